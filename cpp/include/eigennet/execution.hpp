@@ -1,0 +1,32 @@
+// How a fit runs. Bad arguments throw std::invalid_argument; not converging is a status.
+#pragma once
+
+#include <functional>
+#include <stdexcept>
+
+#include "eigennet/problem.hpp"
+
+namespace eigennet {
+
+struct Execution {
+  /// Threads to use; 0 takes OpenMP's limit. Results do not depend on it.
+  int n_jobs = 0;
+  /// Called on the caller's thread about 20 times a second and once at the end, with the work
+  /// done and its total. Returning false stops the fit with `Cancelled`. An exception that it
+  /// throws stops the fit too, and reaches the caller.
+  std::function<bool(Index done, Index total)> progress;
+};
+
+class Cancelled : public std::runtime_error {
+ public:
+  Cancelled() : std::runtime_error("the fit was cancelled") {}
+};
+
+/// "avx2" where this build and this processor both have AVX2 and FMA, else "generic".
+/// Setting the environment variable EIGENNET_ISA=generic forces the latter.
+const char* instruction_set();
+
+/// The threads that `n_jobs = 0` uses: 1 in a build without OpenMP.
+int default_threads();
+
+}  // namespace eigennet

@@ -1,0 +1,69 @@
+#include "api/run.hpp"
+
+#include <algorithm>
+#include <chrono>
+#include <cstdlib>
+#include <future>
+#include <string_view>
+#include <thread>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+#include "api/checks.hpp"
+
+namespace eigennet {
+namespace {
+
+const Engine& best_engine() {
+#ifdef EIGENNET_HAS_AVX2
+  const char* forced = std::getenv("EIGENNET_ISA");
+  const bool allowed = forced == nullptr || std::string_view(forced) != "generic";
+  if (allowed && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    return *eigennet_engine_avx2();
+  }
+#endif
+  return *eigennet_engine_generic();
+}
+
+}  // namespace
+
+const char* instruction_set() {
+  return &best_engine() == eigennet_engine_generic() ? "generic" : "avx2";
+}
+
+int default_threads() {
+#ifdef _OPENMP
+  return omp_get_max_threads();
+#else
+  return 1;
+#endif
+}
+
+// The work gets a thread of its own. That leaves the caller's free to report progress and take
+// interrupts, and OpenMP's pool ends with it, so a child forked later does not hang on the pool.
+void run(const Execution& execution, const std::function<void(const Engine&, Monitor&)>& work) {
+  require(execution.n_jobs >= 0, "n_jobs", execution.n_jobs, "at least 0");
+  // OpenMP ends the process when it cannot start as many threads as it is asked for.
+  const int most = std::max(64, 4 * static_cast<int>(std::thread::hardware_concurrency()));
+  Monitor monitor;
+  monitor.threads = std::min(most, execution.n_jobs > 0 ? execution.n_jobs : default_threads());
+  const Engine& engine = best_engine();
+  auto result = std::async(std::launch::async, [&] { work(engine, monitor); });
+  if (execution.progress) {
+    try {
+      for (bool ready = false; !ready;) {
+        ready = result.wait_for(std::chrono::milliseconds(50)) == std::future_status::ready;
+        if (!execution.progress(monitor.done, monitor.total)) throw Cancelled();
+      }
+    } catch (...) {
+      monitor.cancelled = true;
+      result.wait();
+      throw;
+    }
+  }
+  result.get();
+}
+
+}  // namespace eigennet

@@ -1,0 +1,21 @@
+// The seam between the public functions and the numerics, which are compiled once for each
+// instruction set. An engine trusts its arguments: api/ has checked them.
+#pragma once
+
+#include <vector>
+
+#include "eigennet/eigennet.hpp"
+#include "runtime/monitor.hpp"
+
+namespace eigennet {
+
+struct Engine {
+  std::vector<LocalFit> (*local)(const Problem&, const std::vector<Window>&,
+                                 const std::vector<double>& alphas, const LocalOptions&, Monitor&);
+  PrincipalFit (*principal)(const Networks&, const PrincipalOptions&, Monitor&);
+};
+
+}  // namespace eigennet
+
+extern "C" const eigennet::Engine* eigennet_engine_generic();
+extern "C" const eigennet::Engine* eigennet_engine_avx2();

@@ -1,0 +1,11 @@
+// The paper's algorithm 3; principal.hpp states the problem.
+#pragma once
+
+#include "eigennet/principal.hpp"
+#include "runtime/monitor.hpp"
+
+namespace eigennet {
+
+PrincipalFit run_ipalm(const Networks& networks, const PrincipalOptions& options, Monitor& monitor);
+
+}  // namespace eigennet

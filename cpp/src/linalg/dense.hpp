@@ -1,0 +1,56 @@
+// Dense linear algebra. Eigen's products and decompositions are instantiated in dense.cpp alone,
+// which keeps the other files quick to compile.
+#pragma once
+
+#include <Eigen/Core>
+#include <vector>
+
+#include "eigennet/problem.hpp"
+
+namespace eigennet {
+
+using Matrix = Eigen::MatrixXd;
+using Vector = Eigen::VectorXd;
+using RowMatrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+using MatrixIn = const Eigen::Ref<const Matrix>&;
+using MatrixOut = Eigen::Ref<Matrix>;
+using VectorIn = const Eigen::Ref<const Vector>&;
+using VectorOut = Eigen::Ref<Vector>;
+
+inline double real(Index count) { return static_cast<double>(count); }
+
+/// Eigen's sums depend on where the data is aligned, so callers' arrays are copied before use.
+Matrix from_rows(const std::vector<double>& values, Index rows, Index columns);
+std::vector<double> to_rows(MatrixIn matrix);
+
+/// out += scale * a b, a' b and a b'.
+void add_ab(MatrixOut out, MatrixIn a, MatrixIn b, double scale = 1);
+void add_atb(MatrixOut out, MatrixIn a, MatrixIn b, double scale = 1);
+void add_abt(MatrixOut out, MatrixIn a, MatrixIn b, double scale = 1);
+Matrix ab(MatrixIn a, MatrixIn b);
+Matrix atb(MatrixIn a, MatrixIn b);
+Matrix abt(MatrixIn a, MatrixIn b);
+
+/// out += scale * a' b, where both out and the product are symmetric.
+void add_symmetric(MatrixOut out, MatrixIn a, MatrixIn b, double scale = 1);
+void mirror_lower(MatrixOut matrix);
+
+/// The Cholesky factor L of a semidefinite matrix + diag(jitter), with the jitter raised until it
+/// exists. The upper triangle is not meaningful.
+void cholesky(MatrixOut factor, MatrixIn matrix, VectorIn jitter);
+/// rhs = inverse(L) rhs and inverse(L') rhs.
+void solve_lower(MatrixIn factor, MatrixOut rhs);
+void solve_upper(MatrixIn factor, MatrixOut rhs);
+/// inverse(matrix) rhs for a semidefinite matrix.
+Matrix solve_symmetric(MatrixIn matrix, MatrixIn rhs);
+
+struct Spectrum {
+  Vector values;  ///< falling
+  Matrix vectors;
+};
+Spectrum symmetric_spectrum(MatrixIn matrix);
+
+/// Makes the columns orthonormal. One that depends on those before it becomes 0.
+void orthonormalise(MatrixOut matrix);
+
+}  // namespace eigennet

@@ -1,0 +1,130 @@
+#include "local/window_fitter.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+namespace eigennet {
+namespace {
+
+// Newton's method factors each target's slope; past this width, gradient steps are cheaper.
+constexpr Index newton_slope_limit = 48;
+constexpr int splitting_limit = 2000;
+
+}  // namespace
+
+bool suits_moments(const Data& data, const LocalOptions& options, Index longest) {
+  const bool slope = std::isfinite(options.slope_ridge);
+  const Index plain = std::count(data.plain.begin(), data.plain.end(), true);
+  const bool shared = 2 * plain >= data.nodes && (!slope || data.mask.empty());
+  return shared && data.columns <= std::max<Index>(slope ? 1000 : 200, 4 * longest);
+}
+
+WindowFitter::WindowFitter(const Data& data, const MomentTable* table, const LocalOptions& options,
+                           const Window* begin, const Window* end, const Monitor& monitor)
+    : data_(data), options_(options), window_(begin), intercepts_(data.nodes) {
+  if (table != nullptr) {
+    stream_ = std::make_unique<MomentStream>(data, *table, options, begin, end, monitor);
+    moment_loss_ = std::make_unique<MomentLoss>(data, *table, options.slope_ridge);
+  }
+  if (table == nullptr || std::count(data.plain.begin(), data.plain.end(), false) > 0) {
+    row_loss_ = std::make_unique<RowLoss>(data, options.slope_ridge, table == nullptr);
+    if (moment_loss_) mixed_loss_ = std::make_unique<MixedLoss>(*moment_loss_, *row_loss_);
+  }
+  gradient_ = std::make_unique<ProximalGradient>(loss(), monitor);
+  if (options.solver == Solver::automatic) {
+    const Index free = loss().width() - data.columns;
+    const Index factored = row_loss_ ? row_loss_->count() * free * free : 0;
+    if (!options.latent && factored <= newton_slope_limit * free * data.nodes) {
+      newton_ = std::make_unique<ProximalNewton>(loss(), monitor);
+    } else if (options.latent && !row_loss_ && data.mask.empty()) {
+      splitting_ = std::make_unique<Splitting>(*moment_loss_, monitor);
+    }
+  }
+  first_.coefs.setZero(loss().width(), data.nodes);
+  if (options.latent) first_.latent.set_zero(data.columns, data.nodes);
+}
+
+Loss& WindowFitter::loss() {
+  if (mixed_loss_) return *mixed_loss_;
+  if (moment_loss_) return *moment_loss_;
+  return *row_loss_;
+}
+
+void WindowFitter::fit_next(const std::vector<double>& alphas, std::vector<LocalFit>& fits) {
+  if (row_loss_ || options_.reference_size) weights_.load(data_, *window_, options_);
+  if (row_loss_) row_loss_->load(*window_, weights_);
+  if (moment_loss_) moment_loss_->load(stream_->next());
+  ++window_;
+  double noise = 1;
+  if (options_.reference_size) {
+    noise = std::sqrt(*options_.reference_size / weights_.effective_size());
+  }
+  for (std::size_t a = 0; a < alphas.size(); ++a) {
+    if (a == 1) later_ = first_;
+    Iterate& iterate = a == 0 ? first_ : later_;
+    Goal goal{noise * alphas[a], options_.latent, options_.tol, options_.max_iter};
+    if (goal.latent) *goal.latent *= noise;
+    append(goal, solve(goal, iterate), iterate, fits[a]);
+  }
+}
+
+Outcome WindowFitter::solve(Goal goal, Iterate& iterate) {
+  if (!goal.latent) {
+    loss().restart(iterate.coefs);
+  } else {
+    combine(data_, iterate.coefs, iterate.latent.dense, combined_);
+    if (loss().restart(combined_)) {
+      iterate.coefs = combined_;
+      iterate.latent.set_zero(data_.columns, data_.nodes);
+    }
+  }
+  if (newton_) return newton_->solve(goal, iterate);
+  Outcome before;
+  if (splitting_) {
+    // Its single step length suits badly scaled columns less well than the gradient's metric.
+    Goal brief = goal;
+    brief.max_iter = std::min(goal.max_iter, splitting_limit);
+    before = splitting_->solve(brief, iterate);
+    goal.max_iter -= before.iterations;
+    if (before.optimality <= goal.tol || goal.max_iter == 0) return before;
+  }
+  Outcome outcome = gradient_->solve(goal, iterate);
+  outcome.iterations += before.iterations;
+  return outcome;
+}
+
+void WindowFitter::append(const Goal& goal, const Outcome& outcome, const Iterate& iterate,
+                          LocalFit& fit) {
+  if (!std::isfinite(outcome.value)) throw std::runtime_error("a fit overflowed; rescale the data");
+  Networks& networks = fit.networks;
+  for (Index i = 0; i < data_.nodes; ++i) {
+    for (Index j = 0; j < data_.columns; ++j) {
+      if (iterate.coefs(j, i) == 0) continue;
+      networks.positions.push_back(static_cast<std::int32_t>(i * data_.columns + j));
+      networks.values.push_back(iterate.coefs(j, i));
+    }
+  }
+  networks.starts.push_back(static_cast<std::int64_t>(networks.values.size()));
+
+  const auto extend = [](std::vector<double>& values, const auto& more) {
+    values.insert(values.end(), more.data(), more.data() + more.size());
+  };
+  extend(fit.latent.left, iterate.latent.left);
+  extend(fit.latent.right, iterate.latent.right);
+  fit.latent.starts.push_back(fit.latent.starts.back() + iterate.latent.left.cols());
+
+  double penalty = goal.alpha * Groups{data_.shape}.norm(iterate.coefs);
+  if (goal.latent) {
+    penalty += *goal.latent * iterate.latent.nuclear_norm();
+    combine(data_, iterate.coefs, iterate.latent.dense, combined_);
+  }
+  const double ridge = loss().finish(goal.latent ? combined_ : iterate.coefs, intercepts_);
+  extend(fit.intercepts, intercepts_);
+  fit.loss.push_back(std::max(outcome.value - ridge, 0.0));
+  fit.objective.push_back(outcome.value + penalty);
+  fit.optimality.push_back(outcome.optimality);
+  fit.iterations.push_back(outcome.iterations);
+}
+
+}  // namespace eigennet

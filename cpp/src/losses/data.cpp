@@ -1,0 +1,67 @@
+#include "losses/data.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "families/family.hpp"
+
+namespace eigennet {
+namespace {
+
+void describe(VectorIn values, VectorIn weights, bool centred, double& mean, double& scale) {
+  const double total = std::max(weights.sum(), 1e-300);
+  mean = values.dot(weights) / total;
+  const double centre = centred ? mean : 0;
+  scale = std::sqrt(((values.array() - centre).square() * weights.array()).sum() / total);
+  if (scale <= 1e-12 * std::abs(mean)) scale = std::abs(mean);
+  if (scale < 1e-60) scale = 1;
+}
+
+}  // namespace
+
+Data::Data(const Problem& problem)
+    : shape(problem.shape),
+      rows(problem.rows()),
+      nodes(shape.nodes),
+      columns(shape.columns()),
+      y(from_rows(problem.responses, rows, nodes)),
+      z(from_rows(problem.regressors, rows, columns)),
+      row_weights(Vector::Ones(rows)),
+      times(problem.times),
+      families(problem.families),
+      mask(problem.mask),
+      intercept(problem.fit_intercept),
+      gaussian(std::all_of(families.begin(), families.end(),
+                           [](Family family) { return family == Family::gaussian; })),
+      y_mean(nodes),
+      z_mean(columns),
+      y_scale(nodes),
+      z_scale(columns) {
+  if (!problem.row_weights.empty()) row_weights = from_rows(problem.row_weights, rows, 1);
+  if (!problem.cell_weights.empty()) cell_weights = from_rows(problem.cell_weights, rows, nodes);
+  if (!gaussian) constants.resize(rows, nodes);
+  Vector weights = row_weights;
+  for (Index i = 0; i < nodes; ++i) {
+    if (cell_weights.size() > 0) weights = row_weights.cwiseProduct(cell_weights.col(i));
+    plain.push_back(families[i] == Family::gaussian && weights == row_weights);
+    describe(y.col(i), weights, intercept, y_mean(i), y_scale(i));
+    for (Index k = 0; k < constants.rows(); ++k) {
+      constants(k, i) = family_constant(families[i], y(k, i));
+    }
+  }
+  for (Index j = 0; j < columns; ++j) {
+    describe(z.col(j), row_weights, intercept, z_mean(j), z_scale(j));
+  }
+}
+
+void Data::apply_mask(MatrixOut network) const {
+  if (undirected()) network.diagonal().setZero();
+  if (mask.empty()) return;
+  for (Index i = 0; i < nodes; ++i) {
+    for (Index j = 0; j < columns; ++j) {
+      if (mask[i * columns + j] == 0) network(j, i) = 0;
+    }
+  }
+}
+
+}  // namespace eigennet

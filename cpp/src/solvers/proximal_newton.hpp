@@ -1,0 +1,24 @@
+// Proximal Newton on a working set, for the problem without a latent part. On a Gaussian loss the
+// model is exact, and this is coordinate descent with a full check of optimality at the end.
+#pragma once
+
+#include "solvers/working_set.hpp"
+
+namespace eigennet {
+
+class ProximalNewton {
+ public:
+  ProximalNewton(Loss& loss, const Monitor& monitor);
+  Outcome solve(const Goal& goal, Iterate& iterate);
+
+ private:
+  bool limit_candidates();
+
+  Loss& loss_;
+  Optimality optimality_;
+  WorkingSet working_set_;
+  Matrix gradient_;
+  std::vector<double> pulls_;
+};
+
+}  // namespace eigennet

@@ -1,0 +1,60 @@
+// What the solvers of one window's problem have in common.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "losses/loss.hpp"
+#include "penalties/groups.hpp"
+#include "penalties/nuclear.hpp"
+#include "runtime/monitor.hpp"
+
+namespace eigennet {
+
+struct Goal {
+  double alpha;
+  std::optional<double> latent;
+  double tol;
+  int max_iter;
+};
+
+/// A solver starts from this and leaves its answer here.
+struct Iterate {
+  Matrix coefs;
+  LowRankMatrix latent;
+};
+
+struct Outcome {
+  double value = 0;  ///< of the Loss
+  double optimality = 0;
+  int iterations = 0;
+};
+
+/// The coefficients that the loss sees: the masked latent part is added to the network.
+void combine(const Data& data, const Matrix& coefs, const Matrix& latent, Matrix& out);
+
+/// Measures optimality as local.hpp defines it.
+class Optimality {
+ public:
+  struct Candidate {
+    Cell group;
+    double gradient;  ///< squared norm; infinite for a group in the network
+  };
+
+  explicit Optimality(const Loss& loss);
+  /// Of the network, slope and intercept.
+  double measure(const Matrix& coefs, const Matrix& gradient, double alpha);
+  /// Of a subgradient in the latent part.
+  [[nodiscard]] double largest(const Matrix& subgradient) const;
+  [[nodiscard]] double unit(Cell cell) const { return per_row_(cell.row) * per_node_(cell.node); }
+
+  /// From the last `measure`: the groups that are in the network or close to entering it.
+  std::vector<Candidate> candidates;
+
+ private:
+  Groups groups_;
+  Vector per_row_, per_node_;
+  Matrix coef_norms_, gradient_norms_;
+};
+
+}  // namespace eigennet

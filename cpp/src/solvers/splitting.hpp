@@ -1,0 +1,33 @@
+// Douglas-Rachford splitting (ADMM) for the Gaussian problem with a latent part. Series that
+// share a hidden factor have a few huge eigenvalues, which cut a gradient method's step short;
+// splitting inverts the moments instead and does not feel them.
+#pragma once
+
+#include "losses/moment_loss.hpp"
+#include "solvers/solver.hpp"
+
+namespace eigennet {
+
+class Splitting {
+ public:
+  /// The data may have no mask beyond the undirected diagonal.
+  Splitting(MomentLoss& loss, const Monitor& monitor);
+  Outcome solve(const Goal& goal, Iterate& iterate);
+
+ private:
+  void factor();
+  void loss_prox(Matrix& sum);
+
+  MomentLoss& loss_;
+  const Monitor& monitor_;
+  Groups groups_;
+  Optimality optimality_;
+  Thresholder thresholder_;
+  double rho_ = 0;
+  Matrix inverse_;    ///< of S + rho / 2
+  Matrix base_;       ///< the prox at 0, before the corrections
+  Matrix corrected_;  ///< inverse times the loss's corrections
+  Matrix sparse_, low_rank_, gradient_, sum_, work_;
+};
+
+}  // namespace eigennet

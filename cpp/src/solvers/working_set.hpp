@@ -1,0 +1,61 @@
+// The quadratic model of a loss on a few groups, minimised by block coordinate descent. Each
+// target has a small dense Hessian, from which its unpenalised coefficients are eliminated.
+#pragma once
+
+#include <vector>
+
+#include "solvers/solver.hpp"
+
+namespace eigennet {
+
+class WorkingSet {
+ public:
+  WorkingSet(Loss& loss, const Optimality& optimality, const Monitor& monitor);
+
+  /// Models the loss around `coefs`, where it was last evaluated, on the optimality's candidates.
+  void build(const Matrix& coefs, const Matrix& gradient);
+  /// Minimises to within `tol`, and returns the sweeps that the slowest part took.
+  int minimise(double alpha, double tol, int max_sweeps);
+  /// Writes the point that lies `length` of the way to the minimiser.
+  void move(Matrix& coefs, double length) const;
+  /// What the group norm gains on the way there.
+  [[nodiscard]] double norm_change(double length) const;
+
+ private:
+  struct Node {
+    Index begin = 0;   ///< of its entries; the penalised ones come first
+    Index size = 0;    ///< penalised entries
+    Index free = 0;    ///< the others
+    Index matrix = 0;  ///< where its Hessian starts
+  };
+  /// Groups, and their entries, that no other part interacts with.
+  struct Part {
+    Index first_group, last_group, begin, size;
+  };
+
+  void lay_out();
+  Eigen::Map<Matrix> hessian(const Node& node);
+  void eliminate(const Node& node);
+  void substitute(const Node& node);
+  void set_metric();
+  double sweep(const Part& part, double alpha);
+  void add_column(Index entry, double change);
+  [[nodiscard]] double group_norms(Index first_group, Index last_group, const Vector& x) const;
+  [[nodiscard]] double objective(const Part& part, double alpha) const;
+  void accelerate(const Part& part, double alpha);
+  int descend(const Part& part, double alpha, double tol, int max_sweeps);
+
+  Loss& loss_;
+  const Optimality& optimality_;
+  const Monitor& monitor_;
+  Groups groups_;
+  std::vector<Node> nodes_;
+  std::vector<Index> group_starts_, members_;  // the entries of each group
+  std::vector<Index> rows_, owners_;           // the cell of each entry
+  Index entries_ = 0;
+  Vector hessians_, start_, start_gradient_, x_, gradient_, metric_, unit_;
+  Matrix past_x_, past_gradient_, factor_;
+  std::vector<double> group_x_, group_metric_;
+};
+
+}  // namespace eigennet

@@ -1,0 +1,23 @@
+"""Time-varying networks, their changepoints and their eigennetworks, from N time series."""
+
+from importlib.metadata import PackageNotFoundError, version
+
+from ._eigen import EigenNetworks
+from ._networks import Networks
+from ._principal import PrincipalNetworks
+from ._simulate import Simulation, simulate
+from ._time_varying import TimeVaryingNetwork
+
+try:
+    __version__ = version("eigennet")
+except PackageNotFoundError:  # run from a source tree
+    __version__ = "0+unknown"
+
+__all__ = [
+    "EigenNetworks",
+    "Networks",
+    "PrincipalNetworks",
+    "Simulation",
+    "TimeVaryingNetwork",
+    "simulate",
+]

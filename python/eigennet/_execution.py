@@ -1,0 +1,50 @@
+"""How fits run: threads, stopping rules and progress bars."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tqdm.auto import tqdm
+
+from . import _core
+from ._arguments import integer, number, seed
+
+
+@dataclass(frozen=True)
+class Execution:
+    tol: float
+    max_iter: int
+    n_jobs: int
+    seed: int
+    verbose: bool
+
+    @classmethod
+    def of(cls, estimator: Any) -> "Execution":
+        n_jobs = -1 if estimator.n_jobs is None else integer("n_jobs", estimator.n_jobs, -(2**30))
+        if n_jobs == 0:
+            raise ValueError("n_jobs is 0 but must be positive, or -1 or None for every core")
+        return cls(
+            tol=number("tol", estimator.tol, positive=True),
+            max_iter=integer("max_iter", estimator.max_iter, 1),
+            n_jobs=n_jobs if n_jobs > 0 else max(1, _core.default_threads() + 1 + n_jobs),
+            seed=seed(estimator.random_state),
+            verbose=bool(estimator.verbose),
+        )
+
+    def quiet(self) -> "Execution":
+        return replace(self, verbose=False)
+
+    @contextmanager
+    def progress(self, label: str) -> Iterator[Callable[[int, int], None]]:
+        """Yields a function that takes the work done and its total."""
+        if not self.verbose:
+            yield lambda done, total: None
+            return
+        with tqdm(desc=label) as bar:
+
+            def report(done: int, total: int) -> None:
+                bar.total = total or None
+                bar.update(done - bar.n)
+
+            yield report

@@ -1,0 +1,107 @@
+"""Local fits: the core's windows, settings and results."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from . import _core
+from ._design import Design
+from ._execution import Execution
+from ._networks import Layout, LowRankNetworks, SparseNetworks
+from ._typing import Floats, Ints
+
+KERNELS = ("gaussian", "epanechnikov", "tricube")
+SOLVERS = ("auto", "proximal_gradient")
+
+
+@dataclass(frozen=True)
+class LocalSettings:
+    alpha: float
+    bandwidth: float
+    slope_ridge: float
+    latent: float | None = None
+    kernel: str = "gaussian"
+    solver: str = "auto"
+    reference_size: float | None = None  # when set, penalties follow each window's noise
+
+
+@dataclass(frozen=True)
+class LocalFit:
+    """One entry for each window."""
+
+    networks: SparseNetworks
+    latent: LowRankNetworks | None
+    intercepts: Floats
+    loss: Floats
+    objective: Floats
+    optimality: Floats
+    iterations: Ints
+
+
+def make_windows(design: Design, side: str = "center", changepoints: Sequence[int] = ()) -> Any:
+    """A record array of `center`, `begin` and `end`, one for each row."""
+    return _core.make_windows(design.problem(), getattr(_core.Side, side), list(changepoints))
+
+
+def fit_path(
+    design: Design,
+    windows: Any,
+    alphas: Sequence[float],
+    settings: LocalSettings,
+    execution: Execution,
+    label: str = "networks",
+) -> list[LocalFit]:
+    with execution.progress(label) as progress:
+        results = _core.fit_local_path(
+            design.problem(),
+            windows,
+            list(alphas),
+            bandwidth=settings.bandwidth,
+            slope_ridge=settings.slope_ridge,
+            latent=settings.latent,
+            kernel=getattr(_core.Kernel, settings.kernel),
+            reference_size=settings.reference_size,
+            solver=getattr(_core.Solver, settings.solver),
+            tol=execution.tol,
+            max_iter=execution.max_iter,
+            n_jobs=execution.n_jobs,
+            progress=progress,
+        )
+    return [_unpack(result, design.layout, settings.latent is not None) for result in results]
+
+
+def fit_windows(
+    design: Design,
+    windows: Any,
+    settings: LocalSettings,
+    execution: Execution,
+    label: str = "networks",
+) -> LocalFit:
+    """Fits at the settings' own alpha, and warns of windows that stop short."""
+    (fit,) = fit_path(design, windows, [settings.alpha], settings, execution, label)
+    short = fit.optimality > execution.tol
+    if short.any():
+        warnings.warn(
+            f"{short.sum()} of {len(short)} local fits stopped short of tol={execution.tol:g} "
+            f"(the worst at {fit.optimality.max():.2g}); raise max_iter, alpha or the bandwidth",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return fit
+
+
+def _unpack(result: dict[str, Any], layout: Layout, latent: bool) -> LocalFit:
+    nodes, columns = layout.shape
+    left, right, starts = result.pop("latent")
+    spans = np.column_stack([starts[:-1], starts[1:]])
+    low_rank = LowRankNetworks(layout, left.reshape(-1, nodes), right.reshape(-1, columns), spans)
+    return LocalFit(
+        networks=SparseNetworks(layout, layout.compressed(result.pop("networks"))),
+        latent=low_rank if latent else None,
+        intercepts=result.pop("intercepts").reshape(-1, nodes),
+        **result,
+    )

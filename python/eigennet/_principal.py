@@ -1,0 +1,159 @@
+"""Principal Network Analysis: the paper's algorithm 3."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import ConvergenceWarning
+
+from . import _core
+from ._arguments import choice, flag, integer_or_auto, is_auto, number_or_auto
+from ._execution import Execution
+from ._networks import FactoredNetworks, Layout, Networks, SparseNetworks
+
+
+class PrincipalNetworks(BaseEstimator):
+    """Explains a stack of networks as a few sparse eigennetworks with varying weights.
+
+    With X the K x NP stack, it minimises, by iPALM,
+    ``|X - C B'|^2 / 2 + ridge (|C|^2 + |B|^2) / 2 + alpha sum_r sum_g |B_rg|``.
+
+    Parameters
+    ----------
+    n_components : int or "auto"
+        "auto" goes up to the widest gap among the first ten singular values.
+    alpha : float or "auto"
+        The group penalty on the eigennetworks. "auto" drops edges below about a tenth of a
+        typical strong one.
+    ridge : float or "auto"
+        The ridge on both factors. "auto" is a thousandth of the largest singular value.
+    directed : bool or "auto"
+        Whether a group is one edge across lags, or a symmetric pair. A fit's `networks_` knows;
+        a plain array counts as undirected if its pattern is symmetric with an empty diagonal.
+    init : {"svd", "random"}
+    tol, max_iter, n_jobs, random_state, verbose
+        As in scikit-learn, except that the defaults use every core and a fixed seed.
+
+    Attributes
+    ----------
+    components_ : ndarray (R, N, P)
+        The eigennetworks, most important first. Each has norm 1 on the standardised scale.
+    features_ : ndarray (K, R)
+        The eigenfeatures. Each sums to at least 0.
+    networks_ : Networks
+        The networks as the components explain them.
+    n_components_, alpha_, ridge_ : the settings as used.
+    singular_values_, objective_, n_iter_
+    """
+
+    def __init__(
+        self,
+        n_components: int | str = "auto",
+        *,
+        alpha: float | str = "auto",
+        ridge: float | str = "auto",
+        directed: bool | str = "auto",
+        init: str = "svd",
+        tol: float = 1e-5,
+        max_iter: int = 10000,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: bool | int = False,
+    ) -> None:
+        self.n_components = n_components
+        self.alpha = alpha
+        self.ridge = ridge
+        self.directed = directed
+        self.init = init
+        self.tol = tol
+        self.max_iter = max_iter
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: None = None) -> "PrincipalNetworks":
+        """X is a fit's `networks_`, or any array of shape (K, N, P) with P a multiple of N."""
+        directed = None if is_auto(self.directed) else flag("directed", self.directed)
+        networks = X if isinstance(X, Networks) else as_networks(X)
+        self.networks_, result = factor(
+            networks,
+            Execution.of(self),
+            n_components=integer_or_auto("n_components", self.n_components, 1),
+            alpha=number_or_auto("alpha", self.alpha),
+            ridge=number_or_auto("ridge", self.ridge),
+            init=choice("init", self.init, ("svd", "random")),
+            directed=directed,
+        )
+        self.components_ = networks._layout.to_dense(self.networks_._components)
+        self.features_ = self.networks_._features
+        self.n_components_ = len(self.components_)
+        self.alpha_, self.ridge_ = result["alpha"], result["ridge"]
+        self.singular_values_ = result["singular_values"]
+        self.objective_, self.n_iter_ = result["objective"], result["iterations"]
+        return self
+
+
+def as_networks(stack: Any) -> SparseNetworks:
+    if np.iscomplexobj(stack):
+        raise ValueError("X is complex but must hold real numbers")
+    array = np.asarray(stack, dtype=np.float64)
+    if array.ndim != 3 or array.size == 0 or array.shape[2] % array.shape[1]:
+        raise ValueError(f"X has shape {array.shape} but must be (K, N, P), P a multiple of N")
+    for k, i, j in np.argwhere(~np.isfinite(array))[:1]:
+        raise ValueError(f"X[{k}, {i}, {j}] is {array[k, i, j]} but must be finite")
+    count, nodes, columns = array.shape
+    used = (array != 0).any(axis=0)
+    undirected = np.array_equal(used, used.T) and not used.diagonal().any()
+    layout = Layout(0 if undirected else columns // nodes, np.ones(nodes), np.ones(nodes))
+    return SparseNetworks(layout, sparse.csr_array(array.reshape(count, -1)))
+
+
+def factor(
+    networks: Networks,
+    execution: Execution,
+    *,
+    n_components: int | None,
+    alpha: float | None = None,
+    ridge: float | None = None,
+    init: str = "svd",
+    directed: bool | None = None,
+) -> tuple[FactoredNetworks, dict[str, Any]]:
+    """The factored networks and the core's report. A setting of None is chosen by the core."""
+    layout = networks._layout
+    nodes, columns = layout.shape
+    lags = layout.lags if directed is None else columns // nodes if directed else 0
+    if lags == 0 and columns != nodes:
+        raise ValueError(f"directed is False, but the networks are {nodes} x {columns}, not square")
+    if isinstance(networks, SparseNetworks):
+        flat = networks._matrix
+    else:
+        flat = networks._flat(np.arange(len(networks)))
+    with execution.progress("eigennetworks") as progress:
+        result = _core.fit_principal(
+            nodes,
+            lags,
+            flat.data,
+            flat.indices,
+            flat.indptr,
+            n_components=n_components,
+            alpha=alpha,
+            ridge=ridge,
+            init=getattr(_core.Init, init),
+            random_state=execution.seed,
+            tol=execution.tol,
+            max_iter=execution.max_iter,
+            n_jobs=execution.n_jobs,
+            progress=progress,
+        )
+    if not result["converged"]:
+        warnings.warn(
+            f"the factorisation stopped short of tol={execution.tol:g} after "
+            f"{result['iterations']} iterations; raise max_iter or lower n_components",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    components = layout.compressed(result["components"])
+    features = result["features"].reshape(len(networks), -1)
+    return FactoredNetworks(layout, components, features), result

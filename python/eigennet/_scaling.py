@@ -1,0 +1,92 @@
+"""Each column's family, and the map between the data's units and the fit's."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._arguments import choice
+from ._series import Series
+from ._typing import Bools, Floats
+
+FAMILIES = ("gaussian", "binomial", "poisson")
+
+
+@dataclass(frozen=True)
+class Scaling:
+    """A column x enters as the regressor (x - center) / spread and the response (x - low) / span.
+
+    The response of a Gaussian column is its regressor, that of a binomial one is 0 or 1, and
+    that of a Poisson one is the count itself.
+    """
+
+    families: list[str]
+    center: Floats
+    spread: Floats
+    low: Floats
+    span: Floats
+
+    @classmethod
+    def of(cls, series: Series, family: Any, *, standardize: bool, intercept: bool) -> "Scaling":
+        values = series.values
+        least, most = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
+        inner = ((values > least) & (values < most)).any(axis=0)
+        two_valued = (least < most) & ~inner
+        families = _families(series, family, two_valued)
+        center, spread = np.zeros(len(families)), np.ones(len(families))
+        if standardize:
+            if intercept:
+                center = np.where(least == most, least, np.nanmean(values, axis=0))
+            # Dividing first keeps the squares of very large or small values in range.
+            size = np.maximum(np.maximum(most - center, center - least), np.finfo(float).tiny)
+            spread = size * np.sqrt(np.nanmean(((values - center) / size) ** 2, axis=0))
+            spread[spread == 0] = 1
+        kinds = np.array(families)
+        coded = (kinds == "binomial") & two_valued
+        low = np.select([kinds == "gaussian", coded], [center, least], 0.0)
+        span = np.select([kinds == "gaussian", coded], [spread, most - least], 1.0)
+        scaling = cls(families, center, spread, low, span)
+        scaling.check(series)
+        return scaling
+
+    def is_(self, family: str) -> Bools:
+        return np.array([name == family for name in self.families])
+
+    @property
+    def target_scale(self) -> Floats:
+        """What one unit of a target's linear predictor is worth in the data's units."""
+        return np.where(self.is_("gaussian"), self.span, 1.0)
+
+    def check(self, series: Series) -> None:
+        """Refuses values that a column's family cannot have."""
+        for i, family in enumerate(self.families):
+            if family == "gaussian":
+                continue
+            response = (series.values[:, i] - self.low[i]) / self.span[i]
+            wrong = (response < 0) | ((response > 1) & (family == "binomial"))
+            if wrong.any():
+                at = int(wrong.argmax())
+                needs = "counts from 0" if family == "poisson" else "two values, or proportions"
+                raise ValueError(
+                    f"column {series.nodes[i]!r} is {series.values[at, i]:g} at row "
+                    f"{series.order[at]}, but the {family} family needs {needs}"
+                )
+
+
+def _families(series: Series, family: Any, two_valued: Bools) -> list[str]:
+    count = len(series.nodes)
+    if isinstance(family, str):
+        asked = [family] * count
+    elif hasattr(family, "items"):
+        for name in family.keys() - set(series.nodes):
+            raise ValueError(f"family names {name!r}, which is not a column")
+        asked = [family.get(name, "auto") for name in series.nodes]
+    elif np.ndim(family) == 1:
+        asked = list(family)
+    else:
+        raise TypeError(f"family is {family!r} but must be a name, or one name for each column")
+    if len(asked) != count:
+        raise ValueError(f"family has {len(asked)} entries but X has {count} columns")
+    names = [str(choice("family", name, ("auto", *FAMILIES))) for name in asked]
+    guesses = ["binomial" if two else "gaussian" for two in two_valued]
+    return [guess if name == "auto" else name for name, guess in zip(names, guesses, strict=True)]

@@ -1,0 +1,29 @@
+include(../cmake/engines.cmake)
+
+file(GLOB_RECURSE api_sources CONFIGURE_DEPENDS src/api/*.cpp)
+file(GLOB_RECURSE engine_sources CONFIGURE_DEPENDS src/*.cpp)
+list(REMOVE_ITEM engine_sources ${api_sources})
+
+find_package(Threads REQUIRED)
+set(eigennet_openmp "")
+if(EIGENNET_OPENMP)
+  find_package(OpenMP COMPONENTS CXX)
+  if(OpenMP_CXX_FOUND)
+    set(eigennet_openmp OpenMP::OpenMP_CXX)
+  endif()
+endif()
+set(eigennet_openmp "${eigennet_openmp}" PARENT_SCOPE)
+
+add_library(eigennet STATIC ${api_sources})
+add_library(eigennet::eigennet ALIAS eigennet)
+target_compile_features(eigennet PUBLIC cxx_std_17)
+target_include_directories(eigennet
+  PUBLIC "$<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>"
+         "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>"
+  PRIVATE src)
+target_link_libraries(eigennet PRIVATE Threads::Threads ${eigennet_openmp})
+eigennet_add_engines(eigennet ${engine_sources})
+
+if(EIGENNET_PYTHON)
+  add_subdirectory(bindings)
+endif()

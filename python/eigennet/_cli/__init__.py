@@ -1,0 +1,32 @@
+"""The `eigennet` command. The summary goes to standard output, all else to standard error."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .commands import demo, fit
+from .parser import make_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Returns the exit status: 2 for bad input, 1 for a fit that fails, 130 after Ctrl-C."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            options = vars(make_parser().parse_args(argv))
+            command = fit if options.pop("command") == "fit" else demo
+            command(**options)
+    except (ValueError, TypeError, OSError) as error:
+        _say("error", error)
+        return 2
+    except (RuntimeError, MemoryError) as error:
+        _say("error", str(error) or "out of memory")
+        return 1
+    except KeyboardInterrupt:
+        _say("stopped", "interrupted")
+        return 130
+    return 0
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"eigennet: {kind}: {' '.join(str(message).split())}", file=sys.stderr)

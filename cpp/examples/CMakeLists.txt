@@ -1,0 +1,10 @@
+# A project of its own, built against an installed eigennet: see docs/embedding.md.
+cmake_minimum_required(VERSION 3.20...4.0)
+project(eigennet_example LANGUAGES CXX)
+
+if(NOT TARGET eigennet::eigennet)
+  find_package(eigennet 0.1 REQUIRED)
+endif()
+
+add_executable(two_regimes two_regimes.cpp)
+target_link_libraries(two_regimes PRIVATE eigennet::eigennet)

@@ -68,7 +68,7 @@ TEST(progress_rises_to_its_total_on_the_calling_thread) {
 
 // At this tolerance, a local fit that ignored the request would run until the test timed out.
 TEST(a_fit_stops_when_asked) {
-  struct Interrupt {};
+  struct Interrupt : std::exception {};
   const Execution declining{2, [](Index, Index) { return false; }};
   const Execution throwing{2, [](Index, Index) -> bool { throw Interrupt(); }};
   const Problem problem = chain({8, 1}, 400, {Family::poisson});

@@ -31,9 +31,9 @@ bool throws(const Call& call) {
 
 }  // namespace eigennet::test
 
-#define TEST(name)                                  \
-  void name();                                      \
-  const bool name##_enrolled = enrol(#name, &name); \
+#define TEST(name)                                 \
+  void name();                                     \
+  const bool name##_enrolled = enrol(#name, name); \
   void name()
 #define CHECK(...) check((__VA_ARGS__), #__VA_ARGS__, __FILE__, __LINE__)
 #define CHECK_AT_MOST(value, limit) check_at_most(value, limit, #value, __FILE__, __LINE__)

@@ -42,7 +42,7 @@ Problem chain(Shape shape, Index rows, const std::vector<Family>& families) {
     }
   }
   Problem problem = make_problem(series, shape);
-  problem.families = by_node;
+  problem.families = std::move(by_node);
   return problem;
 }
 

@@ -333,7 +333,7 @@ def _gibbs(
 ) -> Floats:
     """The end of a separate chain for each row, all advanced together."""
     state = np.array(draw(offsets.T), dtype=np.float64, order="C")
-    neighbours = [np.flatnonzero(row) for row in components.any(axis=0)]
+    neighbours = [np.flatnonzero(row) for row in np.abs(components).sum(axis=0)]
     weights = [components[:, i, near].T @ features.T for i, near in enumerate(neighbours)]
     bases = [offsets[:, i] - center * weight.sum(axis=0) for i, weight in enumerate(weights)]
     for _ in range(_GIBBS_SWEEPS):

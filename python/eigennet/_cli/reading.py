@@ -28,17 +28,18 @@ def read_table(
         if name not in names:
             shown = ", ".join(map(repr, names[:6])) + (", ..." if len(names) > 6 else "")
             raise ValueError(f"{flag} names {name!r}, but the columns of {path} are {shown}")
-    # Labels stay as they were typed: 007 is not 7, and NA may be a name.
-    verbatim = {name: str for _, name in asked}
-    frame = _read(path, header=0, names=names, converters=verbatim, float_precision="round_trip")
+    frame = _read(path, header=0, names=names)
     if frame.empty:
         raise ValueError(f"{path} has a header but no rows")
-    series = frame.drop(columns=list(verbatim))
+    series = frame.drop(columns=[name for _, name in asked])
     for name in series.columns:
         _check_numbers(series[name])
+    # Labels stay as they were typed: 007 is not 7, and NA may be a name.
+    wanted = {time, runs} - {None}
+    text = _read(path, header=0, names=names, usecols=wanted, dtype=str, na_filter=False)
     if time is not None:
-        series.index = pd.Index(frame[time])
-    return Table(series, _times(frame[time]) if spaced else None, _runs(frame.get(runs)))
+        series.index = pd.Index(text[time])
+    return Table(series, _times(text[time]) if spaced else None, _runs(text.get(runs)))
 
 
 def _read(path: Path, **options: Any) -> pd.DataFrame:

@@ -1,0 +1,83 @@
+"""Series for tests, and the few ways in which tests call a fit."""
+
+import numpy as np
+from reference import LocalProblem, lagged
+from scipy.special import expit
+
+from eigennet import TimeVaryingNetwork, _core, simulate
+
+
+def families(name, nodes):
+    cycle = ["gaussian", "binomial", "poisson"] if name == "mixed" else [name]
+    return [cycle[i % len(cycle)] for i in range(nodes)]
+
+
+def make_problem(family, lags, *, nodes, rows, masked=False, seed=0, **settings):
+    """Sparse drifting edges under one hidden common cause, seen through each column's family."""
+    rng = np.random.default_rng(seed)
+    sparse = simulate("drift", n_nodes=nodes, n_rows=rows, lags=lags, random_state=seed).series
+    hidden = np.convolve(rng.standard_normal(rows + 3), np.full(4, 0.5), "valid")
+    signal = sparse + 0.7 * hidden[:, None]
+    signal /= signal.std(axis=0)
+    seen = {
+        "gaussian": signal + 0.3,
+        "binomial": rng.random(signal.shape) < expit(2.5 * signal),
+        "poisson": rng.poisson(2.5 * expit(2 * signal)),
+    }
+    names = families(family, nodes)
+    x = np.column_stack([seen[name][:, i] for i, name in enumerate(names)]).astype(float)
+    if masked:
+        # With two lags this splits some groups, allowing an edge at one lag only.
+        mask = rng.random((nodes, nodes * max(lags, 1))) < 0.75
+        settings["mask"] = mask if lags else np.triu(mask) | np.triu(mask).T
+    return LocalProblem(x, names, lags, **settings)
+
+
+def fit(problem, runs=None, **changes):
+    model = TimeVaryingNetwork(**problem.settings | {"tol": 1e-9, "max_iter": 100_000} | changes)
+    return model.fit(problem.x, times=problem.times, runs=runs)
+
+
+def coefficients(model, row):
+    low_rank = 0 if model.latent_ is None else model.latent_[row]
+    return model.intercepts_[row], model.networks_[row], low_rank
+
+
+def core_arguments(problem, side="center", rows=slice(None), solver="auto", tol=1e-9):
+    """For `_core.fit_local_path`, the only way to the coefficients of one-sided windows."""
+    data = _core.Problem(
+        lags=problem.lags,
+        responses=problem.x,
+        regressors=lagged(problem.x, problem.lags),
+        times=problem.stamps,
+        families=[getattr(_core.Family, name) for name in problem.family],
+        row_weights=np.arange(len(problem.x)) >= problem.lags,
+        mask=() if problem.mask is None else problem.mask,
+        fit_intercept=problem.fit_intercept,
+    )
+    return {
+        "problem": data,
+        "windows": _core.make_windows(data, getattr(_core.Side, side), [])[rows],
+        "alphas": [problem.alpha],
+        "bandwidth": problem.bandwidth,
+        "slope_ridge": problem.slope_ridge,
+        "latent": problem.latent,
+        "kernel": getattr(_core.Kernel, problem.kernel),
+        "reference_size": None,
+        "solver": getattr(_core.Solver, solver),
+        "tol": tol,
+        "max_iter": 100_000,
+        "n_jobs": 1,
+        "progress": None,
+    }
+
+
+def core_coefficients(problem, result, k):
+    nodes, columns = problem.allowed.shape
+    values, positions, starts = result["networks"]
+    network = np.zeros((nodes, columns))
+    network.flat[positions[starts[k] : starts[k + 1]]] = values[starts[k] : starts[k + 1]]
+    left, right, ranks = result["latent"]
+    factors = slice(ranks[k], ranks[k + 1])
+    low_rank = left.reshape(-1, nodes)[factors].T @ right.reshape(-1, columns)[factors]
+    return result["intercepts"].reshape(-1, nodes)[k], network, low_rank

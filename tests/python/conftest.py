@@ -1,0 +1,14 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    """The real data sets, which their licences keep out of the repository."""
+    default = Path(__file__).resolve().parents[3] / "shared" / "data"
+    folder = Path(os.environ.get("EIGENNET_DATA", default))
+    if not folder.is_dir():
+        pytest.skip(f"no data at {folder}; set EIGENNET_DATA")
+    return folder

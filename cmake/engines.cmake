@@ -41,7 +41,7 @@ function(eigennet_link_avx2_engine library)
     COMMAND "${CMAKE_LINKER}" -r --force-group-allocation -o "${object}.open"
             $<TARGET_OBJECTS:eigennet_engine_avx2>
     COMMAND "${CMAKE_OBJCOPY}" --wildcard --keep-global-symbol=eigennet_engine_avx2
-            "--keep-global-symbol=_ZT[IS]*" "${object}.open" "${object}"
+            "--keep-global-symbol=_ZT[IS]*" "--weaken-symbol=_ZT[IS]*" "${object}.open" "${object}"
     DEPENDS eigennet_engine_avx2 $<TARGET_OBJECTS:eigennet_engine_avx2>
     COMMENT "Sealing the AVX2 engine"
     COMMAND_EXPAND_LISTS VERBATIM)

@@ -37,10 +37,14 @@ class SeriesEstimator(BaseEstimator):
             self.side_losses_ = losses.iloc[place].set_axis(series.index)
         else:
             known = [] if self.changepoints is None else self.changepoints
+            if np.ndim(known) != 1:
+                raise TypeError(f"changepoints is {known!r} but must be a list of rows")
             rows = [integer("a row of changepoints", row, 1) for row in known]
             if max(rows, default=0) >= len(design):
                 raise ValueError(f"changepoints has row {max(rows)} but X has {len(design)} rows")
             cuts = sorted({int(place[row]) for row in rows})
+            if not all(part.any() for part in np.split(design.row_weights, cuts)):
+                raise ValueError("changepoints leave a segment with no row that has all its lags")
         fit = fit_windows(design, make_windows(design, "center", cuts), settings, execution)
 
         centers = np.tile(scaling.center / scaling.spread, (len(design), max(lags, 1)))
@@ -48,8 +52,11 @@ class SeriesEstimator(BaseEstimator):
         if fit.latent is not None:
             shift += np.array(
                 [
-                    (fit.latent._flat(np.array([k])).toarray().reshape(design.layout.shape)
-                    * design.allowed) @ centers[0]
+                    (
+                        fit.latent._flat(np.array([k])).toarray().reshape(design.layout.shape)
+                        * design.allowed
+                    )
+                    @ centers[0]
                     for k in range(len(design))
                 ]
             )

@@ -73,6 +73,10 @@ def make_design(series: Series, scaling: Scaling, lags: int, mask: Any, intercep
         usable[lags:] = series.runs[lags:] == series.runs[:-lags]
         regressors = np.hstack([np.roll(sources, lag, axis=0) for lag in range(1, lags + 1)])
         regressors[~usable] = 0
+        if not usable.any():
+            raise ValueError(
+                f"runs has no stretch of more than {lags} rows, so no row has its lags"
+            )
     layout = Layout(lags, scaling.target_scale, scaling.spread)
     return Design(
         layout=layout,
@@ -99,7 +103,9 @@ def _mask(mask: Any, layout: Layout, nodes: list[str]) -> Bools | None:
     flags = np.asarray(mask)
     if flags.shape not in {(n, n), (n, p)}:
         shapes = f"({n}, {n})" + (f" or ({n}, {p})" if p > n else "")
-        raise ValueError(f"mask has shape {flags.shape} but must be {shapes}, a row for each target")
+        raise ValueError(
+            f"mask has shape {flags.shape} but must be {shapes}, a row for each target"
+        )
     if not np.isin(flags, (0, 1)).all():
         raise ValueError("mask must hold only 0 and 1, or False and True")
     if layout.lags == 0:

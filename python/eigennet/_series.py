@@ -51,7 +51,7 @@ def _stamps(times: Any, rows: int) -> Floats:
     index = pd.Index(times)
     if isinstance(index, pd.DatetimeIndex):
         index = (index - index.min()) / pd.Timedelta(days=1)
-    stamps = np.asarray(index, dtype=np.float64)
+    stamps = np.asarray(pd.to_numeric(index, errors="coerce"), dtype=np.float64)
     if len(stamps) != rows or not np.isfinite(stamps).all():
         raise ValueError(f"times must hold one finite stamp for each of the {rows} rows")
     return stamps

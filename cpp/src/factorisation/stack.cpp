@@ -8,7 +8,7 @@ namespace {
 
 constexpr Index lanes = 4;   // components handled at once, a vector register's worth
 constexpr Index pieces = 8;  // of the rows, each with a partial sum of its own
-constexpr std::size_t parallel_entries = 50000;
+constexpr std::size_t parallel_entries = 400000;  // about a millisecond of work
 using Lanes = Eigen::Matrix<double, lanes, Eigen::Dynamic>;
 
 Lanes take_lanes(const Matrix& factor, Index first) {

@@ -1,5 +1,6 @@
 // eigennet._core: the public C++ interface, one to one. Matrices come back flat, in row order.
 #include "binding.hpp"
+#include "eigennet/detail.hpp"
 
 namespace eigennet::python {
 namespace {
@@ -110,6 +111,61 @@ void bind_principal(py::module_& module) {
       "progress"_a);
 }
 
+using Compressed = std::tuple<Array<double>, Array<std::int32_t>, Array<std::int64_t>>;
+
+void bind_joint(py::module_& module) {
+  module.def(
+      "fit_joint",
+      [](const Problem& problem, const Array<double>& features, std::vector<Index> changepoints,
+         std::vector<Index> level_shifts, double false_edge_rate, double dependence, Index trend_pieces,
+         const Array<double>& latent_basis, bool fixed_features,
+         const std::optional<Compressed>& fixed_components, const Array<double>& latent_loadings,
+         double tol, int max_iter, int n_jobs, const py::object& progress) {
+        JointOptions options{std::move(changepoints), std::move(level_shifts), false_edge_rate, dependence, trend_pieces,
+                             to_vector(latent_basis), fixed_features, {},
+                             to_vector(latent_loadings), tol, max_iter};
+        if (fixed_components) {
+          const auto& [values, positions, starts] = *fixed_components;
+          options.fixed_components = {problem.shape, to_vector(starts), to_vector(positions), to_vector(values)};
+        }
+        const auto start = to_vector(features);
+        auto fit = run_released(n_jobs, progress, [&](const Execution& execution) {
+          return fit_joint(problem, start, options, execution);
+        });
+        return py::dict(
+            "components"_a = to_tuple(fit.components), "features"_a = to_array(fit.features),
+            "intercepts"_a = to_array(fit.intercepts),
+            "latent_loadings"_a = to_array(fit.latent_loadings),
+            "predictor"_a = to_array(fit.predictor), "smoothness"_a = to_array(fit.smoothness),
+            "iterations"_a = fit.iterations, "converged"_a = fit.converged);
+      },
+      "problem"_a, "features"_a, py::kw_only(), "changepoints"_a, "level_shifts"_a, "false_edge_rate"_a,
+      "dependence"_a, "trend_pieces"_a, "latent_basis"_a, "fixed_features"_a, "fixed_components"_a,
+      "latent_loadings"_a, "tol"_a, "max_iter"_a, "n_jobs"_a, "progress"_a);
+}
+
+void bind_scores(py::module_& module) {
+  py::class_<detail::Scores>(module, "Scores")
+      .def(py::init([](const Array<double>& left, const Array<double>& right, const Array<std::uint8_t>& tested) {
+        return detail::Scores{left.shape(0), to_vector(left), to_vector(right), to_vector(tested)};
+      }));
+  module.def(
+      "project_scores",
+      [](const detail::Scores& scores, const std::vector<Array<double>>& contrasts,
+         const Array<Index>& begins, const Array<Index>& kinds, double screen, int n_jobs, const py::object& progress) {
+        std::vector<std::vector<double>> weights;
+        weights.reserve(contrasts.size());
+        for (const auto& contrast : contrasts) weights.push_back(to_vector(contrast));
+        std::vector<detail::ScoreWindow> windows(begins.size());
+        for (Index w = 0; w < begins.size(); ++w) windows[w] = {begins.at(w), kinds.at(w)};
+        auto out = run_released(n_jobs, progress, [&](const Execution& execution) {
+          return detail::project_scores(scores, weights, windows, screen, execution);
+        });
+        return py::make_tuple(to_array(out.log_odds), to_array(out.series));
+      },
+      "scores"_a, "contrasts"_a, "begins"_a, "kinds"_a, "screen"_a, "n_jobs"_a, "progress"_a);
+}
+
 }  // namespace
 }  // namespace eigennet::python
 
@@ -117,6 +173,8 @@ PYBIND11_MODULE(_core, module) {
   eigennet::python::bind_problem(module);
   eigennet::python::bind_local(module);
   eigennet::python::bind_principal(module);
+  eigennet::python::bind_joint(module);
+  eigennet::python::bind_scores(module);
   module.def("instruction_set", &eigennet::instruction_set);
   module.def("default_threads", &eigennet::default_threads);
 }

@@ -1,9 +1,11 @@
 #include "engine.hpp"
 
 #include "factorisation/ipalm.hpp"
+#include "joint/alternation.hpp"
 #include "local/sweep.hpp"
+#include "scores/projection.hpp"
 
 extern "C" const eigennet::Engine* EIGENNET_ENGINE() {
-  static constexpr eigennet::Engine engine{eigennet::sweep_windows, eigennet::run_ipalm};
+  static constexpr eigennet::Engine engine{eigennet::sweep_windows, eigennet::run_ipalm, eigennet::alternate, eigennet::project_windows};
   return &engine;
 }

@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "eigennet/detail.hpp"
 #include "eigennet/eigennet.hpp"
 #include "runtime/monitor.hpp"
 
@@ -13,6 +14,8 @@ struct Engine {
   std::vector<LocalFit> (*local)(const Problem&, const std::vector<Window>&,
                                  const std::vector<double>& alphas, const LocalOptions&, Monitor&);
   PrincipalFit (*principal)(const Networks&, const PrincipalOptions&, Monitor&);
+  JointFit (*joint)(const Problem&, const std::vector<double>& features, const JointOptions&, Monitor&);
+  detail::Projections (*project)(const detail::Scores&, const std::vector<std::vector<double>>&, const std::vector<detail::ScoreWindow>&, double screen, Monitor&);
 };
 
 }  // namespace eigennet

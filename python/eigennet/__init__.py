@@ -6,6 +6,7 @@ from ._eigen import EigenNetworks
 from ._networks import Networks
 from ._principal import PrincipalNetworks
 from ._simulate import Simulation, simulate
+from ._summary import Summary
 from ._time_varying import TimeVaryingNetwork
 
 try:
@@ -18,6 +19,7 @@ __all__ = [
     "Networks",
     "PrincipalNetworks",
     "Simulation",
+    "Summary",
     "TimeVaryingNetwork",
     "simulate",
 ]

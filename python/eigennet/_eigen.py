@@ -8,19 +8,23 @@ from sklearn.utils.validation import check_is_fitted
 
 from ._arguments import choice, integer_or_auto
 from ._base import SeriesEstimator
-from ._execution import Execution
-from ._principal import factor
+from ._factoring import joint, two_step
+from ._networks import FactoredNetworks
 from ._tables import edge_rows, row_labels
+
+_METHODS = {"joint": joint, "two_step": two_step}
 
 
 class EigenNetworks(SeriesEstimator):
     """Explains a time-varying network as a few fixed eigennetworks with varying weights."""
 
+    networks_: FactoredNetworks
+
     def __init__(
         self,
         n_components: int | str = "auto",
         *,
-        method: str = "two_step",
+        method: str = "joint",
         lags: int | str = 1,
         family: Any = "auto",
         alpha: float | str = "auto",
@@ -28,7 +32,8 @@ class EigenNetworks(SeriesEstimator):
         slope_ridge: float | str = "auto",
         latent: float | str | None = None,
         kernel: str = "gaussian",
-        changepoints: Any = "sides",
+        changepoints: Any = "auto",
+        false_alarm: float = 0.05,
         gamma: float = 0.75,
         mask: Any = None,
         standardize: bool = True,
@@ -49,6 +54,7 @@ class EigenNetworks(SeriesEstimator):
         self.latent = latent
         self.kernel = kernel
         self.changepoints = changepoints
+        self.false_alarm = false_alarm
         self.gamma = gamma
         self.mask = mask
         self.standardize = standardize
@@ -63,13 +69,21 @@ class EigenNetworks(SeriesEstimator):
         self, X: Any, y: None = None, *, times: Any = None, runs: Any = None
     ) -> "EigenNetworks":
         """X has time down the rows. No lag crosses from one of the `runs` to another."""
-        choice("method", self.method, ("two_step",))
+        method = _METHODS[choice("method", self.method, _METHODS)]
         rank = integer_or_auto("n_components", self.n_components, 1)
-        design, _ = self._fit_local(X, times, runs)
-        self.networks_, _ = factor(self.networks_, Execution.of(self), n_components=rank)
-        self.components_ = design.layout.to_dense(self.networks_._components)
+        study = self._study(X, times, runs)
+        most = min(len(study.design), study.design.layout.size)
+        if rank and rank > most:
+            raise ValueError(f"n_components is {rank} but can be at most {most} for this X")
+        fit = method(study, rank)
+        study.compare_fits()
+        self._keep(study, fit.networks, fit.latent, fit.intercepts)
+        self.components_ = study.design.layout.to_dense(self.networks_._components)
         self.features_ = self.networks_._features
         self.n_components_ = len(self.components_)
+        energy = (self.features_**2).sum(axis=0)
+        self.shares_ = energy / (energy.sum() or 1)
+        self.smoothness_, self.n_iter_ = fit.smoothness, fit.iterations
         return self
 
     def component_table(self) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any
 
 from tqdm.auto import tqdm
@@ -48,3 +49,10 @@ class Execution:
                 bar.update(done - bar.n)
 
             yield report
+
+    @contextmanager
+    def counter(self, label: str) -> Iterator[Callable[[], None]]:
+        """Yields a function to call after each step of work whose total is not known."""
+        steps = count(1)
+        with self.progress(label) as report:
+            yield lambda: report(next(steps), 0)

@@ -11,7 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from . import _core
 from ._design import Design
 from ._execution import Execution
-from ._networks import Layout, LowRankNetworks, SparseNetworks
+from ._networks import Layout, LowRankNetworks, Networks, SparseNetworks
 from ._typing import Floats, Ints
 
 KERNELS = ("gaussian", "epanechnikov", "tricube")
@@ -33,13 +33,28 @@ class LocalSettings:
 class LocalFit:
     """One entry for each window."""
 
-    networks: SparseNetworks
+    networks: Networks
     latent: LowRankNetworks | None
     intercepts: Floats
     loss: Floats
     objective: Floats
     optimality: Floats
     iterations: Ints
+
+    def take(self, rows: Ints) -> "LocalFit":
+        latent = None if self.latent is None else self.latent._take(rows)
+        rest = (self.intercepts, self.loss, self.objective, self.optimality)
+        intercepts, loss, objective, optimality = (values[rows] for values in rest)
+        networks = self.networks._take(rows)
+        return LocalFit(networks, latent, intercepts, loss, objective, optimality, self.iterations[rows])
+
+    def predictor(self, design: Design, rows: Ints, windows: Ints) -> Floats:
+        """Theta at `rows` of the design, each under the fit of one of the `windows`."""
+        regressors = design.regressors[rows]
+        theta = self.intercepts[windows] + self.networks._apply(regressors, windows)
+        if self.latent is not None:
+            theta += self.latent._apply(regressors, windows, design.allowed)
+        return theta
 
 
 def make_windows(design: Design, side: str = "center", changepoints: Sequence[int] = ()) -> Any:
@@ -82,7 +97,12 @@ def fit_windows(
     label: str = "networks",
 ) -> LocalFit:
     """Fits at the settings' own alpha, and warns of windows that stop short."""
-    (fit,) = fit_path(design, windows, [settings.alpha], settings, execution, label)
+    if np.isinf(settings.bandwidth):  # then windows on the same rows are the same problem
+        _, first, copies = np.unique(windows[["begin", "end"]], return_index=True, return_inverse=True)
+        (fit,) = fit_path(design, windows[first], [settings.alpha], settings, execution, label)
+        fit = fit.take(copies)
+    else:
+        (fit,) = fit_path(design, windows, [settings.alpha], settings, execution, label)
     short = fit.optimality > execution.tol
     if short.any():
         warnings.warn(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ._typing import Floats, Ints
+from ._typing import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +124,7 @@ class SparseNetworks(Networks):
     def _flat(self, rows: Ints) -> sparse.csr_array:
         return self._matrix[rows]
 
-    def _take(self, rows: Ints) -> Networks:
+    def _take(self, rows: Ints) -> "SparseNetworks":
         return SparseNetworks(self._layout, self._matrix[rows])
 
     def _apply(self, regressors: Floats, rows: Ints) -> Floats:
@@ -152,7 +152,7 @@ class FactoredNetworks(Networks):
     def _flat(self, rows: Ints) -> sparse.csr_array:
         return (sparse.csr_array(self._features[rows]) @ self._components).sorted_indices()
 
-    def _take(self, rows: Ints) -> Networks:
+    def _take(self, rows: Ints) -> "FactoredNetworks":
         return FactoredNetworks(self._layout, self._components, self._features[rows])
 
     def _apply(self, regressors: Floats, rows: Ints) -> Floats:
@@ -179,13 +179,13 @@ class LowRankNetworks(Networks):
         dense = [self._left[a:b].T @ self._right[a:b] for a, b in self._spans[rows]]
         return sparse.csr_array(np.reshape(dense, (len(rows), self._layout.size)))
 
-    def _take(self, rows: Ints) -> Networks:
+    def _take(self, rows: Ints) -> "LowRankNetworks":
         return LowRankNetworks(self._layout, self._left, self._right, self._spans[rows])
 
-    def _apply(self, regressors: Floats, rows: Ints) -> Floats:
+    def _apply(self, regressors: Floats, rows: Ints, allowed: Bools | bool = True) -> Floats:
         out = np.empty((len(rows), self._layout.shape[0]))
         spans, which = np.unique(self._spans[rows], axis=0, return_inverse=True)
         for place, (a, b) in enumerate(spans):
             here = which.ravel() == place
-            out[here] = regressors[here] @ (self._right[a:b].T @ self._left[a:b])
+            out[here] = regressors[here] @ (self._left[a:b].T @ self._right[a:b] * allowed).T
         return out

@@ -119,8 +119,12 @@ def factor(
     ridge: float | None = None,
     init: str = "svd",
     directed: bool | None = None,
+    rough: bool = False,
 ) -> tuple[FactoredNetworks, dict[str, Any]]:
-    """The factored networks and the core's report. A setting of None is chosen by the core."""
+    """The factored networks and the core's report. A setting of None is chosen by the core.
+
+    A `rough` factorisation only starts another fit, so it stops early and without a warning.
+    """
     layout = networks._layout
     nodes, columns = layout.shape
     lags = layout.lags if directed is None else columns // nodes if directed else 0
@@ -142,12 +146,12 @@ def factor(
             ridge=ridge,
             init=getattr(_core.Init, init),
             random_state=execution.seed,
-            tol=execution.tol,
-            max_iter=execution.max_iter,
+            tol=1e-3 if rough else execution.tol,
+            max_iter=100 if rough else execution.max_iter,
             n_jobs=execution.n_jobs,
             progress=progress,
         )
-    if not result["converged"]:
+    if not result["converged"] and not rough:
         warnings.warn(
             f"the factorisation stopped short of tol={execution.tol:g} after "
             f"{result['iterations']} iterations; raise max_iter or lower n_components",

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._arguments import choice
+from ._families import columns_of
 from ._series import Series
 from ._typing import Bools, Floats
 
@@ -50,7 +51,7 @@ class Scaling:
         return scaling
 
     def is_(self, family: str) -> Bools:
-        return np.array([name == family for name in self.families])
+        return columns_of(self.families, family)
 
     @property
     def target_scale(self) -> Floats:

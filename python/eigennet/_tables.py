@@ -30,6 +30,30 @@ def edge_rows(flat: sparse.csr_array, layout: Layout, nodes: list[str]) -> pd.Da
     )
 
 
+def one_per_pair(flat: sparse.csr_array, layout: Layout) -> sparse.csr_array:
+    """Of an undirected pair's two entries, keeps the larger, for lists of strongest edges."""
+    if layout.lags > 0:
+        return flat
+    entries = flat.tocoo()
+    target, source = np.divmod(entries.col.astype(np.int64), layout.shape[0])
+    pair = np.minimum(target, source) * layout.shape[0] + np.maximum(target, source)
+    order = np.argsort(-np.abs(entries.data), kind="stable")
+    _, first = np.unique((entries.row.astype(np.int64) * layout.size + pair)[order], return_index=True)
+    kept = order[first]
+    return sparse.csr_array((entries.data[kept], (entries.row[kept], entries.col[kept])), flat.shape)
+
+
+def strongest_edges(flat: sparse.csr_array, layout: Layout, nodes: list[str], count: int) -> list[str]:
+    """For each flattened network, its strongest edges in words."""
+    table = edge_rows(one_per_pair(flat, layout), layout, nodes).groupby(level=0).head(count)
+    words: list[list[str]] = [[] for _ in range(flat.shape[0])]
+    for network, source, target, lag, weight, _ in table.itertuples():
+        link = "--" if layout.lags == 0 else "->"
+        when = f" at lag {lag}" if layout.lags > 1 else ""
+        words[network].append(f"{source} {link} {target}{when} ({weight:+.2g})")
+    return ["; ".join(edges) for edges in words]
+
+
 def row_labels(index: pd.Index, rows: np.ndarray) -> dict[str, object]:
     """The `row` and `time` columns of a table."""
     return {"row": rows, "time": index.to_flat_index()[rows]}

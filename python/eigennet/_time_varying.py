@@ -2,7 +2,10 @@
 
 from typing import Any
 
+import numpy as np
+
 from ._base import SeriesEstimator
+from ._local import fit_windows, make_windows
 
 
 class TimeVaryingNetwork(SeriesEstimator):
@@ -18,7 +21,8 @@ class TimeVaryingNetwork(SeriesEstimator):
         slope_ridge: float | str = "auto",
         latent: float | str | None = None,
         kernel: str = "gaussian",
-        changepoints: Any = "sides",
+        changepoints: Any = "auto",
+        false_alarm: float = 0.05,
         gamma: float = 0.75,
         mask: Any = None,
         standardize: bool = True,
@@ -38,6 +42,7 @@ class TimeVaryingNetwork(SeriesEstimator):
         self.latent = latent
         self.kernel = kernel
         self.changepoints = changepoints
+        self.false_alarm = false_alarm
         self.gamma = gamma
         self.mask = mask
         self.standardize = standardize
@@ -53,7 +58,13 @@ class TimeVaryingNetwork(SeriesEstimator):
         self, X: Any, y: None = None, *, times: Any = None, runs: Any = None
     ) -> "TimeVaryingNetwork":
         """X has time down the rows. No lag crosses from one of the `runs` to another."""
-        _, fit = self._fit_local(X, times, runs)
-        self.objective_, self.optimality_ = fit.objective, fit.optimality
-        self.n_iter_ = fit.iterations
+        study = self._study(X, times, runs)
+        windows = make_windows(study.design, "center", study.cuts)
+        fit = fit_windows(study.design, windows, study.settings, study.execution)
+        if study.request.needs_tuning:
+            study.compare_fits()
+        self._keep(study, fit.networks, fit.latent, fit.intercepts)
+        place = np.argsort(study.series.order)
+        self.objective_, self.optimality_ = fit.objective[place], fit.optimality[place]
+        self.n_iter_ = fit.iterations[place]
         return self

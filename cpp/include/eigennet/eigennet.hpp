@@ -2,6 +2,7 @@
 #pragma once
 
 #include "eigennet/execution.hpp"
+#include "eigennet/joint.hpp"
 #include "eigennet/local.hpp"
 #include "eigennet/principal.hpp"
 #include "eigennet/problem.hpp"

@@ -16,19 +16,19 @@ std::vector<Index> sorted_indices(Index size, const Less& less) {
 
 }  // namespace
 
-void export_components(const Matrix& components, const std::vector<std::int32_t>& positions,
-                       const Matrix& features, Networks& out, std::vector<double>& out_features) {
+std::vector<Index> export_components(const Matrix& components, const std::vector<std::int32_t>& positions,
+                       const Matrix& features, bool as_given, Networks& out, std::vector<double>& out_features) {
   const Vector norms = components.rowwise().norm();
   const Vector sizes = norms.cwiseProduct(features.rowwise().norm());
-  const auto ranking =
-      sorted_indices(sizes.size(), [&](Index a, Index b) { return sizes(a) > sizes(b); });
+  auto ranking =
+      sorted_indices(sizes.size(), [&](Index a, Index b) { return !as_given && sizes(a) > sizes(b); });
   const auto columns = sorted_indices(
       components.cols(), [&](Index a, Index b) { return positions[a] < positions[b]; });
   Matrix scaled = Matrix::Zero(features.cols(), features.rows());
   for (Index place = 0; place < sizes.size(); ++place) {
     const Index r = ranking[place];
-    if (sizes(r) > 0) {
-      const double scale = features.row(r).sum() < 0 ? -norms(r) : norms(r);
+    if (sizes(r) > 0 || as_given) {
+      const double scale = as_given ? 1 : features.row(r).sum() < 0 ? -norms(r) : norms(r);
       scaled.col(place) = scale * features.row(r);
       for (const Index column : columns) {
         if (components(r, column) == 0) continue;
@@ -39,6 +39,7 @@ void export_components(const Matrix& components, const std::vector<std::int32_t>
     out.starts.push_back(static_cast<std::int64_t>(out.values.size()));
   }
   out_features = to_rows(scaled);
+  return ranking;
 }
 
 }  // namespace eigennet

@@ -163,7 +163,7 @@ PrincipalFit run_ipalm(const Networks& networks, const PrincipalOptions& options
   }
   monitor.total = fit.iterations;
   fit.objective = now.objective;
-  export_components(now.b, stack.positions, now.c, fit.components, fit.features);
+  export_components(now.b, stack.positions, now.c, false, fit.components, fit.features);
   return fit;
 }
 

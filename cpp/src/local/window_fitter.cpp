@@ -52,14 +52,14 @@ Loss& WindowFitter::loss() {
 }
 
 void WindowFitter::fit_next(const std::vector<double>& alphas, std::vector<LocalFit>& fits) {
-  if (row_loss_ || options_.reference_size) weights_.load(data_, *window_, options_);
+  if (row_loss_) weights_.load(data_, *window_, options_);
   if (row_loss_) row_loss_->load(*window_, weights_);
   if (moment_loss_) moment_loss_->load(stream_->next());
-  ++window_;
   double noise = 1;
   if (options_.reference_size) {
-    noise = std::sqrt(*options_.reference_size / weights_.effective_size());
+    noise = std::sqrt(*options_.reference_size / effective_size(data_, *window_, options_));
   }
+  ++window_;
   for (std::size_t a = 0; a < alphas.size(); ++a) {
     if (a == 1) later_ = first_;
     Iterate& iterate = a == 0 ? first_ : later_;

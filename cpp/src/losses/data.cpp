@@ -39,6 +39,11 @@ Data::Data(const Problem& problem)
       z_scale(columns) {
   if (!problem.row_weights.empty()) row_weights = from_rows(problem.row_weights, rows, 1);
   if (!problem.cell_weights.empty()) cell_weights = from_rows(problem.cell_weights, rows, nodes);
+  weight_sums.setZero(rows + 1, 2);
+  for (Index k = 0; k < rows; ++k) {
+    weight_sums(k + 1, 0) = weight_sums(k, 0) + row_weights(k);
+    weight_sums(k + 1, 1) = weight_sums(k, 1) + row_weights(k) * row_weights(k);
+  }
   if (!gaussian) constants.resize(rows, nodes);
   Vector weights = row_weights;
   for (Index i = 0; i < nodes; ++i) {

@@ -26,6 +26,7 @@ struct Data {
   Matrix cell_weights;  ///< K x N, or empty
   Matrix constants;     ///< K x N values of family_constant; empty if all are Gaussian
   Vector row_weights;
+  Matrix weight_sums;  ///< row k: the sum of the row weights before k, and of their squares
   const std::vector<double>& times;
   const std::vector<Family>& families;
   const std::vector<std::uint8_t>& mask;

@@ -63,4 +63,20 @@ void Weights::load(const Data& data, const Window& window, const LocalOptions& o
   w /= w.sum();
 }
 
+double effective_size(const Data& data, const Window& window, const LocalOptions& options) {
+  // Rows within a twentieth of a bandwidth of each other share a value of the kernel.
+  const auto times = data.times.begin();
+  double sum = 0;
+  double squares = 0;
+  for (Index begin = window.begin, end = 0; begin < window.end; begin = end) {
+    const double limit = times[begin] + options.bandwidth / 20;
+    end = std::upper_bound(times + begin, times + window.end, limit) - times;
+    const double u = ((times[begin] + times[end - 1]) / 2 - window.center) / options.bandwidth;
+    const double weight = kernel_piece(options.kernel, u, u < 0 ? -1 : 1);
+    sum += weight * (data.weight_sums(end, 0) - data.weight_sums(begin, 0));
+    squares += weight * weight * (data.weight_sums(end, 1) - data.weight_sums(begin, 1));
+  }
+  return squares > 0 ? std::max(sum * sum / squares, 1.0) : 1;
+}
+
 }  // namespace eigennet

@@ -19,9 +19,12 @@ Window narrow(const Data& data, Window window, const LocalOptions& options);
 /// The offsets u and the weights, summing to 1, of a narrowed window's rows.
 struct Weights {
   void load(const Data& data, const Window& window, const LocalOptions& options);
-  [[nodiscard]] double effective_size() const { return 1 / w.squaredNorm(); }
+  
 
   Vector u, w;
 };
+
+/// 1 / sum w^2 for a narrowed window, at a cost that does not grow with its length.
+double effective_size(const Data& data, const Window& window, const LocalOptions& options);
 
 }  // namespace eigennet

@@ -1,0 +1,61 @@
+// The joint fit: eigennetworks B_r and eigenfeatures c_k fitted to the data,
+//
+//   theta_k = b_k + (J o (sum_r c_kr B_r + L)) z_k.
+//
+// It alternates two steps. Given the eigenfeatures, edges are chosen by stepwise tests and fitted
+// without shrinkage. Given the eigennetworks, the eigenfeatures are a penalised spline inside each
+// segment, whose smoothness is chosen on held-out blocks of rows. Edges and smoothness are fixed
+// after a few rounds; the fit then stops when a round changes the mean loss of a response, in
+// units of its noise, by at most `tol`.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "eigennet/execution.hpp"
+#include "eigennet/problem.hpp"
+
+namespace eigennet {
+
+struct JointOptions {
+  /// The first rows of new segments. Eigenfeatures and intercepts may jump there.
+  std::vector<Index> changepoints;
+  /// Further rows at which only the intercepts may jump.
+  std::vector<Index> level_shifts;
+  /// About this share of the chosen edges may be false.
+  double false_edge_rate = 0.05;
+  /// How many rows carry the information of one independent row. It makes every test stricter.
+  double dependence = 1;
+  /// Intercepts are piecewise linear in time with about this many pieces in all.
+  /// 0 keeps them level inside each segment.
+  Index trend_pieces = 0;
+  /// q rows of P entries that span the rows of the latent part L, which is constant in time.
+  std::vector<double> latent_basis;
+  /// Keeps the eigenfeatures as given: a column of ones fits one static network.
+  bool fixed_features = false;
+  /// Keeps these eigennetworks, with `latent_loadings` (q x N), and fits the rest to new rows.
+  std::optional<Networks> fixed_components;
+  std::vector<double> latent_loadings;
+  double tol = 1e-4;
+  int max_iter = 100;
+};
+
+/// Unless a factor was fixed, components are ordered and scaled as in PrincipalFit.
+struct JointFit {
+  Networks components;
+  std::vector<double> features;         ///< K x R
+  std::vector<double> intercepts;       ///< K x N
+  std::vector<double> latent_loadings;  ///< q x N; L = latent_loadings' latent_basis
+  std::vector<double> predictor;        ///< K x N values of theta, also at rows of weight 0
+  /// For each component, the time over which its eigenfeature is smoothed; infinite if it is
+  /// level in every segment.
+  std::vector<double> smoothness;
+  int iterations = 0;
+  bool converged = false;
+};
+
+/// Starts from the row-major K x R `features`, such as those of a PrincipalFit.
+JointFit fit_joint(const Problem& problem, const std::vector<double>& features,
+                   const JointOptions& options = {}, const Execution& execution = {});
+
+}  // namespace eigennet

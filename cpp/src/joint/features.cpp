@@ -1,0 +1,213 @@
+#include "joint/features.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "runtime/parallel.hpp"
+
+namespace eigennet {
+namespace {
+
+constexpr Index folds = 5;
+constexpr double most_knots = 400;  // in a segment; more would cost the penalty its digits
+constexpr double rigid = 1e8;       // times the data's information: as good as a constraint
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+double knot_spacing(const Model& model) {
+  Index longest = 0;
+  for (const Knots& knots : make_knots(model.data.times, model.options.changepoints, infinity)) {
+ longest = std::max(longest, knots.end - knots.begin);
+}
+  return std::max(5.0, real(longest) / most_knots);
+}
+
+}  // namespace
+
+FeatureStep::FeatureStep(Model& model)
+    : model_(model),
+      rows_apart_(knot_spacing(model)),
+      // The log-likelihood that a freer form must gain. An undirected fit counts each edge twice.
+      margin_(model.options.dependence * (model.data.undirected() ? 2 : 1)),
+      lengths_(model.rank(), infinity) {
+  for (const Knots& knots : make_knots(model.data.times, model.options.changepoints, rows_apart_)) {
+    segments_.push_back({knots, std::vector<Form>(model.rank()), {}, Normal(1, 1)});
+  }
+}
+
+// Each row's loss is a quadratic in its R eigenfeatures. Sums these by segment and fold.
+void FeatureStep::gather() {
+  const Data& data = model_.data;
+  const Index rank = model_.rank();
+  constexpr Index pieces = 4;
+  std::vector<Matrix> sums(pieces, Matrix::Zero(data.rows, rank * rank + rank));
+  parallel_for(pieces, model_.monitor, [&](Index piece) {
+    Matrix parts(data.rows, rank);
+    for (Index i = piece; i < data.nodes; i += pieces) {
+      const Target& target = model_.targets[i];
+      if (target.terms.empty()) continue;
+      parts.setZero();
+      for (Index e = 0; e < target.coefs.size(); ++e) {
+        const Index term = target.terms[e];
+        parts.col(term / data.columns) += target.coefs(e) * model_.centred.col(term % data.columns);
+      }
+      const Vector network = parts.cwiseProduct(model_.features).rowwise().sum();
+      Vector theta = model_.base.col(i) + network;
+      if (model_.hidden.size() > 0) theta += model_.hidden.col(i);
+      Expansion at = model_.expand(i, theta);
+      at.first = (at.second.cwiseProduct(network) - at.first) / target.dispersion;
+      at.second /= target.dispersion;
+      for (Index r = 0; r < rank; ++r) {
+        sums[piece].col(rank * rank + r) += parts.col(r).cwiseProduct(at.first);
+        for (Index s = 0; s <= r; ++s) {
+          sums[piece].col(r * rank + s) +=
+              parts.col(r).cwiseProduct(parts.col(s)).cwiseProduct(at.second);
+        }
+      }
+    }
+  });
+  for (Index piece = 1; piece < pieces; ++piece) sums[0] += sums[piece];
+  information_.resize(rank);
+  for (Index r = 0; r < rank; ++r) {
+    information_(r) = sums[0].col(r * rank + r).mean() * rows_apart_;
+    for (Index s = 0; s < r; ++s) sums[0].col(s * rank + r) = sums[0].col(r * rank + s);
+  }
+  const Matrix by_row = sums[0].transpose();
+  parallel_for(static_cast<Index>(segments_.size()), model_.monitor, [&](Index s) {
+    Segment& segment = segments_[s];
+    const Knots& knots = segment.knots;
+    // Whole blocks are held out, since a row's neighbours share its noise.
+    const Index block = std::clamp<Index>((knots.end - knots.begin) / (2 * folds), 1,
+                                          std::lround(5 * model_.options.dependence));
+    segment.whole = Normal(knots.count, rank);
+    segment.folds.assign(folds, segment.whole);
+    for (Index k = knots.begin; k < knots.end; ++k) {
+      segment.folds[(k - knots.begin) / block % folds].add(knots.place(k), &by_row(0, k),
+                                                           &by_row(rank * rank, k));
+    }
+    for (const Normal& fold : segment.folds) segment.whole.add(fold, 1);
+  });
+}
+
+std::vector<Roughness> FeatureStep::roughness(const Segment& segment,
+                                              const std::vector<double>& lengths) const {
+  std::vector<Roughness> penalties;
+  for (Index r = 0; r < model_.rank(); ++r) {
+    const double unit = information_(r);
+    const double count = real(segment.knots.count);
+    if (segment.forms[r] == Form::absent) {
+      penalties.push_back({rigid * unit, 0, 0});
+    } else if (segment.forms[r] == Form::level || std::isinf(lengths[r])) {
+      penalties.push_back({1e-6 * unit, rigid * unit, 0});
+    } else {
+      // The first differences matter only in a segment too short for the smoothing length.
+      const double second = unit * std::pow(lengths[r], 4);
+      penalties.push_back({1e-6 * unit, second / (count * count), second});
+    }
+  }
+  return penalties;
+}
+
+double FeatureStep::held_out(const Segment& segment, const std::vector<double>& lengths) const {
+  const auto penalties = roughness(segment, lengths);
+  double sum = 0;
+  for (const Normal& fold : segment.folds) {
+    Normal rest = segment.whole;
+    rest.add(fold, -1);
+    sum += fold.value(rest.minimise(penalties));
+  }
+  return sum;
+}
+
+// Gives components [first, last) the longest smoothing that does about as well as the best.
+void FeatureStep::choose_length(Index first, Index last) {
+  Index most = 0;
+  for (const Segment& segment : segments_) most = std::max(most, segment.knots.count);
+  std::vector<double> grid{infinity};
+  for (int step = 0; real(most) / 2 * std::pow(0.6, step) >= 1; ++step) {
+    grid.push_back(real(most) / 2 * std::pow(0.6, step));
+  }
+  Vector losses = Vector::Zero(static_cast<Index>(grid.size()));
+  parallel_for(losses.size(), model_.monitor, [&](Index g) {
+    std::vector<double> lengths = lengths_;
+    std::fill(lengths.begin() + first, lengths.begin() + last, grid[g]);
+    for (const Segment& segment : segments_) losses(g) += held_out(segment, lengths);
+  });
+  const double best = losses.minCoeff();
+  // Claiming that a network varies at all takes more evidence than a finer curve does.
+  Index g = 0;
+  while (losses(g) > best + margin_ * (g == 0 ? 2 : 0.25)) ++g;
+  std::fill(lengths_.begin() + first, lengths_.begin() + last, grid[g]);
+}
+
+void FeatureStep::choose_forms(Segment& segment) const {
+  double now = held_out(segment, lengths_);
+  for (const Form simpler : {Form::absent, Form::level}) {
+    for (Form& form : segment.forms) {
+      if (form != Form::smooth) continue;
+      form = simpler;
+      const double loss = held_out(segment, lengths_);
+      if (loss <= now + (simpler == Form::absent ? 2 * margin_ : 0)) {
+        now = loss;
+      } else {
+        form = Form::smooth;
+      }
+    }
+  }
+}
+
+double FeatureStep::loss() const {
+  Vector losses(model_.data.nodes);
+  parallel_for(losses.size(), model_.monitor, [&](Index i) {
+    losses(i) = model_.expand(i, model_.predictor(i)).loss / model_.targets[i].dispersion;
+  });
+  return losses.sum();
+}
+
+void FeatureStep::update(bool tune) {
+  const Index rank = model_.rank();
+  const auto count = static_cast<Index>(segments_.size());
+  gather();
+  if (tune) {
+    for (Segment& segment : segments_) segment.forms.assign(rank, Form::smooth);
+    choose_length(0, rank);
+    // Where a component is absent it is perfectly smooth, which should not set its length.
+    parallel_for(count, model_.monitor, [&](Index s) {
+      choose_forms(segments_[s]);
+      std::replace(segments_[s].forms.begin(), segments_[s].forms.end(), Form::level, Form::smooth);
+    });
+    for (Index r = 0; r < rank; ++r) choose_length(r, r + 1);
+    parallel_for(count, model_.monitor, [&](Index s) { choose_forms(segments_[s]); });
+  }
+  const Matrix before = model_.features;
+  const double allowed = model_.data.gaussian ? infinity : 1.05 * loss();
+  parallel_for(count, model_.monitor, [&](Index s) {
+    const Segment& segment = segments_[s];
+    const Vector values = segment.whole.minimise(roughness(segment, lengths_));
+    for (Index r = 0; r < rank; ++r) {
+      const bool level = segment.forms[r] == Form::level || std::isinf(lengths_[r]);
+      for (Index k = segment.knots.begin; k < segment.knots.end; ++k) {
+        const double value = level ? values(r) : segment.knots.value(values, rank, r, k);
+        model_.features(k, r) = segment.forms[r] == Form::absent ? 0 : value;
+      }
+    }
+  });
+  // Smoothing may cost a little fit. More than that is Newton's step overshooting.
+  for (int halvings = 0; std::isfinite(allowed) && halvings < 20 && loss() > allowed; ++halvings) {
+    model_.features = (model_.features + before) / 2;
+  }
+}
+
+std::vector<double> FeatureStep::smoothness() const {
+  const auto& times = model_.data.times;
+  const double knot = rows_apart_ * (times.back() - times.front()) / real(model_.data.rows);
+  std::vector<double> out(model_.rank(), infinity);
+  for (const Segment& segment : segments_) {
+    for (Index r = 0; r < model_.rank(); ++r) {
+      if (segment.forms[r] == Form::smooth && std::isfinite(lengths_[r])) out[r] = knot * lengths_[r];
+    }
+  }
+  return out;
+}
+
+}  // namespace eigennet

@@ -1,0 +1,144 @@
+#include "joint/model.hpp"
+
+#include <algorithm>
+#include <iterator>
+#include <limits>
+
+#include "families/family.hpp"
+#include "runtime/parallel.hpp"
+
+namespace eigennet {
+
+namespace {
+
+std::vector<Index> intercept_breaks(const JointOptions& options) {
+  std::vector<Index> rows;
+  std::set_union(options.changepoints.begin(), options.changepoints.end(),
+                 options.level_shifts.begin(), options.level_shifts.end(), std::back_inserter(rows));
+  return rows;
+}
+
+}  // namespace
+
+Model::Model(const Data& data, const std::vector<double>& start, const JointOptions& options,
+             const Monitor& monitor)
+    : data(data),
+      options(options),
+      monitor(monitor),
+      trend(make_knots(data.times, intercept_breaks(options),
+                       options.trend_pieces > 0 ? real(data.rows) / real(options.trend_pieces)
+                                                : std::numeric_limits<double>::infinity())),
+      centred(data.z),
+      features(from_rows(start, data.rows, static_cast<Index>(start.size()) / data.rows)),
+      basis(from_rows(options.latent_basis,
+                      static_cast<Index>(options.latent_basis.size()) / data.columns, data.columns)
+                .transpose()),
+      base(Matrix::Zero(data.rows, data.nodes)),
+      targets(data.nodes),
+      counts(data.nodes),
+      losses(data.nodes),
+      least_dispersion_(Vector::Zero(data.nodes)) {
+  parallel_for(data.intercept ? data.columns : 0, monitor, [&](Index j) {
+    auto z = centred.col(j);
+    z.array() -= data.z_mean(j);
+    z -= trend_step(-z.cwiseProduct(data.row_weights), data.row_weights);
+    // What rounding leaves of a column that is all trend must not pass for a signal.
+    if (z.cwiseAbs2().dot(data.row_weights) <
+        1e-12 * data.z_scale(j) * data.z_scale(j) * data.row_weights.sum()) {
+      z.setZero();
+    }
+  });
+  if (basis.cols() > 0) {
+    scores_ = ab(centred, basis);
+    hidden.setZero(data.rows, data.nodes);
+  }
+  parallel_for(data.nodes, monitor, [&](Index i) {
+    counts(i) = real((weights(i).array() > 0).count());
+    targets[i].loadings.setZero(basis.cols());
+    if (data.intercept) base.col(i).setConstant(family_link(data.families[i], data.y_mean(i)));
+    for (int step = 0; step < (data.families[i] == Family::gaussian ? 1 : 3); ++step) refresh(i);
+    // A duplicate column is predicted exactly, and would otherwise outvote all the others.
+    least_dispersion_(i) = 1e-4 * targets[i].dispersion + 1e-20 * data.y_scale(i) * data.y_scale(i);
+    targets[i].dispersion = std::max(targets[i].dispersion, least_dispersion_(i));
+  });
+}
+
+Vector Model::weights(Index node) const {
+  if (data.cell_weights.size() == 0) return data.row_weights;
+  return data.row_weights.cwiseProduct(data.cell_weights.col(node));
+}
+
+Matrix Model::latent_terms(Index node) const {
+  Matrix terms(data.rows, 0);
+  if (basis.cols() == 0) return terms;
+  terms = scores_;
+  for (Index j = 0; j < data.columns; ++j) {
+    if (!data.allows(j, node)) terms.noalias() -= centred.col(j) * basis.row(j);
+  }
+  return terms;
+}
+
+Vector Model::predictor(Index node) const {
+  const Target& target = targets[node];
+  Vector theta = base.col(node);
+  if (hidden.size() > 0) theta += hidden.col(node);
+  for (Index e = 0; e < target.coefs.size(); ++e) theta += target.coefs(e) * term(target.terms[e]);
+  return theta;
+}
+
+Expansion Model::expand(Index node, VectorIn theta) const {
+  const Vector w = weights(node);
+  Expansion at{Vector(data.rows), Vector(data.rows)};
+  const Family family = data.families[node];
+  at.loss = family_loss(family, theta, data.y.col(node), w, at.first, at.second);
+  if (family == Family::gaussian) return at;
+  at.loss += data.constants.col(node).dot(w);
+  // Where a response is perfectly separated its curvature vanishes, and with it the evidence for
+  // the very edge that separates it. A floor keeps that edge, and only damps Newton's steps.
+  const double mean = data.y_mean(node);
+  const double floor = family == Family::binomial ? 0.1 * mean * (1 - mean) : 1e-3 * mean;
+  at.second = at.second.cwiseMax(std::max(floor, 1e-9) * w);
+  return at;
+}
+
+double Model::dispersion(Index node, double squares, Index size) const {
+  const Family family = data.families[node];
+  if (family == Family::binomial) return 1;
+  const double estimate = squares / std::max(counts(node) - real(size), 1.0);
+  return std::max(estimate, family == Family::poisson ? 1 : least_dispersion_(node));
+}
+
+Vector Model::trend_step(VectorIn first, VectorIn second) const {
+  // The slight penalties carry the trend over stretches without data.
+  const double slight = 1e-9 * second.mean();
+  Vector step(data.rows);
+  for (const Knots& knots : trend) {
+    Normal normal(knots.count, 1);
+    for (Index k = knots.begin; k < knots.end; ++k) {
+      const double pull = -first(k);
+      normal.add(knots.place(k), second.data() + k, &pull);
+    }
+    const Vector values = normal.minimise({{slight, 1e6 * slight, 0}});
+    for (Index k = knots.begin; k < knots.end; ++k) step(k) = knots.value(values, 1, 0, k);
+  }
+  return step;
+}
+
+void Model::refresh(Index node) {
+  Vector theta = predictor(node);
+  Expansion at = expand(node, theta);
+  if (data.intercept) {
+    Vector step = trend_step(at.first, at.second);
+    if (data.families[node] != Family::gaussian) step /= std::max(1.0, step.cwiseAbs().maxCoeff() / 2);
+    base.col(node) += step;
+    theta += step;
+    at = expand(node, theta);
+  }
+  Index size = targets[node].coefs.size() + basis.cols();
+  for (const Knots& knots : trend) size += data.intercept ? knots.count : 0;
+  const double squares = (at.first.array().square() / at.second.array().max(1e-300)).sum();
+  targets[node].dispersion = dispersion(node, squares, size);
+  losses(node) = at.loss;
+}
+
+}  // namespace eigennet

@@ -1,0 +1,12 @@
+// The data fix only the span of the eigennetworks. This looks in it for the sparsest basis.
+#pragma once
+
+#include "joint/model.hpp"
+
+namespace eigennet {
+
+/// Subtracts multiples of one eigennetwork from another wherever that leaves clearly fewer edges
+/// above `threshold`. The networks that they add up to do not change. Returns whether it did any.
+bool sparsify(Model& model, double threshold);
+
+}  // namespace eigennet

@@ -1,0 +1,224 @@
+#include "joint/selection.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "joint/refit.hpp"
+#include "joint/stepwise.hpp"
+#include "runtime/parallel.hpp"
+
+namespace eigennet {
+namespace {
+
+constexpr Index gram_limit = 6000;  // terms; past it the shared matrix would take 300 MB
+constexpr Index most_terms = 100;
+
+/// The inner products of every term with one weighted column, in term order.
+void term_products(const Model& model, VectorIn weighted, VectorOut out) {
+  Eigen::Map<Matrix> table(out.data(), model.data.columns, model.rank());
+  table.setZero();
+  add_atb(table, model.centred, weighted.asDiagonal() * model.features);
+}
+
+/// What the plain targets share: the terms' products with each other and with each response.
+struct Shared {
+  explicit Shared(const Model& model) {
+    const Data& data = model.data;
+    const Index p = data.columns;
+    const Index plain = std::count(data.plain.begin(), data.plain.end(), true);
+    if (model.term_count() > gram_limit || 20 * plain < model.term_count()) return;
+    gram.setZero(model.term_count(), model.term_count());
+    pulls.setZero(model.term_count(), data.nodes);
+    const Matrix responses = data.y - model.base;
+    const Index rank = model.rank();
+    parallel_for(rank * (rank + 1), model.monitor, [&](Index task) {
+      const Index r = task / (rank + 1);
+      const Index s = task % (rank + 1);
+      if (s < rank && s > r) return;
+      Vector weights = data.row_weights.cwiseProduct(model.features.col(r));
+      if (s < rank) weights.array() *= model.features.col(s).array();
+      constexpr Index piece = 256;
+      for (Index k = 0; k < data.rows; k += piece) {
+        model.monitor.check();
+        const Index size = std::min(piece, data.rows - k);
+        if (weights.segment(k, size).isZero(0)) continue;
+        const auto z = model.centred.middleRows(k, size);
+        const Matrix weighted = weights.segment(k, size).asDiagonal() * z;
+        if (s == rank) {
+          add_atb(pulls.middleRows(r * p, p), weighted, responses.middleRows(k, size));
+        } else {
+          add_symmetric(gram.block(r * p, s * p, p, p), weighted, z);
+        }
+      }
+      if (s < r) gram.block(s * p, r * p, p, p) = gram.block(r * p, s * p, p, p);
+    });
+  }
+
+  Matrix gram, pulls;
+};
+
+std::vector<Index> search(const Model& model, const Shared& shared, const Matrix& squared,
+                          Index node, double threshold) {
+  const Data& data = model.data;
+  const Index count = model.term_count();
+  const bool plain = data.plain[node] && shared.gram.size() > 0;
+  const Vector theta = model.predictor(node);
+  const Expansion at = model.expand(node, theta);
+  // Newton's working response, less the intercepts, times its weights.
+  const Vector response = at.second.cwiseProduct(theta - model.base.col(node)) - at.first;
+  const Matrix forced = forced_terms(model, node, !plain);
+  Matrix forced_products(count, forced.cols());
+
+  Regression regression;
+  regression.forced = forced.cols();
+  regression.most = std::min(most_terms, static_cast<Index>(model.counts(node) / 4));
+  regression.total = (response.array().square() / at.second.array().max(1e-300)).sum();
+  regression.squares.resize(count + forced.cols());
+  regression.pull.resize(count + forced.cols());
+  if (plain) {
+    regression.squares.head(count) = shared.gram.diagonal();
+    regression.pull.head(count) = shared.pulls.col(node);
+  } else {
+    regression.squares.head(count) =
+        atb(squared, at.second.asDiagonal() * model.features.cwiseAbs2()).reshaped();
+    term_products(model, response, regression.pull);
+  }
+  for (Index f = 0; f < forced.cols(); ++f) {
+    regression.squares(count + f) = forced.col(f).cwiseAbs2().dot(at.second);
+    regression.pull(count + f) = forced.col(f).dot(response);
+    term_products(model, forced.col(f).cwiseProduct(at.second), forced_products.col(f));
+  }
+  for (Index t = 0; t < count; ++t) {
+    if (!data.allows(t % data.columns, node)) regression.squares(t) = 0;
+  }
+  regression.products = [&](Index column, VectorOut out) {
+    model.monitor.check();
+    if (column >= count) {
+      out.head(count) = forced_products.col(column - count);
+      out.tail(forced.cols()) = atb(forced, forced.col(column - count).cwiseProduct(at.second));
+      return;
+    }
+    if (plain) {
+      out.head(count) = shared.gram.col(column);
+    } else {
+      term_products(model, model.term(column).cwiseProduct(at.second), out);
+    }
+    out.tail(forced.cols()) = forced_products.row(column);
+  };
+  regression.evidence = [&](double gain, double left, Index size) {
+    // The likelihood ratio, which unlike t^2 stays near chi-square when rows are few.
+    const double freedom = std::max(model.counts(node) - real(size), 1.0);
+    return freedom * std::log1p(gain / model.dispersion(node, left, size) / freedom);
+  };
+  return stepwise(regression, model.targets[node].terms, threshold);
+}
+
+Index mirrored(const Data& data, Index term, Index node) { return term - term % data.columns + node; }
+
+Index place_of(const Target& target, Index term) {
+  return std::lower_bound(target.terms.begin(), target.terms.end(), term) - target.terms.begin();
+}
+
+/// Drops the weakest pair until all pass, judging a pair by the mean evidence of its two ends.
+void prune_pairs(Model& model, double threshold, std::vector<std::vector<Index>>& chosen) {
+  const Data& data = model.data;
+  const auto evidence = [&](Index node, Index e) {
+    const Target& target = model.targets[node];
+    return target.coefs(e) * target.coefs(e) / std::max(target.covariance(e, e), 1e-300);
+  };
+  const auto drop = [&](Index node, Index term) {
+    Target& target = model.targets[node];
+    const Index e = place_of(target, term);
+    const Vector column = target.covariance.col(e);
+    if (column(e) > 0) {
+      target.coefs -= target.coefs(e) / column(e) * column;
+      target.covariance.noalias() -= column * (column.transpose() / column(e));
+    }
+    chosen[node].erase(std::find(chosen[node].begin(), chosen[node].end(), term));
+  };
+  for (bool dropped = true; dropped;) {
+    model.monitor.check();
+    std::vector<Index> weakest(data.nodes, -1);
+    for (Index i = 0; i < data.nodes; ++i) {
+      double least = threshold;
+      for (const Index term : chosen[i]) {
+        const Index j = term % data.columns;
+        const double mean = (evidence(i, place_of(model.targets[i], term)) +
+                             evidence(j, place_of(model.targets[j], mirrored(data, term, i)))) /
+                            2;
+        if (mean >= least) continue;
+        least = mean;
+        weakest[i] = term;
+      }
+    }
+    // Pairs that are the weakest at both ends share no node, so they can go together.
+    dropped = false;
+    for (Index i = 0; i < data.nodes; ++i) {
+      const Index j = weakest[i] % data.columns;
+      if (j <= i || weakest[j] != mirrored(data, weakest[i], i)) continue;
+      drop(i, weakest[i]);
+      drop(j, weakest[j]);
+      dropped = true;
+    }
+  }
+}
+
+void add_mirrors(const Data& data, std::vector<std::vector<Index>>& chosen) {
+  const auto own = chosen;
+  for (Index i = 0; i < data.nodes; ++i) {
+    for (const Index term : own[i]) {
+      const Index j = term % data.columns;
+      if (data.allows(i, j)) {
+        chosen[j].push_back(mirrored(data, term, i));
+      } else {
+        chosen[i].erase(std::find(chosen[i].begin(), chosen[i].end(), term));
+      }
+    }
+  }
+  for (auto& terms : chosen) {
+    std::sort(terms.begin(), terms.end());
+    terms.erase(std::unique(terms.begin(), terms.end()), terms.end());
+  }
+}
+
+}  // namespace
+
+double edge_threshold(const Model& model) {
+  const Data& data = model.data;
+  double allowed = 0;
+  double chosen = 0;
+  for (Index i = 0; i < data.nodes; ++i) {
+    for (Index j = 0; j < data.columns; ++j) allowed += data.allows(j, i) ? real(model.rank()) : 0;
+    chosen += real(model.targets[i].coefs.size());
+  }
+  const double least = data.undirected() ? 2 : 1;
+  const double level =
+      model.options.false_edge_rate * std::max(chosen, least) / std::max(allowed, least);
+  double low = 0;
+  double high = 1000;
+  while (high - low > 1e-6) {
+    const double middle = (low + high) / 2;
+    (std::erfc(std::sqrt(middle / 2)) > level ? low : high) = middle;
+  }
+  return high * model.options.dependence;
+}
+
+void select_edges(Model& model, double threshold) {
+  const Data& data = model.data;
+  const Shared shared(model);
+  const Matrix squared = model.centred.cwiseAbs2();
+  std::vector<std::vector<Index>> chosen(data.nodes);
+  const auto refit_all = [&] {
+    parallel_for(data.nodes, model.monitor, [&](Index i) { refit(model, i, chosen[i]); });
+  };
+  parallel_for(data.nodes, model.monitor,
+               [&](Index i) { chosen[i] = search(model, shared, squared, i, threshold); });
+  if (data.undirected()) {
+    add_mirrors(data, chosen);
+    refit_all();
+    prune_pairs(model, threshold, chosen);
+  }
+  refit_all();
+}
+
+}  // namespace eigennet

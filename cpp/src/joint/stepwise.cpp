@@ -1,0 +1,124 @@
+#include "joint/stepwise.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace eigennet {
+namespace {
+
+// A column with less than this share left after the chosen ones adds nothing but rounding.
+constexpr double independent = 1e-7;
+
+class Search {
+ public:
+  explicit Search(const Regression& regression) : problem_(regression) { restart(); }
+
+  void add(Index column) {
+    if (!(squares_(column) > independent * problem_.squares(column))) return;
+    const Index at = size();
+    if (at == products_.cols()) {
+      products_.conservativeResize(squares_.size(), 2 * at + 8);
+      directions_.conservativeResize(squares_.size(), 2 * at + 8);
+      along_.conservativeResize(2 * at + 8);
+    }
+    problem_.products(column, products_.col(at));
+    chosen.push_back(column);
+    project(at);
+  }
+
+  void drop(Index place) {
+    chosen.erase(chosen.begin() + place);
+    for (Index at = place; at < size(); ++at) products_.col(at) = products_.col(at + 1);
+    restart();
+    for (Index at = 0; at < size(); ++at) project(at);
+  }
+
+  /// The candidate that would lower the squares most, and its evidence.
+  [[nodiscard]] std::pair<Index, double> strongest() const {
+    Index best = 0;
+    double gain = 0;
+    for (Index j = 0; j < squares_.size() - problem_.forced; ++j) {
+      // The margin lets the first of two equal columns win, whatever the rounding.
+      if (pull_(j) * pull_(j) <= (1 + 1e-9) * gain * squares_(j)) continue;
+      if (!(problem_.squares(j) > 0 && squares_(j) > independent * problem_.squares(j))) continue;
+      best = j;
+      gain = pull_(j) * pull_(j) / squares_(j);
+    }
+    return {best, problem_.evidence(gain, left_ - gain, size() + 1)};
+  }
+
+  /// The place, from `first` on, of the term that would be missed least, and its evidence.
+  [[nodiscard]] std::pair<Index, double> weakest(Index first) const {
+    const Matrix factor = directions_(chosen, Eigen::seqN(0, size()));
+    Matrix inverse = Matrix::Identity(size(), size());
+    solve_lower(factor, inverse);
+    Vector losses(size() - first);
+    for (Index at = first; at < size(); ++at) {
+      losses(at - first) =
+          std::pow(inverse.col(at).dot(along_.head(size())), 2) / inverse.col(at).squaredNorm();
+    }
+    Index place = 0;
+    const double loss = losses.minCoeff(&place);
+    return {first + place, problem_.evidence(loss, left_, size())};
+  }
+
+  [[nodiscard]] Index size() const { return static_cast<Index>(chosen.size()); }
+
+  std::vector<Index> chosen;
+
+ private:
+  void restart() {
+    squares_ = problem_.squares;
+    pull_ = problem_.pull;
+    left_ = problem_.total;
+  }
+
+  // One column of a Cholesky factor: takes the term at `at` out of every column and the response.
+  void project(Index at) {
+    const Index column = chosen[at];
+    const double norm = std::sqrt(squares_(column));
+    auto direction = directions_.col(at);
+    direction = products_.col(at);
+    for (Index before = 0; before < at; ++before) {
+      direction -= directions_(column, before) * directions_.col(before);
+    }
+    direction /= norm;
+    along_(at) = pull_(column) / norm;
+    squares_ -= direction.cwiseAbs2();
+    pull_ -= along_(at) * direction;
+    left_ -= along_(at) * along_(at);
+  }
+
+  const Regression& problem_;
+  Matrix products_, directions_;
+  Vector squares_, pull_, along_;  // what the chosen terms leave
+  double left_ = 0;
+};
+
+}  // namespace
+
+std::vector<Index> stepwise(const Regression& regression, const std::vector<Index>& start,
+                            double threshold) {
+  Search search(regression);
+  const Index columns = regression.squares.size();
+  for (Index j = columns - regression.forced; j < columns; ++j) search.add(j);
+  const Index first = search.size();
+  for (const Index term : start) search.add(term);
+  for (Index step = 0; step < 3 * regression.most + static_cast<Index>(start.size()); ++step) {
+    if (search.size() > first) {
+      const auto [place, evidence] = search.weakest(first);
+      if (evidence < 0.999 * threshold) {
+        search.drop(place);
+        continue;
+      }
+    }
+    const auto [term, evidence] = search.strongest();
+    if (evidence < threshold || search.size() - first >= regression.most) break;
+    search.add(term);
+  }
+  std::vector<Index> terms(search.chosen.begin() + first, search.chosen.end());
+  std::sort(terms.begin(), terms.end());
+  return terms;
+}
+
+}  // namespace eigennet

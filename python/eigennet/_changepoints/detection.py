@@ -1,0 +1,68 @@
+"""The calibrated search, from a design to changepoints in its rows."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._background import Background, study_background
+from .._design import Design
+from .._execution import Execution
+from .._joint import JointSettings
+from .._typing import Floats
+from .leading import leading_scores
+from .scan import SHORTEST_SIDE, Scan
+from .scores import Scores, level_scores, make_scores
+from .search import Changepoint, search
+
+_SHIFT_LEVEL = 0.2  # a false shift costs only an intercept for each node
+
+
+def background_with_shifts(
+    design: Design, settings: JointSettings, execution: Execution
+) -> Background:
+    """A smooth trend cannot follow a jump in level, and what it leaves looks like a network."""
+    background = study_background(design, settings, execution)
+    if not background.settings.trend_pieces:
+        return background
+    scores = level_scores(background, execution.quiet())
+    found = search([Scan(scores, _places(scores, settings.changepoints))], _SHIFT_LEVEL)
+    if not found:
+        return background
+    shifts = [int(scores.rows[shift.row]) for shift in found]
+    return study_background(design, replace(settings, level_shifts=shifts), execution)
+
+
+def detect(
+    background: Background, level: float, execution: Execution
+) -> tuple[list[Changepoint], Floats]:
+    """Searches between the changepoints that the background already has.
+
+    Also returns the evidence at each row: minus log10 of the best p-value for a jump there.
+    """
+    evidence = np.zeros(len(background.design))
+    if np.count_nonzero(background.design.row_weights) < 2 * SHORTEST_SIDE:
+        return [], evidence
+    scores = make_scores(background, execution)
+    fixed = _places(scores, background.settings.changepoints)
+    scans = [Scan(scores, fixed)]
+    if leading := leading_scores(scores, background, execution):
+        scans.append(Scan(leading, fixed))
+    # Between two usable rows, the new segment starts straight after the earlier.
+    first = scores.rows + 1
+    found = [
+        Changepoint(int(first[c.row - 1]), int(first[c.low - 1]), int(scores.rows[c.high]), c.p_value)
+        for c in search(scans, level)
+    ]
+    for scan in scans:
+        windows, log_ps = scan.adjusted([])
+        strong = log_ps < 0
+        rows = first[windows["rows"][strong] - 1]
+        np.maximum.at(evidence, rows, -log_ps[strong, None] / np.log(10))
+    for point in found:
+        evidence[point.row] = max(evidence[point.row], -np.log10(max(point.p_value, 1e-300)))
+    return found, evidence
+
+
+def _places(scores: Scores, rows: Sequence[int]) -> list[int]:
+    return sorted(set(np.searchsorted(scores.rows, rows).tolist()) - {0, len(scores)})

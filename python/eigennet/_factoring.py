@@ -1,0 +1,178 @@
+"""The two ways from a study to eigennetworks: jointly, or in the paper's two steps."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+
+from ._background import running_mean
+from ._joint import JointFit, JointSettings, fit_joint
+from ._local import LocalFit, fit_path, fit_windows, make_windows
+from ._networks import FactoredNetworks, LowRankNetworks
+from ._principal import factor
+from ._study import Study
+from ._tuning.rank import choose_rank
+from ._typing import Floats, Ints
+
+_MOST_LATENT = 20  # the rank of the joint fit's latent part
+
+
+@dataclass(frozen=True)
+class Factoring:
+    networks: FactoredNetworks
+    latent: LowRankNetworks | None
+    intercepts: Floats
+    iterations: int
+    smoothness: Floats | None = None
+    settings: JointSettings | None = None
+
+
+def _rank(
+    study: Study, name: str, losses: Callable[[int], tuple[Floats, bool]], most: int
+) -> int:
+    with study.execution.counter("components") as tick:
+
+        def counted(rank: int) -> tuple[Floats, bool]:
+            tick()
+            return losses(rank)
+
+        tried = choose_rank(counted, min(most, study.design.layout.size))
+    holdout = study.holdout if name == "joint" else study.sample
+    assert holdout is not None
+    study.trials += [
+        {"fit": name, "n_components": rank, "loss": holdout.mean(tried[rank])}
+        for rank in sorted(tried)
+    ]
+    return next(iter(tried))
+
+
+def two_step(study: Study, rank: int | None) -> Factoring:
+    design, execution, sample = study.design, study.execution, study.sample
+    windows = make_windows(design, "center", study.cuts)
+    means = _local_means(study)
+
+    def intercepts(fit: LocalFit, networks: FactoredNetworks, rows: Ints) -> Floats:
+        """Factoring changes the networks, and must not change the mean that they predict."""
+        every = np.arange(len(rows))
+        lost = fit.networks._apply(means[rows], every) - networks._apply(means[rows], every)
+        return fit.intercepts + lost
+
+    if sample is not None:
+        tuner = study.tuner
+        fits = [tuner.fit_fold(f, windows[f.middles], [study.point])[0] for f in sample.folds]
+
+        def losses(rank: int) -> tuple[Floats, bool]:
+            blocks = []
+            for fold, fit in zip(sample.folds, fits, strict=True):
+                count = min(rank, len(fold.blocks))
+                networks, _ = factor(fit.networks, execution.quiet(), n_components=count, rough=True)
+                factored = replace(fit, networks=networks, intercepts=intercepts(fit, networks, fold.middles))
+                blocks.append(sample.losses(fold, factored.predictor(design, fold.rows, fold.owners)))
+            return np.concatenate(blocks), True
+
+        rank = rank or _rank(study, "two_step", losses, min(len(f.blocks) for f in sample.folds))
+        study.losses["two_step"], _ = losses(rank)
+    fit = fit_windows(design, windows, study.settings, execution)
+    networks, report = factor(fit.networks, execution, n_components=rank or 1)
+    levels = intercepts(fit, networks, np.arange(len(design)))
+    return Factoring(networks, fit.latent, levels, report["iterations"])
+
+
+def _local_means(study: Study) -> Floats:
+    design = study.design
+    if not design.intercept:
+        return np.zeros_like(design.regressors)
+    width = min(3.5 * study.settings.bandwidth / design.spacing, 10 * len(design))
+    parts = zip(
+        np.split(design.regressors, study.cuts), np.split(design.row_weights, study.cuts), strict=True
+    )
+    return np.vstack([running_mean(values, weights[:, None], width) for values, weights in parts])
+
+
+def joint(study: Study, rank: int | None) -> Factoring:
+    execution, holdout, design = study.execution, study.holdout, study.background.design
+    settings = replace(study.background.settings, latent_basis=_latent_basis(study))
+    anchors, start = _starts(study, rank or 1)
+
+    if holdout is not None:
+        sampled: dict[int, Floats] = {}
+
+        def losses(rank: int) -> tuple[Floats, bool]:
+            features = start(rank)
+            fits = [fit_joint(f.training(design), features, settings, execution) for f in holdout.folds]
+            sampled[rank] = study.sample_losses(lambda n: fits[n].predictor)
+            pairs = zip(holdout.folds, fits, strict=True)
+            blocks = [holdout.losses(fold, fit.predictor[fold.rows]) for fold, fit in pairs]
+            full = any(np.diff(fit.networks._components.indptr).all() for fit in fits)
+            return np.concatenate(blocks), full
+
+        if rank:
+            losses(rank)
+        chosen = rank or _rank(study, "joint", losses, anchors)
+        study.losses["joint"] = sampled[chosen]
+    else:
+        chosen = rank or 1
+    fit = fit_joint(design, start(chosen), settings, execution)
+    if not fit.converged:
+        warnings.warn(
+            f"the joint fit stopped short of tol={execution.tol:g} after {fit.iterations} rounds; "
+            "raise max_iter or lower n_components",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return as_factoring(fit if rank else fit.without_empty_components(), settings)
+
+
+def as_factoring(fit: JointFit, settings: JointSettings) -> Factoring:
+    latent = None
+    if settings.latent_basis is not None:
+        spans = np.tile([0, len(settings.latent_basis)], (len(fit.networks), 1))
+        layout = fit.networks._layout
+        latent = LowRankNetworks(layout, fit.latent_loadings, settings.latent_basis, spans)
+    return Factoring(fit.networks, latent, fit.intercepts, fit.iterations, fit.smoothness, settings)
+
+
+def _latent_basis(study: Study) -> Floats | None:
+    """The rows of the latent part that one static fit finds."""
+    if not study.request.has_latent:
+        return None
+    settings = replace(study.settings, bandwidth=np.inf, slope_ridge=np.inf)
+    fit = fit_windows(study.design, make_windows(study.design)[:1], settings, study.execution.quiet())
+    assert fit.latent is not None
+    basis = fit.latent._right[:_MOST_LATENT]
+    return np.asarray(basis / np.linalg.norm(basis, axis=1, keepdims=True))
+
+
+def _starts(study: Study, least: int) -> tuple[int, Callable[[int], Floats]]:
+    """The two-step eigenfeatures of any rank, from local fits at a few rows of each segment."""
+    design, tuner = study.design, study.tuner
+    # Even where one network predicts best, a start must be able to show a second.
+    bandwidth = min(study.point.bandwidth, 2 * tuner.start().bandwidth)
+    settings = tuner.settings(replace(study.point, bandwidth=bandwidth, slope_ridge=np.inf))
+    step = max(min(bandwidth / tuner.unit, len(design) / max(24, 2 * least)), len(design) / 400)
+    segments = list(pairwise([0, *study.cuts, len(design)]))
+    rows = [
+        np.unique(np.linspace(a, b - 1, 2 * max(1, round((b - a) / step)) + 1)[1::2].astype(int))
+        for a, b in segments
+    ]
+    anchors = np.concatenate(rows)
+    (fit,) = fit_path(design, tuner.windows[anchors], [settings.alpha], settings, tuner.execution)
+
+    def start(rank: int) -> Floats:
+        networks, _ = factor(fit.networks, tuner.execution, n_components=rank, rough=True)
+        parts = np.split(networks._features, np.cumsum([len(some) for some in rows])[:-1])
+        features = np.vstack(
+            [
+                np.column_stack([np.interp(np.arange(a, b), some, curve) for curve in part.T])
+                for (a, b), some, part in zip(segments, rows, parts, strict=True)
+            ]
+        )
+        # Where the local fits left a component unused, a slow wave gives it a chance.
+        for r in np.flatnonzero(~features.any(axis=0)):
+            features[:, r] = np.cos(np.pi * r * np.linspace(0, 1, len(design)))
+        return features
+
+    return len(anchors), start

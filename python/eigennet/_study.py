@@ -1,0 +1,138 @@
+"""The steps that both estimators take before their own fit, in time order and on the fit's scale:
+lags, changepoints and the local fit's settings."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._background import Background, study_background
+from ._changepoints.detection import background_with_shifts, detect
+from ._changepoints.search import Changepoint
+from ._changepoints.sides import compare_sides
+from ._design import Design, make_design
+from ._joint import JointSettings, fit_static
+from ._local import LocalSettings
+from ._request import Request
+from ._scaling import Scaling
+from ._series import Series
+from ._tuning.holdout import Holdout, make_holdout
+from ._tuning.lags import choose_lags
+from ._tuning.local import LocalTuner, Point
+from ._typing import Floats
+
+
+class Study:
+    """Each part is worked out when it is first asked for, so given settings cost nothing."""
+
+    def __init__(self, series: Series, request: Request) -> None:
+        self.series, self.request, self.execution = series, request, request.execution
+        self.scaling = Scaling.of(
+            series, request.family, standardize=request.standardize, intercept=request.intercept
+        )
+        self.trials: list[dict[str, Any]] = []
+        self.losses: dict[str, Floats] = {}  # of each kind of fit, on the blocks of `sample`
+        self.evidence: Floats | None = None
+        self.side_losses: pd.DataFrame | None = None
+        lags = request.lags
+        if lags is None:
+            lags, self.trials = choose_lags(self._design, series.runs, request)
+        self.design = self._design(lags)
+        self.changepoints = self._known()
+        if request.rule == "auto":
+            self._detect()
+        elif request.rule == "sides":
+            self._compare_sides()
+
+    @property
+    def cuts(self) -> list[int]:
+        return [point.row for point in self.changepoints]
+
+    def _design(self, lags: int) -> Design:
+        if lags + 2 > len(self.series.values):
+            raise ValueError(f"X has {len(self.series.values)} rows, too few for lags={lags}")
+        return make_design(self.series, self.scaling, lags, self.request.mask, self.request.intercept)
+
+    def _known(self) -> list[Changepoint]:
+        rows, count = self.request.known, len(self.design)
+        if max(rows, default=0) >= count:
+            raise ValueError(f"changepoints has row {max(rows)} but X has {count} rows")
+        cuts = sorted(set(np.argsort(self.series.order)[rows].tolist()))
+        if not all(part.any() for part in np.split(self.design.row_weights, cuts)):
+            raise ValueError("changepoints leave a segment with no row that has all its lags")
+        return [Changepoint(row, row, row) for row in cuts]
+
+    def _detect(self) -> None:
+        before = self.background
+        self.changepoints, self.evidence = detect(before, self.request.false_alarm, self.execution)
+        if self.changepoints:
+            shifts = before.settings.level_shifts
+            apart = [row for row in shifts if np.abs(np.subtract(self.cuts, row)).min() > 5]
+            settings = JointSettings(self.cuts, apart)
+            self.background = study_background(self.design, settings, self.execution)
+
+    def _compare_sides(self) -> None:
+        # The rule compares the three kernels at one and the same penalty.
+        settings = replace(self.settings, reference_size=None)
+        if np.isinf(settings.bandwidth) and self.request.bandwidth is None:
+            settings = replace(self.tuner.settings(self.tuner.start()), reference_size=None)
+        cuts, self.side_losses = compare_sides(self.design, settings, self.request.gamma, self.execution)
+        self.changepoints = [Changepoint(row, row, row) for row in cuts]
+        for name in ("background", "holdout", "sample", "tuner") if cuts else ():
+            self.__dict__.pop(name, None)
+
+    @cached_property
+    def background(self) -> Background:
+        return background_with_shifts(self.design, JointSettings(self.cuts), self.execution)
+
+    @cached_property
+    def holdout(self) -> Holdout | None:
+        return make_holdout(self.background, self.cuts)
+
+    @cached_property
+    def sample(self) -> Holdout | None:
+        """The held-out blocks on which all kinds of fit are compared."""
+        return self.holdout and self.holdout.thinned()
+
+    @cached_property
+    def tuner(self) -> LocalTuner:
+        return LocalTuner(self.design, self.background, self.sample, self.cuts, self.request)
+
+    @cached_property
+    def point(self) -> Point:
+        with self.execution.counter("settings") as self.tuner.tick:
+            point = self.tuner.choose()
+        self.trials += self.tuner.trials()
+        return point
+
+    @cached_property
+    def settings(self) -> LocalSettings:
+        request = self.request
+        if request.needs_tuning:
+            return self.tuner.settings(self.point)
+        assert request.alpha is not None and request.bandwidth and request.slope_ridge is not None
+        numbers = request.alpha, request.bandwidth, request.slope_ridge, request.latent
+        return LocalSettings(*numbers, request.kernel, request.solver)
+
+    def sample_losses(self, predictor: Callable[[int], Floats]) -> Floats:
+        """From each fold's predictions at all rows."""
+        assert self.sample is not None
+        folds = enumerate(self.sample.folds)
+        return np.concatenate([self.sample.losses(f, predictor(n)[f.rows]) for n, f in folds])
+
+    def compare_fits(self) -> None:
+        """Measures the local fit and the better of a penalised and a stepwise static one."""
+        sample, background = self.sample, self.background
+        if sample is None:
+            return
+        point = self.tuner.best_alpha(self.point)
+        stepwise = self.sample_losses(
+            lambda n: fit_static(
+                sample.folds[n].training(background.design), background.settings, self.execution
+            ).predictor
+        )
+        static = min(self.tuner.static_losses(point), stepwise, key=np.sum)
+        self.losses = {"static": static, "local": self.tuner.tried[point]} | self.losses

@@ -1,0 +1,140 @@
+"""What a fit chose and found, in words and small tables."""
+
+import html
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._tables import strongest_edges
+
+_FITS = {
+    "static": "one network",
+    "local": "a network for each row",
+    "joint": "eigennetworks",
+    "two_step": "eigennetworks, in two steps",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """Print it, or show it in a notebook. `findings` are sentences; the rest are tables."""
+
+    findings: list[str]
+    settings: dict[str, str]
+    changepoints: pd.DataFrame
+    components: pd.DataFrame
+    held_out: pd.DataFrame
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        tables = {
+            "Changepoints": self.changepoints,
+            "Eigennetworks": self.components,
+            "Held-out loss (lower is better)": self.held_out,
+            "Settings": pd.DataFrame(self.settings.items(), columns=["setting", "value"]),
+        }
+        return {title: table for title, table in tables.items() if len(table)}
+
+    def __repr__(self) -> str:
+        parts = ["\n".join(self.findings)]
+        for title, table in self._tables().items():
+            cells = [list(table.columns), *table.map(_text).to_numpy().tolist()]
+            widths = np.max([[len(cell) for cell in line] for line in cells], axis=0)
+            lines = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
+            parts.append("\n  ".join([title, *lines]))
+        return "\n\n".join(parts)
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p>{html.escape(finding)}</p>" for finding in self.findings]
+        for title, table in self._tables().items():
+            parts += [f"<h4>{title}</h4>", table.map(_text).to_html(index=False, border=0)]
+        return "\n".join(parts)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, pd.Timestamp) and value == value.normalize():
+        return str(value.date())
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number or 'no'} {thing}{'' if number == 1 else 's'}"
+
+
+def summarize(model: Any) -> Summary:
+    kind = "undirected" if model.lags_ == 0 else f"directed, with {_count(model.lags_, 'lag')}"
+    findings = [f"{len(model.nodes_)} series over {len(model.index_)} rows; the network is {kind}."]
+    changepoints = model.changepoint_table().dropna(axis=1, how="all")
+    if "time" in changepoints and list(changepoints["time"]) == list(changepoints["row"]):
+        changepoints = changepoints.drop(columns="time")
+    if isinstance(model.changepoints, str):
+        how = f"at a false-alarm level of {model.false_alarm * 100:g}%"
+        how = how if model.changepoints == "auto" else f"by the paper's rule at gamma={model.gamma}"
+        findings.append(f"Found {_count(len(model.changepoints_), 'changepoint')} {how}.")
+    components = pd.DataFrame()
+    if hasattr(model, "components_"):
+        components = _components(model)
+        findings += _component_findings(model)
+    losses = model.held_out_loss_
+    held_out = pd.DataFrame(
+        {"fit": list(losses), "meaning": [_FITS[name] for name in losses], "loss": losses.values()}
+    )
+    return Summary(findings + model.notes_, _settings(model), changepoints, components, held_out)
+
+
+def _components(model: Any) -> pd.DataFrame:
+    flat, layout = model.networks_._components, model.networks_._layout
+    return pd.DataFrame(
+        {
+            "component": np.arange(model.n_components_),
+            "share": [f"{share:.0%}" for share in model.shares_],
+            "edges": np.diff(flat.indptr) // (2 if layout.lags == 0 else 1),
+            "strongest": strongest_edges(flat, layout, model.nodes_, 3),
+        }
+    )
+
+
+def _component_findings(model: Any) -> list[str]:
+    features, flat = model.features_, model.networks_._components
+    if not flat.nnz:
+        return ["No edge stands out from the noise."]
+    if model.n_components_ > 1:
+        findings = [f"{model.n_components_} eigennetworks with changing weights describe it."]
+    elif np.ptp(features) <= 1e-6 * np.abs(features).max():
+        findings = ["No change in the network over time was found: one eigennetwork describes it."]
+    else:
+        findings = ["One eigennetwork describes it: the edges stay, and only their strength varies."]
+    unit = features / np.maximum(np.linalg.norm(features, axis=0), 1e-300)
+    reasons = {
+        "their weights rise and fall together": np.abs(unit.T @ unit) > 0.95,
+        "they have nearly the same edges": np.abs((flat @ flat.T).toarray()) > 0.9,
+    }
+    for reason, alike in reasons.items():
+        findings += [
+            f"Eigennetworks {r} and {s} can't be told apart: {reason}. Read only their sum."
+            for r, s in np.argwhere(np.triu(alike, 1))
+        ]
+    return findings
+
+
+def _settings(model: Any) -> dict[str, str]:
+    chosen = {
+        "lags": model.lags_,
+        "n_components": getattr(model, "n_components_", None),
+        "alpha": model.alpha_,
+        "bandwidth": model.bandwidth_,
+        "slope_ridge": model.slope_ridge_,
+        "latent": model.latent_penalty_,
+    }
+    settings = {
+        name: _text(value) + (" (chosen)" if getattr(model, name) == "auto" else "")
+        for name, value in chosen.items()
+        if value is not None
+    }
+    if getattr(model, "smoothness_", None) is not None:
+        lengths = ("level" if np.isinf(one) else f"{one:.3g}" for one in model.smoothness_)
+        settings["smoothness"] = ", ".join(lengths) + " (chosen)"
+    names, counts = np.unique(model.families_, return_counts=True)
+    settings["family"] = ", ".join(f"{count} {name}" for name, count in zip(names, counts, strict=True))
+    return settings

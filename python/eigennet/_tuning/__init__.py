@@ -1,0 +1,1 @@
+"""Settings chosen by the loss on held-out blocks of rows."""

@@ -100,11 +100,11 @@ void bind_principal(py::module_& module) {
         auto fit = run_released(n_jobs, progress, [&](const Execution& execution) {
           return fit_principal(networks, options, execution);
         });
-        return py::dict(
-            "components"_a = to_tuple(fit.components), "features"_a = to_array(fit.features),
-            "singular_values"_a = to_array(fit.singular_values), "alpha"_a = fit.alpha,
-            "ridge"_a = fit.ridge, "objective"_a = fit.objective, "iterations"_a = fit.iterations,
-            "converged"_a = fit.converged);
+        return py::dict("components"_a = to_tuple(fit.components),
+                        "features"_a = to_array(fit.features),
+                        "singular_values"_a = to_array(fit.singular_values), "alpha"_a = fit.alpha,
+                        "ridge"_a = fit.ridge, "objective"_a = fit.objective,
+                        "iterations"_a = fit.iterations, "converged"_a = fit.converged);
       },
       "nodes"_a, "lags"_a, "values"_a, "positions"_a, "starts"_a, py::kw_only(), "n_components"_a,
       "alpha"_a, "ridge"_a, "init"_a, "random_state"_a, "tol"_a, "max_iter"_a, "n_jobs"_a,
@@ -117,16 +117,25 @@ void bind_joint(py::module_& module) {
   module.def(
       "fit_joint",
       [](const Problem& problem, const Array<double>& features, std::vector<Index> changepoints,
-         std::vector<Index> level_shifts, double false_edge_rate, double dependence, Index trend_pieces,
-         const Array<double>& latent_basis, bool fixed_features,
+         std::vector<Index> level_shifts, double false_edge_rate, double dependence,
+         Index trend_pieces, const Array<double>& latent_basis, bool fixed_features,
          const std::optional<Compressed>& fixed_components, const Array<double>& latent_loadings,
          double tol, int max_iter, int n_jobs, const py::object& progress) {
-        JointOptions options{std::move(changepoints), std::move(level_shifts), false_edge_rate, dependence, trend_pieces,
-                             to_vector(latent_basis), fixed_features, {},
-                             to_vector(latent_loadings), tol, max_iter};
+        JointOptions options{std::move(changepoints),
+                             std::move(level_shifts),
+                             false_edge_rate,
+                             dependence,
+                             trend_pieces,
+                             to_vector(latent_basis),
+                             fixed_features,
+                             {},
+                             to_vector(latent_loadings),
+                             tol,
+                             max_iter};
         if (fixed_components) {
           const auto& [values, positions, starts] = *fixed_components;
-          options.fixed_components = {problem.shape, to_vector(starts), to_vector(positions), to_vector(values)};
+          options.fixed_components = {problem.shape, to_vector(starts), to_vector(positions),
+                                      to_vector(values)};
         }
         const auto start = to_vector(features);
         auto fit = run_released(n_jobs, progress, [&](const Execution& execution) {
@@ -139,20 +148,22 @@ void bind_joint(py::module_& module) {
             "predictor"_a = to_array(fit.predictor), "smoothness"_a = to_array(fit.smoothness),
             "iterations"_a = fit.iterations, "converged"_a = fit.converged);
       },
-      "problem"_a, "features"_a, py::kw_only(), "changepoints"_a, "level_shifts"_a, "false_edge_rate"_a,
-      "dependence"_a, "trend_pieces"_a, "latent_basis"_a, "fixed_features"_a, "fixed_components"_a,
-      "latent_loadings"_a, "tol"_a, "max_iter"_a, "n_jobs"_a, "progress"_a);
+      "problem"_a, "features"_a, py::kw_only(), "changepoints"_a, "level_shifts"_a,
+      "false_edge_rate"_a, "dependence"_a, "trend_pieces"_a, "latent_basis"_a, "fixed_features"_a,
+      "fixed_components"_a, "latent_loadings"_a, "tol"_a, "max_iter"_a, "n_jobs"_a, "progress"_a);
 }
 
 void bind_scores(py::module_& module) {
   py::class_<detail::Scores>(module, "Scores")
-      .def(py::init([](const Array<double>& left, const Array<double>& right, const Array<std::uint8_t>& tested) {
+      .def(py::init([](const Array<double>& left, const Array<double>& right,
+                       const Array<std::uint8_t>& tested) {
         return detail::Scores{left.shape(0), to_vector(left), to_vector(right), to_vector(tested)};
       }));
   module.def(
       "project_scores",
       [](const detail::Scores& scores, const std::vector<Array<double>>& contrasts,
-         const Array<Index>& begins, const Array<Index>& kinds, double screen, int n_jobs, const py::object& progress) {
+         const Array<Index>& begins, const Array<Index>& kinds, double screen, int n_jobs,
+         const py::object& progress) {
         std::vector<std::vector<double>> weights;
         weights.reserve(contrasts.size());
         for (const auto& contrast : contrasts) weights.push_back(to_vector(contrast));

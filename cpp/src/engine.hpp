@@ -14,8 +14,10 @@ struct Engine {
   std::vector<LocalFit> (*local)(const Problem&, const std::vector<Window>&,
                                  const std::vector<double>& alphas, const LocalOptions&, Monitor&);
   PrincipalFit (*principal)(const Networks&, const PrincipalOptions&, Monitor&);
-  JointFit (*joint)(const Problem&, const std::vector<double>& features, const JointOptions&, Monitor&);
-  detail::Projections (*project)(const detail::Scores&, const std::vector<std::vector<double>>&, const std::vector<detail::ScoreWindow>&, double screen, Monitor&);
+  JointFit (*joint)(const Problem&, const std::vector<double>& features, const JointOptions&,
+                    Monitor&);
+  detail::Projections (*project)(const detail::Scores&, const std::vector<std::vector<double>>&,
+                                 const std::vector<detail::ScoreWindow>&, double screen, Monitor&);
 };
 
 }  // namespace eigennet

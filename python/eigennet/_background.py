@@ -57,7 +57,9 @@ def study_background(design: Design, settings: JointSettings, execution: Executi
 
 
 def _residuals(design: Design, fit: JointFit) -> Floats:
-    return np.asarray((design.responses - mean(design.families, fit.predictor)) * (design.weights > 0))
+    return np.asarray(
+        (design.responses - mean(design.families, fit.predictor)) * (design.weights > 0)
+    )
 
 
 def dispersions(design: Design, predictor: Floats) -> Floats:
@@ -83,7 +85,9 @@ def _choose_trend(
     while design.intercept and pieces <= min(most, max(8, 4 * best.trend_pieces)):
         settings = replace(settings, trend_pieces=pieces)
         fit = fit_static(design, settings, execution)
-        losses = [half_deviance(design.families, design.responses, f.predictor) for f in (best_fit, fit)]
+        losses = [
+            half_deviance(design.families, design.responses, f.predictor) for f in (best_fit, fit)
+        ]
         gain = ((losses[0] - losses[1]) * weights / dispersions(design, fit.predictor)).sum()
         # A trend that is left out is taken up by false edges, each of which had to pass a test.
         edges = fit.networks._components.nnz - best_fit.networks._components.nnz
@@ -105,7 +109,9 @@ def _weight_by_noise(design: Design, residuals: Floats) -> Design:
     by_row = squares.sum(axis=1) / np.maximum(counts, 1)
     level = _relative(running_mean(by_row, counts, max(12, 400 / gaussian.sum())), counts)
     # One wild row is louder than its neighbours can show.
-    level = np.maximum(level, by_row / np.median(by_row[counts > 0] + 1e-300) / (3 + 20 / gaussian.sum()))
+    level = np.maximum(
+        level, by_row / np.median(by_row[counts > 0] + 1e-300) / (3 + 20 / gaussian.sum())
+    )
     own = _relative(running_mean(squares / level[:, None], seen, 100), seen)
     uneven = np.quantile(own, 0.9, axis=0) > 4 * np.quantile(own, 0.1, axis=0)
     if np.ptp(np.log(level[counts > 0])) < np.log(2) and not uneven.any():

@@ -16,7 +16,16 @@ from ._tables import edge_rows, row_labels, strongest_edges
 from ._tuning.holdout import clearly_better
 from ._typing import Floats
 
-_TRIAL_COLUMNS = ["fit", "lags", "alpha", "bandwidth", "slope_ridge", "latent", "n_components", "loss"]
+_TRIAL_COLUMNS = [
+    "fit",
+    "lags",
+    "alpha",
+    "bandwidth",
+    "slope_ridge",
+    "latent",
+    "n_components",
+    "loss",
+]
 
 
 class SeriesEstimator(BaseEstimator):
@@ -28,7 +37,12 @@ class SeriesEstimator(BaseEstimator):
         self, study: Study, networks: Networks, latent: LowRankNetworks | None, intercepts: Floats
     ) -> None:
         """Turns results in time order and on the fit's scale into the fitted attributes."""
-        series, scaling, design, settings = study.series, study.scaling, study.design, study.settings
+        series, scaling, design, settings = (
+            study.series,
+            study.scaling,
+            study.design,
+            study.settings,
+        )
         rows, place = np.arange(len(design)), np.argsort(series.order)
         centers = np.tile(scaling.center / scaling.spread, max(design.layout.lags, 1))
         centers = np.broadcast_to(centers, design.regressors.shape)

@@ -74,7 +74,9 @@ def make_design(series: Series, scaling: Scaling, lags: int, mask: Any, intercep
         regressors = np.hstack([np.roll(sources, lag, axis=0) for lag in range(1, lags + 1)])
         regressors[~usable] = 0
         if not usable.any():
-            raise ValueError(f"runs has no stretch of more than {lags} rows, so no row has its lags")
+            raise ValueError(
+                f"runs has no stretch of more than {lags} rows, so no row has its lags"
+            )
     layout = Layout(lags, scaling.target_scale, scaling.spread)
     return Design(
         layout=layout,

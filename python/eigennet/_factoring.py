@@ -30,9 +30,7 @@ class Factoring:
     settings: JointSettings | None = None
 
 
-def _rank(
-    study: Study, name: str, losses: Callable[[int], tuple[Floats, bool]], most: int
-) -> int:
+def _rank(study: Study, name: str, losses: Callable[[int], tuple[Floats, bool]], most: int) -> int:
     with study.execution.counter("components") as tick:
 
         def counted(rank: int) -> tuple[Floats, bool]:
@@ -68,9 +66,15 @@ def two_step(study: Study, rank: int | None) -> Factoring:
             blocks = []
             for fold, fit in zip(sample.folds, fits, strict=True):
                 count = min(rank, len(fold.blocks))
-                networks, _ = factor(fit.networks, execution.quiet(), n_components=count, rough=True)
-                factored = replace(fit, networks=networks, intercepts=intercepts(fit, networks, fold.middles))
-                blocks.append(sample.losses(fold, factored.predictor(design, fold.rows, fold.owners)))
+                networks, _ = factor(
+                    fit.networks, execution.quiet(), n_components=count, rough=True
+                )
+                factored = replace(
+                    fit, networks=networks, intercepts=intercepts(fit, networks, fold.middles)
+                )
+                blocks.append(
+                    sample.losses(fold, factored.predictor(design, fold.rows, fold.owners))
+                )
             return np.concatenate(blocks), True
 
         rank = rank or _rank(study, "two_step", losses, min(len(f.blocks) for f in sample.folds))
@@ -87,7 +91,9 @@ def _local_means(study: Study) -> Floats:
         return np.zeros_like(design.regressors)
     width = min(3.5 * study.settings.bandwidth / design.spacing, 10 * len(design))
     parts = zip(
-        np.split(design.regressors, study.cuts), np.split(design.row_weights, study.cuts), strict=True
+        np.split(design.regressors, study.cuts),
+        np.split(design.row_weights, study.cuts),
+        strict=True,
     )
     return np.vstack([running_mean(values, weights[:, None], width) for values, weights in parts])
 
@@ -102,7 +108,9 @@ def joint(study: Study, rank: int | None) -> Factoring:
 
         def losses(rank: int) -> tuple[Floats, bool]:
             features = start(rank)
-            fits = [fit_joint(f.training(design), features, settings, execution) for f in holdout.folds]
+            fits = [
+                fit_joint(f.training(design), features, settings, execution) for f in holdout.folds
+            ]
             sampled[rank] = study.sample_losses(lambda n: fits[n].predictor)
             pairs = zip(holdout.folds, fits, strict=True)
             blocks = [holdout.losses(fold, fit.predictor[fold.rows]) for fold, fit in pairs]
@@ -140,7 +148,9 @@ def _latent_basis(study: Study) -> Floats | None:
     if not study.request.has_latent:
         return None
     settings = replace(study.settings, bandwidth=np.inf, slope_ridge=np.inf)
-    fit = fit_windows(study.design, make_windows(study.design)[:1], settings, study.execution.quiet())
+    fit = fit_windows(
+        study.design, make_windows(study.design)[:1], settings, study.execution.quiet()
+    )
     assert fit.latent is not None
     basis = fit.latent._right[:_MOST_LATENT]
     return np.asarray(basis / np.linalg.norm(basis, axis=1, keepdims=True))

@@ -46,7 +46,9 @@ class LocalFit:
         rest = (self.intercepts, self.loss, self.objective, self.optimality)
         intercepts, loss, objective, optimality = (values[rows] for values in rest)
         networks = self.networks._take(rows)
-        return LocalFit(networks, latent, intercepts, loss, objective, optimality, self.iterations[rows])
+        return LocalFit(
+            networks, latent, intercepts, loss, objective, optimality, self.iterations[rows]
+        )
 
     def predictor(self, design: Design, rows: Ints, windows: Ints) -> Floats:
         """Theta at `rows` of the design, each under the fit of one of the `windows`."""
@@ -98,7 +100,9 @@ def fit_windows(
 ) -> LocalFit:
     """Fits at the settings' own alpha, and warns of windows that stop short."""
     if np.isinf(settings.bandwidth):  # then windows on the same rows are the same problem
-        _, first, copies = np.unique(windows[["begin", "end"]], return_index=True, return_inverse=True)
+        _, first, copies = np.unique(
+            windows[["begin", "end"]], return_index=True, return_inverse=True
+        )
         (fit,) = fit_path(design, windows[first], [settings.alpha], settings, execution, label)
         fit = fit.take(copies)
     else:

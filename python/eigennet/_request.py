@@ -33,7 +33,9 @@ class Request:
     @classmethod
     def of(cls, estimator: Any) -> "Request":
         given = estimator.changepoints
-        rule = choice("changepoints", given, ("auto", "sides")) if isinstance(given, str) else "known"
+        rule = (
+            choice("changepoints", given, ("auto", "sides")) if isinstance(given, str) else "known"
+        )
         rows = given if rule == "known" and given is not None else []
         if np.ndim(rows) != 1:
             raise TypeError(f"changepoints is {given!r} but must be a rule, None or a list of rows")
@@ -48,7 +50,9 @@ class Request:
             standardize=flag("standardize", estimator.standardize),
             intercept=flag("fit_intercept", estimator.fit_intercept),
             alpha=number_or_auto("alpha", estimator.alpha),
-            bandwidth=number_or_auto("bandwidth", estimator.bandwidth, positive=True, infinite=True),
+            bandwidth=number_or_auto(
+                "bandwidth", estimator.bandwidth, positive=True, infinite=True
+            ),
             slope_ridge=number_or_auto("slope_ridge", estimator.slope_ridge, infinite=True),
             has_latent=has_latent,
             latent=number_or_auto("latent", estimator.latent) if has_latent else None,

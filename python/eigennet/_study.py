@@ -54,7 +54,9 @@ class Study:
     def _design(self, lags: int) -> Design:
         if lags + 2 > len(self.series.values):
             raise ValueError(f"X has {len(self.series.values)} rows, too few for lags={lags}")
-        return make_design(self.series, self.scaling, lags, self.request.mask, self.request.intercept)
+        return make_design(
+            self.series, self.scaling, lags, self.request.mask, self.request.intercept
+        )
 
     def _known(self) -> list[Changepoint]:
         rows, count = self.request.known, len(self.design)
@@ -79,7 +81,9 @@ class Study:
         settings = replace(self.settings, reference_size=None)
         if np.isinf(settings.bandwidth) and self.request.bandwidth is None:
             settings = replace(self.tuner.settings(self.tuner.start()), reference_size=None)
-        cuts, self.side_losses = compare_sides(self.design, settings, self.request.gamma, self.execution)
+        cuts, self.side_losses = compare_sides(
+            self.design, settings, self.request.gamma, self.execution
+        )
         self.changepoints = [Changepoint(row, row, row) for row in cuts]
         for name in ("background", "holdout", "sample", "tuner") if cuts else ():
             self.__dict__.pop(name, None)
@@ -130,9 +134,11 @@ class Study:
             return
         point = self.tuner.best_alpha(self.point)
         stepwise = self.sample_losses(
-            lambda n: fit_static(
-                sample.folds[n].training(background.design), background.settings, self.execution
-            ).predictor
+            lambda n: (
+                fit_static(
+                    sample.folds[n].training(background.design), background.settings, self.execution
+                ).predictor
+            )
         )
         static = min(self.tuner.static_losses(point), stepwise, key=np.sum)
         self.losses = {"static": static, "local": self.tuner.tried[point]} | self.losses

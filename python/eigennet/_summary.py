@@ -104,7 +104,9 @@ def _component_findings(model: Any) -> list[str]:
     elif np.ptp(features) <= 1e-6 * np.abs(features).max():
         findings = ["No change in the network over time was found: one eigennetwork describes it."]
     else:
-        findings = ["One eigennetwork describes it: the edges stay, and only their strength varies."]
+        findings = [
+            "One eigennetwork describes it: the edges stay, and only their strength varies."
+        ]
     unit = features / np.maximum(np.linalg.norm(features, axis=0), 1e-300)
     reasons = {
         "their weights rise and fall together": np.abs(unit.T @ unit) > 0.95,
@@ -136,5 +138,7 @@ def _settings(model: Any) -> dict[str, str]:
         lengths = ("level" if np.isinf(one) else f"{one:.3g}" for one in model.smoothness_)
         settings["smoothness"] = ", ".join(lengths) + " (chosen)"
     names, counts = np.unique(model.families_, return_counts=True)
-    settings["family"] = ", ".join(f"{count} {name}" for name, count in zip(names, counts, strict=True))
+    settings["family"] = ", ".join(
+        f"{count} {name}" for name, count in zip(names, counts, strict=True)
+    )
     return settings

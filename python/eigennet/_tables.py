@@ -38,12 +38,18 @@ def one_per_pair(flat: sparse.csr_array, layout: Layout) -> sparse.csr_array:
     target, source = np.divmod(entries.col.astype(np.int64), layout.shape[0])
     pair = np.minimum(target, source) * layout.shape[0] + np.maximum(target, source)
     order = np.argsort(-np.abs(entries.data), kind="stable")
-    _, first = np.unique((entries.row.astype(np.int64) * layout.size + pair)[order], return_index=True)
+    _, first = np.unique(
+        (entries.row.astype(np.int64) * layout.size + pair)[order], return_index=True
+    )
     kept = order[first]
-    return sparse.csr_array((entries.data[kept], (entries.row[kept], entries.col[kept])), flat.shape)
+    return sparse.csr_array(
+        (entries.data[kept], (entries.row[kept], entries.col[kept])), flat.shape
+    )
 
 
-def strongest_edges(flat: sparse.csr_array, layout: Layout, nodes: list[str], count: int) -> list[str]:
+def strongest_edges(
+    flat: sparse.csr_array, layout: Layout, nodes: list[str], count: int
+) -> list[str]:
     """For each flattened network, its strongest edges in words."""
     table = edge_rows(one_per_pair(flat, layout), layout, nodes).groupby(level=0).head(count)
     words: list[list[str]] = [[] for _ in range(flat.shape[0])]

@@ -16,12 +16,14 @@ std::vector<Index> sorted_indices(Index size, const Less& less) {
 
 }  // namespace
 
-std::vector<Index> export_components(const Matrix& components, const std::vector<std::int32_t>& positions,
-                       const Matrix& features, bool as_given, Networks& out, std::vector<double>& out_features) {
+std::vector<Index> export_components(const Matrix& components,
+                                     const std::vector<std::int32_t>& positions,
+                                     const Matrix& features, bool as_given, Networks& out,
+                                     std::vector<double>& out_features) {
   const Vector norms = components.rowwise().norm();
   const Vector sizes = norms.cwiseProduct(features.rowwise().norm());
-  auto ranking =
-      sorted_indices(sizes.size(), [&](Index a, Index b) { return !as_given && sizes(a) > sizes(b); });
+  auto ranking = sorted_indices(sizes.size(),
+                                [&](Index a, Index b) { return !as_given && sizes(a) > sizes(b); });
   const auto columns = sorted_indices(
       components.cols(), [&](Index a, Index b) { return positions[a] < positions[b]; });
   Matrix scaled = Matrix::Zero(features.cols(), features.rows());

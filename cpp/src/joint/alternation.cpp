@@ -23,7 +23,8 @@ void load_components(Model& model, const Networks& components) {
   for (Index r = 0; r < components.count(); ++r) {
     for (auto e = components.starts[r]; e < components.starts[r + 1]; ++e) {
       const Index node = components.positions[e] / data.columns;
-      model.targets[node].terms.push_back(r * data.columns + components.positions[e] % data.columns);
+      model.targets[node].terms.push_back(r * data.columns +
+                                          components.positions[e] % data.columns);
       coefs[node].push_back(components.values[e]);
     }
   }
@@ -77,8 +78,9 @@ void export_rows(const Model& model, JointFit& fit) {
     predictor.col(i) = model.predictor(i);
     for (Index e = 0; e < target.coefs.size(); ++e) {
       const Index term = target.terms[e];
-      intercepts.col(i) -= target.coefs(e) * model.features.col(term / data.columns)
-                                                 .cwiseProduct(means.col(term % data.columns));
+      intercepts.col(i) -=
+          target.coefs(e) *
+          model.features.col(term / data.columns).cwiseProduct(means.col(term % data.columns));
     }
     if (loadings.rows() == 0) return;
     loadings.col(i) = target.loadings;

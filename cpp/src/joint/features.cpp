@@ -17,8 +17,8 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 double knot_spacing(const Model& model) {
   Index longest = 0;
   for (const Knots& knots : make_knots(model.data.times, model.options.changepoints, infinity)) {
- longest = std::max(longest, knots.end - knots.begin);
-}
+    longest = std::max(longest, knots.end - knots.begin);
+  }
   return std::max(5.0, real(longest) / most_knots);
 }
 
@@ -204,7 +204,8 @@ std::vector<double> FeatureStep::smoothness() const {
   std::vector<double> out(model_.rank(), infinity);
   for (const Segment& segment : segments_) {
     for (Index r = 0; r < model_.rank(); ++r) {
-      if (segment.forms[r] == Form::smooth && std::isfinite(lengths_[r])) out[r] = knot * lengths_[r];
+      if (segment.forms[r] == Form::smooth && std::isfinite(lengths_[r]))
+        out[r] = knot * lengths_[r];
     }
   }
   return out;

@@ -14,7 +14,8 @@ namespace {
 std::vector<Index> intercept_breaks(const JointOptions& options) {
   std::vector<Index> rows;
   std::set_union(options.changepoints.begin(), options.changepoints.end(),
-                 options.level_shifts.begin(), options.level_shifts.end(), std::back_inserter(rows));
+                 options.level_shifts.begin(), options.level_shifts.end(),
+                 std::back_inserter(rows));
   return rows;
 }
 
@@ -129,7 +130,8 @@ void Model::refresh(Index node) {
   Expansion at = expand(node, theta);
   if (data.intercept) {
     Vector step = trend_step(at.first, at.second);
-    if (data.families[node] != Family::gaussian) step /= std::max(1.0, step.cwiseAbs().maxCoeff() / 2);
+    if (data.families[node] != Family::gaussian)
+      step /= std::max(1.0, step.cwiseAbs().maxCoeff() / 2);
     base.col(node) += step;
     theta += step;
     at = expand(node, theta);

@@ -29,7 +29,8 @@ std::vector<Overlap> overlaps(const Model& model, Index from, Index into) {
       const Index o = other - target.terms.begin();
       const bool shared = other != target.terms.end();
       const double variance = std::max(target.covariance(shared ? o : e, shared ? o : e), 1e-300);
-      edges.push_back({target.coefs(e), shared ? target.coefs(o) : 0, (shared ? 1 : ratio) / variance});
+      edges.push_back(
+          {target.coefs(e), shared ? target.coefs(o) : 0, (shared ? 1 : ratio) / variance});
     }
   }
   return edges;

@@ -113,7 +113,9 @@ std::vector<Index> search(const Model& model, const Shared& shared, const Matrix
   return stepwise(regression, model.targets[node].terms, threshold);
 }
 
-Index mirrored(const Data& data, Index term, Index node) { return term - term % data.columns + node; }
+Index mirrored(const Data& data, Index term, Index node) {
+  return term - term % data.columns + node;
+}
 
 Index place_of(const Target& target, Index term) {
   return std::lower_bound(target.terms.begin(), target.terms.end(), term) - target.terms.begin();

@@ -11,11 +11,11 @@ namespace eigennet {
 /// A weighted least-squares problem, seen through inner products of its columns. Columns past
 /// the candidates are always in the model.
 struct Regression {
-  Vector squares;      ///< of each column; 0 for a candidate that may not be used
-  Vector pull;         ///< of each column with the response
-  double total = 0;    ///< of the response with itself
-  Index forced = 0;    ///< how many columns, at the end, are always in
-  Index most = 0;      ///< candidates that may be chosen
+  Vector squares;    ///< of each column; 0 for a candidate that may not be used
+  Vector pull;       ///< of each column with the response
+  double total = 0;  ///< of the response with itself
+  Index forced = 0;  ///< how many columns, at the end, are always in
+  Index most = 0;    ///< candidates that may be chosen
   std::function<void(Index, VectorOut)> products;  ///< of one column with all
   /// The test statistic for a fall `gain` in the squares, which leaves `left` with `size` terms.
   std::function<double(double gain, double left, Index size)> evidence;

@@ -27,7 +27,7 @@ class RowLoss final : public Loss {
   [[nodiscard]] double slope_penalty(const Matrix& coefs) const;
 
   double slope_ridge_;
-  Index slopes_;  ///< P or 0
+  Index slopes_;                       ///< P or 0
   std::vector<Index> nodes_, places_;  ///< the targets covered, and each one's place among them
   Index begin_ = 0;
   double constant_ = 0;

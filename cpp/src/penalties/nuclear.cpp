@@ -37,7 +37,8 @@ bool Thresholder::apply(const Matrix& matrix, double threshold, bool exact, LowR
   basis_ = spectrum.vectors.leftCols(std::min(rank + spare, spectrum.vectors.cols()));
   out.left = basis_.leftCols(rank);
   out.right = ab(matrix, out.left);
-  for (Index r = 0; r < rank; ++r) out.right.col(r) *= 1 - threshold / std::sqrt(spectrum.values(r));
+  for (Index r = 0; r < rank; ++r)
+    out.right.col(r) *= 1 - threshold / std::sqrt(spectrum.values(r));
   out.dense.setZero(matrix.rows(), matrix.cols());
   if (rank > 0) add_abt(out.dense, out.right, out.left);
   return exact;

@@ -42,9 +42,9 @@ void parallel_for(Index tasks, const Monitor& monitor, const Body& body, bool wo
 template <class Body>
 void parallel_pieces(Index size, Index piece, const Monitor& monitor, const Body& body,
                      bool worthwhile = true) {
-  parallel_for(
-      (size + piece - 1) / piece, monitor,
-      [&](Index task) { body(task * piece, std::min(piece, size - task * piece)); }, worthwhile);
+  parallel_for((size + piece - 1) / piece, monitor,
+               [&](Index task) { body(task * piece, std::min(piece, size - task * piece)); },
+               worthwhile);
 }
 
 }  // namespace eigennet

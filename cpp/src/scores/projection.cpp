@@ -48,7 +48,8 @@ class Projector {
         direction_(e) = tested_(e) * shrinkage_(scale * direction_(e));
       }
       const Matrix along = ab(direction_, own(left_));
-      for (Index k = 0; k < count; ++k) series[fold + k * folds] = along.col(k).dot(own(right_).col(k));
+      for (Index k = 0; k < count; ++k)
+        series[fold + k * folds] = along.col(k).dot(own(right_).col(k));
     }
     return series;
   }

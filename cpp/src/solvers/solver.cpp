@@ -51,7 +51,8 @@ double Optimality::measure(const Matrix& coefs, const Matrix& gradient, double a
 double Optimality::largest(const Matrix& subgradient) const {
   double worst = 0;
   for (Index i = 0; i < subgradient.cols(); ++i) {
-    const auto scaled = subgradient.col(i).cwiseAbs().cwiseProduct(per_row_.head(subgradient.rows()));
+    const auto scaled =
+        subgradient.col(i).cwiseAbs().cwiseProduct(per_row_.head(subgradient.rows()));
     worst = std::max(worst, scaled.maxCoeff() * per_node_(i));
   }
   return worst;

@@ -67,8 +67,8 @@ Outcome Splitting::solve(const Goal& goal, Iterate& iterate) {
     if (confirm || outcome.iterations % check_every == 0) {
       evaluate();
       work_ = gradient_ + rho_ * (low_rank_ - hidden);
-      outcome.optimality = std::max(optimality_.measure(network, gradient_, goal.alpha),
-                                    optimality_.largest(work_));
+      outcome.optimality =
+          std::max(optimality_.measure(network, gradient_, goal.alpha), optimality_.largest(work_));
       if (last || (exact && outcome.optimality <= goal.tol)) return outcome;
     }
     sum_ = 2 * (network + hidden) - sparse_ - low_rank_;

@@ -31,10 +31,10 @@ Window narrow(const Data& data, Window window, const LocalOptions& options) {
   const auto around = [&](double center) -> Window {
     const auto first = times + window.begin;
     const auto last = times + window.end;
-    return {center,
-            std::partition_point(first, last, [&](double t) { return center - t > reach; }) - times,
-            std::partition_point(first, last, [&](double t) { return t - center <= reach; }) -
-                times};
+    return {
+        center,
+        std::partition_point(first, last, [&](double t) { return center - t > reach; }) - times,
+        std::partition_point(first, last, [&](double t) { return t - center <= reach; }) - times};
   };
   const Window near = around(window.center);
   for (Index k = near.begin; k < near.end; ++k) {

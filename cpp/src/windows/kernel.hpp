@@ -19,7 +19,6 @@ Window narrow(const Data& data, Window window, const LocalOptions& options);
 /// The offsets u and the weights, summing to 1, of a narrowed window's rows.
 struct Weights {
   void load(const Data& data, const Window& window, const LocalOptions& options);
-  
 
   Vector u, w;
 };

@@ -51,7 +51,9 @@ def detect(
     # Between two usable rows, the new segment starts straight after the earlier.
     first = scores.rows + 1
     found = [
-        Changepoint(int(first[c.row - 1]), int(first[c.low - 1]), int(scores.rows[c.high]), c.p_value)
+        Changepoint(
+            int(first[c.row - 1]), int(first[c.low - 1]), int(scores.rows[c.high]), c.p_value
+        )
         for c in search(scans, level)
     ]
     for scan in scans:

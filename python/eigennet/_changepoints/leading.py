@@ -83,7 +83,10 @@ def leading_scores(scores: Scores, background: Background, execution: Execution)
     precision = np.sqrt(design.weights[rows] / dispersions(design, fit.predictor))
     noise = np.clip((design.responses[rows] - means) / spread * precision, -_CLIP, _CLIP)
     parts = np.stack(
-        [single._apply(regressors, np.full(len(rows), r)) * spread * precision for r in range(rank)],
+        [
+            single._apply(regressors, np.full(len(rows), r)) * spread * precision
+            for r in range(rank)
+        ],
         axis=1,
     )
     information = parts @ parts.transpose(0, 2, 1)
@@ -115,6 +118,8 @@ def _leading_contrasts(scores: Scores) -> Floats:
     curves = curves[:, sizes > -2 * sizes[0]][:, -_MOST_DIRECTIONS:]
     curves = gaussian_filter1d(curves, 0.7, axis=0, mode="nearest")
     middles, rows = [block.mean() for block in blocks], np.arange(len(scores))
-    contrasts = np.array([np.interp(rows, middles, curve) for curve in curves.T]).reshape(-1, len(rows))
+    contrasts = np.array([np.interp(rows, middles, curve) for curve in curves.T]).reshape(
+        -1, len(rows)
+    )
     contrasts -= contrasts.mean(axis=1, keepdims=True)
     return np.asarray(contrasts / (np.linalg.norm(contrasts, axis=1, keepdims=True) + 1e-300))

@@ -129,7 +129,9 @@ class Scan:
             # A window's own estimate is noisy, and counts only where it is clearly higher.
             own = windows["inflation"][here] / (1 + 1.5 * shape.size**-0.25)
             inflation = np.maximum(own, self.background)
-            statistic = (windows["statistic"][here] - self._bursts.get(kind, 0)) / np.sqrt(inflation)
+            statistic = (windows["statistic"][here] - self._bursts.get(kind, 0)) / np.sqrt(
+                inflation
+            )
             windows["log_p"][here] = shape.log_p(statistic) * windows["sharp"][here]
 
     def adjusted(self, cuts: list[int]) -> tuple[np.ndarray, Floats]:

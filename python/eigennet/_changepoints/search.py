@@ -77,7 +77,9 @@ def _locate(scans: list[Scan], row: int, found: dict[int, Finding]) -> Changepoi
     starts = np.arange(max(row - reach, begin + 3), min(row + reach, end - 3) + 1)
     if len(starts) < 2:
         return Changepoint(row, row, row)
-    views = (_step_likelihood(one.scores, begin, end, row, starts) / one.background for one in scans)
+    views = (
+        _step_likelihood(one.scores, begin, end, row, starts) / one.background for one in scans
+    )
     curves = np.array(list(views))
     # Each view counts for as much as it sees.
     gains = np.average(curves, axis=0, weights=curves.max(axis=1) + 1e-9)
@@ -88,7 +90,9 @@ def _locate(scans: list[Scan], row: int, found: dict[int, Finding]) -> Changepoi
     return Changepoint(int(starts[median]), int(likely[0]), int(likely[-1]))
 
 
-def _step_likelihood(scores: Scores | Leading, begin: int, end: int, row: int, starts: Ints) -> Floats:
+def _step_likelihood(
+    scores: Scores | Leading, begin: int, end: int, row: int, starts: Ints
+) -> Floats:
     """Twice the log-likelihood of a step at each start, along the change around `row`."""
     size = end - begin
     # The soft edge keeps the direction from favouring the very row that it was built on.

@@ -13,9 +13,11 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import log_ndtr, ndtr
 
 from .._typing import Bools, Floats, Ints
+
 _FADE = 0.5  # the width of a jump's gradual rival, as a share of the window's shorter side
 # Narrower fades, as shares of that width, and the chi-square by which each may fit better.
 _NARROWER = ((0.6, 0.0), (0.25, 4.0))
+
 
 def tail_sums(values: Floats) -> Floats:
     """At each place along the last axis, the sum from there on."""

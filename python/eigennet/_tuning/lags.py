@@ -39,7 +39,10 @@ def choose_lags(
         tuner = LocalTuner(design, background, holdout, [], pilot)
         static = [
             holdout.losses(
-                fold, fit_static(fold.training(design), background.settings, execution).predictor[fold.rows]
+                fold,
+                fit_static(fold.training(design), background.settings, execution).predictor[
+                    fold.rows
+                ],
             )
             for fold in holdout.folds
         ]

@@ -66,7 +66,9 @@ class LocalTuner:
             latent = float(error * (np.sqrt(nodes) + np.sqrt(columns)) * _STEP**point.latent_level)
         automatic = request.alpha is None
         return LocalSettings(
-            alpha=float(error * group * _STEP**point.level) if request.alpha is None else request.alpha,
+            alpha=float(error * group * _STEP**point.level)
+            if request.alpha is None
+            else request.alpha,
             bandwidth=point.bandwidth,
             slope_ridge=point.slope_ridge,
             latent=latent,
@@ -75,9 +77,7 @@ class LocalTuner:
             reference_size=size if automatic else None,
         )
 
-    def fit_fold(
-        self, fold: Fold, windows: Any, points: Sequence[Point]
-    ) -> list[LocalFit]:
+    def fit_fold(self, fold: Fold, windows: Any, points: Sequence[Point]) -> list[LocalFit]:
         """The points differ in their level alone."""
         alphas = [self.settings(point).alpha for point in points]
         settings = self.settings(points[0])
@@ -92,7 +92,9 @@ class LocalTuner:
         for fold in self.holdout.folds:
             chosen, owners = windows[fold.middles], fold.owners
             if np.isinf(points[0].bandwidth):
-                _, first, copies = np.unique(chosen["begin"], return_index=True, return_inverse=True)
+                _, first, copies = np.unique(
+                    chosen["begin"], return_index=True, return_inverse=True
+                )
                 chosen, owners = chosen[first], copies[owners]
             fits = self.fit_fold(fold, chosen, points)
             thetas = (fit.predictor(self.design, fold.rows, owners) for fit in fits)
@@ -136,7 +138,9 @@ class LocalTuner:
         start = best = self.best_alpha(best)
         if request.bandwidth is None:
             widths = start.bandwidth * 1.6 ** np.arange(-20.0, 21)
-            widths = widths[(widths > 1.5 * self.unit) & (widths < len(self.design) * self.unit / 2)]
+            widths = widths[
+                (widths > 1.5 * self.unit) & (widths < len(self.design) * self.unit / 2)
+            ]
             best = self._walk(best, "bandwidth", widths[widths > 1.1 * start.bandwidth].tolist())
             if best == start:
                 narrower = widths[widths < start.bandwidth / 1.1][::-1]
@@ -147,7 +151,9 @@ class LocalTuner:
         if request.slope_ridge is None and np.isfinite(best.bandwidth):
             start = best
             # A Gaussian kernel's u has variance 1; a compact one's has less.
-            ridges = self.curvature * (self.design.spacing / self.unit) ** 2 * np.array([10, 3, 1, 0.3])
+            ridges = (
+                self.curvature * (self.design.spacing / self.unit) ** 2 * np.array([10, 3, 1, 0.3])
+            )
             best = self._walk(best, "slope_ridge", ridges.tolist(), errors=1)
             if best != start and request.bandwidth is None:
                 best = self._walk(best, "bandwidth", [best.bandwidth * 1.6])

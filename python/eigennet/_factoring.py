@@ -14,6 +14,7 @@ from ._local import LocalFit, fit_path, fit_windows, make_windows
 from ._networks import FactoredNetworks, LowRankNetworks
 from ._principal import factor
 from ._study import Study
+from ._tuning.holdout import clearly_better
 from ._tuning.rank import choose_rank
 from ._typing import Floats, Ints
 
@@ -98,32 +99,66 @@ def _local_means(study: Study) -> Floats:
     return np.vstack([running_mean(values, weights[:, None], width) for values, weights in parts])
 
 
+@dataclass(frozen=True)
+class _Trial:
+    start: Floats
+    losses: Floats  # on every held-out block
+    sampled: Floats  # on those that the local fit is scored on
+    full: bool  # whether every component found edges
+
+
+def _try(study: Study, start: Floats, settings: JointSettings) -> _Trial:
+    holdout, design = study.holdout, study.background.design
+    assert holdout is not None
+    fits = [fit_joint(f.training(design), start, settings, study.execution) for f in holdout.folds]
+    pairs = zip(holdout.folds, fits, strict=True)
+    return _Trial(
+        start,
+        np.concatenate([holdout.losses(fold, fit.predictor[fold.rows]) for fold, fit in pairs]),
+        study.sample_losses(lambda n: fits[n].predictor),
+        any(np.diff(fit.networks._components.indptr).all() for fit in fits),
+    )
+
+
+def _with_backbone(smaller: Floats, larger: Floats) -> Floats:
+    """The smaller start, and what the larger adds to it.
+
+    Where networks share most of their edges, this fits those once, on all rows, and the few
+    differences beside them. A component for each regime would fit them all on fewer rows.
+    """
+    new = larger - smaller @ np.linalg.lstsq(smaller, larger)[0]
+    return np.column_stack([smaller, np.linalg.svd(new, full_matrices=False)[0][:, 0]])
+
+
 def joint(study: Study, rank: int | None) -> Factoring:
     execution, holdout, design = study.execution, study.holdout, study.background.design
     settings = replace(study.background.settings, latent_basis=_latent_basis(study))
     anchors, start = _starts(study, rank or 1)
 
+    starts: dict[int, Floats] = {}
     if holdout is not None:
-        sampled: dict[int, Floats] = {}
+        tried: dict[int, _Trial] = {}
 
         def losses(rank: int) -> tuple[Floats, bool]:
-            features = start(rank)
-            fits = [
-                fit_joint(f.training(design), features, settings, execution) for f in holdout.folds
-            ]
-            sampled[rank] = study.sample_losses(lambda n: fits[n].predictor)
-            pairs = zip(holdout.folds, fits, strict=True)
-            blocks = [holdout.losses(fold, fit.predictor[fold.rows]) for fold, fit in pairs]
-            full = any(np.diff(fit.networks._components.indptr).all() for fit in fits)
-            return np.concatenate(blocks), full
+            trial, before = _try(study, start(rank), settings), tried.get(rank - 1)
+            if before and not clearly_better(trial.losses, before.losses):
+                other = _try(study, _with_backbone(before.start, trial.start), settings)
+                trial = min(trial, other, key=lambda one: one.losses.sum())
+            tried[rank], starts[rank] = trial, trial.start
+            return trial.losses, trial.full
 
         if rank:
-            losses(rank)
+            for smaller in range(max(rank - 1, 1), rank + 1):
+                losses(smaller)
         chosen = rank or _rank(study, "joint", losses, anchors)
-        study.losses["joint"] = sampled[chosen]
+        # A changepoint is evidence of a second network, so that only has to predict no worse.
+        second = tried.get(2) if not rank and chosen == 1 and study.cuts else None
+        if second and second.full and not clearly_better(tried[1].losses, second.losses):
+            chosen = 2
+        study.losses["joint"] = tried[chosen].sampled
     else:
         chosen = rank or 1
-    fit = fit_joint(design, start(chosen), settings, execution)
+    fit = fit_joint(design, starts[chosen] if starts else start(chosen), settings, execution)
     if not fit.converged:
         warnings.warn(
             f"the joint fit stopped short of tol={execution.tol:g} after {fit.iterations} rounds; "

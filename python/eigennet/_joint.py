@@ -22,7 +22,7 @@ class JointSettings:
     trend_pieces: int = 0
     dependence: float = 1.0
     latent_basis: Floats | None = None  # (q, P)
-    false_edge_rate: float = 0.05
+    false_edge_rate: float = 0.03
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ struct JointOptions {
   /// Further rows at which only the intercepts may jump.
   std::vector<Index> level_shifts;
   /// About this share of the chosen edges may be false.
-  double false_edge_rate = 0.05;
+  double false_edge_rate = 0.03;
   /// How many rows carry the information of one independent row. It makes every test stricter.
   double dependence = 1;
   /// Intercepts are piecewise linear in time with about this many pieces in all.

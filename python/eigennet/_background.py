@@ -14,7 +14,7 @@ from ._families import columns_of, half_deviance, mean, variance
 from ._joint import JointFit, JointSettings, fit_static
 from ._typing import Floats
 
-_ROWS_PER_PIECE = 16  # of a trend, at least
+_ROWS_PER_PIECE = 8  # of a trend, at least
 _MOST_PIECES = 256
 
 
@@ -80,7 +80,7 @@ def _choose_trend(
     weights = design.weights
     best = settings = replace(settings, trend_pieces=0)
     best_fit = fit_static(design, settings, execution)
-    most = min(_MOST_PIECES, np.count_nonzero(design.row_weights) // _ROWS_PER_PIECE)
+    most = min(_MOST_PIECES, int(np.count_nonzero(design.row_weights)) // _ROWS_PER_PIECE)
     pieces = 2
     while design.intercept and pieces <= min(most, max(8, 4 * best.trend_pieces)):
         settings = replace(settings, trend_pieces=pieces)
@@ -136,12 +136,12 @@ def _dependence(design: Design, residuals: Floats) -> float:
     """Bartlett's factor for the variance of a residual times a regressor, on average."""
     seen = np.sqrt(design.weights)
     rows = np.sqrt(design.row_weights)[:, None]
-    noise = unit_columns(residuals * seen, (seen > 0) * 1.0)
+    noise = unit_columns(residuals * seen, (seen > 0).astype(float))
     centred = design.regressors - running_mean(design.regressors, rows**2, len(design) / 2)
     sources = unit_columns(centred * rows)
 
     def correlation(values: Floats, lag: int) -> float:
-        return float(np.vdot(values[lag:], values[:-lag]) / max(np.vdot(values, values), 1e-300))
+        return float(np.vdot(values[lag:], values[:-lag]) / (np.vdot(values, values) + 1e-300))
 
     factor = 1.0
     for lag in range(1, min(len(design) // 8, 100)):

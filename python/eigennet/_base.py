@@ -62,6 +62,7 @@ class SeriesEstimator(BaseEstimator):
         self.slope_ridge_, self.latent_penalty_ = settings.slope_ridge, settings.latent
         self._order = series.order
 
+        self.level_shifts_ = series.order[study.level_shifts]
         points = study.changepoints
         self.changepoints_ = series.order[study.cuts]
         self.changepoint_p_values_ = np.array([point.p_value for point in points])

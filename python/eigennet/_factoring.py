@@ -15,7 +15,7 @@ from ._networks import FactoredNetworks, LowRankNetworks
 from ._principal import factor
 from ._study import Study
 from ._tuning.holdout import clearly_better
-from ._tuning.rank import choose_rank
+from ._tuning.rank import ERRORS, choose_rank
 from ._typing import Floats, Ints
 
 _MOST_LATENT = 20  # the rank of the joint fit's latent part
@@ -141,7 +141,7 @@ def joint(study: Study, rank: int | None) -> Factoring:
 
         def losses(rank: int) -> tuple[Floats, bool]:
             trial, before = _try(study, start(rank), settings), tried.get(rank - 1)
-            if before and not clearly_better(trial.losses, before.losses):
+            if before and not clearly_better(trial.losses, before.losses, ERRORS):
                 other = _try(study, _with_backbone(before.start, trial.start), settings)
                 trial = min(trial, other, key=lambda one: one.losses.sum())
             tried[rank], starts[rank] = trial, trial.start

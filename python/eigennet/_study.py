@@ -35,6 +35,7 @@ class Study:
         )
         self.trials: list[dict[str, Any]] = []
         self.losses: dict[str, Floats] = {}  # of each kind of fit, on the blocks of `sample`
+        self.level_shifts: list[int] = []
         self.evidence: Floats | None = None
         self.side_losses: pd.DataFrame | None = None
         lags = request.lags
@@ -70,8 +71,8 @@ class Study:
     def _detect(self) -> None:
         before = self.background
         self.changepoints, self.evidence = detect(before, self.request.false_alarm, self.execution)
+        self.level_shifts = shifts = list(before.settings.level_shifts)
         if self.changepoints:
-            shifts = before.settings.level_shifts
             apart = [row for row in shifts if np.abs(np.subtract(self.cuts, row)).min() > 5]
             settings = JointSettings(self.cuts, apart)
             self.background = study_background(self.design, settings, self.execution)

@@ -72,6 +72,11 @@ def summarize(model: Any) -> Summary:
         how = f"at a false-alarm level of {model.false_alarm * 100:g}%"
         how = how if model.changepoints == "auto" else f"by the paper's rule at gamma={model.gamma}"
         findings.append(f"Found {_count(len(model.changepoints_), 'changepoint')} {how}.")
+    if len(shifts := model.level_shifts_.tolist()):
+        rows = ", ".join(map(str, shifts[:8])) + (", ..." if len(shifts) > 8 else "")
+        findings.append(
+            f"The series' levels appear to shift (at row {rows}); that alone is no changepoint."
+        )
     components = pd.DataFrame()
     if hasattr(model, "components_"):
         components = _components(model)

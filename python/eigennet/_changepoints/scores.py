@@ -65,7 +65,7 @@ def level_scores(background: Background, execution: Execution) -> Scores:
     flat = static.predictor - (static.intercepts - static.intercepts.mean(axis=0))
     seen = design.weights[rows] > 0
     left = unit_columns((design.responses - mean(design.families, flat))[rows] * seen)
-    tested = left.any(axis=0)[:, None]
+    tested = np.reshape(left.any(axis=0), (-1, 1))
     return Scores(np.clip(left, -_CLIP, _CLIP), np.ones((len(rows), 1)), tested, rows, execution)
 
 

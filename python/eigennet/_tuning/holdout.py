@@ -49,7 +49,7 @@ class Holdout:
     def losses(self, fold: Fold, theta: Floats) -> Floats:
         """One for each block, from the predictions at the fold's rows."""
         cells = half_deviance(self.design.families, self.design.responses[fold.rows], theta)
-        return np.bincount(fold.owners, (cells * self.weights[fold.rows]).sum(axis=1))
+        return np.bincount(fold.owners, (cells * self.weights[fold.rows]).sum(axis=1)).astype(float)
 
     def mean(self, losses: Floats) -> float:
         """For each held-out response."""

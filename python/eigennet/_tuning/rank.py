@@ -6,6 +6,7 @@ from .._typing import Floats
 from .holdout import clearly_better
 
 MOST_COMPONENTS = 10
+ERRORS = 2.0  # by which a component must lower the loss; its start has seen every row
 
 
 def choose_rank(losses: Callable[[int], tuple[Floats, bool]], most: int) -> dict[int, Floats]:
@@ -17,7 +18,7 @@ def choose_rank(losses: Callable[[int], tuple[Floats, bool]], most: int) -> dict
     best = 1
     for rank in range(1, min(most, MOST_COMPONENTS) + 1):
         tried[rank], full = losses(rank)
-        if clearly_better(tried[rank], tried[best]):
+        if clearly_better(tried[rank], tried[best], ERRORS):
             best = rank
         elif rank > best and (rank > best + 1 or not full or tried[rank].sum() > tried[best].sum()):
             break

@@ -6,6 +6,7 @@ from ._eigen import EigenNetworks
 from ._networks import Networks
 from ._principal import PrincipalNetworks
 from ._simulate import Simulation, simulate
+from ._storage import load
 from ._summary import Summary
 from ._time_varying import TimeVaryingNetwork
 
@@ -21,5 +22,6 @@ __all__ = [
     "Simulation",
     "Summary",
     "TimeVaryingNetwork",
+    "load",
     "simulate",
 ]

@@ -6,12 +6,12 @@ All of it is read off one static fit, and later fits and tests allow for it.
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from ._design import Design
 from ._execution import Execution
 from ._families import columns_of, half_deviance, mean, variance
 from ._joint import JointFit, JointSettings, fit_static
+from ._smoothing import running_mean, unit_columns
 from ._typing import Floats
 
 _ROWS_PER_PIECE = 8  # of a trend, at least
@@ -24,25 +24,6 @@ class Background:
     settings: JointSettings
     static: JointFit
     residuals: Floats  # (K, N); 0 where a response is not used
-
-
-def running_mean(values: Floats, weights: Floats, width: float) -> Floats:
-    """A weighted mean down the rows under a triangular window about `width` rows wide."""
-    size = 2 * int(width / 3) + 1
-
-    def smooth(array: Floats) -> Floats:
-        once = uniform_filter1d(array, size, axis=0, mode="constant")
-        return np.asarray(uniform_filter1d(once, size, axis=0, mode="constant"))
-
-    total = smooth(weights)
-    return np.where(total > 1e-9, smooth(values * weights), 0) / np.maximum(total, 1e-9)
-
-
-def unit_columns(values: Floats, weights: Floats | None = None) -> Floats:
-    """Scaled to mean square 1. A column of nothing but rounding becomes 0."""
-    weights = np.ones((len(values), 1)) if weights is None else weights
-    size = np.sqrt((values**2 * weights).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300))
-    return np.asarray(values / np.where(size > 1e-7 * size.max(), size, np.inf))
 
 
 def study_background(design: Design, settings: JointSettings, execution: Execution) -> Background:

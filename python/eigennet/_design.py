@@ -1,12 +1,13 @@
 """The regression that a series poses: responses, lagged regressors, weights and mask."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from . import _core
+from ._missing import filled
 from ._networks import Layout
 from ._scaling import Scaling
 from ._series import Series
@@ -44,10 +45,13 @@ class Design:
     @property
     def allowed(self) -> Bools:
         """(N, P) entries that a network may use."""
-        allowed = np.ones(self.layout.shape, dtype=bool) if self.mask is None else self.mask.copy()
-        if self.layout.lags == 0:
-            np.fill_diagonal(allowed, False)
-        return allowed
+        return self.layout.allowed(self.mask)
+
+    def rows(self, chosen: slice) -> "Design":
+        cells = None if self.cell_weights is None else self.cell_weights[chosen]
+        names = ("responses", "regressors", "times", "row_weights")
+        parts = {name: getattr(self, name)[chosen] for name in names}
+        return replace(self, cell_weights=cells, **parts)
 
     def problem(self) -> Any:
         return _core.Problem(
@@ -63,29 +67,36 @@ class Design:
         )
 
 
-def make_design(series: Series, scaling: Scaling, lags: int, mask: Any, intercept: bool) -> Design:
-    sources = (series.values - scaling.center) / scaling.spread
-    responses = (series.values - scaling.low) / scaling.span
-    usable = np.ones(len(sources), dtype=bool)
-    regressors = sources
+def make_design(
+    series: Series, scaling: Scaling, lags: int, mask: Any, intercept: bool, means: Floats
+) -> Design:
+    """`means` stand in for lags that a row lacks, and for a column's long gaps."""
+    seen = ~np.isnan(series.values)
+    values = filled(series.values, series.runs, directed=lags > 0, fallback=means)
+    regressors = sources = (values - scaling.center) / scaling.spread
+    known = seen.mean(axis=1)
+    usable = seen.any(axis=1)
     if lags > 0:
-        usable[:lags] = False
-        usable[lags:] = series.runs[lags:] == series.runs[:-lags]
-        regressors = np.hstack([np.roll(sources, lag, axis=0) for lag in range(1, lags + 1)])
-        regressors[~usable] = 0
-        if not usable.any():
-            raise ValueError(
-                f"runs has no stretch of more than {lags} rows, so no row has its lags"
-            )
-    layout = Layout(lags, scaling.target_scale, scaling.spread)
+        rows, typical = np.arange(len(seen)), (means - scaling.center) / scaling.spread
+        earlier = [np.maximum(rows - lag, 0) for lag in range(1, lags + 1)]
+        within = [
+            (rows >= lag) & (series.runs[e] == series.runs) for lag, e in enumerate(earlier, 1)
+        ]
+        pairs = zip(earlier, within, strict=True)
+        regressors = np.hstack([np.where(ok[:, None], sources[e], typical) for e, ok in pairs])
+        usable &= within[-1]
+        known = np.min([known[e] for e in earlier], axis=0)
+    usable &= known > 0
+    responses = (series.values - scaling.low) / scaling.span
+    layout = scaling.layout(lags, np.vstack([responses, (means - scaling.low) / scaling.span]))
     return Design(
         layout=layout,
         families=scaling.families,
-        responses=responses,
+        responses=np.where(seen, responses, (means - scaling.low) / scaling.span),
         regressors=regressors,
         times=series.times,
         row_weights=usable.astype(np.float64),
-        cell_weights=None,
+        cell_weights=None if seen.all() else seen.astype(np.float64),
         mask=_mask(mask, layout, series.nodes),
         intercept=intercept,
     )

@@ -4,18 +4,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ._arguments import choice, integer_or_auto
+from ._arguments import choice, integer_or_auto, is_auto
 from ._base import SeriesEstimator
+from ._execution import Execution
 from ._factoring import joint, two_step
 from ._networks import FactoredNetworks
 from ._tables import edge_rows, row_labels
+from ._transform import component_names, features_of, weighted_sums
+from ._typing import Floats
 
 _METHODS = {"joint": joint, "two_step": two_step}
 
 
-class EigenNetworks(SeriesEstimator):
+class EigenNetworks(TransformerMixin, SeriesEstimator):
     """Explains a time-varying network as a few fixed eigennetworks with varying weights."""
 
     networks_: FactoredNetworks
@@ -36,6 +40,7 @@ class EigenNetworks(SeriesEstimator):
         false_alarm: float = 0.05,
         gamma: float = 0.75,
         mask: Any = None,
+        difference: Any = False,
         standardize: bool = True,
         fit_intercept: bool = True,
         tol: float = 1e-4,
@@ -57,6 +62,7 @@ class EigenNetworks(SeriesEstimator):
         self.false_alarm = false_alarm
         self.gamma = gamma
         self.mask = mask
+        self.difference = difference
         self.standardize = standardize
         self.fit_intercept = fit_intercept
         self.tol = tol
@@ -77,7 +83,10 @@ class EigenNetworks(SeriesEstimator):
             raise ValueError(f"n_components is {rank} but can be at most {most} for this X")
         fit = method(study, rank)
         study.compare_fits()
-        self._keep(study, fit.networks, fit.latent, fit.intercepts)
+        places = study.series.places
+        latent = None if fit.latent is None else fit.latent._take(places)
+        rows = np.arange(len(places))
+        self._keep(study, rows, fit.networks._take(places), latent, fit.intercepts[places])
         self.components_ = study.design.layout.to_dense(self.networks_._components)
         self.features_ = self.networks_._features
         self.n_components_ = len(self.components_)
@@ -85,6 +94,35 @@ class EigenNetworks(SeriesEstimator):
         self.shares_ = energy / (energy.sum() or 1)
         self.smoothness_, self.n_iter_ = fit.smoothness, fit.iterations
         return self
+
+    def transform(self, X: Any, *, times: Any = None, runs: Any = None) -> Floats:
+        """(K, R) eigenfeatures of another series under the fitted eigennetworks.
+
+        X gets its own intercepts, smoothness and, if `changepoints` is "auto", changepoints.
+        """
+        new = self._read(X, times, runs, follows=False)
+        if new.fitted:
+            return self.features_.copy()
+        level = self.false_alarm if is_auto(self.changepoints) else None
+        typical = self.features_.mean(axis=0)
+        features = features_of(
+            new.design, self.networks_, self.latent_, typical, level, Execution.of(self)
+        )
+        return features[new.series.places]
+
+    def fit_transform(
+        self, X: Any, y: None = None, *, times: Any = None, runs: Any = None
+    ) -> Floats:
+        return self.fit(X, times=times, runs=runs).features_.copy()
+
+    def inverse_transform(self, X: Any) -> Floats:
+        """The (K, N, P) networks that (K, R) eigenfeatures stand for."""
+        check_is_fitted(self)
+        return weighted_sums(X, self.components_)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        check_is_fitted(self)
+        return component_names(self.n_components_)
 
     def component_table(self) -> pd.DataFrame:
         """A line for each edge of each eigennetwork, strongest first."""
@@ -95,5 +133,5 @@ class EigenNetworks(SeriesEstimator):
     def feature_table(self) -> pd.DataFrame:
         """A line for each row, with a column for each eigenfeature."""
         check_is_fitted(self)
-        features = {f"component_{r}": column for r, column in enumerate(self.features_.T)}
+        features = dict(zip(self.get_feature_names_out(), self.features_.T, strict=True))
         return pd.DataFrame(row_labels(self.index_, np.arange(len(self.index_))) | features)

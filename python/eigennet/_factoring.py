@@ -8,11 +8,11 @@ from itertools import pairwise
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from ._background import running_mean
 from ._joint import JointFit, JointSettings, fit_joint
 from ._local import LocalFit, fit_path, fit_windows, make_windows
 from ._networks import FactoredNetworks, LowRankNetworks
 from ._principal import factor
+from ._smoothing import running_mean
 from ._study import Study
 from ._tuning.holdout import clearly_better
 from ._tuning.rank import ERRORS, choose_rank

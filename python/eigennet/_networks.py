@@ -18,6 +18,9 @@ class Layout:
     lags: int
     target_scale: Floats
     source_scale: Floats
+    # A target's standard deviations for each unit of its linear predictor: 1 if it is Gaussian.
+    # With it, log odds and log rates rank beside the Gaussian weights.
+    gain: Floats
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -27,6 +30,16 @@ class Layout:
     @property
     def size(self) -> int:
         return self.shape[0] * self.shape[1]
+
+    def allowed(self, mask: Bools | None) -> Bools:
+        """(N, P) entries that a network may use."""
+        allowed = np.ones(self.shape, dtype=bool) if mask is None else mask.copy()
+        if self.lags == 0:
+            np.fill_diagonal(allowed, False)
+        return allowed
+
+    def standardized(self, values: Floats, positions: Ints) -> Floats:
+        return values * self.gain[positions // self.shape[1]]
 
     def units(self, positions: Ints) -> Floats:
         """What the entries at flat positions are worth in the data's units."""
@@ -125,6 +138,8 @@ class SparseNetworks(Networks):
         return self._matrix[rows]
 
     def _take(self, rows: Ints) -> "SparseNetworks":
+        if np.array_equal(rows, np.arange(len(self))):
+            return self
         return SparseNetworks(self._layout, self._matrix[rows])
 
     def _apply(self, regressors: Floats, rows: Ints) -> Floats:

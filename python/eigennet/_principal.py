@@ -1,20 +1,25 @@
 """Principal Network Analysis: the paper's algorithm 3."""
 
 import warnings
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_is_fitted
 
 from . import _core
 from ._arguments import choice, flag, integer_or_auto, is_auto, number_or_auto
 from ._execution import Execution
 from ._networks import FactoredNetworks, Layout, Networks, SparseNetworks
+from ._storage import save
+from ._transform import component_names, weighted_sums
+from ._typing import Floats
 
 
-class PrincipalNetworks(BaseEstimator):
+class PrincipalNetworks(TransformerMixin, BaseEstimator):
     """Explains a stack of networks as a few sparse eigennetworks with varying weights.
 
     With X the K x NP stack, it minimises, by iPALM,
@@ -94,6 +99,42 @@ class PrincipalNetworks(BaseEstimator):
         self.objective_, self.n_iter_ = result["objective"], result["iterations"]
         return self
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        return tags
+
+    def transform(self, X: Any) -> Floats:
+        """The (K, R) weights that bring the eigennetworks closest to each network of X."""
+        check_is_fitted(self)
+        networks = X if isinstance(X, Networks) else as_networks(X)
+        layout, components = self.networks_._layout, self.networks_._components
+        if networks.shape[1:] != layout.shape:
+            raise ValueError(f"X's networks are {networks.shape[1:]} but must be {layout.shape}")
+        # X is on its own scale, which this takes to the fitted one.
+        weights = components.copy()
+        at = weights.indices
+        weights.data = weights.data * networks._layout.units(at) / layout.units(at)
+        rows = np.arange(len(networks))
+        overlaps = np.vstack(
+            [(networks._flat(rows[c]) @ weights.T).toarray() for c in networks._chunks(len(rows))]
+        )
+        return np.asarray(overlaps @ np.linalg.pinv((components @ components.T).toarray()))
+
+    def inverse_transform(self, X: Any) -> Floats:
+        """The (K, N, P) networks that (K, R) eigenfeatures stand for."""
+        check_is_fitted(self)
+        return weighted_sums(X, self.components_)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        check_is_fitted(self)
+        return component_names(self.n_components_)
+
+    def save(self, path: str | Path) -> None:
+        """Writes the whole model to one file, which `eigennet.load` opens."""
+        check_is_fitted(self)
+        save(self, path)
+
 
 def as_networks(stack: Any) -> SparseNetworks:
     if np.iscomplexobj(stack):
@@ -106,7 +147,7 @@ def as_networks(stack: Any) -> SparseNetworks:
     count, nodes, columns = array.shape
     used = (array != 0).any(axis=0)
     undirected = np.array_equal(used, used.T) and not used.diagonal().any()
-    layout = Layout(0 if undirected else columns // nodes, np.ones(nodes), np.ones(nodes))
+    layout = Layout(0 if undirected else columns // nodes, *np.ones((3, nodes)))
     return SparseNetworks(layout, sparse.csr_array(array.reshape(count, -1)))
 
 

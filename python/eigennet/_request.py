@@ -1,13 +1,30 @@
 """An estimator's arguments, checked before any work is done. None stands for "auto"."""
 
+import datetime
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ._arguments import choice, flag, integer, integer_or_auto, number, number_or_auto
+from ._arguments import choice, flag, integer, integer_or_auto, is_auto, number, number_or_auto
 from ._execution import Execution
 from ._local import KERNELS, SOLVERS
+from ._series import DAY
+
+
+def _days(bandwidth: Any) -> float | None:
+    """None unless the bandwidth is a duration, such as "30D" or a timedelta."""
+    if not isinstance(bandwidth, str | datetime.timedelta | np.timedelta64) or is_auto(bandwidth):
+        return None
+    try:
+        if isinstance(bandwidth, str) and not bandwidth[-1:].isalpha():
+            raise ValueError("no unit")
+        return float(pd.Timedelta(bandwidth) / DAY)
+    except ValueError:
+        raise ValueError(
+            f"bandwidth is {bandwidth!r} but must be a number, 'auto' or a duration such as '30D'"
+        ) from None
 
 
 @dataclass(frozen=True)
@@ -15,11 +32,13 @@ class Request:
     lags: int | None
     family: Any
     mask: Any
+    difference: Any
     standardize: bool
     intercept: bool
     alpha: float | None
     bandwidth: float | None
     slope_ridge: float | None
+    timed: bool  # whether the bandwidth was given as a duration; it is then in days
     has_latent: bool
     latent: float | None
     kernel: str
@@ -28,6 +47,7 @@ class Request:
     known: list[int]
     false_alarm: float
     gamma: float
+    kept: int | None  # how many local networks are stored; None is one for each row
     execution: Execution
 
     @classmethod
@@ -43,16 +63,24 @@ class Request:
         if false_alarm >= 1:
             raise ValueError(f"false_alarm is {false_alarm:g} but must be below 1")
         has_latent = estimator.latent is not None
+        days = _days(estimator.bandwidth)
+        rows_wanted = getattr(estimator, "rows", range(0))
         return cls(
             lags=integer_or_auto("lags", estimator.lags, 0),
             family=estimator.family,
             mask=estimator.mask,
+            difference=estimator.difference,
             standardize=flag("standardize", estimator.standardize),
             intercept=flag("fit_intercept", estimator.fit_intercept),
             alpha=number_or_auto("alpha", estimator.alpha),
             bandwidth=number_or_auto(
-                "bandwidth", estimator.bandwidth, positive=True, infinite=True
+                "bandwidth",
+                estimator.bandwidth if days is None else days,
+                positive=True,
+                infinite=True,
             ),
+            timed=days is not None,
+            kept=None if rows_wanted is None else np.size(rows_wanted),
             slope_ridge=number_or_auto("slope_ridge", estimator.slope_ridge, infinite=True),
             has_latent=has_latent,
             latent=number_or_auto("latent", estimator.latent) if has_latent else None,

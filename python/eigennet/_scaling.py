@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ._arguments import choice
-from ._families import columns_of
+from ._families import columns_of, variance
+from ._networks import Layout
 from ._series import Series
 from ._typing import Bools, Floats
 
@@ -58,6 +59,21 @@ class Scaling:
         """What one unit of a target's linear predictor is worth in the data's units."""
         return np.where(self.is_("gaussian"), self.span, 1.0)
 
+    def null_predictor(self, means: Floats) -> Floats:
+        """The linear predictor that gives each column's mean."""
+        level = (means - self.low) / self.span
+        safe = np.maximum(level, 1e-13)
+        logit = np.log(safe / np.maximum(1 - level, 1e-13))
+        return np.select([self.is_("binomial"), self.is_("poisson")], [logit, np.log(safe)], level)
+
+    def layout(self, lags: int, responses: Floats) -> Layout:
+        """`responses` are on the fit's scale."""
+        means, spreads = np.nanmean(responses, axis=0), np.nanstd(responses, axis=0)
+        slopes = variance(self.families, means[None])[0]
+        comparable = ~self.is_("gaussian") & (spreads > 0) & (self.spread != 1)
+        gain = np.where(comparable, slopes / np.where(comparable, spreads, 1), 1.0)
+        return Layout(lags, self.target_scale, self.spread, gain)
+
     def check(self, series: Series) -> None:
         """Refuses values that a column's family cannot have."""
         for i, family in enumerate(self.families):
@@ -79,6 +95,7 @@ def _families(series: Series, family: Any, two_valued: Bools) -> list[str]:
     if isinstance(family, str):
         asked = [family] * count
     elif hasattr(family, "items"):
+        family = {str(name): kind for name, kind in family.items()}
         for name in family.keys() - set(series.nodes):
             raise ValueError(f"family names {name!r}, which is not a column")
         asked = [family.get(name, "auto") for name in series.nodes]

@@ -1,6 +1,7 @@
 """The steps that both estimators take before their own fit, in time order and on the fit's scale:
 lags, changepoints and the local fit's settings."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -14,12 +15,17 @@ from ._changepoints.detection import background_with_shifts, detect
 from ._changepoints.search import Changepoint
 from ._changepoints.sides import compare_sides
 from ._design import Design, make_design
+from ._diagnosis import refuse_unusable, warnings_for
+from ._differencing import columns_to_difference, differenced
+from ._families import half_deviance
 from ._joint import JointSettings, fit_static
+from ._limits import check_size
 from ._local import LocalSettings
+from ._origin import Origin, digest
 from ._request import Request
 from ._scaling import Scaling
-from ._series import Series
-from ._tuning.holdout import Holdout, make_holdout
+from ._series import make_series
+from ._tuning.holdout import Holdout, clearly_better, make_holdout
 from ._tuning.lags import choose_lags
 from ._tuning.local import LocalTuner, Point
 from ._typing import Floats
@@ -28,18 +34,33 @@ from ._typing import Floats
 class Study:
     """Each part is worked out when it is first asked for, so given settings cost nothing."""
 
-    def __init__(self, series: Series, request: Request) -> None:
-        self.series, self.request, self.execution = series, request, request.execution
+    def __init__(self, X: Any, times: Any, runs: Any, request: Request) -> None:
+        self.request, self.execution = request, request.execution
+        self.given = given = make_series(X, times, runs, timed=request.timed)
+        if request.timed and not given.dated:
+            raise ValueError("bandwidth is a duration, so times or X's index must hold dates")
+        lags = 1 if request.lags is None else request.lags
+        refuse_unusable(given, lags)
+        rows, nodes = given.values.shape
+        dense = request.has_latent or request.slope_ridge != np.inf
+        kept = rows if request.kept is None else request.kept
+        check_size(rows, nodes, lags, kept=kept, dense=dense, threads=self.execution.n_jobs)
+        self.differenced = columns_to_difference(given, request.difference)
+        self.series = series = differenced(given, self.differenced)
+        refuse_unusable(series, lags)
         self.scaling = Scaling.of(
             series, request.family, standardize=request.standardize, intercept=request.intercept
         )
+        self.means = np.nanmean(series.values, axis=0)
+        self.warnings = warnings_for(series)
+        for warning in self.warnings:
+            warnings.warn(warning, stacklevel=4)
         self.trials: list[dict[str, Any]] = []
         self.losses: dict[str, Floats] = {}  # of each kind of fit, on the blocks of `sample`
         self.level_shifts: list[int] = []
         self.evidence: Floats | None = None
         self.side_losses: pd.DataFrame | None = None
-        lags = request.lags
-        if lags is None:
+        if request.lags is None:
             lags, self.trials = choose_lags(self._design, series.runs, request)
         self.design = self._design(lags)
         self.changepoints = self._known()
@@ -53,17 +74,20 @@ class Study:
         return [point.row for point in self.changepoints]
 
     def _design(self, lags: int) -> Design:
-        if lags + 2 > len(self.series.values):
-            raise ValueError(f"X has {len(self.series.values)} rows, too few for lags={lags}")
-        return make_design(
-            self.series, self.scaling, lags, self.request.mask, self.request.intercept
+        request = self.request
+        design = make_design(
+            self.series, self.scaling, lags, request.mask, request.intercept, self.means
         )
+        if (used := np.count_nonzero(design.row_weights)) < 2:
+            cause = "runs are too short" if self.series.runs[-1] else "too many rows are missing"
+            raise ValueError(f"{cause} for lags={lags}: only {used} of the rows can be used")
+        return design
 
     def _known(self) -> list[Changepoint]:
         rows, count = self.request.known, len(self.design)
         if max(rows, default=0) >= count:
             raise ValueError(f"changepoints has row {max(rows)} but X has {count} rows")
-        cuts = sorted(set(np.argsort(self.series.order)[rows].tolist()))
+        cuts = sorted(set(self.series.places[rows].tolist()))
         if not all(part.any() for part in np.split(self.design.row_weights, cuts)):
             raise ValueError("changepoints leave a segment with no row that has all its lags")
         return [Changepoint(row, row, row) for row in cuts]
@@ -143,3 +167,41 @@ class Study:
         )
         static = min(self.tuner.static_losses(point), stepwise, key=np.sum)
         self.losses = {"static": static, "local": self.tuner.tried[point]} | self.losses
+
+    def origin(self) -> Origin:
+        design, series, scaling = self.design, self.series, self.scaling
+        null = np.broadcast_to(scaling.null_predictor(self.means), design.responses.shape)
+        losses = (half_deviance(design.families, design.responses, null) * design.weights).sum(
+            axis=0
+        )
+        losses[np.nanmin(series.values, axis=0) == np.nanmax(series.values, axis=0)] = 0
+        return Origin(
+            scaling=scaling,
+            lags=design.layout.lags,
+            mask=design.mask,
+            intercept=design.intercept,
+            differenced=self.differenced,
+            named=series.named,
+            dated=series.dated,
+            times=series.times,
+            runs=series.runs,
+            order=series.order,
+            tail=self.given.values[series.runs == series.runs[-1]][-design.layout.lags - 10 :],
+            means=self.means,
+            null_loss=losses / np.maximum(design.weights.sum(axis=0), 1),
+            digest=digest(self.given.values[series.places]),
+        )
+
+    def notes(self) -> list[str]:
+        """What a reader of the results should know."""
+        notes = []
+        factored = self.losses.get("joint", self.losses.get("two_step"))
+        if factored is not None and clearly_better(self.losses["local"], factored, 2):
+            notes.append(
+                "A few eigennetworks describe these data worse than a separate network for each "
+                "row does. Read them as a summary, and use TimeVaryingNetwork for the networks "
+                "themselves."
+            )
+        if self.request.needs_tuning and self.sample is None:
+            notes.append("There are too few rows to hold any out, so rules of thumb were used.")
+        return notes + self.warnings

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._arguments import is_auto
+from ._diagnosis import listed
 from ._tables import strongest_edges
 
 _FITS = {
@@ -65,6 +67,7 @@ def _count(number: int, thing: str) -> str:
 def summarize(model: Any) -> Summary:
     kind = "undirected" if model.lags_ == 0 else f"directed, with {_count(model.lags_, 'lag')}"
     findings = [f"{len(model.nodes_)} series over {len(model.index_)} rows; the network is {kind}."]
+    findings += _data_findings(model)
     changepoints = model.changepoint_table().dropna(axis=1, how="all")
     if "time" in changepoints and list(changepoints["time"]) == list(changepoints["row"]):
         changepoints = changepoints.drop(columns="time")
@@ -86,6 +89,23 @@ def summarize(model: Any) -> Summary:
         {"fit": list(losses), "meaning": [_FITS[name] for name in losses], "loss": losses.values()}
     )
     return Summary(findings + model.notes_, _settings(model), changepoints, components, held_out)
+
+
+def _data_findings(model: Any) -> list[str]:
+    findings, rows = [], len(model.index_)
+    if model.n_used_ < rows - model.lags_:
+        why = "lack their lags, or are empty" if model.lags_ else "are empty"
+        findings.append(f"{model.n_used_} of the {rows} rows were fitted; the others {why}.")
+    if model.missing_.any():
+        worst = model.missing_.argmax()
+        findings.append(
+            f"{model.missing_.mean() * 100:.2g}% of the cells are missing, the most in "
+            f"{model.nodes_[worst]!r} ({model.missing_[worst] * 100:.2g}%); the rest of their "
+            "rows was used."
+        )
+    if model.differenced_:
+        findings.append(f"Changes from row to row were fitted in {listed(model.differenced_)}.")
+    return findings
 
 
 def _components(model: Any) -> pd.DataFrame:
@@ -135,7 +155,7 @@ def _settings(model: Any) -> dict[str, str]:
         "latent": model.latent_penalty_,
     }
     settings = {
-        name: _text(value) + (" (chosen)" if getattr(model, name) == "auto" else "")
+        name: _text(value) + (" (chosen)" if is_auto(getattr(model, name)) else "")
         for name, value in chosen.items()
         if value is not None
     }

@@ -14,7 +14,8 @@ def edge_rows(flat: sparse.csr_array, layout: Layout, nodes: list[str]) -> pd.Da
     """
     entries = flat.tocoo()
     entries.eliminate_zeros()
-    order = np.lexsort((-np.abs(entries.data), entries.row))
+    standardized = layout.standardized(entries.data, entries.col)
+    order = np.lexsort((-np.abs(standardized), entries.row))
     positions, values = entries.col[order], entries.data[order]
     count, columns = layout.shape
     names = np.array(nodes, dtype=object)
@@ -24,7 +25,7 @@ def edge_rows(flat: sparse.csr_array, layout: Layout, nodes: list[str]) -> pd.Da
             "target": names[positions // columns],
             "lag": positions % columns // count + min(layout.lags, 1),
             "weight": values * layout.units(positions),
-            "standardized": values,
+            "standardized": standardized[order],
         },
         index=entries.row[order],
     )
@@ -37,7 +38,7 @@ def one_per_pair(flat: sparse.csr_array, layout: Layout) -> sparse.csr_array:
     entries = flat.tocoo()
     target, source = np.divmod(entries.col.astype(np.int64), layout.shape[0])
     pair = np.minimum(target, source) * layout.shape[0] + np.maximum(target, source)
-    order = np.argsort(-np.abs(entries.data), kind="stable")
+    order = np.argsort(-np.abs(layout.standardized(entries.data, entries.col)), kind="stable")
     _, first = np.unique(
         (entries.row.astype(np.int64) * layout.size + pair)[order], return_index=True
     )

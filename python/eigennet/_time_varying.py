@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from ._arguments import integer
 from ._base import SeriesEstimator
 from ._local import fit_windows, make_windows
+from ._typing import Ints
 
 
 class TimeVaryingNetwork(SeriesEstimator):
@@ -25,8 +27,10 @@ class TimeVaryingNetwork(SeriesEstimator):
         false_alarm: float = 0.05,
         gamma: float = 0.75,
         mask: Any = None,
+        difference: Any = False,
         standardize: bool = True,
         fit_intercept: bool = True,
+        rows: Any = None,
         solver: str = "auto",
         tol: float = 1e-4,
         max_iter: int = 10000,
@@ -45,8 +49,10 @@ class TimeVaryingNetwork(SeriesEstimator):
         self.false_alarm = false_alarm
         self.gamma = gamma
         self.mask = mask
+        self.difference = difference
         self.standardize = standardize
         self.fit_intercept = fit_intercept
+        self.rows = rows
         self.solver = solver
         self.tol = tol
         self.max_iter = max_iter
@@ -59,12 +65,23 @@ class TimeVaryingNetwork(SeriesEstimator):
     ) -> "TimeVaryingNetwork":
         """X has time down the rows. No lag crosses from one of the `runs` to another."""
         study = self._study(X, times, runs)
-        windows = make_windows(study.design, "center", study.cuts)
-        fit = fit_windows(study.design, windows, study.settings, study.execution)
+        count = len(study.design)
+        rows = np.arange(count) if self.rows is None else _chosen(self.rows, count)
+        places, positions = np.unique(study.series.places[rows], return_inverse=True)
+        windows = make_windows(study.design, "center", study.cuts)[places]
+        fit = fit_windows(study.design, windows, study.settings, study.execution).take(positions)
         if study.request.needs_tuning:
             study.compare_fits()
-        self._keep(study, fit.networks, fit.latent, fit.intercepts)
-        place = np.argsort(study.series.order)
-        self.objective_, self.optimality_ = fit.objective[place], fit.optimality[place]
-        self.n_iter_ = fit.iterations[place]
+        self._keep(study, rows, fit.networks, fit.latent, fit.intercepts)
+        self.objective_, self.optimality_ = fit.objective, fit.optimality
+        self.n_iter_ = fit.iterations
         return self
+
+
+def _chosen(rows: Any, count: int) -> Ints:
+    if np.ndim(rows) != 1 or not len(rows):
+        raise ValueError(f"rows is {rows!r} but must be None or a list of row numbers")
+    chosen = np.array([integer("a row of rows", row, -count) for row in rows])
+    if chosen.max() >= count:
+        raise ValueError(f"rows has row {chosen.max()} but X has {count} rows")
+    return chosen % count

@@ -141,6 +141,8 @@ void FeatureStep::choose_length(Index first, Index last) {
 }
 
 void FeatureStep::choose_forms(Segment& segment) const {
+  // A few new rows can never prove a component present, and are still owed an estimate.
+  if (model_.options.fixed_components && segment.knots.end - segment.knots.begin < 4 * folds) return;
   double now = held_out(segment, lengths_);
   for (const Form simpler : {Form::absent, Form::level}) {
     for (Form& form : segment.forms) {

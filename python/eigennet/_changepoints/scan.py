@@ -155,7 +155,7 @@ class Scan:
             return windows, np.empty(0)
         weights = windows["log_weight"].copy()
         # Each family of tests gets the whole level. Its windows overlap so much that Bonferroni's
-        # bound is loose by more than their number; docs/benchmarks.md has the measured rate.
+        # bound is loose by more than their number; docs/accuracy.md has the measured rate.
         for family in (brief, ~brief):
             if family.any():
                 weights[family] -= logsumexp(weights[family])

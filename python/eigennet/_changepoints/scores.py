@@ -13,9 +13,10 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._background import Background, running_mean, unit_columns
+from .._background import Background
 from .._execution import Execution
 from .._families import mean
+from .._smoothing import running_mean, unit_columns
 from .._typing import Bools, Floats, Ints
 
 _CLIP = 3.0  # standard deviations

@@ -1,0 +1,106 @@
+"""What a model remembers of its series, in order to read new rows in the same way."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._design import Design, make_design
+from ._diagnosis import listed
+from ._differencing import differenced
+from ._scaling import Scaling
+from ._series import Series, make_series
+from ._typing import Bools, Floats, Ints
+
+
+def digest(values: Floats) -> str:
+    """Of a table in the input's order. Adding 0 and replacing NaN make equal tables equal bytes."""
+    canonical = np.ascontiguousarray(np.nan_to_num(values + 0.0, nan=np.inf), dtype="<f8")
+    return hashlib.sha256(canonical.data).hexdigest()
+
+
+@dataclass(frozen=True)
+class NewRows:
+    series: Series  # as given, before any differencing
+    design: Design
+    networks: Ints  # the fitted row whose network holds at each place in time
+    previous: Floats  # the level that a differenced column starts from; else 0
+    fitted: bool  # whether these are the very rows that were fitted
+
+
+@dataclass(frozen=True)
+class Origin:
+    scaling: Scaling
+    lags: int
+    mask: Bools | None
+    intercept: bool
+    differenced: Bools
+    named: bool
+    dated: bool
+    times: Floats  # in time order, as are `runs` and `tail`
+    runs: Ints
+    order: Ints
+    tail: Floats  # the last rows as given, from which new ones go on
+    means: Floats  # of the columns as fitted
+    null_loss: Floats  # each response's mean loss without any network
+    digest: str
+
+    def read(
+        self, X: Any, times: Any, runs: Any, nodes: list[str], *, follows: bool, owner: str
+    ) -> NewRows:
+        """With `follows`, and no `times` or `runs` to say otherwise, X goes on from the tail."""
+        series = _aligned(make_series(X, times, runs), nodes, self.named, owner)
+        given = series.values[series.places]
+        fitted = times is None and runs is None and digest(given) == self.digest
+        networks = np.full(len(given), self.order[-1])
+        if fitted:
+            series = replace(
+                series, values=given[self.order], times=self.times, runs=self.runs, order=self.order
+            )
+            networks = self.order
+        elif times is not None:
+            if series.dated != self.dated:
+                raise ValueError(f"times must be {'dates' if self.dated else 'numbers'}, as in fit")
+            middles = (self.times[1:] + self.times[:-1]) / 2
+            networks = self.order[np.searchsorted(middles, series.times)]
+        later = times is None or series.times[0] > self.times[-1]
+        lead = len(self.tail) if follows and later and not fitted and runs is None else 0
+        whole = replace(
+            series,
+            values=np.vstack([self.tail[:lead], series.values]),
+            times=np.pad(series.times, (lead, 0), mode="edge"),
+            runs=np.pad(series.runs, (lead, 0), mode="edge"),
+            order=np.pad(series.order, (lead, 0), mode="edge"),
+        )
+        changes = differenced(whole, self.differenced)
+        self.scaling.check(changes)
+        design = make_design(
+            changes, self.scaling, self.lags, self.mask, self.intercept, self.means
+        )
+        previous = np.where(self.differenced, _last_levels(whole), 0)
+        return NewRows(series, design.rows(slice(lead, None)), networks, previous[lead:], fitted)
+
+
+def _last_levels(series: Series) -> Floats:
+    """The last value before each row in its run or, where there is none, the first one after."""
+    runs = pd.DataFrame(series.values).groupby(series.runs)
+    before = runs.ffill().groupby(series.runs).shift()
+    return np.asarray(before.fillna(runs.bfill()))
+
+
+def _aligned(series: Series, nodes: list[str], named: bool, owner: str) -> Series:
+    if named and series.named and series.nodes != nodes:
+        if missing := [name for name in nodes if name not in series.nodes]:
+            raise ValueError(f"X lacks the fitted {listed(missing)}")
+        if extra := [name for name in series.nodes if name not in nodes]:
+            raise ValueError(f"X has the {listed(extra)}, which the fit did not")
+        order = [series.nodes.index(name) for name in nodes]
+        return replace(series, values=series.values[:, order], nodes=nodes)
+    if len(series.nodes) != len(nodes):
+        raise ValueError(
+            f"X has {len(series.nodes)} features, but {owner} is expecting {len(nodes)} "
+            "features as input."
+        )
+    return series

@@ -60,6 +60,11 @@ def assert_written(folder, model):
             {"lags": 0, "latent": 0.15, "kernel": "tricube"},
         ),
         ("--lags 2 --slope-ridge 1 --tol 1e-3", {"lags": 2, "slope_ridge": 1, "tol": 1e-3}),
+        ("--lags auto", {"lags": "auto"}),
+        ("--changepoints auto --false-alarm 0.5", {"changepoints": "auto", "false_alarm": 0.5}),
+        ("--difference", {"difference": True}),
+        ("--difference auto", {"difference": "auto"}),
+        ("--difference a:größe", {"difference": ["a", "b", "größe"]}),
         ("--no-standardize", {"standardize": False}),
         ("--no-fit-intercept", {"fit_intercept": False}),
         ("--changepoints sides --gamma 0.95", {"changepoints": "sides", "gamma": 0.95}),
@@ -111,6 +116,87 @@ def test_a_time_column_labels_rows_and_spaces_them_only_if_asked(
     np.testing.assert_allclose(written.filter(like="component"), model.features_, atol=1e-9)
 
 
+def test_a_lone_date_column_labels_rows_and_a_duration_spaces_them(run, frame, tmp_path, capsys):
+    days = np.cumsum(np.random.default_rng(0).integers(1, 4, 120))
+    dated = frame.set_axis(pd.Timestamp("2020-01-01") + pd.to_timedelta(days, unit="D"))
+    content = dated.to_csv(sep=";", decimal=",", date_format="%d.%m.%Y", index_label="Tag")
+    assert run(content.encode("utf-16"), "--bandwidth", "30D") == 0
+    assert "note: the rows are labelled by 'Tag'" in capsys.readouterr().err
+    model = EigenNetworks(**SETTINGS | {"bandwidth": "30D"}).fit(dated, times=dated.index)
+    assert_written(tmp_path / "out", model)
+
+
+def test_chosen_series_across_the_rows(run, frame, tmp_path):
+    content = frame.T.to_csv(header=False).encode()
+    assert run(content, "--transpose", "--columns", 'a:b,"d, e"') == 0
+    assert_written(tmp_path / "out", EigenNetworks(**SETTINGS).fit(frame[["a", "b", "d, e"]]))
+
+
+@pytest.mark.parametrize(
+    ("flags", "starts"),
+    [
+        ("--runs group,subject --drop k", [30, 60, 90]),
+        ("--step k --drop group,subject", [10, 50, 51, 100]),
+        ("--runs group --step k --drop subject", [10, 50, 51, 60, 100]),
+    ],
+)
+@pytest.mark.parametrize("shuffled", [False, True])
+def test_runs_and_steps_break_the_lags(run, frame, tmp_path, flags, starts, shuffled):
+    rows = np.arange(120)
+    steps = np.ones(120, dtype=int)
+    steps[[10, 50, 51, 100]] = 2, 0, -7, 3
+    table = frame.assign(t=rows, group=rows // 60, subject=rows // 30 % 2, k=np.cumsum(steps))
+    order = np.random.default_rng(0).permutation(rows) if shuffled else rows
+    extra = ["--time", "t", "--changepoints", "none", *["--spaced"] * shuffled]
+    assert run(table.iloc[order], *flags.split(), *extra) == 0
+    runs = np.searchsorted(starts, rows, side="right")
+    model = EigenNetworks(**SETTINGS | {"changepoints": None}).fit(frame, runs=runs)
+    written = pd.read_csv(tmp_path / "out" / "eigenfeatures.csv").sort_values("time")
+    np.testing.assert_allclose(written.filter(like="component"), model.features_, atol=1e-9)
+
+
+def test_families_by_name(run, frame, tmp_path):
+    frame["b"] = np.random.default_rng(0).poisson(np.exp(frame["a"].shift(fill_value=0) / 2))
+    assert run(frame, "--family", "b=poisson") == 0
+    model = EigenNetworks(family=["gaussian", "poisson", "gaussian", "gaussian"], **SETTINGS)
+    assert_written(tmp_path / "out", model.fit(frame))
+
+
+MASK = pd.DataFrame([[1, 1, 0], [0, 1, 0], [1, 0, 0]], *[["a", "b", "größe"]] * 2)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "source,target\na,a\nb,a\nb,b\na,größe\n",
+        "target;lag;source\na;1;a\na;1;b\nb;1;b\ngröße;1;a\n",
+        MASK.iloc[::-1, [1, 2, 0]].to_csv(),
+        MASK.astype(bool).to_csv(index=False),
+        MASK.astype(float).to_csv(index=False, header=False, sep=" "),
+    ],
+)
+def test_a_mask_is_a_list_of_edges_or_a_matrix(run, frame, tmp_path, content):
+    (tmp_path / "mask").write_bytes(content.encode())
+    assert run(frame, "--columns", "a:größe", "--mask", str(tmp_path / "mask")) == 0
+    model = EigenNetworks(mask=MASK.to_numpy(), **SETTINGS).fit(frame.iloc[:, :3])
+    assert_written(tmp_path / "out", model)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("source,target\na,z\n", "'z' at line 2"),
+        ("source,target,lag\na,b,2\n", "--lags"),
+        ("1,0\n2,1\n", "'2' at line 2"),
+        ("1,0\n", "a row for each"),
+    ],
+)
+def test_a_bad_mask_is_refused(run, frame, tmp_path, capsys, content, cause):
+    (tmp_path / "mask").write_text(content)
+    assert run(frame, "--columns", "a,b", "--mask", str(tmp_path / "mask")) == 2
+    assert cause in capsys.readouterr().err
+
+
 def test_progress_goes_to_standard_error_unless_quiet(run, frame, capsys):
     run(frame)
     out, errors = capsys.readouterr()
@@ -144,13 +230,26 @@ def test_names_and_labels_stay_text_in_a_spreadsheet(run, frame, tmp_path):
         (b"a,b\n1,2,3\n4,5,6\n", "", "line 2"),
         (b"a,b\n1,2\n4,5,6\n", "", "line 3"),
         (b"a,a\n1,2\n3,4\n", "", "'a'"),
-        (b"0.5,1.5\n1,2\n3,4\n", "", "header"),
-        (b",a\n0,2\n1,4\n", "", "unnamed_0"),
-        (b"date,a\n2020-01-01,2\n2020-01-02,4\n", "", "'date'"),
-        (b"a,b\n1,2\n3,oops\n", "", "'oops' at row 1"),
+        (b"0,1\n1,2\n3,4\n", "", "--header"),
+        (b"a,b,\n0,2,7\n1,4,1\n5,3,2\n", "", "unnamed_2"),
+        (b"date,who,a\n2020-01-01,me,2\n2020-01-02,me,4\n", "", "'date' (dates), 'who' (text)"),
+        (b"date,a\n01/02/2020,2\n01/03/2020,4\n", "", "--date-format"),
+        (b"a;b\n1.234;2\n3;4\n", "", "--decimal"),
+        (b"year,a\n2002,2\n2001,4\n2000,3\n", "", "--spaced"),
+        (b"\x1f\x8b\x08\x00", "", "damaged"),
+        (b"a,b\n1,2\n3,oops\n", "", "'oops' at line 3"),
+        (b"k,a\n1,2\n3,4\n", "--step k", "--step"),
+        (b"k,a\n1,2\nx,4\n", "--step k", "'x'"),
+        (None, "--bandwidth 30D", "--time"),
+        (None, "--family a=poisson,gaussian", "NAME=FAMILY"),
+        (None, "--difference z", "'z'"),
+        (None, "--mask absent.csv", "absent.csv"),
+        (None, "--sheet one", "--sheet"),
+        (None, "--header 0", "--header"),
+        (None, "--encoding klingon", "--encoding"),
         (b"a,b\n1,2\n3,inf\n5,6\n", "", "'b'"),
-        (b"t,a\n1,2\nlater,4\n", "--time t --spaced", "'later' at row 1"),
-        (b"r,a\nx,2\n,4\n", "--runs r", "row 1"),
+        (b"t,a\n1,2\nlater,4\n", "--time t --spaced", "'later'"),
+        (b"r,a\nx,2\n,4\n", "--runs r", "line 3"),
         (None, "--time when", "'when'"),
         (None, "--drop a,z", "'z'"),
         (None, "--spaced", "--time"),

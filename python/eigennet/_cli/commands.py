@@ -1,34 +1,41 @@
 """What `eigennet fit` and `eigennet demo` do. `settings` are the estimator's arguments."""
 
-from collections.abc import Sequence
+import sys
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from .._eigen import EigenNetworks
+from .._files.source import Source
+from .._files.table import select
 from .._simulate import simulate
-from .reading import Table, read_table
+from .reading import Table, read_input, read_mask
 from .writing import check_folder, write_results
 
 
-def fit(
-    file: Path,
-    *,
-    time: str | None = None,
-    spaced: bool = False,
-    runs: str | None = None,
-    drop: Sequence[str] = (),
-    **options: Any,
-) -> None:
-    _run(read_table(file, time=time, spaced=spaced, runs=runs, drop=drop), **options)
+def fit(file: Path, *, spaced: bool = False, **options: Any) -> None:
+    check_folder(options["out"])
+    source = Source(file, **_take(options, [item.name for item in fields(Source)]))
+    bandwidth = options.get("bandwidth")
+    duration = isinstance(bandwidth, str) and bandwidth[:1] in set("0123456789.")
+    roles = _take(options, ["time", "runs", "step", "columns", "drop"])
+    table = read_input(source, spaced=spaced or duration, **roles)
+    if isinstance(options.get("difference"), list):
+        names = list(table.series.columns)
+        options["difference"] = select(options["difference"], names, "--difference")
+    for note in source.notes:
+        print(f"eigennet: note: {note}", file=sys.stderr)
+    _run(table, **options)
 
 
 def demo(**options: Any) -> None:
+    check_folder(options["out"])
     shared = {
         name: options[name]
         for name in ("lags", "family", "random_state")
-        if options.get(name, "auto") != "auto"
+        if options.get(name, "auto") != "auto" and not isinstance(options[name], dict)
     }
     truth = simulate("regimes", **shared)
     _run(Table(pd.DataFrame(truth.series).add_prefix("x")), **options)
@@ -38,8 +45,14 @@ def demo(**options: Any) -> None:
     )
 
 
+def _take(options: dict[str, Any], names: list[str]) -> dict[str, Any]:
+    return {name: options.pop(name) for name in names if name in options}
+
+
 def _run(table: Table, *, out: Path, quiet: bool = False, **settings: Any) -> None:
-    check_folder(out)
+    if "mask" in settings:
+        lags = settings.get("lags", EigenNetworks().lags)
+        settings["mask"] = read_mask(settings["mask"], list(table.series.columns), lags)
     model = EigenNetworks(verbose=not quiet, **settings)
     model.fit(table.series, times=table.times, runs=table.runs)
     names = write_results(model, out)

@@ -1,6 +1,7 @@
 """The flags. One that is not given is left out, so that the estimator's own default holds."""
 
 import argparse
+import csv
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -36,26 +37,53 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def _add_table(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("the table").add_argument
-    add("file", type=Path, metavar="FILE", help="a CSV file with a header and time down the rows")
-    add("--time", metavar="COLUMN", help="the column that labels the rows")
+    add = parser.add_argument_group(
+        "the table; COLUMNS is a list such as A,B or A:D,F"
+    ).add_argument
+    names: dict[str, Any] = {"type": _names, "action": "extend", "metavar": "COLUMNS"}
+    add(
+        "file", type=Path, metavar="FILE", help="CSV or TSV (also .gz), xlsx, Parquet, .npy or .mat"
+    )
+    add("--time", type=_names, metavar="COLUMN", help="what labels the rows; or DATE,TIME_OF_DAY")
     add("--spaced", action="store_true", help="also place the rows at the times in that column")
-    add("--runs", metavar="COLUMN", help="the column naming stretches that no lag may cross")
-    add("--drop", type=_names, action="extend", metavar="A,B", help="columns to leave out")
+    add("--runs", **names, help="what names the stretches that no lag may cross")
+    add("--step", metavar="COLUMN", help="use a lag only where this counter rises by exactly 1")
+    add("--columns", **names, help="the series to fit; all by default")
+    add("--drop", **names, help="columns to leave out")
+    add("--transpose", action="store_true", help="the series run across the file's rows")
+
+    add = parser.add_argument_group("the file, where it does not speak for itself").add_argument
+    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the variable of a .mat file")
+    add("--header", type=_value, metavar="LINE", help="the line of names, from 1, or none")
+    add("--separator", metavar="CHAR", help="what separates the cells; also tab or space")
+    add("--decimal", metavar="CHAR", help="the decimal mark, . or ,")
+    add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")
+    add("--date-format", metavar="FORMAT", help="such as %%d/%%m/%%Y")
+    add("--missing", type=_names, action="extend", metavar="A,B", help="codes such as -999")
 
 
 def _add_model(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the model, as in eigennet.EigenNetworks").add_argument
-    add("--lags", type=_value, metavar="M", help="1 or more: directed; 0: undirected")
-    add("--family", type=_family, help="auto, gaussian, binomial, poisson, or one for each column")
+    add("--lags", type=_value, metavar="M", help="1 or more: directed; 0: undirected; or auto")
+    add("--family", type=_family, help="auto, gaussian, binomial, poisson, or NAME=poisson,...")
+    add(
+        "--difference",
+        type=_difference,
+        nargs="?",
+        const=True,
+        metavar="auto|COLUMNS",
+        help="fit the changes from row to row: of every series, those that trend, or those named",
+    )
+    add("--mask", type=Path, metavar="FILE", help="allowed edges: source,target lines or a matrix")
     add("--method", help="how the eigennetworks are fitted; two_step is the paper's way")
     add("--n-components", type=_value, metavar="R", help="the number of eigennetworks, or auto")
     add("--alpha", type=_value, metavar="X", help="the penalty on edges, or auto")
-    add("--bandwidth", type=_value, metavar="X", help="the kernel's width, or auto")
+    add("--bandwidth", type=_value, metavar="X", help="the kernel's width, such as 20 or 30D")
     add("--slope-ridge", type=_value, metavar="X", help="the local slope's ridge, inf or auto")
     add("--latent", type=_value, metavar="X", help="add a low-rank part with this penalty, or auto")
     add("--kernel", help="gaussian, epanechnikov or tricube")
-    add("--changepoints", type=_changepoints, help="a rule such as sides, none, or rows from 0")
+    add("--changepoints", type=_changepoints, help="auto, sides, none, or rows from 0")
+    add("--false-alarm", type=float, metavar="P", help="the chance of any false changepoint")
     add("--gamma", type=_value, metavar="X", help="the threshold of the sides rule")
     add("--no-standardize", dest="standardize", action="store_false", help="keep columns' scales")
     add("--no-fit-intercept", dest="fit_intercept", action="store_false", help="fit no intercepts")
@@ -80,11 +108,24 @@ def _value(text: str) -> int | float | str | None:
 
 
 def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
+    """As in a CSV file, double quotes protect a comma."""
+    names = next(csv.reader([" ".join(text.split())], skipinitialspace=True), [])
+    if not any(names):
+        raise argparse.ArgumentTypeError("names nothing")
+    return [name.strip() for name in names if name.strip()]
 
 
-def _family(text: str) -> str | list[str]:
-    return _names(text) if "," in text else text
+def _difference(text: str) -> str | list[str]:
+    return text if text == "auto" else _names(text)
+
+
+def _family(text: str) -> str | list[str] | dict[str, str]:
+    if "=" not in text:
+        return _names(text) if "," in text else text
+    pairs = [item.rpartition("=") for item in _names(text)]
+    if not all(name for name, _, _ in pairs):
+        raise argparse.ArgumentTypeError(f"{text!r} must be NAME=FAMILY throughout")
+    return {name.strip(): family.strip() for name, _, family in pairs}
 
 
 def _changepoints(text: str) -> object:

@@ -1,97 +1,140 @@
-"""From a CSV file and the flags that describe it to what `fit` takes."""
+"""From a file and the flags that describe it to what `fit` takes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from .._files.formats import frame_rows, open_file
+from .._files.numbers import to_numbers
+from .._files.source import Source, listed
+from .._files.table import load
 
 
 @dataclass(frozen=True)
 class Table:
     series: pd.DataFrame  # its index labels the rows
-    times: pd.Series | None = None
-    runs: pd.Series | None = None
+    times: pd.Index | None = None
+    runs: np.ndarray | None = None
 
 
-def read_table(
-    path: Path, *, time: str | None, spaced: bool, runs: str | None, drop: Sequence[str]
+def read_input(
+    source: Source,
+    *,
+    spaced: bool,
+    time: Sequence[str] = (),
+    runs: Sequence[str] = (),
+    step: str | None = None,
+    columns: Sequence[str] = (),
+    drop: Sequence[str] = (),
 ) -> Table:
-    if spaced and time is None:
-        raise ValueError("--spaced needs --time to name the column of times")
-    labels = {"--time": time, "--runs": runs}
-    asked = [(flag, name) for flag, name in labels.items() if name is not None]
-    asked += [("--drop", name) for name in drop]
-    names = _header(path)
-    for flag, name in asked:
-        if name not in names:
-            shown = ", ".join(map(repr, names[:6])) + (", ..." if len(names) > 6 else "")
-            raise ValueError(f"{flag} names {name!r}, but the columns of {path} are {shown}")
-    frame = _read(path, header=0, names=names)
-    if frame.empty:
-        raise ValueError(f"{path} has a header but no rows")
-    series = frame.drop(columns=[name for _, name in asked])
-    for name in series.columns:
-        _check_numbers(series[name])
-    # Labels stay as they were typed: 007 is not 7, and NA may be a name.
-    wanted = {time, runs} - {None}
-    text = _read(path, header=0, names=names, usecols=wanted, dtype=str, na_filter=False)
-    if time is not None:
-        series.index = pd.Index(text[time])
-    return Table(series, _times(text[time]) if spaced else None, _runs(text.get(runs)))
+    keep = [*runs, *([] if step is None else [step])]
+    series, kept = load(source, list(time), list(columns), list(drop), keep)
+    times = _times(series.index) if spaced else None
+    if not keep:
+        if not spaced:
+            _refuse_falling(series.index)
+        return Table(series, times)
+    # Neighbours are neighbours in time, unless each run has a clock of its own.
+    orders = [] if times is None else [times.argsort(kind="stable")]
+    orders.append(np.arange(len(series)))
+    stretches = min((_stretches(kept, step, order) for order in orders), key=np.max)
+    if stretches.max() == len(series):
+        raise ValueError(f"--runs or --step leaves no row that follows another, by {listed(keep)}")
+    return Table(series, times, stretches)
 
 
-def _read(path: Path, **options: Any) -> pd.DataFrame:
-    if not path.is_file():
-        raise ValueError(f"{path} is not a file")
+def _refuse_falling(index: pd.Index) -> None:
+    if index.dtype.kind in "iuf" and index.is_monotonic_decreasing and index[0] > index[-1]:
+        raise ValueError(
+            f"column {index.name!r} falls from {index[0]} to {index[-1]}, but time must run down "
+            "the rows; --spaced puts them in order"
+        )
+
+
+def _stretches(kept: pd.DataFrame, step: str | None, order: np.ndarray) -> np.ndarray:
+    """Numbers, from 1, the stretches that no lag may cross when the rows come in this order."""
+    kept = kept.iloc[order].reset_index(drop=True)
+    labels = kept if step is None else kept.drop(columns=step)
+    starts = (labels != labels.shift()).any(axis=1).to_numpy()
+    if step is not None:
+        counter = _numbers(pd.Index(kept[step]), "--step needs numbers").to_numpy(np.float64)
+        starts = starts | (np.diff(counter, prepend=np.nan) != 1)
+    return np.cumsum(starts)[np.argsort(order)]
+
+
+def read_mask(path: Path, nodes: list[str], lags: Any) -> np.ndarray:
+    """From a list of edges, or a matrix of 0 and 1 with a row for each target."""
+    source = Source(path)
+    content = open_file(source)
+    rows = frame_rows(content) if isinstance(content, pd.DataFrame) else content
+    cells = pd.DataFrame({line: pd.Series(row, dtype=object) for line, row in rows if any(row)}).T
+    cells = cells.fillna("").astype(object)
+    top = [str(cell) for cell in cells.iloc[0]] if len(cells) else []
+    if {"source", "target"} <= {name.lower() for name in top}:
+        return _edge_mask(cells.iloc[1:].set_axis(map(str.lower, top), axis=1), nodes, lags, source)
+    if set(nodes) <= set(top) and len(cells) > len(nodes):
+        cells = cells.iloc[1:].set_axis(top, axis=1)
+        targets = [str(cell) for cell in cells.iloc[:, 0]]
+        if top[0] not in nodes and set(nodes) <= set(targets):
+            cells = cells.iloc[[targets.index(node) for node in nodes]]
+        elif top != nodes:  # rows without names are in the order of the columns
+            raise ValueError(f"--mask {path} must name every series in its first column too")
+        cells = cells.iloc[:, [top.index(node) for node in nodes]]
+    if len(cells) != len(nodes):
+        raise ValueError(
+            f"--mask {path} needs columns called source and target, or a row for each of the "
+            f"series {listed(nodes)}"
+        )
+    flags = cells.map(lambda cell: {"0": 0, "false": 0, "1": 1, "true": 1}.get(_flag(cell), -1))
+    for row, column in np.argwhere(flags.to_numpy() < 0)[:1]:
+        raise ValueError(
+            f"--mask {path} holds {cells.iloc[row, column]!r} at {source.at(cells.index[row])}, "
+            "but needs 0 or 1"
+        )
+    return flags.to_numpy(dtype=bool)
+
+
+def _flag(cell: object) -> str:
     try:
-        return pd.read_csv(path, low_memory=False, **options)
-    except ValueError as error:
-        raise ValueError(f"{path} cannot be read as a UTF-8 CSV file: {error}") from error
+        return f"{float(str(cell)):g}"
+    except ValueError:
+        return str(cell).lower()
 
 
-def _header(path: Path) -> list[str]:
-    """Read apart, because pandas renames repeats and takes a longer first row as an index."""
-    top = _read(path, header=None, nrows=2, dtype=str, keep_default_na=False)
-    cells = top.iloc[0].str.strip()
-    numeric = pd.to_numeric(cells, errors="coerce").notna().all()
-    if numeric and (cells.duplicated().any() or not cells.str.isdigit().all()):
-        raise ValueError(f"{path} starts with a row of numbers but needs a header of names")
-    names = pd.Index([name or f"unnamed_{place}" for place, name in enumerate(cells)])
-    if names.has_duplicates:
-        raise ValueError(f"{path} has more than one column named {names[names.duplicated()][0]!r}")
-    return list(names)
+def _edge_mask(edges: pd.DataFrame, nodes: list[str], lags: Any, source: Source) -> np.ndarray:
+    ends = [pd.Index(nodes).get_indexer(edges[end].astype(str)) for end in ("target", "source")]
+    for end, places in zip(("target", "source"), ends, strict=True):
+        for row in np.flatnonzero(places < 0)[:1]:
+            raise ValueError(
+                f"--mask names {edges[end].iloc[row]!r} at {source.at(edges.index[row])}, "
+                f"but the series are {listed(nodes)}"
+            )
+    blocks = 1
+    if "lag" in edges and lags != 0:
+        given = to_numbers({"lag": edges["lag"]}, source)["lag"]
+        if not isinstance(lags, int) or not np.isin(given, np.arange(1, lags + 1)).all():
+            raise ValueError(f"--mask has a lag column, which must run from 1 to --lags ({lags})")
+        blocks, ends[1] = lags, ends[1] + len(nodes) * (given.astype(int) - 1)
+    mask = np.zeros((len(nodes), len(nodes) * blocks), dtype=bool)
+    mask[ends[0], ends[1]] = True
+    return mask | mask.T if lags == 0 else mask
 
 
-def _check_numbers(column: pd.Series) -> None:
-    advice = "give it to --time, --runs or --drop"
-    if str(column.name).startswith("unnamed_"):
-        raise ValueError(f"column {column.name!r} has no name in the header; name it, or {advice}")
-    text = column.notna() & pd.to_numeric(column, errors="coerce").isna()
-    if text.any():
-        row = text.argmax()
-        raise ValueError(
-            f"column {column.name!r} holds the text {column.iloc[row]!r} at row {row}; "
-            f"mend the cell or, if the column is not a series, {advice}"
-        )
+def _times(index: pd.Index) -> pd.Index:
+    need = "--spaced, or a --bandwidth that is a duration, needs"
+    if index.name is None:
+        raise ValueError(f"{need} --time to name the column of times")
+    if isinstance(index, pd.DatetimeIndex):
+        return index
+    return _numbers(index, f"{need} all numbers or all dates")
 
 
-def _times(column: pd.Series) -> pd.Series:
-    times = pd.to_numeric(column, errors="coerce")
-    dates = pd.to_datetime(column, errors="coerce", format="ISO8601", utc=True)
-    if dates.count() > times.count():
-        times = dates
-    if times.isna().any():
-        row = times.isna().argmax()
-        raise ValueError(
-            f"column {column.name!r} is {column.iloc[row]!r} at row {row}, but --spaced needs "
-            "all numbers, or all dates such as 2024-01-31"
-        )
-    return times
-
-
-def _runs(column: pd.Series | None) -> pd.Series | None:
-    if column is not None and (blank := column.str.strip() == "").any():
-        raise ValueError(f"column {column.name!r} names no run at row {blank.argmax()}")
-    return column
+def _numbers(labels: pd.Index, need: str) -> pd.Index:
+    numbers = pd.to_numeric(labels, errors="coerce")
+    for row in np.flatnonzero(numbers.isna())[:1]:
+        raise ValueError(f"column {labels.name!r} holds {labels[row]!r}, but {need}")
+    return numbers

@@ -1,0 +1,54 @@
+"""What the steps of reading share: the user's settings, the remarks, and a file's raw cells."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+Cell = str | float  # a float was stored as a number, so its spelling is not in doubt
+
+
+class Row(NamedTuple):
+    line: int  # from 1, as an editor or a spreadsheet shows it
+    cells: list[Cell]
+
+
+@dataclass
+class Source:
+    """A file and how to read it. Messages name settings as the command line's flags."""
+
+    path: Path
+    transpose: bool = False
+    sheet: str | None = None
+    header: int | str | None = "auto"
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    date_format: str | None = None
+    missing: Sequence[str] = ()
+
+    unit: str = field(default="line", init=False)  # what `Row.line` counts
+    notes: list[str] = field(default_factory=list, init=False)  # what was assumed or left out
+
+    def __post_init__(self) -> None:
+        counted = type(self.header) is int and self.header >= 1
+        if not counted and self.header not in ("auto", None):
+            raise ValueError(f"--header is {self.header!r} but must be a line from 1, auto or None")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"--decimal is {self.decimal!r} but must be '.' or ','")
+
+    def at(self, line: int) -> str:
+        return f"{self.unit} {line}"
+
+    def bad_cell(self, name: object, line: int, cell: object, why: str) -> ValueError:
+        return ValueError(f"column {name!r} holds {brief(cell)} at {self.at(line)}, {why}")
+
+
+def brief(cell: object) -> str:
+    text = str(cell)
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def listed(names: Iterable[object], most: int = 8) -> str:
+    shown = [brief(name) for name in names]
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if shown[most:] else "")

@@ -1,5 +1,6 @@
 """The command line gives what Python gives, and one line for bad input."""
 
+import io
 import subprocess
 import sys
 
@@ -195,6 +196,13 @@ def test_a_bad_mask_is_refused(run, frame, tmp_path, capsys, content, cause):
     (tmp_path / "mask").write_text(content)
     assert run(frame, "--columns", "a,b", "--mask", str(tmp_path / "mask")) == 2
     assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("encoding", "name"), [("ascii", "größe"), ("cp1251", r"gr\xf6\xdfe")])
+def test_names_are_printed_under_any_locale(run, frame, monkeypatch, encoding, name):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding, write_through=True))
+    assert run(frame) == 0
+    assert name in sys.stdout.buffer.getvalue().decode()
 
 
 def test_progress_goes_to_standard_error_unless_quiet(run, frame, capsys):

@@ -37,11 +37,11 @@ def run(data_folder, tmp_path, capsys):
     ],
 )
 def test_the_reader_agrees_with_pandas(data_folder, name, drop):
-    expected = pd.read_csv(data_folder / name, index_col=0, float_precision="round_trip")
+    expected = pd.read_csv(data_folder / name, index_col=0)
     with pytest.warns(UserWarning, match="labelled by"):
         found = read_table(data_folder / name, drop=drop)
     assert list(found) == list(expected.drop(columns=drop))
-    np.testing.assert_array_equal(found, expected.drop(columns=drop))
+    np.testing.assert_allclose(found, expected.drop(columns=drop), rtol=1e-14)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,8 @@ from scipy import sparse
 
 from ._typing import Floats
 
-_WORDS = {"yes": 1, "no": 0, "y": 1, "n": 0, "true": 1, "false": 0, "t": 1, "f": 0}
+# A column must keep to one of these, or "F" and "N" would both be read as 0.
+_WORDS = ({"yes": 1, "no": 0, "y": 1, "n": 0}, {"true": 1, "false": 0, "t": 1, "f": 0})
 _DATES = ("date", "datetime", "datetime64", "period", "timedelta", "timedelta64")
 
 
@@ -31,9 +32,11 @@ def read_columns(table: Any) -> Columns:
     dates = [j for j, (_, column) in enumerate(frame.items()) if _kind(column) in _DATES]
     # A lone column of dates is the time index of a frame that has no other.
     if len(dates) == 1 < frame.shape[1] and frame.index.dtype.kind in "iu":
-        labels = pd.Index(frame.iloc[:, dates[0]])
+        labels = pd.Index(frame.iloc[:, dates[0]]).infer_objects()
+        if labels.dtype == object:  # days, or times in several zones
+            labels = pd.to_datetime(labels, utc=any(getattr(t, "tzinfo", None) for t in labels))
         frame = frame.iloc[:, np.arange(frame.shape[1]) != dates[0]]
-        frame = frame.set_axis(pd.to_datetime(labels) if labels.dtype == object else labels)
+        frame = frame.set_axis(labels)
     nodes = [str(name) if named else f"x{name}" for name in frame.columns]
     for name in pd.Index(nodes)[pd.Index(nodes).duplicated()][:1]:
         raise ValueError(f"X has more than one column named {name!r}")
@@ -57,7 +60,11 @@ def _as_frame(table: Any) -> tuple[pd.DataFrame, bool]:
         table = pd.DataFrame(
             {c.name: c.to_numpy() if c.dtype.is_numeric() else c.to_list() for c in table}
         )
+    elif hasattr(table, "to_pandas"):  # Arrow and xarray, whose names an array would lose
+        table = table.to_pandas()
     if isinstance(table, dict):
+        if len(lengths := {np.size(column) for column in table.values()}) > 1:
+            raise ValueError(f"X has columns of different lengths: {sorted(lengths)}")
         table = pd.DataFrame(table)
     if isinstance(table, pd.DataFrame):
         return table, not isinstance(table.columns, pd.RangeIndex)
@@ -68,7 +75,10 @@ def _as_frame(table: Any) -> tuple[pd.DataFrame, bool]:
     except ValueError as error:
         raise ValueError("X has rows of different lengths") from error
     if array.dtype.names:
-        return pd.DataFrame(array), True
+        native = table.astype(array.dtype.newbyteorder("=")) if hasattr(table, "astype") else array
+        return pd.DataFrame({name: native[name] for name in array.dtype.names}), True
+    if isinstance(table, list | tuple) and any(map(np.ma.is_masked, table)):
+        table = np.ma.array(table)
     if array.ndim != 2:
         raise ValueError(
             f"X has {array.ndim} dimensions but must have 2, with time down the rows. "
@@ -94,18 +104,33 @@ def _numbers(name: str, column: pd.Series) -> Any:
     advice = "if it is not a series, drop it or make it the index"
     if _kind(column) in _DATES:
         raise ValueError(f"column {name!r} holds dates or durations; {advice}")
-    cells = column.astype(object).map(lambda c: c.decode() if isinstance(c, bytes) else c)
-    words = cells.map(lambda c: _WORDS.get(c.strip().lower()) if isinstance(c, str) else None)
-    if words.count() == cells.count():
-        return words.to_numpy(dtype=np.float64, na_value=np.nan)
-    numbers = np.full(len(cells), np.nan)
-    for row in np.flatnonzero(cells.notna()):
+    given = column.to_numpy(dtype=object)
+    cells = {row: _tidied(given[row]) for row in np.flatnonzero(column.notna())}
+    cells = {row: cell for row, cell in cells.items() if not isinstance(cell, str) or cell}
+    # The first cell says which words to expect, so that an error names the odd one out.
+    first = next(iter(cells.values()), None)
+    words = next((some for some in _WORDS if isinstance(first, str) and first in some), None)
+    numbers = np.full(len(given), np.nan)
+    for row, cell in cells.items():
         try:
-            numbers[row] = float(cells.iloc[row])
-        except (ValueError, TypeError) as error:
-            why = f" ({error})" if isinstance(error, TypeError) else ""
-            raise type(error)(
-                f"column {name!r} holds {cells.iloc[row]!r} at row {row}, not a number{why}; "
-                f"mend the cell or, {advice}"
+            if isinstance(cell, np.complexfloating | np.datetime64 | np.timedelta64):
+                raise ValueError  # float() would let these through
+            numbers[row] = words[cell] if words else float(cell)
+        except (ValueError, TypeError, KeyError, OverflowError) as error:
+            typed = isinstance(error, TypeError)
+            expected = " or ".join(list(words)[:2]) if words else "a number"
+            raise (TypeError if typed else ValueError)(
+                f"column {name!r} holds {given[row]!r:.60} at row {row}, not {expected}"
+                f"{f' ({error})' if typed else ''}; mend the cell or, {advice}"
             ) from None
     return numbers
+
+
+def _tidied(cell: Any) -> Any:
+    """Text in lower case and without padding; empty where it is blank or "nan"."""
+    if isinstance(cell, bytes):
+        cell = cell.decode(errors="replace")
+    if not isinstance(cell, str):
+        return cell
+    text = cell.strip().lower()
+    return "" if text == "nan" else text

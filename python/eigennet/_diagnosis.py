@@ -65,6 +65,11 @@ def warnings_for(series: Series) -> list[str]:
             f"X has {rows} rows and {nodes} columns and looks transposed: time must run down "
             "the rows. If it runs across, pass X.T (--transpose)."
         )
+    if len(unit) / 2 < series.runs[-1]:
+        found.append(
+            f"The {len(unit)} rows fall into {series.runs[-1] + 1} runs, so most have no row "
+            "before them. A run is a stretch of rows with one label; sort X by run if mixed."
+        )
     if constant.any():
         found.append(f"The value never changes in {_named(series, constant)}, so no edge is there.")
     steps = np.diff(series.values, axis=0)

@@ -16,11 +16,13 @@ def columns_to_difference(series: Series, difference: Any) -> Bools:
         return trending(series)
     if isinstance(difference, bool | np.bool_):
         return np.full(len(series.nodes), difference)
+    if isinstance(difference, set | frozenset):
+        difference = list(difference)
     if np.ndim(difference) != 1:
         raise ValueError(
             f"difference is {difference!r} but must be True, False, 'auto' or a list of columns"
         )
-    for name in set(map(str, difference)) - set(series.nodes):
+    for name in sorted(set(map(str, difference)) - set(series.nodes)):
         raise ValueError(f"difference names {name!r}, which is not a column")
     return np.isin(series.nodes, list(map(str, difference)))
 
@@ -31,4 +33,8 @@ def differenced(series: Series, columns: Bools) -> Series:
         return series
     changes = np.diff(series.values, axis=0, prepend=np.nan)
     changes[np.diff(series.runs, prepend=-1) != 0] = np.nan
+    # Even steps differ by the rounding of the levels, which standardising would make a signal.
+    least, most = np.fmin.reduce(changes), np.fmax.reduce(changes)
+    even = most - least <= 4 * np.spacing(np.fmax.reduce(np.abs(series.values)))
+    changes = np.where(even & ~np.isnan(changes), least, changes)
     return replace(series, values=np.where(columns, changes, series.values))

@@ -27,6 +27,6 @@ def write_graphml(graph: Any, path: Path) -> None:
     import networkx
 
     for name in graph:
-        if re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f]", name):
+        if re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", name):
             raise ValueError(f"column {name!r} has a control character, which GraphML cannot hold")
     networkx.write_graphml(graph, path)

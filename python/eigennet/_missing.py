@@ -1,9 +1,10 @@
 """What stands in for a missing cell where it is a regressor. As a response it is left out."""
 
 import numpy as np
+import pandas as pd
 
 from ._smoothing import running_mean
-from ._typing import Floats, Ints
+from ._typing import Bools, Floats, Ints
 
 _WIDTH = 100  # rows of a column's local mean
 
@@ -11,26 +12,45 @@ _WIDTH = 100  # rows of a column's local mean
 def filled(values: Floats, runs: Ints, *, directed: bool, fallback: Floats) -> Floats:
     """The column's local mean and, for a directed fit, what its last value still predicts.
 
-    No other column is used: a stand-in made from the response would invent an edge to it.
+    A stand-in made from the response would invent an edge to it, and flatter a score. So no other
+    column is used and, for a directed fit, no later row.
     """
     gaps = np.isnan(values).any(axis=0)
     if not gaps.any():
         return values
     seen = ~np.isnan(values[:, gaps])
     known = np.where(seen, values[:, gaps] - fallback[gaps], 0)
-    weights = seen.astype(float)
-    coverage = running_mean(weights, np.ones((len(seen), 1)), _WIDTH)
+    size = np.maximum(np.abs(known).max(axis=0), 1e-300)  # keeps squares in range
+    known, weights = known / size, seen.astype(float)
+    smooth = _past_mean if directed else _near_mean
     # Far from any value, the local mean gives way to the overall one.
-    guess = running_mean(known, weights, _WIDTH) * np.minimum(coverage / 0.1, 1)
+    guess = smooth(known) / np.maximum(smooth(weights), 0.1)
     if directed:
-        rest = (known - guess) * seen
-        pairs = seen[1:] & seen[:-1] & (np.diff(runs) == 0)[:, None]
-        memory = (rest[1:] * rest[:-1] * pairs).sum(axis=0)
-        memory /= ((rest[1:] ** 2 + rest[:-1] ** 2) * pairs).sum(axis=0) / 2 + 1e-300
-        rows = np.arange(len(seen))[:, None]
-        last = np.maximum.accumulate(np.where(seen, rows, 0))
-        carried = np.take_along_axis(rest, last, axis=0) * (runs[last] == runs[:, None])
-        guess += carried * memory ** (rows - last)
+        guess += _carried((known - guess) * seen, seen, runs)
     out = values.copy()
-    out[:, gaps] = np.where(seen, values[:, gaps], guess + fallback[gaps])
+    out[:, gaps] = np.where(seen, values[:, gaps], guess * size + fallback[gaps])
     return out
+
+
+def _near_mean(values: Floats) -> Floats:
+    return running_mean(values, np.ones((len(values), 1)), _WIDTH)
+
+
+def _past_mean(values: Floats) -> Floats:
+    """Rows before the first count as 0."""
+    padded = pd.DataFrame(np.pad(values, ((1, 0), (0, 0))))
+    return np.asarray(padded.ewm(span=_WIDTH, adjust=False).mean())[1:]
+
+
+def _carried(rest: Floats, seen: Bools, runs: Ints) -> Floats:
+    """The last value in the run, faded by the autocorrelation so far."""
+    before = np.roll(rest, 1, axis=0)
+    pairs = seen & np.roll(seen, 1, axis=0) & (np.diff(runs, prepend=-1) == 0)[:, None]
+    memory = np.cumsum(rest * before * pairs, axis=0)
+    memory /= np.cumsum((rest**2 + before**2) * pairs, axis=0) / 2 + 1e-300
+    count = np.cumsum(pairs, axis=0)
+    memory *= count / (count + 2)  # a few pairs prove little
+    rows = np.arange(len(seen))[:, None]
+    last = np.maximum.accumulate(np.where(seen, rows, 0))
+    carried = np.take_along_axis(rest, last, axis=0) * (runs[last] == runs[:, None])
+    return np.asarray(carried * memory ** (rows - last))

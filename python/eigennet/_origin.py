@@ -11,7 +11,7 @@ from ._design import Design, make_design
 from ._diagnosis import listed
 from ._differencing import differenced
 from ._scaling import Scaling
-from ._series import Series, make_series
+from ._series import Series, check_order, make_series
 from ._typing import Bools, Floats, Ints
 
 
@@ -51,9 +51,15 @@ class Origin:
         self, X: Any, times: Any, runs: Any, nodes: list[str], *, follows: bool, owner: str
     ) -> NewRows:
         """With `follows`, and no `times` or `runs` to say otherwise, X goes on from the tail."""
-        series = _aligned(make_series(X, times, runs), nodes, self.named, owner)
+        series = _aligned(make_series(X, times, runs, in_order=False), nodes, self.named, owner)
         given = series.values[series.places]
-        fitted = times is None and runs is None and digest(given) == self.digest
+        fitted = (
+            digest(given) == self.digest
+            and (runs is None or self._has_runs(series))
+            and (times is None or self._has_times(series))
+        )
+        if times is None and not fitted:
+            check_order(series.index, series.runs)
         networks = np.full(len(given), self.order[-1])
         if fitted:
             series = replace(
@@ -79,15 +85,31 @@ class Origin:
         design = make_design(
             changes, self.scaling, self.lags, self.mask, self.intercept, self.means
         )
-        previous = np.where(self.differenced, _last_levels(whole), 0)
+        previous = np.zeros_like(whole.values)
+        if self.differenced.any():
+            previous = np.where(self.differenced, _last_levels(whole, self.tail), 0)
         return NewRows(series, design.rows(slice(lead, None)), networks, previous[lead:], fitted)
 
+    def _has_runs(self, series: Series) -> bool:
+        """Whether the rows of each fitted run, and no others, share a run in `series`."""
+        runs = series.runs[series.places][self.order]
+        return np.array_equal(np.diff(runs) != 0, np.diff(self.runs) != 0)
 
-def _last_levels(series: Series) -> Floats:
-    """The last value before each row in its run or, where there is none, the first one after."""
+    def _has_times(self, series: Series) -> bool:
+        same = series.dated == self.dated and np.array_equal(series.times, self.times)
+        return same and np.array_equal(series.order, self.order)
+
+
+def _last_levels(series: Series, tail: Floats) -> Floats:
+    """The last value before each row in its run or, where there is none, the first one after.
+
+    A run without any value takes the latest from another, or from the tail. That leaves NaN only
+    for a column that has no value at all.
+    """
     runs = pd.DataFrame(series.values).groupby(series.runs)
     before = runs.ffill().groupby(series.runs).shift()
-    return np.asarray(before.fillna(runs.bfill()))
+    anywhere = pd.DataFrame(np.vstack([tail, series.values])).ffill().bfill()[len(tail) :]
+    return np.asarray(before.fillna(runs.bfill()).fillna(anywhere.reset_index(drop=True)))
 
 
 def _aligned(series: Series, nodes: list[str], named: bool, owner: str) -> Series:
@@ -103,4 +125,4 @@ def _aligned(series: Series, nodes: list[str], named: bool, owner: str) -> Serie
             f"X has {len(series.nodes)} features, but {owner} is expecting {len(nodes)} "
             "features as input."
         )
-    return series
+    return series if series.named else replace(series, nodes=nodes)

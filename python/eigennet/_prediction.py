@@ -7,6 +7,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ._arguments import integer
+from ._diagnosis import listed
 from ._families import half_deviance, mean
 from ._fitted import Fitted
 from ._origin import NewRows
@@ -36,6 +37,15 @@ class Prediction(Fitted):
         scaling = self._origin.scaling
         return scaling.low + scaling.span * mean(scaling.families, theta)
 
+    def _levels(self, new: NewRows) -> Floats:
+        unknown = np.flatnonzero(np.isnan(new.previous).any(axis=0))
+        if len(unknown):
+            raise ValueError(
+                f"there is no recent level to add the predicted changes to in the differenced "
+                f"{listed(self.nodes_[j] for j in unknown)}; give X a value there"
+            )
+        return new.previous
+
     def predict(self, X: Any, *, times: Any = None, runs: Any = None) -> Any:
         """Each cell's expected value, in the data's units, given the rows before it (directed) or
         the rest of its row (undirected). A DataFrame gives a DataFrame.
@@ -45,7 +55,8 @@ class Prediction(Fitted):
         table itself is recognised, and each of its rows gets its own network.
         """
         new = self._read(X, times, runs)
-        values = self._responses(self._theta(new.design.regressors, new.networks)) + new.previous
+        values = self._responses(self._theta(new.design.regressors, new.networks))
+        values += self._levels(new)
         series = new.series
         if not series.named and not isinstance(X, pd.DataFrame):
             return values[series.places]
@@ -59,6 +70,8 @@ class Prediction(Fitted):
         weights = design.weights
         if not weights.any():  # rows that lack their lags are better than no answer
             weights = np.ones_like(weights) if design.cell_weights is None else design.cell_weights
+        if not weights.any():
+            raise ValueError("X has no value to score: every cell is missing")
         weights = weights / np.where(origin.null_loss > 0, origin.null_loss, np.inf)
         theta = self._theta(design.regressors, new.networks)
         null = np.tile(origin.scaling.null_predictor(origin.means), (len(design), 1))
@@ -80,10 +93,14 @@ class Prediction(Fitted):
             raise ValueError("an undirected model (lags=0) cannot forecast; fit one with lags")
         ahead, index = np.full((1, nodes), np.nan), self.index_[origin.order]
         if X is not None:
-            recent = self._read(X, None, None).series
-            ahead, index = np.vstack([recent.values, ahead]), recent.index[recent.order]
+            given = self._read(X, None, None)
+            if not given.fitted:  # else the tail is its end already, and knows of its runs
+                ahead, index = (
+                    np.vstack([given.series.values, ahead]),
+                    _after(index, given.series.index),
+                )
         new = self._read(ahead, None, None)
-        regressors, level, rows = new.design.regressors[-1:], new.previous[-1], []
+        regressors, level, rows = new.design.regressors[-1:], self._levels(new)[-1], []
         for step in range(steps):
             (values,) = self._responses(self._theta(regressors, origin.order[-1:]))
             rows.append(values + level)
@@ -92,17 +109,30 @@ class Prediction(Fitted):
             if not np.abs(sources).max() < 1e50:
                 raise ValueError(f"the last network is unstable: step {step + 1} has diverged")
             regressors = np.hstack([sources[None], regressors[:, :-nodes]])
-        if not origin.named:
+        if not origin.named and index.dtype.kind in "iuf" and not isinstance(X, pd.DataFrame):
             return np.array(rows)
         return pd.DataFrame(rows, _continued(index, steps), self.nodes_)
 
 
+def _after(index: pd.Index, recent: pd.Index) -> pd.Index:
+    """One or two labels show no rule, so the fitted ones before them are added."""
+    follows = len(recent) < 3 and index.dtype == recent.dtype and index.dtype.kind in "iuM"
+    return index[-2:].append(recent) if follows and recent[0] > index[-1] else recent
+
+
 def _continued(index: pd.Index, steps: int) -> pd.Index:
     """The next labels where they follow a rule, and else the steps ahead."""
+    ahead = pd.RangeIndex(1, steps + 1, name="step")
+    if isinstance(index, pd.MultiIndex) or index.hasnans:
+        return ahead
     if isinstance(index, pd.PeriodIndex):
         return pd.period_range(index[-1] + 1, periods=steps, name=index.name)
-    if isinstance(index, pd.DatetimeIndex) and len(index) > 2 and (rule := pd.infer_freq(index)):
+    if isinstance(index, pd.DatetimeIndex) and (
+        rule := index.freq or pd.DatetimeIndex(index, freq="infer").freq
+    ):
         return pd.date_range(index[-1], periods=steps + 1, freq=rule, name=index.name)[1:]
-    if index.dtype.kind in "iu" and len(gaps := np.unique(np.diff(index))) == 1:
-        return pd.Index(index[-1] + gaps[0] * np.arange(1, steps + 1), name=index.name)
-    return pd.RangeIndex(1, steps + 1, name="step")
+    if index.dtype.kind in "iu":
+        gaps = np.unique(np.diff(index.to_numpy(dtype=np.int64)))
+        if len(gaps) == 1 and gaps[0]:
+            return pd.Index(int(index[-1]) + gaps[0] * ahead.to_numpy(), name=index.name)
+    return ahead

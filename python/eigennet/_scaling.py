@@ -1,5 +1,6 @@
 """Each column's family, and the map between the data's units and the fit's."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -43,10 +44,13 @@ class Scaling:
             size = np.maximum(np.maximum(most - center, center - least), np.finfo(float).tiny)
             spread = size * np.sqrt(np.nanmean(((values - center) / size) ** 2, axis=0))
             spread[spread == 0] = 1
+        _check_range(series, spread, np.maximum(most - center, center - least) / spread)
         kinds = np.array(families)
         coded = (kinds == "binomial") & two_valued
-        low = np.select([kinds == "gaussian", coded], [center, least], 0.0)
-        span = np.select([kinds == "gaussian", coded], [spread, most - least], 1.0)
+        lower, upper = _codes(least, most, coded)
+        coded |= (kinds == "binomial") & (least == most) & (lower < upper)
+        low = np.select([kinds == "gaussian", coded], [center, lower], 0.0)
+        span = np.select([kinds == "gaussian", coded], [spread, upper - lower], 1.0)
         scaling = cls(families, center, spread, low, span)
         scaling.check(series)
         return scaling
@@ -70,7 +74,7 @@ class Scaling:
         """`responses` are on the fit's scale."""
         means, spreads = np.nanmean(responses, axis=0), np.nanstd(responses, axis=0)
         slopes = variance(self.families, means[None])[0]
-        comparable = ~self.is_("gaussian") & (spreads > 0) & (self.spread != 1)
+        comparable = ~self.is_("gaussian") & (spreads > 0) & (self.spread != 1).any()
         gain = np.where(comparable, slopes / np.where(comparable, spreads, 1), 1.0)
         return Layout(lags, self.target_scale, self.spread, gain)
 
@@ -84,10 +88,34 @@ class Scaling:
             if wrong.any():
                 at = int(wrong.argmax())
                 needs = "counts from 0" if family == "poisson" else "two values, or proportions"
+                if family == "binomial" and (self.low[i], self.span[i]) != (0, 1):
+                    needs = f"the fitted values, {self.low[i]:g} and {self.low[i] + self.span[i]:g}"
                 raise ValueError(
                     f"column {series.nodes[i]!r} is {series.values[at, i]:g} at row "
-                    f"{series.order[at]}, but the {family} family needs {needs}"
+                    f"{series.order[at]}, but the {family} family needs {needs}; "
+                    "mend the cell, or fit that column with family 'gaussian'"
                 )
+
+
+def _check_range(series: Series, spread: Floats, reach: Floats) -> None:
+    """Squares on the fit's scale, and weights in the data's units, must not overflow."""
+    for j in np.flatnonzero(reach > 1e50)[:1]:
+        raise ValueError(
+            f"column {series.nodes[j]!r} reaches {reach[j]:.3g}, too large for standardize=False"
+        )
+    if np.ptp(np.log10(spread)) > 304:
+        large, small = series.nodes[spread.argmax()], series.nodes[spread.argmin()]
+        raise ValueError(f"column {large!r} is over 1e304 times column {small!r}; rescale one")
+
+
+def _codes(least: Floats, most: Floats, coded: Bools) -> tuple[Floats, Floats]:
+    """Each column's two values. A constant one borrows them, from other columns or from -1/+1."""
+    lower, upper = least.copy(), most.copy()
+    pairs = Counter(zip(least[coded], most[coded], strict=True)).most_common()
+    for j in np.flatnonzero(least == most):
+        known = [*(pair for pair, _ in pairs), (0, 1), (-1, 1)]
+        lower[j], upper[j] = next((pair for pair in known if least[j] in pair), (0, 0))
+    return lower, upper
 
 
 def _families(series: Series, family: Any, two_valued: Bools) -> list[str]:

@@ -23,6 +23,8 @@ def weighted_sums(features: Any, components: Floats) -> Floats:
     weights = np.asarray(features, dtype=np.float64)
     if weights.ndim != 2 or weights.shape[1] != len(components):
         raise ValueError(f"X has shape {weights.shape} but must be (K, {len(components)})")
+    for row, r in np.argwhere(~np.isfinite(weights))[:1]:
+        raise ValueError(f"X is {weights[row, r]} at row {row}, but eigenfeatures must be finite")
     return np.tensordot(weights, components, 1)
 
 

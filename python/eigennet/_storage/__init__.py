@@ -12,6 +12,7 @@ from .._atomic import replacing
 from .values import Decoder, Encoder
 
 VERSION = 1
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 _PRIVATE = {"_origin": "origin"}  # attributes that are saved though users don't see them
 
 
@@ -29,11 +30,12 @@ def save(model: Any, path: str | Path) -> None:
         for name, value in vars(model).items()
         if name in _PRIVATE or (name.endswith("_") and not name.startswith("_"))
     }
+    title, kind = next(pair for pair in _estimators().items() if isinstance(model, pair[1]))
     manifest = {
         "format": "eigennet",
         "version": VERSION,
-        "class": next(name for name, kind in _estimators().items() if isinstance(model, kind)),
-        "parameters": encoder.fields(model.get_params()),
+        "class": title,
+        "parameters": encoder.fields({name: getattr(model, name) for name in kind().get_params()}),
         "attributes": encoder.fields(attributes),
     }
     text = np.frombuffer(json.dumps(manifest, allow_nan=False).encode(), dtype=np.uint8)
@@ -43,10 +45,16 @@ def save(model: Any, path: str | Path) -> None:
 
 def load(path: str | Path) -> Any:
     """Opens a model that `save` wrote. Nothing in the file is run as code."""
-    with Path(path).open("rb") as stream:
+    with Path(path).expanduser().open("rb") as stream:
         try:
             if not zipfile.is_zipfile(stream):
                 raise ValueError("it is not a whole npz archive")
+            # NumPy stops where an array's header says, so a damaged one escapes the checksum.
+            with zipfile.ZipFile(stream) as archive:
+                if any(member.compress_type not in _METHODS for member in archive.infolist()):
+                    raise ValueError("it is compressed in an unknown way")
+                if (damaged := archive.testzip()) is not None:
+                    raise ValueError(f"the checksum of {damaged} is wrong")
             stream.seek(0)
             with np.load(stream, allow_pickle=False) as arrays:
                 manifest = json.loads(arrays["manifest"].tobytes())
@@ -64,7 +72,7 @@ def load(path: str | Path) -> Any:
 
 _DAMAGE = (
     *(ValueError, LookupError, TypeError, AttributeError, EOFError, OSError, RuntimeError),
-    *(zipfile.BadZipFile, zlib.error, SyntaxError, MemoryError),
+    *(zipfile.BadZipFile, zlib.error, SyntaxError, MemoryError, OverflowError),
 )
 
 

@@ -1,98 +1,98 @@
-"""Times eigennet beside its peers on one thread, at equal accuracy.
+"""Times eigennet beside its peers at equal accuracy, and at the sizes of real studies.
 
-Each solver runs at the loosest of its own tolerances that puts every coefficient within 5e-4 of
-the minimiser, so that any two agree to 1e-3. The exit status is 1 if a target is missed.
+docs/speed.md gives the method. The exit status is 1 if something fails or a target is missed.
 """
 
 import argparse
 import platform
+import re
 import sys
-import time
-from collections.abc import Iterator
-from importlib.metadata import version
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import numpy as np
-import pandas as pd
-from solvers import PEERS, Solver, eigennet
-from threadpoolctl import threadpool_limits
-from workloads import WORKLOADS, UnavailableError, Workload
+import speed_factoring
+import speed_kernels
+import speed_local
+import speed_studies
+from isolation import BUILD, FailedError
+from solvers import PEERS
+from speed_report import HEADER, Line, draw, markdown, write_csv
+from workloads import WORKLOADS, UnavailableError
 
 from eigennet import _core
 
-ACCURACY = 5e-4
-TOLERANCES = np.logspace(-1, -8, 15)
+# A quick run leaves these out, because they have to be compiled first.
+SLOW_TO_START = ("skglm", "kernels")
 
 
-class Timing(NamedTuple):
-    seconds: float
-    tol: float
-    error: float
+def works(peers: Sequence[str]) -> dict[str, Callable[[bool], Iterator[Line]]]:
+    return {name: partial(speed_local.compare, name, peers) for name in WORKLOADS} | {
+        "ipalm": partial(speed_factoring.compare, peers),
+        "threads": speed_local.threads,
+        "rows": speed_local.rows,
+        "bandwidth": speed_local.bandwidth,
+        "long": speed_studies.long,
+        "wide": speed_studies.wide,
+        "stocks": speed_studies.stocks,
+        "genes": speed_studies.genes,
+        "import": speed_studies.importing,
+        "kernels": speed_kernels.shares,
+    }
 
 
-def run(stacks: Iterator[Any], exact: Any) -> tuple[float, float]:
-    """The seconds spent in the solver and its largest error. Gives up on one that is too large."""
-    seconds, error, row = 0.0, 0.0, 0
-    while row < len(exact) and error <= ACCURACY:
-        start = time.perf_counter()
-        stack = next(stacks)
-        seconds += time.perf_counter() - start
-        error = np.max([error, np.abs(stack[:] - exact[row : row + len(stack)]).max()])
-        row += len(stack)
-    return seconds, error
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    names = re.findall(r"model name\s*: (.*)", info.read_text()) if info.exists() else []
+    processor = f"{names[0]}, {len(names)} cores" if names else platform.machine()
+    return (
+        f"{processor}, {_core.instruction_set()} engine, Python {platform.python_version()}, "
+        f"NumPy {np.__version__}"
+    )
 
 
-def measure(
-    solver: Solver, workload: Workload, series: np.ndarray, exact: Any, repeats: int
-) -> Timing:
-    for tol in TOLERANCES:
-        seconds, error = run(solver(workload, series, tol), exact)
-        if error <= ACCURACY:
-            again = [run(solver(workload, series, tol), exact)[0] for _ in range(repeats - 1)]
-            return Timing(min([seconds, *again]), tol, error)
-    raise RuntimeError(f"{solver.__name__} is {error:.2g} from the minimiser at tol={tol:g}")
-
-
-def compare(workload: Workload, repeats: int) -> bool:
-    """Prints the workload's table, and says whether it met its target."""
-    series = workload.series()
-    # The peers vouch for this minimiser: one that does not converge to it stops the run.
-    exact = next(eigennet(workload, series, 1e-10))
-    timings = {"eigennet": measure(eigennet, workload, series, exact, repeats)}
-    for name, peer in PEERS.items():
-        try:
-            timings[name] = measure(peer, workload, series, exact, repeats)
-        except UnavailableError as reason:
-            print(f"{name} is left out: {reason}")
-    table = pd.DataFrame(timings.values(), index=list(timings))
-    table["ratio"] = table["seconds"] / timings["eigennet"].seconds
-    print(table.to_string(float_format="{:.3g}".format))
-    if len(table) == 1:
-        raise UnavailableError("no peer ran")
-    ratio = table["ratio"].drop("eigennet").min()
-    verdict = "met" if ratio >= workload.target else "MISSED"
-    print(f"{ratio:.1f} times the fastest peer; the target of {workload.target:g} is {verdict}")
-    return bool(ratio >= workload.target)
+def measure(name: str, peers: Sequence[str], quick: bool) -> Iterator[Line]:
+    try:
+        for line in works(peers)[name](quick):
+            yield replace(line, at_least=None, at_most=None) if quick else line
+    except UnavailableError as reason:
+        yield Line(name, "", note=f"skipped: {reason}")
+    except FailedError as reason:
+        yield Line(name, "", note=str(reason), failed=True)
 
 
 def main() -> int:
+    names = list(works(PEERS))
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=WORKLOADS, default=list(WORKLOADS))
-    parser.add_argument("--repeats", type=int, default=3, help="the best of this many runs counts")
+    parser.add_argument("work", nargs="*", help=f"any of {', '.join(names)}; all by default")
+    parser.add_argument("--quick", action="store_true", help="small problems and no targets")
+    parser.add_argument("--peers", nargs="*", choices=PEERS, help="only these, or none")
+    parser.add_argument("--out", type=Path, default=BUILD / "speed", help="folder for the results")
     options = parser.parse_args()
-    print(
-        f"{platform.machine()} ({_core.instruction_set()}), Python {platform.python_version()}, "
-        f"NumPy {np.__version__}, scikit-learn {version('scikit-learn')}"
-    )
-    met = True
-    for name in options.only:
-        print(f"\n{name}: {WORKLOADS[name].description}")
-        try:
-            with threadpool_limits(1):
-                met &= compare(WORKLOADS[name], options.repeats)
-        except UnavailableError as reason:
-            print(f"skipped: {reason}")
-    return 0 if met else 1
+    for name in set(options.work) - set(names):
+        parser.error(f"there is no work {name!r}; choose from {', '.join(names)}")
+    left_out = SLOW_TO_START if options.quick else ()
+    peers = [p for p in PEERS if p not in left_out] if options.peers is None else options.peers
+    options.out.mkdir(parents=True, exist_ok=True)
+
+    title = hardware() + ("; a quick run on small problems" if options.quick else "")
+    lines, top = [], f"{title}\n\n{HEADER}"
+    print(top, flush=True)
+    for name in options.work or [name for name in names if name not in left_out]:
+        for line in measure(name, peers, options.quick):
+            print(markdown(line), flush=True)
+            lines.append(line)
+        # Written as it goes, so that an interrupted run keeps what it has measured.
+        write_csv(lines, options.out / "speed.csv")
+        (options.out / "speed.md").write_text("\n".join([top, *map(markdown, lines), ""]), "utf-8")
+    try:
+        draw(lines, title, options.out / "speed.png")
+    except ImportError:
+        print("The plot needs matplotlib; run bench/setup_peers.sh", file=sys.stderr)
+    print(f"\nThe results are in {options.out}", file=sys.stderr)
+    return int(any(line.verdict in ("MISSED", "FAILED") for line in lines))
 
 
 if __name__ == "__main__":

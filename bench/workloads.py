@@ -1,4 +1,4 @@
-"""The problems that are timed. To add one, add an entry to WORKLOADS."""
+"""The series that are timed, and the local problems on them."""
 
 import os
 import runpy
@@ -7,44 +7,82 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from local_problem import Problem
 
-SCENARIOS = Path(
-    os.environ.get("EIGENNET_SCENARIOS", Path(__file__).resolve().parents[2] / "shared/scenarios")
-)
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+SCENARIOS = Path(os.environ.get("EIGENNET_SCENARIOS", SHARED / "scenarios"))
+DATA = Path(os.environ.get("EIGENNET_DATA", SHARED / "data"))
 
 
 class UnavailableError(Exception):
     """A workload or a peer cannot run here, or a peer cannot solve this problem."""
 
 
-@dataclass(frozen=True)
-class Workload:
-    """A local fit with a Gaussian kernel, and no intercept, standardising or changepoints."""
-
-    description: str
-    series: Callable[[], np.ndarray]
-    alpha: float
-    bandwidth: float
-    target: float  # how many times as fast as the fastest peer eigennet should be
-    family: str = "gaussian"
-    lags: int = 1
-    slope_ridge: float = np.inf
-
-
-def scenario(name: str, **options: Any) -> np.ndarray:
+def scenario(name: str, **options: Any) -> dict[str, Any]:
+    """The series `x` and its true `components`, `features` and `changepoints`."""
     path = SCENARIOS / "scenarios.py"
     if not path.is_file():
-        raise UnavailableError(f"no scenarios at {SCENARIOS}; set EIGENNET_SCENARIOS")
-    return runpy.run_path(str(path))[name](**options).x
+        raise UnavailableError("the scenarios are missing; set EIGENNET_SCENARIOS")
+    return vars(runpy.run_path(str(path))[name](seed=0, **options))
+
+
+def table(name: str) -> Any:
+    import pandas as pd  # adelie's environment has neither pandas nor eigennet
+
+    if not (DATA / name).is_file():
+        raise UnavailableError(f"{name} is missing; set EIGENNET_DATA")
+    return pd.read_csv(DATA / name, index_col=0)
+
+
+def lasso(quick: bool, longer: int = 1) -> Problem:
+    x = scenario("regimes", n=100, length=longer * (500 if quick else 2000))["x"]
+    return Problem(x, alpha=0.15, bandwidth=50)
+
+
+def group(quick: bool) -> Problem:
+    x = scenario("regimes", n=50, length=500 if quick else 2000, lags=3)["x"]
+    return Problem(x, alpha=0.3, bandwidth=50, lags=3, slope_ridge=1)
+
+
+def binomial(quick: bool) -> Problem:
+    x = scenario("binary", n=50, length=400 if quick else 1000)["x"]
+    return Problem(x, alpha=0.035, bandwidth=50, family="binomial", fit_intercept=True)
+
+
+def poisson(quick: bool) -> Problem:
+    from eigennet import simulate
+
+    x = simulate(n_nodes=50, n_rows=400 if quick else 1000, family="poisson").series
+    return Problem(x, alpha=0.5, bandwidth=50, family="poisson", fit_intercept=True)
+
+
+def senate(quick: bool) -> Problem:
+    votes = table("senate/votes_paper_window.csv").drop(columns=["congress", "rollnumber"])
+    x = votes.to_numpy(float)
+    return Problem(
+        x[:150, :30] if quick else x,
+        alpha=0.1,
+        bandwidth=35,
+        lags=0,
+        slope_ridge=10,
+        latent=0.5,
+        fit_intercept=True,
+        sides=("left", "center", "right"),
+    )
+
+
+@dataclass(frozen=True)
+class Workload:
+    problem: Callable[[bool], Problem]
+    target: float  # how many times as fast as the fastest peer eigennet should be
+    blocks: int = 8  # of consecutive rows, on which the peers are timed
+    block_rows: int = 5
 
 
 WORKLOADS = {
-    "lasso": Workload(
-        "Gaussian, 100 nodes, 2000 rows, 1 lag, local constant",
-        lambda: scenario("regimes", seed=0, n=100, length=2000),
-        alpha=0.15,
-        bandwidth=50,
-        target=8,
-    ),
+    "lasso": Workload(lasso, 25),
+    "group": Workload(group, 25),
+    "binomial": Workload(binomial, 10),
+    "poisson": Workload(poisson, 10),
+    "senate": Workload(senate, 20, blocks=2, block_rows=2),
 }

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "linalg/kernels.hpp"
+
 namespace eigennet {
 namespace {
 
@@ -22,7 +24,7 @@ bool suits_moments(const Data& data, const LocalOptions& options, Index longest)
 
 WindowFitter::WindowFitter(const Data& data, const MomentTable* table, const LocalOptions& options,
                            const Window* begin, const Window* end, const Monitor& monitor)
-    : data_(data), options_(options), window_(begin), intercepts_(data.nodes) {
+    : data_(data), options_(options), window_(begin), intercepts_(data.nodes), chosen_(data.columns + 4) {
   if (table != nullptr) {
     stream_ = std::make_unique<MomentStream>(data, *table, options, begin, end, monitor);
     moment_loss_ = std::make_unique<MomentLoss>(data, *table, options.slope_ridge);
@@ -99,8 +101,9 @@ void WindowFitter::append(const Goal& goal, const Outcome& outcome, const Iterat
   if (!std::isfinite(outcome.value)) throw std::runtime_error("a fit overflowed; rescale the data");
   Networks& networks = fit.networks;
   for (Index i = 0; i < data_.nodes; ++i) {
-    for (Index j = 0; j < data_.columns; ++j) {
-      if (iterate.coefs(j, i) == 0) continue;
+    const Index count = find_nonzero(&iterate.coefs(0, i), data_.columns, chosen_.data());
+    for (Index e = 0; e < count; ++e) {
+      const Index j = chosen_[e];
       networks.positions.push_back(static_cast<std::int32_t>(i * data_.columns + j));
       networks.values.push_back(iterate.coefs(j, i));
     }

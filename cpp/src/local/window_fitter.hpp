@@ -41,6 +41,7 @@ class WindowFitter {
   Iterate first_, later_;  // at the first alpha, and along the rest of the path
   Matrix combined_;
   Vector intercepts_;
+  std::vector<std::int32_t> chosen_;
 };
 
 }  // namespace eigennet

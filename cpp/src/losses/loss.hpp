@@ -34,7 +34,4 @@ class Loss {
   Vector scales;  ///< the spread of each row's regressor
 };
 
-/// out += basis * coefs, skipping zero coefficients where that is faster.
-void add_sparse_product(MatrixOut out, MatrixIn basis, MatrixIn coefs);
-
 }  // namespace eigennet

@@ -1,5 +1,7 @@
 #include "losses/moment_loss.hpp"
 
+#include "linalg/kernels.hpp"
+
 namespace eigennet {
 
 MomentLoss::MomentLoss(const Data& data, const MomentTable& table, double slope_ridge)

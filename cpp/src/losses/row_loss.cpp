@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "families/family.hpp"
+#include "linalg/kernels.hpp"
 
 namespace eigennet {
 

@@ -2,6 +2,8 @@
 
 #include <limits>
 
+#include "linalg/kernels.hpp"
+
 namespace eigennet {
 
 void combine(const Data& data, const Matrix& coefs, const Matrix& latent, Matrix& out) {
@@ -14,30 +16,46 @@ void combine(const Data& data, const Matrix& coefs, const Matrix& latent, Matrix
 Optimality::Optimality(const Loss& loss)
     : groups_{loss.data.shape},
       per_row_(loss.scales.cwiseInverse()),
-      per_node_(loss.data.y_scale.cwiseInverse()) {}
+      per_node_(loss.data.y_scale.cwiseInverse()), active_(loss.data.nodes + 4) {}
 
 double Optimality::measure(const Matrix& coefs, const Matrix& gradient, double alpha) {
-  groups_.squared_norms(coefs, coef_norms_);
-  groups_.squared_norms(gradient, gradient_norms_);
-  const double close = 0.9 * alpha * alpha;
+  // A group of one is its own norm, so the common case needs no pass to form them.
+  const bool single = groups_.size() == 1;
+  if (!single) {
+    groups_.squared_norms(coefs, coef_norms_);
+    groups_.squared_norms(gradient, gradient_norms_);
+  }
+  const Matrix& sizes = single ? coefs : coef_norms_;
+  const Matrix& pulls = single ? gradient : gradient_norms_;
+  const double close = single ? 0.95 * alpha : 0.9 * alpha * alpha;
+  constexpr double infinity = std::numeric_limits<double>::infinity();
+  const Index nodes = groups_.shape.nodes;
   candidates.clear();
-  groups_.for_each([&](Cell group) {
-    const bool present = coef_norms_(group.row, group.node) > 0;
-    const double pull = gradient_norms_(group.row, group.node);
-    if (present || pull > close) {
-      candidates.push_back({group, present ? std::numeric_limits<double>::infinity() : pull});
-    }
-  });
-
   double worst = 0;
-  for (const auto& [group, pull] : candidates) {
-    const double x_norm = std::sqrt(coef_norms_(group.row, group.node));
-    const double gradient_norm = x_norm > 0 ? 0 : std::sqrt(pull);
-    for (Index m = 0; m < groups_.size(); ++m) {
-      const Cell cell = groups_.member(group, m);
-      const double excess = subgradient(coefs(cell.row, cell.node), gradient(cell.row, cell.node),
-                                        x_norm, gradient_norm, alpha);
-      worst = std::max(worst, std::abs(excess) * unit(cell));
+  for (Index i = 0; i < nodes; ++i) {
+    const Index count = find_active(&sizes(0, i), &pulls(0, i), close,
+                                    groups_.shape.lags == 0 ? i : nodes, active_.data());
+    candidates.resize(candidates.size() + count);
+    Candidate* added = candidates.data() + candidates.size() - count;
+    for (Index e = 0; e < count; ++e) {
+      const Cell group{active_[e], i};
+      const double size = sizes(group.row, i);
+      const double pull = pulls(group.row, i);
+      if (single) {
+        added[e] = {group, size != 0 ? infinity : pull * pull};
+        const double excess = size != 0 ? std::abs(pull + std::copysign(alpha, size)) : std::abs(pull) - alpha;
+        worst = std::max(worst, excess * unit(group));
+        continue;
+      }
+      added[e] = {group, size > 0 ? infinity : pull};
+      const double x_norm = std::sqrt(size);
+      const double gradient_norm = size > 0 ? 0 : std::sqrt(pull);
+      for (Index m = 0; m < groups_.size(); ++m) {
+        const Cell cell = groups_.member(group, m);
+        const double excess = subgradient(coefs(cell.row, cell.node), gradient(cell.row, cell.node),
+                                          x_norm, gradient_norm, alpha);
+        worst = std::max(worst, std::abs(excess) * unit(cell));
+      }
     }
   }
   const Index free = gradient.rows() - groups_.shape.columns();

@@ -54,6 +54,7 @@ class Optimality {
  private:
   Groups groups_;
   Vector per_row_, per_node_;
+  std::vector<std::int32_t> active_;
   Matrix coef_norms_, gradient_norms_;
 };
 

@@ -141,7 +141,15 @@ inline void WorkingSet::add_column(Index entry, double change) {
   const Node& node = nodes_[owners_[entry]];
   const double* column =
       hessians_.data() + node.matrix + (entry - node.begin) * (node.size + node.free);
-  gradient_.segment(node.begin, node.size) += change * Eigen::Map<const Vector>(column, node.size);
+  double* gradient = gradient_.data() + node.begin;
+  Index e = 0;
+  for (; e + 4 <= node.size; e += 4) {
+    Eigen::Map<Eigen::Vector4d>(gradient + e) += change * Eigen::Map<const Eigen::Vector4d>(column + e);
+  }
+  // Written out, as Eigen's search for alignment costs more than these few entries.
+  if (e < node.size) gradient[e] += change * column[e];
+  if (e + 1 < node.size) gradient[e + 1] += change * column[e + 1];
+  if (e + 2 < node.size) gradient[e + 2] += change * column[e + 2];
 }
 
 // Returns the largest step, in the units of optimality.

@@ -1,0 +1,28 @@
+// Register-blocked kernels for the small, thin and sparse products that the solvers repeat.
+// Unlike Eigen's general product they pack nothing and allocate nothing.
+#pragma once
+
+#include <cstdint>
+
+#include "linalg/dense.hpp"
+
+namespace eigennet {
+
+/// out += scale * a b, where b(k, j) is b[k * down + j * across].
+void add_outer_products(MatrixOut out, MatrixIn a, const double* b, Index down, Index across,
+                        double scale);
+
+/// out += scale * a' b, for long columns.
+void add_inner_products(MatrixOut out, MatrixIn a, MatrixIn b, double scale);
+
+/// out += basis * coefs, skipping zero coefficients where that is faster.
+void add_sparse_product(MatrixOut out, MatrixIn basis, MatrixIn coefs);
+
+/// Writes the positions e < size where x[e] != 0 or |y[e]| > limit, and returns their number.
+/// `out` needs room for size + 4.
+Index find_active(const double* x, const double* y, double limit, Index size, std::int32_t* out);
+inline Index find_nonzero(const double* x, Index size, std::int32_t* out) {
+  return find_active(x, x, 0, size, out);
+}
+
+}  // namespace eigennet

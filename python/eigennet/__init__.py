@@ -3,6 +3,7 @@
 from importlib.metadata import PackageNotFoundError, version
 
 from ._eigen import EigenNetworks
+from ._files import read_table, read_voteview
 from ._networks import Networks
 from ._principal import PrincipalNetworks
 from ._simulate import Simulation, simulate
@@ -23,5 +24,7 @@ __all__ = [
     "Summary",
     "TimeVaryingNetwork",
     "load",
+    "read_table",
+    "read_voteview",
     "simulate",
 ]

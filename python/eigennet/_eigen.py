@@ -93,6 +93,7 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         energy = (self.features_**2).sum(axis=0)
         self.shares_ = energy / (energy.sum() or 1)
         self.smoothness_, self.n_iter_ = fit.smoothness, fit.iterations
+        self.false_edge_rate_ = fit.settings and fit.settings.false_edge_rate
         return self
 
     def transform(self, X: Any, *, times: Any = None, runs: Any = None) -> Floats:

@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from ._joint import JointFit, JointSettings, fit_joint
+from ._joint import MOST_ROUNDS, JointFit, JointSettings, fit_joint
 from ._local import LocalFit, fit_path, fit_windows, make_windows
 from ._networks import FactoredNetworks, LowRankNetworks
 from ._principal import factor
@@ -18,6 +18,7 @@ from ._tuning.holdout import clearly_better
 from ._tuning.rank import ERRORS, choose_rank
 from ._typing import Floats, Ints
 
+_LOOSER_RATES = (0.15, 0.4)  # of false edges
 _MOST_LATENT = 20  # the rank of the joint fit's latent part
 
 
@@ -120,6 +121,18 @@ def _try(study: Study, start: Floats, settings: JointSettings) -> _Trial:
     )
 
 
+def _loosen(study: Study, best: _Trial, settings: JointSettings) -> tuple[JointSettings, _Trial]:
+    """Where many weak edges let the local fit predict better, lets more edges in."""
+    local = study.tuner.tried[study.tuner.best_alpha(study.point)]
+    for rate in _LOOSER_RATES if local.sum() < best.sampled.sum() else ():
+        looser = replace(settings, false_edge_rate=rate)
+        trial = _try(study, best.start, looser)
+        if not clearly_better(trial.losses, best.losses):
+            break
+        settings, best = looser, trial
+    return settings, best
+
+
 def _with_backbone(smaller: Floats, larger: Floats) -> Floats:
     """The smaller start, and what the larger adds to it.
 
@@ -155,14 +168,15 @@ def joint(study: Study, rank: int | None) -> Factoring:
         second = tried.get(2) if not rank and chosen == 1 and study.cuts else None
         if second and second.full and not clearly_better(tried[1].losses, second.losses):
             chosen = 2
-        study.losses["joint"] = tried[chosen].sampled
+        settings, best = _loosen(study, tried[chosen], settings)
+        study.losses["joint"] = best.sampled
     else:
         chosen = rank or 1
     fit = fit_joint(design, starts[chosen] if starts else start(chosen), settings, execution)
     if not fit.converged:
         warnings.warn(
             f"the joint fit stopped short of tol={execution.tol:g} after {fit.iterations} rounds; "
-            "raise max_iter or lower n_components",
+            f"{'raise max_iter or ' * (execution.max_iter < MOST_ROUNDS)}lower n_components",
             ConvergenceWarning,
             stacklevel=2,
         )

@@ -28,7 +28,13 @@ from ._series import make_series
 from ._tuning.holdout import Holdout, clearly_better, make_holdout
 from ._tuning.lags import choose_lags
 from ._tuning.local import LocalTuner, Point
+from ._tuning.rank import MOST_COMPONENTS
 from ._typing import Floats
+
+WORSE_THAN_LOCAL = (
+    "A few eigennetworks describe these data worse than a separate network for each row does. "
+    "Read them as a summary, and use TimeVaryingNetwork for the networks themselves."
+)
 
 
 class Study:
@@ -41,10 +47,7 @@ class Study:
             raise ValueError("bandwidth is a duration, so times or X's index must hold dates")
         lags = 1 if request.lags is None else request.lags
         refuse_unusable(given, lags)
-        rows, nodes = given.values.shape
-        dense = request.has_latent or request.slope_ridge != np.inf
-        kept = rows if request.kept is None else request.kept
-        check_size(rows, nodes, lags, kept=kept, dense=dense, threads=self.execution.n_jobs)
+        self._check_size(lags)
         self.differenced = columns_to_difference(given, request.difference)
         self.series = series = differenced(given, self.differenced)
         refuse_unusable(series, lags)
@@ -57,7 +60,6 @@ class Study:
             warnings.warn(warning, stacklevel=4)
         self.trials: list[dict[str, Any]] = []
         self.losses: dict[str, Floats] = {}  # of each kind of fit, on the blocks of `sample`
-        self.level_shifts: list[int] = []
         self.evidence: Floats | None = None
         self.side_losses: pd.DataFrame | None = None
         if request.lags is None:
@@ -73,8 +75,14 @@ class Study:
     def cuts(self) -> list[int]:
         return [point.row for point in self.changepoints]
 
+    @property
+    def level_shifts(self) -> list[int]:
+        """None are looked for where every setting is given."""
+        return list(self.background.settings.level_shifts) if "background" in vars(self) else []
+
     def _design(self, lags: int) -> Design:
         request = self.request
+        self._check_size(lags)
         design = make_design(
             self.series, self.scaling, lags, request.mask, request.intercept, self.means
         )
@@ -82,6 +90,20 @@ class Study:
             cause = "runs are too short" if self.series.runs[-1] else "too many rows are missing"
             raise ValueError(f"{cause} for lags={lags}: only {used} of the rows can be used")
         return design
+
+    def _check_size(self, lags: int) -> None:
+        request, (rows, nodes) = self.request, self.given.values.shape
+        dense = request.has_latent or request.slope_ridge != np.inf
+        kept = rows if request.kept is None else request.kept
+        check_size(rows, nodes, lags, kept=kept, dense=dense, threads=self.execution.n_jobs)
+
+    def _tail(self) -> Floats:
+        """The last rows. A column that ended before them still has a level to go on from."""
+        run = pd.DataFrame(self.given.values[self.series.runs == self.series.runs[-1]])
+        count = self.design.layout.lags + 10
+        tail = run.to_numpy()[-count:].copy()
+        tail[0] = np.where(self.differenced, run.ffill().to_numpy()[-len(tail)], tail[0])
+        return tail
 
     def _known(self) -> list[Changepoint]:
         rows, count = self.request.known, len(self.design)
@@ -95,8 +117,8 @@ class Study:
     def _detect(self) -> None:
         before = self.background
         self.changepoints, self.evidence = detect(before, self.request.false_alarm, self.execution)
-        self.level_shifts = shifts = list(before.settings.level_shifts)
         if self.changepoints:
+            shifts = before.settings.level_shifts
             apart = [row for row in shifts if np.abs(np.subtract(self.cuts, row)).min() > 5]
             settings = JointSettings(self.cuts, apart)
             self.background = study_background(self.design, settings, self.execution)
@@ -186,7 +208,7 @@ class Study:
             times=series.times,
             runs=series.runs,
             order=series.order,
-            tail=self.given.values[series.runs == series.runs[-1]][-design.layout.lags - 10 :],
+            tail=self._tail(),
             means=self.means,
             null_loss=losses / np.maximum(design.weights.sum(axis=0), 1),
             digest=digest(self.given.values[series.places]),
@@ -197,11 +219,9 @@ class Study:
         notes = []
         factored = self.losses.get("joint", self.losses.get("two_step"))
         if factored is not None and clearly_better(self.losses["local"], factored, 2):
-            notes.append(
-                "A few eigennetworks describe these data worse than a separate network for each "
-                "row does. Read them as a summary, and use TimeVaryingNetwork for the networks "
-                "themselves."
-            )
+            notes.append(WORSE_THAN_LOCAL)
+        if any(trial.get("n_components") == MOST_COMPONENTS for trial in self.trials):
+            notes.append(f"No more than {MOST_COMPONENTS} eigennetworks were tried.")
         if self.request.needs_tuning and self.sample is None:
             notes.append("There are too few rows to hold any out, so rules of thumb were used.")
         return notes + self.warnings

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ._arguments import is_auto
 from ._diagnosis import listed
+from ._study import WORSE_THAN_LOCAL
 from ._tables import strongest_edges
 
 _FITS = {
@@ -123,11 +124,13 @@ def _components(model: Any) -> pd.DataFrame:
 def _component_findings(model: Any) -> list[str]:
     features, flat = model.features_, model.networks_._components
     if not flat.nnz:
-        return ["No edge stands out from the noise."]
+        return ["No single edge stands out from the noise."]
     if model.n_components_ > 1:
         findings = [f"{model.n_components_} eigennetworks with changing weights describe it."]
     elif np.ptp(features) <= 1e-6 * np.abs(features).max():
         findings = ["No change in the network over time was found: one eigennetwork describes it."]
+        if WORSE_THAN_LOCAL in model.notes_:
+            findings = ["The best fit with eigennetworks has only one, of constant weight."]
     else:
         findings = [
             "One eigennetwork describes it: the edges stay, and only their strength varies."
@@ -162,6 +165,7 @@ def _settings(model: Any) -> dict[str, str]:
     if getattr(model, "smoothness_", None) is not None:
         lengths = ("level" if np.isinf(one) else f"{one:.3g}" for one in model.smoothness_)
         settings["smoothness"] = ", ".join(lengths) + " (chosen)"
+        settings["false edges"] = f"about {model.false_edge_rate_:.0%} (chosen)"
     names, counts = np.unique(model.families_, return_counts=True)
     settings["family"] = ", ".join(
         f"{count} {name}" for name, count in zip(names, counts, strict=True)

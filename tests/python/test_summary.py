@@ -67,7 +67,7 @@ def test_a_network_that_only_weakens_is_not_called_still():
 
 def test_noise_has_no_edges():
     model = fit(np.random.default_rng(0).standard_normal((300, 8)))
-    assert "No edge stands out from the noise." in model.summary().findings
+    assert "No single edge stands out from the noise." in model.summary().findings
 
 
 def test_too_few_components_are_called_worse_than_the_local_fit():

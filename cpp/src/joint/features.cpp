@@ -10,6 +10,7 @@ namespace eigennet {
 namespace {
 
 constexpr Index folds = 5;
+constexpr Index most_lengths = 4;
 constexpr double most_knots = 400;  // in a segment; more would cost the penalty its digits
 constexpr double rigid = 1e8;       // times the data's information: as good as a constraint
 constexpr double infinity = std::numeric_limits<double>::infinity();
@@ -19,7 +20,8 @@ double knot_spacing(const Model& model) {
   for (const Knots& knots : make_knots(model.data.times, model.options.changepoints, infinity)) {
     longest = std::max(longest, knots.end - knots.begin);
   }
-  return std::max(5.0, real(longest) / most_knots);
+  return std::max(
+      5.0, real(longest) / most_knots * std::max(1.0, real(model.rank()) / real(most_lengths)));
 }
 
 }  // namespace
@@ -142,7 +144,8 @@ void FeatureStep::choose_length(Index first, Index last) {
 
 void FeatureStep::choose_forms(Segment& segment) const {
   // A few new rows can never prove a component present, and are still owed an estimate.
-  if (model_.options.fixed_components && segment.knots.end - segment.knots.begin < 4 * folds) return;
+  if (model_.options.fixed_components && segment.knots.end - segment.knots.begin < 4 * folds)
+    return;
   double now = held_out(segment, lengths_);
   for (const Form simpler : {Form::absent, Form::level}) {
     for (Form& form : segment.forms) {
@@ -178,7 +181,9 @@ void FeatureStep::update(bool tune) {
       choose_forms(segments_[s]);
       std::replace(segments_[s].forms.begin(), segments_[s].forms.end(), Form::level, Form::smooth);
     });
-    for (Index r = 0; r < rank; ++r) choose_length(r, r + 1);
+    // The work of a length for each grows as the fourth power of their number.
+    const Index together = rank > most_lengths ? rank : 1;
+    for (Index r = 0; r < rank; r += together) choose_length(r, r + together);
     parallel_for(count, model_.monitor, [&](Index s) { choose_forms(segments_[s]); });
   }
   const Matrix before = model_.features;

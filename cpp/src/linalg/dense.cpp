@@ -45,7 +45,8 @@ std::vector<double> to_rows(MatrixIn matrix) {
 }
 
 void add_ab(MatrixOut out, MatrixIn a, MatrixIn b, double scale) {
-  if (!worth_packing(out, a.cols())) return add_outer_products(out, a, b.data(), 1, b.outerStride(), scale);
+  if (!worth_packing(out, a.cols()))
+    return add_outer_products(out, a, b.data(), 1, b.outerStride(), scale);
   out.noalias() += scale * a * b;
 }
 
@@ -56,7 +57,8 @@ void add_atb(MatrixOut out, MatrixIn a, MatrixIn b, double scale) {
 }
 
 void add_abt(MatrixOut out, MatrixIn a, MatrixIn b, double scale) {
-  if (!worth_packing(out, a.cols())) return add_outer_products(out, a, b.data(), b.outerStride(), 1, scale);
+  if (!worth_packing(out, a.cols()))
+    return add_outer_products(out, a, b.data(), b.outerStride(), 1, scale);
   out.noalias() += scale * a * b.transpose();
 }
 
@@ -106,7 +108,8 @@ void solve_lower(MatrixIn factor, MatrixOut rhs) {
   const Index size = factor.rows();
   for (Index j = 0; j < size && rhs.cols() > 0; j += triangle) {
     const Index end = std::min(j + triangle, size);
-    if (j > 0) add_ab(rhs.middleRows(j, end - j), factor.block(j, 0, end - j, j), rhs.topRows(j), -1);
+    if (j > 0)
+      add_ab(rhs.middleRows(j, end - j), factor.block(j, 0, end - j, j), rhs.topRows(j), -1);
     for (Index r = j; r < end; ++r) {
       const double inverse = 1 / factor(r, r);
       for (Index c = 0; c < rhs.cols(); ++c) {
@@ -123,7 +126,8 @@ void solve_upper(MatrixIn factor, MatrixOut rhs) {
   for (Index end = size; end > 0 && rhs.cols() > 0; end -= triangle) {
     const Index j = std::max<Index>(end - triangle, 0);
     if (end < size) {
-      add_atb(rhs.middleRows(j, end - j), factor.block(end, j, size - end, end - j), rhs.bottomRows(size - end), -1);
+      add_atb(rhs.middleRows(j, end - j), factor.block(end, j, size - end, end - j),
+              rhs.bottomRows(size - end), -1);
     }
     for (Index r = end - 1; r >= j; --r) {
       const double inverse = 1 / factor(r, r);

@@ -44,7 +44,8 @@ void outer_tile(double* out, Index out_stride, const double* a, Index a_stride, 
     unrolled<Rows>([&](auto r) { left[r] = simd::ploadu<P>(a + r * width); });
     unrolled<Columns>([&](auto c) {
       const P right = simd::pset1<P>(b[c * across]);
-      unrolled<Rows>([&](auto r) { sums[c * Rows + r] = simd::pmadd(left[r], right, sums[c * Rows + r]); });
+      unrolled<Rows>(
+          [&](auto r) { sums[c * Rows + r] = simd::pmadd(left[r], right, sums[c * Rows + r]); });
     });
   }
   unrolled<Rows * Columns>([&](auto e) {
@@ -64,12 +65,14 @@ void inner_tile(double* out, Index out_stride, const double* a, Index a_stride, 
     unrolled<Rows>([&](auto r) { left[r] = simd::ploadu<Packet>(a + r * a_stride + k); });
     unrolled<Columns>([&](auto c) {
       const auto right = simd::ploadu<Packet>(b + c * b_stride + k);
-      unrolled<Rows>([&](auto r) { sums[c * Rows + r] = simd::pmadd(left[r], right, sums[c * Rows + r]); });
+      unrolled<Rows>(
+          [&](auto r) { sums[c * Rows + r] = simd::pmadd(left[r], right, sums[c * Rows + r]); });
     });
   }
   unrolled<Rows * Columns>([&](auto e) {
     double sum = simd::predux(sums[e]);
-    for (Index t = k; t < depth; ++t) sum += a[e % Rows * a_stride + t] * b[e / Rows * b_stride + t];
+    for (Index t = k; t < depth; ++t)
+      sum += a[e % Rows * a_stride + t] * b[e / Rows * b_stride + t];
     out[e / Rows * out_stride + e % Rows] += scale * sum;
   });
 }
@@ -83,7 +86,8 @@ void sparse_tile(double* out, const double* basis, Index stride, const double* c
   for (Index e = 0; e < count; ++e) {
     const double* column = basis + chosen[e] * stride;
     const P coef = simd::pset1<P>(coefs[chosen[e]]);
-    unrolled<Rows>([&](auto r) { sums[r] = simd::pmadd(simd::ploadu<P>(column + r * width), coef, sums[r]); });
+    unrolled<Rows>(
+        [&](auto r) { sums[r] = simd::pmadd(simd::ploadu<P>(column + r * width), coef, sums[r]); });
   }
   unrolled<Rows>([&](auto r) { simd::pstoreu(out + r * width, sums[r]); });
 }
@@ -115,7 +119,8 @@ void add_inner_products(MatrixOut out, MatrixIn a, MatrixIn b, double scale) {
       in_pieces<4>(0, out.cols(), 1, [&](Index j, auto columns) {
         inner_tile<decltype(rows)::value, decltype(columns)::value>(
             &out(i, j), out.outerStride(), a.data() + k + i * a.outerStride(), a.outerStride(),
-            b.data() + k + j * b.outerStride(), b.outerStride(), std::min(slab, a.rows() - k), scale);
+            b.data() + k + j * b.outerStride(), b.outerStride(), std::min(slab, a.rows() - k),
+            scale);
       });
     });
   }
@@ -137,8 +142,8 @@ void add_sparse_product(MatrixOut out, MatrixIn basis, MatrixIn coefs) {
             &out(at, i), basis.data() + at + j * basis.outerStride(), basis.outerStride(), own,
             chosen.data(), count);
       };
-      const Index rest =
-          in_pieces<13>(0, out.rows(), lanes, [&](Index at, auto rows) { tile(Packet(), at, rows); });
+      const Index rest = in_pieces<13>(0, out.rows(), lanes,
+                                       [&](Index at, auto rows) { tile(Packet(), at, rows); });
       in_pieces<3>(rest, out.rows(), 1, [&](Index at, auto rows) { tile(0.0, at, rows); });
     }
   }
@@ -159,11 +164,14 @@ Index find_active(const double* x, const double* y, double limit, Index size, st
     return table;
   }();
   for (; e + 4 <= size; e += 4) {
-    const Packet present = _mm256_cmp_pd(simd::ploadu<Packet>(x + e), simd::pset1<Packet>(0), _CMP_NEQ_UQ);
-    const Packet large = simd::pcmp_lt(simd::pset1<Packet>(limit), simd::pabs(simd::ploadu<Packet>(y + e)));
+    const Packet present =
+        _mm256_cmp_pd(simd::ploadu<Packet>(x + e), simd::pset1<Packet>(0), _CMP_NEQ_UQ);
+    const Packet large =
+        simd::pcmp_lt(simd::pset1<Packet>(limit), simd::pabs(simd::ploadu<Packet>(y + e)));
     const int flags = _mm256_movemask_pd(simd::por(present, large));
     const auto positions = simd::ploadu<simd::Packet4i>(packed[flags].data());
-    simd::pstoreu(out + count, simd::padd(positions, simd::pset1<simd::Packet4i>(static_cast<int>(e))));
+    simd::pstoreu(out + count,
+                  simd::padd(positions, simd::pset1<simd::Packet4i>(static_cast<int>(e))));
     count += _mm_popcnt_u32(flags);
   }
 #endif

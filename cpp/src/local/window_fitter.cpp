@@ -24,7 +24,11 @@ bool suits_moments(const Data& data, const LocalOptions& options, Index longest)
 
 WindowFitter::WindowFitter(const Data& data, const MomentTable* table, const LocalOptions& options,
                            const Window* begin, const Window* end, const Monitor& monitor)
-    : data_(data), options_(options), window_(begin), intercepts_(data.nodes), chosen_(data.columns + 4) {
+    : data_(data),
+      options_(options),
+      window_(begin),
+      intercepts_(data.nodes),
+      chosen_(data.columns + 4) {
   if (table != nullptr) {
     stream_ = std::make_unique<MomentStream>(data, *table, options, begin, end, monitor);
     moment_loss_ = std::make_unique<MomentLoss>(data, *table, options.slope_ridge);

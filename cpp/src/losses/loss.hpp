@@ -27,7 +27,8 @@ class Loss {
   virtual void diagonal(Matrix& out) = 0;
   /// Writes the intercepts and returns the slope's penalty, which `evaluate` includes.
   virtual double finish(const Matrix& coefs, VectorOut intercepts) = 0;
-  /// Mends a warm start that would be worse than none. Returns whether it had to.
+  /// Mends a warm start that would be worse than none. Returns whether it had to. The next
+  /// call of `evaluate` must be at `coefs`.
   virtual bool restart(Matrix& /*coefs*/) { return false; }
 
   const Data& data;

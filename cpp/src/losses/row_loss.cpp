@@ -75,9 +75,12 @@ double RowLoss::slope_penalty(const Matrix& coefs) const {
 }
 
 double RowLoss::evaluate(const Matrix& coefs, Matrix& gradient) {
-  predict(coefs);
-  double value = constant_ + slope_penalty(coefs);
-  for (Index c = 0; c < count(); ++c) value += evaluate_place(c);
+  double value = constant_ + slope_penalty(coefs) + ready_.value_or(0);
+  if (!ready_) {
+    predict(coefs);
+    for (Index c = 0; c < count(); ++c) value += evaluate_place(c);
+  }
+  ready_.reset();
   spread_product(gradient, design_, first_);
   data.apply_mask(gradient.topRows(data.columns));
   if (slopes_ > 0) {
@@ -90,14 +93,17 @@ double RowLoss::evaluate(const Matrix& coefs, Matrix& gradient) {
 
 void RowLoss::hessian(Index node, const Index* rows, MatrixOut out) {
   const Index size = out.rows();
-  if (gathered_.rows() != design_.rows() || gathered_.cols() <= size) {
-    gathered_.resize(design_.rows(), size + 8);
+  if (gathered_.rows() != design_.rows() || gathered_.cols() < 2 * size) {
+    gathered_.resize(design_.rows(), std::max(2 * size + 8, gathered_.cols()));
   }
-  auto root = gathered_.col(size);
-  root = second_.col(places_[node]).cwiseSqrt();
-  for (Index a = 0; a < size; ++a) gathered_.col(a) = design_.col(rows[a]).cwiseProduct(root);
+  auto plain = gathered_.leftCols(size);
+  auto weighted = gathered_.middleCols(size, size);
+  for (Index a = 0; a < size; ++a) {
+    plain.col(a) = design_.col(rows[a]);
+    weighted.col(a) = plain.col(a).cwiseProduct(second_.col(places_[node]));
+  }
   out.setZero();
-  add_symmetric(out, gathered_.leftCols(size), gathered_.leftCols(size));
+  add_symmetric(out, plain, weighted);
   for (Index a = 0; a < size; ++a) {
     if (rows[a] >= data.columns && rows[a] < data.columns + slopes_) out(a, a) += slope_ridge_;
   }
@@ -122,9 +128,12 @@ bool RowLoss::restart(Matrix& coefs) {
   if (data.gaussian) return false;
   predict(coefs);
   bool mended = false;
+  double value = 0;
   for (Index c = 0; c < count(); ++c) {
     const Index i = nodes_[c];
     const Family family = data.families[i];
+    const double warm = evaluate_place(c);
+    value += warm;
     if (family == Family::gaussian) continue;
     const double total = weights_.col(c).sum();
     const double sum = data.y.col(i).segment(begin_, theta_.rows()).dot(weights_.col(c));
@@ -135,11 +144,12 @@ bool RowLoss::restart(Matrix& coefs) {
     One first;
     One second;
     const double cold = family_loss(family, One(level), One(mean), One(total), first, second);
-    if (evaluate_place(c) < cold) continue;
+    if (warm < cold) continue;
     coefs.col(i).setZero();
     if (data.intercept) coefs(width() - 1, i) = level;
     mended = true;
   }
+  if (!mended) ready_ = value;
   return mended;
 }
 

@@ -2,6 +2,8 @@
 // Coefficient rows are the network, then the slope and the intercept where the model has them.
 #pragma once
 
+#include <optional>
+
 #include "losses/loss.hpp"
 #include "windows/kernel.hpp"
 
@@ -31,7 +33,8 @@ class RowLoss final : public Loss {
   std::vector<Index> nodes_, places_;  ///< the targets covered, and each one's place among them
   Index begin_ = 0;
   double constant_ = 0;
-  Matrix design_;  ///< (z, u z, 1), centred in the window where there is an intercept
+  std::optional<double> ready_;  ///< what `restart` found at the point that is evaluated next
+  Matrix design_;                ///< (z, u z, 1), centred in the window where there is an intercept
   Vector means_;
   Matrix weights_, theta_, first_, second_, gathered_, part_;
 };

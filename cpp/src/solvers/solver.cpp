@@ -16,7 +16,8 @@ void combine(const Data& data, const Matrix& coefs, const Matrix& latent, Matrix
 Optimality::Optimality(const Loss& loss)
     : groups_{loss.data.shape},
       per_row_(loss.scales.cwiseInverse()),
-      per_node_(loss.data.y_scale.cwiseInverse()), active_(loss.data.nodes + 4) {}
+      per_node_(loss.data.y_scale.cwiseInverse()),
+      active_(loss.data.nodes + 4) {}
 
 double Optimality::measure(const Matrix& coefs, const Matrix& gradient, double alpha) {
   // A group of one is its own norm, so the common case needs no pass to form them.
@@ -43,7 +44,8 @@ double Optimality::measure(const Matrix& coefs, const Matrix& gradient, double a
       const double pull = pulls(group.row, i);
       if (single) {
         added[e] = {group, size != 0 ? infinity : pull * pull};
-        const double excess = size != 0 ? std::abs(pull + std::copysign(alpha, size)) : std::abs(pull) - alpha;
+        const double excess =
+            size != 0 ? std::abs(pull + std::copysign(alpha, size)) : std::abs(pull) - alpha;
         worst = std::max(worst, excess * unit(group));
         continue;
       }

@@ -100,6 +100,16 @@ void WorkingSet::eliminate(const Node& node) {
     const double scale = loss_.scales(rows_[first_free + e]);
     jitter(e) = 1e-11 * own(e, e) + 1e-13 * scale * scale;
   }
+  if (node.free == 1) {  // an intercept alone, by far the commonest case
+    own(0, 0) = std::sqrt(std::max(own(0, 0), 0.0) + jitter(0));
+    coupling /= own(0, 0);
+    pull /= own(0, 0);
+    for (Index b = 0; b < node.size; ++b) {
+      for (Index a = 0; a < node.size; ++a) matrix(a, b) -= coupling(0, a) * coupling(0, b);
+      gradient_(node.begin + b) -= coupling(0, b) * pull(0);
+    }
+    return;
+  }
   factor_ = own;
   cholesky(own, factor_, jitter);
   solve_lower(own, coupling);
@@ -144,7 +154,8 @@ inline void WorkingSet::add_column(Index entry, double change) {
   double* gradient = gradient_.data() + node.begin;
   Index e = 0;
   for (; e + 4 <= node.size; e += 4) {
-    Eigen::Map<Eigen::Vector4d>(gradient + e) += change * Eigen::Map<const Eigen::Vector4d>(column + e);
+    Eigen::Map<Eigen::Vector4d>(gradient + e) +=
+        change * Eigen::Map<const Eigen::Vector4d>(column + e);
   }
   // Written out, as Eigen's search for alignment costs more than these few entries.
   if (e < node.size) gradient[e] += change * column[e];

@@ -15,7 +15,7 @@ from .scan import SHORTEST_SIDE, Scan
 from .scores import Scores, level_scores, make_scores
 from .search import Changepoint, search
 
-_SHIFT_LEVEL = 0.2  # a false shift costs only an intercept for each node
+_SHIFT_LEVEL = 0.05
 
 
 def background_with_shifts(

@@ -1,5 +1,6 @@
 """What `eigennet fit` and `eigennet demo` do. `settings` are the estimator's arguments."""
 
+import os
 import sys
 from dataclasses import fields
 from pathlib import Path
@@ -12,7 +13,6 @@ from .._files.source import Source
 from .._files.table import select
 from .._simulate import simulate
 from .reading import Table, read_input, read_mask
-from .writing import check_folder, write_results
 
 
 def fit(file: Path, *, spaced: bool = False, **options: Any) -> None:
@@ -45,6 +45,13 @@ def demo(**options: Any) -> None:
     )
 
 
+def check_folder(folder: Path) -> None:
+    """Refuses, before a long fit, a folder that could not take its results."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise ValueError(f"--out is {folder}, but {nearest} is not a folder that can be written to")
+
+
 def _take(options: dict[str, Any], names: list[str]) -> dict[str, Any]:
     return {name: options.pop(name) for name in names if name in options}
 
@@ -55,6 +62,6 @@ def _run(table: Table, *, out: Path, quiet: bool = False, **settings: Any) -> No
         settings["mask"] = read_mask(settings["mask"], list(table.series.columns), lags)
     model = EigenNetworks(verbose=not quiet, **settings)
     model.fit(table.series, times=table.times, runs=table.runs)
-    names = write_results(model, out)
+    names = [path.name for path in model.export(out)]
     print(model.summary())
     print(f"Wrote {', '.join(names)} to {out}")

@@ -2,6 +2,7 @@
 
 from importlib.metadata import PackageNotFoundError, version
 
+from ._constancy import constancy_test
 from ._eigen import EigenNetworks
 from ._files import read_table, read_voteview
 from ._networks import Networks
@@ -23,6 +24,7 @@ __all__ = [
     "Simulation",
     "Summary",
     "TimeVaryingNetwork",
+    "constancy_test",
     "load",
     "read_table",
     "read_voteview",

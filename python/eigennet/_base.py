@@ -26,8 +26,8 @@ class SeriesEstimator(Prediction, Outputs):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _study(self, X: Any, times: Any, runs: Any) -> Study:
-        return Study(X, times, runs, Request.of(self))
+    def _study(self, X: Any, times: Any, runs: Any, subjects: Any = None) -> Study:
+        return Study(X, times, runs, Request.of(self), subjects)
 
     def _keep(
         self,
@@ -65,7 +65,7 @@ class SeriesEstimator(Prediction, Outputs):
             series.index,
             study.scaling.families,
         )
-        self.n_features_in_ = len(series.nodes)
+        self.n_features_in_, self.subjects_ = len(series.nodes), series.subjects
         if series.named:
             self.feature_names_in_ = np.array(series.nodes, dtype=object)
         self.n_used_ = int(np.count_nonzero(study.design.row_weights))
@@ -76,7 +76,8 @@ class SeriesEstimator(Prediction, Outputs):
     def _keep_changepoints(self, study: Study) -> None:
         series, points = study.series, study.changepoints
         self.level_shifts_ = series.order[study.level_shifts]
-        self.changepoints_ = series.order[study.cuts]
+        self.changepoints_ = series.order[[point.row for point in points]]
+        self.constancy_p_value_ = None if np.isnan(study.constancy) else study.constancy
         self.changepoint_p_values_ = np.array([point.p_value for point in points])
         ends = np.array([[point.low, point.high] for point in points], dtype=np.int64)
         self.changepoint_intervals_ = series.order[ends.reshape(-1, 2)]

@@ -7,22 +7,21 @@ import pandas as pd
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from ._arguments import choice, integer_or_auto, is_auto
+from ._arguments import choice, integer, integer_or_auto, is_auto
 from ._base import SeriesEstimator
+from ._bootstrap.bands import Bands
+from ._bootstrap.replicates import bootstrap, check_memory
 from ._execution import Execution
 from ._factoring import joint, two_step
-from ._networks import FactoredNetworks
-from ._tables import edge_rows, row_labels
+from ._tables import edge_rows
 from ._transform import component_names, features_of, weighted_sums
 from ._typing import Floats
 
 _METHODS = {"joint": joint, "two_step": two_step}
 
 
-class EigenNetworks(TransformerMixin, SeriesEstimator):
+class EigenNetworks(TransformerMixin, Bands, SeriesEstimator):
     """Explains a time-varying network as a few fixed eigennetworks with varying weights."""
-
-    networks_: FactoredNetworks
 
     def __init__(
         self,
@@ -43,6 +42,7 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         difference: Any = False,
         standardize: bool = True,
         fit_intercept: bool = True,
+        n_bootstrap: int = 0,
         tol: float = 1e-4,
         max_iter: int = 10000,
         n_jobs: int | None = None,
@@ -65,6 +65,7 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         self.difference = difference
         self.standardize = standardize
         self.fit_intercept = fit_intercept
+        self.n_bootstrap = n_bootstrap
         self.tol = tol
         self.max_iter = max_iter
         self.n_jobs = n_jobs
@@ -72,23 +73,33 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         self.verbose = verbose
 
     def fit(
-        self, X: Any, y: None = None, *, times: Any = None, runs: Any = None
+        self, X: Any, y: None = None, *, times: Any = None, runs: Any = None, subjects: Any = None
     ) -> "EigenNetworks":
-        """X has time down the rows. No lag crosses from one of the `runs` to another."""
+        """X has time down the rows. No lag crosses from one of the `runs` to another.
+
+        For several subjects, X is a list or dict of tables, or one long table whose rows
+        `subjects` labels. They share the eigennetworks. Results have a row for each row of X,
+        and `subjects_` says whose it is.
+        """
         method = _METHODS[choice("method", self.method, _METHODS)]
         rank = integer_or_auto("n_components", self.n_components, 1)
-        study = self._study(X, times, runs)
+        replicates = integer("n_bootstrap", self.n_bootstrap, 0)
+        study = self._study(X, times, runs, subjects)
+        check_memory(replicates, len(study.design), rank or 1)
         most = min(len(study.design), study.design.layout.size)
         if rank and rank > most:
             raise ValueError(f"n_components is {rank} but can be at most {most} for this X")
         fit = method(study, rank)
+        if study.detect_in_subjects(fit.networks._components):
+            fit = method(study, rank)
         study.compare_fits()
+        resampled = bootstrap(study, fit, replicates) if replicates else None
         places = study.series.places
         latent = None if fit.latent is None else fit.latent._take(places)
         rows = np.arange(len(places))
         self._keep(study, rows, fit.networks._take(places), latent, fit.intercepts[places])
         self.components_ = study.design.layout.to_dense(self.networks_._components)
-        self.features_ = self.networks_._features
+        self.features_, self.bootstrap_ = self.networks_._features, resampled
         self.n_components_ = len(self.components_)
         energy = (self.features_**2).sum(axis=0)
         self.shares_ = energy / (energy.sum() or 1)
@@ -96,25 +107,26 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         self.false_edge_rate_ = fit.settings and fit.settings.false_edge_rate
         return self
 
-    def transform(self, X: Any, *, times: Any = None, runs: Any = None) -> Floats:
+    def transform(
+        self, X: Any, *, times: Any = None, runs: Any = None, subjects: Any = None
+    ) -> Floats:
         """(K, R) eigenfeatures of another series under the fitted eigennetworks.
 
         X gets its own intercepts, smoothness and, if `changepoints` is "auto", changepoints.
         """
-        new = self._read(X, times, runs, follows=False)
+        new = self._read(X, times, runs, subjects, follows=False)
         if new.fitted:
             return self.features_.copy()
         level = self.false_alarm if is_auto(self.changepoints) else None
-        typical = self.features_.mean(axis=0)
         features = features_of(
-            new.design, self.networks_, self.latent_, typical, level, Execution.of(self)
+            new.design, new.series.starts, self.networks_, self.latent_, level, Execution.of(self)
         )
         return features[new.series.places]
 
     def fit_transform(
-        self, X: Any, y: None = None, *, times: Any = None, runs: Any = None
+        self, X: Any, y: None = None, *, times: Any = None, runs: Any = None, subjects: Any = None
     ) -> Floats:
-        return self.fit(X, times=times, runs=runs).features_.copy()
+        return self.fit(X, times=times, runs=runs, subjects=subjects).features_.copy()
 
     def inverse_transform(self, X: Any) -> Floats:
         """The (K, N, P) networks that (K, R) eigenfeatures stand for."""
@@ -135,4 +147,4 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         """A line for each row, with a column for each eigenfeature."""
         check_is_fitted(self)
         features = dict(zip(self.get_feature_names_out(), self.features_.T, strict=True))
-        return pd.DataFrame(row_labels(self.index_, np.arange(len(self.index_))) | features)
+        return pd.DataFrame(self._row_labels(np.arange(len(self.index_))) | features)

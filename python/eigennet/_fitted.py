@@ -16,11 +16,17 @@ class Fitted(BaseEstimator):
     rows_: Ints  # the input row of each network
     nodes_: list[str]
     index_: pd.Index
+    subjects_: pd.Index | None
     families_: list[str]
     changepoints_: Ints
     changepoint_intervals_: Ints
     changepoint_p_values_: Floats
     _origin: Origin
+
+    def _row_labels(self, rows: Ints) -> dict[str, object]:
+        """The first columns of a table."""
+        subject = {} if self.subjects_ is None else {"subject": self.subjects_[rows]}
+        return subject | {"row": rows, "time": self.index_.to_flat_index()[rows]}
 
     def _nearest(self, rows: Ints) -> Ints:
         """For each input row, the position in `networks_` of the nearest one in its segment."""

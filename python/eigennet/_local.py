@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.exceptions import ConvergenceWarning
 
 from . import _core
@@ -13,6 +14,7 @@ from ._design import Design
 from ._execution import Execution
 from ._networks import Layout, LowRankNetworks, Networks, SparseNetworks
 from ._typing import Floats, Ints
+from ._workers import hand_out, remote_workers
 
 KERNELS = ("gaussian", "epanechnikov", "tricube")
 SOLVERS = ("auto", "proximal_gradient")
@@ -105,6 +107,10 @@ def fit_windows(
         )
         (fit,) = fit_path(design, windows[first], [settings.alpha], settings, execution, label)
         fit = fit.take(copies)
+    elif workers := remote_workers():
+        blocks = np.array_split(windows, min(len(windows), 4 * workers))
+        tasks = [(*_cut_out(design, block, settings), settings) for block in blocks]
+        fit = _joined(hand_out(_fit_block, tasks, execution, label))
     else:
         (fit,) = fit_path(design, windows, [settings.alpha], settings, execution, label)
     short = fit.optimality > execution.tol
@@ -116,6 +122,39 @@ def fit_windows(
             stacklevel=2,
         )
     return fit
+
+
+def _cut_out(design: Design, windows: Any, settings: LocalSettings) -> tuple[Design, Any]:
+    """The rows that a block of windows can reach, and the windows within those."""
+    reach = 1.001 * settings.bandwidth * (4 if settings.kernel == "gaussian" else 1)
+    # A window in a gap moves to the nearest usable row, on either side.
+    usable = np.r_[design.times[0], design.times[design.row_weights > 0], design.times[-1]]
+    first, last = windows["center"].min(), windows["center"].max()
+    low, high = usable[usable <= first].max() - reach, usable[usable >= last].min() + reach
+    begin, end = np.searchsorted(design.times, low), np.searchsorted(design.times, high, "right")
+    moved = windows.copy()
+    for name in ("begin", "end"):
+        moved[name] = np.clip(windows[name], begin, end) - begin
+    return design.rows(slice(begin, end)), moved
+
+
+def _fit_block(
+    design: Design, windows: Any, settings: LocalSettings, execution: Execution
+) -> LocalFit:
+    return fit_path(design, windows, [settings.alpha], settings, execution)[0]
+
+
+def _joined(fits: list[LocalFit]) -> LocalFit:
+    layout, latent = fits[0].networks._layout, None
+    matrix = sparse.vstack([fit.networks._flat(np.arange(len(fit.loss))) for fit in fits], "csr")
+    if parts := [fit.latent for fit in fits if fit.latent is not None]:
+        shifts = np.cumsum([0, *(len(part._left) for part in parts[:-1])])
+        spans = np.vstack([part._spans + shift for part, shift in zip(parts, shifts, strict=True)])
+        left, right = np.vstack([p._left for p in parts]), np.vstack([p._right for p in parts])
+        latent = LowRankNetworks(layout, left, right, spans)
+    names = ("intercepts", "loss", "objective", "optimality", "iterations")
+    rest = {name: np.concatenate([getattr(fit, name) for fit in fits]) for name in names}
+    return LocalFit(SparseNetworks(layout, matrix), latent, **rest)
 
 
 def _unpack(result: dict[str, Any], layout: Layout, latent: bool) -> LocalFit:

@@ -11,7 +11,8 @@ from ._design import Design, make_design
 from ._diagnosis import listed
 from ._differencing import differenced
 from ._scaling import Scaling
-from ._series import Series, check_order, make_series
+from ._series import Series, check_order
+from ._subjects import read_series
 from ._typing import Bools, Floats, Ints
 
 
@@ -48,17 +49,27 @@ class Origin:
     digest: str
 
     def read(
-        self, X: Any, times: Any, runs: Any, nodes: list[str], *, follows: bool, owner: str
+        self,
+        X: Any,
+        times: Any,
+        runs: Any,
+        subjects: Any,
+        nodes: list[str],
+        *,
+        follows: bool,
+        owner: str,
     ) -> NewRows:
         """With `follows`, and no `times` or `runs` to say otherwise, X goes on from the tail."""
-        series = _aligned(make_series(X, times, runs, in_order=False), nodes, self.named, owner)
+        series = _aligned(
+            read_series(X, times, runs, subjects, in_order=False), nodes, self.named, owner
+        )
         given = series.values[series.places]
         fitted = (
             digest(given) == self.digest
             and (runs is None or self._has_runs(series))
             and (times is None or self._has_times(series))
         )
-        if times is None and not fitted:
+        if times is None and not fitted and series.subjects is None:
             check_order(series.index, series.runs)
         networks = np.full(len(given), self.order[-1])
         if fitted:

@@ -12,7 +12,7 @@ from ._arguments import choice, integer
 from ._atomic import replacing
 from ._fitted import Fitted
 from ._graphs import make_graph, write_graphml
-from ._tables import edge_rows, row_labels, strongest_edges
+from ._tables import edge_rows, strongest_edges
 from ._typing import Ints
 
 
@@ -50,7 +50,7 @@ class Outputs(Fitted):
 
     def _labelled(self, flat: sparse.csr_array, rows: Ints) -> pd.DataFrame:
         table = edge_rows(flat, self.networks_._layout, self.nodes_)
-        labels = pd.DataFrame(row_labels(self.index_, rows[table.index]))
+        labels = pd.DataFrame(self._row_labels(rows[table.index]))
         return labels.join(table.reset_index(drop=True))
 
     def edge_table(self, rows: Any = None) -> pd.DataFrame:
@@ -122,7 +122,7 @@ class Outputs(Fitted):
         low, high = self.changepoint_intervals_.T
         changed = strongest_edges(self._jumps(), self.networks_._layout, self.nodes_, 3)
         columns = {"low": low, "high": high, "p_value": self.changepoint_p_values_}
-        table = row_labels(self.index_, self.changepoints_) | columns | {"changed_most": changed}
+        table = self._row_labels(self.changepoints_) | columns | {"changed_most": changed}
         return pd.DataFrame(table)
 
     def change_table(self) -> pd.DataFrame:

@@ -15,10 +15,19 @@ from ._typing import Floats, Ints
 
 
 class Prediction(Fitted):
-    def _read(self, X: Any, times: Any, runs: Any, follows: bool = True) -> NewRows:
+    def _read(
+        self, X: Any, times: Any, runs: Any, subjects: Any = None, follows: bool = True
+    ) -> NewRows:
         check_is_fitted(self)
         name = type(self).__name__
-        return self._origin.read(X, times, runs, self.nodes_, follows=follows, owner=name)
+        new = self._origin.read(X, times, runs, subjects, self.nodes_, follows=follows, owner=name)
+        several = self.subjects_ is not None or new.series.subjects is not None
+        if follows and several and not new.fitted:
+            raise ValueError(
+                "with several subjects, only the fitted rows can be predicted, since each subject "
+                "has its own networks; transform gives a new subject's eigenfeatures"
+            )
+        return new
 
     def _theta(self, regressors: Floats, rows: Ints) -> Floats:
         """The linear predictor on the fit's scale, each row under the network at one of `rows`."""

@@ -26,6 +26,8 @@ class Series:
     dated: bool
     runs: Ints  # counts up from 0
     order: Ints  # the input row at each place in time
+    starts: tuple[int, ...] = ()  # the places at which a new subject begins
+    subjects: pd.Index | None = None  # of each input row
 
     @property
     def places(self) -> Ints:

@@ -5,13 +5,16 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ._background import Background, study_background
-from ._changepoints.detection import background_with_shifts, detect
+from ._changepoints.constancy import constancy_p_value
+from ._changepoints.detection import background_with_shifts, detect, detect_each
+from ._changepoints.scores import make_scores
 from ._changepoints.search import Changepoint
 from ._changepoints.sides import compare_sides
 from ._design import Design, make_design
@@ -24,7 +27,7 @@ from ._local import LocalSettings
 from ._origin import Origin, digest
 from ._request import Request
 from ._scaling import Scaling
-from ._series import make_series
+from ._subjects import read_series
 from ._tuning.holdout import Holdout, clearly_better, make_holdout
 from ._tuning.lags import choose_lags
 from ._tuning.local import LocalTuner, Point
@@ -40,9 +43,11 @@ WORSE_THAN_LOCAL = (
 class Study:
     """Each part is worked out when it is first asked for, so given settings cost nothing."""
 
-    def __init__(self, X: Any, times: Any, runs: Any, request: Request) -> None:
+    def __init__(
+        self, X: Any, times: Any, runs: Any, request: Request, subjects: Any = None
+    ) -> None:
         self.request, self.execution = request, request.execution
-        self.given = given = make_series(X, times, runs, timed=request.timed)
+        self.given = given = read_series(X, times, runs, subjects, timed=request.timed)
         if request.timed and not given.dated:
             raise ValueError("bandwidth is a duration, so times or X's index must hold dates")
         lags = 1 if request.lags is None else request.lags
@@ -66,14 +71,19 @@ class Study:
             lags, self.trials = choose_lags(self._design, series.runs, request)
         self.design = self._design(lags)
         self.changepoints = self._known()
-        if request.rule == "auto":
+        self.constancy = np.nan
+        if series.starts:
+            self._check_subjects()
+        elif request.rule == "auto":
+            self.constancy = self.test_constancy()
             self._detect()
         elif request.rule == "sides":
             self._compare_sides()
 
     @property
     def cuts(self) -> list[int]:
-        return [point.row for point in self.changepoints]
+        """Where a segment starts: at a changepoint, or with a new subject."""
+        return sorted({*self.series.starts, *(point.row for point in self.changepoints)})
 
     @property
     def level_shifts(self) -> list[int]:
@@ -109,10 +119,45 @@ class Study:
         rows, count = self.request.known, len(self.design)
         if max(rows, default=0) >= count:
             raise ValueError(f"changepoints has row {max(rows)} but X has {count} rows")
-        cuts = sorted(set(self.series.places[rows].tolist()))
+        cuts = sorted(set(self.series.places[rows].tolist()) - {0, *self.series.starts})
         if not all(part.any() for part in np.split(self.design.row_weights, cuts)):
             raise ValueError("changepoints leave a segment with no row that has all its lags")
         return [Changepoint(row, row, row) for row in cuts]
+
+    def _check_subjects(self) -> None:
+        series = self.series
+        assert series.subjects is not None
+        if self.request.rule == "sides":
+            raise ValueError("changepoints='sides' takes one series, not several subjects")
+        for begin, end in pairwise([0, *self.cuts, len(self.design)]):
+            if not self.design.row_weights[begin:end].any():
+                name = series.subjects.to_list()[series.order[begin]]
+                raise ValueError(
+                    f"subject {name!r} has a segment with no row that has all its lags"
+                )
+
+    def test_constancy(self) -> float:
+        scores = make_scores(self.background, self.execution)
+        return constancy_p_value(scores, self.background.settings.dependence, self.execution.seed)
+
+    def detect_in_subjects(self, components: Any) -> bool:
+        """One subject's rows show little alone, so this waits for a first pooled fit.
+
+        Returns whether it found a changepoint, in which case all settings are chosen anew.
+        """
+        if not self.series.starts or self.request.rule != "auto":
+            return False
+        self.changepoints, self.evidence = detect_each(
+            self.design, self.series.starts, components, self.request.false_alarm, self.execution
+        )
+        if self.changepoints:
+            self._forget("background", "holdout", "sample", "tuner", "point", "settings")
+            self.trials = [trial for trial in self.trials if trial["fit"] == "lags"]
+        return bool(self.changepoints)
+
+    def _forget(self, *names: str) -> None:
+        for name in names:
+            vars(self).pop(name, None)
 
     def _detect(self) -> None:
         before = self.background
@@ -132,8 +177,8 @@ class Study:
             self.design, settings, self.request.gamma, self.execution
         )
         self.changepoints = [Changepoint(row, row, row) for row in cuts]
-        for name in ("background", "holdout", "sample", "tuner") if cuts else ():
-            self.__dict__.pop(name, None)
+        if cuts:
+            self._forget("background", "holdout", "sample", "tuner")
 
     @cached_property
     def background(self) -> Background:

@@ -74,12 +74,20 @@ def summarize(model: Any) -> Summary:
         changepoints = changepoints.drop(columns="time")
     if isinstance(model.changepoints, str):
         how = f"at a false-alarm level of {model.false_alarm * 100:g}%"
+        how += "" if model.subjects_ is None else " for each subject"
         how = how if model.changepoints == "auto" else f"by the paper's rule at gamma={model.gamma}"
         findings.append(f"Found {_count(len(model.changepoints_), 'changepoint')} {how}.")
     if len(shifts := model.level_shifts_.tolist()):
         rows = ", ".join(map(str, shifts[:8])) + (", ..." if len(shifts) > 8 else "")
         findings.append(
             f"The series' levels appear to shift (at row {rows}); that alone is no changepoint."
+        )
+    if model.constancy_p_value_ is not None:
+        findings.append(f"The test of a constant network gives p = {model.constancy_p_value_:.2g}.")
+    if resampled := getattr(model, "bootstrap_", None):
+        findings.append(
+            f"Bands come from {resampled.n_replicates} bootstrap replicates, less "
+            f"{resampled.n_degenerate} that were degenerate."
         )
     components = pd.DataFrame()
     if hasattr(model, "components_"):
@@ -94,6 +102,8 @@ def summarize(model: Any) -> Summary:
 
 def _data_findings(model: Any) -> list[str]:
     findings, rows = [], len(model.index_)
+    if model.subjects_ is not None:
+        findings.append(f"{_count(model.subjects_.nunique(), 'subject')} share the eigennetworks.")
     if model.n_used_ < rows - model.lags_:
         why = "lack their lags, or are empty" if model.lags_ else "are empty"
         findings.append(f"{model.n_used_} of the {rows} rows were fitted; the others {why}.")

@@ -59,8 +59,3 @@ def strongest_edges(
         when = f" at lag {lag}" if layout.lags > 1 else ""
         words[network].append(f"{source} {link} {target}{when} ({weight:+.2g})")
     return ["; ".join(edges) for edges in words]
-
-
-def row_labels(index: pd.Index, rows: np.ndarray) -> dict[str, object]:
-    """The `row` and `time` columns of a table."""
-    return {"row": rows, "time": index.to_flat_index()[rows]}

@@ -65,6 +65,8 @@ class TimeVaryingNetwork(SeriesEstimator):
     ) -> "TimeVaryingNetwork":
         """X has time down the rows. No lag crosses from one of the `runs` to another."""
         study = self._study(X, times, runs)
+        if study.series.subjects is not None:
+            raise ValueError("X holds several subjects; fit them with EigenNetworks, or one by one")
         count = len(study.design)
         rows = np.arange(count) if self.rows is None else _chosen(self.rows, count)
         places, positions = np.unique(study.series.places[rows], return_inverse=True)

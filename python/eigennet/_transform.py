@@ -1,6 +1,8 @@
 """Between series, eigenfeatures and networks, under fixed eigennetworks."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from ._execution import Execution
 from ._joint import JointSettings, fit_joint
 from ._networks import FactoredNetworks, LowRankNetworks
 from ._typing import Floats
+from ._workers import hand_out
 
 _FEW_ROWS = 16  # below this, a series can spare none for trends or changepoints
 
@@ -30,8 +33,28 @@ def weighted_sums(features: Any, components: Floats) -> Floats:
 
 def features_of(
     design: Design,
+    starts: Sequence[int],
     networks: FactoredNetworks,
     latent: LowRankNetworks | None,
+    false_alarm: float | None,
+    execution: Execution,
+) -> Floats:
+    """Each subject is fitted on its own rows. A new one begins at each of `starts`."""
+    typical, hidden = networks._features.mean(axis=0), None
+    if latent is not None:  # where it varies in time, its last value holds
+        last = slice(*latent._spans[-1])
+        hidden = latent._left[last], latent._right[last]
+    shared = networks._components, hidden, typical, false_alarm
+    if not starts:
+        return _one_subject(design, *shared, execution)
+    tasks = [(design.rows(slice(*span)), *shared) for span in pairwise([0, *starts, len(design)])]
+    return np.vstack(hand_out(_one_subject, tasks, execution, "subjects"))
+
+
+def _one_subject(
+    design: Design,
+    components: Any,
+    latent: tuple[Floats, Floats] | None,
     typical: Floats,
     false_alarm: float | None,
     execution: Execution,
@@ -43,22 +66,16 @@ def features_of(
     settings = JointSettings()
     if usable >= _FEW_ROWS:
         background = background_with_shifts(design, settings, execution)
-        found, _ = detect(background, false_alarm, execution) if false_alarm else ([], None)
+        found, _ = (
+            detect(background, false_alarm, execution, components) if false_alarm else ([], None)
+        )
         design = background.design
         settings = replace(background.settings, changepoints=[point.row for point in found])
     elif set(design.families) == {"gaussian"} and usable < 4:
         design = replace(design, intercept=False)  # the fitted means are a better guess
-    loadings = None
-    if latent is not None:
-        # Where the latent part varies in time, its last value holds.
-        last = slice(*latent._spans[-1])
-        loadings, settings = latent._left[last], replace(settings, latent_basis=latent._right[last])
+    loadings, basis = latent or (None, None)
+    settings = replace(settings, latent_basis=basis)
     fit = fit_joint(
-        design,
-        start,
-        settings,
-        execution,
-        fixed_components=networks._components,
-        latent_loadings=loadings,
+        design, start, settings, execution, fixed_components=components, latent_loadings=loadings
     )
     return fit.networks._features

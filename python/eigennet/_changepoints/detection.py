@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from .._design import Design
 from .._execution import Execution
 from .._joint import JointSettings
 from .._typing import Floats
+from .._workers import hand_out
 from .leading import leading_scores
 from .scan import SHORTEST_SIDE, Scan
 from .scores import Scores, level_scores, make_scores
@@ -34,7 +37,7 @@ def background_with_shifts(
 
 
 def detect(
-    background: Background, level: float, execution: Execution
+    background: Background, level: float, execution: Execution, known: Any = None
 ) -> tuple[list[Changepoint], Floats]:
     """Searches between the changepoints that the background already has.
 
@@ -46,7 +49,7 @@ def detect(
     scores = make_scores(background, execution)
     fixed = _places(scores, background.settings.changepoints)
     scans = [Scan(scores, fixed)]
-    if leading := leading_scores(scores, background, execution):
+    if leading := leading_scores(scores, background, execution, known):
         scans.append(Scan(leading, fixed))
     # Between two usable rows, the new segment starts straight after the earlier.
     first = scores.rows + 1
@@ -64,6 +67,30 @@ def detect(
     for point in found:
         evidence[point.row] = max(evidence[point.row], -np.log10(max(point.p_value, 1e-300)))
     return found, evidence
+
+
+def detect_each(
+    design: Design, starts: Sequence[int], known: Any, level: float, execution: Execution
+) -> tuple[list[Changepoint], Floats]:
+    """Searches each subject's own rows, with the eigennetworks that they are `known` to share."""
+    spans = list(pairwise([0, *starts, len(design)]))
+    tasks = [(design.rows(slice(*span)), known, level) for span in spans]
+    results = hand_out(_detect_one, tasks, execution, "subjects")
+    found = [
+        Changepoint(point.row + first, point.low + first, point.high + first, point.p_value)
+        for (first, _), (points, _) in zip(spans, results, strict=True)
+        for point in points
+    ]
+    return found, np.concatenate([evidence for _, evidence in results])
+
+
+def _detect_one(
+    design: Design, known: Any, level: float, execution: Execution
+) -> tuple[list[Changepoint], Floats]:
+    if np.count_nonzero(design.row_weights) < 2 * SHORTEST_SIDE:
+        return [], np.zeros(len(design))
+    background = background_with_shifts(design, JointSettings(), execution)
+    return detect(background, level, execution, known)
 
 
 def _places(scores: Scores, rows: Sequence[int]) -> list[int]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import sparse
 from scipy.ndimage import gaussian_filter1d
 
 from .._background import Background, dispersions
@@ -65,11 +66,16 @@ class Leading:
         return log_odds, squared[:, None] / size * curve + rest
 
 
-def leading_scores(scores: Scores, background: Background, execution: Execution) -> Leading | None:
-    """None where there is no edge to weigh."""
+def leading_scores(
+    scores: Scores, background: Background, execution: Execution, known: sparse.csr_array | None
+) -> Leading | None:
+    """`known` are eigennetworks from other rows too. None where there is no edge to weigh."""
     design, rows = background.design, scores.rows
-    fit, curves = background.static, _leading_contrasts(scores)
-    if len(curves):
+    fit = background.static
+    if known is not None:
+        start = np.zeros((len(design), known.shape[0]))
+        fit = fit_joint(design, start, background.settings, execution, fixed_components=known)
+    elif len(curves := _leading_contrasts(scores)):
         everywhere = [np.interp(np.arange(len(design)), rows, curve) for curve in curves]
         start = np.column_stack([np.ones(len(design)), *everywhere])
         fit = fit_joint(design, start, background.settings, execution).without_empty_components()
@@ -105,7 +111,7 @@ def _leading_contrasts(scores: Scores) -> Floats:
     if count < 8:
         return np.empty((0, len(scores)))
     blocks = np.array_split(np.arange(len(scores)), count)
-    sums = np.array([(scores.left[b].T @ scores.right[b])[scores.tested] / len(b) for b in blocks])
+    sums = scores.block_means(count)
     sums -= sums.mean(axis=0)
     gram = sums @ sums.T
     # A block's product with itself is mostly its own noise; its neighbours' tell the rest.

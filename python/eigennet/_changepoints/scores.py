@@ -37,6 +37,13 @@ class Scores:
     def __len__(self) -> int:
         return len(self.rows)
 
+    def block_means(self, count: int) -> Floats:
+        """(count, tested entries): the mean score in each of so many stretches of rows."""
+        pairs = zip(
+            np.array_split(self.left, count), np.array_split(self.right, count), strict=True
+        )
+        return np.array([(left.T @ right)[self.tested] / len(left) for left, right in pairs])
+
     def project(
         self, contrasts: Sequence[Floats], begins: Ints, kinds: Ints, screen: float, label: str = ""
     ) -> tuple[Floats, Floats]:

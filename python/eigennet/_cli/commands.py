@@ -12,6 +12,7 @@ from .._eigen import EigenNetworks
 from .._files.source import Source
 from .._files.table import select
 from .._simulate import simulate
+from .cluster import workers_at
 from .reading import Table, read_input, read_mask
 
 
@@ -20,7 +21,7 @@ def fit(file: Path, *, spaced: bool = False, **options: Any) -> None:
     source = Source(file, **_take(options, [item.name for item in fields(Source)]))
     bandwidth = options.get("bandwidth")
     duration = isinstance(bandwidth, str) and bandwidth[:1] in set("0123456789.")
-    roles = _take(options, ["time", "runs", "step", "columns", "drop"])
+    roles = _take(options, ["time", "runs", "subject", "step", "columns", "drop"])
     table = read_input(source, spaced=spaced or duration, **roles)
     if isinstance(options.get("difference"), list):
         names = list(table.series.columns)
@@ -56,12 +57,15 @@ def _take(options: dict[str, Any], names: list[str]) -> dict[str, Any]:
     return {name: options.pop(name) for name in names if name in options}
 
 
-def _run(table: Table, *, out: Path, quiet: bool = False, **settings: Any) -> None:
+def _run(
+    table: Table, *, out: Path, quiet: bool = False, scheduler: str | None = None, **settings: Any
+) -> None:
     if "mask" in settings:
         lags = settings.get("lags", EigenNetworks().lags)
         settings["mask"] = read_mask(settings["mask"], list(table.series.columns), lags)
     model = EigenNetworks(verbose=not quiet, **settings)
-    model.fit(table.series, times=table.times, runs=table.runs)
+    with workers_at(scheduler):
+        model.fit(table.series, times=table.times, runs=table.runs, subjects=table.subjects)
     names = [path.name for path in model.export(out)]
     print(model.summary())
     print(f"Wrote {', '.join(names)} to {out}")

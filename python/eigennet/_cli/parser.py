@@ -47,6 +47,7 @@ def _add_table(parser: argparse.ArgumentParser) -> None:
     add("--time", type=_names, metavar="COLUMN", help="what labels the rows; or DATE,TIME_OF_DAY")
     add("--spaced", action="store_true", help="also place the rows at the times in that column")
     add("--runs", **names, help="what names the stretches that no lag may cross")
+    add("--subject", **names, help="what names each row's subject; they share the eigennetworks")
     add("--step", metavar="COLUMN", help="use a lag only where this counter rises by exactly 1")
     add("--columns", **names, help="the series to fit; all by default")
     add("--drop", **names, help="columns to leave out")
@@ -85,6 +86,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--changepoints", type=_changepoints, help="auto, sides, none, or rows from 0")
     add("--false-alarm", type=float, metavar="P", help="the chance of any false changepoint")
     add("--gamma", type=_value, metavar="X", help="the threshold of the sides rule")
+    add("--n-bootstrap", type=int, metavar="N", help="replicates for 90%% bands, such as 200")
     add("--no-standardize", dest="standardize", action="store_false", help="keep columns' scales")
     add("--no-fit-intercept", dest="fit_intercept", action="store_false", help="fit no intercepts")
 
@@ -94,6 +96,7 @@ def _add_execution(parser: argparse.ArgumentParser) -> None:
     add("--tol", type=float, metavar="X", help="the optimality at which a fit stops")
     add("--max-iter", type=int, metavar="N", help="the most iterations of a fit")
     add("--n-jobs", type=int, metavar="N", help="threads; every core by default")
+    add("--scheduler", metavar="ADDRESS", help="of a Dask cluster to share the work with")
     add("--random-state", type=int, metavar="N", help="the seed")
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from .._files.formats import frame_rows, open_file
 from .._files.numbers import to_numbers
 from .._files.source import Source, listed
-from .._files.table import load
+from .._files.table import load, select
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Table:
     series: pd.DataFrame  # its index labels the rows
     times: pd.Index | None = None
     runs: np.ndarray | None = None
+    subjects: np.ndarray | None = None
 
 
 def read_input(
@@ -27,17 +28,22 @@ def read_input(
     spaced: bool,
     time: Sequence[str] = (),
     runs: Sequence[str] = (),
+    subject: Sequence[str] = (),
     step: str | None = None,
     columns: Sequence[str] = (),
     drop: Sequence[str] = (),
 ) -> Table:
-    keep = [*runs, *([] if step is None else [step])]
+    keep = [*subject, *runs, *([] if step is None else [step])]
     series, kept = load(source, list(time), list(columns), list(drop), keep)
     times = _times(series.index) if spaced else None
     if not keep:
         if not spaced:
             _refuse_falling(series.index)
         return Table(series, times)
+    if subject:
+        return _by_subject(
+            Table(series, times), kept, select(subject, list(kept), "--subject"), step
+        )
     # Neighbours are neighbours in time, unless each run has a clock of its own.
     orders = [] if times is None else [times.argsort(kind="stable")]
     orders.append(np.arange(len(series)))
@@ -45,6 +51,15 @@ def read_input(
     if stretches.max() == len(series):
         raise ValueError(f"--runs or --step leaves no row that follows another, by {listed(keep)}")
     return Table(series, times, stretches)
+
+
+def _by_subject(table: Table, kept: pd.DataFrame, names: list[str], step: str | None) -> Table:
+    """A subject's rows may lie anywhere in the file."""
+    subjects = kept[names].astype(str).agg("/".join, axis=1).to_numpy(object)
+    codes, times = pd.factorize(subjects)[0], table.times
+    order = np.arange(len(codes)) if times is None else times.argsort(kind="stable")
+    order = order[np.argsort(codes[order], kind="stable")]
+    return Table(table.series, times, _stretches(kept, step, order), subjects)
 
 
 def _refuse_falling(index: pd.Index) -> None:

@@ -12,6 +12,7 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray
 from scipy import sparse
 
+from .._bootstrap.result import Bootstrap
 from .._networks import FactoredNetworks, Layout, LowRankNetworks, SparseNetworks
 from .._origin import Origin
 from .._scaling import Scaling
@@ -24,6 +25,7 @@ RECORDS: dict[str, Any] = {
     "low_rank_networks": LowRankNetworks,
     "scaling": Scaling,
     "origin": Origin,
+    "bootstrap": Bootstrap,
 }
 
 

@@ -1,0 +1,1 @@
+"""Uncertainty by a bootstrap that leaves every row at its own time."""

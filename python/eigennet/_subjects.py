@@ -1,0 +1,102 @@
+"""Several subjects' series, laid end to end as one."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._diagnosis import listed
+from ._series import Series, make_series
+
+
+def read_series(X: Any, times: Any, runs: Any, subjects: Any, **options: bool) -> Series:
+    """X is one table, a list or dict of them, or a long table whose rows `subjects` labels."""
+    if isinstance(X, np.ndarray) and X.ndim == 3:
+        raise ValueError("X has 3 dimensions; pass list(X) if each X[s] is a subject's series")
+    tables = dict(enumerate(X)) if isinstance(X, list | tuple) else X
+    several = isinstance(tables, dict) and tables and all(map(_is_table, tables.values()))
+    if not several and subjects is None:
+        return make_series(X, times, runs, **options)
+    if several and subjects is not None:
+        raise ValueError("subjects labels the rows of one long table, but X holds several")
+    if several:
+        names, rows = list(tables), None
+        extras = (_each(name, value, names) for name, value in (("times", times), ("runs", runs)))
+        pieces = list(zip(tables.values(), *extras, strict=True))
+    else:
+        names, groups = _groups(subjects, len(X))
+        pieces = [tuple(_rows(one, group, len(X)) for one in (X, times, runs)) for group in groups]
+        rows = np.concatenate(groups)
+    parts = []
+    for name, piece in zip(names, pieces, strict=True):
+        try:
+            parts.append(_aligned(make_series(*piece, **options), parts))
+        except (ValueError, TypeError) as error:
+            raise type(error)(f"subject {name!r}: {error}") from None
+    return _joined(parts, names, rows)
+
+
+def _is_table(item: Any) -> bool:
+    nested = isinstance(item, list | tuple) and len(item) > 0 and np.ndim(item[0]) == 1
+    return nested or len(getattr(item, "shape", ())) == 2
+
+
+def _each(argument: str, value: Any, names: list[Any]) -> list[Any]:
+    if value is None:
+        return [None] * len(names)
+    if len(value) != len(names):
+        raise ValueError(f"{argument} needs an entry for each of X's {len(names)} subjects")
+    return [value[name] for name in names] if isinstance(value, dict) else list(value)
+
+
+def _groups(subjects: Any, count: int) -> tuple[list[Any], list[Any]]:
+    if np.ndim(subjects) != 1 or len(subjects) != count:
+        raise ValueError(f"subjects has shape {np.shape(subjects)} but X has {count} rows")
+    codes, names = pd.factorize(np.asarray(subjects, dtype=object))
+    for row in np.flatnonzero(codes < 0)[:1]:
+        raise ValueError(f"subjects has no label at row {row}")
+    order = np.argsort(codes, kind="stable")
+    return list(names), np.split(order, np.cumsum(np.bincount(codes))[:-1])
+
+
+def _rows(table: Any, rows: Any, count: int) -> Any:
+    if table is None or isinstance(table, str):
+        return table
+    if len(table) != count:
+        raise ValueError(f"times and runs need an entry for each of X's {count} rows")
+    if isinstance(table, list | tuple | range):
+        return [table[row] for row in rows]
+    return getattr(table, "iloc", table)[rows]
+
+
+def _aligned(part: Series, earlier: list[Series]) -> Series:
+    first = earlier[0] if earlier else part
+    if part.dated != first.dated:
+        raise ValueError("its times are not of the first subject's kind")
+    if odd := sorted(set(part.nodes) ^ set(first.nodes)):
+        raise ValueError(f"it and the first subject do not both have {listed(odd)}")
+    columns = [part.nodes.index(name) for name in first.nodes]
+    return replace(part, values=part.values[:, columns], nodes=first.nodes)
+
+
+def _joined(parts: list[Series], names: list[Any], rows: Any) -> Series:
+    """`rows` are the input's rows, subject by subject, where X was one table."""
+    lengths = [len(part.values) for part in parts]
+    starts = np.cumsum([0, *lengths])
+    rows = np.arange(starts[-1]) if rows is None else rows
+    steps = np.concatenate([np.diff(part.times) for part in parts])
+    step = np.median(steps[steps > 0]) if (steps > 0).any() else 1.0
+    clocks = np.cumsum([0, *(np.ptp(part.times) + step for part in parts)])
+    runs = np.cumsum([0, *(part.runs[-1] + 1 for part in parts)])
+    given = np.argsort(rows)
+    return replace(
+        parts[0],
+        values=np.vstack([part.values for part in parts]),
+        index=parts[0].index.append([part.index for part in parts[1:]])[given],
+        times=np.concatenate([p.times - p.times[0] + clocks[s] for s, p in enumerate(parts)]),
+        runs=np.concatenate([part.runs + runs[s] for s, part in enumerate(parts)]),
+        order=rows[np.concatenate([part.order + starts[s] for s, part in enumerate(parts)])],
+        starts=tuple(starts[1:-1].tolist()),
+        subjects=pd.Index(names, tupleize_cols=False).repeat(lengths)[given],
+    )

@@ -153,6 +153,29 @@ void bind_joint(py::module_& module) {
       "fixed_components"_a, "latent_loadings"_a, "tol"_a, "max_iter"_a, "n_jobs"_a, "progress"_a);
 }
 
+void bind_pooling(py::module_& module) {
+  module.def(
+      "select_pooled",
+      [](const Problem& problem, const Array<double>& gram, const Array<double>& pulls,
+         const Array<double>& squares, double rows, const Compressed& components,
+         double false_edge_rate, double dependence, int n_jobs) {
+        const detail::PooledMoments moments{to_vector(gram), to_vector(pulls), to_vector(squares),
+                                            rows};
+        const auto& [values, positions, starts] = components;
+        const Networks start{problem.shape, to_vector(starts), to_vector(positions),
+                             to_vector(values)};
+        JointOptions options;
+        options.false_edge_rate = false_edge_rate;
+        options.dependence = dependence;
+        auto chosen = run_released(n_jobs, py::none(), [&](const Execution& execution) {
+          return detail::select_pooled(problem, moments, start, options, execution);
+        });
+        return to_tuple(chosen);
+      },
+      "problem"_a, "gram"_a, "pulls"_a, "squares"_a, "rows"_a, "components"_a, py::kw_only(),
+      "false_edge_rate"_a, "dependence"_a, "n_jobs"_a);
+}
+
 void bind_scores(py::module_& module) {
   py::class_<detail::Scores>(module, "Scores")
       .def(py::init([](const Array<double>& left, const Array<double>& right,
@@ -185,6 +208,7 @@ PYBIND11_MODULE(_core, module) {
   eigennet::python::bind_local(module);
   eigennet::python::bind_principal(module);
   eigennet::python::bind_joint(module);
+  eigennet::python::bind_pooling(module);
   eigennet::python::bind_scores(module);
   module.def("instruction_set", &eigennet::instruction_set);
   module.def("default_threads", &eigennet::default_threads);

@@ -2,11 +2,13 @@
 
 #include "factorisation/ipalm.hpp"
 #include "joint/alternation.hpp"
+#include "joint/pooled.hpp"
 #include "local/sweep.hpp"
 #include "scores/projection.hpp"
 
 extern "C" const eigennet::Engine* EIGENNET_ENGINE() {
   static constexpr eigennet::Engine engine{eigennet::sweep_windows, eigennet::run_ipalm,
-                                           eigennet::alternate, eigennet::project_windows};
+                                           eigennet::alternate, eigennet::project_windows,
+                                           eigennet::select_from_moments};
   return &engine;
 }

@@ -18,6 +18,8 @@ struct Engine {
                     Monitor&);
   detail::Projections (*project)(const detail::Scores&, const std::vector<std::vector<double>>&,
                                  const std::vector<detail::ScoreWindow>&, double screen, Monitor&);
+  Networks (*pool)(const Problem&, const detail::PooledMoments&, const Networks&,
+                   const JointOptions&, Monitor&);
 };
 
 }  // namespace eigennet

@@ -11,7 +11,7 @@ from ._missing import filled
 from ._networks import Layout
 from ._scaling import Scaling
 from ._series import Series
-from ._typing import Bools, Floats
+from ._typing import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Design:
         """(N, P) entries that a network may use."""
         return self.layout.allowed(self.mask)
 
-    def rows(self, chosen: slice) -> "Design":
+    def rows(self, chosen: slice | Ints) -> "Design":
         cells = None if self.cell_weights is None else self.cell_weights[chosen]
         names = ("responses", "regressors", "times", "row_weights")
         parts = {name: getattr(self, name)[chosen] for name in names}

@@ -13,6 +13,7 @@ from ._bootstrap.bands import Bands
 from ._bootstrap.replicates import bootstrap, check_memory
 from ._execution import Execution
 from ._factoring import joint, two_step
+from ._pooling import pilot_subjects, pooled
 from ._tables import edge_rows
 from ._transform import component_names, features_of, weighted_sums
 from ._typing import Floats
@@ -89,10 +90,15 @@ class EigenNetworks(TransformerMixin, Bands, SeriesEstimator):
         most = min(len(study.design), study.design.layout.size)
         if rank and rank > most:
             raise ValueError(f"n_components is {rank} but can be at most {most} for this X")
-        fit = method(study, rank)
-        if study.detect_in_subjects(fit.networks._components):
-            fit = method(study, rank)
-        study.compare_fits()
+        some = pilot_subjects(study) if method is joint else None
+        first = study if some is None else study.among(some)
+        fit = method(first, rank)
+        if first.detect_in_subjects(fit.networks._components):
+            fit = method(first, rank)
+        first.compare_fits()
+        if some is not None:
+            fit = pooled(study, fit)
+            study.adopt(first)
         resampled = bootstrap(study, fit, replicates) if replicates else None
         places = study.series.places
         latent = None if fit.latent is None else fit.latent._take(places)

@@ -1,6 +1,7 @@
 """The steps that both estimators take before their own fit, in time order and on the fit's scale:
 lags, changepoints and the local fit's settings."""
 
+import copy
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -139,6 +140,23 @@ class Study:
     def test_constancy(self) -> float:
         scores = make_scores(self.background, self.execution)
         return constancy_p_value(scores, self.background.settings.dependence, self.execution.seed)
+
+    def among(self, subjects: list[int]) -> "Study":
+        """A study of only these subjects, on the same scale."""
+        bounds = [0, *self.series.starts, len(self.design)]
+        spans = [np.arange(bounds[s], bounds[s + 1]) for s in subjects]
+        rows, part = np.concatenate(spans), copy.copy(self)
+        part._forget("background", "holdout", "sample", "tuner", "point", "settings")
+        starts = tuple(np.cumsum([len(span) for span in spans[:-1]]).tolist())
+        part.series, part.design = replace(self.series, starts=starts), self.design.rows(rows)
+        known = np.flatnonzero(np.isin(rows, [point.row for point in self.changepoints])).tolist()
+        part.changepoints, part.losses = [Changepoint(row, row, row) for row in known], {}
+        return part
+
+    def adopt(self, pilot: "Study") -> None:
+        """Takes the settings, and the losses behind them, from a study of some subjects."""
+        self.settings, self.sample = pilot.settings, pilot.sample
+        self.trials, self.losses = pilot.trials, pilot.losses
 
     def detect_in_subjects(self, components: Any) -> bool:
         """One subject's rows show little alone, so this waits for a first pooled fit.

@@ -1,10 +1,12 @@
-// Kernels for the Python package's changepoint logic. They are not part of the promised interface.
+// Kernels for the Python package's changepoint logic and pooling. They are not part of the promised
+// interface.
 #pragma once
 
 #include <cstdint>
 #include <vector>
 
 #include "eigennet/execution.hpp"
+#include "eigennet/joint.hpp"
 #include "eigennet/problem.hpp"
 
 namespace eigennet::detail {
@@ -33,5 +35,19 @@ struct Projections {
 Projections project_scores(const Scores& scores, const std::vector<std::vector<double>>& contrasts,
                            const std::vector<ScoreWindow>& windows, double screen,
                            const Execution& execution = {});
+
+/// Weighted sums over many subjects' rows, for Gaussian responses y and terms x = c (x) z.
+struct PooledMoments {
+  std::vector<double> gram;     ///< RP x RP: x x'
+  std::vector<double> pulls;    ///< RP x N: x y'
+  std::vector<double> squares;  ///< N: y^2
+  double rows = 0;
+};
+
+/// The joint fit's step for the eigennetworks, from moments alone and starting at `components`.
+/// `problem` gives the shape and the mask; its rows play no part.
+Networks select_pooled(const Problem& problem, const PooledMoments& moments,
+                       const Networks& components, const JointOptions& options,
+                       const Execution& execution = {});
 
 }  // namespace eigennet::detail

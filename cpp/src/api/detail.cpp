@@ -27,4 +27,26 @@ Projections project_scores(const Scores& scores, const std::vector<std::vector<d
   return projections;
 }
 
+Networks select_pooled(const Problem& problem, const PooledMoments& moments,
+                       const Networks& components, const JointOptions& options,
+                       const Execution& execution) {
+  check(problem);
+  check(components);
+  const Shape shape = problem.shape;
+  require(components.shape.nodes == shape.nodes && components.shape.lags == shape.lags,
+          "the components' nodes", components.shape.nodes, "the problem's, as must their lags");
+  const Index terms = components.count() * shape.columns();
+  check_size("gram", moments.gram.size(), terms * terms);
+  check_size("pulls", moments.pulls.size(), terms * shape.nodes);
+  check_size("squares", moments.squares.size(), shape.nodes);
+  for (const auto* sums : {&moments.gram, &moments.pulls, &moments.squares})
+    check_finite("moments", *sums);
+  require(moments.rows >= 1, "rows", moments.rows, "at least 1");
+  Networks chosen;
+  run(execution, [&](const Engine& engine, Monitor& monitor) {
+    chosen = engine.pool(problem, moments, components, options, monitor);
+  });
+  return chosen;
+}
+
 }  // namespace eigennet::detail

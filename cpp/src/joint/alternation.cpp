@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "factorisation/components.hpp"
+#include "joint/evidence.hpp"
 #include "joint/features.hpp"
 #include "joint/refit.hpp"
 #include "joint/rotation.hpp"
@@ -19,19 +20,10 @@ constexpr int choosing_rounds = 6;
 
 void load_components(Model& model, const Networks& components) {
   const Data& data = model.data;
-  std::vector<std::vector<double>> coefs(data.nodes);
-  for (Index r = 0; r < components.count(); ++r) {
-    for (auto e = components.starts[r]; e < components.starts[r + 1]; ++e) {
-      const Index node = components.positions[e] / data.columns;
-      model.targets[node].terms.push_back(r * data.columns +
-                                          components.positions[e] % data.columns);
-      coefs[node].push_back(components.values[e]);
-    }
-  }
+  load_terms(components, model.targets);
   const Matrix loadings = from_rows(model.options.latent_loadings, model.basis.cols(), data.nodes);
   for (Index i = 0; i < data.nodes; ++i) {
     Target& target = model.targets[i];
-    target.coefs = from_rows(coefs[i], static_cast<Index>(coefs[i].size()), 1);
     target.loadings = loadings.col(i);
     if (loadings.rows() > 0) model.hidden.col(i) = ab(model.latent_terms(i), target.loadings);
   }
@@ -117,7 +109,7 @@ JointFit alternate(const Problem& problem, const std::vector<double>& features,
     } else if (choosing) {
       // The first round has no edges to set the threshold by, and may start from a poor mix.
       const double threshold =
-          fit.iterations > 0 ? edge_threshold(model)
+          fit.iterations > 0 ? edge_threshold(data, model.targets, model.rank(), options)
                              : options.dependence * (4 + 1.5 * std::log(real(model.term_count())));
       select_edges(model, threshold);
       if (!options.fixed_features && sparsify(model, threshold)) {

@@ -21,6 +21,18 @@ std::vector<Index> intercept_breaks(const JointOptions& options) {
 
 }  // namespace
 
+void load_terms(const Networks& components, std::vector<Target>& targets) {
+  const Index columns = components.shape.columns();
+  for (Index r = 0; r < components.count(); ++r) {
+    for (auto e = components.starts[r]; e < components.starts[r + 1]; ++e) {
+      Target& target = targets[components.positions[e] / columns];
+      target.terms.push_back(r * columns + components.positions[e] % columns);
+      target.coefs.conservativeResize(target.coefs.size() + 1);
+      target.coefs(target.coefs.size() - 1) = components.values[e];
+    }
+  }
+}
+
 Model::Model(const Data& data, const std::vector<double>& start, const JointOptions& options,
              const Monitor& monitor)
     : data(data),

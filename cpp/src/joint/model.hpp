@@ -20,6 +20,8 @@ struct Target {
   double dispersion = 1;
 };
 
+void load_terms(const Networks& components, std::vector<Target>& targets);
+
 /// A target's loss near its present fit: derivatives in theta, row by row.
 struct Expansion {
   Vector first, second;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "joint/evidence.hpp"
 #include "joint/refit.hpp"
 #include "joint/stepwise.hpp"
 #include "runtime/parallel.hpp"
@@ -11,7 +12,6 @@ namespace eigennet {
 namespace {
 
 constexpr Index gram_limit = 6000;  // terms; past it the shared matrix would take 300 MB
-constexpr Index most_terms = 100;
 
 /// The inner products of every term with one weighted column, in term order.
 void term_products(const Model& model, VectorIn weighted, VectorOut out) {
@@ -106,104 +106,13 @@ std::vector<Index> search(const Model& model, const Shared& shared, const Matrix
     out.tail(forced.cols()) = forced_products.row(column);
   };
   regression.evidence = [&](double gain, double left, Index size) {
-    // The likelihood ratio, which unlike t^2 stays near chi-square when rows are few.
     const double freedom = std::max(model.counts(node) - real(size), 1.0);
-    return freedom * std::log1p(gain / model.dispersion(node, left, size) / freedom);
+    return likelihood_ratio(gain, model.dispersion(node, left, size), freedom);
   };
   return stepwise(regression, model.targets[node].terms, threshold);
 }
 
-Index mirrored(const Data& data, Index term, Index node) {
-  return term - term % data.columns + node;
-}
-
-Index place_of(const Target& target, Index term) {
-  return std::lower_bound(target.terms.begin(), target.terms.end(), term) - target.terms.begin();
-}
-
-/// Drops the weakest pair until all pass, judging a pair by the mean evidence of its two ends.
-void prune_pairs(Model& model, double threshold, std::vector<std::vector<Index>>& chosen) {
-  const Data& data = model.data;
-  const auto evidence = [&](Index node, Index e) {
-    const Target& target = model.targets[node];
-    return target.coefs(e) * target.coefs(e) / std::max(target.covariance(e, e), 1e-300);
-  };
-  const auto drop = [&](Index node, Index term) {
-    Target& target = model.targets[node];
-    const Index e = place_of(target, term);
-    const Vector column = target.covariance.col(e);
-    if (column(e) > 0) {
-      target.coefs -= target.coefs(e) / column(e) * column;
-      target.covariance.noalias() -= column * (column.transpose() / column(e));
-    }
-    chosen[node].erase(std::find(chosen[node].begin(), chosen[node].end(), term));
-  };
-  for (bool dropped = true; dropped;) {
-    model.monitor.check();
-    std::vector<Index> weakest(data.nodes, -1);
-    for (Index i = 0; i < data.nodes; ++i) {
-      double least = threshold;
-      for (const Index term : chosen[i]) {
-        const Index j = term % data.columns;
-        const double mean = (evidence(i, place_of(model.targets[i], term)) +
-                             evidence(j, place_of(model.targets[j], mirrored(data, term, i)))) /
-                            2;
-        if (mean >= least) continue;
-        least = mean;
-        weakest[i] = term;
-      }
-    }
-    // Pairs that are the weakest at both ends share no node, so they can go together.
-    dropped = false;
-    for (Index i = 0; i < data.nodes; ++i) {
-      const Index j = weakest[i] % data.columns;
-      if (j <= i || weakest[j] != mirrored(data, weakest[i], i)) continue;
-      drop(i, weakest[i]);
-      drop(j, weakest[j]);
-      dropped = true;
-    }
-  }
-}
-
-void add_mirrors(const Data& data, std::vector<std::vector<Index>>& chosen) {
-  const auto own = chosen;
-  for (Index i = 0; i < data.nodes; ++i) {
-    for (const Index term : own[i]) {
-      const Index j = term % data.columns;
-      if (data.allows(i, j)) {
-        chosen[j].push_back(mirrored(data, term, i));
-      } else {
-        chosen[i].erase(std::find(chosen[i].begin(), chosen[i].end(), term));
-      }
-    }
-  }
-  for (auto& terms : chosen) {
-    std::sort(terms.begin(), terms.end());
-    terms.erase(std::unique(terms.begin(), terms.end()), terms.end());
-  }
-}
-
 }  // namespace
-
-double edge_threshold(const Model& model) {
-  const Data& data = model.data;
-  double allowed = 0;
-  double chosen = 0;
-  for (Index i = 0; i < data.nodes; ++i) {
-    for (Index j = 0; j < data.columns; ++j) allowed += data.allows(j, i) ? real(model.rank()) : 0;
-    chosen += real(model.targets[i].coefs.size());
-  }
-  const double least = data.undirected() ? 2 : 1;
-  const double level =
-      model.options.false_edge_rate * std::max(chosen, least) / std::max(allowed, least);
-  double low = 0;
-  double high = 1000;
-  while (high - low > 1e-6) {
-    const double middle = (low + high) / 2;
-    (std::erfc(std::sqrt(middle / 2)) > level ? low : high) = middle;
-  }
-  return high * model.options.dependence;
-}
 
 void select_edges(Model& model, double threshold) {
   const Data& data = model.data;
@@ -218,7 +127,7 @@ void select_edges(Model& model, double threshold) {
   if (data.undirected()) {
     add_mirrors(data, chosen);
     refit_all();
-    prune_pairs(model, threshold, chosen);
+    prune_pairs(data, model.targets, threshold, chosen);
   }
   refit_all();
 }

@@ -1,0 +1,102 @@
+#include "joint/evidence.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace eigennet {
+namespace {
+
+Index mirrored(const Data& data, Index term, Index node) {
+  return term - term % data.columns + node;
+}
+
+Index place_of(const Target& target, Index term) {
+  return std::lower_bound(target.terms.begin(), target.terms.end(), term) - target.terms.begin();
+}
+
+}  // namespace
+
+double likelihood_ratio(double gain, double dispersion, double freedom) {
+  return freedom * std::log1p(gain / dispersion / freedom);
+}
+
+double edge_threshold(const Data& data, const std::vector<Target>& targets, Index rank,
+                      const JointOptions& options) {
+  double allowed = 0;
+  double chosen = 0;
+  for (Index i = 0; i < data.nodes; ++i) {
+    for (Index j = 0; j < data.columns; ++j) allowed += data.allows(j, i) ? real(rank) : 0;
+    chosen += real(targets[i].coefs.size());
+  }
+  const double least = data.undirected() ? 2 : 1;
+  const double level = options.false_edge_rate * std::max(chosen, least) / std::max(allowed, least);
+  double low = 0;
+  double high = 1000;
+  while (high - low > 1e-6) {
+    const double middle = (low + high) / 2;
+    (std::erfc(std::sqrt(middle / 2)) > level ? low : high) = middle;
+  }
+  return high * options.dependence;
+}
+
+void prune_pairs(const Data& data, std::vector<Target>& targets, double threshold,
+                 std::vector<std::vector<Index>>& chosen) {
+  const auto evidence = [&](Index node, Index e) {
+    const Target& target = targets[node];
+    return target.coefs(e) * target.coefs(e) / std::max(target.covariance(e, e), 1e-300);
+  };
+  const auto drop = [&](Index node, Index term) {
+    Target& target = targets[node];
+    const Index e = place_of(target, term);
+    const Vector column = target.covariance.col(e);
+    if (column(e) > 0) {
+      target.coefs -= target.coefs(e) / column(e) * column;
+      target.covariance.noalias() -= column * (column.transpose() / column(e));
+    }
+    chosen[node].erase(std::find(chosen[node].begin(), chosen[node].end(), term));
+  };
+  for (bool dropped = true; dropped;) {
+    std::vector<Index> weakest(data.nodes, -1);
+    for (Index i = 0; i < data.nodes; ++i) {
+      double least = threshold;
+      for (const Index term : chosen[i]) {
+        const Index j = term % data.columns;
+        const double mean = (evidence(i, place_of(targets[i], term)) +
+                             evidence(j, place_of(targets[j], mirrored(data, term, i)))) /
+                            2;
+        if (mean >= least) continue;
+        least = mean;
+        weakest[i] = term;
+      }
+    }
+    // Pairs that are the weakest at both ends share no node, so they can go together.
+    dropped = false;
+    for (Index i = 0; i < data.nodes; ++i) {
+      const Index j = weakest[i] % data.columns;
+      if (j <= i || weakest[j] != mirrored(data, weakest[i], i)) continue;
+      drop(i, weakest[i]);
+      drop(j, weakest[j]);
+      dropped = true;
+    }
+  }
+}
+
+void add_mirrors(const Data& data, std::vector<std::vector<Index>>& chosen) {
+  const auto own = chosen;
+  for (Index i = 0; i < data.nodes; ++i) {
+    for (const Index term : own[i]) {
+      const Index j = term % data.columns;
+      if (data.allows(i, j)) {
+        chosen[j].push_back(mirrored(data, term, i));
+      } else {
+        chosen[i].erase(std::find(chosen[i].begin(), chosen[i].end(), term));
+      }
+    }
+  }
+  for (auto& terms : chosen) {
+    std::sort(terms.begin(), terms.end());
+    terms.erase(std::unique(terms.begin(), terms.end()), terms.end());
+  }
+}
+
+}  // namespace eigennet

@@ -1,0 +1,26 @@
+// When an edge counts, whether it was fitted from rows or from moments.
+#pragma once
+
+#include <vector>
+
+#include "joint/model.hpp"
+
+namespace eigennet {
+
+constexpr Index most_terms = 100;  // of one target
+
+/// For a fall `gain` in the squares. Unlike t^2, it stays near chi-square when rows are few.
+double likelihood_ratio(double gain, double dispersion, double freedom);
+
+/// The chi-square that an edge must pass: Benjamini and Hochberg's, for the edges now chosen.
+double edge_threshold(const Data& data, const std::vector<Target>& targets, Index rank,
+                      const JointOptions& options);
+
+/// Undirected: gives both ends of a pair every term that either chose.
+void add_mirrors(const Data& data, std::vector<std::vector<Index>>& chosen);
+
+/// Drops the weakest pair until all pass, judging a pair by the mean evidence of its two ends.
+void prune_pairs(const Data& data, std::vector<Target>& targets, double threshold,
+                 std::vector<std::vector<Index>>& chosen);
+
+}  // namespace eigennet

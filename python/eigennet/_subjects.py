@@ -28,7 +28,7 @@ def read_series(X: Any, times: Any, runs: Any, subjects: Any, **options: bool) -
         names, groups = _groups(subjects, len(X))
         pieces = [tuple(_rows(one, group, len(X)) for one in (X, times, runs)) for group in groups]
         rows = np.concatenate(groups)
-    parts = []
+    parts: list[Series] = []
     for name, piece in zip(names, pieces, strict=True):
         try:
             parts.append(_aligned(make_series(*piece, **options), parts))

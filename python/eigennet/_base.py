@@ -102,6 +102,25 @@ class SeriesEstimator(Prediction, Outputs):
         check_is_fitted(self)
         return summarize(self)
 
+    def plot(self, *, groups: Any = None) -> Any:
+        """A one-figure overview. `eigennet.plots` has its panels and more."""
+        from .plots import overview  # matplotlib is slow to import
+
+        check_is_fitted(self)
+        return overview(self, groups=groups)
+
+    def report(self, path: str | Path) -> None:
+        """Writes the findings and pictures as one HTML file that works offline."""
+        from ._report import write_report
+
+        check_is_fitted(self)
+        write_report(self, Path(path))
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        if not hasattr(self, "networks_"):
+            return dict(super()._repr_mimebundle_(**options))
+        return {"text/plain": repr(self), "text/html": self.summary()._repr_html_()}
+
     def save(self, path: str | Path) -> None:
         """Writes the whole model to one file, which `eigennet.load` opens."""
         check_is_fitted(self)

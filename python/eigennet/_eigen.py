@@ -22,7 +22,46 @@ _METHODS = {"joint": joint, "two_step": two_step}
 
 
 class EigenNetworks(TransformerMixin, Bands, SeriesEstimator):
-    """Explains a time-varying network as a few fixed eigennetworks with varying weights."""
+    """Explains a time-varying network as a few fixed eigennetworks with varying weights.
+
+    Nothing needs tuning: "auto" settings are chosen on held-out rows, and `summary()` says what
+    was chosen and found. docs/python.md lists every attribute.
+
+    Parameters
+    ----------
+    n_components : int or "auto"
+    method : {"joint", "two_step"}
+        Fits the eigennetworks to the data, or factors local fits as the paper does.
+    n_bootstrap : int
+        Replicates for bands and selection frequencies.
+    lags : int or "auto"
+        1 or more: a directed network from so many earlier rows. 0: an undirected one.
+    family : str, list or dict
+        "gaussian", "binomial" or "poisson", for all columns or each. "auto" is binomial for a
+        column with two values, and else Gaussian.
+    changepoints : "auto", "sides", None or list of rows
+        A calibrated search at the level `false_alarm`; the paper's rule, with the threshold
+        `gamma`; none; or known ones.
+    alpha, bandwidth, slope_ridge : float or "auto"
+        The local fit's penalty on edges, the width of its `kernel`, and the ridge on its slope.
+    latent : float, "auto" or None
+        The penalty on a low-rank part, which absorbs hidden drivers that many series share.
+    mask : array (N, N) or (N, P)
+        The allowed edges, with a row for each target.
+    difference : bool, "auto" or list of columns
+        Fits changes from row to row instead of levels.
+    standardize, fit_intercept, tol, max_iter, n_jobs, random_state, verbose
+        As in scikit-learn, except that the defaults use every core and a fixed seed.
+
+    Attributes
+    ----------
+    components_ : ndarray (R, N, P)
+        Entry [r, i, (lag - 1) * N + j] is the effect of source j on target i.
+    features_ : ndarray (K, R)
+    networks_ : Networks (K, N, P)
+    changepoints_ : ndarray
+        The first row of each new segment, from 0.
+    """
 
     def __init__(
         self,

@@ -11,7 +11,26 @@ from ._typing import Ints
 
 
 class TimeVaryingNetwork(SeriesEstimator):
-    """Learns a sparse network for every row by kernel-weighted local linear regression."""
+    """Learns a sparse network for every row by kernel-weighted local linear regression.
+
+    Given numbers for its settings, it returns the minimiser that docs/method.md states.
+
+    Parameters
+    ----------
+    rows : list of int or None
+        Fits networks at these rows only.
+    solver : {"auto", "proximal_gradient"}
+
+    The other parameters are those of `EigenNetworks`.
+
+    Attributes
+    ----------
+    networks_ : Networks (K, N, P)
+        Entry [k, i, (lag - 1) * N + j] is the effect of source j on target i at row `rows_[k]`.
+    changepoints_ : ndarray
+        The first row of each new segment, from 0.
+    objective_, optimality_, n_iter_ : ndarray (K,)
+    """
 
     def __init__(
         self,

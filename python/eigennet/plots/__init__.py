@@ -1,0 +1,28 @@
+"""Pictures of a fitted model. Each takes `ax` and returns it; weights are standardised."""
+
+from ._change import change
+from ._choices import shares, tuning
+from ._circle import circle
+from ._curves import edges, features
+from ._evidence import evidence, side_losses
+from ._graph import graph
+from ._heatmap import heatmap
+from ._layout import layout
+from ._overview import overview
+from ._trajectory import trajectory
+
+__all__ = [
+    "change",
+    "circle",
+    "edges",
+    "evidence",
+    "features",
+    "graph",
+    "heatmap",
+    "layout",
+    "overview",
+    "shares",
+    "side_losses",
+    "trajectory",
+    "tuning",
+]

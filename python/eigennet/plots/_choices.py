@@ -1,0 +1,82 @@
+"""How the settings were chosen, and what each eigennetwork carries."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
+
+from .._arguments import choice
+from ._model import check, check_components
+from ._style import COLORS, INK, SMALL, axes, describe, legend, line_style
+
+_SETTINGS = {
+    "alpha": "alpha_",
+    "bandwidth": "bandwidth_",
+    "slope_ridge": "slope_ridge_",
+    "latent": "latent_penalty_",
+    "lags": "lags_",
+    "n_components": "n_components_",
+}
+
+
+def tuning(model: Any, setting: str = "alpha", *, ax: Axes | None = None) -> Axes:
+    """Held-out loss against a setting: "alpha", "bandwidth", "slope_ridge", "latent", "lags" or
+    "n_components". Alpha has a curve for each bandwidth; the others show each value's best loss.
+    """
+    check(model)
+    trials = model.tuning_.dropna(subset=[choice("setting", setting, _SETTINGS)])
+    if trials[setting].nunique() < 2:
+        tuned = [repr(name) for name in _SETTINGS if model.tuning_[name].nunique() > 1]
+        others = f"there are curves for {', '.join(tuned)}" if tuned else "nor was anything else"
+        raise ValueError(f"{setting} was not tuned in this fit; {others}")
+    ax, chosen = axes(ax, (6.0, 3.2)), getattr(model, _SETTINGS[setting])
+    describe(ax, f"Choice of {setting}", setting, "Held-out loss")
+    entries = []
+    if setting == "alpha":
+        entries = _alpha_curves(ax, trials)
+    else:
+        best = trials.groupby(setting)["loss"].min()
+        # The values tried are evenly spaced on their own scale, and may end in infinity.
+        values = np.union1d(best.index.to_numpy(dtype=np.float64), [chosen])
+        places = np.searchsorted(values, best.index)
+        ax.plot(places, best.to_numpy(), marker="o", markersize=4, label="loss", **line_style(0))
+        ax.set_xticks(np.arange(len(values)), [_number(value) for value in values])
+        chosen = np.searchsorted(values, chosen)
+    mark = ax.axvline(chosen, color=INK, linestyle=(0, (4, 3)), linewidth=0.8, gid="chosen")
+    ax.ticklabel_format(axis="y", useOffset=False)
+    legend(ax, [*entries, (mark, "chosen")])
+    return ax
+
+
+def _number(value: float, _: Any = None) -> str:
+    return "∞" if np.isinf(value) else f"{float(f'{value:.3g}'):g}"
+
+
+def _alpha_curves(ax: Axes, trials: pd.DataFrame) -> list[tuple[Any, str]]:
+    entries = []
+    for number, (bandwidth, some) in enumerate(trials.groupby("bandwidth")):
+        best, name = some.groupby("alpha")["loss"].min(), f"bandwidth {_number(bandwidth)}"
+        style = line_style(number) | {"marker": "o", "markersize": 3.5, "label": name}
+        entries.append((ax.plot(best.index, best.to_numpy(), **style)[0], name))
+    ax.set_xscale("log")
+    narrow = trials["alpha"].max() < 5 * trials["alpha"].min()
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 1.5, 2, 3, 5, 7) if narrow else (1, 2, 5)))
+    ax.xaxis.set_major_formatter(FuncFormatter(_number))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    return entries
+
+
+def shares(model: Any, *, ax: Axes | None = None) -> Axes:
+    """Each eigennetwork's share of the eigenfeatures' sum of squares."""
+    check_components(model)
+    numbers = np.arange(model.n_components_)
+    ax = axes(ax, (max(3.0, 1.2 + 0.45 * len(numbers)), 3.0))
+    bars = ax.bar(numbers, model.shares_, 0.7, color=[COLORS[r % 8] for r in numbers])
+    ax.bar_label(bars, [f"{share:.0%}" for share in model.shares_], padding=2, fontsize=SMALL)
+    ax.set_xticks(numbers)
+    ax.set(xlim=(-0.8, len(numbers) - 0.2), ylim=(0, 1.12 * (model.shares_.max() or 1)))
+    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    describe(ax, "Shares of the eigennetworks", "Eigennetwork", "Share")
+    return ax

@@ -1,0 +1,94 @@
+"""A network on a circle, with its edges bundled along a hierarchy of the nodes."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.interpolate import BSpline
+
+from .._typing import Floats, Ints
+from ._groups import arrange, cluster, read_groups
+from ._links import draw_network, links_of
+from ._model import affinity, view
+from ._style import INK, SMALL, axes, plain, side
+
+_BUNDLING = 0.8  # 0 gives straight lines
+_SMALLEST_TEXT = 4.5  # points
+
+
+def circle(
+    model: Any,
+    row: int | None = None,
+    *,
+    component: int | None = None,
+    groups: Any = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The network at `row`, an eigennetwork, or by default the mean network, on a circle.
+
+    Edges are bundled by `groups`, a label for each node, and by clusters within them. All of a
+    model's networks put the nodes in the same places. If not all names fit, the strongest are kept.
+    """
+    shown = view(model, row, component)
+    grouped, count = read_groups(groups, model.nodes_), len(model.nodes_)
+    ties = affinity(model)
+    branches = grouped.codes if grouped.names else cluster(ties, round(count**0.4))[1]
+    order, twigs = arrange(ties, branches)
+    gap = max(0.5, count / 120) if branches.any() else 0
+    slots = np.argsort(order) + gap * branches
+    step = 2 * np.pi / (slots.max() + 1 + gap)
+    angles = np.pi / 2 - step * (slots + 0.5 + gap / 2)
+    points = _on_ring(angles, np.arange(count), 1)
+    inner, outer = _on_ring(angles, branches, 0.4), _on_ring(angles, twigs, 0.72)
+    links, curves = links_of(model, shown), []
+    for a, b in zip(links.sources, links.targets, strict=True):
+        between = [outer[a], inner[a], inner[b], outer[b]]
+        if branches[a] == branches[b]:
+            between = [outer[a]] if twigs[a] == twigs[b] else [outer[a], inner[a], outer[b]]
+        curves.append(_bundled(np.array([points[a], *between, points[b]])))
+
+    height = 4.8 if count <= 30 else 7.5
+    ax = axes(ax, (height + 1.4, height))
+    names, half = [plain(node) for node in model.nodes_], side(ax) / 2
+    font = float(np.clip(0.7 * half * step, _SMALLEST_TEXT, SMALL))
+    unit = max(half - 0.62 * font * max(map(len, names)) - 8, 0.45 * half)
+    font = float(np.clip(unit * step, _SMALLEST_TEXT, font))
+    size = float(np.clip(0.9 * unit * step, 3, 8))
+    draw_network(ax, shown, links, curves, points, np.full(count, size), grouped, unit)
+    ax.set(xlim=(-half / unit, half / unit), ylim=(-half / unit, half / unit))
+    crowded = unit * step < 0.85 * font
+    font += 1.5 * crowded
+    named: list[int] = []
+    for node in np.argsort(-links.strength(count), kind="stable"):
+        apart = np.hypot(*(points[named] - points[node]).T) * unit
+        if not crowded or (apart > 1.3 * font).all():
+            named.append(int(node))
+            _name(ax, names[node], points[node] * (1 + (size / 2 + 3) / unit), font)
+    return ax
+
+
+def _on_ring(angles: Floats, owners: Ints, radius: float) -> Floats:
+    """For each node, the point at the mean angle of those with its owner."""
+    mean = np.bincount(owners, angles)[owners] / np.bincount(owners)[owners]
+    return radius * np.column_stack([np.cos(mean), np.sin(mean)])
+
+
+@cache
+def _basis(controls: int) -> Floats:
+    degree = min(3, controls - 1)
+    knots = np.pad(np.linspace(0, 1, controls - degree + 1), degree, mode="edge")
+    return np.asarray(BSpline.design_matrix(np.linspace(0, 1, 40), knots, degree).toarray())
+
+
+def _bundled(path: Floats) -> Floats:
+    """Holten's bundling: a spline along the path through the hierarchy, partly straightened."""
+    straight = np.linspace(path[0], path[-1], len(path))
+    return _basis(len(path)) @ (_BUNDLING * path + (1 - _BUNDLING) * straight)
+
+
+def _name(ax: Axes, name: str, point: Floats, font: float) -> None:
+    x, y = point
+    turn, align = np.degrees(np.arctan2(y, x)) + 180 * (x < 0), "right" if x < 0 else "left"
+    style: dict[str, Any] = {"fontsize": font, "color": INK, "rotation_mode": "anchor"}
+    ax.text(x, y, name, rotation=turn, ha=align, va="center", **style)

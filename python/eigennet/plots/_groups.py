@@ -1,0 +1,73 @@
+"""Nodes' groups, and an order of the nodes that keeps related ones together."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.lines import Line2D
+from scipy.cluster import hierarchy
+
+from .._diagnosis import listed
+from .._typing import Floats, Ints
+from ._style import COLORS, plain
+
+_MARKERS = "os^Dv"  # so that neither colour alone nor a thirteenth group is a problem
+
+
+@dataclass(frozen=True)
+class Groups:
+    codes: Ints  # of each node
+    names: list[str]  # empty if no groups were given
+
+    def color(self, code: int) -> str:
+        return COLORS[code % len(COLORS)] if self.names else "#555555"
+
+    def marker(self, code: int) -> str:
+        return _MARKERS[code // 6 % len(_MARKERS)]
+
+    def entries(self) -> list[tuple[Any, str]]:
+        return [
+            (Line2D([], [], linestyle="", marker=self.marker(code), color=self.color(code)), name)
+            for code, name in enumerate(self.names)
+        ]
+
+
+def read_groups(groups: Any, nodes: list[str]) -> Groups:
+    if groups is None:
+        return Groups(np.zeros(len(nodes), dtype=np.int64), [])
+    if isinstance(groups, Mapping | pd.Series):
+        known = {str(node): label for node, label in groups.items()}
+        missing = [node for node in nodes if node not in known]
+        counted = isinstance(groups, pd.Series) and isinstance(groups.index, pd.RangeIndex)
+        if missing and not counted:
+            raise ValueError(f"groups has no label for the {listed(missing)}")
+        groups = list(groups) if missing else [known[node] for node in nodes]
+    if isinstance(groups, str) or np.ndim(groups) != 1 or len(groups) != len(nodes):
+        raise ValueError(f"groups must be a dict, Series or list with {len(nodes)} nodes' labels")
+    codes, labels = pd.factorize(pd.Series(list(groups), dtype=object), sort=True)
+    names = [plain(label) for label in labels] + ["no group"] * bool((codes < 0).any())
+    return Groups(np.where(codes < 0, len(labels), codes), names)
+
+
+def cluster(ties: Floats, count: int) -> tuple[Ints, Ints]:
+    """An order of the nodes, and for each node one of at most `count` clusters along it."""
+    if len(ties) < 3 or not ties.any():
+        return np.arange(len(ties)), np.zeros(len(ties), dtype=np.int64)
+    # Sparse networks share few neighbours, so nodes are compared by where short walks lead.
+    steps = ties + np.diag(np.where(ties.any(axis=1), ties.max(axis=1), 1))
+    reach = np.sqrt(np.linalg.matrix_power(steps / steps.sum(axis=1, keepdims=True), 3))
+    tree = hierarchy.linkage(reach, "ward", optimal_ordering=len(ties) <= 500)
+    return hierarchy.leaves_list(tree), hierarchy.fcluster(tree, count, "maxclust") - 1
+
+
+def arrange(ties: Floats, codes: Ints) -> tuple[Ints, Ints]:
+    """An order by group and then by cluster, and each node's cluster within its group."""
+    order, parts = [], np.zeros(len(codes), dtype=np.int64)
+    for code in np.unique(codes):
+        members = np.flatnonzero(codes == code)
+        inner, labels = cluster(ties[np.ix_(members, members)], round(len(members) ** 0.4))
+        parts[members] = parts.max() + 1 + labels
+        order.append(members[inner])
+    return np.concatenate(order), parts

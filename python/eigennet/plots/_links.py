@@ -1,0 +1,100 @@
+"""Nodes and signed edges as the graph and the circle draw them, within the unit circle."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
+
+from .._typing import Floats, Ints
+from ._groups import Groups
+from ._model import View, ends
+from ._style import NEGATIVE, POSITIVE, SMALL, legend, say
+
+_MOST = 1500  # edges, past which more ink shows less
+_FEW = 150  # edges, up to which they have arrowheads and dashes
+_DASHES = (0, (3, 1.2))
+
+
+@dataclass(frozen=True)
+class Links:
+    """Weakest first. Of a pair's lags, or an undirected pair's two weights, the largest counts."""
+
+    sources: Ints
+    targets: Ints
+    weights: Floats
+    found: int  # before the weakest were left out
+    directed: bool
+
+    def strength(self, count: int) -> Floats:
+        nodes = np.r_[self.sources, self.targets]
+        return np.bincount(nodes, np.tile(np.abs(self.weights), 2), count).astype(np.float64)
+
+
+def links_of(model: Any, shown: View) -> Links:
+    weights, directed = shown.flat.data, model.networks_._layout.lags > 0
+    sources, targets = ends(model, shown.flat.indices.astype(np.int64))
+    if not directed:
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    order = np.argsort(-np.abs(weights), kind="stable")
+    order = order[((sources != targets) & (weights != 0))[order]]
+    _, first = np.unique((sources * len(model.nodes_) + targets)[order], return_index=True)
+    kept = order[np.sort(first)][:_MOST][::-1]
+    return Links(sources[kept], targets[kept], weights[kept], len(first), directed)
+
+
+def draw_network(
+    ax: Axes,
+    shown: View,
+    links: Links,
+    curves: list[Floats],
+    points: Floats,
+    sizes: Floats,
+    groups: Groups,
+    unit: float,
+) -> None:
+    """`sizes` are the nodes' diameters, and `unit` the length of 1 on the axes, both in points."""
+    few = len(curves) <= _FEW
+    strength = np.minimum(np.abs(links.weights) / shown.limit, 1)
+    widest = float(np.clip(unit / 6 / np.sqrt(len(curves) + 1), 0.9, 2.6))
+    widths = widest * (0.15 + 0.85 * strength)
+    colors = to_rgba_array([NEGATIVE, POSITIVE])[(links.weights > 0).astype(int)]
+    colors[:, 3] = 0.25 + 0.65 * strength if few else 0.12 + 0.55 * strength
+    if few and links.directed and curves:
+        gaps, lengths = (sizes[links.targets] / 2 + 1) / unit, (3.5 + 1.6 * widths) / unit
+        arrows = [_arrow(*one) for one in zip(curves, gaps, lengths, strict=True)]
+        curves, heads = [shaft for shaft, _ in arrows], [head for _, head in arrows]
+        ax.add_collection(PolyCollection(heads, facecolors=colors, linewidths=0, gid="arrows"))
+    styles: Any = [_DASHES if few and weight < 0 else "-" for weight in links.weights] or "-"
+    ax.add_collection(
+        LineCollection(curves, colors=colors, linewidths=widths, linestyles=styles, gid="edges")
+    )
+    for code in np.unique(groups.codes):
+        members = groups.codes == code
+        style: dict[str, Any] = {"color": groups.color(code), "marker": groups.marker(code)}
+        style |= {"edgecolors": "white", "linewidths": sizes[members] / 14, "zorder": 3}
+        ax.scatter(*points[members].T, s=sizes[members] ** 2, gid="nodes", **style)
+    cut = f"\nthe strongest {len(curves):,} of {links.found:,} edges" * (links.found > len(curves))
+    ax.set_title(shown.title + cut, fontsize=SMALL + 2)
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+    signs = [
+        (Line2D([], [], color=POSITIVE), "positive"),
+        (Line2D([], [], color=NEGATIVE, linestyle=_DASHES if few else "-"), "negative"),
+    ]
+    legend(ax, (signs if curves else []) + groups.entries())
+    if not curves:
+        say(ax, "No edges between nodes")
+
+
+def _arrow(curve: Floats, gap: float, length: float) -> tuple[Floats, Floats]:
+    """A shaft, and a head that stops `gap` short of the curve's end."""
+    along = np.r_[0, np.cumsum(np.hypot(*np.diff(curve, axis=0).T))]
+    stops = np.maximum(along[-1] - gap - np.array([length, 0]), 0)
+    base, tip = np.column_stack([np.interp(stops, along, axis) for axis in curve.T])
+    wing = 0.4 * (tip - base)[::-1] * [1, -1]
+    shaft = np.vstack([curve[along <= stops[0]], base])
+    return shaft, np.array([tip, base + wing, base - wing])

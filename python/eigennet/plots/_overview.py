@@ -1,0 +1,67 @@
+"""A fit in one figure."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+from ._circle import circle
+from ._curves import edges, features
+from ._evidence import evidence, side_losses
+from ._groups import read_groups
+from ._model import check
+from ._style import SMALL, legend
+
+_MOST = 6  # networks
+_WIDTH = 11.0
+
+
+def overview(model: Any, *, groups: Any = None) -> Figure:
+    """The eigennetworks, or a network from each segment, above the curves over time."""
+    check(model)
+    read_groups(groups, model.nodes_)  # a refusal should leave no empty figure behind
+    curves: list[Callable[..., Any]] = [edges]
+    if hasattr(model, "features_"):
+        curves.insert(0, features)
+        views, what = [{"component": r} for r in range(model.n_components_)], "eigennetworks"
+    else:
+        views, what = [{"row": row} for row in _typical_rows(model)], "segments"
+    if model.changepoint_evidence_ is not None:
+        curves.append(evidence)
+    if model.side_losses_ is not None:
+        curves.append(side_losses)
+    count = min(len(views), _MOST)
+    across = count if count <= 4 else 3
+    down = -(-count // across)
+    heights = [down * min((_WIDTH - 1) / across, 4.2) + 0.5, 2.1 * len(curves) + 0.3]
+    figure = pyplot.figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
+    above, below = figure.subfigures(2, 1, height_ratios=heights)
+    grid = above.add_gridspec(down, across, left=0.01, right=0.99, wspace=0.03, hspace=0.15)
+    keys: dict[str, Any] = {}
+    for number, shown in enumerate(views[:count]):
+        ax = circle(model, groups=groups, ax=above.add_subplot(grid[number]), **shown)
+        if box := ax.get_legend():
+            names = [text.get_text() for text in box.get_texts()]
+            keys |= zip(names, box.legend_handles, strict=True)
+            box.remove()
+    shared = {"loc": "outside lower center", "bbox_to_anchor": None, "ncols": min(len(keys), 7)}
+    legend(above, [(mark, name) for name, mark in keys.items()], **shared)
+    if len(views) > count:
+        above.suptitle(f"The first {count} of {len(views)} {what}", fontsize=SMALL + 2)
+    panels = below.subplots(len(curves), sharex=True, squeeze=False)[:, 0]
+    for draw, ax in zip(curves, panels, strict=True):
+        draw(model, ax=ax).label_outer()
+    below.align_ylabels()
+    return figure
+
+
+def _typical_rows(model: Any) -> list[int]:
+    """The middle fitted row of each segment or, if there is one segment, of each third of it."""
+    order = model._origin.order
+    places = np.argsort(order)
+    fitted = np.unique(places[model.rows_])
+    parts = np.split(fitted, np.searchsorted(fitted, np.sort(places[model.changepoints_])))
+    parts = parts if len(parts) > 1 else np.array_split(fitted, 3)
+    return [int(order[part[len(part) // 2]]) for part in parts if len(part)]

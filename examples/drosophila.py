@@ -1,0 +1,127 @@
+"""Mei and Moura's study of fruit-fly genes, by their method and by eigennet's default.
+
+    EIGENNET_DATA=path/to/data python examples/drosophila.py --out results/drosophila
+
+As in the paper, points are counted from 1, and a changepoint is the last point of a segment.
+That is the same number as eigennet's first row of the next segment, counted from 0.
+docs/studies.md discusses the results.
+"""
+
+import argparse
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from eigennet import EigenNetworks, TimeVaryingNetwork, plots
+
+METHODS: dict[str, dict[str, Any]] = {
+    "paper": {"method": "two_step", "changepoints": "sides", "n_components": 4, "latent": "auto"},
+    "default": {},
+}
+QUICK = {"alpha": 0.1, "bandwidth": 8, "slope_ridge": np.inf, "latent": None, "n_jobs": 1}
+REPORTED = (7, 39, 58)
+NEAR = 2  # points
+
+
+def read(path: Path) -> tuple[pd.DataFrame, pd.Series]:
+    """The genes and the life stages, without the unfertilised egg: the paper has 66 points."""
+    table = pd.read_csv(path).iloc[1:].rename_axis("point")
+    return table.drop(columns=["sample", "stage"]), table["stage"]
+
+
+def findings(model: EigenNetworks, stages: pd.Series) -> dict[str, Any]:
+    found: dict[str, Any] = {
+        "changepoints": model.changepoints_.tolist(),
+        "level shifts": model.level_shifts_.tolist(),
+        "held-out loss": {name: round(loss, 3) for name, loss in model.held_out_loss_.items()},
+    }
+    weights = pd.DataFrame(np.abs(model.features_), stages.index).groupby(stages, sort=False).mean()
+    for r, component in enumerate(model.components_):
+        ties = pd.DataFrame(np.abs(component) + np.abs(component.T), model.nodes_, model.nodes_)
+        degrees = (ties > 0).sum()
+        found[f"component {r}"] = (
+            f"{degrees.sum() // 2} edges; hub {degrees.idxmax() if degrees.any() else None};"
+            f" kay-hpo {ties.loc['kay', 'hpo'] > 0}; mean weight {weights[r].round(2).to_dict()}"
+        )
+    return found
+
+
+def other_genes(genes: pd.DataFrame, draws: int) -> pd.DataFrame:
+    """Both rules' changepoints for random sets of 25 genes, since the paper's set was random."""
+    rng, lines = np.random.default_rng(0), []
+    for draw in range(draws):
+        some = genes.sample(25, axis=1, random_state=rng)
+        for name, rule in (("paper", "sides"), ("default", "auto")):
+            model = TimeVaryingNetwork(lags=0, changepoints=rule, n_jobs=1).fit(some)
+            found = model.changepoints_
+            near = {f"near {p}": np.any(np.abs(found - p) <= NEAR) for p in sorted({30, *REPORTED})}
+            # The share of all points that would count as found: what "near" is worth by chance.
+            anywhere = np.mean([np.any(np.abs(found - p) <= NEAR) for p in range(1, len(genes))])
+            counts = {"changepoints": len(found), **near, "near any one point": anywhere}
+            lines.append({"method": name, "draw": draw} | counts)
+    return pd.DataFrame(lines)
+
+
+def draw_weights(models: dict[str, EigenNetworks], stages: pd.Series) -> Figure:
+    figure = Figure(figsize=(11, 6), layout="constrained")
+    for ax, (name, model) in zip(figure.subplots(2, 2).flat, models.items(), strict=True):
+        plots.features(model, ax=ax).set_title(name, pad=16)
+        edge = ax.get_xaxis_transform()
+        for n, (stage, points) in enumerate(stages.groupby(stages, sort=False).groups.items()):
+            ax.axvspan(points[0] - 0.5, points[-1] + 0.5, color="grey", alpha=0.15 * (n % 2), lw=0)
+            ax.text(np.mean(points), 1.01, stage, transform=edge, ha="center", va="bottom", size=8)
+        ax.plot(np.add(REPORTED, 0.5), [0, 0, 0], "k^", transform=edge, clip_on=False)
+    return figure
+
+
+def draw_networks(model: EigenNetworks) -> Figure:
+    count = model.n_components_
+    figure = Figure(figsize=(4 * count, 4), layout="constrained")
+    for r, ax in enumerate(figure.subplots(1, count, squeeze=False).flat):
+        plots.circle(model, component=r, ax=ax)
+    return figure
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--out", type=Path, required=True, help="folder for fits and figures")
+    parser.add_argument("--quick", action="store_true", help="ten genes, and no tuning")
+    options = parser.parse_args(arguments)
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("EIGENNET_DATA", default)) / "drosophila"
+    if not folder.is_dir():
+        parser.error(f"no data at {folder}; set EIGENNET_DATA")
+    options.out.mkdir(parents=True, exist_ok=True)
+
+    genes, stages = read(folder / "genes25.csv")
+    if options.quick:
+        genes = genes.iloc[:, :10]
+    # The paper gives no rule for its binary values. The median keeps both values common.
+    codings = {"binarised": (genes > genes.median()).astype(int), "continuous": genes}
+    print(f"The paper detects {list(REPORTED)}.")
+    models, results = {}, {}
+    for coding, series in codings.items():
+        for method, settings in METHODS.items():
+            name, stem = f"{method}, {coding}", options.out / f"{method}_{coding}"
+            settings = settings | QUICK if options.quick else settings
+            model = models[name] = EigenNetworks(lags=0, **settings).fit(series)
+            model.save(stem.with_suffix(".npz"))
+            if not options.quick:
+                draw_networks(model).savefig(stem.with_suffix(".png"), dpi=100)
+            found = results[name] = findings(model, stages)
+            print(f"\n{name}", *(f"{key}: {value}" for key, value in found.items()), sep="\n  ")
+    pd.DataFrame(results).to_csv(options.out / "findings.csv")
+    draw_weights(models, stages).savefig(options.out / "drosophila.png", dpi=100)
+
+    draws = other_genes(read(folder / "expression.csv.gz")[0], 1 if options.quick else 20)
+    draws.to_csv(options.out / "other_genes.csv", index=False)
+    means = draws.drop(columns="draw").groupby("method").mean()
+    print(f"\nMeans over random sets of genes\n{means.round(2).to_string()}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,155 @@
+"""Mei and Moura's study of 500 US Senate votes, by their method and by eigennet's default.
+
+    EIGENNET_DATA=path/to/data python examples/senate.py --out results/senate
+
+Votes are counted from 1, as in the paper. docs/studies.md discusses the results.
+"""
+
+import argparse
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+from scipy.linalg import eigh
+
+from eigennet import EigenNetworks, plots
+
+Array = NDArray[Any]
+
+# Seven seats never abstain; "auto" would make those binomial, and the paper treats all alike.
+SHARED = {"lags": 0, "family": "gaussian"}
+METHODS: dict[str, dict[str, Any]] = {
+    "paper": {"method": "two_step", "changepoints": "sides", "n_components": 3, "latent": "auto"},
+    "default, latent": {"latent": "auto"},
+    "default": {},
+}
+QUICK = {"alpha": 0.1, "bandwidth": 35, "slope_ridge": np.inf, "tol": 1e-2, "n_jobs": 1}
+VOTES = (175, 425)  # the two that the paper draws
+NEW_CONGRESS, REPORTED = 264, 349
+SANDERS, BURRIS = "VT-1", "IL-1"
+SWITCHED = ["AR-1", "IL-1", "IN-1", "ND-2", "PA-2", "WI-1"]
+COLOURS = {"D": "#0072B2", "R": "#D55E00", "I": "#009E73"}
+
+
+def read(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The votes, and each seat's party at the two votes that the paper draws."""
+    votes = pd.read_csv(folder / "votes_paper_window.csv")
+    votes = votes.drop(columns=["date", "congress", "rollnumber"])
+    votes.index = pd.RangeIndex(1, len(votes) + 1, name="vote")
+    holders = pd.read_csv(folder / "seats_paper_window.csv", index_col="seat")
+    parties = {v: holders.query(f"first_row <= {v} <= last_row")["party"] for v in VOTES}
+    return votes, pd.DataFrame(parties)
+
+
+def lean(network: Array, party: pd.Series) -> pd.Series:
+    """Each seat's place across the normalised cut of the positive edges.
+
+    The parties only say which end to call Republican, and positive.
+    """
+    ties = np.maximum(network + network.T, 0)
+    np.fill_diagonal(ties, 0)
+    ties += ties.mean() / 10 or 1  # keeps a seat with few edges from being cut off alone
+    place = pd.Series(eigh(ties, np.diag(ties.sum(axis=1)))[1][:, -2], party.index)
+    return place / place.std() * np.sign(place[party == "R"].mean() - place[party != "R"].mean())
+
+
+def with_party(places: pd.Series, party: pd.Series) -> int:
+    """How many seats the cut puts on their party's side. Sanders counts as a Democrat."""
+    return int(((places > 0) == (party == "R")).sum())
+
+
+def whole(model: EigenNetworks, vote: int) -> Array:
+    """The sparse network and the latent part together."""
+    return model.networks_[vote - 1] + (0 if model.latent_ is None else model.latent_[vote - 1])
+
+
+def ranks(values: pd.Series, seats: list[str]) -> str:
+    places = values.rank(ascending=False, method="max")
+    return ", ".join(f"{seat} {places[seat]:.0f}" for seat in seats)
+
+
+def findings(model: EigenNetworks, parties: pd.DataFrame) -> dict[str, Any]:
+    found: dict[str, Any] = {
+        "changepoints": (model.changepoints_ + 1).tolist(),
+        "their intervals": (model.changepoint_intervals_ + 1).tolist(),
+        "eigennetworks' shares": model.shares_.round(2).tolist(),
+        "held-out loss": {name: round(loss, 4) for name, loss in model.held_out_loss_.items()},
+    }
+    leans = {vote: lean(whole(model, vote), parties[vote]) for vote in VOTES}
+    for vote, places in leans.items():
+        party = parties[vote]
+        found[f"seats with their party at {vote}"] = with_party(places, party)
+        sparse = lean(model.networks_[vote - 1], party)
+        found[f"by the sparse part alone at {vote}"] = with_party(sparse, party)
+        named = [SANDERS, "AR-1", "IN-1"] if vote < NEW_CONGRESS else [SANDERS]
+        caucus = places[party != "R"]
+        found[f"nearest the Republicans at {vote}, of {len(caucus)}"] = ranks(caucus, named)
+    crossed = (leans[VOTES[0]] < 0) & (leans[VOTES[1]] > 0)
+    found["crossed to the Republicans"] = crossed.index[crossed].tolist()
+    change = np.abs(whole(model, VOTES[1]) - whole(model, VOTES[0]))
+    np.fill_diagonal(change, 0)
+    moved = pd.Series(change.sum(axis=0) + change.sum(axis=1), parties.index)
+    found["rank by change of edges"] = ranks(moved, SWITCHED)
+    for r, component in enumerate(model.components_):
+        sides = [with_party(lean(component, parties[v]), parties[v]) for v in VOTES]
+        strength = pd.Series(np.abs(component + component.T).sum(axis=0), parties.index)
+        found[f"component {r}"] = (
+            f"{max(sides)} seats with their party; strongest {strength.nlargest(4).index.tolist()};"
+            f" ranks {ranks(strength, [SANDERS, BURRIS])}"
+        )
+    return found
+
+
+def draw(models: dict[str, EigenNetworks], parties: pd.DataFrame) -> Figure:
+    figure = Figure(figsize=(11, 6.6), layout="constrained")
+    columns = figure.subplots(2, len(models), height_ratios=[2, 3]).T
+    for (above, below), (name, model) in zip(columns, models.items(), strict=True):
+        plots.features(model, ax=above).set_title(name)
+        above.plot([NEW_CONGRESS], [0], "k^", transform=above.get_xaxis_transform(), clip_on=False)
+        early, late = (lean(whole(model, vote), parties[vote]) for vote in VOTES)
+        kinds = parties[VOTES[0]].where(~parties.index.isin(SWITCHED), "D to R")
+        for kind, marker in (("D", "o"), ("R", "s"), ("I", "*"), ("D to R", "^")):
+            seats = kinds == kind
+            colour, size = COLOURS.get(kind, "black"), 90 if kind == "I" else 18
+            below.scatter(early[seats], late[seats], size, colour, marker=marker, label=kind)
+        below.axhline(0, color="grey", lw=0.5)
+        below.axvline(0, color="grey", lw=0.5)
+        below.set(xlabel=f"lean at vote {VOTES[0]}", ylabel=f"lean at vote {VOTES[1]}")
+    columns[0][1].legend(loc="lower right", frameon=False)
+    return figure
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--out", type=Path, required=True, help="folder for fits and figures")
+    parser.add_argument("--quick", action="store_true", help="a third of the seats, and no tuning")
+    options = parser.parse_args(arguments)
+    default = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("EIGENNET_DATA", default)) / "senate"
+    if not folder.is_dir():
+        parser.error(f"no data at {folder}; set EIGENNET_DATA")
+    options.out.mkdir(parents=True, exist_ok=True)
+
+    votes, parties = read(folder)
+    if options.quick:
+        votes = votes[votes.columns[::4].union([SANDERS, *SWITCHED])]
+    parties = parties.loc[votes.columns]
+    print(f"The Congress changes at vote {NEW_CONGRESS}; the paper detects {REPORTED}.")
+    models, results = {}, {}
+    for name, settings in METHODS.items():
+        if options.quick:
+            settings = settings | QUICK | {"latent": 0.5 if "latent" in settings else None}
+        model = models[name] = EigenNetworks(**SHARED, **settings).fit(votes)
+        model.save(options.out / f"{name.replace(', ', '_')}.npz")
+        results[name] = findings(model, parties)
+        print(f"\n{name}", *(f"{key}: {value}" for key, value in results[name].items()), sep="\n  ")
+    pd.DataFrame(results).to_csv(options.out / "findings.csv")
+    draw(models, parties).savefig(options.out / "senate.png", dpi=100)
+
+
+if __name__ == "__main__":
+    main()

@@ -11,9 +11,8 @@ from .._typing import Floats, Ints
 from ._groups import arrange, cluster, read_groups
 from ._links import draw_network, links_of
 from ._model import affinity, view
-from ._style import INK, SMALL, axes, plain, side
+from ._style import INK, SMALL, axes, plain, side, width
 
-_BUNDLING = 0.8  # 0 gives straight lines
 _SMALLEST_TEXT = 4.5  # points
 
 
@@ -42,19 +41,21 @@ def circle(
     points = _on_ring(angles, np.arange(count), 1)
     inner, outer = _on_ring(angles, branches, 0.4), _on_ring(angles, twigs, 0.72)
     links, curves = links_of(model, shown), []
+    bundling = np.interp(count, [10, 60], [0.4, 0.85])  # few edges are best told apart
     for a, b in zip(links.sources, links.targets, strict=True):
         between = [outer[a], inner[a], inner[b], outer[b]]
         if branches[a] == branches[b]:
             between = [outer[a]] if twigs[a] == twigs[b] else [outer[a], inner[a], outer[b]]
-        curves.append(_bundled(np.array([points[a], *between, points[b]])))
+        curves.append(_bundled(np.array([points[a], *between, points[b]]), bundling))
 
     height = 4.8 if count <= 30 else 7.5
-    ax = axes(ax, (height + 1.4, height))
+    ax = axes(ax, (height + grouped.legend_width(), height))
     names, half = [plain(node) for node in model.nodes_], side(ax) / 2
     font = float(np.clip(0.7 * half * step, _SMALLEST_TEXT, SMALL))
-    unit = max(half - 0.62 * font * max(map(len, names)) - 8, 0.45 * half)
+    room = half / np.abs(points).max(axis=1) - font * np.array([width(name) for name in names])
+    unit = max(min(room.min(), half) - 8, 0.45 * half)
     font = float(np.clip(unit * step, _SMALLEST_TEXT, font))
-    size = float(np.clip(0.9 * unit * step, 3, 8))
+    size = float(np.clip(0.9 * unit * step, 4, 8))
     draw_network(ax, shown, links, curves, points, np.full(count, size), grouped, unit)
     ax.set(xlim=(-half / unit, half / unit), ylim=(-half / unit, half / unit))
     crowded = unit * step < 0.85 * font
@@ -81,10 +82,10 @@ def _basis(controls: int) -> Floats:
     return np.asarray(BSpline.design_matrix(np.linspace(0, 1, 40), knots, degree).toarray())
 
 
-def _bundled(path: Floats) -> Floats:
+def _bundled(path: Floats, bundling: float) -> Floats:
     """Holten's bundling: a spline along the path through the hierarchy, partly straightened."""
     straight = np.linspace(path[0], path[-1], len(path))
-    return _basis(len(path)) @ (_BUNDLING * path + (1 - _BUNDLING) * straight)
+    return _basis(len(path)) @ (bundling * path + (1 - bundling) * straight)
 
 
 def _name(ax: Axes, name: str, point: Floats, font: float) -> None:

@@ -53,7 +53,7 @@ def features(model: Any, *, level: float = 0.9, ax: Axes | None = None) -> Axes:
     band = None if model.bootstrap_ is None else np.array(model.feature_bands(level=level))
     names = [f"eigennetwork {r} ({share:.0%})" for r, share in enumerate(model.shares_)]
     ax = axes(ax, (7.5, 3.2))
-    describe(ax, "Eigenfeatures", y="Weight of the eigennetwork")
+    describe(ax, "Eigenfeatures", y="Weight")
     _draw(ax, model, model.features_, names, band, level)
     return ax
 

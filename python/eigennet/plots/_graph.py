@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
 
 from .._typing import Floats
 from . import _layout
 from ._groups import read_groups
 from ._links import draw_network, links_of
 from ._model import view
-from ._style import INK, SMALL, axes, plain, side
+from ._style import INK, SMALL, axes, plain, side, width
 
 _ALL_NAMED, _HUBS = 60, 25
 
@@ -38,9 +37,9 @@ def graph(
     points = _layout.centered(_layout.read_positions("layout", layout, model.nodes_))
     links = links_of(model, shown)
     height = 4.6 if count <= 30 else 6.5
-    ax = axes(ax, (height + 1.4, height))
+    ax = axes(ax, (height + grouped.legend_width(), height))
     unit, strength = side(ax) / 2.1, links.strength(count)
-    largest = float(np.clip(0.7 * unit / np.sqrt(count), 4, 13))
+    largest = float(np.clip(0.5 * unit / np.sqrt(count), 5.5, 13))
     sizes = largest * (0.45 + 0.55 * np.sqrt(strength / (strength.max() or 1)))
     # A slight bend keeps apart the two directions between a pair.
     begin, end, t = points[links.sources, None], points[links.targets, None], np.linspace(0, 1, 12)
@@ -48,7 +47,7 @@ def graph(
     curves = list(begin + t[:, None] * (end - begin) + bend)
     draw_network(ax, shown, links, curves, points, sizes, grouped, unit)
     low, high = points.min(axis=0), points.max(axis=0)
-    reach = max((high - low).max() / 2, 0.5) + 0.12
+    reach = max((high - low).max() / 2, 0.5) + (0.15 if count <= _ALL_NAMED else 0.06)
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach))
     _name(ax, model.nodes_, points, sizes, side(ax) / (2 * reach))
     return ax
@@ -58,11 +57,12 @@ def _name(ax: Axes, nodes: list[str], points: Floats, sizes: Floats, unit: float
     """From the strongest node down, each name takes the side where it covers least."""
     every = len(nodes) <= _ALL_NAMED
     font = SMALL if len(nodes) <= 30 else SMALL - 1.5
-    centers, halo = points * unit, [withStroke(linewidth=2, foreground="white")]
+    centers = points * unit
+    backing = {"boxstyle": "round,pad=0.08", "color": "white", "alpha": 0.7, "linewidth": 0}
     taken = np.zeros((0, 4))  # centres and half sizes, in points
     for node in np.argsort(-sizes, kind="stable")[: None if every else _HUBS]:
         name = plain(nodes[node])
-        half = np.array([0.31 * font * len(name), 0.55 * font])
+        half = np.array([0.5 * font * width(name) + 1, 0.55 * font])
         offsets = np.array([[0, 1], [0, -1], [1, 0], [-1, 0]]) * (half + sizes[node] / 2 + 1)
         places = centers[node] + offsets
         on_names = (np.abs(places[:, None] - taken[:, :2]) < half + taken[:, 2:]).all(axis=2)
@@ -70,6 +70,6 @@ def _name(ax: Axes, nodes: list[str], points: Floats, sizes: Floats, unit: float
         best = np.argmin(len(nodes) * on_names.sum(axis=1) + on_nodes.sum(axis=1))
         if every or not on_names[best].any():
             taken = np.vstack([taken, np.r_[places[best], half]])
-            style: dict[str, Any] = {"ha": "center", "va": "center", "path_effects": halo}
+            style: dict[str, Any] = {"ha": "center", "va": "center", "bbox": backing}
             style |= {"fontsize": font, "color": INK, "textcoords": "offset points"}
             ax.annotate(name, tuple(points[node]), tuple(offsets[best]), **style)

@@ -11,7 +11,7 @@ from scipy.cluster import hierarchy
 
 from .._diagnosis import listed
 from .._typing import Floats, Ints
-from ._style import COLORS, plain
+from ._style import COLORS, SMALL, plain, width
 
 _MARKERS = "os^Dv"  # so that neither colour alone nor a thirteenth group is a problem
 
@@ -26,6 +26,10 @@ class Groups:
 
     def marker(self, code: int) -> str:
         return _MARKERS[code // 6 % len(_MARKERS)]
+
+    def legend_width(self) -> float:
+        """In inches, with the edges' signs."""
+        return 0.9 + SMALL / 72 * max(map(width, ["negative", *self.names]))
 
     def entries(self) -> list[tuple[Any, str]]:
         return [

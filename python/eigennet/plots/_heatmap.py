@@ -38,7 +38,8 @@ def heatmap(
         order = arrange(affinity(model), grouped.codes)[0]
     matrix = shown.flat.toarray().reshape(count, lags, count)[order][..., order].reshape(count, -1)
     height = float(np.clip(2.5 + count / 14, 4.2, 7.5))
-    ax = axes(ax, (min(height * (0.3 + 0.85 * lags), 14), height))
+    beside = grouped.legend_width() - 1.2
+    ax = axes(ax, (min(height * (0.3 + 0.85 * lags), 14) + beside, height))
     norm = Normalize(-shown.limit, shown.limit)
     image = ax.imshow(matrix, cmap=SIGNED, norm=norm, interpolation="none")
     box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)

@@ -15,7 +15,8 @@ from ._model import View, ends
 from ._style import NEGATIVE, POSITIVE, SMALL, legend, say
 
 _MOST = 1500  # edges, past which more ink shows less
-_FEW = 150  # edges, up to which they have arrowheads and dashes
+_FEW_NODES = 60  # up to which negative edges are dashed
+_ARROWS = 150  # of the strongest edges have a head
 _DASHES = (0, (3, 1.2))
 
 
@@ -57,17 +58,19 @@ def draw_network(
     unit: float,
 ) -> None:
     """`sizes` are the nodes' diameters, and `unit` the length of 1 on the axes, both in points."""
-    few = len(curves) <= _FEW
+    # Styles follow from the nodes, not the edges, so that a model's networks can be compared.
+    few = len(points) <= _FEW_NODES
     strength = np.minimum(np.abs(links.weights) / shown.limit, 1)
-    widest = float(np.clip(unit / 6 / np.sqrt(len(curves) + 1), 0.9, 2.6))
+    widest = float(np.clip(unit / 14 / np.sqrt(len(points)), 1.1, 2.6))
     widths = widest * (0.15 + 0.85 * strength)
     colors = to_rgba_array([NEGATIVE, POSITIVE])[(links.weights > 0).astype(int)]
-    colors[:, 3] = 0.25 + 0.65 * strength if few else 0.12 + 0.55 * strength
-    if few and links.directed and curves:
-        gaps, lengths = (sizes[links.targets] / 2 + 1) / unit, (3.5 + 1.6 * widths) / unit
-        arrows = [_arrow(*one) for one in zip(curves, gaps, lengths, strict=True)]
-        curves, heads = [shaft for shaft, _ in arrows], [head for _, head in arrows]
-        ax.add_collection(PolyCollection(heads, facecolors=colors, linewidths=0, gid="arrows"))
+    colors[:, 3] = (0.2 + 0.7 * strength) * np.interp(len(points), [100, 400], [1, 0.65])
+    if links.directed and curves:
+        gaps, lengths = (sizes[links.targets] / 2 + 1) / unit, (1.5 + 2.4 * widths) / unit
+        arrows = [_arrow(*one) for one in list(zip(curves, gaps, lengths, strict=True))[-_ARROWS:]]
+        curves = curves[:-_ARROWS] + [shaft for shaft, _ in arrows]
+        heads, fills = [head for _, head in arrows], colors[-_ARROWS:]
+        ax.add_collection(PolyCollection(heads, facecolors=fills, linewidths=0, gid="arrows"))
     styles: Any = [_DASHES if few and weight < 0 else "-" for weight in links.weights] or "-"
     ax.add_collection(
         LineCollection(curves, colors=colors, linewidths=widths, linestyles=styles, gid="edges")

@@ -6,6 +6,8 @@ from typing import Any
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 POSITIVE, NEGATIVE, INK, GREY = "#b2182b", "#2166ac", "#222222", "#8c8c8c"
 SIGNED = LinearSegmentedColormap.from_list(
@@ -26,6 +28,12 @@ def plain(value: object) -> str:
     if len(text) > _LONGEST:
         text = f"{text[: _LONGEST - 11]}…{text[-10:]}"
     return text.replace("$", r"\$")
+
+
+def width(text: str) -> float:
+    """Of `plain` text, in multiples of the font's size."""
+    font = FontProperties(size=1)
+    return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
 
 
 def line_style(number: int) -> dict[str, Any]:

@@ -27,8 +27,21 @@ def _label(value: Any) -> str:
     return plain(f"{value:.10g}" if isinstance(value, float) else value)
 
 
+def _index(model: Any) -> pd.Index:
+    """Row numbers left over from sorting or filtering say less than the times that were given."""
+    index, origin = model.index_, model._origin
+    times = origin.times[np.argsort(origin.order)]
+    timed = not np.array_equal(times, np.arange(len(times))) and not np.array_equal(times, index)
+    # Several runs may have been laid end to end, on a clock that is not the user's.
+    if not timed or index.dtype.kind not in "iu" or origin.runs[-1]:
+        return index
+    if origin.dated and not 0 <= times.min() < 365:  # or else they are durations, in days
+        return pd.to_datetime(np.round(times * 86_400_000).astype(np.int64), unit="ms")
+    return pd.Index(times)
+
+
 def row_name(model: Any, row: int) -> str:
-    index = model.index_
+    index = _index(model)
     row %= len(index)
     name = _label(index[row])
     if pd.api.types.is_numeric_dtype(index):
@@ -56,7 +69,7 @@ class Timeline:
     def __init__(self, model: Any) -> None:
         self.model, order = model, model._origin.order
         self.places = np.argsort(order)
-        self.labels = labels = model.index_[order]
+        self.labels = labels = _index(model)[order]
         self.starts = np.zeros(0, dtype=np.int64)  # of the subjects after the first
         self.kind, x = "labels", np.arange(len(order), dtype=np.float64)
         if model.subjects_ is not None:

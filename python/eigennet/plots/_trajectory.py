@@ -28,7 +28,7 @@ def trajectory(model: Any, components: Any = (0, 1), *, ax: Axes | None = None) 
     cuts = np.union1d(jumps, timeline.starts)
     plot.plot(*np.insert(points, cuts, np.nan, axis=0).T, color=GREY, linewidth=0.6, zorder=1)
     flat = {"depthshade": False} if solid else {}
-    dots = plot.scatter(*points.T, c=timeline.x[order], s=14, linewidths=0, zorder=2, **flat)
+    dots = plot.scatter(*points.T, c=timeline.x[order], s=26, linewidths=0, zorder=2, **flat)
     dots.set_cmap("viridis")
     entries = {}
     for place in jumps:
@@ -38,7 +38,7 @@ def trajectory(model: Any, components: Any = (0, 1), *, ax: Axes | None = None) 
     firsts, lasts = np.r_[0, timeline.starts], np.r_[timeline.starts, len(order)] - 1
     for words, places, marker in (("start", firsts, "o"), ("end", lasts, "s")):
         (entries[words],) = plot.plot(
-            *points[places].T, marker, color=INK, fillstyle="none", markersize=8, zorder=3
+            *points[places].T, marker, color=INK, fillstyle="none", markersize=10, zorder=3
         )
     names = [f"Eigenfeature {r} ({model.shares_[r]:.0%})" for r in chosen]
     describe(plot, "", *names[:2])

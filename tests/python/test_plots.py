@@ -177,6 +177,16 @@ def test_names_stay_text_in_legends(eigen):
     assert "_hidden → $x_$ in $" in printed(plots.edges(eigen, [("_hidden", NAMES[0])]))
 
 
+def test_long_names_stay_distinct_and_inside_a_small_circle(table):
+    long = [f"How {'very ' * 5}{n} {'much ' * 5}did you feel?" for n in range(7)] + ["x" * 50]
+    figure, ax = pyplot.subplots(figsize=(4, 4))
+    plots.circle(local(table.set_axis(long, axis=1)), 0, ax=ax)
+    assert len(set(texts(ax.texts))) == 8
+    figure.draw_without_rendering()
+    for text in ax.texts:
+        assert ax.bbox.padded(5).count_contains(text.get_window_extent().corners()) == 4
+
+
 def test_heatmap_puts_each_lag_under_its_names(table):
     model = local(table.set_axis(list("abcdefgh"), axis=1), lags=2, alpha=0.05)
     ax = plots.heatmap(model, 40, groups=[2, 1] * 4)

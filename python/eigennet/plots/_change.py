@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from .._arguments import integer
 from .._tables import one_per_pair
 from ._model import check, edge_name
-from ._style import GREY, INK, NEGATIVE, POSITIVE, axes, describe, legend, say
+from ._style import GREY, INK, NEGATIVE, POSITIVE, axes, describe, inches, legend, say
 from ._timeline import row_name
 
 
@@ -41,10 +41,11 @@ def change(model: Any, changepoint: int = 0, *, top: int = 15, ax: Axes | None =
     positions = jump.indices[np.argsort(-sizes, kind="stable")[:top]]
     before, after = layout.standardized(flat[:, positions].toarray(), positions)
 
+    names = [edge_name(model, position) for position in positions]
     lines = np.arange(len(positions))
-    ax = axes(ax, (6.5, max(2.4, 0.22 * len(lines) + 1.1)))
+    ax = axes(ax, (5.2 + inches(names), max(2.4, 0.22 * len(lines) + 1.1)))
     describe(ax, f"Largest changes at {row_name(model, row)}", "Standardised weight")
-    ax.set_yticks(lines, [edge_name(model, position) for position in positions])
+    ax.set_yticks(lines, names)
     if not len(lines):
         say(ax, "No edge changes here")
         return ax

@@ -11,7 +11,8 @@ from .._typing import Floats, Ints
 from ._groups import arrange, cluster, read_groups
 from ._links import draw_network, links_of
 from ._model import affinity, view
-from ._style import INK, SMALL, axes, plain, side, width
+from ._style import INK, SMALL, axes, inches, side
+from ._text import LONGEST, node_names, width
 
 _SMALLEST_TEXT = 4.5  # points
 
@@ -42,18 +43,20 @@ def circle(
     inner, outer = _on_ring(angles, branches, 0.4), _on_ring(angles, twigs, 0.72)
     links, curves = links_of(model, shown), []
     bundling = np.interp(count, [10, 60], [0.4, 0.85])  # few edges are best told apart
+    bend = links.directed * np.interp(count, [10, 60], [0.15, 0.01])
     for a, b in zip(links.sources, links.targets, strict=True):
         between = [outer[a], inner[a], inner[b], outer[b]]
         if branches[a] == branches[b]:
             between = [outer[a]] if twigs[a] == twigs[b] else [outer[a], inner[a], outer[b]]
-        curves.append(_bundled(np.array([points[a], *between, points[b]]), bundling))
+        # As in the graph, a bend keeps apart the two directions between a pair.
+        aside = bend * (points[b] - points[a])[::-1] * [1, -1]
+        curves.append(_bundled(np.array([points[a], *(between + aside), points[b]]), bundling))
 
-    height = 4.8 if count <= 30 else 7.5
+    height = 4.3 + inches(node_names(model.nodes_)) if count <= 30 else 7.5
     ax = axes(ax, (height + grouped.legend_width(), height))
-    names, half = [plain(node) for node in model.nodes_], side(ax) / 2
+    half = side(ax) / 2
     font = float(np.clip(0.7 * half * step, _SMALLEST_TEXT, SMALL))
-    room = half / np.abs(points).max(axis=1) - font * np.array([width(name) for name in names])
-    unit = max(min(room.min(), half) - 8, 0.45 * half)
+    names, font, unit = _fit_names(model.nodes_, points, half, font)
     font = float(np.clip(unit * step, _SMALLEST_TEXT, font))
     size = float(np.clip(0.9 * unit * step, 4, 8))
     draw_network(ax, shown, links, curves, points, np.full(count, size), grouped, unit)
@@ -67,6 +70,19 @@ def circle(
             named.append(int(node))
             _name(ax, names[node], points[node] * (1 + (size / 2 + 3) / unit), font)
     return ax
+
+
+def _fit_names(
+    nodes: list[str], points: Floats, half: float, font: float
+) -> tuple[list[str], float, float]:
+    """Names shrink, and then shorten, until the ring has half the room. Also returns its radius."""
+    small = min(font, 6)
+    for size, longest in ((font, LONGEST), *((small, n) for n in (LONGEST, 24, 18, 14, 10))):
+        names = node_names(nodes, longest)
+        room = half / np.abs(points).max(axis=1) - size * np.array([width(name) for name in names])
+        if (radius := min(room.min(), half) - 8) >= half / 2:
+            break
+    return names, size, max(radius, half / 2)
 
 
 def _on_ring(angles: Floats, owners: Ints, radius: float) -> Floats:
@@ -92,4 +108,4 @@ def _name(ax: Axes, name: str, point: Floats, font: float) -> None:
     x, y = point
     turn, align = np.degrees(np.arctan2(y, x)) + 180 * (x < 0), "right" if x < 0 else "left"
     style: dict[str, Any] = {"fontsize": font, "color": INK, "rotation_mode": "anchor"}
-    ax.text(x, y, name, rotation=turn, ha=align, va="center", **style)
+    ax.text(x, y, name, rotation=turn, ha=align, va="center", in_layout=False, **style)

@@ -11,7 +11,7 @@ from .._arguments import integer
 from .._tables import one_per_pair
 from .._typing import Floats, Ints
 from ._model import check, check_components, edge_name
-from ._style import GREY, axes, describe, legend, line_style, say
+from ._style import GREY, axes, describe, inches, legend, line_style, say
 from ._timeline import Timeline
 
 _FEW_ROWS = 40  # up to which each fitted row gets a dot
@@ -39,7 +39,7 @@ def edges(
             model.bootstrap_._edge_band(positions, model.rows_, level), positions
         )
     names = [edge_name(model, position) for position in positions]
-    ax = axes(ax, (7.5, max(3.2, 0.19 * len(names) + 1.2)))
+    ax = axes(ax, (6.3 + inches(["changepoint", *names]), max(3.2, 0.19 * len(names) + 1.2)))
     describe(ax, "Strongest edges" if edges is None else "Edges", y="Standardised weight")
     _draw(ax, model, layout.standardized(weights, positions), names, band, level)
     if not names:

@@ -1,6 +1,7 @@
 """A network as a force-directed graph."""
 
 from collections.abc import Mapping
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,11 @@ from . import _layout
 from ._groups import read_groups
 from ._links import draw_network, links_of
 from ._model import view
-from ._style import INK, SMALL, axes, plain, side, width
+from ._style import INK, SMALL, axes, side
+from ._text import node_names, width
 
 _ALL_NAMED, _HUBS = 60, 25
+_LINE = 18  # characters
 
 
 def graph(
@@ -49,7 +52,7 @@ def graph(
     low, high = points.min(axis=0), points.max(axis=0)
     reach = max((high - low).max() / 2, 0.5) + (0.15 if count <= _ALL_NAMED else 0.06)
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach))
-    _name(ax, model.nodes_, points, sizes, side(ax) / (2 * reach))
+    _name(ax, node_names(model.nodes_), points, sizes, side(ax) / (2 * reach))
     return ax
 
 
@@ -61,8 +64,8 @@ def _name(ax: Axes, nodes: list[str], points: Floats, sizes: Floats, unit: float
     backing = {"boxstyle": "round,pad=0.08", "color": "white", "alpha": 0.7, "linewidth": 0}
     taken = np.zeros((0, 4))  # centres and half sizes, in points
     for node in np.argsort(-sizes, kind="stable")[: None if every else _HUBS]:
-        name = plain(nodes[node])
-        half = np.array([0.5 * font * width(name) + 1, 0.55 * font])
+        lines = wrap(nodes[node], _LINE, break_long_words=False) or [""]
+        half = np.array([0.5 * font * max(map(width, lines)) + 1, 0.6 * font * len(lines)])
         offsets = np.array([[0, 1], [0, -1], [1, 0], [-1, 0]]) * (half + sizes[node] / 2 + 1)
         places = centers[node] + offsets
         on_names = (np.abs(places[:, None] - taken[:, :2]) < half + taken[:, 2:]).all(axis=2)
@@ -72,4 +75,4 @@ def _name(ax: Axes, nodes: list[str], points: Floats, sizes: Floats, unit: float
             taken = np.vstack([taken, np.r_[places[best], half]])
             style: dict[str, Any] = {"ha": "center", "va": "center", "bbox": backing}
             style |= {"fontsize": font, "color": INK, "textcoords": "offset points"}
-            ax.annotate(name, tuple(points[node]), tuple(offsets[best]), **style)
+            ax.annotate("\n".join(lines), tuple(points[node]), tuple(offsets[best]), **style)

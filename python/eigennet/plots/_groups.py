@@ -11,7 +11,8 @@ from scipy.cluster import hierarchy
 
 from .._diagnosis import listed
 from .._typing import Floats, Ints
-from ._style import COLORS, SMALL, plain, width
+from ._style import COLORS, inches
+from ._text import plain
 
 _MARKERS = "os^Dv"  # so that neither colour alone nor a thirteenth group is a problem
 
@@ -29,7 +30,7 @@ class Groups:
 
     def legend_width(self) -> float:
         """In inches, with the edges' signs."""
-        return 0.9 + SMALL / 72 * max(map(width, ["negative", *self.names]))
+        return 1.1 + inches(["negative", *self.names])
 
     def entries(self) -> list[tuple[Any, str]]:
         return [

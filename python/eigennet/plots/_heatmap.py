@@ -10,7 +10,8 @@ from matplotlib.patches import Rectangle
 from .._typing import Floats
 from ._groups import Groups, arrange, read_groups
 from ._model import affinity, view
-from ._style import GREY, SIGNED, SMALL, axes, describe, legend, plain, say, side
+from ._style import GREY, SIGNED, SMALL, axes, describe, inches, legend, say, side
+from ._text import node_names
 
 _AS_GIVEN = 40  # nodes, up to which they keep the table's order
 _SMALLEST_TEXT, _SMALLEST_CELL = 3.5, 1.8  # points
@@ -38,8 +39,10 @@ def heatmap(
         order = arrange(affinity(model), grouped.codes)[0]
     matrix = shown.flat.toarray().reshape(count, lags, count)[order][..., order].reshape(count, -1)
     height = float(np.clip(2.5 + count / 14, 4.2, 7.5))
-    beside = grouped.legend_width() - 1.2
-    ax = axes(ax, (min(height * (0.3 + 0.85 * lags), 14) + beside, height))
+    names = node_names(model.nodes_)
+    margin = max(inches(names) - 0.5, 0)
+    beside = margin + grouped.legend_width() - 1.4
+    ax = axes(ax, (min(height * (0.3 + 0.85 * lags), 14) + beside, height + margin))
     norm = Normalize(-shown.limit, shown.limit)
     image = ax.imshow(matrix, cmap=SIGNED, norm=norm, interpolation="none")
     box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
@@ -48,7 +51,7 @@ def heatmap(
         _enlarge(ax, matrix, norm)
     for lag in range(1, lags):
         ax.axvline(lag * count - 0.5, color="black", linewidth=0.8)
-    _name(ax, [plain(model.nodes_[node]) for node in order], grouped, lags, cell)
+    _name(ax, [names[node] for node in order], grouped, lags, cell)
     ax.spines[:].set_visible(True)
     ax.spines[:].set_color(GREY)
     sides = ("Source", "Target") if layout.lags else ("Predictor", "Response")

@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._fitted import Fitted
 from .._typing import Floats, Ints
-from ._style import plain
+from ._text import node_names
 from ._timeline import row_name
 
 _SAMPLED = 60  # networks that stand for all, where only an order or a colour scale is at stake
@@ -44,9 +44,10 @@ def edge_name(model: Any, position: int) -> str:
     layout = model.networks_._layout
     target, column = divmod(int(position), layout.shape[1])
     lag, source = divmod(column, layout.shape[0])
+    names = node_names(model.nodes_)
     link = "→" if layout.lags else "\N{EN DASH}"
     when = f" (lag {lag + 1})" if layout.lags > 1 else ""
-    return f"{plain(model.nodes_[source])} {link} {plain(model.nodes_[target])}{when}"
+    return f"{names[source]} {link} {names[target]}{when}"
 
 
 def _sample(model: Any) -> sparse.csr_array:

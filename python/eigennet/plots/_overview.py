@@ -12,7 +12,7 @@ from ._curves import edges, features
 from ._evidence import evidence, side_losses
 from ._groups import read_groups
 from ._model import check
-from ._style import SMALL, legend
+from ._style import SMALL, inches, legend
 
 _MOST = 6  # networks
 _WIDTH = 11.0
@@ -46,7 +46,8 @@ def overview(model: Any, *, groups: Any = None) -> Figure:
             names = [text.get_text() for text in box.get_texts()]
             keys |= zip(names, box.legend_handles, strict=True)
             box.remove()
-    shared = {"loc": "outside lower center", "bbox_to_anchor": None, "ncols": min(len(keys), 7)}
+    columns = max(min(len(keys), int(_WIDTH / (inches(list(keys)) + 0.65))), 1)
+    shared = {"loc": "outside lower center", "bbox_to_anchor": None, "ncols": columns}
     legend(above, [(mark, name) for name, mark in keys.items()], **shared)
     if len(views) > count:
         above.suptitle(f"The first {count} of {len(views)} {what}", fontsize=SMALL + 2)

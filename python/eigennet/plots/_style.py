@@ -6,8 +6,8 @@ from typing import Any
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
-from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
+
+from ._text import width
 
 POSITIVE, NEGATIVE, INK, GREY = "#b2182b", "#2166ac", "#222222", "#8c8c8c"
 SIGNED = LinearSegmentedColormap.from_list(
@@ -19,21 +19,11 @@ COLORS = (
     *("#000000", "#999933", "#332288", "#882255", "#999999", "#f0e442"),
 )
 SMALL = 8  # points, for ticks and legends
-_LONGEST = 32
 
 
-def plain(value: object) -> str:
-    """A user's label on one short line, which matplotlib will not read as mathematics."""
-    text = " ".join(str(value).split())
-    if len(text) > _LONGEST:
-        text = f"{text[: _LONGEST - 11]}…{text[-10:]}"
-    return text.replace("$", r"\$")
-
-
-def width(text: str) -> float:
-    """Of `plain` text, in multiples of the font's size."""
-    font = FontProperties(size=1)
-    return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
+def inches(names: Sequence[str]) -> float:
+    """The room that the longest name takes in a legend or beside an axis."""
+    return SMALL / 72 * max(map(width, names), default=0)
 
 
 def line_style(number: int) -> dict[str, Any]:

@@ -11,7 +11,8 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from .._typing import Floats, Ints
-from ._style import GREY, INK, SMALL, plain
+from ._style import GREY, INK, SMALL
+from ._text import plain
 
 
 def _room(names: list[str]) -> int:

@@ -1,0 +1,41 @@
+"""Users' names as text that fits, and that matplotlib will not read as mathematics."""
+
+from collections import Counter
+from itertools import takewhile
+
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+LONGEST = 32  # characters
+
+
+def plain(value: object, longest: int = LONGEST) -> str:
+    text, tail = " ".join(str(value).split()), longest // 3
+    if len(text) > longest:
+        text = f"{text[: longest - tail - 1]}…{text[-tail:]}"
+    return text.replace("$", r"\$")
+
+
+def node_names(nodes: list[str], longest: int = LONGEST) -> list[str]:
+    """Long names first lose what they all share. Any that end up alike get their column number."""
+    if max(map(len, nodes)) > longest and len(nodes) > 1:
+        head = _shared(nodes)
+        tail = _shared([node[head:][::-1] for node in nodes])
+        nodes = ["…" * (head > 0) + n[head : len(n) - tail] + "…" * (tail > 0) for n in nodes]
+    names = [plain(node, longest) for node in nodes]
+    counts = Counter(names)
+    return [name if counts[name] == 1 else f"{name} [{n}]" for n, name in enumerate(names)]
+
+
+def _shared(names: list[str]) -> int:
+    """The length of the whole words that all the names start with, if that is worth cutting."""
+    same = takewhile(lambda pair: pair[0] == pair[1], zip(min(names), max(names), strict=False))
+    start = "".join(letter for letter, _ in same)
+    length = max(start.rfind(mark) for mark in " _-./:") + 1
+    return length if length > 4 else 0
+
+
+def width(text: str) -> float:
+    """Of `plain` text, in multiples of the font's size."""
+    font = FontProperties(size=1)
+    return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])

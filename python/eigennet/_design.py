@@ -39,8 +39,9 @@ class Design:
     @property
     def weights(self) -> Floats:
         """(K, N) weight of each response."""
-        cells = np.ones_like(self.responses) if self.cell_weights is None else self.cell_weights
-        return cells * self.row_weights[:, None]
+        if self.cell_weights is None:
+            return np.broadcast_to(self.row_weights[:, None], self.responses.shape)
+        return self.cell_weights * self.row_weights[:, None]
 
     @property
     def allowed(self) -> Bools:

@@ -11,6 +11,10 @@
 #include <omp.h>
 #endif
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #include "api/checks.hpp"
 
 namespace eigennet {
@@ -25,6 +29,13 @@ const Engine& best_engine() {
   }
 #endif
   return *eigennet_engine_generic();
+}
+
+// glibc keeps what our threads have freed in arenas of their own, where the caller cannot reuse it.
+void release_memory() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 }  // namespace
@@ -50,7 +61,11 @@ void run(const Execution& execution, const std::function<void(const Engine&, Mon
   Monitor monitor;
   monitor.threads = std::min(most, execution.n_jobs > 0 ? execution.n_jobs : default_threads());
   const Engine& engine = best_engine();
-  auto result = std::async(std::launch::async, [&] { work(engine, monitor); });
+  auto result = std::async(std::launch::async, [&] {
+    const auto start = std::chrono::steady_clock::now();
+    work(engine, monitor);
+    if (std::chrono::steady_clock::now() - start > std::chrono::seconds(1)) release_memory();
+  });
   if (execution.progress) {
     try {
       for (bool ready = false; !ready;) {

@@ -29,7 +29,8 @@ def read_columns(table: Any) -> Columns:
         raise ValueError(
             f"X has 0 {what}(s) (shape={frame.shape}) while a minimum of 1 is required."
         )
-    dates = [j for j, (_, column) in enumerate(frame.items()) if _kind(column) in _DATES]
+    others = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind not in "biuf"]
+    dates = [j for j in others if _kind(frame.iloc[:, j]) in _DATES]
     # A lone column of dates is the time index of a frame that has no other.
     if len(dates) == 1 < frame.shape[1] and frame.index.dtype.kind in "iu":
         labels = pd.Index(frame.iloc[:, dates[0]]).infer_objects()
@@ -40,9 +41,11 @@ def read_columns(table: Any) -> Columns:
     nodes = [str(name) if named else f"x{name}" for name in frame.columns]
     for name in pd.Index(nodes)[pd.Index(nodes).duplicated()][:1]:
         raise ValueError(f"X has more than one column named {name!r}")
-    values = np.empty(frame.shape)
-    for j, (name, (_, column)) in enumerate(zip(nodes, frame.items(), strict=True)):
-        values[:, j] = _numbers(name, column)
+    if all(dtype == np.float64 for dtype in frame.dtypes):
+        values = np.array(frame, order="C")
+    else:
+        pairs = zip(nodes, frame.items(), strict=True)
+        values = np.column_stack([_numbers(name, column) for name, (_, column) in pairs])
     for row, j in np.argwhere(np.isinf(values))[:1]:
         raise ValueError(
             f"column {nodes[j]!r} is {values[row, j]} at row {row}; "

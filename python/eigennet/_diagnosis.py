@@ -43,9 +43,9 @@ def _unit(values: Floats) -> Floats:
     return np.asarray(values / np.maximum(np.linalg.norm(values, axis=0), 1e-300))
 
 
-def trending(series: Series) -> Bools:
+def trending(series: Series, unit: Floats | None = None) -> Bools:
     """Columns that wander like a random walk or a price, by von Neumann's ratio."""
-    unit = _unit(series.values)
+    unit = _unit(series.values) if unit is None else unit
     seen = ~np.isnan(series.values)
     pairs = seen[1:] & seen[:-1] & (np.diff(series.runs) == 0)[:, None]
     count = pairs.sum(axis=0)
@@ -81,7 +81,7 @@ def warnings_for(series: Series) -> list[str]:
             f"The values rise or fall evenly in {_named(series, counter)}, like an index or a "
             "clock. Drop what is not a series."
         )
-    if (wandering := trending(series) & ~counter).any():
+    if (wandering := trending(series, unit) & ~counter).any():
         found.append(
             f"The level trends or wanders in {_named(series, wandering)}, as prices do, and that "
             "makes false edges. To fit the changes instead, pass difference='auto' (--difference)."

@@ -55,6 +55,7 @@ class Origin:
         runs: Any,
         subjects: Any,
         nodes: list[str],
+        fitted_subjects: pd.Index | None,
         *,
         follows: bool,
         owner: str,
@@ -68,6 +69,7 @@ class Origin:
             digest(given) == self.digest
             and (runs is None or self._has_runs(series))
             and (times is None or self._has_times(series))
+            and (series.subjects is None or _same_groups(series.subjects, fitted_subjects))
         )
         if times is None and not fitted and series.subjects is None:
             check_order(series.index, series.runs)
@@ -109,6 +111,11 @@ class Origin:
     def _has_times(self, series: Series) -> bool:
         same = series.dated == self.dated and np.array_equal(series.times, self.times)
         return same and np.array_equal(series.order, self.order)
+
+
+def _same_groups(given: pd.Index, fitted: pd.Index | None) -> bool:
+    codes = given.factorize()[0]
+    return not codes.any() if fitted is None else np.array_equal(codes, fitted.factorize()[0])
 
 
 def _last_levels(series: Series, tail: Floats) -> Floats:

@@ -64,7 +64,11 @@ def pooled(study: Study, pilot: Factoring) -> Factoring:
         tasks = [([subjects[s] for s in group], components) for group in groups]
         return hand_out(work, tasks, execution, label)
 
-    subjects = [one for group in by_group(_prepare, "subjects' noise") for one in group]
+    noise = [one for group in by_group(_noise, "subjects' noise") for one in group]
+    subjects = [
+        _Subject(replace(subject.design, row_weights=rows, cell_weights=cells), settings)
+        for subject, (rows, cells, settings) in zip(subjects, noise, strict=True)
+    ]
     for step in range(_ROUNDS):
         sums = map(sum, zip(*by_group(_moments, f"pooling, round {step + 1}"), strict=True))
         chosen = _core.select_pooled(
@@ -90,9 +94,12 @@ def pooled(study: Study, pilot: Factoring) -> Factoring:
     return Factoring(networks, None, intercepts, _ROUNDS, typical, settings)
 
 
-def _prepare(subjects: list[_Subject], _: Any, execution: Execution) -> list[_Subject]:
+def _noise(
+    subjects: list[_Subject], _: Any, execution: Execution
+) -> list[tuple[Floats, Floats | None, JointSettings]]:
+    """Only weights and settings come back, since the caller has the rows."""
     backgrounds = (background_with_shifts(s.design, s.settings, execution) for s in subjects)
-    return [_Subject(background.design, background.settings) for background in backgrounds]
+    return [(b.design.row_weights, b.design.cell_weights, b.settings) for b in backgrounds]
 
 
 def _fit(subject: _Subject, components: Any, execution: Execution) -> JointFit:

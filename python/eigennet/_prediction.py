@@ -20,7 +20,9 @@ class Prediction(Fitted):
     ) -> NewRows:
         check_is_fitted(self)
         name = type(self).__name__
-        new = self._origin.read(X, times, runs, subjects, self.nodes_, follows=follows, owner=name)
+        new = self._origin.read(
+            X, times, runs, subjects, self.nodes_, self.subjects_, follows=follows, owner=name
+        )
         several = self.subjects_ is not None or new.series.subjects is not None
         if follows and several and not new.fitted:
             raise ValueError(
@@ -100,6 +102,8 @@ class Prediction(Fitted):
         steps, origin, nodes = integer("steps", steps, 1), self._origin, len(self.nodes_)
         if origin.lags == 0:
             raise ValueError("an undirected model (lags=0) cannot forecast; fit one with lags")
+        if self.subjects_ is not None:
+            raise ValueError("a fit to several subjects has no one end to forecast from")
         ahead, index = np.full((1, nodes), np.nan), self.index_[origin.order]
         if X is not None:
             given = self._read(X, None, None)

@@ -1,11 +1,13 @@
 """Several subjects' series, laid end to end as one."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ._columns import read_columns
 from ._diagnosis import listed
 from ._series import Series, make_series
 
@@ -20,21 +22,40 @@ def read_series(X: Any, times: Any, runs: Any, subjects: Any, **options: bool) -
         return make_series(X, times, runs, **options)
     if several and subjects is not None:
         raise ValueError("subjects labels the rows of one long table, but X holds several")
-    if several:
-        names, rows = list(tables), None
-        extras = (_each(name, value, names) for name, value in (("times", times), ("runs", runs)))
-        pieces = list(zip(tables.values(), *extras, strict=True))
-    else:
-        names, groups = _groups(subjects, len(X))
-        pieces = [tuple(_rows(one, group, len(X)) for one in (X, times, runs)) for group in groups]
-        rows = np.concatenate(groups)
+    if not several:
+        return _from_long_table(X, times, runs, subjects, options)
+    names = list(tables)
+    extras = (_each(name, value, names) for name, value in (("times", times), ("runs", runs)))
+    return _joined(_parts(names, zip(tables.values(), *extras, strict=True), options), names, None)
+
+
+def _from_long_table(
+    X: Any, times: Any, runs: Any, subjects: Any, options: dict[str, bool]
+) -> Series:
+    """The table is read as a whole, so that it may be of any kind and errors name its own rows."""
+    table = read_columns(X)
+    count, labelled = len(table.values), not isinstance(table.index, pd.RangeIndex)
+    names, groups = _groups(subjects, count)
+    pieces = (
+        (
+            pd.DataFrame(table.values[rows], table.index[rows] if labelled else None, table.nodes),
+            _rows(times, rows, count),
+            _rows(runs, rows, count),
+        )
+        for rows in groups
+    )
+    series = _joined(_parts(names, pieces, options), names, np.concatenate(groups))
+    return replace(series, named=table.named, index=table.index if times is None else series.index)
+
+
+def _parts(names: list[Any], pieces: Iterable[Any], options: dict[str, bool]) -> list[Series]:
     parts: list[Series] = []
     for name, piece in zip(names, pieces, strict=True):
         try:
             parts.append(_aligned(make_series(*piece, **options), parts))
         except (ValueError, TypeError) as error:
             raise type(error)(f"subject {name!r}: {error}") from None
-    return _joined(parts, names, rows)
+    return parts
 
 
 def _is_table(item: Any) -> bool:
@@ -45,12 +66,19 @@ def _is_table(item: Any) -> bool:
 def _each(argument: str, value: Any, names: list[Any]) -> list[Any]:
     if value is None:
         return [None] * len(names)
-    if len(value) != len(names):
+    keyed = isinstance(value, dict)
+    sized = hasattr(value, "__len__") and not isinstance(value, str)
+    if not sized or len(value) != len(names) or (keyed and set(value) != set(names)):
         raise ValueError(f"{argument} needs an entry for each of X's {len(names)} subjects")
-    return [value[name] for name in names] if isinstance(value, dict) else list(value)
+    return [value[name] for name in names] if keyed else list(value)
 
 
 def _groups(subjects: Any, count: int) -> tuple[list[Any], list[Any]]:
+    if isinstance(subjects, str):
+        raise ValueError(
+            f"subjects is {subjects!r} but must have an entry for each row; "
+            f"to use a column, pass subjects=X.pop({subjects!r})"
+        )
     if np.ndim(subjects) != 1 or len(subjects) != count:
         raise ValueError(f"subjects has shape {np.shape(subjects)} but X has {count} rows")
     codes, names = pd.factorize(np.asarray(subjects, dtype=object))
@@ -63,7 +91,7 @@ def _groups(subjects: Any, count: int) -> tuple[list[Any], list[Any]]:
 def _rows(table: Any, rows: Any, count: int) -> Any:
     if table is None or isinstance(table, str):
         return table
-    if len(table) != count:
+    if not hasattr(table, "__len__") or len(table) != count:
         raise ValueError(f"times and runs need an entry for each of X's {count} rows")
     if isinstance(table, list | tuple | range):
         return [table[row] for row in rows]

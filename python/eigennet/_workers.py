@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
@@ -25,9 +26,12 @@ def hand_out(
     single = replace(execution.quiet(), n_jobs=1)
     n_jobs = -1 if remote_workers() else execution.n_jobs
     parallel = Parallel(n_jobs=n_jobs, prefer="threads", return_as="generator")
+    # Dask would park a large argument on one worker, and lose it with that worker. Bound into the
+    # function, it stays with the scheduler, which can then run the task again.
+    calls = (delayed(partial(work, *task, single))() for task in tasks)
     results = []
     with execution.progress(label) as report:
-        for result in parallel(delayed(work)(*task, single) for task in tasks):
+        for result in parallel(calls):
             results.append(result)
             report(len(results), len(tasks))
     return results

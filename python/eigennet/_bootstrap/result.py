@@ -30,7 +30,9 @@ class Bootstrap:
             raise ValueError(f"level is {level} but must be below 1, such as 0.9")
         if not len(samples):
             raise ValueError("every bootstrap replicate was degenerate; try a lower n_components")
-        return np.asarray(np.quantile(samples, [(1 - level) / 2, (1 + level) / 2], axis=0))
+        # NumPy's default rule would leave only 88% between the ends of 100 replicates.
+        ends = [(1 - level) / 2, (1 + level) / 2]
+        return np.asarray(np.quantile(samples, ends, axis=0, method="weibull"))
 
     def _entries(self, positions: Ints) -> Floats:
         """(replicates, R, positions)."""

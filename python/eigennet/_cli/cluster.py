@@ -1,5 +1,6 @@
 """`--scheduler`: sends the independent work to a Dask cluster."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -20,5 +21,7 @@ def workers_at(address: str | None) -> Iterator[None]:
             client.wait_for_workers(1, timeout=60)
         except TimeoutError:
             raise ValueError(f"--scheduler {address} has had no worker for a minute") from None
-        with parallel_config(backend="dask"):
+        with parallel_config(backend="dask"), warnings.catch_warnings():
+            # Tasks carry their rows on purpose, so that they outlive a worker.
+            warnings.filterwarnings("ignore", "Sending large graph")
             yield

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -55,10 +56,16 @@ def read_input(
 
 def _by_subject(table: Table, kept: pd.DataFrame, names: list[str], step: str | None) -> Table:
     """A subject's rows may lie anywhere in the file."""
-    subjects = kept[names].astype(str).agg("/".join, axis=1).to_numpy(object)
+    first, *others = (kept[name].astype(str).to_numpy(object) for name in names)
+    subjects = reduce(lambda left, right: left + "/" + right, others, first)
     codes, times = pd.factorize(subjects)[0], table.times
+    if codes.max() + 1 < len(kept[names].drop_duplicates()):
+        raise ValueError("--subject joins its columns with /, which gives two subjects one name")
     order = np.arange(len(codes)) if times is None else times.argsort(kind="stable")
     order = order[np.argsort(codes[order], kind="stable")]
+    if times is None:
+        for rows in np.split(order, np.cumsum(np.bincount(codes))[:-1]):
+            _refuse_falling(table.series.index[rows])
     return Table(table.series, times, _stretches(kept, step, order), subjects)
 
 

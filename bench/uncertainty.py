@@ -1,0 +1,233 @@
+"""Measures the bootstrap's coverage, the constancy test, and the gain and cost of pooling.
+
+The exit status is 1 if a part misses its target.
+"""
+
+import argparse
+import pickle
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from designs import DESIGNS
+from scipy import sparse
+from scipy.optimize import linear_sum_assignment
+from scipy.signal import lfilter
+from scipy.stats import binomtest
+from scoring import hardware
+from threadpoolctl import threadpool_limits
+
+from eigennet import EigenNetworks, Simulation, _core, _pooling, constancy_test, simulate
+from eigennet._changepoints.detection import _detect_one
+from eigennet._joint import JointSettings
+from eigennet._limits import check_size
+from eigennet._request import Request
+from eigennet._study import Study
+
+BANDED = ("regimes", "drift", "constant", "undirected")
+
+
+def serial(random_state: int) -> Simulation:
+    """One filter on every column leaves an undirected network as it was."""
+    case = simulate("constant", lags=0, random_state=random_state)
+    case.series[:] = lfilter([1], [1, -0.7], case.series, axis=0)
+    return case
+
+
+NULLS: dict[str, Callable[..., Simulation]] = {
+    "constant": partial(simulate, "constant"),
+    "heavy tails": partial(simulate, "constant", tail_df=3),
+    "volatility": partial(simulate, "constant", volatility=3),
+    "trend in mean": partial(simulate, "constant", trend=3),
+    "serial, undirected": serial,
+}
+CHANGES: dict[str, Callable[..., Simulation]] = {
+    "drift": partial(simulate, "drift"),
+    "weak drift": partial(simulate, "drift", strength=0.3),
+    "local jump": partial(simulate, "local"),
+}
+
+
+def cosines(truth: np.ndarray, found: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each true component's signed cosine with its match, and that match; 0 and -1 if none."""
+    flat = [one.reshape(len(one), -1) for one in (truth, found)]
+    a, b = (one / np.maximum(np.linalg.norm(one, axis=1, keepdims=True), 1e-300) for one in flat)
+    rows, columns = linear_sum_assignment(-np.abs(a @ b.T))
+    values, partners = np.zeros(len(a)), np.full(len(a), -1)
+    values[rows], partners[rows] = (a @ b.T)[rows, columns], columns
+    return values, partners
+
+
+def edge_coverage(case: Simulation, model: EigenNetworks) -> dict[str, float]:
+    """Over every row at which an edge is truly there, whether the fit chose it or not."""
+    networks, hits, widths = case.networks, [], []
+    for i, j in np.argwhere(case.components.any(axis=0)):
+        truth = networks[:, i, j]
+        band = model.edge_band(model.nodes_[j], model.nodes_[i])[truth != 0]
+        hits.append((band["lower"] <= truth[truth != 0]) & (truth[truth != 0] <= band["upper"]))
+        widths.append(band["upper"] - band["lower"])
+    return {"edges": np.concatenate(hits).mean(), "width": np.concatenate(widths).mean()}
+
+
+def feature_coverage(case: Simulation, model: EigenNetworks) -> float:
+    """Over the rows where a true eigennetwork is present, at the scale of the fitted one."""
+    spread = case.series.std(axis=0)
+    truth, found = (c * spread / spread[:, None] for c in (case.components, model.components_))
+    values, partners = cosines(truth, found)
+    target = case.features * values * np.linalg.norm(truth, axis=(1, 2))
+    lower, upper = (end[:, partners] for end in model.feature_bands())
+    return float(
+        ((lower <= target) & (target <= upper) & (partners >= 0))[case.features != 0].mean()
+    )
+
+
+def coverage(options: Any) -> bool:
+    lines = []
+    for number, name in enumerate(BANDED):
+        for seed in options.first_seed + 1000 * number + np.arange(options.series):
+            case = DESIGNS[name](random_state=seed)
+            model = EigenNetworks(lags=case.lags, n_bootstrap=options.replicates, n_jobs=1)
+            model.fit(case.series)
+            line = {"design": name, "features": feature_coverage(case, model)}
+            line["degenerate"] = model.bootstrap_.n_degenerate / options.replicates
+            lines.append(edge_coverage(case, model) | line)
+    designs = pd.DataFrame(lines).groupby("design", sort=False)
+    table = designs.mean().join(designs[["edges", "features"]].sem(), rsuffix=" s.e.")
+    print(table.round(3).to_string())
+    print(f"90% bands cover {table['edges'].mean():.1%} of true edges; the target is 85% to 95%")
+    return bool(table["edges"].between(0.85, 0.95).all())
+
+
+def constancy(options: Any) -> bool:
+    rejected = {}
+    for number, (name, draw) in enumerate((NULLS | CHANGES).items()):
+        seeds = options.first_seed + 1000 * number + np.arange(options.tests)
+        cases = (draw(random_state=seed) for seed in seeds)
+        rejected[name] = sum(constancy_test(c.series, lags=c.lags, n_jobs=1) <= 0.05 for c in cases)
+        print(f"{name}: p <= 0.05 in {rejected[name]} of {options.tests}", flush=True)
+    test = binomtest(sum(rejected[name] for name in NULLS), len(NULLS) * options.tests)
+    low, high = test.proportion_ci()
+    print(f"false alarms: {test.statistic:.1%} (95% interval {low:.1%} to {high:.1%}); limit 8%")
+    return bool(test.statistic <= 0.08)
+
+
+def cohort(
+    count: int, rows: int, nodes: int, seed: int, *, jumps: bool
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """Subjects who mix three networks in shares of their own, with means of their own.
+
+    The shares fade from one mix to another, or with `jumps` switch at a random row.
+    """
+    rng = np.random.default_rng(seed)
+    components, subjects = simulate(n_nodes=nodes, random_state=rng).components, []
+    for _ in range(count):
+        first, last = rng.dirichlet(np.full(3, 0.5), 2)
+        way = np.linspace(0, 1, rows)[:, None]
+        way = way > rng.uniform(0.3, 0.7) if jumps else way
+        series = rng.standard_normal((rows, nodes))
+        for row, shares in enumerate((first + way * (last - first))[1:], 1):
+            series[row] += shares @ (components @ series[row - 1])
+        subjects.append(series + rng.standard_normal(nodes))
+    return subjects, components
+
+
+def subjects(options: Any) -> bool:
+    lines = []
+    for seed in range(options.first_seed, options.first_seed + options.series):
+        tables, truth = cohort(20, 100, 20, seed, jumps=seed % 2 == 1)
+        line = {}
+        for name, rank, X in (
+            ("pooled", "auto", tables),
+            ("one", "auto", tables[0]),
+            ("one, told the rank", 3, tables[0]),
+        ):
+            model = EigenNetworks(rank, n_jobs=1).fit(X)
+            line[name] = np.abs(cosines(truth, model.components_)[0]).mean()
+            if rank == "auto":
+                line[f"{name}: rank"] = model.n_components_
+        lines.append(line)
+    table = pd.DataFrame(lines)
+    print(table.agg(["mean", "min", "max"]).round(3).to_string())
+    print("Mean cosine with the three true eigennetworks; the pooled target is 0.9")
+    return bool(table["pooled"].mean() >= 0.9)
+
+
+def cost(_: Any) -> bool:
+    """Times each part on one subject of 300 nodes and 4,800 rows, and scales to 1,000."""
+    (series,), truth = cohort(1, 4800, 300, 0, jumps=True)
+    tracemalloc.start()
+    study = Study([series] * 4, None, None, Request.of(EigenNetworks(n_jobs=1)))
+    study.origin()
+    held = tracemalloc.get_traced_memory()[1] / 4 + series.nbytes
+    tracemalloc.stop()
+    design, execution = study.design.rows(slice(len(series))), study.execution
+    scale = study.scaling.spread
+    shared = sparse.csr_array((truth * scale / scale[:, None]).reshape(len(truth), -1))
+    lines = {}
+
+    def measure(name: str, passes: int, work: Callable[..., Any], *task: Any) -> Any:
+        start = time.process_time()
+        result = work(*task, execution)
+        seconds = time.process_time() - start
+        sent, back = (len(pickle.dumps(one)) / 1e6 for one in (task, result))
+        lines[name] = {"passes": passes, "seconds": seconds, "MB out": sent, "MB back": back}
+        return result
+
+    found = measure("changepoints", 1, _detect_one, design, shared, 0.05)[0]
+    subject = _pooling._Subject(design, JointSettings([point.row for point in found]))
+    ((rows, cells, settings),) = measure("noise", 1, _pooling._noise, [subject], shared)
+    subject = _pooling._Subject(replace(design, row_weights=rows, cell_weights=cells), settings)
+    sums = measure("moments", _pooling._ROUNDS, _pooling._moments, [subject], shared)
+    measure("eigenfeatures", 1, _pooling._features, [subject], shared)
+    table = pd.DataFrame(lines).T
+    print(table.round(2).to_string())
+    start = time.process_time()
+    _core.select_pooled(
+        design.rows(slice(1)).problem(),
+        *sums,
+        (shared.data, shared.indices, shared.indptr),
+        false_edge_rate=0.03,
+        dependence=1.0,
+        n_jobs=1,
+    )
+    print(f"The central selection takes {time.process_time() - start:.2f} s a round")
+    table.loc["moments", "MB back"] *= _pooling._TASKS / 1000  # summed within each task
+    seconds, sent, back = 1000 * table["passes"] @ table.drop(columns="passes")
+    print(
+        f"1,000 subjects: {seconds / 3600:.1f} core-hours, {sent / 1e3:.0f} GB out, "
+        f"{back / 1e3:.0f} GB back, and at least {held / 1e6:.0f} GB in the calling process"
+    )
+    try:
+        check_size(4_800_000, 300, 1, kept=4_800_000, dense=True, threads=1)
+    except ValueError as error:
+        print(f"This machine refuses the job: {error}")
+    return True
+
+
+def main() -> int:
+    parts = {part.__name__: part for part in (coverage, constancy, subjects, cost)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=parts)
+    parser.add_argument("--series", type=int, default=6, help="of each design, or cohorts")
+    parser.add_argument("--replicates", type=int, default=100)
+    parser.add_argument("--tests", type=int, default=50, help="constancy tests of each kind")
+    parser.add_argument("--first-seed", type=int, default=0)
+    options = parser.parse_args()
+    print(hardware())
+    missed = []
+    with threadpool_limits(1):
+        for name in [options.only] if options.only else parts:
+            print(f"\n{name}", flush=True)
+            missed += [] if parts[name](options) else [name]
+    print(f"\nMISSED: {', '.join(missed)}" if missed else "\nEvery target is met")
+    return int(bool(missed))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

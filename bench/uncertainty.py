@@ -98,7 +98,7 @@ def coverage(options: Any) -> bool:
             line["degenerate"] = model.bootstrap_.n_degenerate / options.replicates
             lines.append(edge_coverage(case, model) | line)
     designs = pd.DataFrame(lines).groupby("design", sort=False)
-    table = designs.mean().join(designs[["edges", "features"]].sem(), rsuffix=" s.e.")
+    table = designs.mean().join(designs[["edges", "features"]].sem().add_suffix(" s.e."))
     print(table.round(3).to_string())
     print(f"90% bands cover {table['edges'].mean():.1%} of true edges; the target is 85% to 95%")
     return bool(table["edges"].between(0.85, 0.95).all())

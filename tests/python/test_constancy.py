@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from eigennet import EigenNetworks, constancy_test, simulate
 
@@ -29,6 +30,12 @@ def test_it_ignores_units_and_is_what_a_fit_reports():
     value = constancy_test(X, n_jobs=1)
     assert constancy_test(X * [1, 1e6, 1, 1e-6, 1] + 3, n_jobs=2) == value
     assert EigenNetworks(1, n_jobs=1).fit(X).constancy_p_value_ == value
+
+
+def test_serial_rows_without_lags_get_a_warning():
+    X = simulate("constant", n_nodes=8, lags=0, random_state=0).series
+    with pytest.warns(UserWarning, match="serially dependent"):
+        constancy_test(lfilter([1], [1, -0.7], X, axis=0), lags=0, n_jobs=1)
 
 
 def test_too_few_rows():

@@ -12,3 +12,11 @@ def data_folder():
     if not folder.is_dir():
         pytest.skip(f"no data at {folder}; set EIGENNET_DATA")
     return folder
+
+
+@pytest.fixture
+def undrawn_report(monkeypatch):
+    """Saves the seconds that drawing adds to each export. test_report.py tests the real one."""
+    monkeypatch.setattr(
+        "eigennet._base.SeriesEstimator.report", lambda _, path: path.write_text("undrawn")
+    )

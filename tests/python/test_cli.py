@@ -34,7 +34,7 @@ def frame():
 
 
 @pytest.fixture
-def run(tmp_path):
+def run(tmp_path, undrawn_report):
     """Runs `eigennet fit` on a frame or on a file's bytes, and returns the exit status."""
 
     def run(table, *flags):
@@ -310,6 +310,7 @@ def test_the_demo_runs_as_a_module_with_no_settings(tmp_path):
     assert "truth" in done.stdout
     _, edges, features = (pd.read_csv(tmp_path / "new" / "results" / name) for name in FILES)
     assert len(features) == 600
+    assert 'id="slider"' in (tmp_path / "new" / "results" / "report.html").read_text("utf-8")
     true = np.abs(simulate().components).sum(axis=0)
     for edge in edges.groupby("component").head(5).itertuples():
         assert true[int(edge.target[1:]), int(edge.source[1:])] > 0

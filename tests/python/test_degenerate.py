@@ -76,7 +76,7 @@ def test_awkward_columns_are_fitted_no_worse_than_by_their_means(case, family, k
     assert model.score(X) > -0.05
 
 
-@pytest.mark.usefixtures("expected_warnings")
+@pytest.mark.usefixtures("expected_warnings", "undrawn_report")
 @every_kind
 @every_family
 @both_directions

@@ -11,7 +11,7 @@ QUICK = "--quiet --method two_step --n-components 2 --alpha 0.3 --slope-ridge in
 
 
 @pytest.fixture
-def run(data_folder, tmp_path, capsys):
+def run(data_folder, tmp_path, capsys, undrawn_report):
     """Returns the summary, the row labels and the names of the nodes that have an edge."""
 
     def run(name, flags):

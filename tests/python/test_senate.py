@@ -39,6 +39,7 @@ def test_the_command_lines_files_show_the_parties(path, votes, tmp_path):
     flags += " --n-components 3 --changepoints sides --gamma 0.75 --tol 1e-3"
     flags += "".join(f" --{name.replace('_', '-')} {value}" for name, value in SETTINGS.items())
     assert main(["fit", str(path), "--out", str(tmp_path), *flags.split()]) == 0
+    assert (tmp_path / "report.html").stat().st_size < 10e6
     edges = pd.read_csv(tmp_path / "eigennetworks.csv")
     features = pd.read_csv(tmp_path / "eigenfeatures.csv", index_col="time")
     assert features.index.tolist() == votes.index.tolist()

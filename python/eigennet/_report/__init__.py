@@ -1,0 +1,35 @@
+"""A fit as one HTML file that works offline."""
+
+import html
+import json
+from importlib import resources
+from pathlib import Path
+from string import Template
+from typing import Any
+
+from plotly.offline import get_plotlyjs
+
+from .._atomic import replacing
+from .frames import slider_data
+from .pictures import draw_pictures
+from .words import text_parts
+
+
+def write_report(model: Any, path: Path) -> None:
+    with replacing(path) as temporary:
+        drawn, failures = draw_pictures(model)
+        page = Template(_asset("page.html")).substitute(
+            text_parts(model, failures),
+            title=html.escape(f"Networks of {len(model.nodes_)} series over time"),
+            pictures=drawn,
+            style=_asset("page.css"),
+            # Without "<", no name can end the script element that holds it.
+            data=json.dumps(slider_data(model), allow_nan=False).replace("<", r"\u003c"),
+            plotly=get_plotlyjs(),
+            slider=_asset("slider.js"),
+        )
+        temporary.write_text(page, encoding="utf-8", errors="backslashreplace")
+
+
+def _asset(name: str) -> str:
+    return resources.files(__name__).joinpath(name).read_text(encoding="utf-8")

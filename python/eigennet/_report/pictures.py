@@ -1,0 +1,95 @@
+"""The report's still pictures, drawn by `eigennet.plots`."""
+
+import base64
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from html import escape
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from .. import plots
+from .words import row_label
+
+_MOST_COMPONENTS = 6
+_MOST_CHANGES = 4
+_LARGEST_SVG = 150_000  # bytes; a busier picture becomes a PNG
+_WIDE, _HALF, _LARGE = (10.0, 3.2), (5.2, 4.4), (10.0, 8.0)  # inches
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class _Picture:
+    title: str
+    caption: str
+    draw: Callable[..., Any]
+    inches: tuple[float, float]
+
+
+def draw_pictures(model: Any) -> tuple[str, list[str]]:
+    """The pictures as HTML, and a sentence for each that could not be drawn."""
+    drawn, failures = [], []
+    for picture in _chosen(model):
+        try:
+            source = _image(model, picture)
+        except Exception as error:  # one picture must not cost the reader all the others
+            failures.append(f"Could not draw the picture {picture.title!r}: {error!r}")
+            warnings.warn(failures[-1], stacklevel=4)
+            continue
+        title, width = escape(picture.title), "half" if picture.inches == _HALF else "wide"
+        drawn.append(
+            f'<figure class="{width}"><img src="{source}" alt="{title}">'
+            f"<figcaption>{escape(picture.caption)}</figcaption></figure>"
+        )
+    return "\n".join(drawn) or "<p>There is nothing to draw.</p>", failures
+
+
+def _chosen(model: Any) -> Iterator[_Picture]:
+    networks, factored = model.networks_, hasattr(model, "components_")
+    has_edges = (networks._components if factored else networks._matrix).count_nonzero() > 0
+    if has_edges and factored:
+        caption = "How much of each eigennetwork is present at each time."
+        yield _Picture("Eigenfeatures", caption, plots.features, _WIDE)
+    if has_edges:
+        caption = "The weights of the strongest edges over time."
+        yield _Picture("Strongest edges", caption, plots.edges, _WIDE)
+    if model.changepoint_evidence_ is not None and np.isfinite(model.changepoint_evidence_).any():
+        caption = "Peaks are where the network before differs most from the network after."
+        yield _Picture("Evidence for a change", caption, plots.evidence, _WIDE)
+    elif model.side_losses_ is not None:
+        caption = "Near a changepoint, a fit to one side does better than a fit to both."
+        yield _Picture("Left, centre and right losses", caption, plots.side_losses, _WIDE)
+    if not has_edges:
+        return
+    size = _HALF if networks.shape[2] <= 50 else _LARGE
+    for r in range(min(model.n_components_, _MOST_COMPONENTS) if factored else 0):
+        caption = f"Eigennetwork {r} has a share of {model.shares_[r]:.0%}; the edges are fixed."
+        yield _Picture(f"Eigennetwork {r}", caption, partial(plots.heatmap, component=r), size)
+    clearest = np.argsort(model.changepoint_p_values_, kind="stable")[:_MOST_CHANGES]
+    for n in sorted(clearest.tolist()):
+        title = f"What changed at {row_label(model, model.changepoints_[n])}"
+        caption = f"Changepoint {n + 1} of {len(model.changepoints_)}."
+        yield _Picture(title, caption, partial(plots.change, changepoint=n, top=10), _HALF)
+
+
+def _image(model: Any, picture: _Picture) -> str:
+    """A data URL. In an SVG the browser sets the text, so names in any script are legible."""
+    style: Any = {"svg.fonttype": "none", "svg.hashsalt": "eigennet", "svg.image_inline": True}
+    with matplotlib.rc_context(style), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure = Figure(figsize=picture.inches, layout="constrained")
+        picture.draw(model, ax=figure.add_subplot())
+        text = io.StringIO()
+        figure.savefig(text, format="svg", dpi=130, metadata={"Date": None})
+        kind, content = "svg+xml", _NOT_XML.sub("\ufffd", text.getvalue()).encode(errors="replace")
+        if len(content) > _LARGEST_SVG:
+            raster = io.BytesIO()
+            figure.savefig(raster, format="png", dpi=130)
+            kind, content = "png", raster.getvalue()
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"

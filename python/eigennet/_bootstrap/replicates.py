@@ -94,8 +94,8 @@ def bootstrap(study: Study, fit: Factoring, count: int) -> Bootstrap:
         firsts[begin:end:length] = 1
     design, settings = study.design, fit.settings or study.settings
     if fit.settings:  # a pooled fit's trend and dependence are only its pilot's
-        kept = {name: getattr(fit.settings, name) for name in ("latent_basis", "false_edge_rate")}
-        design, settings = study.background.design, replace(study.background.settings, **kept)
+        own = {name: getattr(fit.settings, name) for name in ("latent_basis", "false_edge_rate")}
+        design, settings = study.background.design, replace(study.background.settings, **own)
     refit = Refit(design, study.cuts, np.cumsum(firsts) - 1, fit.networks, settings)
     tasks = [(refit, numbers) for numbers in np.array_split(np.arange(count), min(count, _TASKS))]
     parts = hand_out(_some, tasks, study.execution, "bootstrap")

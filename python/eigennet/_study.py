@@ -138,7 +138,13 @@ class Study:
                 )
 
     def test_constancy(self) -> float:
-        scores = make_scores(self.background, self.execution)
+        background = self.background
+        if self.design.layout.lags == 0:
+            # Without lags, serial noise passes for a fine trend, whose removal raises false alarms.
+            pieces = min(background.settings.trend_pieces, 8)
+            settings = replace(background.settings, trend_pieces=pieces)
+            background = replace(background, settings=settings)
+        scores = make_scores(background, self.execution)
         return constancy_p_value(scores, self.background.settings.dependence, self.execution.seed)
 
     def among(self, subjects: list[int]) -> "Study":

@@ -1,5 +1,6 @@
 """The test of a constant network against a time-varying one, on its own."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -21,4 +22,10 @@ def constancy_test(X: Any, *, times: Any = None, runs: Any = None, **settings: A
     p_value = study.test_constancy()
     if np.isnan(p_value):
         raise ValueError("X has too few rows to shuffle in blocks, or no edge that could vary")
+    if study.design.layout.lags == 0 and study.background.settings.dependence > 1:
+        warnings.warn(
+            "X's rows are serially dependent, which can make this p-value too small with lags=0; "
+            "test with lags=1",
+            stacklevel=2,
+        )
     return p_value

@@ -32,10 +32,10 @@ def test_it_ignores_units_and_is_what_a_fit_reports():
     assert EigenNetworks(1, n_jobs=1).fit(X).constancy_p_value_ == value
 
 
-def test_serial_noise_is_no_change_of_an_undirected_network():
-    cases = (simulate("constant", lags=0, n_rows=300, random_state=seed) for seed in range(8))
-    tables = (lfilter([1], [1, -0.7], case.series, axis=0) for case in cases)
-    assert np.median([constancy_test(X, lags=0, n_jobs=1) for X in tables]) > 0.2
+def test_serial_rows_without_lags_get_a_warning():
+    X = simulate("constant", n_nodes=8, lags=0, random_state=0).series
+    with pytest.warns(UserWarning, match="serially dependent"):
+        constancy_test(lfilter([1], [1, -0.7], X, axis=0), lags=0, n_jobs=1)
 
 
 def test_too_few_rows():

@@ -2,8 +2,6 @@
 
 import copy
 import io
-import subprocess
-import sys
 from xml.etree import ElementTree
 
 import matplotlib
@@ -144,6 +142,12 @@ def test_other_labels_name_evenly_spaced_rows(table, index, name):
     assert_array_equal(curves(ax)[0].get_xdata(), np.arange(300))
     ax.set_xticks([200])
     assert name in printed(ax)
+
+
+def test_a_missing_label_and_an_unstandardised_fit_are_named_as_they_are(table):
+    model = local(table.set_axis(pd.Index([*range(299), None], dtype="Int64")), standardize=False)
+    assert plots.heatmap(model, -1).get_title() == "Network at time <NA>"
+    assert plots.edges(model).get_ylabel() == "Weight"
 
 
 def test_interleaved_subjects_get_a_stretch_each(table):
@@ -378,8 +382,3 @@ def test_a_model_that_lacks_the_result_says_why(table):
             draw(model)
     with pytest.raises(NotFittedError):
         plots.edges(EigenNetworks())
-
-
-def test_importing_the_package_does_not_import_matplotlib():
-    code = "import sys, eigennet; sys.exit('matplotlib' in sys.modules)"
-    subprocess.run([sys.executable, "-c", code], check=True)

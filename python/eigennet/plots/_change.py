@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from .._arguments import integer
 from .._tables import one_per_pair
-from ._model import check, edge_name
+from ._model import check, edge_name, weight_name
 from ._style import GREY, INK, NEGATIVE, POSITIVE, axes, describe, inches, legend, say
 from ._timeline import row_name
 
@@ -31,8 +31,8 @@ def change(model: Any, changepoint: int = 0, *, top: int = 15, ax: Axes | None =
     places = np.argsort(order)
     pair = model._nearest(order[places[row] + np.array([-1, 0])])
     cuts = np.sort(places[model.changepoints_])
-    segments = np.searchsorted(cuts, np.r_[places[model.rows_[pair]], places[row]], side="right")
-    if not segments[0] + 1 == segments[1] == segments[2]:
+    left, right, own = ((cuts <= places[one]).sum() for one in (*model.rows_[pair], row))
+    if not left + 1 == right == own:
         raise ValueError(f"no network was fitted on one side of row {row}; add one to rows")
     flat = model.networks_._flat(pair)
     jump = one_per_pair(flat[[1]] - flat[[0]], layout)
@@ -44,7 +44,7 @@ def change(model: Any, changepoint: int = 0, *, top: int = 15, ax: Axes | None =
     names = [edge_name(model, position) for position in positions]
     lines = np.arange(len(positions))
     ax = axes(ax, (5.2 + inches(names), max(2.4, 0.22 * len(lines) + 1.1)))
-    describe(ax, f"Largest changes at {row_name(model, row)}", "Standardised weight")
+    describe(ax, f"Largest changes at {row_name(model, row)}", weight_name(model))
     ax.set_yticks(lines, names)
     if not len(lines):
         say(ax, "No edge changes here")

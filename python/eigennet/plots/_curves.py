@@ -10,7 +10,7 @@ from scipy import sparse
 from .._arguments import integer
 from .._tables import one_per_pair
 from .._typing import Floats, Ints
-from ._model import check, check_components, edge_name
+from ._model import check, check_components, edge_name, weight_name
 from ._style import GREY, axes, describe, inches, legend, line_style, say
 from ._timeline import Timeline
 
@@ -40,7 +40,7 @@ def edges(
         )
     names = [edge_name(model, position) for position in positions]
     ax = axes(ax, (6.3 + inches(["changepoint", *names]), max(3.2, 0.19 * len(names) + 1.2)))
-    describe(ax, "Strongest edges" if edges is None else "Edges", y="Standardised weight")
+    describe(ax, "Strongest edges" if edges is None else "Edges", y=weight_name(model))
     _draw(ax, model, layout.standardized(weights, positions), names, band, level)
     if not names:
         say(ax, "No edges were found")

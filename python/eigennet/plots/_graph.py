@@ -45,19 +45,31 @@ def graph(
     largest = float(np.clip(0.5 * unit / np.sqrt(count), 5.5, 13))
     sizes = largest * (0.45 + 0.55 * np.sqrt(strength / (strength.max() or 1)))
     # A slight bend keeps apart the two directions between a pair.
-    begin, end, t = points[links.sources, None], points[links.targets, None], np.linspace(0, 1, 12)
+    begin, end, t = points[links.sources, None], points[links.targets, None], np.linspace(0, 1, 24)
     bend = 0.3 * links.directed * (t * (1 - t))[:, None] * (end - begin)[..., ::-1] * [1, -1]
     curves = list(begin + t[:, None] * (end - begin) + bend)
     draw_network(ax, shown, links, curves, points, sizes, grouped, unit)
     low, high = points.min(axis=0), points.max(axis=0)
     reach = max((high - low).max() / 2, 0.5) + (0.15 if count <= _ALL_NAMED else 0.06)
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach))
-    _name(ax, node_names(model.nodes_), points, sizes, side(ax) / (2 * reach))
+    _name(
+        ax,
+        node_names(model.nodes_),
+        points,
+        sizes,
+        np.reshape(curves, (-1, 2)),
+        side(ax) / (2 * reach),
+    )
     return ax
 
 
-def _name(ax: Axes, nodes: list[str], points: Floats, sizes: Floats, unit: float) -> None:
-    """From the strongest node down, each name takes the side where it covers least."""
+def _name(
+    ax: Axes, nodes: list[str], points: Floats, sizes: Floats, ink: Floats, unit: float
+) -> None:
+    """From the strongest node down, each name takes the side where it covers least.
+
+    `ink` is points along the edges.
+    """
     every = len(nodes) <= _ALL_NAMED
     font = SMALL if len(nodes) <= 30 else SMALL - 1.5
     centers = points * unit
@@ -70,7 +82,8 @@ def _name(ax: Axes, nodes: list[str], points: Floats, sizes: Floats, unit: float
         places = centers[node] + offsets
         on_names = (np.abs(places[:, None] - taken[:, :2]) < half + taken[:, 2:]).all(axis=2)
         on_nodes = (np.abs(places[:, None] - centers) < half + sizes[:, None] / 2).all(axis=2)
-        best = np.argmin(len(nodes) * on_names.sum(axis=1) + on_nodes.sum(axis=1))
+        on_edges = (np.abs(places[:, None] - ink * unit) < half + 2).all(axis=2)
+        best = np.lexsort([covered.sum(axis=1) for covered in (on_edges, on_nodes, on_names)])[0]
         if every or not on_names[best].any():
             taken = np.vstack([taken, np.r_[places[best], half]])
             style: dict[str, Any] = {"ha": "center", "va": "center", "bbox": backing}

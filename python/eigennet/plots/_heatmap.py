@@ -9,7 +9,7 @@ from matplotlib.patches import Rectangle
 
 from .._typing import Floats
 from ._groups import Groups, arrange, read_groups
-from ._model import affinity, view
+from ._model import affinity, view, weight_name
 from ._style import GREY, SIGNED, SMALL, axes, describe, inches, legend, say, side
 from ._text import node_names
 
@@ -70,7 +70,7 @@ def heatmap(
         cax=ax.inset_axes((1 + 0.04 / lags, 0, 0.035 / lags, height)),
         extend=("neither", "min", "max", "both")[beyond],
     )
-    bar.set_label("Standardised weight", fontsize=SMALL + 1)
+    bar.set_label(weight_name(model), fontsize=SMALL + 1)
     bar.ax.tick_params(labelsize=SMALL)
     if not matrix.any():
         say(ax, "No edges")

@@ -36,7 +36,9 @@ def layout(
     else:
         points = read_positions("start", start, model.nodes_)
     if start is not None or row is not None or component is not None:
-        points = _relax(affinity(model, shown.flat) + 0.3 * always, points, 20)
+        # In a sequence, few steps leave each node near where the eye will look for it.
+        steps = 20 if start is None else 6
+        points = _relax(affinity(model, shown.flat) + 0.3 * always, points, steps)
     return {node: (x, y) for node, (x, y) in zip(model.nodes_, points.tolist(), strict=True)}
 
 

@@ -79,7 +79,9 @@ def draw_network(
         members = groups.codes == code
         style: dict[str, Any] = {"color": groups.color(code), "marker": groups.marker(code)}
         style |= {"edgecolors": "white", "linewidths": sizes[members] / 14, "zorder": 3}
-        ax.scatter(*points[members].T, s=sizes[members] ** 2, gid="nodes", **style)
+        ax.scatter(
+            points[members, 0], points[members, 1], s=sizes[members] ** 2, gid="nodes", **style
+        )
     cut = f"\nthe strongest {len(curves):,} of {links.found:,} edges" * (links.found > len(curves))
     ax.set_title(shown.title + cut, fontsize=SMALL + 2)
     ax.set_aspect("equal")

@@ -34,6 +34,10 @@ def standardized(model: Any, flat: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array((values, flat.indices, flat.indptr), flat.shape)
 
 
+def weight_name(model: Any) -> str:
+    return "Standardised weight" if model.standardize else "Weight"
+
+
 def ends(model: Any, positions: Ints) -> tuple[Ints, Ints]:
     """The sources and targets at flat positions."""
     nodes, columns = model.networks_._layout.shape

@@ -37,7 +37,8 @@ def overview(model: Any, *, groups: Any = None) -> Figure:
     down = -(-count // across)
     heights = [down * min((_WIDTH - 1) / across, 4.2) + 0.5, 2.1 * len(curves) + 0.3]
     figure = pyplot.figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
-    above, below = figure.subfigures(2, 1, height_ratios=heights)
+    rows = figure.add_gridspec(2, 1, height_ratios=heights, left=0, right=1, bottom=0, top=1)
+    above, below = map(figure.add_subfigure, (rows[0], rows[1]))
     grid = above.add_gridspec(down, across, left=0.01, right=0.99, wspace=0.03, hspace=0.15)
     keys: dict[str, Any] = {}
     for number, shown in enumerate(views[:count]):

@@ -25,6 +25,8 @@ def _label(value: Any) -> str:
         return ", ".join(map(_label, value))
     if isinstance(value, pd.Timestamp):
         return plain(value.date() if value == value.normalize() else value.tz_localize(None))
+    if isinstance(value, pd.Timedelta):
+        return str(value).removeprefix("0 days ")
     return plain(f"{value:.10g}" if isinstance(value, float) else value)
 
 
@@ -46,7 +48,7 @@ def row_name(model: Any, row: int) -> str:
     row %= len(index)
     name = _label(index[row])
     if pd.api.types.is_numeric_dtype(index):
-        unnamed = "row" if index[row] == row else "time"
+        unnamed = "row" if name == str(row) else "time"
         name = f"{unnamed if index.name is None else plain(index.name)} {name}"
     if model.subjects_ is not None:
         return f"{name} of subject {_label(model.subjects_[row])}"

@@ -72,7 +72,8 @@ def draw_weights(models: dict[str, EigenNetworks], stages: pd.Series) -> Figure:
         plots.features(model, ax=ax).set_title(name, pad=16)
         edge = ax.get_xaxis_transform()
         for n, (stage, points) in enumerate(stages.groupby(stages, sort=False).groups.items()):
-            ax.axvspan(points[0] - 0.5, points[-1] + 0.5, color="grey", alpha=0.15 * (n % 2), lw=0)
+            ends, shade = (points[0] - 0.5, points[-1] + 0.5), "0.2" if n % 2 else "0.7"
+            ax.plot(ends, (1, 1), color=shade, lw=5, transform=edge, solid_capstyle="butt")
             ax.text(np.mean(points), 1.01, stage, transform=edge, ha="center", va="bottom", size=8)
         ax.plot(np.add(REPORTED, 0.5), [0, 0, 0], "k^", transform=edge, clip_on=False)
     return figure
@@ -80,9 +81,11 @@ def draw_weights(models: dict[str, EigenNetworks], stages: pd.Series) -> Figure:
 
 def draw_networks(model: EigenNetworks) -> Figure:
     count = model.n_components_
-    figure = Figure(figsize=(4 * count, 4), layout="constrained")
+    figure = Figure(figsize=(3.2 * count, 3.6), layout="constrained")
     for r, ax in enumerate(figure.subplots(1, count, squeeze=False).flat):
-        plots.circle(model, component=r, ax=ax)
+        legend = plots.circle(model, component=r, ax=ax).get_legend()
+        if legend and r < count - 1:
+            legend.remove()
     return figure
 
 

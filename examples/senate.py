@@ -24,8 +24,9 @@ Array = NDArray[Any]
 SHARED = {"lags": 0, "family": "gaussian"}
 METHODS: dict[str, dict[str, Any]] = {
     "paper": {"method": "two_step", "changepoints": "sides", "n_components": 3, "latent": "auto"},
-    "default, latent": {"latent": "auto"},
     "default": {},
+    "default, latent": {"latent": "auto"},
+    "default, latent, rank 3": {"latent": "auto", "n_components": 3},
 }
 QUICK = {"alpha": 0.1, "bandwidth": 35, "slope_ridge": np.inf, "tol": 1e-2, "n_jobs": 1}
 VOTES = (175, 425)  # the two that the paper draws
@@ -105,10 +106,11 @@ def findings(model: EigenNetworks, parties: pd.DataFrame) -> dict[str, Any]:
 
 
 def draw(models: dict[str, EigenNetworks], parties: pd.DataFrame) -> Figure:
-    figure = Figure(figsize=(11, 6.6), layout="constrained")
+    figure = Figure(figsize=(2.9 * len(models), 5.6), layout="constrained")
     columns = figure.subplots(2, len(models), height_ratios=[2, 3]).T
     for (above, below), (name, model) in zip(columns, models.items(), strict=True):
         plots.features(model, ax=above).set_title(name)
+        above.get_legend().remove()
         above.plot([NEW_CONGRESS], [0], "k^", transform=above.get_xaxis_transform(), clip_on=False)
         early, late = (lean(whole(model, vote), parties[vote]) for vote in VOTES)
         kinds = parties[VOTES[0]].where(~parties.index.isin(SWITCHED), "D to R")
@@ -119,14 +121,16 @@ def draw(models: dict[str, EigenNetworks], parties: pd.DataFrame) -> Figure:
         below.axhline(0, color="grey", lw=0.5)
         below.axvline(0, color="grey", lw=0.5)
         below.set(xlabel=f"lean at vote {VOTES[0]}", ylabel=f"lean at vote {VOTES[1]}")
-    columns[0][1].legend(loc="lower right", frameon=False)
+    figure.legend(
+        *below.get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False
+    )
     return figure
 
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--out", type=Path, required=True, help="folder for fits and figures")
-    parser.add_argument("--quick", action="store_true", help="a third of the seats, and no tuning")
+    parser.add_argument("--quick", action="store_true", help="two untuned fits to 29 seats")
     options = parser.parse_args(arguments)
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
     folder = Path(os.environ.get("EIGENNET_DATA", default)) / "senate"
@@ -140,11 +144,11 @@ def main(arguments: list[str] | None = None) -> None:
     parties = parties.loc[votes.columns]
     print(f"The Congress changes at vote {NEW_CONGRESS}; the paper detects {REPORTED}.")
     models, results = {}, {}
-    for name, settings in METHODS.items():
+    for name, settings in list(METHODS.items())[: 2 if options.quick else None]:
         if options.quick:
             settings = settings | QUICK | {"latent": 0.5 if "latent" in settings else None}
         model = models[name] = EigenNetworks(**SHARED, **settings).fit(votes)
-        model.save(options.out / f"{name.replace(', ', '_')}.npz")
+        model.save(options.out / f"{'_'.join(name.replace(',', '').split())}.npz")
         results[name] = findings(model, parties)
         print(f"\n{name}", *(f"{key}: {value}" for key, value in results[name].items()), sep="\n  ")
     pd.DataFrame(results).to_csv(options.out / "findings.csv")

@@ -132,7 +132,7 @@ def study(seed: int) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 def draw_rocs(tables: dict[str, pd.DataFrame]) -> Figure:
-    figure = Figure(figsize=(10, 3.9), layout="constrained")
+    figure = Figure(figsize=(10, 4.6), layout="constrained")
     edges, jumps = figure.subplots(1, 2)
     curves = tables["edge_roc"].query("design == 'paper'")
     curves = curves.pivot_table("detection", "rate", "method")
@@ -145,7 +145,7 @@ def draw_rocs(tables: dict[str, pd.DataFrame]) -> Figure:
         curve = tables["gamma_roc"].query(f"design == '{design}'")
         curve = curve.groupby("gamma")[["false", "found"]].mean()
         jumps.plot(*curve.to_numpy().T, ".-", color=colour, label=f"paper's rule, {design} design")
-        for gamma in (0.55, 0.65, 0.75, 1.0):
+        for gamma in (0.65, 0.7, 0.75):
             place = tuple(curve.loc[gamma])
             jumps.annotate(
                 f"{gamma:g}", place, (3, -11), textcoords="offset points", color=colour, size=8
@@ -160,7 +160,7 @@ def draw_rocs(tables: dict[str, pd.DataFrame]) -> Figure:
     jumps.set_ylabel(f"found within {NEAR} rows")
     for ax in (edges, jumps):
         ax.set_ylim(-0.03, 1.03)
-        ax.legend(loc="lower right", frameon=False, fontsize=9)
+        ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, frameon=False)
     return figure
 
 

@@ -13,6 +13,11 @@ from ._local import KERNELS, SOLVERS
 from ._series import DAY
 
 
+def _is_joint(estimator: Any) -> bool:
+    """A joint fit stores no local networks."""
+    return str(getattr(estimator, "method", "")) == "joint"
+
+
 def _days(bandwidth: Any) -> float | None:
     """None unless the bandwidth is a duration, such as "30D" or a timedelta."""
     if not isinstance(bandwidth, str | datetime.timedelta | np.timedelta64) or is_auto(bandwidth):
@@ -64,7 +69,7 @@ class Request:
             raise ValueError(f"false_alarm is {false_alarm:g} but must be below 1")
         has_latent = estimator.latent is not None
         days = _days(estimator.bandwidth)
-        rows_wanted = getattr(estimator, "rows", range(0))
+        rows_wanted = getattr(estimator, "rows", range(0) if _is_joint(estimator) else None)
         return cls(
             lags=integer_or_auto("lags", estimator.lags, 0),
             family=estimator.family,

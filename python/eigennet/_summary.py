@@ -145,6 +145,11 @@ def _component_findings(model: Any) -> list[str]:
         findings = [
             "One eigennetwork describes it: the edges stay, and only their strength varies."
         ]
+    if model.n_components_ == 1 and len(model.changepoints_):
+        findings.append(
+            "With one eigennetwork, the edges listed as changing most are only its strongest. "
+            "To see which edges change, ask for more components or use TimeVaryingNetwork."
+        )
     unit = features / np.maximum(np.linalg.norm(features, axis=0), 1e-300)
     reasons = {
         "their weights rise and fall together": np.abs(unit.T @ unit) > 0.95,

@@ -19,6 +19,7 @@ from .scores import Scores, level_scores, make_scores
 from .search import Changepoint, search
 
 _SHIFT_LEVEL = 0.05
+_CERTAIN = 1e-4  # the p-value below which a changepoint needs no second look
 
 
 def background_with_shifts(
@@ -59,6 +60,7 @@ def detect(
         )
         for c in search(scans, level)
     ]
+    found = _confirmed(found, background, level, execution, known)
     for scan in scans:
         windows, log_ps = scan.adjusted([])
         strong = log_ps < 0
@@ -67,6 +69,32 @@ def detect(
     for point in found:
         evidence[point.row] = max(evidence[point.row], -np.log10(max(point.p_value, 1e-300)))
     return found, evidence
+
+
+def _confirmed(
+    found: list[Changepoint], background: Background, level: float, execution: Execution, known: Any
+) -> list[Changepoint]:
+    """Keeps a doubtful changepoint only if it is found again between its certain neighbours.
+
+    Where the network jumps, the static fit is wrong in every regime. Its residuals then hold part
+    of the regressors, whose own bursts pass for a change. A fit to one regime leaves none.
+    """
+    certain = [point.row for point in found if point.p_value < _CERTAIN]
+    if not certain:
+        return found
+    kept = set(certain)
+    for begin, end in pairwise([0, *certain, len(background.design)]):
+        if doubtful := [point for point in found if begin < point.row < end]:
+            design = background.design.rows(slice(begin, end))
+            again = [
+                begin + one.row for one in _detect_one(design, known, level, execution.quiet())[0]
+            ]
+            for point in doubtful:
+                if any(
+                    point.low - SHORTEST_SIDE <= row <= point.high + SHORTEST_SIDE for row in again
+                ):
+                    kept.add(point.row)
+    return [point for point in found if point.row in kept]
 
 
 def detect_each(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from ._columns import read_columns
 from ._diagnosis import listed
@@ -17,7 +18,8 @@ def read_series(X: Any, times: Any, runs: Any, subjects: Any, **options: bool) -
     if isinstance(X, np.ndarray) and X.ndim == 3:
         raise ValueError("X has 3 dimensions; pass list(X) if each X[s] is a subject's series")
     tables = dict(enumerate(X)) if isinstance(X, list | tuple) else X
-    several = isinstance(tables, dict) and tables and all(map(_is_table, tables.values()))
+    several = isinstance(tables, dict) and not sparse.issparse(tables)  # one kind is a dict
+    several = several and bool(tables) and all(map(_is_table, tables.values()))
     if not several and subjects is None:
         return make_series(X, times, runs, **options)
     if several and subjects is not None:

@@ -123,8 +123,12 @@ def test_a_differenced_column_without_a_level_gives_no_nan():
     runs = np.arange(100) // 50
     Y = changed(X, np.s_[:50, 1], np.nan)
     assert np.isfinite(quick(difference=True).fit(Y, runs=runs).predict(Y)).all()
+    ended = Y[::-1]
+    shifted = ended + np.eye(ended.shape[1])[1] * 100
+    low, high = (quick(difference=True).fit(one).forecast()[0, 1] for one in (ended, shifted))
+    assert high - low == pytest.approx(100)  # it goes on from the column's last value
     with pytest.raises(ValueError, match=r"no recent level.*'x1'"):
-        quick(difference=True).fit(Y[::-1]).forecast()
+        quick(difference=True).fit(ended, runs=runs).forecast()
 
 
 @pytest.mark.parametrize("kind", ["joint", "two_step"])

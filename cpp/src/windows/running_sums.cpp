@@ -42,7 +42,7 @@ Index RunningSums::node_count(double radius) const {
   if (options_.kernel == Kernel::epanechnikov) return 3;
   if (options_.kernel == Kernel::tricube) return 10;
   // With n Chebyshev nodes the Gaussian's error is below (radius / 2)^n / sqrt(n!).
-  const double wanted = std::clamp(options_.tol * 1e-3, 1e-14, 1e-5);
+  const double wanted = std::clamp(options_.tol * 1e-3, 1e-14, 1e-7);
   Index count = 0;
   for (double error = 1; error > wanted;) error *= radius / 2 / std::sqrt(real(++count));
   return count;

@@ -3,9 +3,8 @@ execute_process(COMMAND "${Python_EXECUTABLE}" -m pybind11 --cmakedir
                 OUTPUT_VARIABLE pybind11_hint OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 find_package(pybind11 3.0 CONFIG REQUIRED HINTS "${pybind11_hint}")
 
-file(GLOB binding_sources CONFIGURE_DEPENDS *.cpp)
 # No numerics run here, so link-time optimisation would only slow the build.
-pybind11_add_module(_core NO_EXTRAS OPT_SIZE ${binding_sources})
+pybind11_add_module(_core NO_EXTRAS OPT_SIZE module.cpp)
 target_link_libraries(_core PRIVATE eigennet::eigennet)
 set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
 install(TARGETS _core LIBRARY DESTINATION eigennet COMPONENT python EXCLUDE_FROM_ALL)

@@ -5,15 +5,19 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
+#include <cstdint>
 #include <memory>
+#include <tuple>
 #include <utility>
 #include <vector>
 
-#include "eigennet/eigennet.hpp"
+#include "eigennet/execution.hpp"
+#include "eigennet/problem.hpp"
 
 namespace eigennet::python {
 
 namespace py = pybind11;
+using namespace py::literals;
 
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
@@ -35,6 +39,13 @@ py::array to_array(std::vector<T>& values) {
 }
 
 /// (values, positions, starts), as scipy's compressed rows take them.
+using Compressed = std::tuple<Array<double>, Array<std::int32_t>, Array<std::int64_t>>;
+
+inline Networks to_networks(Shape shape, const Compressed& compressed) {
+  const auto& [values, positions, starts] = compressed;
+  return {shape, to_vector(starts), to_vector(positions), to_vector(values)};
+}
+
 inline py::tuple to_tuple(Networks& networks) {
   return py::make_tuple(to_array(networks.values), to_array(networks.positions),
                         to_array(networks.starts));

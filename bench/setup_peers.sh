@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 python=${PYTHON:-python3}
 status=0
 
-"$python" -m pip install --quiet matplotlib skglm==0.5 || status=1
+"$python" -m pip install --quiet skglm==0.5 || status=1
 
 # adelie needs NumPy 1, so it gets an environment of its own.
 "$python" -m venv build/adelie &&

@@ -4,25 +4,21 @@ docs/speed.md gives the method. The exit status is 1 if something fails or a tar
 """
 
 import argparse
-import platform
-import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 import speed_factoring
 import speed_kernels
 import speed_local
 import speed_studies
 from isolation import BUILD, FailedError
+from scoring import hardware
 from solvers import PEERS
 from speed_report import HEADER, Line, draw, markdown, write_csv
 from workloads import WORKLOADS, UnavailableError
-
-from eigennet import _core
 
 # A quick run leaves these out, because they have to be compiled first.
 SLOW_TO_START = ("skglm", "kernels")
@@ -41,16 +37,6 @@ def works(peers: Sequence[str]) -> dict[str, Callable[[bool], Iterator[Line]]]:
         "import": speed_studies.importing,
         "kernels": speed_kernels.shares,
     }
-
-
-def hardware() -> str:
-    info = Path("/proc/cpuinfo")
-    names = re.findall(r"model name\s*: (.*)", info.read_text()) if info.exists() else []
-    processor = f"{names[0]}, {len(names)} cores" if names else platform.machine()
-    return (
-        f"{processor}, {_core.instruction_set()} engine, Python {platform.python_version()}, "
-        f"NumPy {np.__version__}"
-    )
 
 
 def measure(name: str, peers: Sequence[str], quick: bool) -> Iterator[Line]:
@@ -87,10 +73,7 @@ def main() -> int:
         # Written as it goes, so that an interrupted run keeps what it has measured.
         write_csv(lines, options.out / "speed.csv")
         (options.out / "speed.md").write_text("\n".join([top, *map(markdown, lines), ""]), "utf-8")
-    try:
-        draw(lines, title, options.out / "speed.png")
-    except ImportError:
-        print("The plot needs matplotlib; run bench/setup_peers.sh", file=sys.stderr)
+    draw(lines, title, options.out / "speed.png")
     print(f"\nThe results are in {options.out}", file=sys.stderr)
     return int(any(line.verdict in ("MISSED", "FAILED") for line in lines))
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from isolation import FailedError, isolated, peak_megabytes
 from local_problem import Problem
-from scipy.optimize import linear_sum_assignment
+from scoring import recovery
 from solvers import estimator
 from speed_report import Line
 from workloads import scenario
@@ -17,14 +17,6 @@ from workloads import scenario
 RANK = 5
 SLACK = 0.005  # how far below eigennet's default recovery both may stop
 PATIENCE = 20  # seconds that SparsePCA gets at each penalty
-
-
-def recovery(components: np.ndarray, truth: np.ndarray) -> float:
-    """The mean absolute cosine between true and estimated components, at their best matching."""
-    units = [np.reshape(stack, (len(stack), -1)) for stack in (truth, components)]
-    true, found = (u / np.maximum(np.linalg.norm(u, axis=1)[:, None], 1e-300) for u in units)
-    cosines = np.abs(true @ found.T)
-    return float(cosines[linear_sum_assignment(-cosines)].sum() / len(truth))
 
 
 def time_ipalm(problem: Problem, truth: np.ndarray) -> tuple[float, float, float, float, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from isolation import isolated, peak_megabytes
-from speed_factoring import recovery
+from scoring import recovery, relative_error
 from speed_report import Line
 from workloads import scenario, table
 
@@ -28,7 +28,7 @@ def fit_regimes(work: str, case: dict[str, Any]) -> Measured:
     seconds, megabytes = _timed(model, case["x"])
     rows = np.linspace(0, len(case["x"]) - 1, 200).astype(int)
     truth = np.tensordot(case["features"][rows], case["components"], 1)
-    error = np.linalg.norm(model.networks_[rows] - truth) / np.linalg.norm(truth)
+    error = relative_error(model.networks_[rows], truth)
     near = np.abs(np.subtract.outer(case["changepoints"], model.changepoints_)) <= 5
     false = f"of {len(near)}, within 5 rows; {np.sum(~near.any(axis=0))} false"
     cosine, rank = recovery(model.components_, case["components"]), model.n_components_

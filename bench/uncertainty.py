@@ -17,10 +17,9 @@ import numpy as np
 import pandas as pd
 from designs import DESIGNS
 from scipy import sparse
-from scipy.optimize import linear_sum_assignment
 from scipy.signal import lfilter
 from scipy.stats import binomtest
-from scoring import hardware
+from scoring import cosines, hardware, recovery
 from threadpoolctl import threadpool_limits
 
 from eigennet import EigenNetworks, Simulation, _core, _pooling, constancy_test, simulate
@@ -52,16 +51,6 @@ CHANGES: dict[str, Callable[..., Simulation]] = {
     "weak drift": partial(simulate, "drift", strength=0.3),
     "local jump": partial(simulate, "local"),
 }
-
-
-def cosines(truth: np.ndarray, found: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each true component's signed cosine with its match, and that match; 0 and -1 if none."""
-    flat = [one.reshape(len(one), -1) for one in (truth, found)]
-    a, b = (one / np.maximum(np.linalg.norm(one, axis=1, keepdims=True), 1e-300) for one in flat)
-    rows, columns = linear_sum_assignment(-np.abs(a @ b.T))
-    values, partners = np.zeros(len(a)), np.full(len(a), -1)
-    values[rows], partners[rows] = (a @ b.T)[rows, columns], columns
-    return values, partners
 
 
 def edge_coverage(case: Simulation, model: EigenNetworks) -> dict[str, float]:
@@ -148,7 +137,7 @@ def subjects(options: Any) -> bool:
             ("one, told the rank", 3, tables[0]),
         ):
             model = EigenNetworks(rank, n_jobs=1).fit(X)
-            line[name] = np.abs(cosines(truth, model.components_)[0]).mean()
+            line[name] = recovery(model.components_, truth)
             if rank == "auto":
                 line[f"{name}: rank"] = model.n_components_
         lines.append(line)

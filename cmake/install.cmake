@@ -4,11 +4,12 @@ include(CMakePackageConfigHelpers)
 set(config_dir "${CMAKE_INSTALL_LIBDIR}/cmake/eigennet")
 configure_package_config_file(cmake/eigennetConfig.cmake.in eigennetConfig.cmake
                               INSTALL_DESTINATION "${config_dir}")
-write_basic_package_version_file(eigennetConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+# Source that builds against one release builds against every later one.
+write_basic_package_version_file(eigennetConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 
 install(TARGETS eigennet EXPORT eigennetTargets ARCHIVE COMPONENT cpp)
 install(EXPORT eigennetTargets NAMESPACE eigennet:: DESTINATION "${config_dir}" COMPONENT cpp)
-install(DIRECTORY cpp/include/ TYPE INCLUDE COMPONENT cpp)
+install(DIRECTORY cpp/include/ TYPE INCLUDE COMPONENT cpp PATTERN detail.hpp EXCLUDE)
 install(FILES "${PROJECT_BINARY_DIR}/eigennetConfig.cmake"
               "${PROJECT_BINARY_DIR}/eigennetConfigVersion.cmake"
         DESTINATION "${config_dir}" COMPONENT cpp)

@@ -1,5 +1,5 @@
-// Kernels for the Python package's changepoint logic and pooling. They are not part of the promised
-// interface.
+// Kernels for the Python package's changepoint logic and pooling. This header is not installed,
+// and any release may change it.
 #pragma once
 
 #include <cstdint>

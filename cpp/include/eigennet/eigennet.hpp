@@ -1,4 +1,5 @@
-// The whole public interface.
+// The whole public interface. A later release may add fields to the end of a struct, so set and
+// read them by name. Only Shape and Window stay as they are.
 #pragma once
 
 #include "eigennet/execution.hpp"

@@ -1,4 +1,5 @@
-// How a fit runs. Bad arguments throw std::invalid_argument; not converging is a status.
+// How a fit runs. Bad arguments throw std::invalid_argument, and data so large that a fit overflows
+// throws std::runtime_error. Not converging is a status.
 #pragma once
 
 #include <functional>

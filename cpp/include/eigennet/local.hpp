@@ -27,6 +27,7 @@ namespace eigennet {
 /// exp(-u^2 / 2) on |u| <= 4;  1 - u^2 on |u| < 1;  (1 - |u|^3)^3 on |u| < 1.
 enum class Kernel : std::uint8_t { gaussian, epanechnikov, tricube };
 
+/// The rows that a window takes: up to its own, on both sides of it, or from its own on.
 enum class Side : std::uint8_t { left, center, right };
 
 /// `automatic` takes the fastest method that applies; `proximal_gradient` is the paper's.

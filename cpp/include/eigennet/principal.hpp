@@ -15,7 +15,7 @@
 
 namespace eigennet {
 
-/// `svd` is a truncated SVD, rotated towards sparse components.
+/// Where iPALM starts. `svd` is a truncated SVD, rotated towards sparse components.
 enum class Init : std::uint8_t { svd, random };
 
 struct PrincipalOptions {

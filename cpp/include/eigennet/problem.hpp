@@ -1,5 +1,5 @@
-// The data of a fit. No Eigen type appears in a public header, so a caller's
-// alignment and instruction-set flags need not match the library's.
+// The data of a fit: K rows of N responses and P regressors. No Eigen type appears in a public
+// header, so a caller's alignment and instruction-set flags need not match the library's.
 #pragma once
 
 #include <cstddef>

@@ -22,10 +22,10 @@ TEST(local_fits_are_identical_for_any_thread_count) {
       options.slope_ridge = 1;
       options.alpha = 0.05;
       if (latent) options.latent = 0.1;
-      const LocalFit one = fit_local(problem, windows, options, {1, {}});
+      const LocalFit one = fit_local(problem, windows, options, on_threads(1));
       CHECK(!one.networks.values.empty());
       for (const int n_jobs : {2, 5}) {
-        const LocalFit many = fit_local(problem, windows, options, {n_jobs, {}});
+        const LocalFit many = fit_local(problem, windows, options, on_threads(n_jobs));
         CHECK(identical(one.networks, many.networks));
         CHECK(one.latent.left == many.latent.left && one.latent.right == many.latent.right);
         CHECK(one.intercepts == many.intercepts && one.objective == many.objective);
@@ -35,17 +35,24 @@ TEST(local_fits_are_identical_for_any_thread_count) {
   }
 }
 
-// Large enough that the products are shared out.
+// The products are shared out only above `parallel_entries` in factorisation/stack.cpp. Two strong
+// factors let the SVD that starts the fit end after a few passes.
 TEST(factors_are_identical_for_any_thread_count) {
   Random random(3);
-  std::vector<double> dense(150UL * 900);
-  for (double& value : dense) value = random.normal();
+  Values dense;
+  for (Index k = 0; k < 450; ++k) {
+    const double level = random.normal();
+    const double zigzag = random.normal();
+    for (Index e = 0; e < 900; ++e) {
+      dense.push_back(level + (e % 2 == 0 ? zigzag : -zigzag) + random.uniform() / 10);
+    }
+  }
   const Networks networks = compress({30, 1}, dense);
   PrincipalOptions options;
-  options.n_components = 3;
+  options.n_components = 2;
   options.max_iter = 3;
-  const PrincipalFit one = fit_principal(networks, options, {1, {}});
-  const PrincipalFit many = fit_principal(networks, options, {3, {}});
+  const PrincipalFit one = fit_principal(networks, options, on_threads(1));
+  const PrincipalFit many = fit_principal(networks, options, on_threads(3));
   CHECK(!one.components.values.empty());
   CHECK(identical(one.components, many.components) && one.features == many.features);
 }
@@ -62,15 +69,15 @@ TEST(progress_rises_to_its_total_on_the_calling_thread) {
     last_total = total;
     return true;
   };
-  fit_local(problem, make_windows(problem), {}, {2, progress});
+  fit_local(problem, make_windows(problem), {}, on_threads(2, progress));
   CHECK(last_done == 80 && last_total == 80);
 }
 
 // At this tolerance, a local fit that ignored the request would run until the test timed out.
 TEST(a_fit_stops_when_asked) {
   struct Interrupt : std::exception {};
-  const Execution declining{2, [](Index, Index) { return false; }};
-  const Execution throwing{2, [](Index, Index) -> bool { throw Interrupt(); }};
+  const Execution declining = on_threads(2, [](Index, Index) { return false; });
+  const Execution throwing = on_threads(2, [](Index, Index) -> bool { throw Interrupt(); });
   const Problem problem = chain({8, 1}, 400, {Family::poisson});
   const auto windows = make_windows(problem);
   LocalOptions options;

@@ -54,12 +54,14 @@ inline py::tuple to_tuple(Networks& networks) {
 /// Runs fit(execution) without the GIL, taking it back only to report and to see Ctrl-C.
 template <class Fit>
 auto run_released(int n_jobs, const py::object& progress, const Fit& fit) {
-  const Execution execution{n_jobs, [&](Index done, Index total) {
-                              const py::gil_scoped_acquire held;
-                              if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-                              if (!progress.is_none()) progress(done, total);
-                              return true;
-                            }};
+  Execution execution;
+  execution.n_jobs = n_jobs;
+  execution.progress = [&](Index done, Index total) {
+    const py::gil_scoped_acquire held;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+    if (!progress.is_none()) progress(done, total);
+    return true;
+  };
   const py::gil_scoped_release released;
   return fit(execution);
 }

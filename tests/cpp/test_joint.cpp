@@ -1,5 +1,4 @@
 // The joint fit: its optimality conditions, recomputed here, and planted factors.
-#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <string>
@@ -10,19 +9,12 @@
 namespace eigennet::test {
 namespace {
 
-using Values = std::vector<double>;
-
 constexpr Index rows = 400;
 constexpr Index cut = 160;
 
 double mean_of(Family family, double theta) {
   if (family == Family::gaussian) return theta;
   return family == Family::binomial ? 1 / (1 + std::exp(-theta)) : std::exp(theta);
-}
-
-bool allows(const Problem& problem, Index i, Index j) {
-  if (problem.shape.lags == 0 && i == j) return false;
-  return problem.mask.empty() || problem.mask[i * problem.shape.columns() + j] != 0;
 }
 
 /// The header's formula for theta.
@@ -147,7 +139,7 @@ JointFit fit_rings(int n_jobs) {
   for (Index k = 0; k < rows; ++k) start.insert(start.end(), {1, static_cast<double>(k) / rows});
   JointOptions options;
   options.changepoints = {cut};
-  return fit_joint(two_rings(), start, options, {n_jobs, {}});
+  return fit_joint(two_rings(), start, options, on_threads(n_jobs));
 }
 
 TEST(joint_fit_separates_planted_networks) {
@@ -207,6 +199,7 @@ TEST(joint_fit_names_bad_arguments) {
     start[3] = std::numeric_limits<double>::quiet_NaN();
   }));
   CHECK(refused("changepoints", [](Values&, JointOptions& o) { o.changepoints = {9, 9}; }));
+  CHECK(refused("level_shifts", [](Values&, JointOptions& o) { o.level_shifts = {30}; }));
   CHECK(refused("false_edge_rate", [](Values&, JointOptions& o) { o.false_edge_rate = 0; }));
   CHECK(refused("dependence", [](Values&, JointOptions& o) { o.dependence = 0.5; }));
   CHECK(refused("trend_pieces", [](Values&, JointOptions& o) { o.trend_pieces = -1; }));

@@ -1,5 +1,4 @@
 // Every route through the solvers ends at a minimiser of the stated problem.
-#include <cmath>
 #include <limits>
 
 #include "support/audit.hpp"

@@ -10,14 +10,8 @@
 namespace eigennet::test {
 namespace {
 
-using Values = std::vector<double>;
-
 constexpr Index rows = 60;
 constexpr Index rank = 3;
-
-double dot(const Values& a, const Values& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 /// Sparse components with correlated features, which an SVD alone would mix.
 struct Planted {

@@ -5,8 +5,6 @@
 namespace eigennet::test {
 namespace {
 
-using Values = std::vector<double>;
-
 TEST(regressors_are_the_stacked_lags) {
   const Values series{1, 2, 3, 4, 5, 6, 7, 8};
   const Problem problem = make_problem(series, {2, 2}, Family::poisson);

@@ -65,11 +65,13 @@ void check_stopping(double tol, int max_iter) {
   require(max_iter >= 1, "max_iter", max_iter, "at least 1");
 }
 
-void check_changepoints(const std::vector<Index>& changepoints, Index rows) {
+void check_cuts(const char* name, const std::vector<Index>& cuts, Index rows) {
   Index previous = 0;
-  for (const Index row : changepoints) {
-    require(row > previous && row < rows, "a row of changepoints", row,
-            "above 0 and the one before, and below the number of rows");
+  for (const Index row : cuts) {
+    if (row <= previous || row >= rows) {
+      refuse(std::string("a row of ") + name, static_cast<double>(row),
+             "above 0 and the one before, and below the number of rows");
+    }
     previous = row;
   }
 }

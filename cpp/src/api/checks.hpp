@@ -19,7 +19,8 @@ void check_size(const char* name, std::size_t size, Index expected);
 void check_finite(const char* name, const std::vector<double>& values);
 void check_penalty(const char* name, double value);
 void check_stopping(double tol, int max_iter);
-void check_changepoints(const std::vector<Index>& changepoints, Index rows);
+/// `cuts` are the first rows of new segments.
+void check_cuts(const char* name, const std::vector<Index>& cuts, Index rows);
 void check(const Shape& shape);
 void check(const Problem& problem);
 void check(const Networks& networks);

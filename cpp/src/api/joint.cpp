@@ -14,12 +14,12 @@ JointFit fit_joint(const Problem& problem, const std::vector<double>& features,
   const Index rank = std::max<Index>(1, static_cast<Index>(features.size()) / problem.rows());
   check_size("features", features.size(), rank * problem.rows());
   check_finite("features", features);
-  check_changepoints(options.changepoints, problem.rows());
-  check_changepoints(options.level_shifts, problem.rows());
+  check_cuts("changepoints", options.changepoints, problem.rows());
+  check_cuts("level_shifts", options.level_shifts, problem.rows());
   require(options.false_edge_rate > 0 && options.false_edge_rate < 1, "false_edge_rate",
           options.false_edge_rate, "between 0 and 1");
   require(options.dependence >= 1 && options.dependence < 1e9, "dependence", options.dependence,
-          "at least 1");
+          "at least 1 and below 1e9");
   require(options.trend_pieces >= 0 && options.trend_pieces <= problem.rows(), "trend_pieces",
           options.trend_pieces, "between 0 and the number of rows");
   const Index hidden = static_cast<Index>(options.latent_basis.size()) / shape.columns();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "api/checks.hpp"
 #include "api/run.hpp"
@@ -29,7 +30,7 @@ void check_window(const Window& window, Index rows) {
 std::vector<Window> make_windows(const Problem& problem, Side side,
                                  const std::vector<Index>& changepoints) {
   check(problem);
-  check_changepoints(changepoints, problem.rows());
+  check_cuts("changepoints", changepoints, problem.rows());
   const auto unused = [&](Index k) {
     return !problem.row_weights.empty() && problem.row_weights[k] == 0;
   };

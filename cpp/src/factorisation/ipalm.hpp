@@ -1,4 +1,4 @@
-// The paper's algorithm 3; principal.hpp states the problem.
+// The paper's algorithm 3; eigennet/principal.hpp states the problem.
 #pragma once
 
 #include "eigennet/principal.hpp"

@@ -23,7 +23,8 @@ inline double real(Index count) { return static_cast<double>(count); }
 Matrix from_rows(const std::vector<double>& values, Index rows, Index columns);
 std::vector<double> to_rows(MatrixIn matrix);
 
-/// out += scale * a b, a' b and a b'.
+/// Products are named for their formula, with t for a transpose: ab is a b, atb is a' b and abt is
+/// a b'. The add_ forms do out += scale * product.
 void add_ab(MatrixOut out, MatrixIn a, MatrixIn b, double scale = 1);
 void add_atb(MatrixOut out, MatrixIn a, MatrixIn b, double scale = 1);
 void add_abt(MatrixOut out, MatrixIn a, MatrixIn b, double scale = 1);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <memory>
-#include <optional>
+#include <vector>
 
 #include "losses/mixed_loss.hpp"
 #include "solvers/proximal_gradient.hpp"

@@ -1,4 +1,4 @@
-// The loss of the plain targets, from moments, with the intercept and the slope minimised out:
+// The loss of the targets in Data::plain, from moments, with intercept and slope minimised out:
 //
 //   loss(a) = a' S a / 2 - c_i' a + constant_i + (v_i' a - beta_i)^2 / 2.
 //

@@ -1,5 +1,7 @@
 #include "penalties/groups.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <vector>
 
 namespace eigennet {

@@ -1,9 +1,6 @@
 // The group penalty alpha sum_g |A_g|_2: its value, its prox and its distance from optimality.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-
 #include "linalg/dense.hpp"
 
 namespace eigennet {

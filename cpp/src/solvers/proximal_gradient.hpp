@@ -2,6 +2,7 @@
 // the local problem, and is the paper's algorithm 1.
 #pragma once
 
+#include "runtime/monitor.hpp"
 #include "solvers/solver.hpp"
 
 namespace eigennet {

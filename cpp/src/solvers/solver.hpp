@@ -7,7 +7,6 @@
 #include "losses/loss.hpp"
 #include "penalties/groups.hpp"
 #include "penalties/nuclear.hpp"
-#include "runtime/monitor.hpp"
 
 namespace eigennet {
 
@@ -33,7 +32,7 @@ struct Outcome {
 /// The coefficients that the loss sees: the masked latent part is added to the network.
 void combine(const Data& data, const Matrix& coefs, const Matrix& latent, Matrix& out);
 
-/// Measures optimality as local.hpp defines it.
+/// Measures optimality as eigennet/local.hpp defines it.
 class Optimality {
  public:
   struct Candidate {

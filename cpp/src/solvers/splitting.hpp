@@ -4,6 +4,7 @@
 #pragma once
 
 #include "losses/moment_loss.hpp"
+#include "runtime/monitor.hpp"
 #include "solvers/solver.hpp"
 
 namespace eigennet {

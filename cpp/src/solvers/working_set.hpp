@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "runtime/monitor.hpp"
 #include "solvers/solver.hpp"
 
 namespace eigennet {

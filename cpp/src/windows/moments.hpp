@@ -2,8 +2,6 @@
 #pragma once
 
 #include <array>
-#include <optional>
-#include <vector>
 
 #include "windows/kernel.hpp"
 #include "windows/running_sums.hpp"

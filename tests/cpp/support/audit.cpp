@@ -1,19 +1,14 @@
 #include "audit.hpp"
 
-#include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <stdexcept>
 
 #include "harness.hpp"
+#include "samples.hpp"
 
 namespace eigennet::test {
 namespace {
-
-using Values = std::vector<double>;
-
-double dot(const Values& a, const Values& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
-}
 
 /// Gaussian elimination, for a positive definite matrix.
 Values solve(std::vector<Values> matrix, Values rhs) {
@@ -92,11 +87,6 @@ std::vector<Row> weigh(const Problem& problem, const Window& window, const Local
   return rows;
 }
 
-bool allowed(const Problem& problem, Index i, Index j) {
-  if (problem.shape.lags == 0 && i == j) return false;
-  return problem.mask.empty() || problem.mask[i * problem.shape.columns() + j] != 0;
-}
-
 /// One target's smooth part, at the best slope.
 struct Smooth {
   double loss = 0;
@@ -123,7 +113,7 @@ Smooth smooth_part(const Problem& problem, const std::vector<Row>& rows, double 
       if (weight == 0) continue;
       double theta = intercept;
       for (Index j = 0; j < width; ++j) {
-        z[j] = allowed(problem, i, j) ? problem.regressors[k * width + j] : 0;
+        z[j] = allows(problem, i, j) ? problem.regressors[k * width + j] : 0;
         theta += (combined[i * width + j] + u * slope[j]) * z[j];
       }
       const Term term = term_at(problem.families[i], theta, problem.responses[k * nodes + i]);
@@ -207,7 +197,7 @@ Audit audit(const Problem& problem, const Window& window, const LocalOptions& op
     breach(std::abs(problem.fit_intercept ? smooth.intercept_gradient : intercept));
     gradient.insert(gradient.end(), smooth.gradient.begin(), smooth.gradient.end());
     for (Index j = 0; j < shape.columns(); ++j) {
-      if (!allowed(problem, i, j)) breach(network[i * shape.columns() + j] == 0 ? 0 : 1);
+      if (!allows(problem, i, j)) breach(network[i * shape.columns() + j] == 0 ? 0 : 1);
     }
   }
 
@@ -244,7 +234,7 @@ LocalFit fit_and_audit(const Problem& problem, const std::vector<Window>& window
                        LocalOptions options) {
   options.tol = 1e-7;
   options.max_iter = 100000;
-  LocalFit fit = fit_local(problem, windows, options, {1, {}});
+  LocalFit fit = fit_local(problem, windows, options, on_threads(1));
   CHECK(fit.networks.count() == static_cast<Index>(windows.size()));
   for (Index k = 0; k < fit.networks.count(); ++k) {
     const Audit found = audit(problem, windows[k], options, fit, k);

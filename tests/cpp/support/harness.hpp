@@ -2,10 +2,7 @@
 #pragma once
 
 #include <functional>
-#include <stdexcept>
 #include <string>
-
-#include "eigennet/eigennet.hpp"
 
 namespace eigennet::test {
 

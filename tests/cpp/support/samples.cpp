@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
+#include <utility>
 
 namespace eigennet::test {
 
@@ -31,7 +33,7 @@ Problem chain(Shape shape, Index rows, const std::vector<Family>& families) {
   const Index delay = std::min<Index>(shape.lags, 1);
   std::vector<Family> by_node(nodes);
   for (Index i = 0; i < nodes; ++i) by_node[i] = families[i % families.size()];
-  std::vector<double> series(rows * nodes);
+  Values series(rows * nodes);
   double factor = 0;
   for (Index k = 0; k < rows; ++k) {
     factor = 0.8 * factor + 0.3 * random.normal();
@@ -46,7 +48,7 @@ Problem chain(Shape shape, Index rows, const std::vector<Family>& families) {
   return problem;
 }
 
-Networks compress(Shape shape, const std::vector<double>& dense) {
+Networks compress(Shape shape, const Values& dense) {
   Networks networks;
   networks.shape = shape;
   for (std::size_t first = 0; first < dense.size(); first += shape.size()) {
@@ -60,7 +62,23 @@ Networks compress(Shape shape, const std::vector<double>& dense) {
   return networks;
 }
 
-double largest_difference(const std::vector<double>& a, const std::vector<double>& b) {
+bool allows(const Problem& problem, Index i, Index j) {
+  if (problem.shape.lags == 0 && i == j) return false;
+  return problem.mask.empty() || problem.mask[i * problem.shape.columns() + j] != 0;
+}
+
+Execution on_threads(int n_jobs, std::function<bool(Index, Index)> progress) {
+  Execution execution;
+  execution.n_jobs = n_jobs;
+  execution.progress = std::move(progress);
+  return execution;
+}
+
+double dot(const Values& a, const Values& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+double largest_difference(const Values& a, const Values& b) {
   constexpr double infinity = std::numeric_limits<double>::infinity();
   if (a.size() != b.size()) return infinity;
   double largest = 0;

@@ -1,13 +1,16 @@
-// Seeded data, the same with every standard library.
+// Seeded data, the same with every standard library, and the sums that tests share.
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <random>
 #include <vector>
 
 #include "eigennet/eigennet.hpp"
 
 namespace eigennet::test {
+
+using Values = std::vector<double>;
 
 class Random {
  public:
@@ -25,8 +28,14 @@ class Random {
 Problem chain(Shape shape, Index rows, const std::vector<Family>& families = {Family::gaussian});
 
 /// Compresses row-major networks, one after another in `dense`.
-Networks compress(Shape shape, const std::vector<double>& dense);
+Networks compress(Shape shape, const Values& dense);
 
-double largest_difference(const std::vector<double>& a, const std::vector<double>& b);
+/// Whether target `i` may use regressor `j`.
+bool allows(const Problem& problem, Index i, Index j);
+
+Execution on_threads(int n_jobs, std::function<bool(Index, Index)> progress = {});
+
+double dot(const Values& a, const Values& b);
+double largest_difference(const Values& a, const Values& b);
 
 }  // namespace eigennet::test

@@ -2,6 +2,7 @@
 
 import copy
 import io
+from itertools import pairwise
 from xml.etree import ElementTree
 
 import matplotlib
@@ -144,6 +145,17 @@ def test_other_labels_name_evenly_spaced_rows(table, index, name):
     assert name in printed(ax)
 
 
+def test_only_a_tested_changepoint_has_an_interval(eigen, table):
+    ax = plots.features(eigen)
+    spans = [patch.get_window_extent().transformed(ax.transData.inverted()) for patch in ax.patches]
+    wide = [DAYS[[low, high]] for low, high in eigen.changepoint_intervals_ if low < high]
+    assert wide
+    assert_allclose([span.intervalx for span in spans], dates.date2num(wide))
+    ax = plots.edges(local(table), top=1)
+    assert not ax.patches
+    assert texts(ax.get_legend().get_texts())[1:] == ["given changepoint"]
+
+
 def test_a_missing_label_and_an_unstandardised_fit_are_named_as_they_are(table):
     model = local(table.set_axis(pd.Index([*range(299), None], dtype="Int64")), standardize=False)
     assert plots.heatmap(model, -1).get_title() == "Network at time <NA>"
@@ -157,6 +169,8 @@ def test_interleaved_subjects_get_a_stretch_each(table):
     feature = model.features_[:, 0]
     assert_array_equal(curves(ax)[0].get_ydata(), np.r_[feature[::2], np.nan, feature[1::2]])
     assert texts(ax.get_xticklabels()) == ["Ann", "Bo"]
+    assert not ax.patches  # grey shading means an interval
+    assert [line.get_xdata()[0] for line in marked(ax, "subject")] == [149.5]
     assert plots.heatmap(model, 1).get_title() == "Network at 2020-05-30 of subject Bo"
 
 
@@ -166,15 +180,66 @@ def test_chosen_rows_are_not_joined_across_a_changepoint(table):
     late, early, middle = weights(model, "e", "e")
     assert_allclose(line.get_ydata(), [early, middle, np.nan, late])
     assert_array_equal(np.isnan(line.get_xdata()), [False, False, True, False])
+    assert plots.change(model, top=1).get_title().endswith("from 2020-04-10 to 2020-09-07")
     with pytest.raises(ValueError, match="no network was fitted at row 21"):
         plots.graph(model, 21)
     with pytest.raises(ValueError, match="on one side of row 150"):
         plots.change(local(table, rows=[20, 100]))
 
 
+def assert_legible(ax):
+    """All is inside the figure, no ticks overlap, and the plot has its share of the width."""
+    figure = ax.figure
+    inside = figure.bbox.padded(1).count_contains(ax.get_tightbbox().corners())
+    assert inside == 4
+    assert ax.bbox.width > 0.45 * figure.bbox.width
+    for axis in (ax.xaxis, ax.yaxis) if ax.axison else ():
+        boxes = [label.get_window_extent().padded(-1) for label in axis.get_ticklabels()]
+        assert not any(one.overlaps(other) for one, other in pairwise(boxes))
+
+
 @pytest.mark.parametrize("draw", [plots.heatmap, plots.graph, plots.circle])
-def test_names_stay_text(eigen, draw):
-    assert {*NAMES, *GROUPS.values()} <= set(printed(draw(eigen, component=0, groups=GROUPS)))
+def test_names_stay_text_in_a_single_column_even_with_latex_on(eigen, draw):
+    with matplotlib.rc_context({"text.usetex": True}):
+        _, ax = pyplot.subplots(figsize=(3.4, 3.4), dpi=72, layout="constrained")
+        draw(eigen, component=0, groups=GROUPS, ax=ax)
+        assert {*NAMES, *GROUPS.values()} <= set(printed(ax))
+    assert_legible(ax)
+
+
+@pytest.mark.parametrize(
+    ("draw", "size", "layout"),
+    [
+        (plots.edges, (3.4, 2.8), "constrained"),
+        (plots.change, (3.4, 2.6), "constrained"),
+        (plots.graph, (5.4, 4), "constrained"),
+        (plots.edges, (6.4, 4.8), None),
+        (plots.heatmap, (3.4, 3.4), None),
+    ],
+)
+def test_a_plot_fits_the_callers_figure(eigen, draw, size, layout):
+    figure, ax = pyplot.subplots(figsize=size, layout=layout)
+    draw(eigen, ax=ax)
+    figure.draw_without_rendering()
+    assert_legible(ax)
+
+
+def test_making_room_keeps_shared_time_in_line_and_other_panels_in_place(eigen):
+    _, ((top, beside), (bottom, _)) = pyplot.subplots(2, 2, sharex="col", figsize=(14, 5))
+    before = beside.get_position().bounds
+    plots.features(eigen, ax=top)
+    assert top.get_legend().get_window_extent().x1 < beside.bbox.x0
+    assert_allclose(top.bbox.intervalx, bottom.bbox.intervalx)
+    assert beside.get_position().bounds == before and top.get_in_layout()
+
+
+def test_the_callers_font_size_and_colours_are_used(eigen):
+    style = {"font.size": 6, "axes.prop_cycle": matplotlib.cycler(color=["blue", "red"])}
+    with matplotlib.rc_context(style):
+        ax = plots.circle(eigen, groups=GROUPS)
+    assert {text.get_size() for text in [ax.title, *ax.get_legend().get_texts()]} == {6}
+    colors = [tuple(nodes.get_facecolor()[0]) for nodes in marked(ax, "nodes")]
+    assert colors == [(0, 0, 1, 1), (1, 0, 0, 1)]
 
 
 def test_names_stay_text_in_legends(eigen):
@@ -230,6 +295,11 @@ def test_arrows_go_from_source_to_target_and_show_their_sign(eigen, draw):
         for line, head, (red, _, blue, _), (_, dashes) in zip(*parts, strict=True)
     }
     edges = eigen.edge_table([10]).query("source != target")
+    ax = draw(eigen, component=0)
+    strongest = eigen.component_table().query("component == 0 and source != target")
+    key = ax.get_legend().get_texts()[2].get_text()
+    assert key == f"|weight| ≥ {strongest.standardized.abs().max():.2g}"
+    assert ax.get_legend().get_lines()[2].get_lw() == max(marked(ax, "edges")[0].get_linewidths())
     assert edges.weight.min() < 0 < edges.weight.max()
     assert drawn == {(e.source, e.target, e.weight > 0, e.weight > 0) for e in edges.itertuples()}
 
@@ -293,6 +363,12 @@ def test_change_shows_the_largest_jumps(eigen):
     assert [text for text in printed(ax) if "→" in text] == names
 
 
+def test_change_says_that_one_eigennetwork_only_scales(table):
+    model = EigenNetworks(1, method="two_step", **FIXED, n_jobs=1).fit(table)
+    factor = model.features_[150, 0] / model.features_[149, 0]
+    assert plots.change(model, top=1).get_title().endswith(f"\N{MULTIPLICATION SIGN} {factor:.2f}")
+
+
 def test_trajectory(eigen):
     ax = plots.trajectory(eigen, (2, 0))
     assert_array_equal(ax.collections[0].get_offsets(), eigen.features_[:, [2, 0]])
@@ -317,6 +393,8 @@ def test_tuning_and_shares(eigen):
     best = eigen.tuning_.groupby(["bandwidth", "alpha"])["loss"].min()
     assert drawn == {(alpha, loss) for (_, alpha), loss in best.items()}
     assert marked(ax, "chosen")[0].get_xdata()[0] == eigen.alpha_
+    (chosen,) = (line for line in curves(ax) if line.get_label().endswith("(chosen)"))
+    assert_array_equal(chosen.get_ydata(), best[eigen.bandwidth_])
     ax, best = plots.tuning(eigen, "bandwidth"), best.groupby("bandwidth").min()
     assert_array_equal(curves(ax)[0].get_ydata(), best)
     assert best.index[marked(ax, "chosen")[0].get_xdata()[0]] == eigen.bandwidth_
@@ -329,7 +407,10 @@ def test_overview(eigen, table):
     figure = eigen.plot(groups=GROUPS)
     titles = [f"Eigennetwork {r}" for r in range(3)] + ["Eigenfeatures", "Strongest edges"]
     assert [ax.get_title() for ax in figure.axes] == [*titles, "Evidence for a changepoint"]
-    assert set(GROUPS.values()) <= set(printed(figure))
+    assert texts(figure.subfigs[0].legends[0].get_texts()) == [
+        *("positive", "negative", r"\$two_\$", "_one")
+    ]
+    assert len(curves(figure.axes[4])) == 4  # more bands would hide each other
     titles = [ax.get_title() for ax in local(table).plot().axes]
     assert titles == ["Network at 2020-03-16", "Network at 2020-08-13", "Strongest edges"]
     assert dict(matplotlib.rcParams) == before
@@ -341,7 +422,7 @@ def test_a_network_without_edges_says_so(table):
         _, ax = pyplot.subplots()
         assert draw(model, ax=ax) is ax
         assert any(text.startswith("No edge") for text in texts(ax.texts))
-    assert "No edges were found" in printed(model.plot())
+    assert texts(model.plot().axes[-1].texts) == ["No edges were found"]
 
 
 @pytest.mark.parametrize(

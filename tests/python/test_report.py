@@ -1,6 +1,7 @@
 """report.html, read as a file and used in headless Chromium; and the folder that holds it."""
 
 import base64
+import copy
 import html
 import json
 import os
@@ -8,12 +9,15 @@ import re
 import shutil
 from xml.etree import ElementTree
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
-from eigennet import EigenNetworks, TimeVaryingNetwork, load, simulate
+from eigennet import EigenNetworks, TimeVaryingNetwork, load, plots, simulate
 from eigennet._report import frames as thinning
+from eigennet._report import pictures, words
 
 NAMES = ["<script>", "</script>", "<b>x</b>", "&amp;", "%{x}", "$a_$ <!-- 中"]
 LOCAL = {"alpha": 0.05, "bandwidth": 20, "slope_ridge": np.inf, "n_jobs": 1}
@@ -33,8 +37,14 @@ def model():
 @pytest.fixture(scope="module")
 def report(model, tmp_path_factory):
     path = tmp_path_factory.mktemp("report") / "report.html"
-    model.report(path)
+    with matplotlib.rc_context({"text.usetex": True, "figure.facecolor": "#123456"}):
+        model.report(path)
     return path
+
+
+@pytest.fixture
+def no_pictures(monkeypatch):
+    monkeypatch.setattr(pictures, "_chosen", lambda _: [])
 
 
 @pytest.fixture(scope="module")
@@ -97,6 +107,17 @@ def hover(page, plot, x, y):
     return page.locator(f"{plot} .hovertext text").text_content()
 
 
+def assert_names_are_clear(page):
+    def boxes(selector):
+        script = "all => all.map(one => one.getBoundingClientRect().toJSON())"
+        return pd.DataFrame(page.locator(selector).evaluate_all(script))
+
+    assert boxes("#matrix .ytitle").right[0] <= boxes("#matrix .ytick text").left.min()
+    assert boxes("#matrix .xtitle").top[0] >= boxes("#matrix .xtick text").bottom.max()
+    names, graph = boxes("#graph .annotation-text"), boxes("#graph")
+    assert graph.left[0] <= names.left.min() and names.right.max() <= graph.right[0]
+
+
 def data_of(path):
     return json.loads(re.search(r'application/json">(.*?)</script>', path.read_text("utf-8"))[1])
 
@@ -114,6 +135,12 @@ def test_the_slider_moves_through_the_fitted_networks(visit, report, model):
     assert "(row 75), a changepoint" in page.inner_text("#time")
     page.locator("#slider").press("ArrowLeft")
     np.testing.assert_allclose(shown(page), standardized(model, 74), rtol=1e-6)
+    assert_names_are_clear(page)
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.locator("#matrix .main-svg[width='342']").first.wait_for()
+    assert_names_are_clear(page)
+    page.locator("img").first.evaluate("image => image.decode()")
+    assert page.locator("img").first.evaluate("image => image.naturalWidth") < 400
     page.click("#play")
     page.locator("#time", has_text=re.compile(r"row (7[6-9]|[89]\d|1\d\d)")).wait_for()
 
@@ -134,14 +161,32 @@ def test_names_stay_text_in_the_browser(visit, report, model):
         assert hover(page, "#graph", np.sin(angle), np.cos(angle)).startswith(name)
 
 
-def test_names_stay_text_in_the_pictures(report):
-    pictures = re.findall(r'<img src="data:image/svg\+xml;base64,(.*?)"', report.read_text("utf-8"))
-    texts = {
-        text
-        for one in pictures
-        for text in ElementTree.fromstring(base64.b64decode(one)).itertext()
-    }
-    assert set(NAMES) <= texts
+def test_the_pictures_keep_names_as_text_and_ignore_the_callers_style(report):
+    found = re.findall(r'<img src="data:image/svg\+xml;base64,(.*?)"', report.read_text("utf-8"))
+    files = [base64.b64decode(one) for one in found]
+    texts = {text for file in files for text in ElementTree.fromstring(file).itertext()}
+    assert {*NAMES, "Eigentrajectory"} <= texts
+    assert not any(b"#123456" in file for file in files)
+
+
+def test_only_a_tested_changepoint_has_an_interval(model):
+    given = words.text_parts(model, [])["findings"]
+    assert "95%" not in given and "no p-value or interval" in given
+    tested = copy.copy(model).set_params(changepoints="auto")
+    tested.changepoint_p_values_, tested.changepoint_intervals_ = np.r_[0.01], np.array([[70, 80]])
+    assert "<td>2020-03-11 to 2020-03-21</td>" in words.text_parts(tested, [])["findings"]
+
+
+def test_given_times_name_the_rows():
+    model = TimeVaryingNetwork(changepoints=[75], **LOCAL).fit(SERIES, times=X.index)
+    assert thinning.slider_data(model)["labels"][0] == "2020-01-01 (row 0)"
+    assert "<td>2020-03-16 (row 75)</td>" in words.text_parts(model, [])["findings"]
+
+
+def test_one_eigennetwork_gets_no_picture_of_what_changed():
+    model = EigenNetworks(changepoints=[75], **FACTORED | {"n_components": 1}).fit(X)
+    titles = [picture.title for picture in pictures._chosen(model)]
+    assert titles == ["Eigenfeatures", "Strongest edges", "Eigennetwork 0"]
 
 
 def test_it_opens_with_the_findings(report, model):
@@ -163,13 +208,14 @@ def test_a_local_fit_of_some_rows_with_two_lags(visit, tmp_path):
     assert f"{edge.source} → {edge.target} at lag 2" in label
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_subjects_are_named(visit, tmp_path):
     subjects = {"<i>one</i>": SERIES[:75], "two": SERIES[75:]}
     EigenNetworks(lags=0, changepoints=None, **FACTORED).fit(subjects).report(tmp_path / "r.html")
     page = visit(tmp_path / "r.html")
-    assert page.inner_text("#time").startswith("subject <i>one</i>")
+    assert page.inner_text("#time") == "time 0 of subject <i>one</i> (row 0):"
     page.locator("#slider").press("End")
-    assert page.inner_text("#time").startswith("subject two")
+    assert page.inner_text("#time") == "time 74 of subject two (row 149):"
 
 
 @pytest.mark.parametrize("model", [TimeVaryingNetwork(**LOCAL), EigenNetworks(**FACTORED)])
@@ -182,10 +228,10 @@ def test_no_edges_and_a_warning(visit, model, tmp_path):
     assert str(caught[0].message) in page.inner_text("#warnings")
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_large_network_keeps_its_strongest_edges_and_says_so(visit, model, tmp_path, monkeypatch):
     monkeypatch.setattr(thinning, "_EVEN_STOPS", 2)
     monkeypatch.setattr(thinning, "_MOST_ENTRIES", 12)
-    monkeypatch.setattr("eigennet._report.pictures._chosen", lambda _: [])
     model.report(tmp_path / "report.html")
     assert data_of(tmp_path / "report.html")["rows"] == [0, 74, 75, 149]
     page, whole = visit(tmp_path / "report.html"), standardized(model, 0)
@@ -194,6 +240,7 @@ def test_a_large_network_keeps_its_strongest_edges_and_says_so(visit, model, tmp
     assert "the strongest 3" in page.inner_text("#count")
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_matrix_of_many_nodes_names_each_edge(visit, tmp_path):
     wide = pd.DataFrame(np.random.default_rng(0).normal(size=(100, 120))).add_prefix("<b>")
     wide["<b>7"] += 3 * wide["<b>100"].shift(fill_value=0)
@@ -204,15 +251,17 @@ def test_a_matrix_of_many_nodes_names_each_edge(visit, tmp_path):
     assert label.startswith("<b>100 → <b>7weight")
 
 
-def test_many_nodes_are_sorted_into_their_clusters():
+def test_the_slider_has_the_order_and_scale_of_the_heat_maps():
     random = np.random.default_rng(0)
-    cluster = random.permutation(np.arange(60) % 3)
-    ties = (cluster[:, None] == cluster) & (random.random((60, 60)) < 0.2)
-    for members in np.argsort(cluster).reshape(3, -1):
-        ties[members, np.roll(members, 1)] = True  # so that no node is left on its own
-    order = thinning._order(np.flatnonzero(ties), np.ones(ties.sum()), (60, 60))
-    assert sorted(order) == list(range(60))
-    assert np.count_nonzero(np.diff(cluster[order])) == 2
+    cluster = random.permutation(np.arange(45) % 3)
+    series = random.normal(size=(200, 3))[:, cluster] + random.normal(size=(200, 45))
+    settings = LOCAL | {"alpha": 0.2, "bandwidth": np.inf}
+    model = TimeVaryingNetwork(lags=0, rows=[0], changepoints=None, **settings).fit(series)
+    data, ax = thinning.slider_data(model), plots.heatmap(model, 0, ax=Figure().add_subplot())
+    assert np.count_nonzero(np.diff(cluster[data["order"]])) == 2
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    assert [data["nodes"][node] for node in data["order"]] == names
+    assert data["limit"] == ax.images[0].get_clim()[1]
 
 
 def failing(error):
@@ -224,12 +273,14 @@ def failing(error):
 
 @pytest.mark.filterwarnings("default:Could not draw")
 def test_a_picture_that_fails_is_named_and_the_others_are_drawn(model, tmp_path, monkeypatch):
+    chosen = pictures._chosen
+    monkeypatch.setattr(pictures, "_chosen", lambda model: list(chosen(model))[2:5:2])
     monkeypatch.setattr("eigennet.plots.heatmap", failing(ValueError("no ink")))
     with pytest.warns(UserWarning, match="Eigennetwork .*no ink"):
         model.report(tmp_path / "report.html")
     text = (tmp_path / "report.html").read_text("utf-8")
     assert "no ink" in text
-    assert 'alt="Eigenfeatures"' in text
+    assert 'alt="Eigentrajectory"' in text
 
 
 def test_a_failed_report_leaves_the_earlier_file(model, tmp_path, monkeypatch):

@@ -4,17 +4,16 @@ import base64
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.cluster.hierarchy import leaves_list, linkage
 
-from .._typing import Floats, Ints
-from .words import row_label
+from .._typing import Ints
+from ..plots._groups import matrix_order
+from ..plots._model import affinity, view, weight_name
+from .words import clearest, row_label
 
 _EVEN_STOPS = 120
 _MOST_CHANGEPOINTS = 60
 _MOST_ENTRIES = 200_000  # over all the stops, at 11 bytes each
 _MOST_NODES = 500
-_FEW_NODES = 20
 
 
 def slider_data(model: Any) -> dict[str, Any]:
@@ -29,10 +28,11 @@ def slider_data(model: Any) -> dict[str, Any]:
         positions.append(flat.indices[kept])
         sizes.append(values[kept])
     rows = model.rows_[stops]
-    every_position, every_size = np.concatenate(positions), np.concatenate(sizes)
     return {
         "nodes": list(model.nodes_),
-        "order": _order(every_position, every_size, layout.shape).tolist(),
+        "order": _order(model).tolist(),
+        "limit": view(model, int(rows[0]), None).limit,
+        "weightName": weight_name(model),
         "lags": int(layout.lags),
         "targetUnits": (layout.target_scale / layout.gain).tolist(),
         "sourceUnits": layout.source_scale.tolist(),
@@ -44,8 +44,8 @@ def slider_data(model: Any) -> dict[str, Any]:
         "latent": model.latent_ is not None,
         "totals": totals,
         "starts": np.cumsum([0, *map(len, sizes)]).tolist(),
-        "positions": _packed(every_position, "<u4"),
-        "sizes": _packed(every_size, "<f4"),
+        "positions": _packed(np.concatenate(positions), "<u4"),
+        "sizes": _packed(np.concatenate(sizes), "<f4"),
     }
 
 
@@ -54,14 +54,19 @@ def _stops(model: Any) -> Ints:
     places = np.argsort(model._origin.order)
     fitted, in_order = np.unique(places[model.rows_], return_index=True)
     even = np.linspace(0, len(fitted) - 1, _EVEN_STOPS).round().astype(int)
-    after = np.searchsorted(fitted, places[_clearest(model)])
+    after = np.searchsorted(
+        fitted, places[model.changepoints_[clearest(model, _MOST_CHANGEPOINTS)]]
+    )
     chosen = np.concatenate([even, after - 1, after]).clip(0, len(fitted) - 1)
     return np.asarray(in_order[np.unique(chosen)])
 
 
 def _marks(model: Any, rows: Ints) -> list[dict[str, Any]]:
     """Each changepoint's first stop, which is later if no network was fitted at its row."""
-    places, points = np.argsort(model._origin.order), _clearest(model)
+    places, points = (
+        np.argsort(model._origin.order),
+        model.changepoints_[clearest(model, _MOST_CHANGEPOINTS)],
+    )
     stops = np.searchsorted(places[rows], places[points])
     return [
         {"stop": int(stop), "label": row_label(model, point)}
@@ -70,26 +75,11 @@ def _marks(model: Any, rows: Ints) -> list[dict[str, Any]]:
     ]
 
 
-def _clearest(model: Any) -> Ints:
-    order = np.argsort(model.changepoint_p_values_, kind="stable")
-    return np.asarray(model.changepoints_[order[:_MOST_CHANGEPOINTS]])
-
-
-def _order(positions: Ints, sizes: Floats, shape: tuple[int, int]) -> Ints:
-    """The nodes to draw. Many nodes are sorted so that those with ties in common are adjacent."""
-    count, columns = shape
-    if count <= _FEW_NODES:
-        return np.arange(count)
-    ties = sparse.csr_array((sizes, (positions // columns, positions % count)), (count, count))
-    ties = ties + ties.T
-    shown = np.sort(np.argsort(-abs(ties).sum(axis=1), kind="stable")[:_MOST_NODES])
-    near = ties[shown][:, shown].toarray()
-    np.fill_diagonal(near, 0)
-    near /= np.abs(near).sum(axis=1, keepdims=True).clip(1e-300)
-    # A few steps of a lazy walk, since two nodes of one sparse cluster may share no neighbour.
-    reach = np.linalg.matrix_power(np.eye(len(near)) + near, 8)
-    reach /= np.linalg.norm(reach, axis=1, keepdims=True).clip(1e-300)
-    return np.asarray(shown[leaves_list(linkage(reach, "average"))])
+def _order(model: Any) -> Ints:
+    """The nodes to draw, in the order of the heat maps."""
+    ties = affinity(model)
+    shown = np.sort(np.argsort(-ties.sum(axis=1), kind="stable")[:_MOST_NODES])
+    return np.asarray(shown[matrix_order(ties[np.ix_(shown, shown)], np.zeros_like(shown))])
 
 
 def _packed(values: Any, dtype: str) -> str:

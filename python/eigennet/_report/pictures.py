@@ -10,17 +10,16 @@ from functools import partial
 from html import escape
 from typing import Any
 
-import matplotlib
-import numpy as np
+import matplotlib.style
 from matplotlib.figure import Figure
 
 from .. import plots
-from .words import row_label
+from .words import clearest, row_label
 
 _MOST_COMPONENTS = 6
 _MOST_CHANGES = 4
 _LARGEST_SVG = 150_000  # bytes; a busier picture becomes a PNG
-_WIDE, _HALF, _LARGE = (10.0, 3.2), (5.2, 4.4), (10.0, 8.0)  # inches
+_WIDE, _HALF, _LARGE, _PHONE = (10.0, 3.2), (5.2, 4.4), (10.0, 8.0), (4.0, 3.6)  # inches
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -37,14 +36,17 @@ def draw_pictures(model: Any) -> tuple[str, list[str]]:
     drawn, failures = [], []
     for picture in _chosen(model):
         try:
-            source = _image(model, picture)
+            source, narrow = _image(model, picture.draw, picture.inches), ""
+            if picture.inches == _WIDE:  # whose text a phone would shrink past reading
+                narrow = _image(model, picture.draw, _PHONE)
+                narrow = f'<source media="(max-width: 600px)" srcset="{narrow}">'
         except Exception as error:  # one picture must not cost the reader all the others
             failures.append(f"Could not draw the picture {picture.title!r}: {error!r}")
             warnings.warn(failures[-1], stacklevel=4)
             continue
         title, width = escape(picture.title), "half" if picture.inches == _HALF else "wide"
         drawn.append(
-            f'<figure class="{width}"><img src="{source}" alt="{title}">'
+            f'<figure class="{width}"><picture>{narrow}<img src="{source}" alt="{title}"></picture>'
             f"<figcaption>{escape(picture.caption)}</figcaption></figure>"
         )
     return "\n".join(drawn) or "<p>There is nothing to draw.</p>", failures
@@ -59,8 +61,11 @@ def _chosen(model: Any) -> Iterator[_Picture]:
     if has_edges:
         caption = "The weights of the strongest edges over time."
         yield _Picture("Strongest edges", caption, plots.edges, _WIDE)
-    if model.changepoint_evidence_ is not None and np.isfinite(model.changepoint_evidence_).any():
-        caption = "Peaks are where the network before differs most from the network after."
+    if model.changepoint_evidence_ is not None:
+        caption = (
+            "Peaks are where the network before differs most from the network after. One above "
+            "the dotted line is a changepoint only if it holds up beside the others."
+        )
         yield _Picture("Evidence for a change", caption, plots.evidence, _WIDE)
     elif model.side_losses_ is not None:
         caption = "Near a changepoint, a fit to one side does better than a fit to both."
@@ -69,22 +74,27 @@ def _chosen(model: Any) -> Iterator[_Picture]:
         return
     size = _HALF if networks.shape[2] <= 50 else _LARGE
     for r in range(min(model.n_components_, _MOST_COMPONENTS) if factored else 0):
-        caption = f"Eigennetwork {r} has a share of {model.shares_[r]:.0%}; the edges are fixed."
+        caption = f"The edges of eigennetwork {r}, which has a share of {model.shares_[r]:.0%}."
         yield _Picture(f"Eigennetwork {r}", caption, partial(plots.heatmap, component=r), size)
-    clearest = np.argsort(model.changepoint_p_values_, kind="stable")[:_MOST_CHANGES]
-    for n in sorted(clearest.tolist()):
+    if factored and model.n_components_ == 1:
+        return  # all edges change in proportion, so the largest changes say nothing
+    if factored:
+        caption = "The first two eigenfeatures against each other, coloured by time."
+        yield _Picture("Eigentrajectory", caption, plots.trajectory, _HALF)
+    for n in clearest(model, _MOST_CHANGES):
         title = f"What changed at {row_label(model, model.changepoints_[n])}"
         caption = f"Changepoint {n + 1} of {len(model.changepoints_)}."
         yield _Picture(title, caption, partial(plots.change, changepoint=n, top=10), _HALF)
 
 
-def _image(model: Any, picture: _Picture) -> str:
+def _image(model: Any, draw: Callable[..., Any], inches: tuple[float, float]) -> str:
     """A data URL. In an SVG the browser sets the text, so names in any script are legible."""
+    # The caller's own style may suit dark slides, or need LaTeX.
     style: Any = {"svg.fonttype": "none", "svg.hashsalt": "eigennet", "svg.image_inline": True}
-    with matplotlib.rc_context(style), warnings.catch_warnings():
+    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = Figure(figsize=picture.inches, layout="constrained")
-        picture.draw(model, ax=figure.add_subplot())
+        figure = Figure(figsize=inches, layout="constrained")
+        draw(model, ax=figure.add_subplot())
         text = io.StringIO()
         figure.savefig(text, format="svg", dpi=130, metadata={"Date": None})
         kind, content = "svg+xml", _NOT_XML.sub("\ufffd", text.getvalue()).encode(errors="replace")

@@ -12,8 +12,8 @@
   const WIDTHS = [0.6, 1.2, 2, 3, 4.2];
   const [NEGATIVE, POSITIVE] = ["#2166ac", "#b2182b"];
   const COLOURS = [[0, NEGATIVE], [0.5, "#f7f7f7"], [1, POSITIVE]];
+  const FONT = "system-ui, sans-serif";
   const CONFIG = {
-    responsive: true,
     displaylogo: false,
     typesetMath: false,
     modeBarButtons: [["toImage", "zoom2d", "pan2d", "resetScale2d"]],
@@ -30,11 +30,16 @@
   const angles = names.map((_, place) => Math.PI / 2 - (2 * Math.PI * place) / count);
   const [xs, ys] = [angles.map(Math.cos), angles.map(Math.sin)];
   const directed = data.lags > 0;
-  const fontSize = count <= 30 ? 12 : count <= 60 ? 10 : 8;
+  const nodeSize = Math.max(3, Math.min(16, 700 / count));
+  const narrow = element("graph").clientWidth < 450;
+  const fontSize = (count <= 30 ? 12 : count <= 60 ? 10 : 8) * (narrow ? 0.8 : 1);
 
-  // One scale for all times, which a few very strong entries do not wash out.
-  const sorted = sizes.map(Math.abs).sort();
-  const limit = sorted[Math.floor(0.99 * sorted.length)] || 1;
+  // In pixels. Plotly's own margins let an axis' title fall on the names once the slider moves.
+  const pen = document.createElement("canvas").getContext("2d");
+  pen.font = `${fontSize}px ${FONT}`;
+  const nameRoom = Math.max(...data.nodes.map((name) => pen.measureText(short(name)).width));
+
+  const limit = data.limit; // of the one scale for all times
 
   function entriesAt(stop) {
     const nodes = data.nodes.length;
@@ -128,7 +133,7 @@
       mode: "markers",
       hoverinfo: "text",
       marker: {
-        size: Math.max(3, Math.min(16, 700 / count)),
+        size: nodeSize,
         color: own.map((entry) => entry?.size ?? 0),
         colorscale: COLOURS,
         cmin: -limit,
@@ -136,14 +141,16 @@
         line: { color: "#4d5866", width: count > MOST_NAMES ? 0.3 : 1 },
       },
     };
-    const named = count <= MOST_NAMES ? labels : [];
-    const longest = Math.max(0, ...data.order.map((node) => short(data.nodes[node]).length));
-    const reach = named.length ? 1.1 + longest * fontSize * 0.0036 : 1.05;
+    const half = element("graph").clientWidth / 2;
+    const radius = Math.max(half - nameRoom - nodeSize / 2 - 8, half / 3);
+    const outside = 1 + (nodeSize / 2 + 3) / radius;
+    const named = 2 * Math.PI * radius > count * fontSize ? labels : [];
+    const reach = named.length ? half / radius : 1.05;
     const axis = () => ({ visible: false, range: [-reach, reach] });
     const annotations = named.map((text, place) => ({
       text,
-      x: 1.05 * xs[place],
-      y: 1.05 * ys[place],
+      x: outside * xs[place],
+      y: outside * ys[place],
       showarrow: false,
       borderpad: 0,
       font: { size: fontSize },
@@ -155,9 +162,12 @@
       xaxis: axis(),
       yaxis: { ...axis(), scaleanchor: "x" },
       annotations,
-      margin: { l: 0, r: 0, t: 20, b: 0 },
+      width: element("graph").clientWidth,
+      height: element("graph").clientWidth,
+      margin: { l: 0, r: 0, t: 0, b: 0 },
       showlegend: false,
       hovermode: "closest",
+      font: { family: FONT },
       uirevision: 1,
     };
     Plotly.react("graph", [...lineTraces(edges), headTrace(edges), nodes], layout, CONFIG);
@@ -166,7 +176,7 @@
   function cellTrace(entries) {
     const colours = {
       colorscale: COLOURS,
-      colorbar: { title: { text: "Standardised weight", side: "right" }, thickness: 12, len: 0.7 },
+      colorbar: { title: { text: data.weightName, side: "right" }, thickness: 12 },
     };
     if (count > MOST_NAMES) {
       // Cells would be as small as a pixel, so each gets a mark, the strongest on top.
@@ -192,16 +202,17 @@
   }
 
   function drawMatrix(entries) {
-    const ticks = [...labels.keys()].filter((place) => place % Math.ceil(count / 35) === 0);
+    const margin = { l: nameRoom + 30, r: 96, t: 20, b: nameRoom + 30 };
+    const side = Math.max(element("matrix").clientWidth - margin.l - margin.r, 60);
+    const step = Math.ceil((1.1 * count * fontSize) / side);
+    const ticks = [...labels.keys()].filter((place) => place % step === 0);
     const axis = (title, range) => ({
-      title: { text: title },
+      title: { text: title, standoff: 6 },
       range,
       tickvals: ticks,
       ticktext: ticks.map((place) => labels[place]),
       tickfont: { size: fontSize },
       ticks: "",
-      automargin: true,
-      constrain: "domain",
       showgrid: false,
       zeroline: false,
       showline: true,
@@ -209,9 +220,12 @@
       linecolor: "#b8c0ca",
     });
     const layout = {
-      xaxis: { ...axis(directed ? "Source" : "", [-0.5, count - 0.5]), tickangle: -90 },
-      yaxis: { ...axis(directed ? "Target" : "", [count - 0.5, -0.5]), scaleanchor: "x" },
-      margin: { l: 40, r: 0, t: 20, b: 40 },
+      xaxis: { ...axis(directed ? "Source" : "Predictor", [-0.5, count - 0.5]), tickangle: -90 },
+      yaxis: axis(directed ? "Target" : "Response", [count - 0.5, -0.5]),
+      margin: { ...margin, autoexpand: false },
+      width: element("matrix").clientWidth,
+      height: side + margin.t + margin.b,
+      font: { family: FONT },
       plot_bgcolor: "#f7f7f7",
       uirevision: 1,
     };
@@ -261,8 +275,10 @@
     mark.onclick = () => moveTo(stop);
   }
   element("legend").textContent = [
-    "Red is positive and blue negative, on one scale for all times. Hover for names and values.",
+    "Red is positive and blue negative, on one scale for all times, which the strongest may exceed.",
+    "Hover for names and values.",
     directed && "Arrows lead from source to target; a node's colour is the effect of its own past.",
+    !directed && "An edge has two weights, one for each of its ends as the response.",
     data.lags > 1 && "The strongest lag of each pair is drawn.",
     data.changepointCount &&
       (data.changepoints.length < data.changepointCount
@@ -274,6 +290,6 @@
   ].filter(Boolean).join(" ");
   element("play").onclick = () => play(timer === null);
   slider.max = last;
-  slider.oninput = show;
+  slider.oninput = window.onresize = show;
   show();
 })();

@@ -9,17 +9,11 @@ import pandas as pd
 
 from .. import __version__
 from .._summary import _text
+from ..plots._timeline import row_name
 
 _MOST_TOLD = 5
 _MOST_LINES = 200
-_HEADINGS = {
-    "component": "eigennetwork",
-    "low": "95% interval from row",
-    "high": "to row",
-    "p_value": "p",
-    "changed_most": "changed most",
-    "strongest": "strongest edges",
-}
+_HEADINGS = {"component": "eigennetwork", "strongest": "strongest edges"}
 
 
 def text_parts(model: Any, failures: list[str]) -> dict[str, str]:
@@ -27,18 +21,14 @@ def text_parts(model: Any, failures: list[str]) -> dict[str, str]:
     findings = [finding for finding in summary.findings if finding not in model.notes_]
     if 0 < len(model.changepoints_) <= _MOST_TOLD:
         places = ", ".join(row_label(model, row) for row in model.changepoints_)
-        verb = "changes abruptly" if isinstance(model.changepoints, str) else "was allowed to jump"
-        findings.append(f"The network {verb} at {places}.")
+        findings.append(_how_found(model).format(places))
     warnings = model.notes_ + _unfinished(model) + failures
     pointer = '<p class="warning">Read the <a href="#warnings">warnings</a> before using this.</p>'
     arguments = {name: _argument(value) for name, value in model.get_params().items()}
-    changepoints = summary.changepoints
-    if "p_value" not in changepoints:  # without a test, no interval was estimated
-        changepoints = changepoints.drop(columns=["low", "high"], errors="ignore")
     return {
         "findings": _list(findings)
         + (pointer if warnings else "")
-        + _table("Changepoints", changepoints)
+        + _changepoints(model, summary.changepoints)
         + _table("Eigennetworks", summary.components),
         "settings": _table("As used", _pairs(summary.settings))
         + _table("Held-out loss (lower is better)", summary.held_out),
@@ -49,11 +39,37 @@ def text_parts(model: Any, failures: list[str]) -> dict[str, str]:
 
 
 def row_label(model: Any, row: int) -> str:
-    """As plain text: the row's time and subject, where it has them, and its number."""
-    time = _text(model.index_[row]) if model.index_.dtype.kind == "M" else str(model.index_[row])
-    word = "time " if model.index_.dtype.kind in "iuf" else ""
-    label = f"row {row}" if time == str(row) else f"{word}{time} (row {row})"
-    return label if model.subjects_ is None else f"subject {model.subjects_[row]}, {label}"
+    return row_name(model, row, numbered=True)
+
+
+def clearest(model: Any, most: int) -> list[int]:
+    """Positions in `changepoints_`, in order, of those with the smallest p-values."""
+    return sorted(np.argsort(model.changepoint_p_values_, kind="stable")[:most].tolist())
+
+
+def _how_found(model: Any) -> str:
+    if not isinstance(model.changepoints, str):
+        return "The network was allowed to jump at {}."
+    if model.changepoints == "sides":
+        return "The paper's rule puts a jump at {}."
+    return "The network changes abruptly at {}."
+
+
+def _changepoints(model: Any, table: pd.DataFrame) -> str:
+    """Times are those of the pictures, which know of `times` as well as of the index."""
+    if not len(table):
+        return ""
+    shown = pd.DataFrame({"changepoint": [row_label(model, row) for row in model.changepoints_]})
+    tested = not np.isnan(model.changepoint_p_values_).any()
+    if tested:
+        shown["95% interval"] = [
+            " to ".join(row_name(model, row) for row in interval)
+            for interval in model.changepoint_intervals_
+        ]
+        shown["p"] = [f"{p_value:.2g}" for p_value in model.changepoint_p_values_]
+    shown["changed most"] = table["changed_most"].to_numpy()
+    note = '<p class="note">These were not tested, so they have no p-value or interval.</p>'
+    return _table("Changepoints", shown) + ("" if tested else note)
 
 
 def _unfinished(model: Any) -> list[str]:

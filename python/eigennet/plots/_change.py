@@ -7,8 +7,21 @@ from matplotlib.axes import Axes
 
 from .._arguments import integer
 from .._tables import one_per_pair
+from ._frame import finish, room
 from ._model import check, edge_name, weight_name
-from ._style import GREY, INK, NEGATIVE, POSITIVE, axes, describe, inches, legend, say
+from ._style import (
+    GREY,
+    INK,
+    NEGATIVE,
+    POSITIVE,
+    SMALLEST_TEXT,
+    axes,
+    describe,
+    inches,
+    say,
+    text_size,
+)
+from ._text import escaped
 from ._timeline import row_name
 
 
@@ -43,12 +56,21 @@ def change(model: Any, changepoint: int = 0, *, top: int = 15, ax: Axes | None =
 
     names = [edge_name(model, position) for position in positions]
     lines = np.arange(len(positions))
-    ax = axes(ax, (5.2 + inches(names), max(2.4, 0.22 * len(lines) + 1.1)))
-    describe(ax, f"Largest changes at {row_name(model, row)}", weight_name(model))
-    ax.set_yticks(lines, names)
+    ax = axes(ax, (4.2 + inches(names), max(2.4, 0.22 * len(lines) + 1.3)))
+    title = f"Largest changes\nat {row_name(model, row)}"
+    if np.ptp(places[model.rows_[pair]]) > 1:
+        title += "\nfrom {} to {}".format(*(row_name(model, one) for one in model.rows_[pair]))
+    if getattr(model, "n_components_", None) == 1 and len(lines) and before[0]:
+        # The list is then only the strongest edges, whichever ones changed in the data.
+        title += f"\none eigennetwork: all edges \N{MULTIPLICATION SIGN} {after[0] / before[0]:.2f}"
+    if room(ax).width - 72 * inches(names) > 260:
+        title = title.replace("\n", " ", 1)
+    describe(ax, escaped(title), weight_name(model))
+    spacing = (room(ax).height - (title.count("\n") + 5.5) * 1.4 * text_size()) / max(len(lines), 1)
+    ax.set_yticks(lines, names, fontsize=np.clip(spacing / 1.1, SMALLEST_TEXT, text_size()))
     if not len(lines):
         say(ax, "No edge changes here")
-        return ax
+        return finish(ax)
     ax.axvline(0, color=GREY, linewidth=0.6)
     rose = after > before
     ax.hlines(lines, before, after, np.where(rose, POSITIVE, NEGATIVE).tolist(), linewidth=1.6)
@@ -64,5 +86,4 @@ def change(model: Any, changepoint: int = 0, *, top: int = 15, ax: Axes | None =
     ax.grid(axis="y", color="#eeeeee", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.tick_params(axis="y", length=0)
-    legend(ax, entries)
-    return ax
+    return finish(ax, entries, len(entries), right=True)

@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from .._arguments import choice
+from ._frame import finish, room
 from ._model import check, check_components
-from ._style import COLORS, INK, SMALL, axes, describe, legend, line_style
+from ._style import INK, axes, describe, line_style, text_size
 
 _SETTINGS = {
     "alpha": "alpha_",
@@ -35,7 +36,7 @@ def tuning(model: Any, setting: str = "alpha", *, ax: Axes | None = None) -> Axe
     describe(ax, f"Choice of {setting}", setting, "Held-out loss")
     entries = []
     if setting == "alpha":
-        entries = _alpha_curves(ax, trials)
+        entries = _alpha_curves(ax, trials, model.bandwidth_)
     else:
         best = trials.groupby(setting)["loss"].min()
         # The values tried are evenly spaced on their own scale, and may end in infinity.
@@ -46,19 +47,21 @@ def tuning(model: Any, setting: str = "alpha", *, ax: Axes | None = None) -> Axe
         chosen = np.searchsorted(values, chosen)
     mark = ax.axvline(chosen, color=INK, linestyle=(0, (4, 3)), linewidth=0.8, gid="chosen")
     ax.ticklabel_format(axis="y", useOffset=False)
-    legend(ax, [*entries, (mark, "chosen")])
-    return ax
+    entries.append((mark, f"chosen {setting}"))
+    return finish(ax, entries, room(ax, [name for _, name in entries]).columns)
 
 
 def _number(value: float, _: Any = None) -> str:
     return "∞" if np.isinf(value) else f"{float(f'{value:.3g}'):g}"
 
 
-def _alpha_curves(ax: Axes, trials: pd.DataFrame) -> list[tuple[Any, str]]:
+def _alpha_curves(ax: Axes, trials: pd.DataFrame, chosen: float) -> list[tuple[Any, str]]:
     entries = []
     for number, (bandwidth, some) in enumerate(trials.groupby("bandwidth")):
         best, name = some.groupby("alpha")["loss"].min(), f"bandwidth {_number(bandwidth)}"
+        name += " (chosen)" * bool(bandwidth == chosen)
         style = line_style(number) | {"marker": "o", "markersize": 3.5, "label": name}
+        style |= {"linewidth": 2.4, "zorder": 3} if bandwidth == chosen else {"linewidth": 1}
         entries.append((ax.plot(best.index, best.to_numpy(), **style)[0], name))
     ax.set_xscale("log")
     narrow = trials["alpha"].max() < 5 * trials["alpha"].min()
@@ -72,11 +75,11 @@ def shares(model: Any, *, ax: Axes | None = None) -> Axes:
     """Each eigennetwork's share of the eigenfeatures' sum of squares."""
     check_components(model)
     numbers = np.arange(model.n_components_)
-    ax = axes(ax, (max(3.0, 1.2 + 0.45 * len(numbers)), 3.0))
-    bars = ax.bar(numbers, model.shares_, 0.7, color=[COLORS[r % 8] for r in numbers])
-    ax.bar_label(bars, [f"{share:.0%}" for share in model.shares_], padding=2, fontsize=SMALL)
+    ax = axes(ax, (max(3.4, 1.2 + 0.45 * len(numbers)), 3.0))
+    bars = ax.bar(numbers, model.shares_, 0.7, color=[line_style(r)["color"] for r in numbers])
+    ax.bar_label(bars, [f"{share:.0%}" for share in model.shares_], padding=2, fontsize=text_size())
     ax.set_xticks(numbers)
     ax.set(xlim=(-0.8, len(numbers) - 0.2), ylim=(0, 1.12 * (model.shares_.max() or 1)))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     describe(ax, "Shares of the eigennetworks", "Eigennetwork", "Share")
-    return ax
+    return finish(ax)

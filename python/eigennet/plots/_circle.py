@@ -9,12 +9,12 @@ from scipy.interpolate import BSpline
 
 from .._typing import Floats, Ints
 from ._groups import arrange, cluster, read_groups
-from ._links import draw_network, links_of
+from ._links import Drawing, links_of
 from ._model import affinity, view
-from ._style import INK, SMALL, axes, inches, side
+from ._style import INK, SMALLEST_TEXT, inches, text_size
 from ._text import LONGEST, node_names, width
 
-_SMALLEST_TEXT = 4.5  # points
+_RING = 0.42  # the least share of the radius that names leave to the ring
 
 
 def circle(
@@ -53,13 +53,12 @@ def circle(
         curves.append(_bundled(np.array([points[a], *(between + aside), points[b]]), bundling))
 
     height = 4.3 + inches(node_names(model.nodes_)) if count <= 30 else 7.5
-    ax = axes(ax, (height + grouped.legend_width(), height))
-    half = side(ax) / 2
-    font = float(np.clip(0.7 * half * step, _SMALLEST_TEXT, SMALL))
+    drawing = Drawing(ax, height, shown, links, grouped)
+    ax, half = drawing.ax, drawing.side / 2
+    font = float(np.clip(0.7 * half * step, SMALLEST_TEXT, text_size()))
     names, font, unit = _fit_names(model.nodes_, points, half, font)
-    font = float(np.clip(unit * step, _SMALLEST_TEXT, font))
+    font = float(np.clip(unit * step, SMALLEST_TEXT, font))
     size = float(np.clip(0.9 * unit * step, 4, 8))
-    draw_network(ax, shown, links, curves, points, np.full(count, size), grouped, unit)
     ax.set(xlim=(-half / unit, half / unit), ylim=(-half / unit, half / unit))
     crowded = unit * step < 0.85 * font
     font += 1.5 * crowded
@@ -69,20 +68,21 @@ def circle(
         if not crowded or (apart > 1.3 * font).all():
             named.append(int(node))
             _name(ax, names[node], points[node] * (1 + (size / 2 + 3) / unit), font)
-    return ax
+    return drawing.finish(curves, points, np.full(count, size), unit)
 
 
 def _fit_names(
     nodes: list[str], points: Floats, half: float, font: float
 ) -> tuple[list[str], float, float]:
-    """Names shrink, and then shorten, until the ring has half the room. Also returns its radius."""
-    small = min(font, 6)
-    for size, longest in ((font, LONGEST), *((small, n) for n in (LONGEST, 24, 18, 14, 10))):
+    """Names shrink, and then shorten, until the ring has its room. Also returns its radius."""
+    small, least = (min(font, max(share * text_size(), SMALLEST_TEXT)) for share in (0.75, 0.63))
+    tries = [(font, LONGEST), (small, LONGEST), *((least, n) for n in (LONGEST, 24, 18, 14, 10))]
+    for size, longest in tries:
         names = node_names(nodes, longest)
         room = half / np.abs(points).max(axis=1) - size * np.array([width(name) for name in names])
-        if (radius := min(room.min(), half) - 8) >= half / 2:
+        if (radius := min(room.min(), half) - 8) >= _RING * half:
             break
-    return names, size, max(radius, half / 2)
+    return names, size, max(radius, _RING * half)
 
 
 def _on_ring(angles: Floats, owners: Ints, radius: float) -> Floats:

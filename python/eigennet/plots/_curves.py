@@ -11,40 +11,43 @@ from .._arguments import integer
 from .._tables import one_per_pair
 from .._typing import Floats, Ints
 from ._model import check, check_components, edge_name, weight_name
-from ._style import GREY, axes, describe, inches, legend, line_style, say
+from ._style import GREY, axes, describe, inches, line_style, say
 from ._timeline import Timeline
 
 _FEW_ROWS = 40  # up to which each fitted row gets a dot
 
 
 def edges(
-    model: Any, edges: Any = None, *, top: int = 8, level: float = 0.9, ax: Axes | None = None
+    model: Any,
+    edges: Any = None,
+    *,
+    top: int | None = None,
+    level: float = 0.9,
+    ax: Axes | None = None,
 ) -> Axes:
     """Edge weights over time, with changepoints and, after a bootstrap, pointwise bands.
 
     `edges` lists (source, target) or (source, target, lag). By default they are the `top` edges
-    between different nodes by mean squared weight.
+    between different nodes by mean squared weight: 8, or 4 where more bands would hide each other.
     """
     check(model)
     networks, layout = model.networks_, model.networks_._layout
-    top = integer("top", top, 1)
+    banded = getattr(model, "bootstrap_", None) is not None
+    top = (4 if banded else 8) if top is None else integer("top", top, 1)
     positions = _strongest(model, top) if edges is None else _named(model, edges)
     if hasattr(model, "features_"):
         weights = model.features_ @ networks._components[:, positions].toarray()
     else:
         weights = networks._matrix[:, positions].toarray()
     band = None
-    if getattr(model, "bootstrap_", None) is not None:
+    if banded:
         band = layout.standardized(
             model.bootstrap_._edge_band(positions, model.rows_, level), positions
         )
     names = [edge_name(model, position) for position in positions]
     ax = axes(ax, (6.3 + inches(["changepoint", *names]), max(3.2, 0.19 * len(names) + 1.2)))
     describe(ax, "Strongest edges" if edges is None else "Edges", y=weight_name(model))
-    _draw(ax, model, layout.standardized(weights, positions), names, band, level)
-    if not names:
-        say(ax, "No edges were found")
-    return ax
+    return _draw(ax, model, layout.standardized(weights, positions), names, band, level)
 
 
 def features(model: Any, *, level: float = 0.9, ax: Axes | None = None) -> Axes:
@@ -54,13 +57,12 @@ def features(model: Any, *, level: float = 0.9, ax: Axes | None = None) -> Axes:
     names = [f"eigennetwork {r} ({share:.0%})" for r, share in enumerate(model.shares_)]
     ax = axes(ax, (7.5, 3.2))
     describe(ax, "Eigenfeatures", y="Weight")
-    _draw(ax, model, model.features_, names, band, level)
-    return ax
+    return _draw(ax, model, model.features_, names if model.shares_.any() else [], band, level)
 
 
 def _draw(
     ax: Axes, model: Any, values: Floats, names: list[str], band: Floats | None, level: float
-) -> None:
+) -> Axes:
     timeline, rows = Timeline(model), model.rows_
     ax.axhline(0, color=GREY, linewidth=0.6, zorder=1)
     x, y = timeline.trace(rows, values)
@@ -74,7 +76,9 @@ def _draw(
             ax.fill_between(x, lower, upper, color=style["color"], alpha=0.16, linewidth=0)
     if band is not None and names:
         entries.append((Patch(color=line_style(0)["color"], alpha=0.16), f"{100 * level:g}% band"))
-    legend(ax, entries + timeline.draw(ax))
+    if not names:
+        say(ax, "No edges were found")
+    return timeline.finish(ax, entries)
 
 
 def _strongest(model: Any, top: int) -> Ints:

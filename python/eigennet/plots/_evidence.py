@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import ScalarFormatter
 
 from ._model import check
-from ._style import COLORS, INK, axes, describe, legend, line_style
+from ._style import INK, POSITIVE, axes, describe, line_style
 from ._timeline import Timeline
 
 
@@ -21,17 +21,16 @@ def evidence(model: Any, *, ax: Axes | None = None) -> Axes:
     describe(ax, "Evidence for a changepoint", y=r"$-\log_{10}\,p$")
     x, y = timeline.trace(np.arange(len(values)), values)
     (line,) = ax.plot(x, y, label="evidence", **line_style(0) | {"linewidth": 1.1})
-    ax.fill_between(x, y, color=COLORS[0], alpha=0.15, linewidth=0)
+    ax.fill_between(x, y, color=line.get_color(), alpha=0.15, linewidth=0)
     needed = -np.log10(model.false_alarm)
-    level = ax.axhline(needed, color=COLORS[5], linestyle=":", linewidth=1.2)
+    level = ax.axhline(needed, color=POSITIVE, linestyle=":", linewidth=1.2)
     highest = max(values.max(), 2 * needed)
     if highest > 20:  # one overwhelming jump would flatten the others and the threshold
         ax.set_yscale("symlog", linthresh=3, linscale=0.6)
         ax.set_yticks([0, 1, 3, 10, 30, 100, 300])
         ax.yaxis.set_major_formatter(ScalarFormatter())
     ax.set_ylim(0, 1.15 * highest)
-    legend(ax, [(line, "evidence"), (level, f"p = {model.false_alarm:g}"), *timeline.draw(ax)])
-    return ax
+    return timeline.finish(ax, [(line, "evidence"), (level, f"p = {model.false_alarm:g}")])
 
 
 def side_losses(model: Any, *, ax: Axes | None = None) -> Axes:
@@ -44,7 +43,7 @@ def side_losses(model: Any, *, ax: Axes | None = None) -> Axes:
     if losses is None:
         raise ValueError("there are no side losses; fit with changepoints='sides'")
     ax, timeline = axes(ax, (7.5, 3.0)), Timeline(model)
-    describe(ax, "Losses of the one-sided and centred fits", y="Loss")
+    describe(ax, "Left, centre and right losses", y="Loss")
     x, y = timeline.trace(np.arange(len(losses)), losses[["left", "right", "center"]].to_numpy())
     dots = {"color": INK, "linestyle": "", "marker": "o", "markersize": 3}
     styles = {"left": line_style(0), "right": line_style(1), "centre": dots}
@@ -52,5 +51,4 @@ def side_losses(model: Any, *, ax: Axes | None = None) -> Axes:
         (ax.plot(x, values, label=name, **style)[0], name)
         for values, (name, style) in zip(y.T, styles.items(), strict=True)
     ]
-    legend(ax, entries + timeline.draw(ax))
-    return ax
+    return timeline.finish(ax, entries)

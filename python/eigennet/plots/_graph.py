@@ -10,12 +10,13 @@ from matplotlib.axes import Axes
 from .._typing import Floats
 from . import _layout
 from ._groups import read_groups
-from ._links import draw_network, links_of
+from ._links import Drawing, links_of
 from ._model import view
-from ._style import INK, SMALL, axes, side
+from ._style import INK, text_size
 from ._text import node_names, width
 
 _ALL_NAMED, _HUBS = 60, 25
+_SPACING = 4.5  # between nodes, in multiples of the font's size, that lets all be named
 _LINE = 18  # characters
 
 
@@ -39,39 +40,36 @@ def graph(
         layout = _layout.layout(model, row, component=component)
     points = _layout.centered(_layout.read_positions("layout", layout, model.nodes_))
     links = links_of(model, shown)
-    height = 4.6 if count <= 30 else 6.5
-    ax = axes(ax, (height + grouped.legend_width(), height))
-    unit, strength = side(ax) / 2.1, links.strength(count)
-    largest = float(np.clip(0.5 * unit / np.sqrt(count), 5.5, 13))
+    drawing = Drawing(ax, 4.6 if count <= 30 else 6.5, shown, links, grouped)
+    every = count <= min(_ALL_NAMED, (drawing.side / _SPACING / text_size()) ** 2)
+    reach = max(np.ptp(points, axis=0).max() / 2, 0.5) + (0.15 if every else 0.06)
+    drawing.ax.set(xlim=(-reach, reach), ylim=(-reach, reach))
+    unit, strength = drawing.side / (2 * reach), links.strength(count)
+    largest = float(np.clip(0.25 * drawing.side / np.sqrt(count), 3, 13))
     sizes = largest * (0.45 + 0.55 * np.sqrt(strength / (strength.max() or 1)))
     # A slight bend keeps apart the two directions between a pair.
     begin, end, t = points[links.sources, None], points[links.targets, None], np.linspace(0, 1, 24)
     bend = 0.3 * links.directed * (t * (1 - t))[:, None] * (end - begin)[..., ::-1] * [1, -1]
     curves = list(begin + t[:, None] * (end - begin) + bend)
-    draw_network(ax, shown, links, curves, points, sizes, grouped, unit)
-    low, high = points.min(axis=0), points.max(axis=0)
-    reach = max((high - low).max() / 2, 0.5) + (0.15 if count <= _ALL_NAMED else 0.06)
-    ax.set(xlim=(-reach, reach), ylim=(-reach, reach))
-    _name(
-        ax,
-        node_names(model.nodes_),
-        points,
-        sizes,
-        np.reshape(curves, (-1, 2)),
-        side(ax) / (2 * reach),
-    )
-    return ax
+    ink = np.reshape(curves, (-1, 2))
+    _name(drawing, node_names(model.nodes_), points, sizes, ink, unit, every)
+    return drawing.finish(curves, points, sizes, unit)
 
 
 def _name(
-    ax: Axes, nodes: list[str], points: Floats, sizes: Floats, ink: Floats, unit: float
+    drawing: Drawing,
+    nodes: list[str],
+    points: Floats,
+    sizes: Floats,
+    ink: Floats,
+    unit: float,
+    every: bool,
 ) -> None:
     """From the strongest node down, each name takes the side where it covers least.
 
-    `ink` is points along the edges.
+    `ink` is points along the edges. Unless `every` node is to be named, names never overlap.
     """
-    every = len(nodes) <= _ALL_NAMED
-    font = SMALL if len(nodes) <= 30 else SMALL - 1.5
+    font = text_size() * (1 if every and len(nodes) <= 30 else 0.8)
     centers = points * unit
     backing = {"boxstyle": "round,pad=0.08", "color": "white", "alpha": 0.7, "linewidth": 0}
     taken = np.zeros((0, 4))  # centres and half sizes, in points
@@ -83,9 +81,11 @@ def _name(
         on_names = (np.abs(places[:, None] - taken[:, :2]) < half + taken[:, 2:]).all(axis=2)
         on_nodes = (np.abs(places[:, None] - centers) < half + sizes[:, None] / 2).all(axis=2)
         on_edges = (np.abs(places[:, None] - ink * unit) < half + 2).all(axis=2)
-        best = np.lexsort([covered.sum(axis=1) for covered in (on_edges, on_nodes, on_names)])[0]
+        on_legend = (places[:, :1] + half[0] > drawing.side / 2) & (not drawing.room.columns)
+        best = np.lexsort([one.sum(axis=1) for one in (on_edges, on_nodes, on_legend, on_names)])[0]
         if every or not on_names[best].any():
             taken = np.vstack([taken, np.r_[places[best], half]])
             style: dict[str, Any] = {"ha": "center", "va": "center", "bbox": backing}
             style |= {"fontsize": font, "color": INK, "textcoords": "offset points"}
-            ax.annotate("\n".join(lines), tuple(points[node]), tuple(offsets[best]), **style)
+            name = "\n".join(lines)
+            drawing.ax.annotate(name, tuple(points[node]), tuple(offsets[best]), **style)

@@ -11,10 +11,11 @@ from scipy.cluster import hierarchy
 
 from .._diagnosis import listed
 from .._typing import Floats, Ints
-from ._style import COLORS, inches
+from ._style import colors
 from ._text import plain
 
 _MARKERS = "os^Dv"  # so that neither colour alone nor a thirteenth group is a problem
+_AS_GIVEN = 40  # nodes
 
 
 @dataclass(frozen=True)
@@ -22,15 +23,11 @@ class Groups:
     codes: Ints  # of each node
     names: list[str]  # empty if no groups were given
 
-    def color(self, code: int) -> str:
-        return COLORS[code % len(COLORS)] if self.names else "#555555"
+    def color(self, code: int) -> Any:
+        return colors()[code % len(colors())] if self.names else "#555555"
 
     def marker(self, code: int) -> str:
-        return _MARKERS[code // 6 % len(_MARKERS)]
-
-    def legend_width(self) -> float:
-        """In inches, with the edges' signs."""
-        return 1.1 + inches(["negative", *self.names])
+        return _MARKERS[code // min(len(colors()), 6) % len(_MARKERS)]
 
     def entries(self) -> list[tuple[Any, str]]:
         return [
@@ -65,6 +62,11 @@ def cluster(ties: Floats, count: int) -> tuple[Ints, Ints]:
     reach = np.sqrt(np.linalg.matrix_power(steps / steps.sum(axis=1, keepdims=True), 3))
     tree = hierarchy.linkage(reach, "ward", optimal_ordering=len(ties) <= 500)
     return hierarchy.leaves_list(tree), hierarchy.fcluster(tree, count, "maxclust") - 1
+
+
+def matrix_order(ties: Floats, codes: Ints) -> Ints:
+    """By group. Few nodes otherwise keep the table's order, and many are sorted into clusters."""
+    return np.argsort(codes, kind="stable") if len(ties) <= _AS_GIVEN else arrange(ties, codes)[0]
 
 
 def arrange(ties: Floats, codes: Ints) -> tuple[Ints, Ints]:

@@ -8,13 +8,25 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
 
 from .._typing import Floats
-from ._groups import Groups, arrange, read_groups
+from ._frame import finish, room, without_tex
+from ._groups import Groups, matrix_order, read_groups
 from ._model import affinity, view, weight_name
-from ._style import GREY, SIGNED, SMALL, axes, describe, inches, legend, say, side
-from ._text import node_names
+from ._style import (
+    GREY,
+    LABEL,
+    MANY_MARKS,
+    SIGNED,
+    SMALLEST_TEXT,
+    axes,
+    describe,
+    inches,
+    say,
+    text_size,
+)
+from ._text import node_names, width
 
-_AS_GIVEN = 40  # nodes, up to which they keep the table's order
-_SMALLEST_TEXT, _SMALLEST_CELL = 3.5, 1.8  # points
+_SMALLEST_CELL = 1.8  # points
+_ACROSS, _DOWN = 11, 6.5  # taken by titles and the colour bar, in multiples of the font's size
 
 
 def heatmap(
@@ -34,24 +46,29 @@ def heatmap(
     grouped = read_groups(groups, model.nodes_)
     layout, count = model.networks_._layout, len(model.nodes_)
     lags = max(layout.lags, 1)
-    order = np.argsort(grouped.codes, kind="stable")
-    if count > _AS_GIVEN:
-        order = arrange(affinity(model), grouped.codes)[0]
+    order = matrix_order(affinity(model), grouped.codes)
     matrix = shown.flat.toarray().reshape(count, lags, count)[order][..., order].reshape(count, -1)
-    height = float(np.clip(2.5 + count / 14, 4.2, 7.5))
+    height = float(np.clip(2.5 + count / 14, 4.2, 7.8))
     names = node_names(model.nodes_)
     margin = max(inches(names) - 0.5, 0)
-    beside = margin + grouped.legend_width() - 1.4
+    beside = margin + inches(grouped.names)
     ax = axes(ax, (min(height * (0.3 + 0.85 * lags), 14) + beside, height + margin))
     norm = Normalize(-shown.limit, shown.limit)
     image = ax.imshow(matrix, cmap=SIGNED, norm=norm, interpolation="none")
-    box = ax.get_position(original=True).transformed(ax.figure.transSubfigure)
-    cell = side(ax) * min(1, box.width / lags / min(box.width, box.height)) / count
+    space = room(ax, grouped.names, square=True)
+    # A legend beside the matrix stands over the colour bar, if both have the height.
+    stacked = not space.columns and 4 * text_size() * len(grouped.names) < space.height - 120
+    if grouped.names and not stacked:
+        space = room(ax, grouped.names, below=True)
+    across, down = room(ax).width - _ACROSS * text_size(), space.height - _DOWN * text_size()
+    if stacked:
+        across = min(across, space.width - 4 * text_size())
+    lengths = np.maximum([across, down], 30)
+    cell, unnamed = _name(ax, [names[node] for node in order], grouped, lags, lengths)
     if cell < _SMALLEST_CELL:
         _enlarge(ax, matrix, norm)
     for lag in range(1, lags):
         ax.axvline(lag * count - 0.5, color="black", linewidth=0.8)
-    _name(ax, [names[node] for node in order], grouped, lags, cell)
     ax.spines[:].set_visible(True)
     ax.spines[:].set_color(GREY)
     sides = ("Source", "Target") if layout.lags else ("Predictor", "Response")
@@ -61,20 +78,22 @@ def heatmap(
         above.set_ticks(
             (np.arange(lags) + 0.5) * count - 0.5, [f"lag {n + 1}" for n in range(lags)]
         )
-        above.tick_params(length=0, labelsize=SMALL)
+        above.tick_params(length=0, labelsize=text_size())
         above.spines[:].set_visible(False)
     beyond = int(matrix.min() < -shown.limit) + 2 * int(matrix.max() > shown.limit)
-    height = 0.45 if ax.get_legend() else 0.7
+    entries = grouped.entries() if unnamed else []
+    height = 0.5 if entries and stacked else 0.7 if cell * count > 200 else 1
     bar = ax.figure.colorbar(
         image,
         cax=ax.inset_axes((1 + 0.04 / lags, 0, 0.035 / lags, height)),
         extend=("neither", "min", "max", "both")[beyond],
     )
-    bar.set_label(weight_name(model), fontsize=SMALL + 1)
-    bar.ax.tick_params(labelsize=SMALL)
+    bar.set_label(weight_name(model), fontsize=text_size(LABEL))
+    bar.ax.tick_params(labelsize=text_size())
     if not matrix.any():
         say(ax, "No edges")
-    return ax
+    without_tex(bar.ax)
+    return finish(ax, entries, space.columns)
 
 
 def _enlarge(ax: Axes, matrix: Floats, norm: Normalize) -> None:
@@ -83,33 +102,47 @@ def _enlarge(ax: Axes, matrix: Floats, norm: Normalize) -> None:
     order = np.argsort(np.abs(matrix[down, across]))
     down, across = down[order], across[order]
     colors = SIGNED(norm(matrix[down, across]))
-    many = len(down) > 5000
+    many = len(down) > MANY_MARKS
     ax.scatter(across, down, _SMALLEST_CELL**2, colors, marker="s", linewidths=0, rasterized=many)
 
 
-def _name(ax: Axes, names: list[str], groups: Groups, lags: int, cell: float) -> None:
-    """Names every node where there is room, or else the groups, or else some of the nodes."""
-    count, size = len(names), min(0.95 * cell, SMALL)
+def _name(
+    ax: Axes, names: list[str], groups: Groups, lags: int, lengths: Floats
+) -> tuple[float, bool]:
+    """Names every node where there is room, or else the groups, or else some of the nodes.
+
+    Matrix and names share a width and height, in points. Returns the side of a cell, and whether
+    the groups are left for a legend to name.
+    """
+    count, cells = len(names), len(names) * np.array([lags, 1])
+    size = min((lengths / (1.05 * cells + max(map(width, names)))).min(), text_size())
     bounds = np.r_[0, np.cumsum(np.bincount(groups.codes))] - 0.5
     ticks: Any = np.arange(count)
-    if size < _SMALLEST_TEXT and groups.names:
-        ticks, names, size = (bounds[1:] + bounds[:-1]) / 2, groups.names, SMALL - 1
-    elif size < _SMALLEST_TEXT:
-        step, size = int(np.ceil(1.5 * SMALL / cell)), SMALL - 1
-        ticks, names = ticks[::step], names[::step]
+    if crowded := size < SMALLEST_TEXT:
+        size = 0.85 * text_size()
+    if crowded and groups.names:
+        ticks, names = (bounds[1:] + bounds[:-1]) / 2, groups.names
+    longest = max(map(width, names))
+    cell = float((np.maximum(lengths - size * longest, lengths / 3) / cells).min())
+    if crowded and not groups.names:
+        step = int(np.ceil(1.6 * size / cell))
+        some = slice(0, max(count - step, 0) + 1, step)  # ends clear of the next lag
+        ticks, names = ticks[some], names[some]
+    elif crowded and (np.diff(ticks) * cell < size).any():
+        ticks, names, cell = ticks[:0], [], float((lengths / cells).min())
+        ax.xaxis.labelpad = ax.yaxis.labelpad = 9  # past the strips
     across = (ticks + count * np.arange(lags)[:, None]).ravel()
-    upright = max(map(len, names)) * size * 0.65 < cell
+    upright = size * (longest + 0.5) < cell * np.diff(across).min(initial=count)
     ax.set_yticks(ticks, names, fontsize=size)
     ax.set_xticks(across, names * lags, fontsize=size, rotation=0 if upright else 90)
-    ax.tick_params(length=0, pad=8 if groups.names else 3)
+    ax.tick_params(length=2 * (crowded and not groups.names), pad=8 if groups.names else 3)
     thick = 4 / cell
     for code in range(len(groups.names)):
-        begin, width = bounds[code], bounds[code + 1] - bounds[code]
+        begin, span = bounds[code], bounds[code + 1] - bounds[code]
         strip: dict[str, Any] = {"color": groups.color(code), "linewidth": 0, "clip_on": False}
-        ax.add_artist(Rectangle((-0.5 - 1.3 * thick, begin), thick, width, **strip))
+        ax.add_artist(Rectangle((-0.5 - 1.3 * thick, begin), thick, span, **strip))
         ax.axhline(begin, color=GREY, linewidth=0.3)
         for left in begin + count * np.arange(lags):
-            ax.add_artist(Rectangle((left, count - 0.5 + 0.3 * thick), width, thick, **strip))
+            ax.add_artist(Rectangle((left, count - 0.5 + 0.3 * thick), span, thick, **strip))
             ax.axvline(left, color=GREY, linewidth=0.3)
-    if names is not groups.names:
-        legend(ax, groups.entries(), bbox_to_anchor=(1 + 0.03 / lags, 1))
+    return cell, names is not groups.names

@@ -10,14 +10,16 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
 from .._typing import Floats, Ints
+from ._frame import finish, room, side
 from ._groups import Groups
 from ._model import View, ends
-from ._style import NEGATIVE, POSITIVE, SMALL, legend, say
+from ._style import GREY, NEGATIVE, POSITIVE, TITLE, axes, inches, say, text_size
 
 _MOST = 1500  # edges, past which more ink shows less
 _FEW_NODES = 60  # up to which negative edges are dashed
 _ARROWS = 150  # of the strongest edges have a head
 _DASHES = (0, (3, 1.2))
+WIDEST = "|weight| ≥ "  # starts the legend's key to the widths of lines
 
 
 @dataclass(frozen=True)
@@ -47,52 +49,70 @@ def links_of(model: Any, shown: View) -> Links:
     return Links(sources[kept], targets[kept], weights[kept], len(first), directed)
 
 
-def draw_network(
-    ax: Axes,
-    shown: View,
-    links: Links,
-    curves: list[Floats],
-    points: Floats,
-    sizes: Floats,
-    groups: Groups,
-    unit: float,
-) -> None:
-    """`sizes` are the nodes' diameters, and `unit` the length of 1 on the axes, both in points."""
-    # Styles follow from the nodes, not the edges, so that a model's networks can be compared.
-    few = len(points) <= _FEW_NODES
-    strength = np.minimum(np.abs(links.weights) / shown.limit, 1)
-    widest = float(np.clip(unit / 14 / np.sqrt(len(points)), 1.1, 2.6))
-    widths = widest * (0.15 + 0.85 * strength)
-    colors = to_rgba_array([NEGATIVE, POSITIVE])[(links.weights > 0).astype(int)]
-    colors[:, 3] = (0.2 + 0.7 * strength) * np.interp(len(points), [100, 400], [1, 0.65])
-    if links.directed and curves:
-        gaps, lengths = (sizes[links.targets] / 2 + 1) / unit, (1.5 + 2.4 * widths) / unit
-        arrows = [_arrow(*one) for one in list(zip(curves, gaps, lengths, strict=True))[-_ARROWS:]]
-        curves = curves[:-_ARROWS] + [shaft for shaft, _ in arrows]
-        heads, fills = [head for _, head in arrows], colors[-_ARROWS:]
-        ax.add_collection(PolyCollection(heads, facecolors=fills, linewidths=0, gid="arrows"))
-    styles: Any = [_DASHES if few and weight < 0 else "-" for weight in links.weights] or "-"
-    ax.add_collection(
-        LineCollection(curves, colors=colors, linewidths=widths, linestyles=styles, gid="edges")
-    )
-    for code in np.unique(groups.codes):
-        members = groups.codes == code
-        style: dict[str, Any] = {"color": groups.color(code), "marker": groups.marker(code)}
-        style |= {"edgecolors": "white", "linewidths": sizes[members] / 14, "zorder": 3}
-        ax.scatter(
-            points[members, 0], points[members, 1], s=sizes[members] ** 2, gid="nodes", **style
+class Drawing:
+    """A network's axes, with their title and legend. `side` is their length in points."""
+
+    def __init__(
+        self, ax: Axes | None, height: float, shown: View, links: Links, groups: Groups
+    ) -> None:
+        self.shown, self.links, self.groups = shown, links, groups
+        drawn = len(links.weights)
+        self.keys = ["positive", "negative", f"{WIDEST}{shown.limit:.2g}"] if drawn else []
+        names = self.keys + groups.names
+        self.ax = axes(ax, (height + 0.5 + inches(names), height))
+        title = shown.title
+        if links.found > drawn:
+            title += f"\nthe strongest {drawn:,} of {links.found:,} edges"
+        self.ax.set_title(title, fontsize=text_size(TITLE))
+        self.ax.set_aspect("equal")
+        self.ax.set_axis_off()
+        self.room = room(self.ax, names, square=True)
+        self.side = side(self.ax, self.room, title)
+
+    def finish(self, curves: list[Floats], points: Floats, sizes: Floats, unit: float) -> Axes:
+        """`sizes` are the nodes' diameters, and `unit` the length of 1 on the axes, in points."""
+        ax, shown, links, groups = self.ax, self.shown, self.links, self.groups
+        # Styles follow from the nodes, not the edges, so that a model's networks can be compared.
+        few = len(points) <= _FEW_NODES
+        strength = np.minimum(np.abs(links.weights) / shown.limit, 1)
+        widest = float(np.clip(unit / 14 / np.sqrt(len(points)), 1.1, 2.6))
+        widths = widest * (0.15 + 0.85 * strength)
+        colors = to_rgba_array([NEGATIVE, POSITIVE])[(links.weights > 0).astype(int)]
+        colors[:, 3] = (0.2 + 0.7 * strength) * np.interp(len(points), [100, 400], [1, 0.65])
+        if links.directed and curves:
+            gaps, lengths = (sizes[links.targets] / 2 + 1) / unit, (1.5 + 2.4 * widths) / unit
+            arrows = [
+                _arrow(*one) for one in list(zip(curves, gaps, lengths, strict=True))[-_ARROWS:]
+            ]
+            curves = curves[:-_ARROWS] + [shaft for shaft, _ in arrows]
+            heads, fills = [head for _, head in arrows], colors[-_ARROWS:]
+            ax.add_collection(PolyCollection(heads, facecolors=fills, linewidths=0, gid="arrows"))
+        styles: Any = [_DASHES if few and weight < 0 else "-" for weight in links.weights] or "-"
+        ax.add_collection(
+            LineCollection(curves, colors=colors, linewidths=widths, linestyles=styles, gid="edges")
         )
-    cut = f"\nthe strongest {len(curves):,} of {links.found:,} edges" * (links.found > len(curves))
-    ax.set_title(shown.title + cut, fontsize=SMALL + 2)
-    ax.set_aspect("equal")
-    ax.set_axis_off()
-    signs = [
-        (Line2D([], [], color=POSITIVE), "positive"),
-        (Line2D([], [], color=NEGATIVE, linestyle=_DASHES if few else "-"), "negative"),
-    ]
-    legend(ax, (signs if curves else []) + groups.entries())
-    if not curves:
-        say(ax, "No edges between nodes")
+        for code in np.unique(groups.codes):
+            members = groups.codes == code
+            style: dict[str, Any] = {"color": groups.color(code), "marker": groups.marker(code)}
+            style |= {"edgecolors": "white", "linewidths": sizes[members] / 14, "zorder": 3}
+            ax.scatter(
+                points[members, 0], points[members, 1], s=sizes[members] ** 2, gid="nodes", **style
+            )
+        marks = [
+            Line2D([], [], color=POSITIVE, linewidth=min(widest, 1.4)),
+            Line2D(
+                [],
+                [],
+                color=NEGATIVE,
+                linewidth=min(widest, 1.4),
+                linestyle=_DASHES if few else "-",
+            ),
+            Line2D([], [], color=GREY, linewidth=widest),
+        ]
+        if not curves:
+            say(ax, "No edges between nodes")
+        entries = [*zip(marks, self.keys, strict=False), *groups.entries()]
+        return finish(ax, entries, self.room.columns)
 
 
 def _arrow(curve: Floats, gap: float, length: float) -> tuple[Floats, Floats]:

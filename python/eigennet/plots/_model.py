@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._fitted import Fitted
 from .._typing import Floats, Ints
-from ._text import node_names
+from ._text import escaped, node_names
 from ._timeline import row_name
 
 _SAMPLED = 60  # networks that stand for all, where only an order or a colour scale is at stake
@@ -87,7 +87,7 @@ def view(model: Any, row: int | None, component: int | None) -> View:
         flat = model._one(row, component)
         title = f"Eigennetwork {component}" if row is None else f"Network at {row_name(model, row)}"
     flat = standardized(model, flat)
-    return View(flat, title, _limit(model, flat if row is None else _sample(model)))
+    return View(flat, escaped(title), _limit(model, flat if row is None else _sample(model)))
 
 
 def _mean(model: Any) -> sparse.csr_array:

@@ -10,9 +10,11 @@ from matplotlib.figure import Figure
 from ._circle import circle
 from ._curves import edges, features
 from ._evidence import evidence, side_losses
+from ._frame import legend
 from ._groups import read_groups
+from ._links import WIDEST
 from ._model import check
-from ._style import SMALL, inches, legend
+from ._style import TITLE, inches, text_size
 
 _MOST = 6  # networks
 _WIDTH = 11.0
@@ -39,7 +41,7 @@ def overview(model: Any, *, groups: Any = None) -> Figure:
     figure = pyplot.figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
     rows = figure.add_gridspec(2, 1, height_ratios=heights, left=0, right=1, bottom=0, top=1)
     above, below = map(figure.add_subfigure, (rows[0], rows[1]))
-    grid = above.add_gridspec(down, across, left=0.01, right=0.99, wspace=0.03, hspace=0.15)
+    grid = above.add_gridspec(down, across, wspace=0.03, hspace=0.03)
     keys: dict[str, Any] = {}
     for number, shown in enumerate(views[:count]):
         ax = circle(model, groups=groups, ax=above.add_subplot(grid[number]), **shown)
@@ -47,11 +49,14 @@ def overview(model: Any, *, groups: Any = None) -> Figure:
             names = [text.get_text() for text in box.get_texts()]
             keys |= zip(names, box.legend_handles, strict=True)
             box.remove()
+    keys = {name: keys[name] for name in keys if not name.startswith(WIDEST)}  # scales differ
     columns = max(min(len(keys), int(_WIDTH / (inches(list(keys)) + 0.65))), 1)
-    shared = {"loc": "outside lower center", "bbox_to_anchor": None, "ncols": columns}
-    legend(above, [(mark, name) for name, mark in keys.items()], **shared)
+    entries = [(mark, name) for name, mark in keys.items()]
+    legend(above, entries, loc="outside lower center", ncols=columns)
     if len(views) > count:
-        above.suptitle(f"The first {count} of {len(views)} {what}", fontsize=SMALL + 2)
+        above.suptitle(
+            f"The first {count} of {len(views)} {what}", fontsize=text_size(TITLE), usetex=False
+        )
     panels = below.subplots(len(curves), sharex=True, squeeze=False)[:, 0]
     for draw, ax in zip(curves, panels, strict=True):
         draw(model, ax=ax).label_outer()

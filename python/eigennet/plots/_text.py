@@ -9,11 +9,19 @@ from matplotlib.textpath import text_to_path
 LONGEST = 32  # characters
 
 
-def plain(value: object, longest: int = LONGEST) -> str:
+def shortened(value: object, longest: int = LONGEST) -> str:
     text, tail = " ".join(str(value).split()), longest // 3
     if len(text) > longest:
         text = f"{text[: longest - tail - 1]}…{text[-tail:]}"
+    return text
+
+
+def escaped(text: str) -> str:
     return text.replace("$", r"\$")
+
+
+def plain(value: object, longest: int = LONGEST) -> str:
+    return escaped(shortened(value, longest))
 
 
 def node_names(nodes: list[str], longest: int = LONGEST) -> list[str]:

@@ -11,23 +11,24 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from .._typing import Floats, Ints
-from ._style import GREY, INK, SMALL
-from ._text import plain
+from ._frame import Entries, finish, room
+from ._style import GREY, INK, LABEL, text_size
+from ._text import escaped, plain, shortened, width
 
 
-def _room(names: list[str]) -> int:
-    """How many such names fit along an axis."""
-    return max(64 // (max(map(len, names)) + 2), 2)
+def _fitting(names: list[str], length: float) -> int:
+    """How many such names fit along an axis of `length` points."""
+    return max(int(length / text_size() / (max(map(width, names)) + 2)), 1)
 
 
 def _label(value: Any) -> str:
     if isinstance(value, tuple):
         return ", ".join(map(_label, value))
     if isinstance(value, pd.Timestamp):
-        return plain(value.date() if value == value.normalize() else value.tz_localize(None))
+        return str(value.date() if value == value.normalize() else value.tz_localize(None))
     if isinstance(value, pd.Timedelta):
         return str(value).removeprefix("0 days ")
-    return plain(f"{value:.10g}" if isinstance(value, float) else value)
+    return shortened(f"{value:.10g}" if isinstance(value, float) else value)
 
 
 def _index(model: Any) -> pd.Index:
@@ -43,16 +44,19 @@ def _index(model: Any) -> pd.Index:
     return pd.Index(times)
 
 
-def row_name(model: Any, row: int) -> str:
+def row_name(model: Any, row: int, *, numbered: bool = False) -> str:
+    """The row's time and subject, and its number if it needs it. The text is not `escaped`."""
     index = _index(model)
     row %= len(index)
     name = _label(index[row])
     if pd.api.types.is_numeric_dtype(index):
-        unnamed = "row" if name == str(row) else "time"
-        name = f"{unnamed if index.name is None else plain(index.name)} {name}"
+        unnamed = "row" if name == str(row) and model.subjects_ is None else "time"
+        name = f"{unnamed if index.name is None else shortened(index.name)} {name}"
     if model.subjects_ is not None:
-        return f"{name} of subject {_label(model.subjects_[row])}"
-    return name if index.is_unique else f"{name} (row {row})"
+        name += f" of subject {_label(model.subjects_[row])}"
+    elif not index.is_unique:
+        numbered = True
+    return f"{name} (row {row})" if numbered and name != f"row {row}" else name
 
 
 def _as_dates(labels: pd.Index) -> pd.DatetimeIndex | None:
@@ -96,49 +100,66 @@ class Timeline:
         x, y = (np.insert(one[order], gaps, np.nan, axis=0) for one in (self.x[rows], values))
         return x, y
 
-    def draw(self, ax: Axes) -> list[tuple[Any, str]]:
-        """Makes x the time axis and marks the changepoints. Returns their entries for a legend."""
+    def finish(self, ax: Axes, entries: Entries) -> Axes:
+        """Makes x the time axis, marks the changepoints, and adds them to a legend of `entries`."""
         ax.set_xlim(self.x.min(), self.x.max())
-        self.label(ax.xaxis)
-        bounds = np.r_[self.starts, len(self.x)] - 0.5
-        for begin, end in zip(bounds[::2], bounds[1::2], strict=False):
-            ax.axvspan(begin, end, color="#f2f2f2", linewidth=0, zorder=0)
-        return self._draw_changepoints(ax)
+        entries = [*entries, *self._draw_changepoints(ax)]
+        for start in self.starts:
+            border = ax.axvline(start - 0.5, color=GREY, linewidth=0.8, zorder=1, gid="subject")
+        if len(self.starts):
+            entries.append((border, "next subject"))
+        space = room(ax, [name for _, name in entries])
+        self.label(ax.xaxis, space.width - 6 * text_size())
+        if space.height - 7 * text_size() < width(ax.get_ylabel()) * text_size(LABEL):
+            ax.yaxis.label.set_text(ax.get_ylabel().replace(" ", "\n"))
+        return finish(ax, entries, space.columns)
 
-    def label(self, axis: Axis) -> None:
+    def label(self, axis: Axis, length: float) -> None:
+        """With as many ticks as fit in `length` points."""
         counted = self.kind == "numbers" and np.array_equal(self.x, np.arange(len(self.x)))
         name = "Row" if counted else "Date" if self.kind == "dates" else "Time"
         name = name if self.labels.name is None else plain(self.labels.name)
         if self.kind == "dates":
-            locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+            # Closer pairs of limits leave spans of time for which matplotlib has no step.
+            least, most = (3, 8) if _fitting(["00:00"], length) >= 8 else (2, 6)
+            locator = dates.AutoDateLocator(minticks=least, maxticks=most)
             axis.set_major_locator(locator)
-            axis.set_major_formatter(dates.ConciseDateFormatter(locator))
-            axis.get_offset_text().set_fontsize(SMALL)
+            axis.set_major_formatter(dates.ConciseDateFormatter(locator, usetex=False))
+            axis.get_offset_text().set_fontsize(text_size())
         elif self.kind == "subjects":
             name = "Subjects, each in time order"
             bounds = np.r_[0, self.starts, len(self.x)]
             subjects = self.model.subjects_[self.model._origin.order[bounds[:-1]]]
-            names = [_label(subject) for subject in subjects]
-            step = -(-len(names) // _room(names))
+            names = [escaped(_label(subject)) for subject in subjects]
+            step = -(-len(names) // _fitting(names, length))
             axis.set_ticks(((bounds[1:] + bounds[:-1] - 1) / 2)[::step], names[::step])
         elif self.kind == "labels":
-            room = _room([_label(self.labels[place]) for place in (0, -1)])
-            axis.set_major_locator(MaxNLocator(min(room, 8), integer=True))
+            count = _fitting([self._tick(x) for x in (0, len(self.x) - 1)], length)
+            axis.set_major_locator(MaxNLocator(min(count, 8), integer=True, min_n_ticks=1))
             axis.set_major_formatter(FuncFormatter(self._tick))
-        axis.set_label_text(name, fontsize=SMALL + 1)
+        else:
+            count = _fitting([f"{self.x.max():.0f}"], length)
+            axis.set_major_locator(MaxNLocator(min(count, 9), steps=[1, 2, 5, 10], integer=counted))
+        axis.set_label_text(name, fontsize=text_size(LABEL))
 
-    def _tick(self, x: float, _: Any) -> str:
+    def _tick(self, x: float, _: Any = None) -> str:
         inside = x == int(x) and 0 <= x < len(self.labels)
-        return _label(self.labels[int(x)]) if inside else ""
+        return escaped(_label(self.labels[int(x)])) if inside else ""
 
     def _draw_changepoints(self, ax: Axes) -> list[tuple[Any, str]]:
         marks: dict[str, Any] = {}
         model = self.model
-        for row, (low, high) in zip(model.changepoints_, model.changepoint_intervals_, strict=True):
-            marks["changepoint"] = ax.axvline(
+        name = "changepoint" if isinstance(model.changepoints, str) else "given changepoint"
+        for row, (low, high), p_value in zip(
+            model.changepoints_,
+            model.changepoint_intervals_,
+            model.changepoint_p_values_,
+            strict=True,
+        ):
+            marks[name] = ax.axvline(
                 self.x[row], color=INK, linestyle=(0, (4, 3)), linewidth=0.8, gid="changepoint"
             )
-            if low != high:
+            if low != high and not np.isnan(p_value):  # without a test there is no interval
                 marks["its 95% interval"] = ax.axvspan(
                     self.x[low], self.x[high], color=GREY, alpha=0.25, linewidth=0, zorder=0.5
                 )

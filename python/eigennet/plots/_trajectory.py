@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._arguments import integer
+from ._frame import finish, legend, room, without_tex
 from ._model import check_components
-from ._style import GREY, INK, SMALL, axes, describe, legend
+from ._style import GREY, INK, LABEL, MANY_MARKS, TITLE, axes, describe, text_size
 from ._timeline import Timeline
 
 
@@ -29,7 +30,7 @@ def trajectory(model: Any, components: Any = (0, 1), *, ax: Axes | None = None) 
     plot.plot(*np.insert(points, cuts, np.nan, axis=0).T, color=GREY, linewidth=0.6, zorder=1)
     flat = {"depthshade": False} if solid else {}
     dots = plot.scatter(*points.T, c=timeline.x[order], s=26, linewidths=0, zorder=2, **flat)
-    dots.set_cmap("viridis")
+    dots.set(cmap="viridis", rasterized=len(points) > MANY_MARKS)
     entries = {}
     for place in jumps:
         (entries["changepoint"],) = plot.plot(
@@ -40,21 +41,27 @@ def trajectory(model: Any, components: Any = (0, 1), *, ax: Axes | None = None) 
         (entries[words],) = plot.plot(
             *points[places].T, marker, color=INK, fillstyle="none", markersize=10, zorder=3
         )
-    names = [f"Eigenfeature {r} ({model.shares_[r]:.0%})" for r in chosen]
+    space = room(plot)
+    cramped = solid and min(space.width, space.height) < 300  # a cube's edges are short
+    names = [f"Eigenfeature {r}" + f" ({model.shares_[r]:.0%})" * (not cramped) for r in chosen]
     describe(plot, "", *names[:2])
-    plot.set_title("Eigentrajectory", fontsize=SMALL + 2, pad=18)
+    plot.set_title("Eigentrajectory", fontsize=text_size(TITLE), pad=2.3 * text_size())
     if solid:
-        plot.set_zlabel(names[2], fontsize=SMALL + 1)
+        plot.set_zlabel(names[2], fontsize=text_size(LABEL))
         plot.set_box_aspect(None, zoom=0.88)
         for axis in (plot.xaxis, plot.yaxis, plot.zaxis):
-            axis.set_major_locator(MaxNLocator(4))
+            axis.set_major_locator(MaxNLocator(4 - cramped))
+            if cramped:
+                axis.set_tick_params(pad=-2)
+                axis.labelpad = -4
     above = {"loc": "lower center", "bbox_to_anchor": (0.5, 0.99), "ncols": 3}
     legend(plot, [(mark, words) for words, mark in entries.items()], **above)
-    bar = plot.figure.colorbar(dots, ax=plot, shrink=0.8, aspect=30, pad=0.08 if solid else 0.03)
-    timeline.label(bar.ax.yaxis)
-    bar.ax.tick_params(labelsize=SMALL)
+    bar = plot.figure.colorbar(dots, ax=plot, shrink=0.8, aspect=30, pad=0.1 if solid else 0.03)
+    timeline.label(bar.ax.yaxis, 1.5 * space.height)  # level names stack closely
+    bar.ax.tick_params(labelsize=text_size())
     bar.outline.set_visible(False)
-    return plot
+    without_tex(bar.ax)
+    return finish(plot)
 
 
 def _chosen(model: Any, components: Any) -> list[int]:

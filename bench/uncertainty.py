@@ -26,8 +26,6 @@ from eigennet import EigenNetworks, Simulation, _core, _pooling, constancy_test,
 from eigennet._changepoints.detection import _detect_one
 from eigennet._joint import JointSettings
 from eigennet._limits import check_size
-from eigennet._request import Request
-from eigennet._study import Study
 
 BANDED = ("regimes", "drift", "constant", "undirected")
 
@@ -151,7 +149,7 @@ def cost(_: Any) -> bool:
     """Times each part on one subject of 300 nodes and 4,800 rows, and scales to 1,000."""
     (series,), truth = cohort(1, 4800, 300, 0, jumps=True)
     tracemalloc.start()
-    study = Study([series] * 4, None, None, Request.of(EigenNetworks(n_jobs=1)))
+    study = EigenNetworks(n_jobs=1)._study([series] * 4, None, None)
     study.origin()
     held = tracemalloc.get_traced_memory()[1] / 4 + series.nbytes
     tracemalloc.stop()

@@ -6,6 +6,7 @@ All of it is read off one static fit, and later fits and tests allow for it.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.fft import dct
 
 from ._design import Design
 from ._execution import Execution
@@ -60,7 +61,7 @@ def _choose_trend(
     """The fewest pieces of trend that the intercepts need, by a penalised likelihood."""
     weights = design.weights
     best = settings = replace(settings, trend_pieces=0)
-    best_fit = fit_static(design, settings, execution)
+    best_fit, best_price = fit_static(design, settings, execution), 0.0
     most = min(_MOST_PIECES, int(np.count_nonzero(design.row_weights)) // _ROWS_PER_PIECE)
     pieces = 2
     while design.intercept and pieces <= min(most, max(8, 4 * best.trend_pieces)):
@@ -72,11 +73,34 @@ def _choose_trend(
         gain = ((losses[0] - losses[1]) * weights / dispersions(design, fit.predictor)).sum()
         # A trend that is left out is taken up by false edges, each of which had to pass a test.
         edges = fit.networks._components.nnz - best_fit.networks._components.nnz
-        price = (pieces - best.trend_pieces) * weights.shape[1] + 5 * edges
-        if gain > settings.dependence * price:
-            best, best_fit = settings, fit
+        price = _trend_price(design, settings, fit)
+        if gain > settings.dependence * (price - best_price + 5 * edges):
+            best, best_fit, best_price = settings, fit, price
         pieces *= 2
     return best, best_fit
+
+
+def _trend_price(design: Design, settings: JointSettings, fit: JointFit) -> float:
+    """The log-likelihood that a fitted trend has to gain: at least 1 for each piece and column.
+
+    With lags, a trend can also gain by taking over the slow swings of a persistent series from its
+    own past. Such a trend is large beside the noise, so it pays for its size as a random effect
+    would, octave by octave.
+    """
+    pieces, nodes = settings.trend_pieces, design.layout.shape[0]
+    if design.layout.lags == 0:
+        return float(pieces * nodes)
+    breaks = sorted({*settings.changepoints, *settings.level_shifts})
+    trend = np.vstack([part - part.mean(axis=0) for part in np.split(fit.intercepts, breaks)])
+    curvature = variance(design.families, mean(design.families, fit.predictor)) * design.weights
+    precision = curvature.mean(axis=0) / dispersions(design, fit.predictor) / settings.dependence
+    squares = dct(trend, axis=0, norm="ortho")[1 : pieces + 1] ** 2 * precision
+    octaves = np.split(squares, 2 ** np.arange(1, int(np.log2(pieces))))
+    return float(
+        sum(
+            len(one) * (1 + np.log(np.maximum(one.mean(axis=0), np.e))).sum() / 2 for one in octaves
+        )
+    )
 
 
 def _weight_by_noise(design: Design, residuals: Floats) -> Design:

@@ -11,6 +11,7 @@ from ._export import export
 from ._networks import LowRankNetworks, Networks
 from ._outputs import Outputs
 from ._prediction import Prediction
+from ._preparation import Prepared
 from ._request import Request
 from ._storage import save
 from ._study import Study
@@ -27,7 +28,7 @@ class SeriesEstimator(Prediction, Outputs):
         return tags
 
     def _study(self, X: Any, times: Any, runs: Any, subjects: Any = None) -> Study:
-        return Study(X, times, runs, Request.of(self), subjects)
+        return Study(Prepared(X, times, runs, subjects, Request.of(self)))
 
     def _keep(
         self,
@@ -38,39 +39,34 @@ class SeriesEstimator(Prediction, Outputs):
         intercepts: Floats,
     ) -> None:
         """Sets the fitted attributes, from results at the input's `rows` on the fit's scale."""
-        scaling, design = study.scaling, study.design
+        scaling, design = study.prepared.scaling, study.design
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)  # an earlier fit's
         centers = np.tile(scaling.center / scaling.spread, max(design.layout.lags, 1))
         if centers.any():
-            centers, every = (
-                np.broadcast_to(centers, (len(rows), len(centers))),
-                np.arange(len(rows)),
-            )
+            every = np.arange(len(rows))
+            centers = np.broadcast_to(centers, (len(rows), len(centers)))
             intercepts = intercepts - networks._apply(centers, every)
             if latent is not None:
                 intercepts -= latent._apply(centers, every, design.allowed)
         level = np.where(scaling.is_("gaussian"), scaling.low, 0)
         self.intercepts_ = level + scaling.target_scale * intercepts
         self.networks_, self.latent_, self.rows_ = networks, latent, rows
-        self._origin = study.origin()
+        self._origin = study.prepared.origin(design)
         self._keep_description(study)
         self._keep_changepoints(study)
         self._keep_settings(study)
 
     def _keep_description(self, study: Study) -> None:
-        series = study.series
-        self.nodes_, self.index_, self.families_ = (
-            series.nodes,
-            series.index,
-            study.scaling.families,
-        )
+        series, prepared = study.series, study.prepared
+        self.nodes_, self.index_ = series.nodes, series.index
+        self.families_ = prepared.scaling.families
         self.n_features_in_, self.subjects_ = len(series.nodes), series.subjects
         if series.named:
             self.feature_names_in_ = np.array(series.nodes, dtype=object)
         self.n_used_ = int(np.count_nonzero(study.design.row_weights))
-        self.missing_ = np.isnan(study.given.values).mean(axis=0)
-        self.differenced_ = [series.nodes[j] for j in np.flatnonzero(study.differenced)]
+        self.missing_ = np.isnan(prepared.given.values).mean(axis=0)
+        self.differenced_ = [series.nodes[j] for j in np.flatnonzero(prepared.differenced)]
         self.notes_ = study.notes()
 
     def _keep_changepoints(self, study: Study) -> None:

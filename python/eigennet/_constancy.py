@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ._changepoints.constancy import constancy_p_value
+from ._preparation import Prepared
 from ._request import Request
 from ._study import Study
 from ._time_varying import TimeVaryingNetwork
@@ -18,8 +20,8 @@ def constancy_test(X: Any, *, times: Any = None, runs: Any = None, **settings: A
     such as `lags`, `family`, `mask` and `difference`.
     """
     request = Request.of(TimeVaryingNetwork(changepoints=None, rows=[0], **settings))
-    study = Study(X, times, runs, request)
-    p_value = study.test_constancy()
+    study = Study(Prepared(X, times, runs, None, request))
+    p_value = constancy_p_value(study.background, study.execution)
     if np.isnan(p_value):
         raise ValueError("X has too few rows to shuffle in blocks, or no edge that could vary")
     if study.design.layout.lags == 0 and study.background.settings.dependence > 1:

@@ -32,6 +32,9 @@ class EigenNetworks(TransformerMixin, Bands, SeriesEstimator):
     n_components : int or "auto"
     method : {"joint", "two_step"}
         Fits the eigennetworks to the data, or factors local fits as the paper does.
+    false_edge_rate : float or "auto"
+        About this share of the joint fit's edges may be false. "auto" is 3%, or more where that
+        predicts clearly better.
     n_bootstrap : int
         Replicates for bands and selection frequencies.
     lags : int or "auto"
@@ -68,6 +71,7 @@ class EigenNetworks(TransformerMixin, Bands, SeriesEstimator):
         n_components: int | str = "auto",
         *,
         method: str = "joint",
+        false_edge_rate: float | str = "auto",
         lags: int | str = 1,
         family: Any = "auto",
         alpha: float | str = "auto",
@@ -91,6 +95,7 @@ class EigenNetworks(TransformerMixin, Bands, SeriesEstimator):
     ) -> None:
         self.n_components = n_components
         self.method = method
+        self.false_edge_rate = false_edge_rate
         self.lags = lags
         self.family = family
         self.alpha = alpha

@@ -1,9 +1,13 @@
-"""How fits run: threads, stopping rules and progress bars."""
+"""How fits run: threads, stopping rules, progress bars and warnings."""
 
+import inspect
+import os
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 from tqdm.auto import tqdm
@@ -19,6 +23,7 @@ class Execution:
     n_jobs: int
     seed: int
     verbose: bool
+    warned: list[str] = field(default_factory=list)  # shared with every copy
 
     @classmethod
     def of(cls, estimator: Any) -> "Execution":
@@ -35,6 +40,14 @@ class Execution:
 
     def quiet(self) -> "Execution":
         return replace(self, verbose=False)
+
+    def warn(self, message: str, category: type[Warning] = UserWarning) -> None:
+        """Warns at the user's own line, and keeps the message for the summary and the report."""
+        self.warned.append(message)
+        package, frame, level = str(Path(__file__).parent), inspect.currentframe(), 1
+        while frame and frame.f_code.co_filename.startswith(package + os.sep):
+            frame, level = frame.f_back, level + 1
+        warnings.warn(message, category, stacklevel=level)
 
     @contextmanager
     def progress(self, label: str) -> Iterator[Callable[[int, int], None]]:

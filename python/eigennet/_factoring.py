@@ -1,6 +1,5 @@
 """The two ways from a study to eigennetworks: jointly, or in the paper's two steps."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -122,7 +121,13 @@ def _try(study: Study, start: Floats, settings: JointSettings) -> _Trial:
 
 
 def _loosen(study: Study, best: _Trial, settings: JointSettings) -> tuple[JointSettings, _Trial]:
-    """Where many weak edges let the local fit predict better, lets more edges in."""
+    """Where many weak edges let the local fit predict better, lets more edges in.
+
+    The rank is chosen before this, at the strict rate, whatever share the user allows.
+    """
+    if given := study.request.false_edge_rate:
+        settings = replace(settings, false_edge_rate=given)
+        return settings, _try(study, best.start, settings)
     local = study.tuner.tried[study.tuner.best_alpha(study.point)]
     for rate in _LOOSER_RATES if local.sum() < best.sampled.sum() else ():
         looser = replace(settings, false_edge_rate=rate)
@@ -143,6 +148,16 @@ def _with_backbone(smaller: Floats, larger: Floats) -> Floats:
     return np.column_stack([smaller, np.linalg.svd(new, full_matrices=False)[0][:, 0]])
 
 
+def _steps(study: Study, rank: int) -> list[Floats]:
+    """A start of one constant network and a step at each of the surest changepoints, if there are
+    enough. A change in a few edges is too faint in the local fits to start a component."""
+    surest = sorted(study.changepoints, key=lambda point: np.nan_to_num(point.p_value))[: rank - 1]
+    if len(surest) < rank - 1 or study.series.starts:
+        return []
+    steps = np.arange(len(study.design))[:, None] >= [point.row for point in surest]
+    return [np.column_stack([np.ones(len(steps)), steps - steps.mean(axis=0)])]
+
+
 def joint(study: Study, rank: int | None) -> Factoring:
     execution, holdout, design = study.execution, study.holdout, study.background.design
     settings = replace(study.background.settings, latent_basis=_latent_basis(study))
@@ -155,8 +170,9 @@ def joint(study: Study, rank: int | None) -> Factoring:
         def losses(rank: int) -> tuple[Floats, bool]:
             trial, before = _try(study, start(rank), settings), tried.get(rank - 1)
             if before and not clearly_better(trial.losses, before.losses, ERRORS):
-                other = _try(study, _with_backbone(before.start, trial.start), settings)
-                trial = min(trial, other, key=lambda one: one.losses.sum())
+                others = [_with_backbone(before.start, trial.start), *_steps(study, rank)]
+                trials = [trial, *(_try(study, other, settings) for other in others)]
+                trial = min(trials, key=lambda one: one.losses.sum())
             tried[rank], starts[rank] = trial, trial.start
             return trial.losses, trial.full
 
@@ -172,13 +188,15 @@ def joint(study: Study, rank: int | None) -> Factoring:
         study.losses["joint"] = best.sampled
     else:
         chosen = rank or 1
+        settings = replace(
+            settings, false_edge_rate=study.request.false_edge_rate or settings.false_edge_rate
+        )
     fit = fit_joint(design, starts[chosen] if starts else start(chosen), settings, execution)
     if not fit.converged:
-        warnings.warn(
-            f"the joint fit stopped short of tol={execution.tol:g} after {fit.iterations} rounds; "
-            f"{'raise max_iter or ' * (execution.max_iter < MOST_ROUNDS)}lower n_components",
+        execution.warn(
+            f"The joint fit stopped short of tol={execution.tol:g} after {fit.iterations} rounds; "
+            f"{'raise max_iter or ' * (execution.max_iter < MOST_ROUNDS)}lower n_components.",
             ConvergenceWarning,
-            stacklevel=2,
         )
     return as_factoring(fit if rank else fit.without_empty_components(), settings)
 

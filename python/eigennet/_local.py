@@ -1,6 +1,5 @@
 """Local fits: the core's windows, settings and results."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -115,11 +114,10 @@ def fit_windows(
         (fit,) = fit_path(design, windows, [settings.alpha], settings, execution, label)
     short = fit.optimality > execution.tol
     if short.any():
-        warnings.warn(
+        execution.warn(
             f"{short.sum()} of {len(short)} local fits stopped short of tol={execution.tol:g} "
-            f"(the worst at {fit.optimality.max():.2g}); raise max_iter, alpha or the bandwidth",
+            f"(the worst at {fit.optimality.max():.2g}); raise max_iter, alpha or the bandwidth.",
             ConvergenceWarning,
-            stacklevel=2,
         )
     return fit
 

@@ -117,9 +117,15 @@ class Outputs(Fitted):
         return self.networks_._flat(after) - self.networks_._flat(before)
 
     def changepoint_table(self) -> pd.DataFrame:
-        """A line for each changepoint: its row, 95% interval, p-value and largest changes."""
+        """A line for each changepoint: its row, 95% interval, p-value and largest changes.
+
+        Only the calibrated search gives an interval and a p-value.
+        """
         check_is_fitted(self)
-        low, high = self.changepoint_intervals_.T
+        untested = np.isnan(self.changepoint_p_values_)
+        low, high = (
+            pd.arrays.IntegerArray(ends, untested) for ends in self.changepoint_intervals_.T
+        )
         changed = strongest_edges(self._jumps(), self.networks_._layout, self.nodes_, 3)
         columns = {"low": low, "high": high, "p_value": self.changepoint_p_values_}
         table = self._row_labels(self.changepoints_) | columns | {"changed_most": changed}

@@ -1,6 +1,5 @@
 """Principal Network Analysis: the paper's algorithm 3."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -193,11 +192,10 @@ def factor(
             progress=progress,
         )
     if not result["converged"] and not rough:
-        warnings.warn(
-            f"the factorisation stopped short of tol={execution.tol:g} after "
-            f"{result['iterations']} iterations; raise max_iter or lower n_components",
+        execution.warn(
+            f"The factorisation stopped short of tol={execution.tol:g} after "
+            f"{result['iterations']} iterations; raise max_iter or lower n_components.",
             ConvergenceWarning,
-            stacklevel=2,
         )
     components = layout.compressed(result["components"])
     features = result["features"].reshape(len(networks), -1)

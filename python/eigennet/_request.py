@@ -18,6 +18,13 @@ def _is_joint(estimator: Any) -> bool:
     return str(getattr(estimator, "method", "")) == "joint"
 
 
+def _share(name: str, value: Any) -> float:
+    share = number(name, value, positive=True)
+    if share >= 1:
+        raise ValueError(f"{name} is {share:g} but must be below 1")
+    return share
+
+
 def _days(bandwidth: Any) -> float | None:
     """None unless the bandwidth is a duration, such as "30D" or a timedelta."""
     if not isinstance(bandwidth, str | datetime.timedelta | np.timedelta64) or is_auto(bandwidth):
@@ -51,6 +58,7 @@ class Request:
     rule: str  # for changepoints: "auto", "sides" or "known"
     known: list[int]
     false_alarm: float
+    false_edge_rate: float | None
     gamma: float
     kept: int | None  # how many local networks are stored; None is one for each row
     execution: Execution
@@ -64,9 +72,11 @@ class Request:
         rows = given if rule == "known" and given is not None else []
         if np.ndim(rows) != 1:
             raise TypeError(f"changepoints is {given!r} but must be a rule, None or a list of rows")
-        false_alarm = number("false_alarm", estimator.false_alarm, positive=True)
-        if false_alarm >= 1:
-            raise ValueError(f"false_alarm is {false_alarm:g} but must be below 1")
+        edge_rate = getattr(estimator, "false_edge_rate", "auto")
+        if not is_auto(edge_rate) and not _is_joint(estimator):
+            raise ValueError(
+                "false_edge_rate needs method='joint'; in two steps, alpha sets the edges"
+            )
         has_latent = estimator.latent is not None
         days = _days(estimator.bandwidth)
         rows_wanted = getattr(estimator, "rows", range(0) if _is_joint(estimator) else None)
@@ -93,7 +103,8 @@ class Request:
             solver=choice("solver", getattr(estimator, "solver", "auto"), SOLVERS),
             rule=rule,
             known=[integer("a row of changepoints", row, 1) for row in rows],
-            false_alarm=false_alarm,
+            false_alarm=_share("false_alarm", estimator.false_alarm),
+            false_edge_rate=None if is_auto(edge_rate) else _share("false_edge_rate", edge_rate),
             gamma=number("gamma", estimator.gamma),
             execution=Execution.of(estimator),
         )

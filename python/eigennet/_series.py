@@ -50,7 +50,9 @@ def make_series(
     if times is not None:
         labels = _time_labels(times, rows)
         stamps, dated = _stamps(labels)
-        index = labels if isinstance(index, pd.RangeIndex) else index
+        # Unnamed integers are only what filtering has left of pandas' row numbers.
+        if isinstance(index, pd.RangeIndex) or (index.dtype.kind == "i" and index.name is None):
+            index = labels
     codes = _run_codes(runs, rows)
     if times is None and in_order:
         check_order(index, codes)

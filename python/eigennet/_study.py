@@ -2,11 +2,9 @@
 lags, changepoints and the local fit's settings."""
 
 import copy
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,20 +13,11 @@ import pandas as pd
 from ._background import Background, study_background
 from ._changepoints.constancy import constancy_p_value
 from ._changepoints.detection import background_with_shifts, detect, detect_each
-from ._changepoints.scores import make_scores
 from ._changepoints.search import Changepoint
 from ._changepoints.sides import compare_sides
-from ._design import Design, make_design
-from ._diagnosis import refuse_unusable, warnings_for
-from ._differencing import columns_to_difference, differenced
-from ._families import half_deviance
 from ._joint import JointSettings, fit_static
-from ._limits import check_size
 from ._local import LocalSettings
-from ._origin import Origin, digest
-from ._request import Request
-from ._scaling import Scaling
-from ._subjects import read_series
+from ._preparation import Prepared
 from ._tuning.holdout import Holdout, clearly_better, make_holdout
 from ._tuning.lags import choose_lags
 from ._tuning.local import LocalTuner, Point
@@ -41,42 +30,32 @@ WORSE_THAN_LOCAL = (
 )
 
 
+_CHOICES = ("background", "holdout", "sample", "tuner", "point", "settings")
+
+
+def _given(rows: list[int]) -> list[Changepoint]:
+    """Changepoints without a p-value or an interval."""
+    return [Changepoint(row, row, row) for row in rows]
+
+
 class Study:
     """Each part is worked out when it is first asked for, so given settings cost nothing."""
 
-    def __init__(
-        self, X: Any, times: Any, runs: Any, request: Request, subjects: Any = None
-    ) -> None:
-        self.request, self.execution = request, request.execution
-        self.given = given = read_series(X, times, runs, subjects, timed=request.timed)
-        if request.timed and not given.dated:
-            raise ValueError("bandwidth is a duration, so times or X's index must hold dates")
-        lags = 1 if request.lags is None else request.lags
-        refuse_unusable(given, lags)
-        self._check_size(lags)
-        self.differenced = columns_to_difference(given, request.difference)
-        self.series = series = differenced(given, self.differenced)
-        refuse_unusable(series, lags)
-        self.scaling = Scaling.of(
-            series, request.family, standardize=request.standardize, intercept=request.intercept
-        )
-        self.means = np.nanmean(series.values, axis=0)
-        self.warnings = warnings_for(series)
-        for warning in self.warnings:
-            warnings.warn(warning, stacklevel=4)
+    def __init__(self, prepared: Prepared) -> None:
+        self.prepared, self.series = prepared, prepared.series
+        self.request = request = prepared.request
+        self.execution = request.execution
         self.trials: list[dict[str, Any]] = []
         self.losses: dict[str, Floats] = {}  # of each kind of fit, on the blocks of `sample`
         self.evidence: Floats | None = None
         self.side_losses: pd.DataFrame | None = None
-        if request.lags is None:
-            lags, self.trials = choose_lags(self._design, series.runs, request)
-        self.design = self._design(lags)
-        self.changepoints = self._known()
+        if (lags := request.lags) is None:
+            lags, self.trials = choose_lags(prepared.design, self.series.runs, request)
+        self.design = prepared.design(lags)
+        self.changepoints = _given(prepared.known_cuts(self.design))
         self.constancy = np.nan
-        if series.starts:
-            self._check_subjects()
-        elif request.rule == "auto":
-            self.constancy = self.test_constancy()
+        if request.rule == "auto" and not self.series.starts:
+            self.constancy = constancy_p_value(self.background, self.execution)
             self._detect()
         elif request.rule == "sides":
             self._compare_sides()
@@ -91,72 +70,16 @@ class Study:
         """None are looked for where every setting is given."""
         return list(self.background.settings.level_shifts) if "background" in vars(self) else []
 
-    def _design(self, lags: int) -> Design:
-        request = self.request
-        self._check_size(lags)
-        design = make_design(
-            self.series, self.scaling, lags, request.mask, request.intercept, self.means
-        )
-        if (used := np.count_nonzero(design.row_weights)) < 2:
-            cause = "runs are too short" if self.series.runs[-1] else "too many rows are missing"
-            raise ValueError(f"{cause} for lags={lags}: only {used} of the rows can be used")
-        return design
-
-    def _check_size(self, lags: int) -> None:
-        request, (rows, nodes) = self.request, self.given.values.shape
-        dense = request.has_latent or request.slope_ridge != np.inf
-        kept = rows if request.kept is None else request.kept
-        check_size(rows, nodes, lags, kept=kept, dense=dense, threads=self.execution.n_jobs)
-
-    def _tail(self) -> Floats:
-        """The last rows. A column that ended before them still has a level to go on from."""
-        run = pd.DataFrame(self.given.values[self.series.runs == self.series.runs[-1]])
-        count = self.design.layout.lags + 10
-        tail = run.to_numpy()[-count:].copy()
-        tail[0] = np.where(self.differenced, run.ffill().to_numpy()[-len(tail)], tail[0])
-        return tail
-
-    def _known(self) -> list[Changepoint]:
-        rows, count = self.request.known, len(self.design)
-        if max(rows, default=0) >= count:
-            raise ValueError(f"changepoints has row {max(rows)} but X has {count} rows")
-        cuts = sorted(set(self.series.places[rows].tolist()) - {0, *self.series.starts})
-        if not all(part.any() for part in np.split(self.design.row_weights, cuts)):
-            raise ValueError("changepoints leave a segment with no row that has all its lags")
-        return [Changepoint(row, row, row) for row in cuts]
-
-    def _check_subjects(self) -> None:
-        series = self.series
-        assert series.subjects is not None
-        if self.request.rule == "sides":
-            raise ValueError("changepoints='sides' takes one series, not several subjects")
-        for begin, end in pairwise([0, *self.cuts, len(self.design)]):
-            if not self.design.row_weights[begin:end].any():
-                name = series.subjects.to_list()[series.order[begin]]
-                raise ValueError(
-                    f"subject {name!r} has a segment with no row that has all its lags"
-                )
-
-    def test_constancy(self) -> float:
-        background = self.background
-        if self.design.layout.lags == 0:
-            # Without lags, serial noise passes for a fine trend, whose removal raises false alarms.
-            pieces = min(background.settings.trend_pieces, 8)
-            settings = replace(background.settings, trend_pieces=pieces)
-            background = replace(background, settings=settings)
-        scores = make_scores(background, self.execution)
-        return constancy_p_value(scores, self.background.settings.dependence, self.execution.seed)
-
     def among(self, subjects: list[int]) -> "Study":
         """A study of only these subjects, on the same scale."""
         bounds = [0, *self.series.starts, len(self.design)]
         spans = [np.arange(bounds[s], bounds[s + 1]) for s in subjects]
         rows, part = np.concatenate(spans), copy.copy(self)
-        part._forget("background", "holdout", "sample", "tuner", "point", "settings")
+        part._forget(*_CHOICES)
         starts = tuple(np.cumsum([len(span) for span in spans[:-1]]).tolist())
         part.series, part.design = replace(self.series, starts=starts), self.design.rows(rows)
         known = np.flatnonzero(np.isin(rows, [point.row for point in self.changepoints])).tolist()
-        part.changepoints, part.losses = [Changepoint(row, row, row) for row in known], {}
+        part.changepoints, part.losses = _given(known), {}
         return part
 
     def adopt(self, pilot: "Study") -> None:
@@ -175,7 +98,7 @@ class Study:
             self.design, self.series.starts, components, self.request.false_alarm, self.execution
         )
         if self.changepoints:
-            self._forget("background", "holdout", "sample", "tuner", "point", "settings")
+            self._forget(*_CHOICES)
             self.trials = [trial for trial in self.trials if trial["fit"] == "lags"]
         return bool(self.changepoints)
 
@@ -200,7 +123,7 @@ class Study:
         cuts, self.side_losses = compare_sides(
             self.design, settings, self.request.gamma, self.execution
         )
-        self.changepoints = [Changepoint(row, row, row) for row in cuts]
+        self.changepoints = _given(cuts)
         if cuts:
             self._forget("background", "holdout", "sample", "tuner")
 
@@ -259,30 +182,6 @@ class Study:
         static = min(self.tuner.static_losses(point), stepwise, key=np.sum)
         self.losses = {"static": static, "local": self.tuner.tried[point]} | self.losses
 
-    def origin(self) -> Origin:
-        design, series, scaling = self.design, self.series, self.scaling
-        null = np.broadcast_to(scaling.null_predictor(self.means), design.responses.shape)
-        losses = (half_deviance(design.families, design.responses, null) * design.weights).sum(
-            axis=0
-        )
-        losses[np.nanmin(series.values, axis=0) == np.nanmax(series.values, axis=0)] = 0
-        return Origin(
-            scaling=scaling,
-            lags=design.layout.lags,
-            mask=design.mask,
-            intercept=design.intercept,
-            differenced=self.differenced,
-            named=series.named,
-            dated=series.dated,
-            times=series.times,
-            runs=series.runs,
-            order=series.order,
-            tail=self._tail(),
-            means=self.means,
-            null_loss=losses / np.maximum(design.weights.sum(axis=0), 1),
-            digest=digest(self.given.values[series.places]),
-        )
-
     def notes(self) -> list[str]:
         """What a reader of the results should know."""
         notes = []
@@ -298,4 +197,4 @@ class Study:
             notes.append(
                 "The rows are serially dependent, so the constancy p-value may be too small."
             )
-        return notes + self.warnings
+        return notes + list(dict.fromkeys(self.execution.warned))

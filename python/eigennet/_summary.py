@@ -180,7 +180,8 @@ def _settings(model: Any) -> dict[str, str]:
     if getattr(model, "smoothness_", None) is not None:
         lengths = ("level" if np.isinf(one) else f"{one:.3g}" for one in model.smoothness_)
         settings["smoothness"] = ", ".join(lengths) + " (chosen)"
-        settings["false edges"] = f"about {model.false_edge_rate_:.0%} (chosen)"
+        how = " (chosen)" * is_auto(model.false_edge_rate)
+        settings["false edges"] = f"about {model.false_edge_rate_ * 100:g}%{how}"
     names, counts = np.unique(model.families_, return_counts=True)
     settings["family"] = ", ".join(
         f"{count} {name}" for name, count in zip(names, counts, strict=True)

@@ -180,3 +180,23 @@ def test_any_thread_count_gives_the_same_bits(default):
     other = EigenNetworks(lags=model.lags, n_jobs=2).fit(x)
     for name in ("components_", "features_", "intercepts_", "changepoint_evidence_", "alpha_"):
         np.testing.assert_array_equal(getattr(other, name), getattr(model, name), err_msg=name)
+
+
+def test_the_false_edge_rate_is_about_the_share_of_false_edges():
+    case = simulate("constant", n_nodes=40, n_rows=300, strength=0.5)
+    true, found = case.components[0] != 0, []
+    for rate in (0.02, 0.3):
+        model = EigenNetworks(1, false_edge_rate=rate, changepoints=None, n_jobs=1)
+        edges = model.fit(case.series).components_[0] != 0
+        assert 1 - true[edges].mean() == pytest.approx(rate, abs=0.03 + rate / 3)
+        assert model.summary().settings["false edges"] == f"about {rate:.0%}"
+        found.append(edges[true].sum())
+    assert found[0] < found[1]
+
+
+@pytest.mark.parametrize(
+    "settings", [{"false_edge_rate": 1}, {"false_edge_rate": 0.1, "method": "two_step"}]
+)
+def test_a_false_edge_rate_that_cannot_hold_is_refused(settings):
+    with pytest.raises(ValueError, match="false_edge_rate"):
+        EigenNetworks(**settings).fit(simulate(n_nodes=4).series)

@@ -5,6 +5,7 @@ from copy import copy
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.exceptions import ConvergenceWarning
 
 from eigennet import EigenNetworks, TimeVaryingNetwork, simulate
 
@@ -87,6 +88,14 @@ def test_a_very_short_series_says_that_nothing_was_held_out():
     summary = fit(np.random.default_rng(0).standard_normal((4, 3))).summary()
     assert "too few rows to hold any out" in str(summary)
     assert summary.held_out.empty
+
+
+@pytest.mark.parametrize("method", ["joint", "two_step"])
+def test_a_fit_that_stops_short_says_so_at_the_callers_line(method):
+    with pytest.warns(ConvergenceWarning) as caught:
+        model = fit(simulate(n_nodes=6, n_rows=200).series, method=method, max_iter=1, tol=1e-12)
+    assert {warning.filename for warning in caught} == {__file__}
+    assert {str(warning.message) for warning in caught} <= set(model.summary().findings)
 
 
 def test_the_local_estimator_has_a_summary_too():

@@ -18,6 +18,8 @@ from awkward import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 
+from eigennet import TimeVaryingNetwork
+
 pytestmark = STRICT
 X = chain()
 DAYS = np.cumsum(np.random.default_rng(0).integers(1, 4, 80))
@@ -142,3 +144,11 @@ def test_the_fitted_table_is_recognised_with_its_times_and_runs(options):
     model = quick("joint").fit(X, **options)
     assert_array_equal(model.predict(X, **options), model.predict(X))
     assert_array_equal(model.transform(X, **options), model.features_)
+
+
+def test_times_label_the_rows_of_a_filtered_frame():
+    frame = pd.DataFrame(np.random.default_rng(0).standard_normal((60, 3))).drop([3, 9])
+    days = pd.Timestamp("2020-01-01") + pd.to_timedelta(frame.index, "D")
+    model = TimeVaryingNetwork(alpha=0.1, bandwidth=9, slope_ridge=1, changepoints=None, n_jobs=1)
+    assert model.fit(frame, times=days).index_.equals(days)
+    assert model.fit(frame.rename_axis("trial"), times=days).index_.equals(frame.index)

@@ -1,5 +1,7 @@
 #include "scores/projection.hpp"
 
+#include <numeric>
+
 #include "runtime/parallel.hpp"
 #include "scores/shrinkage.hpp"
 
@@ -10,10 +12,19 @@ namespace {
 // the rows are dealt into folds, and each is projected on the direction of the others.
 constexpr Index folds = 8;
 
+// Where the network is a steady step from the static one, a row's projection is that step times the
+// row's information. So a burst in the regressors would pass for a change, and is taken out.
+void steady(std::vector<double>& series, const Vector& information) {
+  Eigen::Map<Vector> values(series.data(), information.size());
+  const double step =
+      std::accumulate(series.begin(), series.end(), 0.0) / (information.sum() + 1e-300);
+  values.array() -= step * (information.array() - information.mean());
+}
+
 class Projector {
  public:
-  Projector(const Matrix& left, const Matrix& right, const Matrix& tested)
-      : all_left_(left), all_right_(right), tested_(tested) {}
+  Projector(const Matrix& left, const Matrix& right, const Matrix& tested, bool residuals)
+      : all_left_(left), all_right_(right), tested_(tested), residuals_(residuals) {}
 
   double load(Index begin, const std::vector<double>& contrast) {
     const auto size = static_cast<Index>(contrast.size());
@@ -33,6 +44,7 @@ class Projector {
 
   std::vector<double> project(const Monitor& monitor) {
     std::vector<double> series(contrast_.size());
+    Vector information = Vector::Zero(contrast_.size());
     for (Index fold = 0; fold < std::min(folds, contrast_.size()); ++fold) {
       monitor.check();
       const Index count = (contrast_.size() - fold + folds - 1) / folds;
@@ -50,7 +62,11 @@ class Projector {
       const Matrix along = ab(direction_, own(left_));
       for (Index k = 0; k < count; ++k)
         series[fold + k * folds] = along.col(k).dot(own(right_).col(k));
+      if (!residuals_) continue;
+      information(Eigen::seqN(fold, count, folds)) =
+          atb(direction_, own(right_)).colwise().squaredNorm();
     }
+    if (residuals_) steady(series, information);
     return series;
   }
 
@@ -58,6 +74,7 @@ class Projector {
   const Matrix& all_left_;
   const Matrix& all_right_;
   const Matrix& tested_;
+  bool residuals_;
   Shrinkage shrinkage_;
   Vector contrast_;
   Matrix left_, right_, weighted_, z_, direction_;
@@ -76,13 +93,15 @@ detail::Projections project_windows(const detail::Scores& scores,
   Matrix tested(columns, nodes);
   std::copy(scores.tested.begin(), scores.tested.end(), tested.data());
 
+  // An undirected score is a row times itself, and has no residual.
+  const bool residuals = scores.left != scores.right;
   const auto count = static_cast<Index>(windows.size());
   monitor.total = count;
   detail::Projections out;
   out.log_odds.resize(count);
   std::vector<std::vector<double>> series(count);
   parallel_pieces(count, 1 + count / 128, monitor, [&](Index first, Index size) {
-    Projector projector(left, right, tested);
+    Projector projector(left, right, tested, residuals);
     for (Index w = first; w < first + size; ++w) {
       monitor.check();
       out.log_odds[w] = projector.load(windows[w].begin, contrasts[windows[w].contrast]);

@@ -4,7 +4,6 @@ Resampling rows would scramble the time that the network depends on. Instead eac
 segment gets an exponential weight, which mimics being drawn that many times.
 """
 
-import warnings
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -101,10 +100,9 @@ def bootstrap(study: Study, fit: Factoring, count: int) -> Bootstrap:
     parts = hand_out(_some, tasks, study.execution, "bootstrap")
     kept = [one for part in parts for one in part if one is not None]
     if len(kept) < 0.9 * count:
-        warnings.warn(
+        study.execution.warn(
             f"{count - len(kept)} of {count} bootstrap replicates lost an eigennetwork or failed, "
-            "so the bands from the rest are too narrow; try a lower n_components",
-            stacklevel=3,
+            "so the bands from the rest are too narrow; try a lower n_components.",
         )
     empty = fit.networks._components[:0]
     components = sparse.csr_array(sparse.vstack([empty, *(one._components for one in kept)]))

@@ -4,11 +4,15 @@ Under a constant network, blocks of scores can be shuffled in time. The statisti
 among them: in all edges together at several time scales, and in the one edge that moves most.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.stats import rankdata
 
+from .._background import Background
+from .._execution import Execution
 from .._typing import Floats, Ints
-from .scores import Scores
+from .scores import make_scores
 
 _SHUFFLES = 999
 _MOST_BLOCKS = 48
@@ -16,9 +20,14 @@ _SCALES = np.array([3, 8, 24])  # as parts of the series
 _MOST_EDGES = 2000  # searched one by one; chosen by a measure that shuffling leaves alone
 
 
-def constancy_p_value(scores: Scores, dependence: float, seed: int) -> float:
+def constancy_p_value(background: Background, execution: Execution) -> float:
     """NaN where there are too few rows to shuffle."""
-    count = min(_MOST_BLOCKS, int(len(scores) / (4 * dependence)))
+    settings = background.settings
+    if background.design.layout.lags == 0:
+        # Without lags, serial noise passes for a fine trend, whose removal raises false alarms.
+        settings = replace(settings, trend_pieces=min(settings.trend_pieces, 8))
+    scores = make_scores(replace(background, settings=settings), execution)
+    count = min(_MOST_BLOCKS, int(len(scores) / (4 * settings.dependence)))
     count = min(count, max(16, 2**25 // scores.tested.size))
     if count < 6 or not scores.tested.any():
         return np.nan
@@ -29,7 +38,7 @@ def constancy_p_value(scores: Scores, dependence: float, seed: int) -> float:
     restless = np.argsort(-energy, kind="stable")[:_MOST_EDGES]
     edges = sums[:, restless] / np.sqrt(energy[restless] + np.median(energy) + 1e-300)
 
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(execution.seed)
     orders = [np.arange(count), *(rng.permutation(count) for _ in range(_SHUFFLES))]
     apart = np.abs(np.subtract.outer(orders[0], orders[0]))
     kernels = np.array([np.exp(-((apart / w) ** 2) / 2) * (apart > 0) for w in count / _SCALES])

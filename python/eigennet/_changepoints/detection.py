@@ -40,34 +40,32 @@ def background_with_shifts(
 def detect(
     background: Background, level: float, execution: Execution, known: Any = None
 ) -> tuple[list[Changepoint], Floats]:
-    """Searches between the changepoints that the background already has.
-
-    Also returns the evidence at each row: minus log10 of the best p-value for a jump there.
-    """
+    """The changepoints, and the evidence at each row: minus log10 of the best p-value there."""
     evidence = np.zeros(len(background.design))
     if np.count_nonzero(background.design.row_weights) < 2 * SHORTEST_SIDE:
         return [], evidence
     scores = make_scores(background, execution)
-    fixed = _places(scores, background.settings.changepoints)
-    scans = [Scan(scores, fixed)]
+    scans = [Scan(scores)]
     if leading := leading_scores(scores, background, execution, known):
-        scans.append(Scan(leading, fixed))
+        scans.append(Scan(leading))
     # Between two usable rows, the new segment starts straight after the earlier.
     first = scores.rows + 1
+    places = search(scans, level)
     found = [
         Changepoint(
             int(first[c.row - 1]), int(first[c.low - 1]), int(scores.rows[c.high]), c.p_value
         )
-        for c in search(scans, level)
+        for c in places
     ]
-    found = _confirmed(found, background, level, execution, known)
+    # A window across a changepoint would show that one again, at another row.
     for scan in scans:
-        windows, log_ps = scan.adjusted([])
+        windows, log_ps = scan.adjusted([place.row for place in places])
         strong = log_ps < 0
         rows = first[windows["rows"][strong] - 1]
         np.maximum.at(evidence, rows, -log_ps[strong, None] / np.log(10))
+    found = _confirmed(found, background, level, execution, known)
     for point in found:
-        evidence[point.row] = max(evidence[point.row], -np.log10(max(point.p_value, 1e-300)))
+        evidence[point.row] = -np.log10(max(point.p_value, 1e-300))
     return found, evidence
 
 
@@ -77,7 +75,7 @@ def _confirmed(
     """Keeps a doubtful changepoint only if it is found again between its certain neighbours.
 
     Where the network jumps, the static fit is wrong in every regime. Its residuals then hold part
-    of the regressors, whose own bursts pass for a change. A fit to one regime leaves none.
+    of the regressors, whose own bursts can pass for a change. A fit to one regime leaves none.
     """
     certain = [point.row for point in found if point.p_value < _CERTAIN]
     if not certain:
@@ -86,13 +84,11 @@ def _confirmed(
     for begin, end in pairwise([0, *certain, len(background.design)]):
         if doubtful := [point for point in found if begin < point.row < end]:
             design = background.design.rows(slice(begin, end))
-            again = [
-                begin + one.row for one in _detect_one(design, known, level, execution.quiet())[0]
-            ]
+            points, _ = _detect_one(design, known, level, execution.quiet())
+            again = np.array([begin + point.row for point in points])
             for point in doubtful:
-                if any(
-                    point.low - SHORTEST_SIDE <= row <= point.high + SHORTEST_SIDE for row in again
-                ):
+                low, high = point.low - SHORTEST_SIDE, point.high + SHORTEST_SIDE
+                if ((low <= again) & (again <= high)).any():
                     kept.add(point.row)
     return [point for point in found if point.row in kept]
 

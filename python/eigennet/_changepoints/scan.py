@@ -1,5 +1,6 @@
 """Tests windows of every size and place, and shares one false-alarm level among them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -44,7 +45,7 @@ class Finding:
 class Scan:
     """Rows count the scores. Windows are tested once and kept."""
 
-    def __init__(self, scores: Scores | Leading, fixed: list[int]) -> None:
+    def __init__(self, scores: Scores | Leading, fixed: Sequence[int] = ()) -> None:
         """No window may cross one of the `fixed` rows."""
         self.scores, self.fixed = scores, fixed
         self.shapes: list[Shape] = []

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -28,7 +29,7 @@ def fit(file: Path, *, spaced: bool = False, **options: Any) -> None:
         options["difference"] = select(options["difference"], names, "--difference")
     for note in source.notes:
         print(f"eigennet: note: {note}", file=sys.stderr)
-    _run(table, **options)
+    _run(table, notes=[f"In reading {file.name}: {note}." for note in source.notes], **options)
 
 
 def demo(**options: Any) -> None:
@@ -58,7 +59,13 @@ def _take(options: dict[str, Any], names: list[str]) -> dict[str, Any]:
 
 
 def _run(
-    table: Table, *, out: Path, quiet: bool = False, scheduler: str | None = None, **settings: Any
+    table: Table,
+    *,
+    out: Path,
+    notes: Sequence[str] = (),
+    quiet: bool = False,
+    scheduler: str | None = None,
+    **settings: Any,
 ) -> None:
     if "mask" in settings:
         lags = settings.get("lags", EigenNetworks().lags)
@@ -66,6 +73,8 @@ def _run(
     model = EigenNetworks(verbose=not quiet, **settings)
     with workers_at(scheduler):
         model.fit(table.series, times=table.times, runs=table.runs, subjects=table.subjects)
+    summary = model.summary()
+    model.notes_ += notes  # standard error has had them; the report and the file keep them
     names = [path.name for path in model.export(out)]
-    print(model.summary())
+    print(summary)
     print(f"Wrote {', '.join(names)} to {out}")

@@ -78,6 +78,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--mask", type=Path, metavar="FILE", help="allowed edges: source,target lines or a matrix")
     add("--method", help="how the eigennetworks are fitted; two_step is the paper's way")
     add("--n-components", type=_value, metavar="R", help="the number of eigennetworks, or auto")
+    add("--false-edge-rate", type=_value, metavar="P", help="the share of false edges, or auto")
     add("--alpha", type=_value, metavar="X", help="the penalty on edges, or auto")
     add("--bandwidth", type=_value, metavar="X", help="the kernel's width, such as 20 or 30D")
     add("--slope-ridge", type=_value, metavar="X", help="the local slope's ridge, inf or auto")

@@ -14,6 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import NotFittedError
 
 from eigennet import EigenNetworks, TimeVaryingNetwork, plots, simulate
+from eigennet.plots._groups import read_groups
 
 matplotlib.use("Agg")
 
@@ -63,9 +64,11 @@ def texts(artists):
     return [text.get_text() for text in artists]
 
 
-def printed(ax):
+def printed(ax, placed=False):
     """The text that a reader of the saved picture sees."""
     file = io.BytesIO()
+    if not placed:
+        ax.figure.set_layout_engine(None)  # saves a second drawing
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         ax.figure.savefig(file, format="svg")
     return [text.text for text in ElementTree.fromstring(file.getvalue()).findall(".//{*}text")]
@@ -203,7 +206,7 @@ def test_names_stay_text_in_a_single_column_even_with_latex_on(eigen, draw):
     with matplotlib.rc_context({"text.usetex": True}):
         _, ax = pyplot.subplots(figsize=(3.4, 3.4), dpi=72, layout="constrained")
         draw(eigen, component=0, groups=GROUPS, ax=ax)
-        assert {*NAMES, *GROUPS.values()} <= set(printed(ax))
+        assert {*NAMES, *GROUPS.values()} <= set(printed(ax, placed=True))
     assert_legible(ax)
 
 
@@ -347,9 +350,10 @@ def test_a_large_network_shows_its_clusters():
 def test_groups_are_matched_by_name(eigen):
     labels = pd.Series(["b", "a", None, "a", "b", "b", "b", "b"], NAMES)
     for groups in (labels[::-1], labels.to_dict(), list(labels), labels.reset_index(drop=True)):
-        ax = plots.heatmap(eigen, groups=groups)
-        assert texts(ax.get_legend().get_texts()) == ["a", "b", "no group"]
-        assert texts(ax.get_yticklabels())[::7] == ["_hidden", "<b>&amp;"]
+        assert list(read_groups(groups, NAMES).codes) == [1, 0, 2, 0, 1, 1, 1, 1]
+    ax = plots.heatmap(eigen, groups=labels[::-1])
+    assert texts(ax.get_legend().get_texts()) == ["a", "b", "no group"]
+    assert texts(ax.get_yticklabels())[::7] == ["_hidden", "<b>&amp;"]
 
 
 def test_change_shows_the_largest_jumps(eigen):
@@ -419,7 +423,7 @@ def test_overview(eigen, table):
 def test_a_network_without_edges_says_so(table):
     model = local(table, alpha=100)
     for draw in (plots.edges, plots.heatmap, plots.graph, plots.circle, plots.change):
-        _, ax = pyplot.subplots()
+        _, ax = pyplot.subplots(layout="constrained")
         assert draw(model, ax=ax) is ax
         assert any(text.startswith("No edge") for text in texts(ax.texts))
     assert texts(model.plot().axes[-1].texts) == ["No edges were found"]

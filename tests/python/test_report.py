@@ -198,6 +198,7 @@ def test_it_opens_with_the_findings(report, model):
         assert html.escape(finding) in text[: text.index("<img")]
 
 
+@pytest.mark.usefixtures("no_pictures")
 def test_a_local_fit_of_some_rows_with_two_lags(visit, tmp_path):
     model = TimeVaryingNetwork(lags=2, rows=[90, 10, 40], changepoints=[75], **LOCAL).fit(X)
     model.report(tmp_path / "report.html")
@@ -218,10 +219,12 @@ def test_subjects_are_named(visit, tmp_path):
     assert page.inner_text("#time") == "time 74 of subject two (row 149):"
 
 
-@pytest.mark.parametrize("model", [TimeVaryingNetwork(**LOCAL), EigenNetworks(**FACTORED)])
-def test_no_edges_and_a_warning(visit, model, tmp_path):
-    with pytest.warns(UserWarning, match="<script>") as caught:
-        model.set_params(alpha=100).fit(X.assign(**{"<script>": 1.0}))
+def test_no_edges_and_a_warning(visit, tmp_path):
+    for model in (TimeVaryingNetwork(**LOCAL), EigenNetworks(**FACTORED)):
+        with pytest.warns(UserWarning, match="<script>") as caught:
+            model.set_params(alpha=100).fit(X.assign(**{"<script>": 1.0}))
+        assert set(thinning.slider_data(model)["totals"]) == {0}
+        assert [one.title for one in pictures._chosen(model)] == ["Evidence for a change"]
     model.report(tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
     assert page.inner_text("#count") == "no non-zero weights."

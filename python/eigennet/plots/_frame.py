@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.text import Text
@@ -101,8 +102,9 @@ def finish(ax: Axes, entries: Entries = (), columns: int = 0, *, right: bool = F
 
 def without_tex(ax: Axes) -> None:
     """LaTeX would stop at an arrow, or at an underscore in a name."""
-    for text in ax.findobj(Text):
-        text.set_usetex(False)
+    if rcParams["text.usetex"]:
+        for text in ax.findobj(Text):
+            text.set_usetex(False)
 
 
 def _arranged(ax: Axes) -> bool:

@@ -100,7 +100,7 @@ class SeriesEstimator(Prediction, Outputs):
 
     def plot(self, *, groups: Any = None) -> Any:
         """A one-figure overview. `eigennet.plots` has its panels and more."""
-        from .plots import overview  # matplotlib is slow to import
+        from .plots._overview import overview  # matplotlib is slow to import
 
         check_is_fitted(self)
         return overview(self, groups=groups)

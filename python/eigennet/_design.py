@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from . import _core
+from ._families import columns_of, mean, variance
 from ._missing import filled
 from ._networks import Layout
 from ._scaling import Scaling
@@ -47,6 +48,16 @@ class Design:
     def allowed(self) -> Bools:
         """(N, P) entries that a network may use."""
         return self.layout.allowed(self.mask)
+
+    def dispersions(self, predictor: Floats) -> Floats:
+        """Each column's noise, in the units of its deviance."""
+        weights = self.weights
+        means = mean(self.families, predictor)
+        squares = (self.responses - means) ** 2 / np.maximum(variance(self.families, means), 1e-6)
+        estimate = (squares * weights).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300)
+        floor = np.where(columns_of(self.families, "poisson"), 1, 1e-4 * self.responses.var(axis=0))
+        estimate = np.maximum(estimate, np.where(floor > 0, floor, 1))
+        return np.where(columns_of(self.families, "binomial"), 1.0, estimate)
 
     def rows(self, chosen: slice | Ints) -> "Design":
         cells = None if self.cell_weights is None else self.cell_weights[chosen]

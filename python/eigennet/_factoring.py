@@ -169,8 +169,10 @@ def joint(study: Study, rank: int | None) -> Factoring:
 
         def losses(rank: int) -> tuple[Floats, bool]:
             trial, before = _try(study, start(rank), settings), tried.get(rank - 1)
-            if before and not clearly_better(trial.losses, before.losses, ERRORS):
-                others = [_with_backbone(before.start, trial.start), *_steps(study, rank)]
+            if rank > 1 and not (before and clearly_better(trial.losses, before.losses, ERRORS)):
+                others = _steps(study, rank)
+                if before:
+                    others.append(_with_backbone(before.start, trial.start))
                 trials = [trial, *(_try(study, other, settings) for other in others)]
                 trial = min(trials, key=lambda one: one.losses.sum())
             tried[rank], starts[rank] = trial, trial.start

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ._arguments import is_auto
 from ._diagnosis import listed
+from ._networks import LowRankNetworks
 from ._study import WORSE_THAN_LOCAL
 from ._tables import strongest_edges
 
@@ -84,6 +85,8 @@ def summarize(model: Any) -> Summary:
         )
     if model.constancy_p_value_ is not None:
         findings.append(f"The test of a constant network gives p = {model.constancy_p_value_:.2g}.")
+    if model.latent_ is not None:
+        findings.append(_latent_finding(model.latent_))
     if resampled := getattr(model, "bootstrap_", None):
         findings.append(
             f"Bands come from {resampled.n_replicates} bootstrap replicates, less "
@@ -117,6 +120,14 @@ def _data_findings(model: Any) -> list[str]:
     if model.differenced_:
         findings.append(f"Changes from row to row were fitted in {listed(model.differenced_)}.")
     return findings
+
+
+def _latent_finding(latent: LowRankNetworks) -> str:
+    ranks = np.diff(latent._spans)
+    if not ranks.any():
+        return "The latent part is empty: no shared hidden driver was kept."
+    about = "" if np.ptp(ranks) == 0 else "about "
+    return f"A latent part of rank {about}{np.median(ranks):.0f} stands for hidden drivers."
 
 
 def _components(model: Any) -> pd.DataFrame:

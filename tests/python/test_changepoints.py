@@ -91,6 +91,40 @@ def test_a_shift_in_level_is_reported_but_is_no_changepoint(lags):
     assert "levels appear to shift" in str(model.summary())
 
 
+def autoregression(seed, memory):
+    """Of one memory for all rows, or one for each."""
+    x = np.random.default_rng(seed).standard_normal((300, 12))
+    for row, kept in enumerate(np.broadcast_to(memory, len(x))[1:], 1):
+        x[row] += kept * x[row - 1]
+    return x
+
+
+def test_persistence_is_not_taken_for_a_trend():
+    models = [EigenNetworks(1, n_jobs=1).fit(autoregression(seed, 0.95)) for seed in range(4)]
+    memories = [np.diag(model.networks_[150]).mean() for model in models]
+    assert np.median(memories) == pytest.approx(0.95, abs=0.03)
+    assert sum(len(model.level_shifts_) + len(model.changepoints_) for model in models) <= 1
+
+
+def test_bursts_of_a_persistent_drifting_series_raise_no_alarm():
+    memory = 0.7 + 0.27 * np.sin(np.linspace(0, 2 * np.pi, 300))
+    alarms = [len(search(autoregression(seed, memory)).changepoints_) > 0 for seed in range(10)]
+    assert sum(alarms) <= 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_evidence_passes_the_level_at_the_changepoints_alone(seed):
+    model = search(simulate(n_nodes=12, random_state=seed).series)
+    passed = np.flatnonzero(model.changepoint_evidence_ >= -np.log10(model.false_alarm))
+    assert passed.tolist() == model.changepoints_.tolist() != []
+
+
+def test_known_changepoints_claim_no_interval():
+    table = search(simulate(n_nodes=5).series, changepoints=[100]).changepoint_table()
+    assert table["row"].tolist() == [100]
+    assert table[["low", "high", "p_value"]].isna().all(axis=None)
+
+
 def test_a_jump_is_found_through_all_the_nuisances():
     case = simulate("regimes", n_changepoints=1, volatility=3, tail_df=4, trend=2)
     assert_found(search(case.series, **STRICT), case.changepoints)

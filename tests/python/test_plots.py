@@ -441,7 +441,7 @@ def test_a_network_without_edges_says_so(table):
         (plots.heatmap, {"row": 1, "component": 1}, "either a row or a component"),
         (plots.heatmap, {"row": 300}, "below 300"),
         (plots.circle, {"groups": {"e": 1}}, "no label for .*_hidden"),
-        (plots.overview, {"groups": [1, 2]}, "8 nodes"),
+        (EigenNetworks.plot, {"groups": [1, 2]}, "8 nodes"),
         (plots.graph, {"layout": {"e": (0, 0)}}, "no position for"),
         (plots.change, {"changepoint": 100}, "is not a row"),
         (plots.side_losses, {}, "changepoints='sides'"),

@@ -107,3 +107,11 @@ def test_the_local_estimator_has_a_summary_too():
     assert summary.held_out["fit"].tolist() == ["static", "local"]
     assert summary.settings["bandwidth"] == "30"
     assert summary.settings["alpha"].endswith("(chosen)")
+
+
+def test_the_latent_part_is_described():
+    rng = np.random.default_rng(0)
+    x = rng.standard_normal((200, 8)) + rng.standard_normal((200, 1))
+    settings = {"lags": 0, "alpha": 0.5, "bandwidth": np.inf, "changepoints": None}
+    assert "A latent part of rank 1 " in str(fit(x, latent=1.0, **settings).summary())
+    assert "The latent part is empty" in str(fit(x, latent=100.0, **settings).summary())

@@ -13,9 +13,9 @@ from .._execution import Execution
 from .._joint import JointSettings
 from .._typing import Floats
 from .._workers import hand_out
-from .leading import leading_scores
-from .scan import SHORTEST_SIDE, Scan
-from .scores import Scores, level_scores, make_scores
+from .leading import leading_scores, smooth_fit
+from .scan import SHORTEST_SIDE, Scan, longest_brief
+from .scores import Scores, less_drift, level_scores, make_scores
 from .search import Changepoint, search
 
 _SHIFT_LEVEL = 0.05
@@ -45,8 +45,10 @@ def detect(
     if np.count_nonzero(background.design.row_weights) < 2 * SHORTEST_SIDE:
         return [], evidence
     scores = make_scores(background, execution)
-    scans = [Scan(scores)]
-    if leading := leading_scores(scores, background, execution, known):
+    smooth = smooth_fit(scores, background, execution, known)
+    span = 2 * longest_brief(len(scores)) + 1
+    scans = [Scan(scores, steady=less_drift(scores, background, smooth, span))]
+    if leading := leading_scores(smooth, background, scores.rows):
         scans.append(Scan(leading))
     # Between two usable rows, the new segment starts straight after the earlier.
     first = scores.rows + 1

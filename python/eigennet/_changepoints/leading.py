@@ -13,10 +13,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 from scipy.ndimage import gaussian_filter1d
 
-from .._background import Background, dispersions
+from .._background import Background
 from .._execution import Execution
 from .._families import mean, variance
-from .._joint import fit_joint
+from .._joint import JointFit, fit_joint
 from .._networks import FactoredNetworks
 from .._typing import Floats, Ints
 from .scores import Scores, centred_regressors
@@ -66,19 +66,23 @@ class Leading:
         return log_odds, squared[:, None] / size * curve + rest
 
 
-def leading_scores(
+def smooth_fit(
     scores: Scores, background: Background, execution: Execution, known: sparse.csr_array | None
-) -> Leading | None:
-    """`known` are eigennetworks from other rows too. None where there is no edge to weigh."""
-    design, rows = background.design, scores.rows
-    fit = background.static
+) -> JointFit:
+    """A joint fit without changepoints. `known` are eigennetworks from other rows too."""
+    design = background.design
     if known is not None:
         start = np.zeros((len(design), known.shape[0]))
-        fit = fit_joint(design, start, background.settings, execution, fixed_components=known)
-    elif len(curves := _leading_contrasts(scores)):
-        everywhere = [np.interp(np.arange(len(design)), rows, curve) for curve in curves]
-        start = np.column_stack([np.ones(len(design)), *everywhere])
-        fit = fit_joint(design, start, background.settings, execution).without_empty_components()
+        return fit_joint(design, start, background.settings, execution, fixed_components=known)
+    curves = _leading_contrasts(scores)
+    everywhere = [np.interp(np.arange(len(design)), scores.rows, curve) for curve in curves]
+    start = np.column_stack([np.ones(len(design)), *everywhere])
+    return fit_joint(design, start, background.settings, execution).without_empty_components()
+
+
+def leading_scores(fit: JointFit, background: Background, rows: Ints) -> Leading | None:
+    """None where there is no edge to weigh."""
+    design = background.design
     components, features = fit.networks._components, fit.networks._features[rows]
     if not components.nnz:
         return None
@@ -86,7 +90,7 @@ def leading_scores(
     single = FactoredNetworks(design.layout, components, np.eye(rank))
     means = mean(design.families, fit.predictor[rows])
     spread = np.sqrt(np.maximum(variance(design.families, means), 1e-4))
-    precision = np.sqrt(design.weights[rows] / dispersions(design, fit.predictor))
+    precision = np.sqrt(design.weights[rows] / design.dispersions(fit.predictor))
     noise = np.clip((design.responses[rows] - means) / spread * precision, -_CLIP, _CLIP)
     parts = np.stack(
         [

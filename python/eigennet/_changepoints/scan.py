@@ -42,17 +42,23 @@ class Finding:
     end: int
 
 
+def longest_brief(rows: int) -> int:
+    return min(_LONGEST_BRIEF, rows // 8)
+
+
 class Scan:
     """Rows count the scores. Windows are tested once and kept."""
 
-    def __init__(self, scores: Scores | Leading, fixed: Sequence[int] = ()) -> None:
-        """No window may cross one of the `fixed` rows."""
-        self.scores, self.fixed = scores, fixed
+    def __init__(
+        self, scores: Scores | Leading, fixed: Sequence[int] = (), steady: Scores | None = None
+    ) -> None:
+        """No window may cross one of the `fixed` rows. Brief regimes are sought in `steady`."""
+        self.scores, self.fixed, self._steady = scores, fixed, steady or scores
         self.shapes: list[Shape] = []
         self._seen: set[tuple[int, int]] = set()
         self._sliding: list[int] = []
         longest = int(np.diff([0, *fixed, len(scores)]).max())
-        longest_brief = min(_LONGEST_BRIEF, len(scores) // 8) if isinstance(scores, Scores) else 0
+        brief = longest_brief(len(scores)) if isinstance(scores, Scores) else 0
         for step in range(int(2 * np.log2(max(longest / 2 / SHORTEST_SIDE, 1))) + 1):
             side = round(SHORTEST_SIDE * 2 ** (step / 2))
             reach = -(-side // 4)
@@ -60,7 +66,7 @@ class Scan:
             self.shapes.append(Jump(2 * side, (side,), reach))
             # Against a segment's end, the other side can be longer.
             self.shapes += [Jump(3 * side, (e,), reach) for e in (side, 2 * side)]
-            if 2 * SHORTEST_SIDE <= side <= longest_brief:
+            if 2 * SHORTEST_SIDE <= side <= brief:
                 self._sliding.append(len(self.shapes))
                 self.shapes.append(Brief(3 * side, (side, 2 * side), side // 5 + 1))
         grid = [
@@ -100,12 +106,21 @@ class Scan:
     def _test(self, places: list[tuple[int, int]], label: str = "") -> np.ndarray:
         places = sorted(set(places) - self._seen)
         self._seen.update(places)
+        brief = [place for place in places if isinstance(self.shapes[place[0]], Brief)]
+        jumps = [place for place in places if isinstance(self.shapes[place[0]], Jump)]
+        return np.concatenate(
+            [self._measure(self.scores, jumps, label), self._measure(self._steady, brief)]
+        )
+
+    def _measure(
+        self, scores: Scores | Leading, places: list[tuple[int, int]], label: str = ""
+    ) -> np.ndarray:
         windows = np.zeros(len(places), _WINDOW)
         if not places:
             return windows
         kinds, begins = np.array(places).T
         contrasts = [shape.contrast for shape in self.shapes]
-        log_odds, series = self.scores.project(contrasts, begins, kinds, _SCREEN, label)
+        log_odds, series = scores.project(contrasts, begins, kinds, _SCREEN, label)
         windows["shape"], windows["begin"] = kinds, begins
         for kind in np.unique(kinds):
             shape, here = self.shapes[kind], kinds == kind

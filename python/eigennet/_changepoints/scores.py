@@ -6,16 +6,18 @@ Undirected, the network is the inverse of the correlations, so the score is the 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from .. import _core
-from .._background import Background
+from .._background import Background, residuals_of
 from .._execution import Execution
 from .._families import mean
+from .._joint import JointFit
 from .._smoothing import running_mean, unit_columns
 from .._typing import Bools, Floats, Ints
 
@@ -87,10 +89,31 @@ def make_scores(background: Background, execution: Execution) -> Scores:
         left = right = _even(_tame(_innovations(regressors * np.sqrt(weights))))
         tested = np.triu(tested)
     else:
-        left = _even(_innovations(background.residuals[rows] * np.sqrt(weights)) * (weights > 0))
+        left = _noise(background.residuals[rows], weights)
         right = _even(_tame(unit_columns(regressors * np.sqrt(design.row_weights[rows, None]))))
     tested &= np.outer(left.any(axis=0), right.any(axis=0))
     return Scores(left, right, tested, rows, execution)
+
+
+def less_drift(scores: Scores, background: Background, smooth: JointFit, span: int) -> Scores:
+    """The scores about what changes over more than `span` rows in a fit without changepoints.
+
+    Where the network has drifted from the static one, residuals hold part of the regressors, whose
+    bursts then pass for brief regimes. A running median follows the drift, and no brief regime.
+    """
+    design, networks, rows = background.design, smooth.networks, scores.rows
+    if design.layout.lags == 0:
+        return scores
+    features = networks._features[rows]
+    slow = median_filter(features, (span, 1), mode="nearest")
+    quick = replace(networks, _features=features - slow)
+    theta = smooth.predictor.copy()
+    theta[rows] -= quick._apply(centred_regressors(background, rows), np.arange(len(rows)))
+    return replace(scores, left=_noise(residuals_of(design, theta)[rows], design.weights[rows]))
+
+
+def _noise(residuals: Floats, weights: Floats) -> Floats:
+    return _even(_innovations(residuals * np.sqrt(weights)) * (weights > 0))
 
 
 def _innovations(values: Floats) -> Floats:

@@ -62,10 +62,7 @@ def _chosen(model: Any) -> Iterator[_Picture]:
         caption = "The weights of the strongest edges over time."
         yield _Picture("Strongest edges", caption, plots.edges, _WIDE)
     if model.changepoint_evidence_ is not None:
-        caption = (
-            "Peaks are where the network before differs most from the network after. One above "
-            "the dotted line is a changepoint only if it holds up beside the others."
-        )
+        caption = "Peaks are where the network before differs most from the network after."
         yield _Picture("Evidence for a change", caption, plots.evidence, _WIDE)
     elif model.side_losses_ is not None:
         caption = "Near a changepoint, a fit to one side does better than a fit to both."

@@ -22,7 +22,7 @@ def text_parts(model: Any, failures: list[str]) -> dict[str, str]:
     if 0 < len(model.changepoints_) <= _MOST_TOLD:
         places = ", ".join(row_label(model, row) for row in model.changepoints_)
         findings.append(_how_found(model).format(places))
-    warnings = model.notes_ + _unfinished(model) + failures
+    warnings = model.notes_ + failures
     pointer = '<p class="warning">Read the <a href="#warnings">warnings</a> before using this.</p>'
     arguments = {name: _argument(value) for name, value in model.get_params().items()}
     return {
@@ -70,11 +70,6 @@ def _changepoints(model: Any, table: pd.DataFrame) -> str:
     shown["changed most"] = table["changed_most"].to_numpy()
     note = '<p class="note">These were not tested, so they have no p-value or interval.</p>'
     return _table("Changepoints", shown) + ("" if tested else note)
-
-
-def _unfinished(model: Any) -> list[str]:
-    short = np.count_nonzero(getattr(model, "optimality_", 0) > model.tol)
-    return [f"{short} of the networks did not converge; raise max_iter."] if short else []
 
 
 def _argument(value: Any) -> str:

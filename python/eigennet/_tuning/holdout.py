@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._background import Background, dispersions
+from .._background import Background
 from .._design import Design
 from .._families import half_deviance
 from .._typing import Floats, Ints
@@ -94,5 +94,5 @@ def make_holdout(background: Background, cuts: Sequence[int]) -> Holdout | None:
         for block in blocks[first::_FOLDS]:
             keep[max(block[0] - gap, 0) : block[-1] + gap + 1] = 0
         folds.append(Fold(blocks[first::_FOLDS], keep))
-    weights = design.weights / dispersions(design, background.static.predictor)
+    weights = design.weights / design.dispersions(background.static.predictor)
     return Holdout(design, weights, folds)

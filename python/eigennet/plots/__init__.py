@@ -8,7 +8,6 @@ from ._evidence import evidence, side_losses
 from ._graph import graph
 from ._heatmap import heatmap
 from ._layout import layout
-from ._overview import overview
 from ._trajectory import trajectory
 
 __all__ = [
@@ -20,7 +19,6 @@ __all__ = [
     "graph",
     "heatmap",
     "layout",
-    "overview",
     "shares",
     "side_losses",
     "trajectory",

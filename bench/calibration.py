@@ -5,11 +5,13 @@ The exit status is 1 if more than 8% of the series without a jump get a changepo
 
 import argparse
 import sys
+from functools import partial
 from itertools import count, islice, product
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from designs import SERIAL, memory
 from scipy.stats import binomtest
 from scoring import NEAR, hardware, matches
 from threadpoolctl import threadpool_limits
@@ -38,13 +40,17 @@ def search(case: Simulation) -> TimeVaryingNetwork:
 
 def false_alarms(series: int, first_seed: int) -> pd.DataFrame:
     lines, seeds = {}, count(first_seed)  # no two series share their noise
-    for name, direction in product(NULLS, DIRECTIONS):
-        alarmed = []
-        for seed in islice(seeds, series):
-            case = simulate(**NULLS[name], lags=DIRECTIONS[direction], random_state=seed)
-            if len(search(case).changepoints_):
-                alarmed.append(seed)
-        lines[name, direction] = {"series": series, "alarms": len(alarmed), "seeds": alarmed}
+    kinds = {
+        f"{name}, {direction}": partial(simulate, **NULLS[name], lags=DIRECTIONS[direction])
+        for name, direction in product(NULLS, DIRECTIONS)
+    }
+    for name, make in (kinds | SERIAL | {"rising memory": partial(memory, 0.2, 0.9)}).items():
+        alarmed = [
+            seed
+            for seed in islice(seeds, series)
+            if len(search(make(random_state=seed)).changepoints_)
+        ]
+        lines[name] = {"series": series, "alarms": len(alarmed), "seeds": alarmed}
     return pd.DataFrame.from_dict(lines, orient="index")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from scipy.signal import butter, filtfilt, lfilter
 
 from eigennet import Simulation, simulate
 
@@ -40,6 +41,29 @@ def dense(random_state: int) -> Simulation:
     return _autoregression(components, np.repeat(np.eye(2), [cut, _ROWS - cut], axis=0), [cut], rng)
 
 
+def memory(first: float, last: float, random_state: int) -> Simulation:
+    """Every node follows only its own past, by a weight that moves evenly from first to last."""
+    rng, features = np.random.default_rng(random_state), np.linspace([first], [last], _ROWS)
+    return _autoregression(np.eye(_NODES)[None], features, [], rng)
+
+
+def filtered(kind: str, random_state: int, lags: int = 0) -> Simulation:
+    """A constant network behind one filter on every column, such as fMRI's band-pass."""
+    case = simulate("constant", lags=lags, random_state=random_state)
+    if kind == "band-pass":
+        case.series[:] = filtfilt(*butter(2, [0.04, 0.4], "band"), case.series, axis=0)
+    else:
+        case.series[:] = lfilter([1], [1, -0.7], case.series, axis=0)
+    return case
+
+
+# Constant networks whose rows depend strongly on one another.
+SERIAL: dict[str, Callable[..., Simulation]] = {
+    "memory 0.95": partial(memory, 0.95, 0.95),
+    "autocorrelated, undirected": partial(filtered, "autoregressive"),
+    "band-passed, undirected": partial(filtered, "band-pass"),
+    "band-passed, directed": partial(filtered, "band-pass", lags=1),
+}
 DESIGNS: dict[str, Callable[..., Simulation]] = {
     "regimes": partial(simulate, "regimes"),
     "drift": partial(simulate, "drift"),

@@ -15,9 +15,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from designs import DESIGNS
+from designs import DESIGNS, SERIAL
 from scipy import sparse
-from scipy.signal import lfilter
 from scipy.stats import binomtest
 from scoring import cosines, hardware, recovery
 from threadpoolctl import threadpool_limits
@@ -30,19 +29,12 @@ from eigennet._limits import check_size
 BANDED = ("regimes", "drift", "constant", "undirected")
 
 
-def serial(random_state: int) -> Simulation:
-    """One filter on every column leaves an undirected network as it was."""
-    case = simulate("constant", lags=0, random_state=random_state)
-    case.series[:] = lfilter([1], [1, -0.7], case.series, axis=0)
-    return case
-
-
 NULLS: dict[str, Callable[..., Simulation]] = {
     "constant": partial(simulate, "constant"),
     "heavy tails": partial(simulate, "constant", tail_df=3),
     "volatility": partial(simulate, "constant", volatility=3),
     "trend in mean": partial(simulate, "constant", trend=3),
-    "serial, undirected": serial,
+    **SERIAL,
 }
 CHANGES: dict[str, Callable[..., Simulation]] = {
     "drift": partial(simulate, "drift"),
@@ -150,11 +142,11 @@ def cost(_: Any) -> bool:
     (series,), truth = cohort(1, 4800, 300, 0, jumps=True)
     tracemalloc.start()
     study = EigenNetworks(n_jobs=1)._study([series] * 4, None, None)
-    study.origin()
+    study.prepared.origin(study.design)
     held = tracemalloc.get_traced_memory()[1] / 4 + series.nbytes
     tracemalloc.stop()
     design, execution = study.design.rows(slice(len(series))), study.execution
-    scale = study.scaling.spread
+    scale = study.prepared.scaling.spread
     shared = sparse.csr_array((truth * scale / scale[:, None]).reshape(len(truth), -1))
     lines = {}
 

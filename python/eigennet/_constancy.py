@@ -1,6 +1,5 @@
 """The test of a constant network against a time-varying one, on its own."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -24,10 +23,4 @@ def constancy_test(X: Any, *, times: Any = None, runs: Any = None, **settings: A
     p_value = constancy_p_value(study.background, study.execution)
     if np.isnan(p_value):
         raise ValueError("X has too few rows to shuffle in blocks, or no edge that could vary")
-    if study.design.layout.lags == 0 and study.background.settings.dependence > 1:
-        warnings.warn(
-            "X's rows are serially dependent, which can make this p-value too small with lags=0; "
-            "test with lags=1",
-            stacklevel=2,
-        )
     return p_value

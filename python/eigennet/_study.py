@@ -192,9 +192,4 @@ class Study:
             notes.append(f"No more than {MOST_COMPONENTS} eigennetworks were tried.")
         if self.request.needs_tuning and self.sample is None:
             notes.append("There are too few rows to hold any out, so rules of thumb were used.")
-        serial = not np.isnan(self.constancy) and self.background.settings.dependence > 1
-        if serial and self.design.layout.lags == 0:
-            notes.append(
-                "The rows are serially dependent, so the constancy p-value may be too small."
-            )
         return notes + list(dict.fromkeys(self.execution.warned))

@@ -2,6 +2,7 @@
 
 import numpy as np
 from reference import LocalProblem, lagged
+from scipy.signal import butter, filtfilt, lfilter
 from scipy.special import expit
 
 from eigennet import TimeVaryingNetwork, _core, simulate
@@ -81,3 +82,10 @@ def core_coefficients(problem, result, k):
     factors = slice(ranks[k], ranks[k + 1])
     low_rank = left.reshape(-1, nodes)[factors].T @ right.reshape(-1, columns)[factors]
     return result["intercepts"].reshape(-1, nodes)[k], network, low_rank
+
+
+# One filter on every column leaves an undirected network as it was.
+FILTERS = {
+    "autoregressive": lambda x: lfilter([1], [1, -0.7], x, axis=0),
+    "band-pass": lambda x: filtfilt(*butter(2, [0.04, 0.4], "band"), x, axis=0),
+}

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from cases import FILTERS
 
 from eigennet import EigenNetworks, TimeVaryingNetwork, simulate
 
@@ -99,6 +100,7 @@ def autoregression(seed, memory):
     return x
 
 
+@pytest.mark.filterwarnings("ignore:The level trends")
 def test_persistence_is_not_taken_for_a_trend():
     models = [EigenNetworks(1, n_jobs=1).fit(autoregression(seed, 0.95)) for seed in range(4)]
     memories = [np.diag(model.networks_[150]).mean() for model in models]
@@ -106,10 +108,26 @@ def test_persistence_is_not_taken_for_a_trend():
     assert sum(len(model.level_shifts_) + len(model.changepoints_) for model in models) <= 1
 
 
-def test_bursts_of_a_persistent_drifting_series_raise_no_alarm():
-    memory = 0.7 + 0.27 * np.sin(np.linspace(0, 2 * np.pi, 300))
+def test_a_memory_that_rises_gradually_raises_no_alarm():
+    memory = np.linspace(0.2, 0.9, 300)
     alarms = [len(search(autoregression(seed, memory)).changepoints_) > 0 for seed in range(10)]
     assert sum(alarms) <= 2
+
+
+@pytest.mark.parametrize("kind", FILTERS)
+def test_a_filter_makes_no_changepoint_and_hides_none(kind):
+    cases = [simulate("constant", n_rows=300, lags=0, random_state=seed) for seed in range(5)]
+    models = [search(FILTERS[kind](case.series), 0) for case in cases]
+    assert sum(len(model.changepoints_) + len(model.level_shifts_) > 0 for model in models) <= 1
+    case = simulate(lags=0, n_changepoints=1)
+    found = search(FILTERS[kind](case.series), 0, **STRICT).changepoints_
+    assert found == pytest.approx(case.changepoints, abs=10)
+
+
+def test_a_strong_season_costs_the_search_no_rows():
+    case = simulate(lags=0, n_changepoints=1)
+    season = 6 * np.sin(2 * np.pi * np.arange(600)[:, None] / 12 + np.arange(20))
+    assert_found(search(case.series + season, 0, **STRICT), case.changepoints)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.signal import lfilter
+from cases import FILTERS
 
 from eigennet import EigenNetworks, constancy_test, simulate
 
@@ -32,10 +32,13 @@ def test_it_ignores_units_and_is_what_a_fit_reports():
     assert EigenNetworks(1, n_jobs=1).fit(X).constancy_p_value_ == value
 
 
-def test_serial_rows_without_lags_get_a_warning():
-    X = simulate("constant", n_nodes=8, lags=0, random_state=0).series
-    with pytest.warns(UserWarning, match="serially dependent"):
-        constancy_test(lfilter([1], [1, -0.7], X, axis=0), lags=0, n_jobs=1)
+@pytest.mark.parametrize("kind", FILTERS)
+def test_filtered_rows_are_not_taken_for_change(kind):
+    cases = [simulate("constant", n_nodes=30, n_rows=300, lags=0, random_state=s) for s in range(6)]
+    values = [constancy_test(FILTERS[kind](case.series), lags=0, n_jobs=1) for case in cases]
+    assert np.median(values) > 0.15
+    drifting = FILTERS[kind](simulate("drift", lags=0).series)
+    assert constancy_test(drifting, lags=0, n_jobs=1) <= 0.01
 
 
 def test_too_few_rows():

@@ -11,8 +11,10 @@ from scipy.stats import rankdata
 
 from .._background import Background
 from .._execution import Execution
+from .._trend import sure_pieces
 from .._typing import Floats, Ints
-from .scores import make_scores
+from .scores import Scores, make_scores
+from .serial import block_covariance
 
 _SHUFFLES = 999
 _MOST_BLOCKS = 48
@@ -23,16 +25,15 @@ _MOST_EDGES = 2000  # searched one by one; chosen by a measure that shuffling le
 def constancy_p_value(background: Background, execution: Execution) -> float:
     """NaN where there are too few rows to shuffle."""
     settings = background.settings
-    if background.design.layout.lags == 0:
-        # Without lags, serial noise passes for a fine trend, whose removal raises false alarms.
-        settings = replace(settings, trend_pieces=min(settings.trend_pieces, 8))
+    # Taking out a trend that is not there leaves a pattern in time.
+    settings = replace(settings, trend_pieces=sure_pieces(background.design, settings))
     scores = make_scores(replace(background, settings=settings), execution)
     count = min(_MOST_BLOCKS, int(len(scores) / (4 * settings.dependence)))
     count = min(count, max(16, 2**25 // scores.tested.size))
     if count < 6 or not scores.tested.any():
         return np.nan
-    sums = scores.block_means(count)
-    sums -= sums.mean(axis=0)
+    sums = _exchangeable_blocks(scores, count)
+    count = len(sums)
     gram = sums @ sums.T
     energy = (sums**2).sum(axis=0)
     restless = np.argsort(-energy, kind="stable")[:_MOST_EDGES]
@@ -53,3 +54,15 @@ def constancy_p_value(background: Background, execution: Execution) -> float:
     ranks = rankdata(-np.array([statistics(order) for order in orders]), method="max", axis=0)
     best = ranks.min(axis=1) + 1e-3 * ranks.mean(axis=1) / len(ranks)
     return float(np.mean(best <= best[0]))
+
+
+def _exchangeable_blocks(scores: Scores, count: int) -> Floats:
+    """Block means of the scores, centred and freed of what serial correlation leaves in them."""
+    sums = scores.block_means(count)
+    covariance = block_covariance(scores.left, scores.right, count)
+    if scores.step > 1:  # the series was filtered, which distorts both its ends
+        sums, covariance = sums[1:-1], covariance[1:-1, 1:-1]
+    sizes, axes = np.linalg.eigh(covariance)
+    whitening = (axes / np.sqrt(np.maximum(sizes, 0.1 * sizes.mean()))) @ axes.T
+    sums = whitening @ (sums - sums.mean(axis=0))
+    return np.asarray(sums - sums.mean(axis=0))

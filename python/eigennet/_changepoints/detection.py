@@ -11,6 +11,7 @@ from .._background import Background, study_background
 from .._design import Design
 from .._execution import Execution
 from .._joint import JointSettings
+from .._trend import sure_pieces
 from .._typing import Floats
 from .._workers import hand_out
 from .leading import leading_scores, smooth_fit
@@ -27,7 +28,7 @@ def background_with_shifts(
 ) -> Background:
     """A smooth trend cannot follow a jump in level, and what it leaves looks like a network."""
     background = study_background(design, settings, execution)
-    if not background.settings.trend_pieces:
+    if not sure_pieces(background.design, background.settings):
         return background
     scores = level_scores(background, execution.quiet())
     found = search([Scan(scores, _places(scores, settings.changepoints))], _SHIFT_LEVEL)
@@ -48,7 +49,7 @@ def detect(
     smooth = smooth_fit(scores, background, execution, known)
     span = 2 * longest_brief(len(scores)) + 1
     scans = [Scan(scores, steady=less_drift(scores, background, smooth, span))]
-    if leading := leading_scores(smooth, background, scores.rows):
+    if leading := leading_scores(scores, background, smooth):
         scans.append(Scan(leading))
     # Between two usable rows, the new segment starts straight after the earlier.
     first = scores.rows + 1

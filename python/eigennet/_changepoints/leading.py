@@ -80,9 +80,9 @@ def smooth_fit(
     return fit_joint(design, start, background.settings, execution).without_empty_components()
 
 
-def leading_scores(fit: JointFit, background: Background, rows: Ints) -> Leading | None:
+def leading_scores(scores: Scores, background: Background, fit: JointFit) -> Leading | None:
     """None where there is no edge to weigh."""
-    design = background.design
+    design, rows = background.design, scores.rows
     components, features = fit.networks._components, fit.networks._features[rows]
     if not components.nnz:
         return None
@@ -104,7 +104,8 @@ def leading_scores(fit: JointFit, background: Background, rows: Ints) -> Leading
     # A wild row of regressors would pass for a stretch of many rows.
     typical = np.einsum("krr->r", information) / len(rows) + 1e-300
     leverage = np.maximum((np.einsum("krr->kr", information) / typical).mean(axis=1) / 3, 1)
-    copies = leverage * (2 if design.layout.lags == 0 else 1) * background.settings.dependence
+    dependence = max(background.settings.dependence / scores.step, 1)
+    copies = leverage * (2 if design.layout.lags == 0 else 1) * dependence
     return Leading(information / copies[:, None, None], pull / copies[:, None])
 
 

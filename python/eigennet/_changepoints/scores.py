@@ -20,6 +20,7 @@ from .._families import mean
 from .._joint import JointFit
 from .._smoothing import running_mean, unit_columns
 from .._typing import Bools, Floats, Ints
+from .serial import innovations, thinning
 
 _CLIP = 3.0  # standard deviations
 
@@ -31,6 +32,7 @@ class Scores:
     tested: Bools
     rows: Ints  # the design's row behind each score
     execution: Execution
+    step: int = 1  # between the usable rows that were kept
 
     @cached_property
     def core(self) -> Any:
@@ -82,17 +84,19 @@ def level_scores(background: Background, execution: Execution) -> Scores:
 def make_scores(background: Background, execution: Execution) -> Scores:
     design = background.design
     rows = np.flatnonzero(design.row_weights > 0)
-    weights = design.weights[rows]
     regressors = centred_regressors(background, rows)
+    step = thinning(regressors if design.layout.lags == 0 else background.residuals[rows])
+    rows, regressors = rows[::step], regressors[::step]
+    weights = design.weights[rows]
     tested = design.allowed
     if design.layout.lags == 0:
-        left = right = _even(_tame(_innovations(regressors * np.sqrt(weights))))
+        left = right = _even(_tame(innovations(regressors * np.sqrt(weights))))
         tested = np.triu(tested)
     else:
         left = _noise(background.residuals[rows], weights)
         right = _even(_tame(unit_columns(regressors * np.sqrt(design.row_weights[rows, None]))))
     tested &= np.outer(left.any(axis=0), right.any(axis=0))
-    return Scores(left, right, tested, rows, execution)
+    return Scores(left, right, tested, rows, execution, step)
 
 
 def less_drift(scores: Scores, background: Background, smooth: JointFit, span: int) -> Scores:
@@ -113,24 +117,7 @@ def less_drift(scores: Scores, background: Background, smooth: JointFit, span: i
 
 
 def _noise(residuals: Floats, weights: Floats) -> Floats:
-    return _even(_innovations(residuals * np.sqrt(weights)) * (weights > 0))
-
-
-def _innovations(values: Floats) -> Floats:
-    """Takes out of each column what its own past predicts, so that scores are uncorrelated."""
-    values = unit_columns(values)
-    forward, backward = values.copy(), values.copy()
-    for _ in range(min(6, len(values) // 20)):  # Burg's recursion
-        ahead, behind = forward[1:], backward[:-1]
-        link = 2 * (ahead * behind).sum(axis=0) / ((ahead**2 + behind**2).sum(axis=0) + 1e-300)
-        noise = 1 / len(values)
-        spread = max(link.var() - noise, 0)
-        if link.mean() ** 2 + spread < 3 * noise:
-            break
-        link = link.mean() + (link - link.mean()) * spread / (spread + noise)
-        forward[1:], backward[1:] = ahead - link * behind, behind - link * ahead
-        forward[0] *= np.sqrt(1 - link**2)
-    return unit_columns(forward)
+    return _even(innovations(residuals * np.sqrt(weights)) * (weights > 0))
 
 
 def _tame(values: Floats) -> Floats:

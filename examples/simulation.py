@@ -29,13 +29,15 @@ METHODS: dict[str, dict[str, Any]] = {
     "paper, tuned width": PAPER | {"bandwidth": "auto"},
     "default": {},
     "default, rank 2": {"n_components": 2},
+    # At the paper's rates, about 35 absent entries are reported beside 41 true ones.
+    "default, paper's share of false edges": {"false_edge_rate": 0.45},
 }
 REPORTED = {0.029: 0.73, 0.036: 0.72}  # each eigennetwork's false-alarm rate and detection
 RATES = np.linspace(0, 0.1, 51)
 GAMMAS = np.linspace(0.3, 1.2, 19).round(2)
 NEAR = 5  # an estimate this close to a changepoint has found it
 OFFSETS = np.arange(-40, 40)
-COLOURS = ["#D55E00", "#E69F00", "#0072B2", "#009E73"]
+COLOURS = ["#D55E00", "#E69F00", "#0072B2", "#009E73", "#56B4E9", "black"]
 
 
 def detection(weights: Array, true: Array, rate: float) -> float:
@@ -54,8 +56,22 @@ def matched(estimates: Array, truth: Array) -> Array:
     return units[linear_sum_assignment(np.abs(cosines), maximize=True)[1]]
 
 
-def edge_scores(model: EigenNetworks, truth: Simulation) -> dict[str, float]:
-    estimates, true = matched(model.components_, truth.components), truth.components != 0
+def oracle(truth: Simulation) -> Array:
+    """Each entry's z-score, for a fit that is told the true weights' sum and every other edge."""
+    x, lags = truth.series, truth.lags
+    past = np.hstack([x[lags - lag : -lag] for lag in range(1, lags + 1)])
+    past *= truth.features[lags:].sum(axis=1, keepdims=True)
+    true = truth.components.any(axis=0)
+    scores = np.empty(true.shape)
+    for i, j in np.ndindex(true.shape):
+        others = past[:, true[i] & (np.arange(past.shape[1]) != j)]
+        own = past[:, j] - others @ np.linalg.lstsq(others, past[:, j])[0]
+        scores[i, j] = own @ x[lags:, i] / np.linalg.norm(own)
+    return scores[None]
+
+
+def edge_scores(components: Array, truth: Simulation) -> dict[str, float]:
+    estimates, true = matched(components, truth.components), truth.components != 0
     others = ~np.tile(np.eye(true.shape[1], dtype=bool), truth.lags)
     scores = {}
     for r, rate in enumerate(REPORTED):
@@ -65,15 +81,16 @@ def edge_scores(model: EigenNetworks, truth: Simulation) -> dict[str, float]:
     own = (true[0] != true[1]) & estimates.any(axis=0)
     lead = np.sign(np.abs(estimates[0]) - np.abs(estimates[1])) * np.where(true[0], 1, -1)
     scores["told apart"] = (1 + lead[own].mean()) / 2 if own.any() else np.nan
-    scores["false edges"] = np.mean(estimates[~true] != 0)
-    scores["error"] = np.linalg.norm(model.networks_[:] - truth.networks) / np.linalg.norm(
-        truth.networks
-    )
-    return scores | {"rank": model.n_components_} | hits(model.changepoints_, truth)
+    return scores | {"false edges": np.mean(estimates[~true] != 0)}
 
 
-def edge_curve(model: EigenNetworks, truth: Simulation) -> Records:
-    pairs = list(zip(matched(model.components_, truth.components), truth.components, strict=True))
+def fit_scores(model: EigenNetworks, truth: Simulation) -> dict[str, float]:
+    error = np.linalg.norm(model.networks_[:] - truth.networks) / np.linalg.norm(truth.networks)
+    return {"error": error, "rank": model.n_components_} | hits(model.changepoints_, truth)
+
+
+def edge_curve(components: Array, truth: Simulation) -> Records:
+    pairs = list(zip(matched(components, truth.components), truth.components, strict=True))
     for rate in RATES:
         yield {"rate": rate, "detection": np.mean([detection(e, t != 0, rate) for e, t in pairs])}
 
@@ -119,10 +136,16 @@ def study(seed: int) -> Iterator[tuple[str, dict[str, Any]]]:
         fits = {n: EigenNetworks(lags=2, n_jobs=1, **METHODS[n]).fit(truth.series) for n in names}
         key = {"design": design, "seed": seed}
         before, after = truth.networks[truth.changepoints[0] + np.array([-1, 0])]
-        yield "jumps", key | {"size": np.linalg.norm(after - before) / np.linalg.norm(before)}
-        for name, fit in fits.items():
-            yield "scores", key | {"method": name} | edge_scores(fit, truth)
-            for point in edge_curve(fit, truth):
+        size = np.linalg.norm(after - before) / np.linalg.norm(before)
+        first, second = (truth.features / np.linalg.norm(truth.features, axis=0)).T
+        yield "jumps", key | {"size": size, "cosine of the weights": first @ second}
+        estimates = {name: fit.components_ for name, fit in fits.items()}
+        if design == "paper":
+            estimates["oracle"] = oracle(truth)
+        for name, components in estimates.items():
+            rest = fit_scores(fits[name], truth) if name in fits else {}
+            yield "scores", key | {"method": name} | edge_scores(components, truth) | rest
+            for point in edge_curve(components, truth):
                 yield "edge_roc", key | {"method": name} | point
         for gamma in GAMMAS:
             found = crossings(fits["paper"].side_losses_, gamma)
@@ -136,7 +159,7 @@ def draw_rocs(tables: dict[str, pd.DataFrame]) -> Figure:
     edges, jumps = figure.subplots(1, 2)
     curves = tables["edge_roc"].query("design == 'paper'")
     curves = curves.pivot_table("detection", "rate", "method")
-    for name, colour in zip(list(METHODS)[1:], COLOURS, strict=True):
+    for name, colour in zip([*list(METHODS)[1:], "oracle"], COLOURS, strict=True):
         edges.plot(curves[name], color=colour, label=name, ls="--" if "," in name else "-")
     edges.plot(list(REPORTED), list(REPORTED.values()), "k*", ms=10, label="reported in the paper")
     edges.set(title="Edges of the eigennetworks", xlabel="false-alarm rate", ylabel="detection")
@@ -170,7 +193,7 @@ def draw_errors(errors: pd.DataFrame) -> Figure:
     for ax, (design, part) in zip(axes, errors.groupby("design"), strict=True):
         curves = part.pivot_table("error", "offset", "method")
         names = ["paper's rule", "centre kernel", "default", "true cut"]
-        for name, colour, style in zip(names, COLOURS, ["-", "--", "-", "-."], strict=True):
+        for name, colour, style in zip(names, COLOURS[:4], ["-", "--", "-", "-."], strict=True):
             ax.plot(curves[name], style, color=colour, label=name)
         ax.set(title=f"The {design} design", xlabel="rows from the changepoint")
     axes[0].set(ylabel="relative error of the network", ylim=(0, None))
@@ -201,7 +224,7 @@ def main(arguments: list[str] | None = None) -> None:
         "Means over the seeds": scores.mean(),
         "Their standard errors": scores.sem(),
         "Error beside the changepoint": near.pivot_table("error", "design", "method"),
-        "The jump, relative to the network": tables["jumps"].groupby("design")[["size"]].median(),
+        "Medians of the truth": tables["jumps"].drop(columns="seed").groupby("design").median(),
     }.items():
         print(f"{title}\n{table.round(3).to_string()}\n")
 

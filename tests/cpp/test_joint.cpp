@@ -204,6 +204,7 @@ TEST(joint_fit_names_bad_arguments) {
   CHECK(refused("dependence", [](Values&, JointOptions& o) { o.dependence = 0.5; }));
   CHECK(refused("trend_pieces", [](Values&, JointOptions& o) { o.trend_pieces = -1; }));
   CHECK(refused("latent_basis", [](Values&, JointOptions& o) { o.latent_basis = {1, 1}; }));
+  CHECK(refused("latent_loadings", [](Values&, JointOptions& o) { o.latent_loadings = {1, 1}; }));
   CHECK(refused("fixed_components", [](Values&, JointOptions& o) {
     o.fixed_components = compress({2, 1}, {1, 0, 0, 1});
   }));

@@ -40,6 +40,15 @@ def test_eigennetworks_are_matched_whatever_their_order_sign_and_scale():
     np.testing.assert_allclose(found, -truth / np.linalg.norm(truth, axis=(1, 2), keepdims=True))
 
 
+def test_the_oracle_gives_the_z_scores_of_least_squares():
+    truth = simulate("paper", n_nodes=6)
+    x, true = truth.series, truth.components.any(axis=0)[0]
+    past = (np.hstack([x[1:-1], x[:-2]]) * truth.features[2:].sum(axis=1)[:, None])[:, true]
+    inverse = np.linalg.inv(past.T @ past)
+    expected = inverse @ past.T @ x[2:, 0] / np.sqrt(np.diag(inverse))
+    np.testing.assert_allclose(example("simulation").oracle(truth)[0, 0, true], expected)
+
+
 def test_one_fits_losses_give_the_changepoints_at_another_gamma():
     series = simulate(n_nodes=8, n_rows=200).series
     settings = {"alpha": 0.2, "bandwidth": 10, "slope_ridge": np.inf, "n_jobs": 1}

@@ -33,6 +33,9 @@ JointFit fit_joint(const Problem& problem, const std::vector<double>& features,
             "that of the features, each of the problem's shape");
     check_size("latent_loadings", options.latent_loadings.size(), hidden * shape.nodes);
     check_finite("latent_loadings", options.latent_loadings);
+  } else {
+    require(options.latent_loadings.empty(), "the size of latent_loadings",
+            static_cast<Index>(options.latent_loadings.size()), "0 without fixed_components");
   }
   check_stopping(options.tol, options.max_iter);
   JointFit fit;

@@ -1,8 +1,6 @@
 #include "joint/alternation.hpp"
 
-#include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "factorisation/components.hpp"
 #include "joint/evidence.hpp"

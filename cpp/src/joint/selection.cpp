@@ -1,7 +1,6 @@
 #include "joint/selection.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "joint/evidence.hpp"
 #include "joint/refit.hpp"

@@ -18,7 +18,7 @@ from isolation import BUILD, FailedError
 from scoring import hardware
 from solvers import PEERS
 from speed_report import HEADER, Line, draw, markdown, write_csv
-from workloads import WORKLOADS, UnavailableError
+from workloads import SCENARIOS, WORKLOADS, UnavailableError
 
 # A quick run leaves these out, because they have to be compiled first.
 SLOW_TO_START = ("skglm", "kernels")
@@ -64,6 +64,7 @@ def main() -> int:
     options.out.mkdir(parents=True, exist_ok=True)
 
     title = hardware() + ("; a quick run on small problems" if options.quick else "")
+    title += "" if SCENARIOS.is_file() else "; series from eigennet.simulate"
     lines, top = [], f"{title}\n\n{HEADER}"
     print(top, flush=True)
     for name in options.work or [name for name in names if name not in left_out]:

@@ -10,7 +10,7 @@ from typing import Any
 from local_problem import Problem
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-SCENARIOS = Path(os.environ.get("EIGENNET_SCENARIOS", SHARED / "scenarios"))
+SCENARIOS = Path(os.environ.get("EIGENNET_SCENARIOS", SHARED / "scenarios")) / "scenarios.py"
 DATA = Path(os.environ.get("EIGENNET_DATA", SHARED / "data"))
 
 
@@ -20,10 +20,14 @@ class UnavailableError(Exception):
 
 def scenario(name: str, **options: Any) -> dict[str, Any]:
     """The series `x` and its true `components`, `features` and `changepoints`."""
-    path = SCENARIOS / "scenarios.py"
-    if not path.is_file():
-        raise UnavailableError("the scenarios are missing; set EIGENNET_SCENARIOS")
-    return vars(runpy.run_path(str(path))[name](seed=0, **options))
+    if SCENARIOS.is_file():
+        return vars(runpy.run_path(str(SCENARIOS))[name](seed=0, **options))
+    from eigennet import simulate
+
+    names = {"n": "n_nodes", "length": "n_rows", "rank": "n_components", "jumps": "n_changepoints"}
+    sizes = {names.get(key, key): value for key, value in options.items()}
+    case = simulate(family="binomial" if name == "binary" else "gaussian", **sizes)
+    return vars(case) | {"x": case.series}
 
 
 def table(name: str) -> Any:

@@ -5,6 +5,7 @@ The exit status is 1 if more than 8% of the series without a jump get a changepo
 
 import argparse
 import sys
+import warnings
 from functools import partial
 from itertools import count, islice, product
 from typing import Any
@@ -88,6 +89,7 @@ def main() -> int:
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
     print(hardware())
+    warnings.filterwarnings("ignore", "The level trends")  # some designs are made to
     with threadpool_limits(1):
         nulls = false_alarms(options.series, options.first_seed)
         test = binomtest(int(nulls["alarms"].sum()), int(nulls["series"].sum()))

@@ -9,6 +9,13 @@ function(eigennet_compile_engine name)
   # who uses another version or alignment.
   target_compile_definitions(${target} PRIVATE
     EIGENNET_ENGINE=${target} Eigen=eigennet_eigen EIGEN_DONT_PARALLELIZE EIGEN_MPL2_ONLY)
+  # Most of a file's compile time goes to Eigen, so each folder is compiled as one unit.
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS ARGN)
+    get_filename_component(folder "${source}" DIRECTORY)
+    get_filename_component(folder "${folder}" NAME)
+    set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${folder}")
+  endforeach()
 endfunction()
 
 # Sets `result` to what this toolchain lacks for a second engine, or to nothing.

@@ -9,6 +9,7 @@ docs/studies.md discusses the results.
 
 import argparse
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +19,12 @@ from matplotlib.figure import Figure
 
 from eigennet import EigenNetworks, TimeVaryingNetwork, plots
 
+TWO_STEPS = {"method": "two_step", "n_components": 4}
 METHODS: dict[str, dict[str, Any]] = {
-    "paper": {"method": "two_step", "changepoints": "sides", "n_components": 4, "latent": "auto"},
+    "paper": TWO_STEPS | {"changepoints": "sides", "latent": "auto"},
+    "paper without latent": TWO_STEPS | {"changepoints": "sides"},
     "default": {},
+    "two steps": TWO_STEPS,
 }
 QUICK = {"alpha": 0.1, "bandwidth": 8, "slope_ridge": np.inf, "latent": None, "n_jobs": 1}
 REPORTED = (7, 39, 58)
@@ -36,6 +40,7 @@ def read(path: Path) -> tuple[pd.DataFrame, pd.Series]:
 def findings(model: EigenNetworks, stages: pd.Series) -> dict[str, Any]:
     found: dict[str, Any] = {
         "changepoints": model.changepoints_.tolist(),
+        "their intervals": model.changepoint_intervals_.tolist(),
         "level shifts": model.level_shifts_.tolist(),
         "held-out loss": {name: round(loss, 3) for name, loss in model.held_out_loss_.items()},
     }
@@ -56,7 +61,9 @@ def other_genes(genes: pd.DataFrame, draws: int) -> pd.DataFrame:
     for draw in range(draws):
         some = genes.sample(25, axis=1, random_state=rng)
         for name, rule in (("paper", "sides"), ("default", "auto")):
-            model = TimeVaryingNetwork(lags=0, changepoints=rule, n_jobs=1).fit(some)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "The level trends")  # true of every set
+                model = TimeVaryingNetwork(lags=0, changepoints=rule, n_jobs=1).fit(some)
             found = model.changepoints_
             near = {f"near {p}": np.any(np.abs(found - p) <= NEAR) for p in sorted({30, *REPORTED})}
             # The share of all points that would count as found: what "near" is worth by chance.
@@ -67,9 +74,12 @@ def other_genes(genes: pd.DataFrame, draws: int) -> pd.DataFrame:
 
 
 def draw_weights(models: dict[str, EigenNetworks], stages: pd.Series) -> Figure:
-    figure = Figure(figsize=(11, 6), layout="constrained")
-    for ax, (name, model) in zip(figure.subplots(2, 2).flat, models.items(), strict=True):
+    figure = Figure(figsize=(10, 9.5), layout="constrained")
+    axes = figure.subplots(len(METHODS), 2).T.flat
+    for ax, (name, model) in zip(axes, models.items(), strict=True):
         plots.features(model, ax=ax).set_title(name, pad=16)
+        if legend := ax.get_legend():
+            legend.remove()
         edge = ax.get_xaxis_transform()
         for n, (stage, points) in enumerate(stages.groupby(stages, sort=False).groups.items()):
             ends, shade = (points[0] - 0.5, points[-1] + 0.5), "0.2" if n % 2 else "0.7"
@@ -109,7 +119,8 @@ def main(arguments: list[str] | None = None) -> None:
     models, results = {}, {}
     for coding, series in codings.items():
         for method, settings in METHODS.items():
-            name, stem = f"{method}, {coding}", options.out / f"{method}_{coding}"
+            name = f"{method}, {coding}"
+            stem = options.out / f"{method} {coding}".replace(" ", "_")
             settings = settings | QUICK if options.quick else settings
             model = models[name] = EigenNetworks(lags=0, **settings).fit(series)
             model.save(stem.with_suffix(".npz"))

@@ -150,7 +150,9 @@ def _component_findings(model: Any) -> list[str]:
         findings = [f"{model.n_components_} eigennetworks with changing weights describe it."]
     elif np.ptp(features) <= 1e-6 * np.abs(features).max():
         findings = ["No change in the network over time was found: one eigennetwork describes it."]
-        if WORSE_THAN_LOCAL in model.notes_ or len(model.changepoints_):
+        p_value = model.constancy_p_value_
+        varies = p_value is not None and p_value <= model.false_alarm
+        if varies or WORSE_THAN_LOCAL in model.notes_ or len(model.changepoints_):
             findings = ["The best fit with eigennetworks has only one, of constant weight."]
     else:
         findings = [

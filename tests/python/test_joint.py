@@ -200,3 +200,14 @@ def test_the_false_edge_rate_is_about_the_share_of_false_edges():
 def test_a_false_edge_rate_that_cannot_hold_is_refused(settings):
     with pytest.raises(ValueError, match="false_edge_rate"):
         EigenNetworks(**settings).fit(simulate(n_nodes=4).series)
+
+
+@pytest.mark.filterwarnings("ignore:The level trends")
+@pytest.mark.parametrize("family", ["binomial", "poisson"])
+def test_a_trend_through_long_runs_of_zeros_stays_finite(family):
+    rng = np.random.default_rng(0)
+    on = np.sin(np.linspace(0, 12, 80)[:, None] + rng.uniform(0, 6, 10)) > 0
+    x = rng.poisson(5 * on) if family == "poisson" else on
+    model = EigenNetworks(1, lags=0, family=family, changepoints=None, n_jobs=1).fit(x)
+    assert model.predict(x).min() > 1e-8
+    assert model.held_out_loss_["joint"] < 3 * model.held_out_loss_["static"]

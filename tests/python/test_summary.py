@@ -58,6 +58,8 @@ def test_a_still_network_has_one_component_and_says_so(lags):
     assert model.n_components_ == 1
     np.testing.assert_allclose(model.networks_[0], model.networks_[-1], atol=1e-9)
     assert "No change in the network over time was found" in str(model.summary())
+    model.constancy_p_value_ = 0.01
+    assert "No change" not in str(model.summary())
 
 
 def test_a_network_that_only_weakens_is_not_called_still():

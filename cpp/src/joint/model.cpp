@@ -141,9 +141,14 @@ void Model::refresh(Index node) {
   Vector theta = predictor(node);
   Expansion at = expand(node, theta);
   if (data.intercept) {
+    const bool gaussian = data.families[node] == Family::gaussian;
+    if (!gaussian) {
+      const double prior = prior_precision * real(options.trend_pieces) / real(data.rows);
+      at.first.array() += prior * (base.col(node).array() - base.col(node).mean());
+      at.second.array() += prior;
+    }
     Vector step = trend_step(at.first, at.second);
-    if (data.families[node] != Family::gaussian)
-      step /= std::max(1.0, step.cwiseAbs().maxCoeff() / 2);
+    if (!gaussian) step /= std::max(1.0, step.cwiseAbs().maxCoeff() / 2);
     base.col(node) += step;
     theta += step;
     at = expand(node, theta);

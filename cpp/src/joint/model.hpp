@@ -11,6 +11,10 @@
 
 namespace eigennet {
 
+/// Outside the Gaussian family, a term moves theta by about 4 or less for each of its own standard
+/// deviations, and so does a piece of the trend. This weak prior keeps a separated response finite.
+inline constexpr double prior_precision = 1.0 / 16;
+
 /// One target's regression. Term r * P + j is regressor j in component r.
 struct Target {
   std::vector<Index> terms;

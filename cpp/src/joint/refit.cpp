@@ -6,9 +6,6 @@
 namespace eigennet {
 namespace {
 
-// Outside the Gaussian family, a term moves theta by about 4 or less for each of its own standard
-// deviations. This weak prior keeps a separated response finite.
-constexpr double prior_precision = 1.0 / 16;
 constexpr int newton_steps = 8;
 
 }  // namespace

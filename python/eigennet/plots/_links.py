@@ -110,7 +110,7 @@ class Drawing:
             Line2D([], [], color=GREY, linewidth=widest),
         ]
         if not curves:
-            say(ax, "No edges between nodes")
+            say(ax, "No edges\nbetween nodes")
         entries = [*zip(marks, self.keys, strict=False), *groups.entries()]
         return finish(ax, entries, self.room.columns)
 

@@ -77,7 +77,7 @@ def paper(case: Simulation) -> float:
 def regain(case: Simulation) -> float:
     """The time-varying graphical lasso on blocks of rows, which end at the true changepoints."""
     if case.lags:
-        raise UnavailableError("it is undirected")
+        raise UnavailableError("the network is directed")
     estimator = require("regain.covariance").TimeGraphicalLasso
     truth, spread = case.networks, case.series.std(axis=0)
     series = (case.series - case.series.mean(axis=0)) / spread

@@ -8,6 +8,7 @@ import pickle
 import sys
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -199,6 +200,7 @@ def main() -> int:
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
     print(hardware())
+    warnings.filterwarnings("ignore", "The level trends")  # some designs are made to
     missed = []
     with threadpool_limits(1):
         for name in [options.only] if options.only else parts:

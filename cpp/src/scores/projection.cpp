@@ -63,8 +63,8 @@ class Projector {
       for (Index k = 0; k < count; ++k)
         series[fold + k * folds] = along.col(k).dot(own(right_).col(k));
       if (!residuals_) continue;
-      information(Eigen::seqN(fold, count, folds)) =
-          atb(direction_, own(right_)).colwise().squaredNorm();
+      const Matrix pull = atb(direction_, own(right_));
+      for (Index k = 0; k < count; ++k) information(fold + k * folds) = pull.col(k).squaredNorm();
     }
     if (residuals_) steady(series, information);
     return series;

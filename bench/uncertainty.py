@@ -184,7 +184,7 @@ def cost(_: Any) -> bool:
         f"{back / 1e3:.0f} GB back, and at least {held / 1e6:.0f} GB in the calling process"
     )
     try:
-        check_size(4_800_000, 300, 1, kept=4_800_000, dense=True, threads=1)
+        check_size(4_800_000, 300, 1, kept=0, dense=True, threads=1)
     except ValueError as error:
         print(f"This machine refuses the job: {error}")
     return True

@@ -1,5 +1,25 @@
 # Compiles the numerics once for each instruction set; cpp/src/api picks one at run time.
 
+# Most of a file's compile time goes to Eigen, so each folder becomes one unit. CMake's own unity
+# build would include them by absolute paths, which defeats a compiler cache.
+function(eigennet_units result)
+  set(folders "")
+  foreach(source IN LISTS ARGN)
+    file(RELATIVE_PATH source "${CMAKE_CURRENT_SOURCE_DIR}/src" "${source}")
+    string(REGEX MATCH "^[^/.]+" folder "${source}")
+    list(APPEND folders ${folder})
+    string(APPEND includes_of_${folder} "#include <${source}>\n")
+  endforeach()
+  list(REMOVE_DUPLICATES folders)
+  set(units "")
+  foreach(folder IN LISTS folders)
+    set(unit "${CMAKE_CURRENT_BINARY_DIR}/units/${folder}.cxx")
+    file(CONFIGURE OUTPUT "${unit}" CONTENT "${includes_of_${folder}}")
+    list(APPEND units "${unit}")
+  endforeach()
+  set(${result} "${units}" PARENT_SCOPE)
+endfunction()
+
 function(eigennet_compile_engine name)
   set(target eigennet_engine_${name})
   add_library(${target} OBJECT ${ARGN})
@@ -9,13 +29,6 @@ function(eigennet_compile_engine name)
   # who uses another version or alignment.
   target_compile_definitions(${target} PRIVATE
     EIGENNET_ENGINE=${target} Eigen=eigennet_eigen EIGEN_DONT_PARALLELIZE EIGEN_MPL2_ONLY)
-  # Most of a file's compile time goes to Eigen, so each folder is compiled as one unit.
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-  foreach(source IN LISTS ARGN)
-    get_filename_component(folder "${source}" DIRECTORY)
-    get_filename_component(folder "${folder}" NAME)
-    set_source_files_properties("${source}" PROPERTIES UNITY_GROUP "${folder}")
-  endforeach()
 endfunction()
 
 # Sets `result` to what this toolchain lacks for a second engine, or to nothing.
@@ -60,7 +73,8 @@ function(eigennet_add_engines library)
   if(NOT EIGENNET_ENGINES MATCHES "^(both|generic|avx2)$")
     message(FATAL_ERROR "EIGENNET_ENGINES is ${EIGENNET_ENGINES} but must be both, generic or avx2")
   endif()
-  eigennet_compile_engine(generic ${ARGN})
+  eigennet_units(units ${ARGN})
+  eigennet_compile_engine(generic ${units})
   target_sources(${library} PRIVATE $<TARGET_OBJECTS:eigennet_engine_generic>)
   if(EIGENNET_ENGINES STREQUAL "avx2")
     target_compile_options(eigennet_engine_generic PRIVATE -mavx2 -mfma)
@@ -69,7 +83,7 @@ function(eigennet_add_engines library)
     if(obstacle)
       message(STATUS "eigennet: generic engine only; the AVX2 engine needs ${obstacle}")
     else()
-      eigennet_compile_engine(avx2 ${ARGN})
+      eigennet_compile_engine(avx2 ${units})
       eigennet_link_avx2_engine(${library})
     endif()
   endif()

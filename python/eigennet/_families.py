@@ -23,7 +23,10 @@ def mean(families: list[str], theta: Floats) -> Floats:
 def variance(families: list[str], means: Floats) -> Floats:
     """Up to each column's dispersion."""
     binomial, poisson = columns_of(families, "binomial"), columns_of(families, "poisson")
-    return np.where(binomial, means * (1 - means), np.where(poisson, means, 1.0))
+    out = np.ones_like(means)
+    out[:, binomial] = means[:, binomial] * (1 - means[:, binomial])
+    out[:, poisson] = means[:, poisson]
+    return out
 
 
 def half_deviance(families: list[str], responses: Floats, theta: Floats) -> Floats:

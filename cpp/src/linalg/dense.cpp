@@ -32,15 +32,31 @@ bool factor_lower(MatrixOut matrix) {
   return true;
 }
 
+// Between row and column order. A strip stays in cache, where a long table would be read from
+// memory once for each column.
+template <class Out, class In>
+void copy_by_strips(Out& out, const In& in) {
+  constexpr Index strip = 32;
+  for (Index first = 0; first < in.rows(); first += strip) {
+    const Index end = std::min(first + strip, in.rows());
+    for (Index j = 0; j < in.cols(); ++j) {
+      for (Index k = first; k < end; ++k) out(k, j) = in(k, j);
+    }
+  }
+}
+
 }  // namespace
 
 Matrix from_rows(const std::vector<double>& values, Index rows, Index columns) {
-  return Eigen::Map<const RowMatrix>(values.data(), rows, columns);
+  Matrix matrix(rows, columns);
+  copy_by_strips(matrix, Eigen::Map<const RowMatrix>(values.data(), rows, columns));
+  return matrix;
 }
 
 std::vector<double> to_rows(MatrixIn matrix) {
   std::vector<double> values(matrix.size());
-  Eigen::Map<RowMatrix>(values.data(), matrix.rows(), matrix.cols()) = matrix;
+  Eigen::Map<RowMatrix> rows(values.data(), matrix.rows(), matrix.cols());
+  copy_by_strips(rows, matrix);
   return values;
 }
 

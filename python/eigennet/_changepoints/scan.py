@@ -165,7 +165,7 @@ class Scan:
         own = np.abs(windows["rows"] - inside[:, None]) <= SHORTEST_SIDE // 2
         own &= (brief & (crossed == 1))[:, None]
         kept = (crossed == 0) | (own.sum(axis=1) == 1)
-        windows, brief, own = windows[kept], brief[kept], own[kept]
+        windows, brief, own = windows.compress(kept), brief[kept], own[kept]
         windows["rows"] = np.where(own, windows["rows"][:, ::-1], windows["rows"])
         if not len(windows):
             return windows, np.empty(0)

@@ -109,7 +109,10 @@ def less_drift(scores: Scores, background: Background, smooth: JointFit, span: i
     if design.layout.lags == 0:
         return scores
     features = networks._features[rows]
-    slow = median_filter(features, (span, 1), mode="nearest")
+    # SciPy has a much faster median for one dimension.
+    slow = features.copy()
+    for curve in slow.T:
+        curve[:] = median_filter(curve.copy(), span, mode="nearest")
     quick = replace(networks, _features=features - slow)
     theta = smooth.predictor.copy()
     theta[rows] -= quick._apply(centred_regressors(background, rows), np.arange(len(rows)))

@@ -85,6 +85,8 @@ function(eigennet_add_engines library)
     else()
       eigennet_compile_engine(avx2 ${units})
       eigennet_link_avx2_engine(${library})
+      # Few processors still need the fallback, and every install waits for it.
+      target_compile_options(eigennet_engine_generic PRIVATE $<$<CONFIG:Release>:-O2>)
     endif()
   endif()
 endfunction()

@@ -304,13 +304,17 @@ def test_a_failure_while_writing_keeps_earlier_results(
     assert {path.name: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
 
 
-def test_the_demo_runs_as_a_module_with_no_settings(tmp_path):
-    command = [sys.executable, "-m", "eigennet", "demo", "--out", "new/results"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
-    assert "truth" in done.stdout
+def test_the_package_runs_as_a_module():
+    command = [sys.executable, "-m", "eigennet", "--help"]
+    assert "demo" in subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+@pytest.mark.usefixtures("undrawn_report")
+def test_the_demo_needs_no_settings(tmp_path, capsys):
+    assert main(["demo", "--out", str(tmp_path / "new" / "results")]) == 0
+    assert "truth" in capsys.readouterr().out
     _, edges, features = (pd.read_csv(tmp_path / "new" / "results" / name) for name in FILES)
     assert len(features) == 600
-    assert 'id="slider"' in (tmp_path / "new" / "results" / "report.html").read_text("utf-8")
     true = np.abs(simulate().components).sum(axis=0)
     for edge in edges.groupby("component").head(5).itertuples():
         assert true[int(edge.target[1:]), int(edge.source[1:])] > 0

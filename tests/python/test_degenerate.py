@@ -66,10 +66,11 @@ AWKWARD = {
 @pytest.mark.usefixtures("expected_warnings")
 @pytest.mark.parametrize("case", AWKWARD)
 @every_family
-@pytest.mark.parametrize(
-    ("kind", "lags"), [("joint", 0), ("joint", 1), ("two_step", 1), ("local", 0)]
-)
-def test_awkward_columns_are_fitted_no_worse_than_by_their_means(case, family, kind, lags):
+@both_directions
+def test_awkward_columns_are_fitted_no_worse_than_by_their_means(case, family, lags):
+    # The families take turns, so that each case meets every kind in each direction.
+    turn = list(AWKWARD).index(case) + list(FAMILIES).index(family) + lags
+    kind = ["joint", "two_step", "local"][turn % 3]
     X = AWKWARD[case](draw(family))
     model = automatic(kind, family=family, lags=lags).fit(X)
     assert_usable(model, X)

@@ -35,7 +35,10 @@ def test_ctrl_c_stops_a_fit(job):
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "import numpy as np; from eigennet import *\n"
         "rng, options = np.random.default_rng(0), dict(tol=1e-300, max_iter=10**9, n_jobs=2)\n"
-        f"print(flush=True); {ENDLESS[job]}"
+        "def announce(frame, event, called):\n"
+        "    if event == 'c_call' and called.__name__.startswith('fit_'):\n"
+        "        sys.setprofile(None); print(flush=True)\n"
+        f"import sys; sys.setprofile(announce); {ENDLESS[job]}"
     )
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", script], **pipes) as child:

@@ -1,5 +1,6 @@
 """How much trend the intercepts need."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -65,7 +66,8 @@ def _price(design: Design, settings: JointSettings, fit: JointFit) -> float:
     octaves = np.split(squares, 2 ** np.arange(1, int(np.log2(pieces))))
     return float(
         sum(
-            len(one) * (1 + np.log(np.maximum(one.mean(axis=0), np.e))).sum() / 2 for one in octaves
+            len(one) * (1 + np.log(np.maximum(one.mean(axis=0), math.e))).sum() / 2
+            for one in octaves
         )
     )
 

@@ -88,10 +88,9 @@ def summarize(model: Any) -> Summary:
     if model.latent_ is not None:
         findings.append(_latent_finding(model.latent_))
     if resampled := getattr(model, "bootstrap_", None):
-        lost = f", less {resampled.n_degenerate} that were degenerate" * bool(
-            resampled.n_degenerate
-        )
-        findings.append(f"Bands come from {resampled.n_replicates} bootstrap replicates{lost}.")
+        lost = resampled.n_degenerate
+        less = f", less {lost} that were degenerate" if lost else ""
+        findings.append(f"Bands come from {resampled.n_replicates} bootstrap replicates{less}.")
     components = pd.DataFrame()
     if hasattr(model, "components_"):
         components = _components(model)

@@ -70,7 +70,7 @@ AWKWARD = {
 def test_awkward_columns_are_fitted_no_worse_than_by_their_means(case, family, lags):
     # The families take turns, so that each case meets every kind in each direction.
     turn = list(AWKWARD).index(case) + list(FAMILIES).index(family) + lags
-    kind = ["joint", "two_step", "local"][turn % 3]
+    kind = list(KINDS)[turn % len(KINDS)]
     X = AWKWARD[case](draw(family))
     model = automatic(kind, family=family, lags=lags).fit(X)
     assert_usable(model, X)

@@ -26,10 +26,11 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_UNITY_BUILD OFF)
 if(MSVC)
-  add_compile_options(/bigobj)
+  add_compile_options(/bigobj /we4062)
 else()
   # The checks for NaN and infinity must survive an embedding project's -ffast-math.
   add_compile_options(-Wall -Wextra -fno-fast-math)
+  add_compile_options(-Werror=switch) # a family or kernel that is left out must not compile
 endif()
 
 include(GNUInstallDirs)

@@ -17,15 +17,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from designs import DESIGNS, SERIAL
+from eigennet._changepoints.detection import _detect_one
+from eigennet._joint import JointSettings
+from eigennet._limits import check_size
 from scipy import sparse
 from scipy.stats import binomtest
 from scoring import cosines, hardware, recovery
 from threadpoolctl import threadpool_limits
 
 from eigennet import EigenNetworks, Simulation, _core, _pooling, constancy_test, simulate
-from eigennet._changepoints.detection import _detect_one
-from eigennet._joint import JointSettings
-from eigennet._limits import check_size
 
 BANDED = ("regimes", "drift", "constant", "undirected")
 

@@ -1,12 +1,14 @@
-// eigennet._core: the C++ interface, one to one. Matrices come back flat, in row order.
+// eigennet._core._core: the C++ interface, one to one. Matrices come back flat, in row order.
 // The subjects are headers because each translation unit would compile pybind11 anew.
 #include "detail.hpp"
+#include "families.hpp"
 #include "joint.hpp"
 #include "local.hpp"
 #include "principal.hpp"
 #include "problem.hpp"
 
 PYBIND11_MODULE(_core, module) {
+  eigennet::python::bind_families(module);
   eigennet::python::bind_problem(module);
   eigennet::python::bind_local(module);
   eigennet::python::bind_principal(module);
@@ -14,5 +16,6 @@ PYBIND11_MODULE(_core, module) {
   eigennet::python::bind_pooling(module);
   eigennet::python::bind_scores(module);
   module.def("instruction_set", &eigennet::instruction_set);
+  module.def("has_openmp", &eigennet::has_openmp);
   module.def("default_threads", &eigennet::default_threads);
 }

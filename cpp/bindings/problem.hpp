@@ -7,10 +7,6 @@
 namespace eigennet::python {
 
 inline void bind_problem(py::module_& module) {
-  py::enum_<Family>(module, "Family")
-      .value("gaussian", Family::gaussian)
-      .value("binomial", Family::binomial)
-      .value("poisson", Family::poisson);
   py::class_<Problem>(module, "Problem")
       .def(py::init([](Index lags, const Array<double>& responses, const Array<double>& regressors,
                        const Array<double>& times, const std::vector<Family>& families,

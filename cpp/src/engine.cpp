@@ -1,6 +1,7 @@
 #include "engine.hpp"
 
 #include "factorisation/ipalm.hpp"
+#include "families/cells.hpp"
 #include "joint/alternation.hpp"
 #include "joint/pooled.hpp"
 #include "local/sweep.hpp"
@@ -9,6 +10,6 @@
 extern "C" const eigennet::Engine* EIGENNET_ENGINE() {
   static constexpr eigennet::Engine engine{eigennet::sweep_windows, eigennet::run_ipalm,
                                            eigennet::alternate, eigennet::project_windows,
-                                           eigennet::select_from_moments};
+                                           eigennet::select_from_moments, eigennet::evaluate_cells};
   return &engine;
 }

@@ -20,6 +20,7 @@ struct Engine {
                                  const std::vector<detail::ScoreWindow>&, double screen, Monitor&);
   Networks (*pool)(const Problem&, const detail::PooledMoments&, const Networks&,
                    const JointOptions&, Monitor&);
+  void (*evaluate)(const detail::Cells&, detail::Quantity, double* out);
 };
 
 }  // namespace eigennet

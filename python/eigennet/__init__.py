@@ -1,22 +1,24 @@
 """Time-varying networks, their changepoints and their eigennetworks, from N time series."""
 
-from importlib.metadata import PackageNotFoundError, version
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
-from ._constancy import constancy_test
-from ._eigen import EigenNetworks
-from ._files import read_table, read_voteview
-from ._networks import Networks
-from ._principal import PrincipalNetworks
-from ._simulate import Simulation, simulate
-from ._storage import load
-from ._summary import Summary
-from ._time_varying import TimeVaryingNetwork
+from ._version import __version__ as __version__
 
-try:
-    __version__ = version("eigennet")
-except PackageNotFoundError:  # run from a source tree
-    __version__ = "0+unknown"
-
+# A name is imported when it is first used, so that `eigennet --help` waits for none of them.
+_HOMES = {
+    "EigenNetworks": "_estimators.eigen",
+    "Networks": "_results.networks",
+    "PrincipalNetworks": "_estimators.principal",
+    "Simulation": "_simulate",
+    "Summary": "_results.summary",
+    "TimeVaryingNetwork": "_estimators.time_varying",
+    "constancy_test": "_estimators.constancy",
+    "load": "_estimators.loading",
+    "read_table": "_files",
+    "read_voteview": "_files",
+    "simulate": "_simulate",
+}
 __all__ = [
     "EigenNetworks",
     "Networks",
@@ -30,3 +32,23 @@ __all__ = [
     "read_voteview",
     "simulate",
 ]
+
+if TYPE_CHECKING:
+    from ._estimators.constancy import constancy_test
+    from ._estimators.eigen import EigenNetworks
+    from ._estimators.loading import load
+    from ._estimators.principal import PrincipalNetworks
+    from ._estimators.time_varying import TimeVaryingNetwork
+    from ._files import read_table, read_voteview
+    from ._results.networks import Networks
+    from ._results.summary import Summary
+    from ._simulate import Simulation, simulate
+else:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'eigennet' has no attribute {name!r}")
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_HOMES})

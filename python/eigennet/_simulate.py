@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from ._arguments import choice, integer, number, seed
-from ._typing import Floats, Ints
+from ._core.arguments import choice, integer, number, seed
+from ._core.arrays import Floats, Ints
 
 # Each design's default n_components and n_changepoints.
 _COUNTS = {

@@ -18,5 +18,6 @@ def data_folder():
 def undrawn_report(monkeypatch):
     """Saves the seconds that drawing adds to each export. test_report.py tests the real one."""
     monkeypatch.setattr(
-        "eigennet._base.SeriesEstimator.report", lambda _, path: path.write_text("undrawn")
+        "eigennet._estimators.base.SeriesEstimator.report",
+        lambda _, path: path.write_text("undrawn"),
     )

@@ -11,6 +11,32 @@
 
 namespace eigennet::detail {
 
+struct FamilyTraits {
+  const char* name = nullptr;
+  const char* range = nullptr;  ///< in words
+  double lowest = 0, highest = 0;
+  double least_dispersion = 0, most_dispersion = 0;
+  /// The joint fit's floor on the loss's curvature, as a share of the variance at the mean.
+  double least_curvature = 0;
+  double information = 0;  ///< of one response, beside a Gaussian one
+};
+
+/// Every family's, in the order of the enum.
+std::vector<FamilyTraits> families();
+
+/// The mean and the half deviance are functions of theta; the others of the mean.
+enum class Quantity : std::uint8_t { mean, half_deviance, variance, link };
+
+/// Row-major tables with a column for each of `families`.
+struct Cells {
+  std::vector<Family> families;
+  Index rows = 0;
+  const double* values = nullptr;
+  const double* responses = nullptr;  ///< for the half deviance
+};
+
+void evaluate(const Cells& cells, Quantity quantity, double* out);
+
 /// Row k's score is the outer product of row k of `left` and of `right`, on the `tested` entries.
 struct Scores {
   Index rows = 0;

@@ -27,6 +27,9 @@ class Cancelled : public std::runtime_error {
 /// Setting the environment variable EIGENNET_ISA=generic forces the latter.
 const char* instruction_set();
 
+/// Without OpenMP, every fit runs on one thread.
+bool has_openmp();
+
 /// The threads that `n_jobs = 0` uses: 1 in a build without OpenMP.
 int default_threads();
 

@@ -52,6 +52,9 @@ struct JointFit {
   std::vector<double> smoothness;
   int iterations = 0;
   bool converged = false;
+  /// Targets that have as many terms as one may choose, and so may lack edges: 100 over all
+  /// components, or a quarter of the target's rows if that is fewer.
+  std::vector<Index> capped;
 };
 
 /// Starts from the row-major K x R `features`, such as those of a PrincipalFit.

@@ -5,6 +5,8 @@
 #include <sstream>
 #include <stdexcept>
 
+#include "families/traits.hpp"
+
 namespace eigennet {
 namespace {
 
@@ -22,16 +24,15 @@ void check_weights(const char* name, const std::vector<double>& weights, Index e
 }
 
 void check_responses(const Problem& problem) {
+  for (const Family family : problem.families) {
+    require(family_traits(family).name != nullptr, "an entry of families", static_cast<int>(family),
+            "a value of Family");
+  }
   for (std::size_t e = 0; e < problem.responses.size(); ++e) {
     if (!problem.cell_weights.empty() && problem.cell_weights[e] == 0) continue;
     const double y = problem.responses[e];
-    const Family family = problem.families[e % problem.families.size()];
-    if (family == Family::binomial && (y < 0 || y > 1)) {
-      refuse(entry("responses", e), y, "between 0 and 1 for the binomial family");
-    }
-    if (family == Family::poisson && y < 0) {
-      refuse(entry("responses", e), y, "at least 0 for the Poisson family");
-    }
+    const auto traits = family_traits(problem.families[e % problem.families.size()]);
+    if (y < traits.lowest || y > traits.highest) refuse(entry("responses", e), y, traits.range);
   }
 }
 

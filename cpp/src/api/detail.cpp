@@ -2,8 +2,21 @@
 
 #include "api/checks.hpp"
 #include "api/run.hpp"
+#include "families/traits.hpp"
 
 namespace eigennet::detail {
+
+std::vector<FamilyTraits> families() {
+  std::vector<FamilyTraits> all;
+  for (std::uint8_t value = 0; family_traits(Family{value}).name != nullptr; ++value) {
+    all.push_back(family_traits(Family{value}));
+  }
+  return all;
+}
+
+void evaluate(const Cells& cells, Quantity quantity, double* out) {
+  best_engine().evaluate(cells, quantity, out);
+}
 
 Projections project_scores(const Scores& scores, const std::vector<std::vector<double>>& contrasts,
                            const std::vector<ScoreWindow>& windows, double screen,

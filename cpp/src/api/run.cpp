@@ -11,14 +11,9 @@
 #include <omp.h>
 #endif
 
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
-
 #include "api/checks.hpp"
 
 namespace eigennet {
-namespace {
 
 const Engine& best_engine() {
 #ifdef EIGENNET_HAS_AVX2
@@ -31,17 +26,16 @@ const Engine& best_engine() {
   return *eigennet_engine_generic();
 }
 
-// glibc keeps what our threads have freed in arenas of their own, where the caller cannot reuse it.
-void release_memory() {
-#ifdef __GLIBC__
-  malloc_trim(0);
-#endif
-}
-
-}  // namespace
-
 const char* instruction_set() {
   return &best_engine() == eigennet_engine_generic() ? "generic" : "avx2";
+}
+
+bool has_openmp() {
+#ifdef _OPENMP
+  return true;
+#else
+  return false;
+#endif
 }
 
 int default_threads() {
@@ -61,11 +55,7 @@ void run(const Execution& execution, const std::function<void(const Engine&, Mon
   Monitor monitor;
   monitor.threads = std::min(most, execution.n_jobs > 0 ? execution.n_jobs : default_threads());
   const Engine& engine = best_engine();
-  auto result = std::async(std::launch::async, [&] {
-    const auto start = std::chrono::steady_clock::now();
-    work(engine, monitor);
-    if (std::chrono::steady_clock::now() - start > std::chrono::seconds(1)) release_memory();
-  });
+  auto result = std::async(std::launch::async, [&] { work(engine, monitor); });
   if (execution.progress) {
     try {
       for (bool ready = false; !ready;) {

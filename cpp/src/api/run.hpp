@@ -7,6 +7,8 @@
 
 namespace eigennet {
 
+const Engine& best_engine();
+
 void run(const Execution& execution, const std::function<void(const Engine&, Monitor&)>& work);
 
 }  // namespace eigennet

@@ -2,16 +2,20 @@
 
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 namespace eigennet {
 namespace {
 
 double x_log_x(double x) { return x > 0 ? x * std::log(x) : 0; }
 
-}  // namespace
+// The compiler refuses a switch that lacks a family, so only a value that is none comes here.
+[[noreturn]] void unknown() { throw std::invalid_argument("a value of Family is no family"); }
 
-double family_loss(Family family, VectorIn theta, VectorIn y, VectorIn weights, VectorOut first,
-                   VectorOut second) {
+/// Writes the derivatives, and hands `take` the expression for each response's weighted loss.
+template <class Take>
+void expand(Family family, VectorIn theta, VectorIn y, VectorIn weights, VectorOut first,
+            VectorOut second, const Take& take) {
   const auto t = theta.array();
   const auto w = weights.array();
   auto d1 = first.array();
@@ -20,26 +24,55 @@ double family_loss(Family family, VectorIn theta, VectorIn y, VectorIn weights, 
     case Family::gaussian:
       d1 = w * (t - y.array());
       d2 = w;
-      return (d1 * (t - y.array())).sum() / 2;
+      take(d1 * (t - y.array()) / 2);
+      return;
     case Family::binomial: {
       // The floor keeps e^-theta finite. Below it the loss goes on as a straight line.
       constexpr double floor = -40;
       d2 = 1 + (-t.max(floor)).exp();
-      const double loss = (w * (d2.log() + t.max(floor) - y.array() * t)).sum();
+      take(w * (d2.log() + t.max(floor) - y.array() * t));
       d1 = d2.inverse();
       d2 = w * d1 * (1 - d1);
       d1 = w * (d1 - y.array());
-      return loss;
+      return;
     }
     case Family::poisson: {
       // Past the ceiling the loss goes on as a straight line, so that a wild step is only refused.
       constexpr double ceiling = 150;
       d2 = w * t.min(ceiling).exp();
       d1 = d2 - w * y.array();
-      return (d2 * (1 + (t - ceiling).max(0.0)) - w * y.array() * t).sum();
+      take(d2 * (1 + (t - ceiling).max(0.0)) - w * y.array() * t);
+      return;
     }
   }
-  return 0;
+  unknown();
+}
+
+}  // namespace
+
+double family_loss(Family family, VectorIn theta, VectorIn y, VectorIn weights, VectorOut first,
+                   VectorOut second) {
+  double loss = 0;
+  expand(family, theta, y, weights, first, second, [&](const auto& each) { loss = each.sum(); });
+  return loss;
+}
+
+void family_losses(Family family, VectorIn theta, VectorIn y, VectorOut losses, VectorOut first) {
+  Vector second(theta.size());
+  expand(family, theta, y, Vector::Ones(theta.size()), first, second,
+         [&](const auto& each) { losses.array() = each; });
+}
+
+double family_variance(Family family, double mean) {
+  switch (family) {
+    case Family::gaussian:
+      return 1;
+    case Family::binomial:
+      return mean * (1 - mean);
+    case Family::poisson:
+      return mean;
+  }
+  unknown();
 }
 
 double family_constant(Family family, double y) {
@@ -51,7 +84,7 @@ double family_constant(Family family, double y) {
     case Family::poisson:
       return x_log_x(y) - y;
   }
-  return 0;
+  unknown();
 }
 
 double family_link(Family family, double mean) {
@@ -64,7 +97,7 @@ double family_link(Family family, double mean) {
     case Family::poisson:
       return std::log(std::max(mean, least));
   }
-  return 0;
+  unknown();
 }
 
 }  // namespace eigennet

@@ -129,6 +129,10 @@ JointFit alternate(const Problem& problem, const std::vector<double>& features,
   monitor.total = fit.iterations;
   export_factors(model, feature_step.smoothness(), fit);
   export_rows(model, fit);
+  for (Index i = 0; i < data.nodes && !options.fixed_components; ++i) {
+    const Index most = most_terms(model.counts(i));
+    if (model.targets[i].coefs.size() >= most && most < model.term_count()) fit.capped.push_back(i);
+  }
   return fit;
 }
 

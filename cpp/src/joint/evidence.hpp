@@ -1,13 +1,15 @@
 // When an edge counts, whether it was fitted from rows or from moments.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "joint/model.hpp"
 
 namespace eigennet {
 
-constexpr Index most_terms = 100;  // of one target
+/// Of one target. The search's cost grows as the cube of their number.
+inline Index most_terms(double rows) { return std::min<Index>(100, static_cast<Index>(rows / 4)); }
 
 /// For a fall `gain` in the squares. Unlike t^2, it stays near chi-square when rows are few.
 double likelihood_ratio(double gain, double dispersion, double freedom);

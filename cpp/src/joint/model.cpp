@@ -108,17 +108,18 @@ Expansion Model::expand(Index node, VectorIn theta) const {
   at.loss += data.constants.col(node).dot(w);
   // Where a response is perfectly separated its curvature vanishes, and with it the evidence for
   // the very edge that separates it. A floor keeps that edge, and only damps Newton's steps.
-  const double mean = data.y_mean(node);
-  const double floor = family == Family::binomial ? 0.1 * mean * (1 - mean) : 1e-3 * mean;
+  const double floor =
+      family_traits(family).least_curvature * family_variance(family, data.y_mean(node));
   at.second = at.second.cwiseMax(std::max(floor, 1e-9) * w);
   return at;
 }
 
 double Model::dispersion(Index node, double squares, Index size) const {
-  const Family family = data.families[node];
-  if (family == Family::binomial) return 1;
+  const auto traits = family_traits(data.families[node]);
   const double estimate = squares / std::max(counts(node) - real(size), 1.0);
-  return std::max(estimate, family == Family::poisson ? 1 : least_dispersion_(node));
+  const double least =
+      traits.least_dispersion > 0 ? traits.least_dispersion : least_dispersion_(node);
+  return std::clamp(estimate, least, traits.most_dispersion);
 }
 
 Vector Model::trend_step(VectorIn first, VectorIn second) const {

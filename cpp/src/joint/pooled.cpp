@@ -32,7 +32,7 @@ Networks select_from_moments(const Problem& problem, const detail::PooledMoments
     }
     regression.pull = pulls.col(i);
     regression.total = moments.squares[i];
-    regression.most = std::min(most_terms, static_cast<Index>(moments.rows / 4));
+    regression.most = most_terms(moments.rows);
     regression.products = [&](Index column, VectorOut out) { out = gram.col(column); };
     regression.evidence = [&](double gain, double left, Index /*size*/) {
       return likelihood_ratio(gain, dispersion(i, left), moments.rows);

@@ -70,7 +70,7 @@ std::vector<Index> search(const Model& model, const Shared& shared, const Matrix
 
   Regression regression;
   regression.forced = forced.cols();
-  regression.most = std::min(most_terms, static_cast<Index>(model.counts(node) / 4));
+  regression.most = most_terms(model.counts(node));
   regression.total = (response.array().square() / at.second.array().max(1e-300)).sum();
   regression.squares.resize(count + forced.cols());
   regression.pull.resize(count + forced.cols());

@@ -51,7 +51,7 @@ void RowLoss::load(const Window& window, const Weights& weights) {
 void RowLoss::predict(const Matrix& coefs) {
   theta_.setZero();
   if (count() == data.nodes) return add_sparse_product(theta_, design_, coefs);
-  part_ = coefs(Eigen::all, nodes_);
+  part_ = coefs(Eigen::seqN(0, coefs.rows()), nodes_);
   add_sparse_product(theta_, design_, part_);
 }
 
@@ -67,7 +67,7 @@ void RowLoss::spread_product(Matrix& out, MatrixIn left, MatrixIn right) {
   if (count() == data.nodes) return add_atb(out, left, right);
   part_.setZero(width(), count());
   add_atb(part_, left, right);
-  out(Eigen::all, nodes_) = part_;
+  out(Eigen::seqN(0, out.rows()), nodes_) = part_;
 }
 
 double RowLoss::slope_penalty(const Matrix& coefs) const {

@@ -5,7 +5,6 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .commands import demo, fit
 from .parser import make_parser
 
 
@@ -19,6 +18,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             options = vars(make_parser().parse_args(argv))
+            from .commands import demo, fit  # after --help and --version, which need no pandas
+
             command = fit if options.pop("command") == "fit" else demo
             command(**options)
     except (ValueError, TypeError, OSError) as error:

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from .._eigen import EigenNetworks
+from .._estimators.eigen import EigenNetworks
 from .._files.source import Source
 from .._files.table import select
 from .._simulate import simulate

@@ -5,7 +5,7 @@ import csv
 from pathlib import Path
 from typing import Any, NoReturn
 
-from .. import __version__
+from .._version import __version__
 
 
 class _Parser(argparse.ArgumentParser):

@@ -7,6 +7,7 @@ import io
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -75,6 +76,11 @@ def _reading(source: Source, kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:120] or type(error).__name__
+        if isinstance(error, TypeError):  # as likely a library that has changed as a bad file
+            raise ValueError(
+                f"the installed {kind} reader failed on {source.path} (TypeError: {cause}); "
+                "try upgrading it, or saving the file again"
+            ) from error
         raise ValueError(f"{source.path} is damaged, or is not a {kind} file ({cause})") from error
 
 
@@ -137,10 +143,12 @@ def _parquet(content: bytes, source: Source) -> pd.DataFrame:
     import pyarrow
     import pyarrow.parquet
 
+    checked = "page_checksum_verification"  # which older versions of pyarrow lack
+    options = (
+        {checked: True} if checked in signature(pyarrow.parquet.ParquetFile).parameters else {}
+    )
     with _reading(source, "Parquet"):
-        file = pyarrow.parquet.ParquetFile(
-            pyarrow.BufferReader(content), page_checksum_verification=True
-        )
+        file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content), **options)
         frame = file.read(use_threads=False).to_pandas(use_threads=False)
     frame.columns = [str(name).strip() for name in frame.columns]
     if frame.index.name is not None or not isinstance(frame.index, pd.RangeIndex):

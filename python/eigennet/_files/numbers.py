@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from .._typing import Floats
+from .._core.arrays import Floats
 from .source import Cell, Source
 
 _MISSING = {

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from .._typing import Floats
+from .._core.arrays import Floats
 from .dates import is_clock, is_date
 from .numbers import is_missing, is_number
 from .source import Source

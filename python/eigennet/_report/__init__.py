@@ -5,26 +5,26 @@ import json
 from importlib import resources
 from pathlib import Path
 from string import Template
-from typing import Any
 
 from plotly.offline import get_plotlyjs
 
-from .._atomic import replacing
+from .._files.atomic import replacing
+from .._results.result import Result
 from .frames import slider_data
 from .pictures import draw_pictures
 from .words import text_parts
 
 
-def write_report(model: Any, path: Path) -> None:
+def write_report(result: Result, path: Path) -> None:
     with replacing(path) as temporary:
-        drawn, failures = draw_pictures(model)
+        drawn, failures = draw_pictures(result)
         page = Template(_asset("page.html")).substitute(
-            text_parts(model, failures),
-            title=html.escape(f"Networks of {len(model.nodes_)} series over time"),
+            text_parts(result, failures),
+            title=html.escape(f"Networks of {len(result.nodes)} series over time"),
             pictures=drawn,
             style=_asset("page.css"),
             # Without "<", no name can end the script element that holds it.
-            data=json.dumps(slider_data(model), allow_nan=False).replace("<", r"\u003c"),
+            data=json.dumps(slider_data(result), allow_nan=False).replace("<", r"\u003c"),
             plotly=get_plotlyjs(),
             slider=_asset("slider.js"),
         )

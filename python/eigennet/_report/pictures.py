@@ -14,6 +14,8 @@ import matplotlib.style
 from matplotlib.figure import Figure
 
 from .. import plots
+from .._core.stacks import FactoredStack
+from .._results.result import Result
 from .words import clearest, row_label
 
 _MOST_COMPONENTS = 6
@@ -31,14 +33,14 @@ class _Picture:
     inches: tuple[float, float]
 
 
-def draw_pictures(model: Any) -> tuple[str, list[str]]:
+def draw_pictures(result: Result) -> tuple[str, list[str]]:
     """The pictures as HTML, and a sentence for each that could not be drawn."""
     drawn, failures = [], []
-    for picture in _chosen(model):
+    for picture in _chosen(result):
         try:
-            source, narrow = _image(model, picture.draw, picture.inches), ""
+            source, narrow = _image(result, picture.draw, picture.inches), ""
             if picture.inches == _WIDE:  # whose text a phone would shrink past reading
-                narrow = _image(model, picture.draw, _PHONE)
+                narrow = _image(result, picture.draw, _PHONE)
                 narrow = f'<source media="(max-width: 600px)" srcset="{narrow}">'
         except Exception as error:  # one picture must not cost the reader all the others
             failures.append(f"Could not draw the picture {picture.title!r}: {error!r}")
@@ -52,46 +54,47 @@ def draw_pictures(model: Any) -> tuple[str, list[str]]:
     return "\n".join(drawn) or "<p>There is nothing to draw.</p>", failures
 
 
-def _chosen(model: Any) -> Iterator[_Picture]:
-    networks, factored = model.networks_, hasattr(model, "components_")
-    has_edges = (networks._components if factored else networks._matrix).count_nonzero() > 0
-    if has_edges and factored:
+def _chosen(result: Result) -> Iterator[_Picture]:
+    networks, factors = result.networks, result.factors
+    entries = networks.components if isinstance(networks, FactoredStack) else networks.whole()
+    has_edges = entries.count_nonzero() > 0
+    if has_edges and factors:
         caption = "How much of each eigennetwork is present at each time."
         yield _Picture("Eigenfeatures", caption, plots.features, _WIDE)
     if has_edges:
         caption = "The weights of the strongest edges over time."
         yield _Picture("Strongest edges", caption, plots.edges, _WIDE)
-    if model.changepoint_evidence_ is not None:
+    if result.changepoint_evidence is not None:
         caption = "Peaks are where the network before differs most from the network after."
         yield _Picture("Evidence for a change", caption, plots.evidence, _WIDE)
-    elif model.side_losses_ is not None:
+    elif result.side_losses is not None:
         caption = "Near a changepoint, a fit to one side does better than a fit to both."
         yield _Picture("Left, centre and right losses", caption, plots.side_losses, _WIDE)
     if not has_edges:
         return
-    size = _HALF if networks.shape[2] <= 50 else _LARGE
-    for r in range(min(model.n_components_, _MOST_COMPONENTS) if factored else 0):
-        caption = f"The edges of eigennetwork {r}, which has a share of {model.shares_[r]:.0%}."
+    size = _HALF if result.layout.shape[1] <= 50 else _LARGE
+    for r, share in enumerate(factors.shares[:_MOST_COMPONENTS] if factors else ()):
+        caption = f"The edges of eigennetwork {r}, which has a share of {share:.0%}."
         yield _Picture(f"Eigennetwork {r}", caption, partial(plots.heatmap, component=r), size)
-    if factored and model.n_components_ == 1:
+    if factors and factors.n_components == 1:
         return  # all edges change in proportion, so the largest changes say nothing
-    if factored:
+    if factors:
         caption = "The first two eigenfeatures against each other, coloured by time."
         yield _Picture("Eigentrajectory", caption, plots.trajectory, _HALF)
-    for n in clearest(model, _MOST_CHANGES):
-        title = f"What changed at {row_label(model, model.changepoints_[n])}"
-        caption = f"Changepoint {n + 1} of {len(model.changepoints_)}."
+    for n in clearest(result, _MOST_CHANGES):
+        title = f"What changed at {row_label(result, result.changepoints[n])}"
+        caption = f"Changepoint {n + 1} of {len(result.changepoints)}."
         yield _Picture(title, caption, partial(plots.change, changepoint=n, top=10), _HALF)
 
 
-def _image(model: Any, draw: Callable[..., Any], inches: tuple[float, float]) -> str:
+def _image(result: Result, draw: Callable[..., Any], inches: tuple[float, float]) -> str:
     """A data URL. In an SVG the browser sets the text, so names in any script are legible."""
     # The caller's own style may suit dark slides, or need LaTeX.
     style: Any = {"svg.fonttype": "none", "svg.hashsalt": "eigennet", "svg.image_inline": True}
     with matplotlib.style.context(["default", style]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure = Figure(figsize=inches, layout="constrained")
-        draw(model, ax=figure.add_subplot())
+        draw(result, ax=figure.add_subplot())
         text = io.StringIO()
         figure.savefig(text, format="svg", dpi=130, metadata={"Date": None})
         kind, content = "svg+xml", _NOT_XML.sub("\ufffd", text.getvalue()).encode(errors="replace")

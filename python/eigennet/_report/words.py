@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .. import __version__
-from .._summary import _text
+from .._results.result import Result
+from .._results.summary import cell_text, summarize
+from .._version import __version__
 from ..plots._timeline import row_name
 
 _MOST_TOLD = 5
@@ -16,57 +17,57 @@ _MOST_LINES = 200
 _HEADINGS = {"component": "eigennetwork", "strongest": "strongest edges"}
 
 
-def text_parts(model: Any, failures: list[str]) -> dict[str, str]:
-    summary = model.summary()
-    findings = [finding for finding in summary.findings if finding not in model.notes_]
-    if 0 < len(model.changepoints_) <= _MOST_TOLD:
-        places = ", ".join(row_label(model, row) for row in model.changepoints_)
-        findings.append(_how_found(model).format(places))
-    warnings = model.notes_ + failures
+def text_parts(result: Result, failures: list[str]) -> dict[str, str]:
+    summary = summarize(result)
+    findings = [finding for finding in summary.findings if finding not in result.notes]
+    if 0 < len(result.changepoints) <= _MOST_TOLD:
+        places = ", ".join(row_label(result, row) for row in result.changepoints)
+        findings.append(_how_found(result).format(places))
+    warnings = result.notes + failures
     pointer = '<p class="warning">Read the <a href="#warnings">warnings</a> before using this.</p>'
-    arguments = {name: _argument(value) for name, value in model.get_params().items()}
+    arguments = {name: _argument(value) for name, value in result.arguments.items()}
     return {
         "findings": _list(findings)
         + (pointer if warnings else "")
-        + _changepoints(model, summary.changepoints)
+        + _changepoints(result, summary.changepoints)
         + _table("Eigennetworks", summary.components),
         "settings": _table("As used", _pairs(summary.settings))
         + _table("Held-out loss (lower is better)", summary.held_out),
         "arguments": _table("", _pairs(arguments)),
         "warnings": _list(warnings) if warnings else "<p>None about the data or the model.</p>",
-        "maker": f"eigennet {__version__}, {type(model).__name__}",
+        "maker": f"eigennet {__version__}, {result.estimator}",
     }
 
 
-def row_label(model: Any, row: int) -> str:
-    return row_name(model, row, numbered=True)
+def row_label(result: Result, row: int) -> str:
+    return row_name(result, row, numbered=True)
 
 
-def clearest(model: Any, most: int) -> list[int]:
+def clearest(result: Result, most: int) -> list[int]:
     """Positions in `changepoints_`, in order, of those with the smallest p-values."""
-    return sorted(np.argsort(model.changepoint_p_values_, kind="stable")[:most].tolist())
+    return sorted(np.argsort(result.changepoint_p_values, kind="stable")[:most].tolist())
 
 
-def _how_found(model: Any) -> str:
-    if not isinstance(model.changepoints, str):
+def _how_found(result: Result) -> str:
+    if not isinstance(result.arguments["changepoints"], str):
         return "The network was allowed to jump at {}."
-    if model.changepoints == "sides":
+    if result.arguments["changepoints"] == "sides":
         return "The paper's rule puts a jump at {}."
     return "The network changes abruptly at {}."
 
 
-def _changepoints(model: Any, table: pd.DataFrame) -> str:
+def _changepoints(result: Result, table: pd.DataFrame) -> str:
     """Times are those of the pictures, which know of `times` as well as of the index."""
     if not len(table):
         return ""
-    shown = pd.DataFrame({"changepoint": [row_label(model, row) for row in model.changepoints_]})
-    tested = not np.isnan(model.changepoint_p_values_).any()
+    shown = pd.DataFrame({"changepoint": [row_label(result, row) for row in result.changepoints]})
+    tested = not np.isnan(result.changepoint_p_values).any()
     if tested:
         shown["95% interval"] = [
-            " to ".join(row_name(model, row) for row in interval)
-            for interval in model.changepoint_intervals_
+            " to ".join(row_name(result, row) for row in interval)
+            for interval in result.changepoint_intervals
         ]
-        shown["p"] = [f"{p_value:.2g}" for p_value in model.changepoint_p_values_]
+        shown["p"] = [f"{p_value:.2g}" for p_value in result.changepoint_p_values]
     shown["changed most"] = table["changed_most"].to_numpy()
     note = '<p class="note">These were not tested, so they have no p-value or interval.</p>'
     return _table("Changepoints", shown) + ("" if tested else note)
@@ -90,6 +91,6 @@ def _table(title: str, table: pd.DataFrame) -> str:
         return ""
     if len(table) > _MOST_LINES:
         title += f" (the first {_MOST_LINES} of {len(table)})"
-    shown = table.head(_MOST_LINES).map(_text).rename(columns=_HEADINGS)
+    shown = table.head(_MOST_LINES).map(cell_text).rename(columns=_HEADINGS)
     heading = f"<h3>{title}</h3>" if title else ""
     return f'{heading}<div class="table">{shown.to_html(index=False, border=0)}</div>'

@@ -3,48 +3,46 @@
 import json
 import zipfile
 import zlib
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._atomic import replacing
+from .._files.atomic import replacing
+from .migrations import Manifest, migrate
+from .schema import ATTRIBUTES, PARAMETERS, VERSION
 from .values import Decoder, Encoder
 
-VERSION = 1
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-_PRIVATE = {"_origin": "origin"}  # attributes that are saved though users don't see them
 
 
-def _estimators() -> dict[str, Any]:
-    import eigennet  # the estimators import this module
+@dataclass(frozen=True)
+class Stored:
+    """An estimator's class, arguments and fitted attributes."""
 
-    names = ("EigenNetworks", "PrincipalNetworks", "TimeVaryingNetwork")
-    return {name: getattr(eigennet, name) for name in names}
+    estimator: str
+    arguments: dict[str, Any]
+    attributes: dict[str, Any]
 
 
-def save(model: Any, path: str | Path) -> None:
+def write(stored: Stored, path: str | Path) -> None:
     encoder = Encoder()
-    attributes = {
-        _PRIVATE.get(name, name): value
-        for name, value in vars(model).items()
-        if name in _PRIVATE or (name.endswith("_") and not name.startswith("_"))
-    }
-    title, kind = next(pair for pair in _estimators().items() if isinstance(model, pair[1]))
+    attributes = {name.lstrip("_"): value for name, value in stored.attributes.items()}
     manifest = {
         "format": "eigennet",
         "version": VERSION,
-        "class": title,
-        "parameters": encoder.fields({name: getattr(model, name) for name in kind().get_params()}),
+        "class": stored.estimator,
+        "parameters": encoder.fields(stored.arguments),
         "attributes": encoder.fields(attributes),
     }
+    _check(manifest)
     text = np.frombuffer(json.dumps(manifest, allow_nan=False).encode(), dtype=np.uint8)
     with replacing(path) as temporary, temporary.open("wb") as stream:
         np.savez(stream, manifest=text, **encoder.arrays)
 
 
-def load(path: str | Path) -> Any:
-    """Opens a model that `save` wrote. Nothing in the file is run as code."""
+def read(path: str | Path) -> Stored:
     with Path(path).expanduser().open("rb") as stream:
         try:
             if not zipfile.is_zipfile(stream):
@@ -61,7 +59,7 @@ def load(path: str | Path) -> Any:
                 if manifest["format"] != "eigennet":
                     raise ValueError("its manifest is another program's")
                 if manifest["version"] <= VERSION:
-                    return _build(manifest, Decoder(arrays))
+                    return _build(manifest, dict(arrays))
         except _DAMAGE as error:
             raise ValueError(f"{path} is damaged, or not an eigennet model: {error}") from error
     raise ValueError(
@@ -76,11 +74,22 @@ _DAMAGE = (
 )
 
 
-def _build(manifest: dict[str, Any], decoder: Decoder) -> Any:
-    model = _estimators()[manifest["class"]](**decoder.fields(manifest["parameters"]))
-    hidden = {saved: name for name, saved in _PRIVATE.items()}
-    for name, value in decoder.fields(manifest["attributes"]).items():
-        if name not in hidden and (name.startswith("_") or not name.endswith("_")):
+def _check(manifest: Manifest) -> None:
+    kind, attributes = manifest["class"], manifest["attributes"]
+    for name in attributes:
+        if name != "origin" and (name.startswith("_") or not name.endswith("_")):
             raise ValueError(f"{name!r} is no fitted attribute")
-        vars(model)[hidden.get(name, name)] = value
-    return model
+    if lacking := sorted(set(ATTRIBUTES[kind]) - set(attributes)):
+        raise ValueError(f"the model lacks {', '.join(lacking)}")
+    if odd := sorted(set(PARAMETERS[kind]) ^ set(manifest["parameters"])):
+        raise ValueError(f"the model's arguments differ from the format's in {', '.join(odd)}")
+
+
+def _build(manifest: Manifest, arrays: dict[str, Any]) -> Stored:
+    migrate(manifest, arrays)
+    _check(manifest)
+    decoder = Decoder(arrays)
+    attributes = decoder.fields(manifest["attributes"])
+    if "origin" in attributes:
+        attributes["_origin"] = attributes.pop("origin")
+    return Stored(manifest["class"], decoder.fields(manifest["parameters"]), attributes)

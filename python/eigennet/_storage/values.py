@@ -4,7 +4,6 @@ import datetime
 import math
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -12,21 +11,8 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray
 from scipy import sparse
 
-from .._bootstrap.result import Bootstrap
-from .._networks import FactoredNetworks, Layout, LowRankNetworks, SparseNetworks
-from .._origin import Origin
-from .._scaling import Scaling
-
-# These names and their classes' fields are the file format. Changing one needs a new version.
-RECORDS: dict[str, Any] = {
-    "layout": Layout,
-    "sparse_networks": SparseNetworks,
-    "factored_networks": FactoredNetworks,
-    "low_rank_networks": LowRankNetworks,
-    "scaling": Scaling,
-    "origin": Origin,
-    "bootstrap": Bootstrap,
-}
+from .records import build_record, record_of
+from .schema import RECORDS
 
 
 class Encoder:
@@ -62,10 +48,9 @@ class Encoder:
         if sparse.issparse(value):
             parts = {name: getattr(value, name) for name in ("data", "indices", "indptr", "shape")}
             return self._typed("csr", **parts)
-        for kind, record in RECORDS.items():
-            if type(value) is record:
-                parts = {f.name.lstrip("_"): getattr(value, f.name) for f in fields(record)}
-                return self._typed(kind, **parts)
+        if record := record_of(value):
+            kind, parts = record
+            return self._typed(kind, **parts)
         return self._labelled(value)
 
     def _array(self, array: Any) -> Any:
@@ -154,7 +139,7 @@ class Decoder:
         if kind == "array":
             return self.arrays[parts["key"]]
         if kind in RECORDS:
-            return RECORDS[kind](*(parts[f.name.lstrip("_")] for f in fields(RECORDS[kind])))
+            return build_record(kind, parts)
         return _BUILDERS[kind](**parts)
 
 
@@ -170,6 +155,10 @@ def _datetime_index(values: Any, zone: str | None, freq: str | None, name: Any) 
     with suppress(ValueError):  # a rule's name leaves out its holidays, and may then not fit
         return pd.DatetimeIndex(index, freq=freq)
     return index
+
+
+def _period_index(ordinals: Any, freq: str, name: Any) -> pd.Index:
+    return pd.PeriodIndex(pd.arrays.PeriodArray(ordinals, dtype=pd.PeriodDtype(freq)), name=name)
 
 
 def _index(values: Any, dtype: str | None, name: Any) -> pd.Index:
@@ -207,6 +196,6 @@ _BUILDERS: dict[str, Any] = {
     "interval_index": pd.IntervalIndex.from_arrays,
     "multi_index": lambda levels: pd.MultiIndex.from_arrays(levels),
     "range_index": lambda range, name: pd.RangeIndex(*range, name=name),
-    "period_index": pd.PeriodIndex.from_ordinals,
+    "period_index": _period_index,
     "datetime_index": _datetime_index,
 }

@@ -1,14 +1,13 @@
 """What changed at a changepoint."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._arguments import integer
-from .._tables import one_per_pair
+from .._core.arguments import integer
+from .._results.edges import one_per_pair
+from .._results.result import Model, result_of
 from ._frame import finish, room
-from ._model import check, edge_name, weight_name
+from ._model import edge_name, weight_name
 from ._style import (
     GREY,
     INK,
@@ -25,10 +24,10 @@ from ._text import escaped
 from ._timeline import row_name
 
 
-def change(model: Any, changepoint: int = 0, *, top: int = 15, ax: Axes | None = None) -> Axes:
+def change(model: Model, changepoint: int = 0, *, top: int = 15, ax: Axes | None = None) -> Axes:
     """The `top` edges that change most at `changepoints_[changepoint]`, before and after it."""
-    check(model)
-    count, top = len(model.changepoints_), integer("top", top, 1)
+    result = result_of(model)
+    count, top = len(result.changepoints), integer("top", top, 1)
     if not count:
         raise ValueError("the model has no changepoints, so there is no change to show")
     if not -count <= integer("changepoint", changepoint, -(2**31)) < count:
@@ -37,35 +36,35 @@ def change(model: Any, changepoint: int = 0, *, top: int = 15, ax: Axes | None =
             "it counts changepoints_ from 0, and is not a row"
         )
     row, order, layout = (
-        model.changepoints_[changepoint],
-        model._origin.order,
-        model.networks_._layout,
+        result.changepoints[changepoint],
+        result.origin.order,
+        result.layout,
     )
     places = np.argsort(order)
-    pair = model._nearest(order[places[row] + np.array([-1, 0])])
-    cuts = np.sort(places[model.changepoints_])
-    left, right, own = ((cuts <= places[one]).sum() for one in (*model.rows_[pair], row))
+    pair = result.nearest(order[places[row] + np.array([-1, 0])])
+    cuts = np.sort(places[result.changepoints])
+    left, right, own = ((cuts <= places[one]).sum() for one in (*result.rows[pair], row))
     if not left + 1 == right == own:
         raise ValueError(f"no network was fitted on one side of row {row}; add one to rows")
-    flat = model.networks_._flat(pair)
+    flat = result.networks.flat(pair)
     jump = one_per_pair(flat[[1]] - flat[[0]], layout)
     jump.eliminate_zeros()
     sizes = np.abs(layout.standardized(jump.data, jump.indices))
     positions = jump.indices[np.argsort(-sizes, kind="stable")[:top]]
     before, after = layout.standardized(flat[:, positions].toarray(), positions)
 
-    names = [edge_name(model, position) for position in positions]
+    names = [edge_name(result, position) for position in positions]
     lines = np.arange(len(positions))
     ax = axes(ax, (4.2 + inches(names), max(2.4, 0.22 * len(lines) + 1.3)))
-    title = f"Largest changes\nat {row_name(model, row)}"
-    if np.ptp(places[model.rows_[pair]]) > 1:
-        title += "\nfrom {} to {}".format(*(row_name(model, one) for one in model.rows_[pair]))
-    if getattr(model, "n_components_", None) == 1 and len(lines) and before[0]:
+    title = f"Largest changes\nat {row_name(result, row)}"
+    if np.ptp(places[result.rows[pair]]) > 1:
+        title += "\nfrom {} to {}".format(*(row_name(result, one) for one in result.rows[pair]))
+    if result.factors and result.factors.n_components == 1 and len(lines) and before[0]:
         # The list is then only the strongest edges, whichever ones changed in the data.
         title += f"\none eigennetwork: all edges \N{MULTIPLICATION SIGN} {after[0] / before[0]:.2f}"
     if room(ax).width - 72 * inches(names) > 260:
         title = title.replace("\n", " ", 1)
-    describe(ax, escaped(title), weight_name(model))
+    describe(ax, escaped(title), weight_name(result))
     spacing = (room(ax).height - (title.count("\n") + 5.5) * 1.4 * text_size()) / max(len(lines), 1)
     ax.set_yticks(lines, names, fontsize=np.clip(spacing / 1.1, SMALLEST_TEXT, text_size()))
     if not len(lines):

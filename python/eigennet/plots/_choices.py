@@ -7,36 +7,39 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
-from .._arguments import choice
+from .._core.arguments import choice
+from .._results.result import Model, result_of
 from ._frame import finish, room
-from ._model import check, check_components
 from ._style import INK, axes, describe, line_style, text_size
 
 _SETTINGS = {
-    "alpha": "alpha_",
-    "bandwidth": "bandwidth_",
-    "slope_ridge": "slope_ridge_",
-    "latent": "latent_penalty_",
-    "lags": "lags_",
-    "n_components": "n_components_",
+    "alpha": "alpha",
+    "bandwidth": "bandwidth",
+    "slope_ridge": "slope_ridge",
+    "latent": "latent_penalty",
+    "lags": "lags",
+    "n_components": "n_components",
 }
 
 
-def tuning(model: Any, setting: str = "alpha", *, ax: Axes | None = None) -> Axes:
+def tuning(model: Model, setting: str = "alpha", *, ax: Axes | None = None) -> Axes:
     """Held-out loss against a setting: "alpha", "bandwidth", "slope_ridge", "latent", "lags" or
     "n_components". Alpha has a curve for each bandwidth; the others show each value's best loss.
     """
-    check(model)
-    trials = model.tuning_.dropna(subset=[choice("setting", setting, _SETTINGS)])
+    result = result_of(model)
+    trials = result.tuning.dropna(subset=[choice("setting", setting, _SETTINGS)])
     if trials[setting].nunique() < 2:
-        tuned = [repr(name) for name in _SETTINGS if model.tuning_[name].nunique() > 1]
+        tuned = [repr(name) for name in _SETTINGS if result.tuning[name].nunique() > 1]
         others = f"there are curves for {', '.join(tuned)}" if tuned else "nor was anything else"
         raise ValueError(f"{setting} was not tuned in this fit; {others}")
-    ax, chosen = axes(ax, (6.0, 3.2)), getattr(model, _SETTINGS[setting])
+    ax, chosen = (
+        axes(ax, (6.0, 3.2)),
+        getattr(result.factors if setting == "n_components" else result, _SETTINGS[setting]),
+    )
     describe(ax, f"Choice of {setting}", setting, "Held-out loss")
     entries = []
     if setting == "alpha":
-        entries = _alpha_curves(ax, trials, model.bandwidth_)
+        entries = _alpha_curves(ax, trials, result.bandwidth)
     else:
         best = trials.groupby(setting)["loss"].min()
         # The values tried are evenly spaced on their own scale, and may end in infinity.
@@ -71,15 +74,20 @@ def _alpha_curves(ax: Axes, trials: pd.DataFrame, chosen: float) -> list[tuple[A
     return entries
 
 
-def shares(model: Any, *, ax: Axes | None = None) -> Axes:
+def shares(model: Model, *, ax: Axes | None = None) -> Axes:
     """Each eigennetwork's share of the eigenfeatures' sum of squares."""
-    check_components(model)
-    numbers = np.arange(model.n_components_)
+    result = result_of(model)
+    factors, _ = result.factored()
+    numbers = np.arange(factors.n_components)
     ax = axes(ax, (max(3.4, 1.2 + 0.45 * len(numbers)), 3.0))
-    bars = ax.bar(numbers, model.shares_, 0.7, color=[line_style(r)["color"] for r in numbers])
-    ax.bar_label(bars, [f"{share:.0%}" for share in model.shares_], padding=2, fontsize=text_size())
+    bars = ax.bar(
+        numbers, factors.shares, 0.7, color=[line_style(int(r))["color"] for r in numbers]
+    )
+    ax.bar_label(
+        bars, [f"{share:.0%}" for share in factors.shares], padding=2, fontsize=text_size()
+    )
     ax.set_xticks(numbers)
-    ax.set(xlim=(-0.8, len(numbers) - 0.2), ylim=(0, 1.12 * (model.shares_.max() or 1)))
+    ax.set(xlim=(-0.8, len(numbers) - 0.2), ylim=(0, 1.12 * (factors.shares.max() or 1)))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     describe(ax, "Shares of the eigennetworks", "Eigennetwork", "Share")
     return finish(ax)

@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.interpolate import BSpline
 
-from .._typing import Floats, Ints
+from .._core.arrays import Floats, Ints
+from .._results.result import Model, result_of
 from ._groups import arrange, cluster, read_groups
 from ._links import Drawing, links_of
 from ._model import affinity, view
@@ -18,7 +19,7 @@ _RING = 0.42  # the least share of the radius that names leave to the ring
 
 
 def circle(
-    model: Any,
+    model: Model,
     row: int | None = None,
     *,
     component: int | None = None,
@@ -30,9 +31,10 @@ def circle(
     Edges are bundled by `groups`, a label for each node, and by clusters within them. All of a
     model's networks put the nodes in the same places. If not all names fit, the strongest are kept.
     """
-    shown = view(model, row, component)
-    grouped, count = read_groups(groups, model.nodes_), len(model.nodes_)
-    ties = affinity(model)
+    result = result_of(model)
+    shown = view(result, row, component)
+    grouped, count = read_groups(groups, result.nodes), len(result.nodes)
+    ties = affinity(result)
     branches = grouped.codes if grouped.names else cluster(ties, round(count**0.4))[1]
     order, twigs = arrange(ties, branches)
     gap = max(0.5, count / 120) if branches.any() else 0
@@ -41,7 +43,7 @@ def circle(
     angles = np.pi / 2 - step * (slots + 0.5 + gap / 2)
     points = _on_ring(angles, np.arange(count), 1)
     inner, outer = _on_ring(angles, branches, 0.4), _on_ring(angles, twigs, 0.72)
-    links, curves = links_of(model, shown), []
+    links, curves = links_of(result, shown), []
     bundling = np.interp(count, [10, 60], [0.4, 0.85])  # few edges are best told apart
     bend = links.directed * np.interp(count, [10, 60], [0.15, 0.01])
     for a, b in zip(links.sources, links.targets, strict=True):
@@ -52,11 +54,11 @@ def circle(
         aside = bend * (points[b] - points[a])[::-1] * [1, -1]
         curves.append(_bundled(np.array([points[a], *(between + aside), points[b]]), bundling))
 
-    height = 4.3 + inches(node_names(model.nodes_)) if count <= 30 else 7.5
+    height = 4.3 + inches(node_names(result.nodes)) if count <= 30 else 7.5
     drawing = Drawing(ax, height, shown, links, grouped)
     ax, half = drawing.ax, drawing.side / 2
     font = float(np.clip(0.7 * half * step, SMALLEST_TEXT, text_size()))
-    names, font, unit = _fit_names(model.nodes_, points, half, font)
+    names, font, unit = _fit_names(result.nodes, points, half, font)
     font = float(np.clip(unit * step, SMALLEST_TEXT, font))
     size = float(np.clip(0.9 * unit * step, 4, 8))
     ax.set(xlim=(-half / unit, half / unit), ylim=(-half / unit, half / unit))

@@ -7,10 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from scipy import sparse
 
-from .._arguments import integer
-from .._tables import one_per_pair
-from .._typing import Floats, Ints
-from ._model import check, check_components, edge_name, weight_name
+from .._core.arguments import integer
+from .._core.arrays import Floats, Ints
+from .._core.stacks import FactoredStack
+from .._results.bands import feature_bands
+from .._results.edges import one_per_pair
+from .._results.result import Model, Result, result_of
+from ._model import edge_name, weight_name
 from ._style import GREY, axes, describe, inches, line_style, say
 from ._timeline import Timeline
 
@@ -18,7 +21,7 @@ _FEW_ROWS = 40  # up to which each fitted row gets a dot
 
 
 def edges(
-    model: Any,
+    model: Model,
     edges: Any = None,
     *,
     top: int | None = None,
@@ -30,40 +33,41 @@ def edges(
     `edges` lists (source, target) or (source, target, lag). By default they are the `top` edges
     between different nodes by mean squared weight: 8, or 4 where more bands would hide each other.
     """
-    check(model)
-    networks, layout = model.networks_, model.networks_._layout
-    banded = getattr(model, "bootstrap_", None) is not None
+    result = result_of(model)
+    networks, layout = result.networks, result.layout
+    banded = result.bootstrap is not None
     top = (4 if banded else 8) if top is None else integer("top", top, 1)
-    positions = _strongest(model, top) if edges is None else _named(model, edges)
-    if hasattr(model, "features_"):
-        weights = model.features_ @ networks._components[:, positions].toarray()
+    positions = _strongest(result, top) if edges is None else _named(result, edges)
+    if isinstance(networks, FactoredStack):
+        weights = networks.features @ networks.components[:, positions].toarray()
     else:
-        weights = networks._matrix[:, positions].toarray()
+        weights = networks.whole()[:, positions].toarray()
     band = None
-    if banded:
+    if result.bootstrap is not None:
         band = layout.standardized(
-            model.bootstrap_._edge_band(positions, model.rows_, level), positions
+            result.bootstrap.edge_band(positions, result.rows, level), positions
         )
-    names = [edge_name(model, position) for position in positions]
+    names = [edge_name(result, position) for position in positions]
     ax = axes(ax, (6.3 + inches(["changepoint", *names]), max(3.2, 0.19 * len(names) + 1.2)))
-    describe(ax, "Strongest edges" if edges is None else "Edges", y=weight_name(model))
-    return _draw(ax, model, layout.standardized(weights, positions), names, band, level)
+    describe(ax, "Strongest edges" if edges is None else "Edges", y=weight_name(result))
+    return _draw(ax, result, layout.standardized(weights, positions), names, band, level)
 
 
-def features(model: Any, *, level: float = 0.9, ax: Axes | None = None) -> Axes:
+def features(model: Model, *, level: float = 0.9, ax: Axes | None = None) -> Axes:
     """Each eigennetwork's weight over time, with changepoints and any bootstrap's bands."""
-    check_components(model)
-    band = None if model.bootstrap_ is None else np.array(model.feature_bands(level=level))
-    names = [f"eigennetwork {r} ({share:.0%})" for r, share in enumerate(model.shares_)]
+    result = result_of(model)
+    factors, _ = result.factored()
+    band = None if result.bootstrap is None else np.array(feature_bands(result, level=level))
+    names = [f"eigennetwork {r} ({share:.0%})" for r, share in enumerate(factors.shares)]
     ax = axes(ax, (7.5, 3.2))
     describe(ax, "Eigenfeatures", y="Weight")
-    return _draw(ax, model, model.features_, names if model.shares_.any() else [], band, level)
+    return _draw(ax, result, factors.features, names if factors.shares.any() else [], band, level)
 
 
 def _draw(
-    ax: Axes, model: Any, values: Floats, names: list[str], band: Floats | None, level: float
+    ax: Axes, result: Result, values: Floats, names: list[str], band: Floats | None, level: float
 ) -> Axes:
-    timeline, rows = Timeline(model), model.rows_
+    timeline, rows = Timeline(result), result.rows
     ax.axhline(0, color=GREY, linewidth=0.6, zorder=1)
     x, y = timeline.trace(rows, values)
     dots = {"marker": "o", "markersize": 3, "clip_on": False} if len(rows) <= _FEW_ROWS else {}
@@ -81,13 +85,13 @@ def _draw(
     return timeline.finish(ax, entries)
 
 
-def _strongest(model: Any, top: int) -> Ints:
-    networks, layout = model.networks_, model.networks_._layout
-    if hasattr(model, "features_"):
-        root = np.linalg.qr(model.features_, mode="r")  # has the features' sums of products
-        flat = sparse.csr_array(root) @ networks._components
+def _strongest(result: Result, top: int) -> Ints:
+    networks, layout = result.networks, result.layout
+    if isinstance(networks, FactoredStack):
+        root = np.linalg.qr(networks.features, mode="r")  # has the features' sums of products
+        flat = sparse.csr_array(root) @ networks.components
     else:
-        flat = networks._matrix
+        flat = networks.whole()
     sizes = np.sqrt(np.bincount(flat.indices, flat.data**2, layout.size))
     found = one_per_pair(sparse.csr_array(sizes[None]), layout)
     positions = found.indices.astype(np.int64)
@@ -98,8 +102,8 @@ def _strongest(model: Any, top: int) -> Ints:
     return np.asarray(positions[np.argsort(-strength, kind="stable")[:top]])
 
 
-def _named(model: Any, edges: Any) -> Ints:
-    layout, positions = model.networks_._layout, []
+def _named(result: Result, edges: Any) -> Ints:
+    layout, positions = result.layout, []
     nodes, columns = layout.shape
     for edge in edges:
         if not isinstance(edge, tuple | list | np.ndarray) or len(edge) not in (2, 3):
@@ -108,13 +112,13 @@ def _named(model: Any, edges: Any) -> Ints:
                 "or (source, target, lag)"
             )
         for name in edge[:2]:
-            if str(name) not in model.nodes_:
+            if str(name) not in result.nodes:
                 raise ValueError(f"{name!r} is not one of the fitted series; see nodes_")
         least = min(layout.lags, 1)
         lag = integer("lag", edge[2], least) if len(edge) == 3 else least
         if lag > layout.lags:
             raise ValueError(f"lag is {lag} but the model has lags={layout.lags}")
-        source, target = (model.nodes_.index(str(name)) for name in edge[:2])
+        source, target = (result.nodes.index(str(name)) for name in edge[:2])
         positions.append(target * columns + (lag - least) * nodes + source)
     if not positions:
         raise ValueError("edges is empty; leave it out to see the strongest")

@@ -1,28 +1,26 @@
 """Why the changepoints are where they are."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import ScalarFormatter
 
-from ._model import check
+from .._results.result import Model, result_of
 from ._style import INK, POSITIVE, axes, describe, line_style
 from ._timeline import Timeline
 
 
-def evidence(model: Any, *, ax: Axes | None = None) -> Axes:
+def evidence(model: Model, *, ax: Axes | None = None) -> Axes:
     """The evidence for a jump at each row: minus log10 of its p-value, adjusted for the search."""
-    check(model)
-    values = model.changepoint_evidence_
+    result = result_of(model)
+    values = result.changepoint_evidence
     if values is None:
         raise ValueError("there is no evidence without a search; fit with changepoints='auto'")
-    ax, timeline = axes(ax, (7.5, 2.8)), Timeline(model)
+    ax, timeline = axes(ax, (7.5, 2.8)), Timeline(result)
     describe(ax, "Evidence for a changepoint", y=r"$-\log_{10}\,p$")
     x, y = timeline.trace(np.arange(len(values)), values)
     (line,) = ax.plot(x, y, label="evidence", **line_style(0) | {"linewidth": 1.1})
     ax.fill_between(x, y, color=line.get_color(), alpha=0.15, linewidth=0)
-    needed = -np.log10(model.false_alarm)
+    needed = -np.log10(result.arguments["false_alarm"])
     level = ax.axhline(needed, color=POSITIVE, linestyle=":", linewidth=1.2)
     highest = max(values.max(), 2 * needed)
     if highest > 20:  # one overwhelming jump would flatten the others and the threshold
@@ -30,19 +28,21 @@ def evidence(model: Any, *, ax: Axes | None = None) -> Axes:
         ax.set_yticks([0, 1, 3, 10, 30, 100, 300])
         ax.yaxis.set_major_formatter(ScalarFormatter())
     ax.set_ylim(0, 1.15 * highest)
-    return timeline.finish(ax, [(line, "evidence"), (level, f"p = {model.false_alarm:g}")])
+    return timeline.finish(
+        ax, [(line, "evidence"), (level, f"p = {result.arguments['false_alarm']:g}")]
+    )
 
 
-def side_losses(model: Any, *, ax: Axes | None = None) -> Axes:
+def side_losses(model: Model, *, ax: Axes | None = None) -> Axes:
     """The losses of the left, centre and right fits, which `changepoints="sides"` compares.
 
     The centre is only fitted where the other two cross, so it is drawn as dots.
     """
-    check(model)
-    losses = model.side_losses_
+    result = result_of(model)
+    losses = result.side_losses
     if losses is None:
         raise ValueError("there are no side losses; fit with changepoints='sides'")
-    ax, timeline = axes(ax, (7.5, 3.0)), Timeline(model)
+    ax, timeline = axes(ax, (7.5, 3.0)), Timeline(result)
     describe(ax, "Left, centre and right losses", y="Loss")
     x, y = timeline.trace(np.arange(len(losses)), losses[["left", "right", "center"]].to_numpy())
     dots = {"color": INK, "linestyle": "", "marker": "o", "markersize": 3}

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._typing import Floats
+from .._core.arrays import Floats
+from .._results.result import Model, result_of
 from . import _layout
 from ._groups import read_groups
 from ._links import Drawing, links_of
@@ -21,7 +22,7 @@ _LINE = 18  # characters
 
 
 def graph(
-    model: Any,
+    model: Model,
     row: int | None = None,
     *,
     component: int | None = None,
@@ -34,12 +35,13 @@ def graph(
     `groups` has a label and `layout` an (x, y) for each node. Nodes grow with their edges' total
     weight. In a large network only the strongest are named.
     """
-    shown = view(model, row, component)
-    grouped, count = read_groups(groups, model.nodes_), len(model.nodes_)
+    result = result_of(model)
+    shown = view(result, row, component)
+    grouped, count = read_groups(groups, result.nodes), len(result.nodes)
     if layout is None:
-        layout = _layout.layout(model, row, component=component)
-    points = _layout.centered(_layout.read_positions("layout", layout, model.nodes_))
-    links = links_of(model, shown)
+        layout = _layout.layout(result, row, component=component)
+    points = _layout.centered(_layout.read_positions("layout", layout, result.nodes))
+    links = links_of(result, shown)
     drawing = Drawing(ax, 4.6 if count <= 30 else 6.5, shown, links, grouped)
     every = count <= min(_ALL_NAMED, (drawing.side / _SPACING / text_size()) ** 2)
     reach = max(np.ptp(points, axis=0).max() / 2, 0.5) + (0.15 if every else 0.06)
@@ -52,7 +54,7 @@ def graph(
     bend = 0.3 * links.directed * (t * (1 - t))[:, None] * (end - begin)[..., ::-1] * [1, -1]
     curves = list(begin + t[:, None] * (end - begin) + bend)
     ink = np.reshape(curves, (-1, 2))
-    _name(drawing, node_names(model.nodes_), points, sizes, ink, unit, every)
+    _name(drawing, node_names(result.nodes), points, sizes, ink, unit, every)
     return drawing.finish(curves, points, sizes, unit)
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.lines import Line2D
 from scipy.cluster import hierarchy
 
-from .._diagnosis import listed
-from .._typing import Floats, Ints
+from .._core.arrays import Floats, Ints
+from .._data.diagnosis import listed
 from ._style import colors
 from ._text import plain
 

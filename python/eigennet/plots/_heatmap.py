@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
 
-from .._typing import Floats
+from .._core.arrays import Floats
+from .._results.result import Model, result_of
 from ._frame import finish, room, without_tex
 from ._groups import Groups, matrix_order, read_groups
 from ._model import affinity, view, weight_name
@@ -30,7 +31,7 @@ _ACROSS, _DOWN = 11, 6.5  # taken by titles and the colour bar, in multiples of 
 
 
 def heatmap(
-    model: Any,
+    model: Model,
     row: int | None = None,
     *,
     component: int | None = None,
@@ -42,14 +43,15 @@ def heatmap(
     Sources run across and targets down, with the lags side by side. `groups` has a label for each
     node. All rows of a model share their order of nodes and their colour scale.
     """
-    shown = view(model, row, component)
-    grouped = read_groups(groups, model.nodes_)
-    layout, count = model.networks_._layout, len(model.nodes_)
+    result = result_of(model)
+    shown = view(result, row, component)
+    grouped = read_groups(groups, result.nodes)
+    layout, count = result.layout, len(result.nodes)
     lags = max(layout.lags, 1)
-    order = matrix_order(affinity(model), grouped.codes)
+    order = matrix_order(affinity(result), grouped.codes)
     matrix = shown.flat.toarray().reshape(count, lags, count)[order][..., order].reshape(count, -1)
     height = float(np.clip(2.5 + count / 14, 4.2, 7.8))
-    names = node_names(model.nodes_)
+    names = node_names(result.nodes)
     margin = max(inches(names) - 0.5, 0)
     beside = margin + inches(grouped.names)
     ax = axes(ax, (min(height * (0.3 + 0.85 * lags), 14) + beside, height + margin))
@@ -88,7 +90,7 @@ def heatmap(
         cax=ax.inset_axes((1 + 0.04 / lags, 0, 0.035 / lags, height)),
         extend=("neither", "min", "max", "both")[beyond],
     )
-    bar.set_label(weight_name(model), fontsize=text_size(LABEL))
+    bar.set_label(weight_name(result), fontsize=text_size(LABEL))
     bar.ax.tick_params(labelsize=text_size())
     if not matrix.any():
         say(ax, "No edges")

@@ -7,8 +7,9 @@ import networkx as nx
 import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
-from .._diagnosis import listed
-from .._typing import Floats
+from .._core.arrays import Floats
+from .._data.diagnosis import listed
+from .._results.result import Model, result_of
 from ._groups import cluster
 from ._model import affinity, view
 
@@ -16,7 +17,7 @@ _NEIGHBOURS = 5  # a node's strongest ties, which alone pull on it
 
 
 def layout(
-    model: Any,
+    model: Model,
     row: int | None = None,
     *,
     component: int | None = None,
@@ -27,19 +28,20 @@ def layout(
     Nodes move on from `start`, such as an earlier row's layout. By default that is a layout of the
     model's edges at all times, so that its networks look alike where they are alike.
     """
-    shown = view(model, row, component)
-    always = affinity(model)
+    result = result_of(model)
+    shown = view(result, row, component)
+    always = affinity(result)
     if start is None:
         # Related nodes start side by side on a ring, which spares the forces most tangles.
         turns = 2 * np.pi * np.argsort(cluster(always, 1)[0]) / len(always)
         points = _relax(always, np.column_stack([np.cos(turns), np.sin(turns)]), 80)
     else:
-        points = read_positions("start", start, model.nodes_)
+        points = read_positions("start", start, result.nodes)
     if start is not None or row is not None or component is not None:
         # In a sequence, few steps leave each node near where the eye will look for it.
         steps = 20 if start is None else 6
-        points = _relax(affinity(model, shown.flat) + 0.3 * always, points, steps)
-    return {node: (x, y) for node, (x, y) in zip(model.nodes_, points.tolist(), strict=True)}
+        points = _relax(affinity(result, shown.flat) + 0.3 * always, points, steps)
+    return {node: (x, y) for node, (x, y) in zip(result.nodes, points.tolist(), strict=True)}
 
 
 def read_positions(argument: str, positions: Any, nodes: list[str]) -> Floats:

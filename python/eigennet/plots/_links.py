@@ -9,7 +9,8 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
-from .._typing import Floats, Ints
+from .._core.arrays import Floats, Ints
+from .._results.result import Result
 from ._frame import finish, room, side
 from ._groups import Groups
 from ._model import View, ends
@@ -37,14 +38,14 @@ class Links:
         return np.bincount(nodes, np.tile(np.abs(self.weights), 2), count).astype(np.float64)
 
 
-def links_of(model: Any, shown: View) -> Links:
-    weights, directed = shown.flat.data, model.networks_._layout.lags > 0
-    sources, targets = ends(model, shown.flat.indices.astype(np.int64))
+def links_of(result: Result, shown: View) -> Links:
+    weights, directed = shown.flat.data, result.layout.lags > 0
+    sources, targets = ends(result, shown.flat.indices.astype(np.int64))
     if not directed:
         sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
     order = np.argsort(-np.abs(weights), kind="stable")
     order = order[((sources != targets) & (weights != 0))[order]]
-    _, first = np.unique((sources * len(model.nodes_) + targets)[order], return_index=True)
+    _, first = np.unique((sources * len(result.nodes) + targets)[order], return_index=True)
     kept = order[np.sort(first)][:_MOST][::-1]
     return Links(sources[kept], targets[kept], weights[kept], len(first), directed)
 

@@ -7,32 +7,32 @@ import numpy as np
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
+from .._results.result import Model, Result, result_of
 from ._circle import circle
 from ._curves import edges, features
 from ._evidence import evidence, side_losses
 from ._frame import legend
 from ._groups import read_groups
 from ._links import WIDEST
-from ._model import check
 from ._style import TITLE, inches, text_size
 
 _MOST = 6  # networks
 _WIDTH = 11.0
 
 
-def overview(model: Any, *, groups: Any = None) -> Figure:
+def overview(model: Model, *, groups: Any = None) -> Figure:
     """The eigennetworks, or a network from each segment, above the curves over time."""
-    check(model)
-    read_groups(groups, model.nodes_)  # a refusal should leave no empty figure behind
+    result = result_of(model)
+    read_groups(groups, result.nodes)  # a refusal should leave no empty figure behind
     curves: list[Callable[..., Any]] = [edges]
-    if hasattr(model, "features_"):
+    if factors := result.factors:
         curves.insert(0, features)
-        views, what = [{"component": r} for r in range(model.n_components_)], "eigennetworks"
+        views, what = [{"component": r} for r in range(factors.n_components)], "eigennetworks"
     else:
-        views, what = [{"row": row} for row in _typical_rows(model)], "segments"
-    if model.changepoint_evidence_ is not None:
+        views, what = [{"row": row} for row in _typical_rows(result)], "segments"
+    if result.changepoint_evidence is not None:
         curves.append(evidence)
-    if model.side_losses_ is not None:
+    if result.side_losses is not None:
         curves.append(side_losses)
     count = min(len(views), _MOST)
     across = count if count <= 4 else 3
@@ -44,7 +44,7 @@ def overview(model: Any, *, groups: Any = None) -> Figure:
     grid = above.add_gridspec(down, across, wspace=0.03, hspace=0.03)
     keys: dict[str, Any] = {}
     for number, shown in enumerate(views[:count]):
-        ax = circle(model, groups=groups, ax=above.add_subplot(grid[number]), **shown)
+        ax = circle(result, groups=groups, ax=above.add_subplot(grid[number]), **shown)
         if box := ax.get_legend():
             names = [text.get_text() for text in box.get_texts()]
             keys |= zip(names, box.legend_handles, strict=True)
@@ -59,16 +59,16 @@ def overview(model: Any, *, groups: Any = None) -> Figure:
         )
     panels = below.subplots(len(curves), sharex=True, squeeze=False)[:, 0]
     for draw, ax in zip(curves, panels, strict=True):
-        draw(model, ax=ax).label_outer()
+        draw(result, ax=ax).label_outer()
     below.align_ylabels()
     return figure
 
 
-def _typical_rows(model: Any) -> list[int]:
+def _typical_rows(result: Result) -> list[int]:
     """The middle fitted row of each segment or, if there is one segment, of each third of it."""
-    order = model._origin.order
+    order = result.origin.order
     places = np.argsort(order)
-    fitted = np.unique(places[model.rows_])
-    parts = np.split(fitted, np.searchsorted(fitted, np.sort(places[model.changepoints_])))
+    fitted = np.unique(places[result.rows])
+    parts = np.split(fitted, np.searchsorted(fitted, np.sort(places[result.changepoints])))
     parts = parts if len(parts) > 1 else np.array_split(fitted, 3)
     return [int(order[part[len(part) // 2]]) for part in parts if len(part)]

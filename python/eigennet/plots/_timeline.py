@@ -10,7 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from .._typing import Floats, Ints
+from .._core.arrays import Floats, Ints
+from .._results.result import Result
 from ._frame import Entries, finish, room
 from ._style import GREY, INK, LABEL, text_size
 from ._text import escaped, plain, shortened, width
@@ -31,9 +32,9 @@ def _label(value: Any) -> str:
     return shortened(f"{value:.10g}" if isinstance(value, float) else value)
 
 
-def _index(model: Any) -> pd.Index:
+def _index(result: Result) -> pd.Index:
     """Row numbers left over from sorting or filtering say less than the times that were given."""
-    index, origin = model.index_, model._origin
+    index, origin = result.index, result.origin
     times = origin.times[np.argsort(origin.order)]
     timed = not np.array_equal(times, np.arange(len(times))) and not np.array_equal(times, index)
     # Several runs may have been laid end to end, on a clock that is not the user's.
@@ -44,16 +45,16 @@ def _index(model: Any) -> pd.Index:
     return pd.Index(times)
 
 
-def row_name(model: Any, row: int, *, numbered: bool = False) -> str:
+def row_name(result: Result, row: int, *, numbered: bool = False) -> str:
     """The row's time and subject, and its number if it needs it. The text is not `escaped`."""
-    index = _index(model)
+    index = _index(result)
     row %= len(index)
     name = _label(index[row])
     if pd.api.types.is_numeric_dtype(index):
-        unnamed = "row" if name == str(row) and model.subjects_ is None else "time"
+        unnamed = "row" if name == str(row) and result.subjects is None else "time"
         name = f"{unnamed if index.name is None else shortened(index.name)} {name}"
-    if model.subjects_ is not None:
-        name += f" of subject {_label(model.subjects_[row])}"
+    if result.subjects is not None:
+        name += f" of subject {_label(result.subjects[row])}"
     elif not index.is_unique:
         numbered = True
     return f"{name} (row {row})" if numbered and name != f"row {row}" else name
@@ -73,15 +74,15 @@ def _as_dates(labels: pd.Index) -> pd.DatetimeIndex | None:
 class Timeline:
     """Dates and numbers that rise are their own axis. Other labels name evenly spaced rows."""
 
-    def __init__(self, model: Any) -> None:
-        self.model, order = model, model._origin.order
+    def __init__(self, result: Result) -> None:
+        self.result, order = result, result.origin.order
         self.places = np.argsort(order)
-        self.labels = labels = _index(model)[order]
+        self.labels = labels = _index(result)[order]
         self.starts = np.zeros(0, dtype=np.int64)  # of the subjects after the first
         self.kind, x = "labels", np.arange(len(order), dtype=np.float64)
-        if model.subjects_ is not None:
+        if result.subjects is not None:
             self.kind = "subjects"
-            self.starts = np.flatnonzero(np.diff(pd.factorize(model.subjects_[order])[0])) + 1
+            self.starts = np.flatnonzero(np.diff(pd.factorize(result.subjects[order])[0])) + 1
         elif labels.is_unique and not isinstance(labels, pd.MultiIndex) and not labels.hasnans:
             stamps = _as_dates(labels)
             if stamps is not None and stamps.is_monotonic_increasing:
@@ -95,7 +96,7 @@ class Timeline:
         order = np.argsort(self.places[rows])
         cuts = self.starts
         if len(rows) < len(self.x):  # a slope between distant rows would hide the jump
-            cuts = np.sort(self.places[self.model.changepoints_])
+            cuts = np.sort(self.places[self.result.changepoints])
         gaps = np.searchsorted(self.places[rows][order], cuts)
         x, y = (np.insert(one[order], gaps, np.nan, axis=0) for one in (self.x[rows], values))
         return x, y
@@ -126,10 +127,10 @@ class Timeline:
             axis.set_major_locator(locator)
             axis.set_major_formatter(dates.ConciseDateFormatter(locator, usetex=False))
             axis.get_offset_text().set_fontsize(text_size())
-        elif self.kind == "subjects":
+        elif self.result.subjects is not None:
             name = "Subjects, each in time order"
             bounds = np.r_[0, self.starts, len(self.x)]
-            subjects = self.model.subjects_[self.model._origin.order[bounds[:-1]]]
+            subjects = self.result.subjects[self.result.origin.order[bounds[:-1]]]
             names = [escaped(_label(subject)) for subject in subjects]
             step = -(-len(names) // _fitting(names, length))
             axis.set_ticks(((bounds[1:] + bounds[:-1] - 1) / 2)[::step], names[::step])
@@ -148,12 +149,16 @@ class Timeline:
 
     def _draw_changepoints(self, ax: Axes) -> list[tuple[Any, str]]:
         marks: dict[str, Any] = {}
-        model = self.model
-        name = "changepoint" if isinstance(model.changepoints, str) else "given changepoint"
+        result = self.result
+        name = (
+            "changepoint"
+            if isinstance(result.arguments["changepoints"], str)
+            else "given changepoint"
+        )
         for row, (low, high), p_value in zip(
-            model.changepoints_,
-            model.changepoint_intervals_,
-            model.changepoint_p_values_,
+            result.changepoints,
+            result.changepoint_intervals,
+            result.changepoint_p_values,
             strict=True,
         ):
             marks[name] = ax.axvline(

@@ -6,26 +6,28 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .._arguments import integer
+from .._core.arguments import integer
+from .._results.result import Factors, Model, result_of
 from ._frame import finish, legend, room, without_tex
-from ._model import check_components
 from ._style import GREY, INK, LABEL, MANY_MARKS, TITLE, axes, describe, text_size
 from ._timeline import Timeline
 
 
-def trajectory(model: Any, components: Any = (0, 1), *, ax: Axes | None = None) -> Axes:
+def trajectory(model: Model, components: Any = (0, 1), *, ax: Axes | None = None) -> Axes:
     """The eigentrajectory in two or three components, coloured by time.
 
     Dotted lines are the jumps at changepoints. Three components need axes with projection="3d".
     """
-    chosen = _chosen(model, components)
+    result = result_of(model)
+    factors, _ = result.factored()
+    chosen = _chosen(factors, components)
     solid = len(chosen) == 3
     if ax is not None and solid != (getattr(ax, "name", None) == "3d"):
         raise ValueError("three components need axes with projection='3d', and two need flat ones")
     plot: Any = axes(ax, (5.6, 4.8), projection="3d" if solid else None)
-    timeline, order = Timeline(model), model._origin.order
-    points = model.features_[order][:, chosen]
-    jumps = np.sort(timeline.places[model.changepoints_])
+    timeline, order = Timeline(result), result.origin.order
+    points = factors.features[order][:, chosen]
+    jumps = np.sort(timeline.places[result.changepoints])
     cuts = np.union1d(jumps, timeline.starts)
     plot.plot(*np.insert(points, cuts, np.nan, axis=0).T, color=GREY, linewidth=0.6, zorder=1)
     flat = {"depthshade": False} if solid else {}
@@ -43,7 +45,7 @@ def trajectory(model: Any, components: Any = (0, 1), *, ax: Axes | None = None) 
         )
     space = room(plot)
     cramped = solid and min(space.width, space.height) < 300  # a cube's edges are short
-    names = [f"Eigenfeature {r}" + f" ({model.shares_[r]:.0%})" * (not cramped) for r in chosen]
+    names = [f"Eigenfeature {r}" + f" ({factors.shares[r]:.0%})" * (not cramped) for r in chosen]
     describe(plot, "", *names[:2])
     plot.set_title("Eigentrajectory", fontsize=text_size(TITLE), pad=2.3 * text_size())
     if solid:
@@ -64,17 +66,16 @@ def trajectory(model: Any, components: Any = (0, 1), *, ax: Axes | None = None) 
     return finish(plot)
 
 
-def _chosen(model: Any, components: Any) -> list[int]:
-    check_components(model)
-    if model.n_components_ < 2:
+def _chosen(factors: Factors, components: Any) -> list[int]:
+    if factors.n_components < 2:
         raise ValueError(
             "a trajectory needs two eigennetworks but there is one; see plots.features"
         )
     if np.ndim(components) != 1 or len(components) not in (2, 3):
         raise ValueError(f"components is {components!r} but must be two or three, such as (0, 1)")
     chosen = [integer("a component", component, 0) for component in components]
-    if max(chosen) >= model.n_components_:
+    if max(chosen) >= factors.n_components:
         raise ValueError(
-            f"components has {max(chosen)} but there are {model.n_components_}, counted from 0"
+            f"components has {max(chosen)} but there are {factors.n_components}, counted from 0"
         )
     return chosen

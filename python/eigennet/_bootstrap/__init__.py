@@ -1,1 +1,0 @@
-"""Uncertainty by a bootstrap that leaves every row at its own time."""

@@ -1,4 +1,0 @@
-# The compiled module; cpp/bindings states its functions.
-from typing import Any
-
-def __getattr__(name: str) -> Any: ...

@@ -1,0 +1,167 @@
+# The compiled module, from cpp/bindings. Matrices come back flat, in row order.
+from collections.abc import Callable, Sequence
+from typing import ClassVar, TypeAlias, TypedDict, type_check_only
+
+from numpy.typing import ArrayLike
+from typing_extensions import Self
+
+from .arrays import Floats, Ints, Windows
+
+_Progress: TypeAlias = Callable[[int, int], object] | None
+_Compressed: TypeAlias = tuple[Floats, Ints, Ints]  # values, positions, starts
+
+@type_check_only
+class _Enum:
+    __members__: ClassVar[dict[str, Self]]
+
+class Family(_Enum): ...
+class Kernel(_Enum): ...
+class Side(_Enum): ...
+class Solver(_Enum): ...
+class Init(_Enum): ...
+
+class Quantity(_Enum):
+    mean: ClassVar[Quantity]
+    half_deviance: ClassVar[Quantity]
+    variance: ClassVar[Quantity]
+    link: ClassVar[Quantity]
+
+class FamilyTraits:
+    name: str
+    lowest: float
+    highest: float
+    least_dispersion: float
+    most_dispersion: float
+    information: float
+
+class Problem:
+    def __init__(
+        self,
+        *,
+        lags: int,
+        responses: ArrayLike,
+        regressors: ArrayLike,
+        times: ArrayLike,
+        families: Sequence[Family],
+        row_weights: ArrayLike = (),
+        cell_weights: ArrayLike = (),
+        mask: ArrayLike = (),
+        fit_intercept: bool = True,
+    ) -> None: ...
+
+class Scores:
+    def __init__(self, left: ArrayLike, right: ArrayLike, tested: ArrayLike, /) -> None: ...
+
+@type_check_only
+class LocalFit(TypedDict):
+    networks: _Compressed
+    latent: tuple[Floats, Floats, Ints]
+    intercepts: Floats
+    loss: Floats
+    objective: Floats
+    optimality: Floats
+    iterations: Ints
+
+@type_check_only
+class PrincipalFit(TypedDict):
+    components: _Compressed
+    features: Floats
+    singular_values: Floats
+    alpha: float
+    ridge: float
+    objective: float
+    iterations: int
+    converged: bool
+
+@type_check_only
+class JointFit(TypedDict):
+    components: _Compressed
+    features: Floats
+    intercepts: Floats
+    latent_loadings: Floats
+    predictor: Floats
+    smoothness: Floats
+    iterations: int
+    converged: bool
+    capped: Ints
+
+def instruction_set() -> str: ...
+def has_openmp() -> bool: ...
+def default_threads() -> int: ...
+def family_traits() -> list[FamilyTraits]: ...
+def evaluate(
+    quantity: Quantity, families: Sequence[Family], values: Floats, responses: Floats | None = None
+) -> Floats: ...
+def make_windows(problem: Problem, side: Side, changepoints: Sequence[int]) -> Windows: ...
+def fit_local_path(
+    problem: Problem,
+    windows: Windows,
+    alphas: Sequence[float],
+    *,
+    bandwidth: float,
+    slope_ridge: float,
+    latent: float | None,
+    kernel: Kernel,
+    reference_size: float | None,
+    solver: Solver,
+    tol: float,
+    max_iter: int,
+    n_jobs: int,
+    progress: _Progress,
+) -> list[LocalFit]: ...
+def fit_principal(
+    nodes: int,
+    lags: int,
+    values: Floats,
+    positions: Ints,
+    starts: Ints,
+    *,
+    n_components: int | None,
+    alpha: float | None,
+    ridge: float | None,
+    init: Init,
+    random_state: int,
+    tol: float,
+    max_iter: int,
+    n_jobs: int,
+    progress: _Progress,
+) -> PrincipalFit: ...
+def fit_joint(
+    problem: Problem,
+    features: Floats,
+    *,
+    changepoints: Sequence[int],
+    level_shifts: Sequence[int],
+    false_edge_rate: float,
+    dependence: float,
+    trend_pieces: int,
+    latent_basis: ArrayLike,
+    fixed_features: bool,
+    fixed_components: _Compressed | None,
+    latent_loadings: ArrayLike,
+    tol: float,
+    max_iter: int,
+    n_jobs: int,
+    progress: _Progress,
+) -> JointFit: ...
+def select_pooled(
+    problem: Problem,
+    gram: Floats,
+    pulls: Floats,
+    squares: Floats,
+    rows: float,
+    components: _Compressed,
+    *,
+    false_edge_rate: float,
+    dependence: float,
+    n_jobs: int,
+) -> _Compressed: ...
+def project_scores(
+    scores: Scores,
+    contrasts: Sequence[Floats],
+    begins: Ints,
+    kinds: Ints,
+    screen: float,
+    n_jobs: int,
+    progress: _Progress,
+) -> tuple[Floats, Floats]: ...

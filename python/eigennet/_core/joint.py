@@ -1,0 +1,92 @@
+"""The joint fit: the core's settings and results."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from . import _core
+from .arrays import Floats, Ints
+from .design import Design
+from .execution import Execution
+from .stacks import FactoredStack
+
+MOST_ROUNDS = 200
+
+
+@dataclass(frozen=True)
+class JointSettings:
+    changepoints: Sequence[int] = ()
+    level_shifts: Sequence[int] = ()
+    trend_pieces: int = 0
+    dependence: float = 1.0
+    latent_basis: Floats | None = None  # (q, P)
+    false_edge_rate: float = 0.03
+
+
+@dataclass(frozen=True)
+class JointFit:
+    networks: FactoredStack
+    intercepts: Floats  # (K, N)
+    latent_loadings: Floats  # (q, N)
+    predictor: Floats  # (K, N)
+    smoothness: Floats  # (R,)
+    iterations: int
+    converged: bool
+    capped: Ints  # the targets that may take no more terms
+
+    def without_empty_components(self) -> "JointFit":
+        """Keeps one component even if it is empty, so that shapes stay usable."""
+        components, features = self.networks.components, self.networks.features
+        count = max(1, np.count_nonzero(np.diff(components.indptr)))
+        networks = FactoredStack(self.networks.layout, components[:count], features[:, :count])
+        return replace(self, networks=networks, smoothness=self.smoothness[:count])
+
+
+def fit_joint(
+    design: Design,
+    features: Floats,
+    settings: JointSettings,
+    execution: Execution,
+    *,
+    fixed_features: bool = False,
+    fixed_components: sparse.csr_array | None = None,
+    latent_loadings: Floats | None = None,
+) -> JointFit:
+    """Starts from `features`. `fixed_components` is a sparse (R, N * P) matrix."""
+    fixed = fixed_components
+    result = _core.fit_joint(
+        design.problem(),
+        features,
+        changepoints=list(settings.changepoints),
+        level_shifts=list(settings.level_shifts),
+        false_edge_rate=settings.false_edge_rate,
+        dependence=settings.dependence,
+        trend_pieces=min(settings.trend_pieces, len(design)),
+        latent_basis=() if settings.latent_basis is None else settings.latent_basis,
+        fixed_features=fixed_features,
+        fixed_components=None if fixed is None else (fixed.data, fixed.indices, fixed.indptr),
+        latent_loadings=() if latent_loadings is None else latent_loadings,
+        tol=execution.tol,
+        max_iter=min(execution.max_iter, MOST_ROUNDS),
+        n_jobs=execution.n_jobs,
+        progress=None,
+    )
+    layout, nodes = design.layout, design.layout.shape[0]
+    components = layout.compressed(result["components"])
+    return JointFit(
+        networks=FactoredStack(layout, components, result["features"].reshape(len(design), -1)),
+        intercepts=result["intercepts"].reshape(-1, nodes),
+        latent_loadings=result["latent_loadings"].reshape(-1, nodes),
+        predictor=result["predictor"].reshape(-1, nodes),
+        smoothness=result["smoothness"],
+        iterations=result["iterations"],
+        converged=result["converged"],
+        capped=result["capped"],
+    )
+
+
+def fit_static(design: Design, settings: JointSettings, execution: Execution) -> JointFit:
+    """One network for all rows."""
+    return fit_joint(design, np.ones((len(design), 1)), settings, execution, fixed_features=True)

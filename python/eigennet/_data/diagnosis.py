@@ -1,0 +1,117 @@
+"""What is wrong with a series: refusals, and warnings of what will mislead."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.linalg import qr
+
+from .._core.arrays import Bools, Floats
+from .series import Series
+
+
+def listed(names: Iterable[str], most: int = 4) -> str:
+    names = list(names)
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return f"column{'s' * (len(names) > 1)} {', '.join(map(repr, names[:most]))}{more}"
+
+
+def _named(series: Series, chosen: ArrayLike) -> str:
+    return listed(series.nodes[j] for j in np.flatnonzero(chosen))
+
+
+def refuse_unusable(series: Series, lags: int) -> None:
+    rows, nodes = series.values.shape
+    if rows < lags + 3:
+        raise ValueError(
+            f"X has {rows} sample{'s' * (rows > 1)} (rows), too few for lags={lags}, "
+            f"which needs {lags + 3}"
+        )
+    if lags == 0 and nodes < 2:
+        raise ValueError("X has 1 feature(s) (columns), but an undirected network needs 2")
+    empty = np.isnan(series.values).all(axis=0)
+    if empty.any():
+        raise ValueError(f"X has no value at all in {_named(series, empty)}; drop it")
+
+
+def _unit(values: Floats) -> Floats:
+    """Centred columns of norm 1, with 0 for a missing cell and for a constant column."""
+    values = values - np.nanmin(values, axis=0)
+    values = values / np.maximum(np.nanmax(values, axis=0), 1e-300)
+    values = np.nan_to_num(values - np.nanmean(values, axis=0))
+    return np.asarray(values / np.maximum(np.linalg.norm(values, axis=0), 1e-300))
+
+
+def trending(series: Series, unit: Floats | None = None) -> Bools:
+    """Columns that wander like a random walk or a price, by von Neumann's ratio."""
+    unit = _unit(series.values) if unit is None else unit
+    seen = ~np.isnan(series.values)
+    pairs = seen[1:] & seen[:-1] & (np.diff(series.runs) == 0)[:, None]
+    count = pairs.sum(axis=0)
+    steps = (np.diff(unit, axis=0) ** 2 * pairs).sum(axis=0) / np.maximum(count, 1)
+    ratio = steps * seen.sum(axis=0)  # 2 for noise, and about 10 / rows for a random walk
+    moves = ((np.diff(unit, axis=0) != 0) & pairs).sum(axis=0) > count / 5
+    return np.asarray((count >= 20) & moves & (ratio < np.minimum(36 / np.maximum(count, 1), 0.25)))
+
+
+def warnings_for(series: Series) -> list[str]:
+    unit = _unit(series.values)
+    constant = ~unit.any(axis=0)
+    found = []
+    if _looks_transposed(series, unit):
+        rows, nodes = unit.shape
+        found.append(
+            f"X has {rows} rows and {nodes} columns and looks transposed: time must run down "
+            "the rows. If it runs across, pass X.T (--transpose)."
+        )
+    if len(unit) / 2 < series.runs[-1]:
+        found.append(
+            f"The {len(unit)} rows fall into {series.runs[-1] + 1} runs, so most have no row "
+            "before them. A run is a stretch of rows with one label; sort X by run if mixed."
+        )
+    if constant.any():
+        found.append(f"The value never changes in {_named(series, constant)}, so no edge is there.")
+    steps = np.diff(series.values, axis=0)
+    counter = (
+        (len(steps) > 10) & ~constant & np.isclose(steps, steps[0], rtol=1e-6, atol=0).all(axis=0)
+    )
+    if counter.any():
+        found.append(
+            f"The values rise or fall evenly in {_named(series, counter)}, like an index or a "
+            "clock. Drop what is not a series."
+        )
+    if (wandering := trending(series, unit) & ~counter).any():
+        found.append(
+            f"The level trends or wanders in {_named(series, wandering)}, as prices do, and that "
+            "makes false edges. To fit the changes instead, pass difference='auto' (--difference)."
+        )
+    if (copies := _collinear(unit) & ~constant).any():
+        found.append(
+            f"Other columns determine {_named(series, copies)} exactly (a duplicate, or a sum), "
+            "so which of them an edge belongs to is arbitrary."
+        )
+    return found
+
+
+def _collinear(unit: Floats) -> Bools:
+    rows, nodes = unit.shape
+    if rows <= 2 * nodes or nodes > 1000:  # then only duplicates mean anything
+        probe = np.random.default_rng(0).normal(size=(3, rows))
+        return pd.DataFrame(np.round(np.abs(probe @ unit), 9).T).duplicated().to_numpy()
+    # Without pivoting, a diagonal entry is what the earlier columns leave of this one. The rows of
+    # jitter keep an exact copy from spoiling the entries after it.
+    jittered = np.vstack([unit, 1e-9 * np.eye(nodes)])
+    return np.asarray(np.abs(np.diagonal(qr(jittered, mode="r")[0])) < 1e-6)
+
+
+def _looks_transposed(series: Series, unit: Floats) -> bool:
+    rows, nodes = unit.shape
+    if nodes <= rows or series.dated or series.index.dtype.kind == "M":
+        return False
+    names = pd.Series(series.nodes)
+    if series.named and names.str.fullmatch(r"[tT]?[-+\d.:/ T]+").mean() > 0.9:
+        return True
+    if (unit[1:] * unit[:-1]).sum(axis=0).mean() > 0.2:  # the rows do follow one another
+        return False
+    return bool(nodes >= 3 * rows or (unit[:, 1:] * unit[:, :-1]).sum(axis=0).mean() > 0.3)

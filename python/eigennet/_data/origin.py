@@ -1,0 +1,179 @@
+"""What a model remembers of its series, in order to read new rows in the same way."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Bools, Floats, Ints
+from .._core.design import Design
+from .design import make_design
+from .diagnosis import listed
+from .differencing import differenced
+from .scaling import Scaling
+from .series import Series, check_order
+from .subjects import read_series
+
+# A table is the fitted one if no cell is further from it than this many standard deviations. That
+# admits a copy written with few decimals, and no new rows of the same process.
+_ROUNDING = 0.05
+
+
+def _rounded(given: Floats, fitted: Floats) -> bool:
+    if given.shape != fitted.shape or not np.array_equal(np.isnan(given), np.isnan(fitted)):
+        return False
+    size = np.fmax(np.fmax.reduce(np.abs(fitted)), 1e-300)  # keeps squares in range
+    cells, known = np.nan_to_num(fitted / size), np.maximum((~np.isnan(fitted)).sum(axis=0), 1)
+    spread = np.sqrt(
+        np.maximum((cells**2).sum(axis=0) / known - (cells.sum(axis=0) / known) ** 2, 0)
+    )
+    limit = size * (_ROUNDING * spread + np.finfo(np.float32).eps)
+    return not (np.abs(given - fitted) > limit).any()
+
+
+@dataclass(frozen=True)
+class NewRows:
+    series: Series  # as given, before any differencing
+    design: Design
+    networks: Ints  # the fitted row whose network holds at each place in time
+    previous: Floats  # the level that a differenced column starts from; else 0
+    fitted: bool  # whether these are the very rows that were fitted
+
+
+@dataclass(frozen=True)
+class Origin:
+    scaling: Scaling
+    lags: int
+    mask: Bools | None
+    intercept: bool
+    differenced: Bools
+    named: bool
+    dated: bool
+    times: Floats  # in time order, as are `runs`, `tail` and `values`
+    runs: Ints
+    order: Ints
+    tail: Floats  # the last rows as given, from which new ones go on
+    means: Floats  # of the columns as fitted
+    null_loss: Floats  # each response's mean loss without any network
+    values: Floats | None  # the table as given; None in a file that did not keep it
+
+    def read(
+        self,
+        X: Any,
+        times: Any,
+        runs: Any,
+        subjects: Any,
+        nodes: list[str],
+        fitted_subjects: pd.Index | None,
+        *,
+        fitted: bool | None,
+        follows: bool,
+        owner: str,
+    ) -> NewRows:
+        """With `follows`, and no `times` or `runs` to say otherwise, X goes on from the tail.
+
+        `fitted` says whether X holds the fitted rows; None looks.
+        """
+        series = _aligned(
+            read_series(X, times, runs, subjects, in_order=False), nodes, self.named, owner
+        )
+        given = series.values[series.places]
+        if fitted and len(given) != len(self.order):
+            raise ValueError(f"fitted is True, but X has {len(given)} rows, not {len(self.order)}")
+        if fitted is None:
+            fitted = (
+                self._has_values(given)
+                and (runs is None or self._has_runs(series))
+                and (times is None or self._has_times(series))
+                and (series.subjects is None or _same_groups(series.subjects, fitted_subjects))
+            )
+            if (
+                fitted and self.values is not None
+            ):  # rounding may have moved a binary column's codes
+                given = self.values[np.argsort(self.order)]
+        if times is None and not fitted and series.subjects is None:
+            check_order(series.index, series.runs)
+        networks = np.full(len(given), self.order[-1])
+        if fitted:
+            series = replace(
+                series, values=given[self.order], times=self.times, runs=self.runs, order=self.order
+            )
+            networks = self.order
+        elif times is not None:
+            if series.dated != self.dated:
+                raise ValueError(f"times must be {'dates' if self.dated else 'numbers'}, as in fit")
+            middles = (self.times[1:] + self.times[:-1]) / 2
+            networks = self.order[np.searchsorted(middles, series.times)]
+        later = times is None or series.times[0] > self.times[-1]
+        lead = len(self.tail) if follows and later and not fitted and runs is None else 0
+        whole = replace(
+            series,
+            values=np.vstack([self.tail[:lead], series.values]),
+            times=np.pad(series.times, (lead, 0), mode="edge"),
+            runs=np.pad(series.runs, (lead, 0), mode="edge"),
+            order=np.pad(series.order, (lead, 0), mode="edge"),
+        )
+        changes = differenced(whole, self.differenced)
+        self.scaling.check(changes)
+        design = make_design(
+            changes, self.scaling, self.lags, self.mask, self.intercept, self.means
+        )
+        previous = np.zeros_like(whole.values)
+        if self.differenced.any():
+            previous = np.where(self.differenced, _last_levels(whole, self.tail), 0)
+        return NewRows(series, design.rows(slice(lead, None)), networks, previous[lead:], fitted)
+
+    def _has_values(self, given: Floats) -> bool:
+        if len(given) != len(self.order):
+            return False
+        table = given[self.order]
+        if self.values is not None:
+            return _rounded(table, self.values)
+        # Only the last rows and the means are left to go by. The tail's first row may be filled in.
+        last, levels = slice(len(table) - len(self.tail) + 1, None), ~self.differenced
+        means = pd.DataFrame(table).mean().to_numpy()
+        near = np.abs(means - self.means) <= _ROUNDING / 10 * self.scaling.spread
+        return _rounded(table[last], self.tail[1:]) and bool(near[levels].all())
+
+    def _has_runs(self, series: Series) -> bool:
+        """Whether the rows of each fitted run, and no others, share a run in `series`."""
+        runs = series.runs[series.places][self.order]
+        return np.array_equal(np.diff(runs) != 0, np.diff(self.runs) != 0)
+
+    def _has_times(self, series: Series) -> bool:
+        same = series.dated == self.dated and np.array_equal(series.times, self.times)
+        return same and np.array_equal(series.order, self.order)
+
+
+def _same_groups(given: pd.Index, fitted: pd.Index | None) -> bool:
+    codes = given.factorize()[0]
+    return not codes.any() if fitted is None else np.array_equal(codes, fitted.factorize()[0])
+
+
+def _last_levels(series: Series, tail: Floats) -> Floats:
+    """The last value before each row in its run or, where there is none, the first one after.
+
+    A run without any value takes the latest from another, or from the tail. That leaves NaN only
+    for a column that has no value at all.
+    """
+    runs = pd.DataFrame(series.values).groupby(series.runs)
+    before = runs.ffill().groupby(series.runs).shift()
+    anywhere = pd.DataFrame(np.vstack([tail, series.values])).ffill().bfill()[len(tail) :]
+    return np.asarray(before.fillna(runs.bfill()).fillna(anywhere.reset_index(drop=True)))
+
+
+def _aligned(series: Series, nodes: list[str], named: bool, owner: str) -> Series:
+    if named and series.named and series.nodes != nodes:
+        if missing := [name for name in nodes if name not in series.nodes]:
+            raise ValueError(f"X lacks the fitted {listed(missing)}")
+        if extra := [name for name in series.nodes if name not in nodes]:
+            raise ValueError(f"X has the {listed(extra)}, which the fit did not")
+        order = [series.nodes.index(name) for name in nodes]
+        return replace(series, values=series.values[:, order], nodes=nodes)
+    if len(series.nodes) != len(nodes):
+        raise ValueError(
+            f"X has {len(series.nodes)} features, but {owner} is expecting {len(nodes)} "
+            "features as input."
+        )
+    return series if series.named else replace(series, nodes=nodes)

@@ -1,0 +1,136 @@
+"""An estimator's arguments, checked before any work is done. None stands for "auto"."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import (
+    choice,
+    flag,
+    integer,
+    integer_or_auto,
+    is_auto,
+    number,
+    number_or_auto,
+)
+from .._core.execution import Execution
+from .._core.local import KERNELS, SOLVERS
+from .series import DAY
+
+_METHODS = ("joint", "two_step")
+
+
+def _rows(rows: Any) -> list[int] | None:
+    if rows is not None and (np.ndim(rows) != 1 or not len(rows)):
+        raise ValueError(f"rows is {rows!r} but must be None or a list of row numbers")
+    return None if rows is None else [integer("a row of rows", row, -(2**31)) for row in rows]
+
+
+def _share(name: str, value: Any) -> float:
+    share = number(name, value, positive=True)
+    if share >= 1:
+        raise ValueError(f"{name} is {share:g} but must be below 1")
+    return share
+
+
+def _days(bandwidth: Any) -> float | None:
+    """None unless the bandwidth is a duration, such as "30D" or a timedelta."""
+    if not isinstance(bandwidth, str | datetime.timedelta | np.timedelta64) or is_auto(bandwidth):
+        return None
+    try:
+        if isinstance(bandwidth, str) and not bandwidth[-1:].isalpha():
+            raise ValueError("no unit")
+        return float(pd.Timedelta(bandwidth) / DAY)
+    except ValueError:
+        raise ValueError(
+            f"bandwidth is {bandwidth!r} but must be a number, 'auto' or a duration such as '30D'"
+        ) from None
+
+
+@dataclass(frozen=True)
+class Request:
+    method: str  # "joint", "two_step" or "local"
+    rank: int | None
+    replicates: int
+    lags: int | None
+    family: Any
+    mask: Any
+    difference: Any
+    standardize: bool
+    intercept: bool
+    alpha: float | None
+    bandwidth: float | None
+    slope_ridge: float | None
+    timed: bool  # whether the bandwidth was given as a duration; it is then in days
+    has_latent: bool
+    latent: float | None
+    kernel: str
+    solver: str
+    rule: str  # for changepoints: "auto", "sides" or "known"
+    known: list[int]
+    false_alarm: float
+    false_edge_rate: float | None
+    gamma: float
+    rows: list[int] | None  # at which local networks are wanted; None is all
+    execution: Execution
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any]) -> "Request":
+        """Those of `EigenNetworks` have a `method`; those of `TimeVaryingNetwork` have none."""
+        method = (
+            choice("method", arguments["method"], _METHODS) if "method" in arguments else "local"
+        )
+        given = arguments["changepoints"]
+        rule = (
+            choice("changepoints", given, ("auto", "sides")) if isinstance(given, str) else "known"
+        )
+        rows = given if rule == "known" and given is not None else []
+        if np.ndim(rows) != 1:
+            raise TypeError(f"changepoints is {given!r} but must be a rule, None or a list of rows")
+        edge_rate = arguments.get("false_edge_rate", "auto")
+        if not is_auto(edge_rate) and method != "joint":
+            raise ValueError(
+                "false_edge_rate needs method='joint'; in two steps, alpha sets the edges"
+            )
+        has_latent = arguments["latent"] is not None
+        days = _days(arguments["bandwidth"])
+        return cls(
+            method=method,
+            rank=integer_or_auto("n_components", arguments.get("n_components", "auto"), 1),
+            replicates=integer("n_bootstrap", arguments.get("n_bootstrap", 0), 0),
+            lags=integer_or_auto("lags", arguments["lags"], 0),
+            family=arguments["family"],
+            mask=arguments["mask"],
+            difference=arguments["difference"],
+            standardize=flag("standardize", arguments["standardize"]),
+            intercept=flag("fit_intercept", arguments["fit_intercept"]),
+            alpha=number_or_auto("alpha", arguments["alpha"]),
+            bandwidth=number_or_auto(
+                "bandwidth",
+                arguments["bandwidth"] if days is None else days,
+                positive=True,
+                infinite=True,
+            ),
+            timed=days is not None,
+            rows=_rows(arguments.get("rows")),
+            slope_ridge=number_or_auto("slope_ridge", arguments["slope_ridge"], infinite=True),
+            has_latent=has_latent,
+            latent=number_or_auto("latent", arguments["latent"]) if has_latent else None,
+            kernel=choice("kernel", arguments["kernel"], KERNELS),
+            solver=choice("solver", arguments.get("solver", "auto"), SOLVERS),
+            rule=rule,
+            known=[integer("a row of changepoints", row, 1) for row in rows],
+            false_alarm=_share("false_alarm", arguments["false_alarm"]),
+            false_edge_rate=None if is_auto(edge_rate) else _share("false_edge_rate", edge_rate),
+            gamma=number("gamma", arguments["gamma"]),
+            execution=Execution.of(arguments),
+        )
+
+    @property
+    def needs_tuning(self) -> bool:
+        automatic_latent = self.has_latent and self.latent is None
+        return automatic_latent or None in (self.alpha, self.bandwidth, self.slope_ridge)

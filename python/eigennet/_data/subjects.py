@@ -1,0 +1,132 @@
+"""Several subjects' series, laid end to end as one."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .columns import read_columns
+from .diagnosis import listed
+from .series import Series, make_series
+
+
+def read_series(X: Any, times: Any, runs: Any, subjects: Any, **options: bool) -> Series:
+    """X is one table, a list or dict of them, or a long table whose rows `subjects` labels."""
+    if isinstance(X, np.ndarray) and X.ndim == 3:
+        raise ValueError("X has 3 dimensions; pass list(X) if each X[s] is a subject's series")
+    tables = dict(enumerate(X)) if isinstance(X, list | tuple) else X
+    several = isinstance(tables, dict) and not sparse.issparse(tables)  # one kind is a dict
+    several = several and bool(tables) and all(map(_is_table, tables.values()))
+    if not several and subjects is None:
+        return make_series(X, times, runs, **options)
+    if several and subjects is not None:
+        raise ValueError("subjects labels the rows of one long table, but X holds several")
+    if not several:
+        return _from_long_table(X, times, runs, subjects, options)
+    names = list(tables)
+    extras = (_each(name, value, names) for name, value in (("times", times), ("runs", runs)))
+    return _joined(_parts(names, zip(tables.values(), *extras, strict=True), options), names, None)
+
+
+def _from_long_table(
+    X: Any, times: Any, runs: Any, subjects: Any, options: dict[str, bool]
+) -> Series:
+    """The table is read as a whole, so that it may be of any kind and errors name its own rows."""
+    table = read_columns(X)
+    count, labelled = len(table.values), not isinstance(table.index, pd.RangeIndex)
+    names, groups = _groups(subjects, count)
+    pieces = (
+        (
+            pd.DataFrame(table.values[rows], table.index[rows] if labelled else None, table.nodes),
+            _rows(times, rows, count),
+            _rows(runs, rows, count),
+        )
+        for rows in groups
+    )
+    series = _joined(_parts(names, pieces, options), names, np.concatenate(groups))
+    return replace(series, named=table.named, index=table.index if times is None else series.index)
+
+
+def _parts(names: list[Any], pieces: Iterable[Any], options: dict[str, bool]) -> list[Series]:
+    parts: list[Series] = []
+    for name, piece in zip(names, pieces, strict=True):
+        try:
+            parts.append(_aligned(make_series(*piece, **options), parts))
+        except (ValueError, TypeError) as error:
+            raise type(error)(f"subject {name!r}: {error}") from None
+    return parts
+
+
+def _is_table(item: Any) -> bool:
+    nested = isinstance(item, list | tuple) and len(item) > 0 and np.ndim(item[0]) == 1
+    return nested or len(getattr(item, "shape", ())) == 2
+
+
+def _each(argument: str, value: Any, names: list[Any]) -> list[Any]:
+    if value is None:
+        return [None] * len(names)
+    keyed = isinstance(value, dict)
+    sized = hasattr(value, "__len__") and not isinstance(value, str)
+    if not sized or len(value) != len(names) or (keyed and set(value) != set(names)):
+        raise ValueError(f"{argument} needs an entry for each of X's {len(names)} subjects")
+    return [value[name] for name in names] if keyed else list(value)
+
+
+def _groups(subjects: Any, count: int) -> tuple[list[Any], list[Any]]:
+    if isinstance(subjects, str):
+        raise ValueError(
+            f"subjects is {subjects!r} but must have an entry for each row; "
+            f"to use a column, pass subjects=X.pop({subjects!r})"
+        )
+    if np.ndim(subjects) != 1 or len(subjects) != count:
+        raise ValueError(f"subjects has shape {np.shape(subjects)} but X has {count} rows")
+    codes, names = pd.factorize(np.asarray(subjects, dtype=object))
+    for row in np.flatnonzero(codes < 0)[:1]:
+        raise ValueError(f"subjects has no label at row {row}")
+    order = np.argsort(codes, kind="stable")
+    return list(names), np.split(order, np.cumsum(np.bincount(codes))[:-1])
+
+
+def _rows(table: Any, rows: Any, count: int) -> Any:
+    if table is None or isinstance(table, str):
+        return table
+    if not hasattr(table, "__len__") or len(table) != count:
+        raise ValueError(f"times and runs need an entry for each of X's {count} rows")
+    if isinstance(table, list | tuple | range):
+        return [table[row] for row in rows]
+    return getattr(table, "iloc", table)[rows]
+
+
+def _aligned(part: Series, earlier: list[Series]) -> Series:
+    first = earlier[0] if earlier else part
+    if part.dated != first.dated:
+        raise ValueError("its times are not of the first subject's kind")
+    if odd := sorted(set(part.nodes) ^ set(first.nodes)):
+        raise ValueError(f"it and the first subject do not both have {listed(odd)}")
+    columns = [part.nodes.index(name) for name in first.nodes]
+    return replace(part, values=part.values[:, columns], nodes=first.nodes)
+
+
+def _joined(parts: list[Series], names: list[Any], rows: Any) -> Series:
+    """`rows` are the input's rows, subject by subject, where X was one table."""
+    lengths = [len(part.values) for part in parts]
+    starts = np.cumsum([0, *lengths])
+    rows = np.arange(starts[-1]) if rows is None else rows
+    steps = np.concatenate([np.diff(part.times) for part in parts])
+    step = np.median(steps[steps > 0]) if (steps > 0).any() else 1.0
+    clocks = np.cumsum([0, *(np.ptp(part.times) + step for part in parts)])
+    runs = np.cumsum([0, *(part.runs[-1] + 1 for part in parts)])
+    given = np.argsort(rows)
+    return replace(
+        parts[0],
+        values=np.vstack([part.values for part in parts]),
+        index=parts[0].index.append([part.index for part in parts[1:]])[given],
+        times=np.concatenate([p.times - p.times[0] + clocks[s] for s, p in enumerate(parts)]),
+        runs=np.concatenate([part.runs + runs[s] for s, part in enumerate(parts)]),
+        order=rows[np.concatenate([part.order + starts[s] for s, part in enumerate(parts)])],
+        starts=tuple(starts[1:-1].tolist()),
+        subjects=pd.Index(names, tupleize_cols=False).repeat(lengths)[given],
+    )

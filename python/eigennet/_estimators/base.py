@@ -1,0 +1,152 @@
+"""What the two estimators that take a series have in common."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from scipy import sparse
+from sklearn.utils.validation import check_is_fitted
+
+from .._core.arrays import Floats, Ints
+from .._data.request import Request
+from .._pipeline import run
+from .._results import prediction, tables
+from .._results.attributes import attributes_of, result_from
+from .._results.labelling import labelled
+from .._results.networks import Networks
+from .._results.result import Result, result_of
+from .._results.summary import Summary, summarize
+from .export import export
+from .saving import Saved
+
+
+class SeriesEstimator(Saved):
+    networks_: Networks
+    latent_: Networks | None
+    intercepts_: Floats
+    changepoints_: Ints
+    nodes_: list[str]
+    notes_: list[str]
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _fit(self, X: Any, times: Any, runs: Any, subjects: Any) -> None:
+        arguments = self._arguments()
+        outcome = run(X, times, runs, subjects, Request.of(arguments))
+        result = labelled(outcome, type(self).__name__, arguments)
+        for name in [name for name in vars(self) if name.endswith("_")]:
+            delattr(self, name)  # an earlier fit's
+        for name, value in attributes_of(result).items():
+            setattr(self, name, value)
+
+    def __eigennet_result__(self) -> Result:
+        check_is_fitted(self)
+        return result_from(type(self).__name__, self._arguments(), vars(self))
+
+    def summary(self) -> Summary:
+        """What was chosen and what was found. Print it, or show it in a notebook."""
+        return summarize(result_of(self))
+
+    def plot(self, *, groups: Any = None) -> Any:
+        """A one-figure overview. `eigennet.plots` has its panels and more."""
+        from ..plots._overview import overview  # matplotlib is slow to import
+
+        return overview(self, groups=groups)
+
+    def report(self, path: str | Path) -> None:
+        """Writes the findings and pictures as one HTML file that works offline."""
+        from .._report import write_report
+
+        write_report(result_of(self), Path(path))
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        if not hasattr(self, "networks_"):
+            return dict(super()._repr_mimebundle_(**options))
+        return {"text/plain": repr(self), "text/html": self.summary()._repr_html_()}
+
+    def export(self, folder: str | Path) -> list[Path]:
+        """Writes the files that `eigennet fit` does, and returns their paths. Earlier results are
+        replaced only once all the new ones are written."""
+        return export(result_of(self), Path(folder), self.save, self.report)
+
+    def predict(
+        self, X: Any, *, times: Any = None, runs: Any = None, fitted: bool | str = "auto"
+    ) -> Any:
+        """Each cell's expected value, in the data's units, given the rows before it (directed) or
+        the rest of its row (undirected). A DataFrame gives a DataFrame.
+
+        New rows are taken to follow the fitted series: its last network holds, and its last rows
+        are their first lags. With `times`, the network nearest in time holds instead. With
+        `fitted=True`, X holds the fitted rows and each gets its own network. "auto" takes X for
+        them if it equals the fitted table up to rounding.
+        """
+        return prediction.predict(result_of(self), X, times, runs, fitted)
+
+    def score(
+        self,
+        X: Any,
+        y: None = None,
+        *,
+        times: Any = None,
+        runs: Any = None,
+        fitted: bool | str = "auto",
+    ) -> float:
+        """The share of deviance that `predict` explains (R^2 for Gaussian columns), against the
+        fitted series' means. 1 is perfect, and every column counts alike."""
+        return prediction.score(result_of(self), X, times, runs, fitted)
+
+    def forecast(self, steps: int = 1, X: Any = None) -> Any:
+        """The expected next rows after the fitted series, or after X if that followed it.
+
+        The last network is held, and each forecast is fed back as a lag. Outside the Gaussian
+        family that is exact for the first step only.
+        """
+        return prediction.forecast(result_of(self), steps, X)
+
+    def edge_table(self, rows: Any = None) -> pd.DataFrame:
+        """A line for each edge at each of `rows` (all by default): row, time, source, target, lag,
+        weight in the data's units, and standardized weight. An undirected pair has two lines."""
+        return tables.edge_table(result_of(self), rows)
+
+    def to_sparse(
+        self, row: int | None = None, *, component: int | None = None
+    ) -> sparse.csr_array:
+        """`networks_[row]` or `components_[component]` as a scipy sparse array."""
+        return tables.to_sparse(result_of(self), row, component=component)
+
+    def to_networkx(self, row: int | None = None, *, component: int | None = None) -> Any:
+        """A DiGraph; a MultiDiGraph keyed by lag with several lags; a Graph if undirected."""
+        return tables.to_networkx(result_of(self), row, component=component)
+
+    def to_graphml(
+        self, path: str | Path, row: int | None = None, *, component: int | None = None
+    ) -> None:
+        """Writes `to_networkx`'s graph for Gephi, Cytoscape or igraph."""
+        tables.to_graphml(result_of(self), path, row, component=component)
+
+    def node_strength(self, direction: str = "total") -> pd.DataFrame:
+        """At each row, the sum of a node's absolute standardized weights "in", "out" or in
+        "total". Its own lags do not count. Undirected, all three are the same."""
+        return tables.node_strength(result_of(self), direction)
+
+    def partial_correlations(self, row: int) -> pd.DataFrame:
+        """Of an undirected Gaussian fit: the signed geometric mean of each pair's two weights.
+
+        A pair whose weights differ in sign gets 0. With a latent part, these are given the hidden
+        factors as well as the other series.
+        """
+        return tables.partial_correlations(result_of(self), row)
+
+    def changepoint_table(self) -> pd.DataFrame:
+        """A line for each changepoint: its row, 95% interval, p-value and largest changes.
+
+        Only the calibrated search gives an interval and a p-value.
+        """
+        return tables.changepoint_table(result_of(self))
+
+    def change_table(self) -> pd.DataFrame:
+        """A line for each edge that changes at each changepoint, largest change first."""
+        return tables.change_table(result_of(self))

@@ -1,0 +1,180 @@
+"""The whole job: series in; eigennetworks, eigenfeatures and changepoints out."""
+
+from typing import Any
+
+import pandas as pd
+from sklearn.base import TransformerMixin
+
+from .._core.arrays import Floats
+from .._results import bands, prediction, tables
+from .._results.components import component_names, weighted_sums
+from .._results.result import result_of
+from .base import SeriesEstimator
+
+
+class EigenNetworks(TransformerMixin, SeriesEstimator):
+    """Explains a time-varying network as a few fixed eigennetworks with varying weights.
+
+    Nothing needs tuning: "auto" settings are chosen on held-out rows, and `summary()` says what
+    was chosen and found. docs/python.md lists every attribute.
+
+    Parameters
+    ----------
+    n_components : int or "auto"
+    method : {"joint", "two_step"}
+        Fits the eigennetworks to the data, or factors local fits as the paper does.
+    false_edge_rate : float or "auto"
+        About this share of the joint fit's edges may be false. "auto" is 3%, or more where that
+        predicts clearly better.
+    n_bootstrap : int
+        Replicates for bands and selection frequencies.
+    lags : int or "auto"
+        1 or more: a directed network from so many earlier rows. 0: an undirected one.
+    family : str, list or dict
+        "gaussian", "binomial" or "poisson", for all columns or each. "auto" is binomial for a
+        column with two values, and else Gaussian.
+    changepoints : "auto", "sides", None or list of rows
+        A calibrated search at the level `false_alarm`; the paper's rule, with the threshold
+        `gamma`; none; or known ones.
+    alpha, bandwidth, slope_ridge : float or "auto"
+        The local fit's penalty on edges, the width of its `kernel`, and the ridge on its slope.
+    latent : float, "auto" or None
+        The penalty on a low-rank part, which absorbs hidden drivers that many series share.
+    mask : array (N, N) or (N, P)
+        The allowed edges, with a row for each target.
+    difference : bool, "auto" or list of columns
+        Fits changes from row to row instead of levels.
+    standardize, fit_intercept, tol, max_iter, n_jobs, random_state, verbose
+        As in scikit-learn, except that the defaults use every core and a fixed seed.
+
+    Attributes
+    ----------
+    components_ : ndarray (R, N, P)
+        Entry [r, i, (lag - 1) * N + j] is the effect of source j on target i.
+    features_ : ndarray (K, R)
+    networks_ : Networks (K, N, P)
+    changepoints_ : ndarray
+        The first row of each new segment, from 0.
+    """
+
+    components_: Floats
+    features_: Floats
+
+    def __init__(
+        self,
+        n_components: int | str = "auto",
+        *,
+        method: str = "joint",
+        false_edge_rate: float | str = "auto",
+        lags: int | str = 1,
+        family: Any = "auto",
+        alpha: float | str = "auto",
+        bandwidth: Any = "auto",
+        slope_ridge: float | str = "auto",
+        latent: float | str | None = None,
+        kernel: str = "gaussian",
+        changepoints: Any = "auto",
+        false_alarm: float = 0.05,
+        gamma: float = 0.75,
+        mask: Any = None,
+        difference: Any = False,
+        standardize: bool = True,
+        fit_intercept: bool = True,
+        n_bootstrap: int = 0,
+        tol: float = 1e-4,
+        max_iter: int = 10000,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: bool | int = False,
+    ) -> None:
+        self.n_components = n_components
+        self.method = method
+        self.false_edge_rate = false_edge_rate
+        self.lags = lags
+        self.family = family
+        self.alpha = alpha
+        self.bandwidth = bandwidth
+        self.slope_ridge = slope_ridge
+        self.latent = latent
+        self.kernel = kernel
+        self.changepoints = changepoints
+        self.false_alarm = false_alarm
+        self.gamma = gamma
+        self.mask = mask
+        self.difference = difference
+        self.standardize = standardize
+        self.fit_intercept = fit_intercept
+        self.n_bootstrap = n_bootstrap
+        self.tol = tol
+        self.max_iter = max_iter
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(
+        self, X: Any, y: None = None, *, times: Any = None, runs: Any = None, subjects: Any = None
+    ) -> "EigenNetworks":
+        """X has time down the rows. No lag crosses from one of the `runs` to another.
+
+        For several subjects, X is a list or dict of tables, or one long table whose rows
+        `subjects` labels. They share the eigennetworks. Results have a row for each row of X,
+        and `subjects_` says whose it is.
+        """
+        self._fit(X, times, runs, subjects)
+        return self
+
+    def transform(
+        self,
+        X: Any,
+        *,
+        times: Any = None,
+        runs: Any = None,
+        subjects: Any = None,
+        fitted: bool | str = "auto",
+    ) -> Floats:
+        """(K, R) eigenfeatures of another series under the fitted eigennetworks.
+
+        X gets its own intercepts, smoothness and, if `changepoints` is "auto", changepoints.
+        The fitted rows get `features_`; `fitted` is as in `predict`.
+        """
+        return prediction.transform(result_of(self), X, times, runs, subjects, fitted)
+
+    def fit_transform(
+        self, X: Any, y: None = None, *, times: Any = None, runs: Any = None, subjects: Any = None
+    ) -> Floats:
+        return self.fit(X, times=times, runs=runs, subjects=subjects).features_.copy()
+
+    def inverse_transform(self, X: Any) -> Floats:
+        """The (K, N, P) networks that (K, R) eigenfeatures stand for."""
+        return weighted_sums(X, result_of(self).factored()[0].components)
+
+    def get_feature_names_out(self, input_features: Any = None) -> Any:
+        return component_names(result_of(self).factored()[0].n_components)
+
+    def component_table(self) -> pd.DataFrame:
+        """A line for each edge of each eigennetwork, strongest first."""
+        return tables.component_table(result_of(self))
+
+    def feature_table(self) -> pd.DataFrame:
+        """A line for each row, with a column for each eigenfeature."""
+        return tables.feature_table(result_of(self))
+
+    def edge_bands(self, rows: Any = None, *, level: float = 0.9) -> pd.DataFrame:
+        """At each of `rows` (all by default), a line for each edge of any eigennetwork, with its
+        weight and the `lower` and `upper` ends of its pointwise band, in the data's units."""
+        return bands.edge_bands(result_of(self), rows, level=level)
+
+    def edge_band(
+        self, source: Any, target: Any, lag: int = 1, *, level: float = 0.9
+    ) -> pd.DataFrame:
+        """The same for one edge over all rows, whether it was selected or not."""
+        return bands.edge_band(result_of(self), source, target, lag, level=level)
+
+    def feature_bands(self, *, level: float = 0.9) -> tuple[Floats, Floats]:
+        """The lower and upper ends of pointwise bands around `features_`, each (K, R)."""
+        return bands.feature_bands(result_of(self), level=level)
+
+    def selection_table(self) -> pd.DataFrame:
+        """For each eigennetwork, each edge that any replicate chose, with the `frequency` with
+        which they did and its fitted `weight`, most frequent first."""
+        return bands.selection_table(result_of(self))

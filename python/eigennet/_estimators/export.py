@@ -1,0 +1,108 @@
+"""From a fitted model to the files of a results folder."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from .._files.atomic import staging
+from .._results.attributes import result_from
+from .._results.bands import edge_bands, feature_bands, selection_table
+from .._results.components import component_names
+from .._results.result import Result
+from .._results.tables import changepoint_table, component_table, edge_table, feature_table
+from .._storage import read
+
+_MOST_LINES = 1_000_000
+_MODEL, _REPORT = "model.npz", "report.html"
+_LOCAL = ["edges.csv"]
+_FACTORED = ["eigennetworks.csv", "eigenfeatures.csv"]
+_BANDS = ["edge_bands.csv", "eigenfeature_bands.csv", "selection.csv"]
+_UNFINISHED = "<!doctype html><p>The report was not finished. The other results are complete.</p>\n"
+
+
+def export(
+    result: Result, folder: Path, save: Callable[[Path], None], report: Callable[[Path], None]
+) -> list[Path]:
+    tables = _tables(result)
+    folder.mkdir(parents=True, exist_ok=True)
+    others = [name for name in _LOCAL + _FACTORED + _BANDS if name not in tables]
+    others = [name for name in others if (folder / name).is_file()]
+    earlier = _earlier_names(folder) if others else []
+    with staging(folder) as stage:
+        save(stage / _MODEL)
+        for name, table in tables.items():
+            _write_csv(table, stage / name)
+        # Drawing comes last, so however it ends, the results are safe and an old report is gone.
+        (stage / _REPORT).write_text(_UNFINISHED)
+    for name in others:
+        if not (name in earlier and _removed(folder / name)):
+            warnings.warn(f"{folder / name} is not a result of this fit", stacklevel=3)
+    names = [_MODEL, *tables]
+    try:
+        report(folder / _REPORT)
+        names.append(_REPORT)
+    except Exception as error:
+        _removed(folder / _REPORT)
+        warnings.warn(f"wrote every result but {_REPORT}, which failed: {error!r}", stacklevel=3)
+    return [folder / name for name in sorted(names)]
+
+
+def _names(result: Result) -> list[str]:
+    """Of the tables that only some fits have."""
+    if result.factors is None:
+        return _LOCAL
+    resampled = result.bootstrap
+    has_bands = resampled and resampled.n_degenerate < resampled.n_replicates
+    return _FACTORED + _BANDS if has_bands else _FACTORED
+
+
+def _tables(result: Result) -> dict[str, pd.DataFrame]:
+    names = _names(result)
+    if names == _LOCAL:
+        tables = [edge_table(result)]
+    else:
+        tables = [component_table(result), feature_table(result)]
+        tables += [] if names == _FACTORED else _uncertainty(result)
+    return {"changepoints.csv": changepoint_table(result)} | dict(zip(names, tables, strict=True))
+
+
+def _earlier_names(folder: Path) -> list[str]:
+    """What the folder's model wrote. Another file of such a name may be the user's own."""
+    try:
+        stored = read(folder / _MODEL)
+        return _names(result_from(stored.estimator, stored.arguments, stored.attributes))
+    except (OSError, ValueError, KeyError):
+        return []
+
+
+def _removed(path: Path) -> bool:
+    try:
+        path.unlink()
+    except OSError:
+        return False
+    return True
+
+
+def _uncertainty(result: Result) -> list[pd.DataFrame]:
+    factors, networks = result.factored()
+    names = component_names(factors.n_components)
+    features = feature_table(result).drop(columns=names)
+    lower, upper = feature_bands(result)
+    for r, name in enumerate(names):
+        features[f"{name}_lower"], features[f"{name}_upper"] = lower[:, r], upper[:, r]
+    # Evenly spaced rows, where all of them would be more than a spreadsheet opens.
+    step = 1 + len(features) * networks.components.nnz // _MOST_LINES
+    return [edge_bands(result, slice(None, None, step)), features, selection_table(result)]
+
+
+def _write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Puts an apostrophe before text that a spreadsheet would run as a formula."""
+    table = table.copy()
+    for name, column in table.select_dtypes(exclude="number").items():
+        text = column.astype(str)
+        number = text.str.fullmatch(r"[-+]?\d+\.?\d*([eE][-+]?\d+)?")
+        formula = text.str.match(r"\s*[=+\-@]|[\t\r]") & ~number
+        table[name] = text.mask(formula, "'" + text)
+    table.to_csv(path, index=False)

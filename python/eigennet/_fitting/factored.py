@@ -1,0 +1,23 @@
+"""Eigennetworks and eigenfeatures, however they were fitted."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._core.arrays import Floats, Ints
+from .._core.joint import JointSettings
+from .._core.stacks import FactoredStack, LowRankStack
+from .holdout import Trial
+
+
+@dataclass(frozen=True)
+class Factored:
+    networks: FactoredStack
+    latent: LowRankStack | None
+    intercepts: Floats
+    iterations: int
+    smoothness: Floats | None = None
+    settings: JointSettings | None = None  # of a joint fit
+    losses: Floats | None = None  # on the blocks of the study's sample
+    trials: tuple[Trial, ...] = ()
+    capped: Ints = field(default_factory=lambda: np.zeros(0, np.int64))

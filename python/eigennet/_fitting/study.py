@@ -1,0 +1,29 @@
+"""What all fits to one segmented design share."""
+
+from dataclasses import dataclass
+
+from .._breaks.background import Background, study_background
+from .._breaks.breaks import Breaks
+from .._core.design import Design
+from .._core.joint import JointSettings
+from .._data.request import Request
+from .holdout import Holdout, make_holdout
+
+
+@dataclass(frozen=True)
+class Study:
+    design: Design
+    breaks: Breaks
+    request: Request
+    background: Background | None = None  # None where no step needs it
+    holdout: Holdout | None = None  # None where nothing is chosen, or no row can be spared
+    sample: Holdout | None = None  # the held-out blocks on which all kinds of fit are compared
+
+
+def make_study(design: Design, breaks: Breaks, request: Request) -> Study:
+    if request.method == "local" and not request.needs_tuning:
+        return Study(design, breaks, request)
+    settings = JointSettings(breaks.cuts, breaks.level_shifts)
+    background = study_background(design, settings, request.execution)
+    holdout = make_holdout(background, breaks.cuts)
+    return Study(design, breaks, request, background, holdout, holdout and holdout.thinned())

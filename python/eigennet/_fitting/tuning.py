@@ -1,0 +1,54 @@
+"""The local fit's settings, and how the local and the static fit do on held-out rows."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._core.arrays import Floats
+from .._core.joint import fit_static
+from .._core.local import LocalSettings
+from .holdout import Trial
+from .study import Study
+from .tuner import LocalTuner
+
+
+@dataclass(frozen=True)
+class Tuning:
+    settings: LocalSettings
+    first: LocalSettings  # by rule of thumb, where the walk began
+    start: LocalSettings  # of the local fits that start a joint one
+    start_rows: float = np.nan  # their bandwidth, in rows
+    losses: dict[str, Floats] = field(default_factory=dict)  # on the blocks of the study's sample
+    trials: tuple[Trial, ...] = ()
+
+
+def tune_local(study: Study) -> Tuning:
+    request, background, sample = study.request, study.background, study.sample
+    if background is None:
+        assert request.alpha is not None and request.bandwidth and request.slope_ridge is not None
+        numbers = request.alpha, request.bandwidth, request.slope_ridge, request.latent
+        given = LocalSettings(*numbers, request.kernel, request.solver)
+        return Tuning(given, given, given)
+    with request.execution.counter("settings") as tick:
+        tuner = LocalTuner(study.design, background, sample, study.breaks.cuts, request, tick)
+        point = tuner.choose()
+        losses = {}
+        if sample is not None:
+            stepwise = sample.of_folds(
+                fit_static(
+                    fold.training(background.design), background.settings, request.execution
+                ).predictor
+                for fold in sample.folds
+            )
+            static = min(tuner.static_losses(point), stepwise, key=np.sum)
+            losses = {"static": static, "local": tuner.tried[point]}
+    # Even where one network predicts best, a start must be able to show a second.
+    width = min(point.bandwidth, 2 * tuner.start().bandwidth)
+    return Tuning(
+        settings=tuner.settings(point),
+        first=tuner.settings(tuner.start()),
+        start=tuner.settings(replace(point, bandwidth=width, slope_ridge=np.inf)),
+        start_rows=width / tuner.unit,
+        losses=losses,
+        trials=tuple(tuner.trials()),
+    )

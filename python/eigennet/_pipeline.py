@@ -1,0 +1,59 @@
+"""The steps of a fit, in order. Each takes values and returns a frozen value."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ._breaks.breaks import Breaks
+from ._core.blas import serial_blas
+from ._core.design import Design
+from ._core.local import LocalFit
+from ._data.preparation import Prepared, prepare
+from ._data.request import Request
+from ._fitting.bootstrap import bootstrap
+from ._fitting.factored import Factored
+from ._fitting.factoring import factor_study
+from ._fitting.holdout import Holdout, Trial
+from ._fitting.lags import choose_lags
+from ._fitting.local import fit_locally
+from ._fitting.pooling import pilot_sample, pooled
+from ._fitting.replicates import Bootstrap
+from ._fitting.segmenting import find_breaks
+from ._fitting.study import make_study
+from ._fitting.tuning import Tuning, tune_local
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """On the fit's scale and in time order, except that a local fit is at the rows asked for."""
+
+    data: Prepared
+    design: Design
+    lag_trials: tuple[Trial, ...]
+    breaks: Breaks
+    sample: Holdout | None
+    tuning: Tuning
+    fit: LocalFit | Factored
+    replicates: Bootstrap | None
+
+
+@serial_blas()
+def run(X: Any, times: Any, runs: Any, subjects: Any, request: Request) -> Outcome:
+    data = prepare(X, times, runs, subjects, request)
+    lags, lag_trials = choose_lags(data)
+    design = data.design(lags)
+    breaks = find_breaks(data, design)
+    study = make_study(*pilot_sample(design, breaks, request), request)
+    tuning = tune_local(study)
+    fit: LocalFit | Factored
+    replicates = None
+    if request.method == "local":
+        fit = fit_locally(study, tuning, data.series.places[data.rows])
+    else:
+        fit = factor_study(study, tuning)
+        piloted = study.design is not design
+        if piloted:
+            fit = pooled(design, breaks, fit, request.execution)
+        if request.replicates:
+            whole = make_study(design, breaks, request) if piloted else study
+            replicates = bootstrap(whole, tuning, fit)
+    return Outcome(data, design, lag_trials, breaks, study.sample, tuning, fit, replicates)

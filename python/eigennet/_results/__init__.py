@@ -1,0 +1,1 @@
+"""One frozen result, and its tables, predictions and summary."""

@@ -1,0 +1,100 @@
+"""From the pipeline's outcome to a result: back to the data's units, names and order."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Floats
+from .._core.stacks import FactoredStack, LowRankStack, Stack
+from .._fitting.factored import Factored
+from .._fitting.holdout import Trial
+from .._pipeline import Outcome
+from .notes import notes_on
+from .result import Convergence, Factors, Result
+
+
+def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> Result:
+    data, design, breaks, fit = outcome.data, outcome.design, outcome.breaks, outcome.fit
+    series, settings, places = data.series, outcome.tuning.settings, data.series.places
+    trials, losses = outcome.lag_trials + outcome.tuning.trials, dict(outcome.tuning.losses)
+    factors = convergence = None
+    networks: Stack
+    if isinstance(fit, Factored):
+        networks, intercepts = fit.networks.take(places), fit.intercepts[places]
+        latent = None if fit.latent is None else fit.latent.take(places)
+        factors, trials = _factors(outcome, fit, networks), trials + fit.trials
+        losses |= {} if fit.losses is None else {data.request.method: fit.losses}
+    else:
+        networks, latent, intercepts = fit.networks, fit.latent, fit.intercepts
+        convergence = Convergence(fit.objective, fit.optimality, fit.iterations)
+    points, evidence, sides = breaks.changepoints, breaks.evidence, breaks.side_losses
+    ends = np.array([[point.low, point.high] for point in points], dtype=np.int64)
+    return Result(
+        estimator=estimator,
+        arguments=arguments,
+        origin=data.origin(design),
+        factors=factors,
+        convergence=convergence,
+        networks=networks,
+        latent=latent,
+        intercepts=_in_data_units(outcome, intercepts, networks, latent),
+        rows=data.rows,
+        nodes=series.nodes,
+        index=series.index,
+        subjects=series.subjects,
+        families=data.scaling.families,
+        n_used=int(np.count_nonzero(design.row_weights)),
+        missing=np.isnan(data.given.values).mean(axis=0),
+        differenced=[series.nodes[j] for j in np.flatnonzero(data.differenced)],
+        notes=notes_on(outcome),
+        changepoints=series.order[[point.row for point in points]],
+        changepoint_p_values=np.array([point.p_value for point in points]),
+        changepoint_intervals=series.order[ends.reshape(-1, 2)],
+        changepoint_evidence=None if evidence is None else evidence[places],
+        level_shifts=series.order[list(breaks.level_shifts)],
+        side_losses=None if sides is None else sides.iloc[places].set_axis(series.index),
+        constancy_p_value=breaks.constancy,
+        lags=design.layout.lags,
+        alpha=settings.alpha,
+        bandwidth=settings.bandwidth,
+        slope_ridge=settings.slope_ridge,
+        latent_penalty=settings.latent,
+        tuning=pd.DataFrame(map(asdict, trials), columns=[field.name for field in fields(Trial)]),
+        held_out_loss={
+            name: outcome.sample.mean(one) for name, one in losses.items() if outcome.sample
+        },
+    )
+
+
+def _factors(outcome: Outcome, fit: Factored, networks: FactoredStack) -> Factors:
+    energy, replicates = (networks.features**2).sum(axis=0), outcome.replicates
+    if replicates is not None:
+        replicates = replace(
+            replicates, features=replicates.features[:, outcome.data.series.places]
+        )
+    return Factors(
+        components=networks.layout.to_dense(networks.components),
+        features=networks.features,
+        n_components=len(energy),
+        shares=energy / (energy.sum() or 1),
+        smoothness=fit.smoothness,
+        n_iter=fit.iterations,
+        false_edge_rate=fit.settings.false_edge_rate if fit.settings else None,
+        bootstrap=replicates,
+    )
+
+
+def _in_data_units(
+    outcome: Outcome, intercepts: Floats, networks: Stack, latent: LowRankStack | None
+) -> Floats:
+    scaling, design = outcome.data.scaling, outcome.design
+    if (centers := scaling.centers(design.layout.lags)).any():
+        every = np.arange(len(intercepts))
+        centers = np.broadcast_to(centers, (len(every), len(centers)))
+        intercepts = intercepts - networks.apply(centers, every)
+        if latent is not None:
+            intercepts -= latent.apply(centers, every, design.allowed)
+    return scaling.target_level + scaling.target_scale * intercepts

@@ -1,0 +1,170 @@
+"""Predicting rows, scoring them and forecasting."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import flag, integer, is_auto
+from .._core.arrays import Floats, Ints
+from .._core.blas import serial_blas
+from .._core.execution import Execution
+from .._core.families import half_deviance, mean
+from .._data.diagnosis import listed
+from .._data.origin import NewRows
+from .._fitting.transform import features_of
+from .result import Result
+
+
+def _read(
+    result: Result,
+    X: Any,
+    times: Any,
+    runs: Any,
+    subjects: Any = None,
+    *,
+    fitted: Any = "auto",
+    follows: bool = True,
+) -> NewRows:
+    known = None if is_auto(fitted) else flag("fitted", fitted)
+    new = result.origin.read(
+        X,
+        times,
+        runs,
+        subjects,
+        result.nodes,
+        result.subjects,
+        fitted=known,
+        follows=follows,
+        owner=result.estimator,
+    )
+    several = result.subjects is not None or new.series.subjects is not None
+    if follows and several and not new.fitted:
+        raise ValueError(
+            "with several subjects, only the fitted rows can be predicted, since each subject "
+            "has its own networks; transform gives a new subject's eigenfeatures"
+        )
+    return new
+
+
+def _theta(result: Result, regressors: Floats, rows: Ints) -> Floats:
+    """The linear predictor on the fit's scale, each row under the network at one of `rows`."""
+    origin, scaling, rows = result.origin, result.origin.scaling, result.nearest(rows)
+    uncentred = regressors + scaling.centers(origin.lags)
+    theta = (result.intercepts[rows] - scaling.target_level) / scaling.target_scale
+    theta += result.networks.apply(uncentred, rows)
+    if result.latent is not None:
+        theta += result.latent.apply(uncentred, rows, result.layout.allowed(origin.mask))
+    return np.asarray(theta)
+
+
+def _responses(result: Result, theta: Floats) -> Floats:
+    scaling = result.origin.scaling
+    return scaling.low + scaling.span * mean(scaling.families, theta)
+
+
+def _levels(result: Result, new: NewRows) -> Floats:
+    unknown = np.flatnonzero(np.isnan(new.previous).any(axis=0))
+    if len(unknown):
+        raise ValueError(
+            f"there is no recent level to add the predicted changes to in the differenced "
+            f"{listed(result.nodes[j] for j in unknown)}; give X a value there"
+        )
+    return new.previous
+
+
+@serial_blas()
+def predict(result: Result, X: Any, times: Any, runs: Any, fitted: Any) -> Any:
+    new = _read(result, X, times, runs, fitted=fitted)
+    values = _responses(result, _theta(result, new.design.regressors, new.networks))
+    values += _levels(result, new)
+    series = new.series
+    if not series.named and not isinstance(X, pd.DataFrame):
+        return values[series.places]
+    return pd.DataFrame(values[series.places], series.index, series.nodes)
+
+
+@serial_blas()
+def score(result: Result, X: Any, times: Any, runs: Any, fitted: Any) -> float:
+    new = _read(result, X, times, runs, fitted=fitted)
+    design, origin = new.design, result.origin
+    weights = design.weights
+    if not weights.any():  # rows that lack their lags are better than no answer
+        weights = np.ones_like(weights) if design.cell_weights is None else design.cell_weights
+    if not weights.any():
+        raise ValueError("X has no value to score: every cell is missing")
+    weights = weights / np.where(origin.null_loss > 0, origin.null_loss, np.inf)
+    theta = _theta(result, design.regressors, new.networks)
+    null = np.tile(origin.scaling.null_predictor(origin.means), (len(design), 1))
+    fitted, plain = (
+        (half_deviance(design.families, design.responses, one) * weights).sum()
+        for one in (theta, null)
+    )
+    return float(1 - fitted / plain) if plain > 0 else 0.0
+
+
+def forecast(result: Result, steps: int = 1, X: Any = None) -> Any:
+    steps, origin, nodes = integer("steps", steps, 1), result.origin, len(result.nodes)
+    if origin.lags == 0:
+        raise ValueError("an undirected model (lags=0) cannot forecast; fit one with lags")
+    if result.subjects is not None:
+        raise ValueError("a fit to several subjects has no one end to forecast from")
+    ahead, index = np.full((1, nodes), np.nan), result.index[origin.order]
+    if X is not None:
+        given = _read(result, X, None, None)
+        if not given.fitted:  # else the tail is its end already, and knows of its runs
+            ahead, index = (
+                np.vstack([given.series.values, ahead]),
+                _after(index, given.series.index),
+            )
+    new = _read(result, ahead, None, None, fitted=False)
+    regressors, level, rows = new.design.regressors[-1:], _levels(result, new)[-1], []
+    for step in range(steps):
+        (values,) = _responses(result, _theta(result, regressors, origin.order[-1:]))
+        rows.append(values + level)
+        level = np.where(origin.differenced, rows[-1], 0)
+        sources = (values - origin.scaling.center) / origin.scaling.spread
+        if not np.abs(sources).max() < 1e50:
+            raise ValueError(f"the last network is unstable: step {step + 1} has diverged")
+        regressors = np.hstack([sources[None], regressors[:, :-nodes]])
+    if not origin.named and index.dtype.kind in "iuf" and not isinstance(X, pd.DataFrame):
+        return np.array(rows)
+    return pd.DataFrame(rows, _continued(index, steps), result.nodes)
+
+
+@serial_blas()
+def transform(result: Result, X: Any, times: Any, runs: Any, subjects: Any, fitted: Any) -> Floats:
+    factors, networks = result.factored()
+    new = _read(result, X, times, runs, subjects, fitted=fitted, follows=False)
+    if new.fitted:
+        return factors.features.copy()
+    arguments = result.arguments
+    level = arguments["false_alarm"] if is_auto(arguments["changepoints"]) else None
+    features = features_of(
+        new.design, new.series.starts, networks, result.latent, level, Execution.of(arguments)
+    )
+    return features[new.series.places]
+
+
+def _after(index: pd.Index, recent: pd.Index) -> pd.Index:
+    """One or two labels show no rule, so the fitted ones before them are added."""
+    follows = len(recent) < 3 and index.dtype == recent.dtype and index.dtype.kind in "iuM"
+    return index[-2:].append(recent) if follows and recent[0] > index[-1] else recent
+
+
+def _continued(index: pd.Index, steps: int) -> pd.Index:
+    """The next labels where they follow a rule, and else the steps ahead."""
+    ahead = pd.RangeIndex(1, steps + 1, name="step")
+    if isinstance(index, pd.MultiIndex) or index.hasnans:
+        return ahead
+    if isinstance(index, pd.PeriodIndex):
+        return pd.period_range(index[-1] + 1, periods=steps, name=index.name)
+    if isinstance(index, pd.DatetimeIndex) and (
+        rule := index.freq or pd.DatetimeIndex(index, freq="infer").freq
+    ):
+        return pd.date_range(index[-1], periods=steps + 1, freq=rule, name=index.name)[1:]
+    if index.dtype.kind in "iu":
+        gaps = np.unique(np.diff(index.to_numpy(dtype=np.int64)))
+        if len(gaps) == 1 and gaps[0]:
+            return pd.Index(int(index[-1]) + gaps[0] * ahead.to_numpy(), name=index.name)
+    return ahead

@@ -1,0 +1,129 @@
+"""All that a fit to a series leaves: in the data's units, and in the order of its rows."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Floats, Ints
+from .._core.stacks import FactoredStack, Layout, LowRankStack, Stack
+from .._data.origin import Origin
+from .._fitting.replicates import Bootstrap
+
+
+@dataclass(frozen=True)
+class Factors:
+    """What only `EigenNetworks` has."""
+
+    components: Floats
+    features: Floats
+    n_components: int
+    shares: Floats
+    smoothness: Floats | None
+    n_iter: int
+    false_edge_rate: float | None
+    bootstrap: Bootstrap | None
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """What only `TimeVaryingNetwork` has, for each network."""
+
+    objective: Floats
+    optimality: Floats
+    n_iter: Ints
+
+
+@dataclass(frozen=True)
+class Result:
+    """A field `x` is the estimator's attribute `x_`, which docs/python.md describes."""
+
+    estimator: str
+    arguments: Mapping[str, Any]
+    origin: Origin
+    factors: Factors | None
+    convergence: Convergence | None
+
+    networks: Stack
+    latent: LowRankStack | None
+    intercepts: Floats
+    rows: Ints
+    nodes: list[str]
+    index: pd.Index
+    subjects: pd.Index | None
+    families: list[str]
+    n_used: int
+    missing: Floats
+    differenced: list[str]
+    notes: list[str]
+
+    changepoints: Ints
+    changepoint_p_values: Floats
+    changepoint_intervals: Ints
+    changepoint_evidence: Floats | None
+    level_shifts: Ints
+    side_losses: pd.DataFrame | None
+    constancy_p_value: float | None
+
+    lags: int
+    alpha: float
+    bandwidth: float
+    slope_ridge: float
+    latent_penalty: float | None
+    tuning: pd.DataFrame
+    held_out_loss: dict[str, float]
+
+    @property
+    def layout(self) -> Layout:
+        return self.networks.layout
+
+    @property
+    def places(self) -> Ints:
+        """Each input row's place in time."""
+        return np.argsort(self.origin.order)
+
+    @property
+    def bootstrap(self) -> Bootstrap | None:
+        return self.factors.bootstrap if self.factors else None
+
+    def factored(self) -> tuple[Factors, FactoredStack]:
+        if self.factors is None or not isinstance(self.networks, FactoredStack):
+            raise TypeError("only EigenNetworks has components; give a row, or see plots.edges")
+        return self.factors, self.networks
+
+    def row_labels(self, rows: Ints) -> dict[str, object]:
+        """The first columns of a table."""
+        subject = {} if self.subjects is None else {"subject": self.subjects[rows]}
+        return subject | {"row": rows, "time": self.index.to_flat_index()[rows]}
+
+    def nearest(self, rows: Ints) -> Ints:
+        """For each input row, the position in `networks` of the nearest one in its segment."""
+        if np.array_equal(self.rows, np.arange(len(self.index))):
+            return rows
+        places = self.places
+        cuts = np.sort(places[self.changepoints])
+        # A changepoint counts as further than any two rows of one segment are apart.
+        spaced = places + 2 * len(places) * np.searchsorted(cuts, places, side="right")
+        order = np.argsort(spaced[self.rows])
+        kept = spaced[self.rows][order]
+        return order[np.searchsorted((kept[1:] + kept[:-1]) / 2, spaced[rows])]
+
+
+@runtime_checkable
+class HasResult(Protocol):
+    def __eigennet_result__(self) -> Result: ...
+
+
+Model = HasResult | Result
+
+
+def result_of(model: Model) -> Result:
+    if isinstance(model, Result):
+        return model
+    if not isinstance(model, HasResult):
+        raise TypeError(
+            f"model is a {type(model).__name__} but must be an EigenNetworks or TimeVaryingNetwork"
+        )
+    return model.__eigennet_result__()

@@ -1,0 +1,207 @@
+"""What a fit chose and found, in words and small tables."""
+
+import html
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arguments import is_auto
+from .._core.stacks import LowRankStack
+from .._data.diagnosis import listed
+from .edges import strongest_edges
+from .notes import WORSE_THAN_LOCAL
+from .result import Result
+from .tables import changepoint_table
+
+_FITS = {
+    "static": "one network",
+    "local": "a network for each row",
+    "joint": "eigennetworks",
+    "two_step": "eigennetworks, in two steps",
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """Print it, or show it in a notebook. `findings` are sentences; the rest are tables."""
+
+    findings: list[str]
+    settings: dict[str, str]
+    changepoints: pd.DataFrame
+    components: pd.DataFrame
+    held_out: pd.DataFrame
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        tables = {
+            "Changepoints": self.changepoints,
+            "Eigennetworks": self.components,
+            "Held-out loss (lower is better)": self.held_out,
+            "Settings": pd.DataFrame(self.settings.items(), columns=["setting", "value"]),
+        }
+        return {title: table for title, table in tables.items() if len(table)}
+
+    def __repr__(self) -> str:
+        parts = ["\n".join(self.findings)]
+        for title, table in self._tables().items():
+            cells = [list(table.columns), *table.map(cell_text).to_numpy().tolist()]
+            widths = np.max([[len(cell) for cell in line] for line in cells], axis=0)
+            lines = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in cells)
+            parts.append("\n  ".join([title, *lines]))
+        return "\n\n".join(parts)
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p>{html.escape(finding)}</p>" for finding in self.findings]
+        for title, table in self._tables().items():
+            parts += [f"<h4>{title}</h4>", table.map(cell_text).to_html(index=False, border=0)]
+        return "\n".join(parts)
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, pd.Timestamp) and value == value.normalize():
+        return str(value.date())
+    return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+
+def _count(number: int, thing: str) -> str:
+    return f"{number or 'no'} {thing}{'' if number == 1 else 's'}"
+
+
+def summarize(result: Result) -> Summary:
+    kind = "undirected" if result.lags == 0 else f"directed, with {_count(result.lags, 'lag')}"
+    findings = [f"{len(result.nodes)} series over {len(result.index)} rows; the network is {kind}."]
+    findings += _data_findings(result)
+    changepoints = changepoint_table(result).dropna(axis=1, how="all")
+    if "time" in changepoints and list(changepoints["time"]) == list(changepoints["row"]):
+        changepoints = changepoints.drop(columns="time")
+    rule, level, gamma = (result.arguments[n] for n in ("changepoints", "false_alarm", "gamma"))
+    if isinstance(rule, str):
+        how = f"at a false-alarm level of {level * 100:g}%"
+        how += "" if result.subjects is None else " for each subject"
+        how = how if rule == "auto" else f"by the paper's rule at gamma={gamma}"
+        findings.append(f"Found {_count(len(result.changepoints), 'changepoint')} {how}.")
+    if len(shifts := result.level_shifts.tolist()):
+        rows = ", ".join(map(str, shifts[:8])) + (", ..." if len(shifts) > 8 else "")
+        findings.append(
+            f"The series' levels appear to shift (at row {rows}); that alone is no changepoint."
+        )
+    if result.constancy_p_value is not None:
+        findings.append(f"The test of a constant network gives p = {result.constancy_p_value:.2g}.")
+    if result.latent is not None:
+        findings.append(_latent_finding(result.latent))
+    if resampled := result.bootstrap:
+        lost = resampled.n_degenerate
+        less = f", less {lost} that were degenerate" if lost else ""
+        findings.append(f"Bands come from {resampled.n_replicates} bootstrap replicates{less}.")
+    components = pd.DataFrame()
+    if result.factors:
+        components = _components(result)
+        findings += _component_findings(result)
+    losses = result.held_out_loss
+    held_out = pd.DataFrame(
+        {"fit": list(losses), "meaning": [_FITS[name] for name in losses], "loss": losses.values()}
+    )
+    return Summary(findings + result.notes, _settings(result), changepoints, components, held_out)
+
+
+def _data_findings(result: Result) -> list[str]:
+    findings, rows = [], len(result.index)
+    if result.subjects is not None:
+        findings.append(f"{_count(result.subjects.nunique(), 'subject')} share the eigennetworks.")
+    if result.n_used < rows - result.lags:
+        why = "lack their lags, or are empty" if result.lags else "are empty"
+        findings.append(f"{result.n_used} of the {rows} rows were fitted; the others {why}.")
+    if result.missing.any():
+        worst = result.missing.argmax()
+        findings.append(
+            f"{result.missing.mean() * 100:.2g}% of the cells are missing, the most in "
+            f"{result.nodes[worst]!r} ({result.missing[worst] * 100:.2g}%); the rest of their "
+            "rows was used."
+        )
+    if result.differenced:
+        findings.append(f"Changes from row to row were fitted in {listed(result.differenced)}.")
+    return findings
+
+
+def _latent_finding(latent: LowRankStack) -> str:
+    ranks = np.diff(latent.spans)
+    if not ranks.any():
+        return "The latent part is empty: no shared hidden driver was kept."
+    about = "" if np.ptp(ranks) == 0 else "about "
+    return f"A latent part of rank {about}{np.median(ranks):.0f} stands for hidden drivers."
+
+
+def _components(result: Result) -> pd.DataFrame:
+    factors, networks = result.factored()
+    flat, layout = networks.components, result.layout
+    return pd.DataFrame(
+        {
+            "component": np.arange(factors.n_components),
+            "share": [f"{share:.0%}" for share in factors.shares],
+            "edges": np.diff(flat.indptr) // (2 if layout.lags == 0 else 1),
+            "strongest": strongest_edges(flat, layout, result.nodes, 3),
+        }
+    )
+
+
+def _component_findings(result: Result) -> list[str]:
+    factors, networks = result.factored()
+    features, flat = factors.features, networks.components
+    if not flat.nnz:
+        return ["No single edge stands out from the noise."]
+    if factors.n_components > 1:
+        findings = [f"{factors.n_components} eigennetworks with changing weights describe it."]
+    elif np.ptp(features) <= 1e-6 * np.abs(features).max():
+        findings = ["No change in the network over time was found: one eigennetwork describes it."]
+        p_value = result.constancy_p_value
+        varies = p_value is not None and p_value <= result.arguments["false_alarm"]
+        if varies or WORSE_THAN_LOCAL in result.notes or len(result.changepoints):
+            findings = ["The best fit with eigennetworks has only one, of constant weight."]
+    else:
+        findings = [
+            "One eigennetwork describes it: the edges stay, and only their strength varies."
+        ]
+    if factors.n_components == 1 and len(result.changepoints):
+        findings.append(
+            "With one eigennetwork, the edges listed as changing most are only its strongest. "
+            "To see which edges change, ask for more components or use TimeVaryingNetwork."
+        )
+    unit = features / np.maximum(np.linalg.norm(features, axis=0), 1e-300)
+    reasons = {
+        "their weights rise and fall together": np.abs(unit.T @ unit) > 0.95,
+        "they have nearly the same edges": np.abs((flat @ flat.T).toarray()) > 0.9,
+    }
+    for reason, alike in reasons.items():
+        findings += [
+            f"Eigennetworks {r} and {s} can't be told apart: {reason}. Read only their sum."
+            for r, s in np.argwhere(np.triu(alike, 1))
+        ]
+    return findings
+
+
+def _settings(result: Result) -> dict[str, str]:
+    factors = result.factors
+    chosen = {
+        "lags": result.lags,
+        "n_components": factors and factors.n_components,
+        "alpha": result.alpha,
+        "bandwidth": result.bandwidth,
+        "slope_ridge": result.slope_ridge,
+        "latent": result.latent_penalty,
+    }
+    settings = {
+        name: cell_text(value) + (" (chosen)" if is_auto(result.arguments[name]) else "")
+        for name, value in chosen.items()
+        if value is not None
+    }
+    if factors and factors.smoothness is not None and factors.false_edge_rate:
+        lengths = ("level" if np.isinf(one) else f"{one:.3g}" for one in factors.smoothness)
+        settings["smoothness"] = ", ".join(lengths) + " (chosen)"
+        how = " (chosen)" * is_auto(result.arguments["false_edge_rate"])
+        settings["false edges"] = f"about {factors.false_edge_rate * 100:g}%{how}"
+    names, counts = np.unique(result.families, return_counts=True)
+    settings["family"] = ", ".join(
+        f"{count} {name}" for name, count in zip(names, counts, strict=True)
+    )
+    return settings

@@ -1,0 +1,135 @@
+"""A fit's networks as tables, graphs and matrices."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from .._core.arguments import choice, integer
+from .._core.arrays import Ints
+from .._files.atomic import replacing
+from .components import component_names
+from .edges import edge_rows, strongest_edges
+from .graphs import make_graph, write_graphml
+from .result import Result
+
+
+def positions_of(result: Result, rows: Any) -> Ints:
+    """Of input rows, in `networks_`. None is all of them."""
+    if rows is None:
+        return np.arange(len(result.rows))
+    try:
+        chosen = np.atleast_1d(np.arange(len(result.index))[rows])
+    except IndexError:
+        raise ValueError(
+            f"rows is {rows!r} but must be row numbers below {len(result.index)}; "
+            "model.index_.get_loc(label) finds a label's row"
+        ) from None
+    positions = result.nearest(chosen)
+    for row in chosen[result.rows[positions] != chosen][:1]:
+        raise ValueError(f"no network was fitted at row {row}; see rows_")
+    return positions
+
+
+def one_network(result: Result, row: int | None, component: int | None) -> sparse.csr_array:
+    """One flattened network or eigennetwork, on the fit's scale."""
+    if (row is None) == (component is None):
+        raise TypeError("give either a row or a component")
+    if row is not None:
+        return result.networks.flat(positions_of(result, integer("row", row, -(2**31))))
+    components = result.factored()[1].components
+    if integer("component", component, 0) >= components.shape[0]:
+        raise ValueError(f"component is {component} but there are {components.shape[0]}")
+    return components[[component]]
+
+
+def _labelled(result: Result, flat: sparse.csr_array, rows: Ints) -> pd.DataFrame:
+    table = edge_rows(flat, result.layout, result.nodes)
+    labels = pd.DataFrame(result.row_labels(rows[table.index]))
+    return labels.join(table.reset_index(drop=True))
+
+
+def edge_table(result: Result, rows: Any = None) -> pd.DataFrame:
+    positions = positions_of(result, rows)
+    return _labelled(result, result.networks.flat(positions), result.rows[positions])
+
+
+def to_sparse(
+    result: Result, row: int | None = None, *, component: int | None = None
+) -> sparse.csr_array:
+    flat, layout = one_network(result, row, component), result.layout
+    flat.data = flat.data * layout.units(flat.indices)
+    return flat.reshape(layout.shape).tocsr()
+
+
+def to_networkx(result: Result, row: int | None = None, *, component: int | None = None) -> Any:
+    flat, layout = one_network(result, row, component), result.layout
+    return make_graph(edge_rows(flat, layout, result.nodes), result.nodes, layout.lags)
+
+
+def to_graphml(
+    result: Result, path: str | Path, row: int | None = None, *, component: int | None = None
+) -> None:
+    graph = to_networkx(result, row, component=component)
+    with replacing(path) as temporary:
+        write_graphml(graph, temporary)
+
+
+def node_strength(result: Result, direction: str = "total") -> pd.DataFrame:
+    choice("direction", direction, ("in", "out", "total"))
+    positions, layout = positions_of(result, None), result.layout
+    nodes, columns = layout.shape
+    strength = np.zeros((len(positions), nodes))
+    for chunk in result.networks.chunks(len(positions)):
+        edges = result.networks.flat(positions[chunk]).tocoo()
+        ends = {"in": edges.col // columns, "out": edges.col % nodes}
+        sizes = np.abs(layout.standardized(edges.data, edges.col)) * (ends["in"] != ends["out"])
+        for name, end in ends.items():
+            if layout.lags == 0 or direction in (name, "total"):
+                np.add.at(strength[chunk], (edges.row, end), sizes / (1 if layout.lags else 2))
+    return pd.DataFrame(strength, result.index[result.rows], result.nodes)
+
+
+def partial_correlations(result: Result, row: int) -> pd.DataFrame:
+    flat, layout = one_network(result, row, None), result.layout
+    if layout.lags > 0 or set(result.families) != {"gaussian"}:
+        raise ValueError("partial correlations need a fit with lags=0 and family='gaussian'")
+    network = flat.toarray().reshape(layout.shape)
+    correlations = np.sign(network) * np.sqrt(np.clip(network * network.T, 0, 1))
+    return pd.DataFrame(correlations + np.eye(len(network)), result.nodes, result.nodes)
+
+
+def _jumps(result: Result) -> sparse.csr_array:
+    """A flattened network for each changepoint: the one at it, less the one before."""
+    order = result.origin.order
+    before = order[np.argsort(order)[result.changepoints] - 1]
+    after, before = (result.nearest(rows) for rows in (result.changepoints, before))
+    return result.networks.flat(after) - result.networks.flat(before)
+
+
+def changepoint_table(result: Result) -> pd.DataFrame:
+    untested = np.isnan(result.changepoint_p_values)
+    low, high = (pd.arrays.IntegerArray(ends, untested) for ends in result.changepoint_intervals.T)
+    changed = strongest_edges(_jumps(result), result.layout, result.nodes, 3)
+    columns = {"low": low, "high": high, "p_value": result.changepoint_p_values}
+    table = result.row_labels(result.changepoints) | columns | {"changed_most": changed}
+    return pd.DataFrame(table)
+
+
+def change_table(result: Result) -> pd.DataFrame:
+    return _labelled(result, _jumps(result), result.changepoints).rename(
+        columns={"weight": "change"}
+    )
+
+
+def component_table(result: Result) -> pd.DataFrame:
+    table = edge_rows(result.factored()[1].components, result.layout, result.nodes)
+    return table.rename_axis("component").reset_index()
+
+
+def feature_table(result: Result) -> pd.DataFrame:
+    features = result.factored()[0].features
+    columns = dict(zip(component_names(features.shape[1]), features.T, strict=True))
+    return pd.DataFrame(result.row_labels(np.arange(len(result.index))) | columns)

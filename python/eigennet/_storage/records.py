@@ -1,0 +1,33 @@
+"""Between the schema's records and the classes that hold them in memory."""
+
+from typing import Any
+
+from .._core.stacks import FactoredStack, Layout, LowRankStack, SparseStack, Stack
+from .._data.origin import Origin
+from .._data.scaling import Scaling
+from .._fitting.replicates import Bootstrap
+from .._results.networks import Networks, stack_of
+from .schema import RECORDS
+
+_CLASSES: dict[str, type] = {
+    "layout": Layout,
+    "sparse_networks": SparseStack,
+    "factored_networks": FactoredStack,
+    "low_rank_networks": LowRankStack,
+    "scaling": Scaling,
+    "origin": Origin,
+    "bootstrap": Bootstrap,
+}
+
+
+def record_of(value: Any) -> tuple[str, dict[str, Any]] | None:
+    held = stack_of(value) if isinstance(value, Networks) else value
+    for kind, names in RECORDS.items():
+        if type(held) is _CLASSES[kind]:
+            return kind, {name: getattr(held, name) for name in names}
+    return None
+
+
+def build_record(kind: str, parts: dict[str, Any]) -> Any:
+    built = _CLASSES[kind](**{name: parts[name] for name in RECORDS[kind]})
+    return Networks(built) if isinstance(built, Stack) else built

@@ -1,1 +1,0 @@
-"""Settings chosen by the loss on held-out blocks of rows."""

@@ -1,0 +1,55 @@
+"""The manual's code runs, its links resolve, and its reference is complete."""
+
+import re
+from pathlib import Path
+
+import matplotlib
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import eigennet
+from eigennet._cli import main
+
+ROOT = Path(__file__).resolve().parents[3]
+
+
+def read(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_the_code_runs_and_finds_the_changepoints(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    matplotlib.use("Agg")
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", read(page), re.DOTALL):
+        exec(block, names)
+    plt.close("all")
+    truth = names.get("truth") or eigennet.simulate()
+    np.testing.assert_allclose(names["model"].changepoints_, truth.changepoints, atol=5)
+
+
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{p.name}" for p in ROOT.glob("docs/*.md"))])
+def test_links_resolve(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", read(page))
+    assert [link for link in targets if not ((ROOT / page).parent / link).exists()] == []
+
+
+def test_the_python_reference_names_everything_public():
+    series = eigennet.simulate(n_nodes=4, n_rows=80).series
+    names = set(eigennet.__all__)
+    for model in (eigennet.EigenNetworks().fit(series), eigennet.TimeVaryingNetwork().fit(series)):
+        ours = [kind for kind in type(model).__mro__ if kind.__module__.startswith("eigennet")]
+        names |= {name for owner in (model, *ours) for name in vars(owner)}
+    page = read("docs/python.md")
+    public = (name for name in names if not re.match(r"_|set_\w+_request", name))
+    assert sorted(name for name in public if not re.search(rf"`{name}\b", page)) == []
+
+
+def test_the_command_line_reference_names_every_flag(capsys):
+    with pytest.raises(SystemExit):
+        main(["fit", "--help"])
+    flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))
+    assert "--lags" in flags
+    assert sorted(flags - set(re.findall(r"--[a-z-]+", read("docs/command-line.md")))) == []

@@ -1,0 +1,99 @@
+"""The paper's three studies run, and measure what they say they do."""
+
+import runpy
+from ast import literal_eval
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.image import imread
+from sklearn.metrics import roc_curve
+
+from eigennet import TimeVaryingNetwork, load, simulate
+
+
+def example(name):
+    path = Path(__file__).resolve().parents[3] / "examples" / f"{name}.py"
+    return SimpleNamespace(**runpy.run_path(str(path)))
+
+
+def run(name, out, figure):
+    example(name).main(["--out", str(out), "--quick"])
+    assert imread(out / figure)[..., :3].std() > 0.05
+
+
+def test_detection_agrees_with_scikit_learns_roc():
+    rng = np.random.default_rng(0)
+    true = rng.random(500) < 0.2
+    weights = rng.normal(size=500) * (1 + 2 * true) * (rng.random(500) < 0.6)
+    false_rates, true_rates, _ = roc_curve(true, np.abs(weights), drop_intermediate=False)
+    for rate in (0, 0.029, 0.3, 0.9):
+        expected = true_rates[false_rates <= rate].max()
+        assert example("simulation").detection(weights, true, rate) == pytest.approx(expected)
+
+
+def test_eigennetworks_are_matched_whatever_their_order_sign_and_scale():
+    truth = simulate("paper").components
+    found = example("simulation").matched(-3 * truth[::-1], truth)
+    np.testing.assert_allclose(found, -truth / np.linalg.norm(truth, axis=(1, 2), keepdims=True))
+
+
+def test_the_oracle_gives_the_z_scores_of_least_squares():
+    truth = simulate("paper", n_nodes=6)
+    x, true = truth.series, truth.components.any(axis=0)[0]
+    past = (np.hstack([x[1:-1], x[:-2]]) * truth.features[2:].sum(axis=1)[:, None])[:, true]
+    inverse = np.linalg.inv(past.T @ past)
+    expected = inverse @ past.T @ x[2:, 0] / np.sqrt(np.diag(inverse))
+    np.testing.assert_allclose(example("simulation").oracle(truth)[0, 0, true], expected)
+
+
+def test_one_fits_losses_give_the_changepoints_at_another_gamma():
+    series = simulate(n_nodes=8, n_rows=200).series
+    settings = {"alpha": 0.2, "bandwidth": 10, "slope_ridge": np.inf, "n_jobs": 1}
+    strict, loose = (
+        TimeVaryingNetwork(changepoints="sides", gamma=gamma, **settings).fit(series)
+        for gamma in (0.7, 1)
+    )
+    assert len(loose.changepoints_) > len(strict.changepoints_)
+    found = example("simulation").crossings(strict.side_losses_, 1)
+    assert found.tolist() == loose.changepoints_.tolist()
+
+
+def test_simulation(tmp_path):
+    run("simulation", tmp_path, "simulation_roc.png")
+    scores = pd.read_csv(tmp_path / "scores.csv", index_col=["design", "method"])
+    assert scores.loc[("paper", "paper, as printed"), "error"] == 1
+    assert scores.loc[("paper", "default"), "error"] < 0.5
+    assert scores.loc[("switch", "default"), "found"] == 1
+    assert scores.loc[("switch", "default"), "told apart"] > 0.9
+
+
+def test_senate(data_folder, tmp_path):
+    run("senate", tmp_path, "senate.png")
+    found = pd.read_csv(tmp_path / "findings.csv", index_col=0)["paper"]
+    model = load(tmp_path / "paper.npz")
+    assert model.n_components_ == 3
+    assert model.latent_[174].any()
+    for vote in (175, 425):
+        assert int(found[f"seats with their party at {vote}"]) >= len(model.nodes_) - 1
+    crossed = literal_eval(found["crossed to the Republicans"])
+    assert crossed == ["AR-1", "IL-1", "IN-1", "ND-2", "PA-2", "WI-1"]
+
+
+def test_drosophila(data_folder, tmp_path):
+    run("drosophila", tmp_path, "drosophila.png")
+    for coding, family in (("binarised", "binomial"), ("continuous", "gaussian")):
+        model = load(tmp_path / f"paper_{coding}.npz")
+        assert set(model.families_) == {family}
+        assert model.features_.shape == (66, 4)
+        assert model.index_[[0, -1]].tolist() == [1, 66]
+
+
+@pytest.mark.parametrize("name", ["senate", "drosophila"])
+def test_missing_data_names_the_variable(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("EIGENNET_DATA", str(tmp_path))
+    with pytest.raises(SystemExit):
+        example(name).main(["--out", str(tmp_path)])
+    assert "set EIGENNET_DATA" in capsys.readouterr().err

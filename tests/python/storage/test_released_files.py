@@ -1,0 +1,55 @@
+"""Files that a release wrote must open, whole, in every later one. They are never written again."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import eigennet
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+EXPECTED = json.loads((FIXTURES / "v1-expected.json").read_text(encoding="utf-8"))
+MORE = json.loads((FIXTURES / "v1-more-expected.json").read_text(encoding="utf-8"))
+EXPECTED |= MORE
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_a_version_1_file_gives_the_values_it_was_saved_with(name):
+    model, expected = eigennet.load(FIXTURES / name), EXPECTED[name]
+    assert type(model).__name__ == expected["class"]
+    assert set(expected["attributes"]) <= set(vars(model))
+    np.testing.assert_allclose(model.networks_[-1], expected["last_network"], atol=1e-12)
+    for attribute, value in expected["arrays"].items():
+        np.testing.assert_allclose(getattr(model, attribute), np.array(value, float), atol=1e-12)
+    if "prediction" in expected:
+        predicted = model.predict(np.array(expected["new_rows"]))
+        np.testing.assert_allclose(predicted, expected["prediction"], atol=1e-10)
+        assert len(model.summary().findings) > 1
+
+
+def test_a_version_1_file_keeps_labels_and_bands():
+    model = eigennet.load(FIXTURES / "v1-eigennetworks.npz")
+    assert model.nodes_ == ["a", "größe", "=c", "d", "e", "f"]
+    assert model.index_.equals(pd.date_range("2020-01-01", periods=120, tz="Europe/Paris"))
+    lower, _ = model.feature_bands()
+    np.testing.assert_allclose(lower[0], EXPECTED["v1-eigennetworks.npz"]["lower"], atol=1e-12)
+
+
+@pytest.mark.parametrize("name", MORE)
+def test_a_version_1_file_does_all_that_it_did(name, tmp_path):
+    eigennet.load(FIXTURES / name).save(tmp_path / "again.npz")
+    model, expected = eigennet.load(tmp_path / "again.npz"), MORE[name]
+    series = np.array(expected["series"], float)
+    assert model.score(series) == pytest.approx(expected["score"], abs=1e-10)
+    assert model.score(series.astype(np.float32)) == pytest.approx(expected["score"], abs=1e-5)
+    assert (model.held_out_loss_, model.notes_) == (expected["held_out"], expected["notes"])
+    readers = {
+        "forecast": lambda: model.forecast(2),
+        "last_latent": lambda: model.latent_[-1],
+        "lower": lambda: model.feature_bands()[0][0],
+    }
+    for key in readers.keys() & expected.keys():
+        np.testing.assert_allclose(readers[key](), expected[key], atol=1e-10)
+    assert tmp_path / "report.html" in model.export(tmp_path)

@@ -42,13 +42,21 @@ def _fit(problem: Problem, tol: float, rows: list[int] | None) -> Step:
         model.fit(problem.x)
         fits = {"center": (model.networks_, model.intercepts_, model.latent_)}
     else:  # changepoints="sides" makes these same calls, but keeps only the one-sided losses
-        from eigennet._local import fit_windows, make_windows
+        from eigennet import Networks
+        from eigennet._breaks.breaks import Breaks
+        from eigennet._core.local import fit_windows, make_windows
+        from eigennet._data.preparation import prepare
+        from eigennet._data.request import Request
+        from eigennet._fitting.study import Study
+        from eigennet._fitting.tuning import tune_local
 
-        study, fits = model._study(problem.x, None, None), {}
+        request, fits = Request.of(model.get_params()), {}
+        design = prepare(problem.x, None, None, None, request).design(problem.lags)
+        settings = tune_local(Study(design, Breaks(), request)).settings
         for side in problem.sides:
-            windows = make_windows(study.design, side)[rows or slice(None)]
-            fit = fit_windows(study.design, windows, study.settings, study.execution)
-            fits[side] = fit.networks, fit.intercepts, fit.latent
+            windows = make_windows(design, side)[rows or slice(None)]
+            fit = fit_windows(design, windows, settings, request.execution)
+            fits[side] = Networks(fit.networks), fit.intercepts, fit.latent and Networks(fit.latent)
 
     def read(row: int, side: str) -> Fit:
         networks, intercepts, latent = fits[side]

@@ -34,7 +34,7 @@ def time_ipalm(problem: Problem, truth: np.ndarray) -> tuple[float, float, float
     for tol in np.logspace(-1, -6, 11):
         seconds, reached = min(run(tol=tol) for _ in range(3))
         if reached >= goal:
-            return seconds, peak_megabytes(), reached, goal, networks._matrix
+            return seconds, peak_megabytes(), reached, goal, networks._stack.whole()
     raise FailedError("no tolerance repeats the default's recovery")
 
 

@@ -32,12 +32,13 @@ inline void bind_joint(py::module_& module) {
         auto fit = run_released(n_jobs, progress, [&](const Execution& execution) {
           return fit_joint(problem, start, options, execution);
         });
-        return py::dict(
-            "components"_a = to_tuple(fit.components), "features"_a = to_array(fit.features),
-            "intercepts"_a = to_array(fit.intercepts),
-            "latent_loadings"_a = to_array(fit.latent_loadings),
-            "predictor"_a = to_array(fit.predictor), "smoothness"_a = to_array(fit.smoothness),
-            "iterations"_a = fit.iterations, "converged"_a = fit.converged, "capped"_a = to_array(fit.capped));
+        return py::dict("components"_a = to_tuple(fit.components),
+                        "features"_a = to_array(fit.features),
+                        "intercepts"_a = to_array(fit.intercepts),
+                        "latent_loadings"_a = to_array(fit.latent_loadings),
+                        "predictor"_a = to_array(fit.predictor),
+                        "smoothness"_a = to_array(fit.smoothness), "iterations"_a = fit.iterations,
+                        "converged"_a = fit.converged, "capped"_a = to_array(fit.capped));
       },
       "problem"_a, "features"_a, py::kw_only(), "changepoints"_a, "level_shifts"_a,
       "false_edge_rate"_a, "dependence"_a, "trend_pieces"_a, "latent_basis"_a, "fixed_features"_a,

@@ -8,8 +8,8 @@
 #include "scores/projection.hpp"
 
 extern "C" const eigennet::Engine* EIGENNET_ENGINE() {
-  static constexpr eigennet::Engine engine{eigennet::sweep_windows, eigennet::run_ipalm,
-                                           eigennet::alternate, eigennet::project_windows,
+  static constexpr eigennet::Engine engine{eigennet::sweep_windows,       eigennet::run_ipalm,
+                                           eigennet::alternate,           eigennet::project_windows,
                                            eigennet::select_from_moments, eigennet::evaluate_cells};
   return &engine;
 }

@@ -3,6 +3,35 @@ from pathlib import Path
 
 import pytest
 
+from eigennet._estimators.base import SeriesEstimator
+
+# Real data, browsers, clusters, sweeps and rates over many series.
+SLOW = [
+    "changepoints",
+    "cluster",
+    "constancy",
+    "degenerate",
+    "docs",
+    "examples",
+    "files_properties",
+    "missing",
+    "optimality",
+    "oracle",
+    "real_data",
+    "released_files",
+    "report",
+    "senate",
+    "sklearn",
+    "plots",
+    "tuning",
+]
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.stem.removeprefix("test_") in SLOW:
+            item.add_marker(pytest.mark.slow)
+
 
 @pytest.fixture(scope="session")
 def data_folder():
@@ -18,6 +47,7 @@ def data_folder():
 def undrawn_report(monkeypatch):
     """Saves the seconds that drawing adds to each export. test_report.py tests the real one."""
     monkeypatch.setattr(
-        "eigennet._estimators.base.SeriesEstimator.report",
+        SeriesEstimator,
+        "report",
         lambda _, path: path.write_text("undrawn"),
     )

@@ -1,5 +1,6 @@
 """How fits run: threads, stopping rules, progress bars and warnings."""
 
+import contextlib
 import inspect
 import os
 import warnings
@@ -19,7 +20,7 @@ from .arguments import integer, number, seed
 def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
     """Warns at the user's own line."""
     package, frame, level = str(Path(__file__).parents[1]), inspect.currentframe(), 1
-    while frame and frame.f_code.co_filename.startswith(package + os.sep):
+    while frame and frame.f_code.co_filename.startswith((package + os.sep, contextlib.__file__)):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

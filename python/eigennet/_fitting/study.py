@@ -25,5 +25,7 @@ def make_study(design: Design, breaks: Breaks, request: Request) -> Study:
         return Study(design, breaks, request)
     settings = JointSettings(breaks.cuts, breaks.level_shifts)
     background = study_background(design, settings, request.execution)
-    holdout = make_holdout(background, breaks.cuts)
+    holdout = (
+        make_holdout(background, breaks.cuts) if request.needs_tuning or not request.rank else None
+    )
     return Study(design, breaks, request, background, holdout, holdout and holdout.thinned())

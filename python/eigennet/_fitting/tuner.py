@@ -1,4 +1,7 @@
-"""The local fit's settings: a walk over the bandwidth, then the slope, then the latent part."""
+"""The local fit's settings: a walk over the bandwidth, then the slope, then the latent part.
+
+A pilot, which only starts a joint fit, compares one bandwidth with none and has no slope.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +21,8 @@ from .holdout import Fold, Holdout, Trial, clearly_better
 _EFFECTIVE = {"gaussian": 3.545, "epanechnikov": 1.667, "tricube": 1.411}
 _STEP = 1.5  # between alphas
 _LEVELS = range(-12, 5)  # alpha is 1.5^level standard errors of an edge
+# A pilot stays sparse: among correlated series, small penalties cost the most time.
+_PILOT_LEVELS = range(0, 5)
 _TOL = 1e-3  # held-out losses do not feel the digits past this
 
 
@@ -48,6 +53,8 @@ class LocalTuner:
     ) -> None:
         self.design, self.holdout, self.request, self.tick = design, holdout, request, tick
         self.execution = rough(request.execution)
+        self.pilot = request.method == "joint"
+        self.levels = _PILOT_LEVELS if self.pilot else _LEVELS
         self.windows = make_windows(design, "center", cuts)
         self.tried: dict[Point, Floats] = {}
         usable = design.row_weights > 0
@@ -118,7 +125,7 @@ class LocalTuner:
         tried = self.tried if tried is None else tried
         moves = (1, 0, -1) if self.request.alpha is None else (0,)
         while True:
-            levels = [point.level + move for move in moves if point.level + move in _LEVELS]
+            levels = [point.level + move for move in moves if point.level + move in self.levels]
             near = [replace(point, level=level) for level in levels]
             self._measure(near, tried, self.windows if windows is None else windows)
             best = min(near, key=lambda one: tried[one].sum())
@@ -146,7 +153,7 @@ class LocalTuner:
             return best
         start = best = self.best_alpha(best)
         if request.bandwidth is None:
-            widths = start.bandwidth * 1.6 ** np.arange(-20.0, 21)
+            widths = start.bandwidth * 1.6 ** np.arange(-20.0, 21)[: 0 if self.pilot else None]
             widths = widths[
                 (widths > 1.5 * self.unit) & (widths < len(self.design) * self.unit / 2)
             ]
@@ -157,7 +164,7 @@ class LocalTuner:
             level = self.best_alpha(replace(best, bandwidth=np.inf))
             if not clearly_better(self.tried[best], self.tried[level], 0.5):
                 best = level
-        if request.slope_ridge is None and np.isfinite(best.bandwidth):
+        if request.slope_ridge is None and np.isfinite(best.bandwidth) and not self.pilot:
             start = best
             # A Gaussian kernel's u has variance 1; a compact one's has less.
             ridges = (

@@ -9,6 +9,8 @@ Manifest = dict[str, Any]
 
 
 def _from_1(manifest: Manifest, arrays: dict[str, Any]) -> None:
+    if manifest["class"] == "EigenNetworks":  # the first files had no such argument
+        manifest["parameters"].setdefault("false_edge_rate", "auto")
     if origin := manifest["attributes"].get("origin"):
         del origin["digest"]  # which told the fitted table, but not a rounded copy of it
         origin["values"] = None

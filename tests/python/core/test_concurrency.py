@@ -68,7 +68,7 @@ def test_omp_num_threads_is_the_default():
 
 
 def blas_threads():
-    ours = blas._controller().select(user_api="blas")
+    ours = blas._controller().select(threading_layer="pthreads")  # the others limit each thread
     return {pool["num_threads"] for pool in ours.info()}
 
 

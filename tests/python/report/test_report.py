@@ -171,17 +171,19 @@ def test_the_pictures_keep_names_as_text_and_ignore_the_callers_style(report):
 
 
 def test_only_a_tested_changepoint_has_an_interval(model):
-    given = words.text_parts(model, [])["findings"]
+    given = words.text_parts(result_of(model), [])["findings"]
     assert "95%" not in given and "no p-value or interval" in given
     tested = copy.copy(model).set_params(changepoints="auto")
     tested.changepoint_p_values_, tested.changepoint_intervals_ = np.r_[0.01], np.array([[70, 80]])
-    assert "<td>2020-03-11 to 2020-03-21</td>" in words.text_parts(tested, [])["findings"]
+    assert (
+        "<td>2020-03-11 to 2020-03-21</td>" in words.text_parts(result_of(tested), [])["findings"]
+    )
 
 
 def test_given_times_name_the_rows():
     model = TimeVaryingNetwork(changepoints=[75], **LOCAL).fit(SERIES, times=X.index)
-    assert thinning.slider_data(model)["labels"][0] == "2020-01-01 (row 0)"
-    assert "<td>2020-03-16 (row 75)</td>" in words.text_parts(model, [])["findings"]
+    assert thinning.slider_data(result_of(model))["labels"][0] == "2020-01-01 (row 0)"
+    assert "<td>2020-03-16 (row 75)</td>" in words.text_parts(result_of(model), [])["findings"]
 
 
 def test_one_eigennetwork_gets_no_picture_of_what_changed():
@@ -224,7 +226,7 @@ def test_no_edges_and_a_warning(visit, tmp_path):
     for model in (TimeVaryingNetwork(**LOCAL), EigenNetworks(**FACTORED)):
         with pytest.warns(UserWarning, match="<script>") as caught:
             model.set_params(alpha=100).fit(X.assign(**{"<script>": 1.0}))
-        assert set(thinning.slider_data(model)["totals"]) == {0}
+        assert set(thinning.slider_data(result_of(model))["totals"]) == {0}
         assert [one.title for one in pictures._chosen(result_of(model))] == [
             "Evidence for a change"
         ]
@@ -263,7 +265,10 @@ def test_the_slider_has_the_order_and_scale_of_the_heat_maps():
     series = random.normal(size=(200, 3))[:, cluster] + random.normal(size=(200, 45))
     settings = LOCAL | {"alpha": 0.2, "bandwidth": np.inf}
     model = TimeVaryingNetwork(lags=0, rows=[0], changepoints=None, **settings).fit(series)
-    data, ax = thinning.slider_data(model), plots.heatmap(model, 0, ax=Figure().add_subplot())
+    data, ax = (
+        thinning.slider_data(result_of(model)),
+        plots.heatmap(model, 0, ax=Figure().add_subplot()),
+    )
     assert np.count_nonzero(np.diff(cluster[data["order"]])) == 2
     names = [label.get_text() for label in ax.get_yticklabels()]
     assert [data["nodes"][node] for node in data["order"]] == names

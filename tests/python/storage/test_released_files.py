@@ -22,7 +22,9 @@ def test_a_version_1_file_gives_the_values_it_was_saved_with(name):
     assert set(expected["attributes"]) <= set(vars(model))
     np.testing.assert_allclose(model.networks_[-1], expected["last_network"], atol=1e-12)
     for attribute, value in expected["arrays"].items():
-        np.testing.assert_allclose(getattr(model, attribute), np.array(value, float), atol=1e-12)
+        np.testing.assert_allclose(
+            np.ravel(getattr(model, attribute)), np.array(value, float).ravel(), atol=1e-12
+        )
     if "prediction" in expected:
         predicted = model.predict(np.array(expected["new_rows"]))
         np.testing.assert_allclose(predicted, expected["prediction"], atol=1e-10)

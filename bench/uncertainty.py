@@ -1,31 +1,23 @@
-"""Measures the bootstrap's coverage, the constancy test, and the gain and cost of pooling.
+"""Measures the bootstrap's coverage, the constancy test, and the gain of pooling.
 
 The exit status is 1 if a part misses its target.
 """
 
 import argparse
-import pickle
 import sys
-import time
-import tracemalloc
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from designs import DESIGNS, SERIAL
-from eigennet._changepoints.detection import _detect_one
-from eigennet._joint import JointSettings
-from eigennet._limits import check_size
-from scipy import sparse
 from scipy.stats import binomtest
 from scoring import cosines, hardware, recovery
 from threadpoolctl import threadpool_limits
 
-from eigennet import EigenNetworks, Simulation, _core, _pooling, constancy_test, simulate
+from eigennet import EigenNetworks, Simulation, constancy_test, simulate
 
 BANDED = ("regimes", "drift", "constant", "undirected")
 
@@ -138,60 +130,8 @@ def subjects(options: Any) -> bool:
     return bool(table["pooled"].mean() >= 0.9)
 
 
-def cost(_: Any) -> bool:
-    """Times each part on one subject of 300 nodes and 4,800 rows, and scales to 1,000."""
-    (series,), truth = cohort(1, 4800, 300, 0, jumps=True)
-    tracemalloc.start()
-    study = EigenNetworks(n_jobs=1)._study([series] * 4, None, None)
-    study.prepared.origin(study.design)
-    held = tracemalloc.get_traced_memory()[1] / 4 + series.nbytes
-    tracemalloc.stop()
-    design, execution = study.design.rows(slice(len(series))), study.execution
-    scale = study.prepared.scaling.spread
-    shared = sparse.csr_array((truth * scale / scale[:, None]).reshape(len(truth), -1))
-    lines = {}
-
-    def measure(name: str, passes: int, work: Callable[..., Any], *task: Any) -> Any:
-        start = time.process_time()
-        result = work(*task, execution)
-        seconds = time.process_time() - start
-        sent, back = (len(pickle.dumps(one)) / 1e6 for one in (task, result))
-        lines[name] = {"passes": passes, "seconds": seconds, "MB out": sent, "MB back": back}
-        return result
-
-    found = measure("changepoints", 1, _detect_one, design, shared, 0.05)[0]
-    subject = _pooling._Subject(design, JointSettings([point.row for point in found]))
-    ((rows, cells, settings),) = measure("noise", 1, _pooling._noise, [subject], shared)
-    subject = _pooling._Subject(replace(design, row_weights=rows, cell_weights=cells), settings)
-    sums = measure("moments", _pooling._ROUNDS, _pooling._moments, [subject], shared)
-    measure("eigenfeatures", 1, _pooling._features, [subject], shared)
-    table = pd.DataFrame(lines).T
-    print(table.round(2).to_string())
-    start = time.process_time()
-    _core.select_pooled(
-        design.rows(slice(1)).problem(),
-        *sums,
-        (shared.data, shared.indices, shared.indptr),
-        false_edge_rate=0.03,
-        dependence=1.0,
-        n_jobs=1,
-    )
-    print(f"The central selection takes {time.process_time() - start:.2f} s a round")
-    table.loc["moments", "MB back"] *= _pooling._TASKS / 1000  # summed within each task
-    seconds, sent, back = 1000 * table["passes"] @ table.drop(columns="passes")
-    print(
-        f"1,000 subjects: {seconds / 3600:.1f} core-hours, {sent / 1e3:.0f} GB out, "
-        f"{back / 1e3:.0f} GB back, and at least {held / 1e6:.0f} GB in the calling process"
-    )
-    try:
-        check_size(4_800_000, 300, 1, kept=0, dense=True, threads=1)
-    except ValueError as error:
-        print(f"This machine refuses the job: {error}")
-    return True
-
-
 def main() -> int:
-    parts = {part.__name__: part for part in (coverage, constancy, subjects, cost)}
+    parts = {part.__name__: part for part in (coverage, constancy, subjects)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
     parser.add_argument("--series", type=int, default=6, help="of each design, or cohorts")

@@ -65,7 +65,7 @@ def oracle(truth: Simulation) -> Array:
     scores = np.empty(true.shape)
     for i, j in np.ndindex(true.shape):
         others = past[:, true[i] & (np.arange(past.shape[1]) != j)]
-        own = past[:, j] - others @ np.linalg.lstsq(others, past[:, j])[0]
+        own = past[:, j] - others @ np.linalg.lstsq(others, past[:, j], rcond=None)[0]
         scores[i, j] = own @ x[lags:, i] / np.linalg.norm(own)
     return scores[None]
 

@@ -27,28 +27,4 @@ inline void bind_pooling(py::module_& module) {
       "false_edge_rate"_a, "dependence"_a, "n_jobs"_a);
 }
 
-inline void bind_scores(py::module_& module) {
-  py::class_<detail::Scores>(module, "Scores")
-      .def(py::init([](const Array<double>& left, const Array<double>& right,
-                       const Array<std::uint8_t>& tested) {
-        return detail::Scores{left.shape(0), to_vector(left), to_vector(right), to_vector(tested)};
-      }));
-  module.def(
-      "project_scores",
-      [](const detail::Scores& scores, const std::vector<Array<double>>& contrasts,
-         const Array<Index>& begins, const Array<Index>& kinds, double screen, int n_jobs,
-         const py::object& progress) {
-        std::vector<std::vector<double>> weights;
-        weights.reserve(contrasts.size());
-        for (const auto& contrast : contrasts) weights.push_back(to_vector(contrast));
-        std::vector<detail::ScoreWindow> windows(begins.size());
-        for (Index w = 0; w < begins.size(); ++w) windows[w] = {begins.at(w), kinds.at(w)};
-        auto out = run_released(n_jobs, progress, [&](const Execution& execution) {
-          return detail::project_scores(scores, weights, windows, screen, execution);
-        });
-        return py::make_tuple(to_array(out.log_odds), to_array(out.series));
-      },
-      "scores"_a, "contrasts"_a, "begins"_a, "kinds"_a, "screen"_a, "n_jobs"_a, "progress"_a);
-}
-
 }  // namespace eigennet::python

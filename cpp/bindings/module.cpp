@@ -1,5 +1,6 @@
 // eigennet._core._core: the C++ interface, one to one. Matrices come back flat, in row order.
 // The subjects are headers because each translation unit would compile pybind11 anew.
+#include "breaks.hpp"
 #include "detail.hpp"
 #include "families.hpp"
 #include "joint.hpp"
@@ -14,7 +15,7 @@ PYBIND11_MODULE(_core, module) {
   eigennet::python::bind_principal(module);
   eigennet::python::bind_joint(module);
   eigennet::python::bind_pooling(module);
-  eigennet::python::bind_scores(module);
+  eigennet::python::bind_breaks(module);
   module.def("instruction_set", &eigennet::instruction_set);
   module.def("has_openmp", &eigennet::has_openmp);
   module.def("default_threads", &eigennet::default_threads);

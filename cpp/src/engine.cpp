@@ -1,15 +1,15 @@
 #include "engine.hpp"
 
+#include "breaks/detection.hpp"
 #include "factorisation/ipalm.hpp"
 #include "families/cells.hpp"
 #include "joint/alternation.hpp"
 #include "joint/pooled.hpp"
 #include "local/sweep.hpp"
-#include "scores/projection.hpp"
 
 extern "C" const eigennet::Engine* EIGENNET_ENGINE() {
   static constexpr eigennet::Engine engine{eigennet::sweep_windows,       eigennet::run_ipalm,
-                                           eigennet::alternate,           eigennet::project_windows,
+                                           eigennet::alternate,           eigennet::detect_breaks,
                                            eigennet::select_from_moments, eigennet::evaluate_cells};
   return &engine;
 }

@@ -16,8 +16,7 @@ struct Engine {
   PrincipalFit (*principal)(const Networks&, const PrincipalOptions&, Monitor&);
   JointFit (*joint)(const Problem&, const std::vector<double>& features, const JointOptions&,
                     Monitor&);
-  detail::Projections (*project)(const detail::Scores&, const std::vector<std::vector<double>>&,
-                                 const std::vector<detail::ScoreWindow>&, double screen, Monitor&);
+  BreakFit (*breaks)(const Series&, const std::vector<Index>* known, const BreakOptions&, Monitor&);
   Networks (*pool)(const Problem&, const detail::PooledMoments&, const Networks&,
                    const JointOptions&, Monitor&);
   void (*evaluate)(const detail::Cells&, detail::Quantity, double* out);

@@ -7,6 +7,7 @@ from ._breaks.breaks import Breaks
 from ._core.blas import serial_blas
 from ._core.design import Design
 from ._core.local import LocalFit
+from ._core.stacks import SparseStack
 from ._data.preparation import Prepared, prepare
 from ._data.request import Request
 from ._fitting.bootstrap import bootstrap
@@ -16,6 +17,7 @@ from ._fitting.holdout import Holdout, Trial
 from ._fitting.lags import choose_lags
 from ._fitting.local import fit_locally
 from ._fitting.pooling import pilot_sample, pooled
+from ._fitting.regimes import regime_networks
 from ._fitting.replicates import Bootstrap
 from ._fitting.segmenting import find_breaks
 from ._fitting.study import make_study
@@ -34,6 +36,7 @@ class Outcome:
     tuning: Tuning
     fit: LocalFit | Factored
     replicates: Bootstrap | None
+    by_regime: SparseStack
 
 
 @serial_blas()
@@ -56,4 +59,8 @@ def run(X: Any, times: Any, runs: Any, subjects: Any, request: Request) -> Outco
         if request.replicates:
             whole = make_study(design, breaks, request) if piloted else study
             replicates = bootstrap(whole, tuning, fit)
-    return Outcome(data, design, lag_trials, breaks, study.sample, tuning, fit, replicates)
+    dependence = study.background.settings.dependence if study.background else 1
+    by_regime = regime_networks(design, breaks, fit.networks, dependence, request.execution)
+    return Outcome(
+        data, design, lag_trials, breaks, study.sample, tuning, fit, replicates, by_regime
+    )

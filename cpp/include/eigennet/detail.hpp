@@ -1,4 +1,4 @@
-// Kernels for the Python package's changepoint logic and pooling. This header is not installed,
+// Kernels for the Python package's families and pooling. This header is not installed,
 // and any release may change it.
 #pragma once
 
@@ -36,31 +36,6 @@ struct Cells {
 };
 
 void evaluate(const Cells& cells, Quantity quantity, double* out);
-
-/// Row k's score is the outer product of row k of `left` and of `right`, on the `tested` entries.
-struct Scores {
-  Index rows = 0;
-  std::vector<double> left;          ///< K x N, with columns of mean square about 1
-  std::vector<double> right;         ///< K x P, likewise
-  std::vector<std::uint8_t> tested;  ///< N x P
-};
-
-/// The rows from `begin` on, weighted by one of the contrasts.
-struct ScoreWindow {
-  Index begin = 0;
-  Index contrast = 0;
-};
-
-struct Projections {
-  std::vector<double> log_odds;  ///< that a window's contrast of the scores is more than noise
-  std::vector<double> series;    ///< of the windows that pass the screen, one after another
-};
-
-/// Estimates each window's change along its contrast, which has norm 1, by empirical Bayes. Where
-/// the log odds pass `screen`, projects each row's score on the change that the other rows show.
-Projections project_scores(const Scores& scores, const std::vector<std::vector<double>>& contrasts,
-                           const std::vector<ScoreWindow>& windows, double screen,
-                           const Execution& execution = {});
 
 /// Weighted sums over many subjects' rows, for Gaussian responses y and terms x = c (x) z.
 struct PooledMoments {

@@ -2,6 +2,7 @@
 // read them by name. Only Shape and Window stay as they are.
 #pragma once
 
+#include "eigennet/breaks.hpp"
 #include "eigennet/execution.hpp"
 #include "eigennet/joint.hpp"
 #include "eigennet/local.hpp"

@@ -107,6 +107,17 @@ void check(const Problem& problem) {
   }
 }
 
+void check(const Series& series) {
+  require(series.nodes >= 1, "nodes", series.nodes, "at least 1");
+  require(series.rows() >= 1, "the number of rows", series.rows(), "at least 1");
+  check_size("values", series.values.size(), series.rows() * series.nodes);
+  for (std::size_t e = 0; e < series.values.size(); ++e) {
+    if (std::isinf(series.values[e])) refuse(entry("values", e), series.values[e], "finite or NaN");
+  }
+  check_cuts("runs", series.runs, series.rows());
+  check_cuts("subjects", series.subjects, series.rows());
+}
+
 void check(const Networks& networks) {
   check(networks.shape);
   require(networks.count() >= 1, "the number of networks", networks.count(), "at least 1");

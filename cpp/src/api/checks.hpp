@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "eigennet/breaks.hpp"
 #include "eigennet/problem.hpp"
 
 namespace eigennet {
@@ -23,6 +24,7 @@ void check_stopping(double tol, int max_iter);
 void check_cuts(const char* name, const std::vector<Index>& cuts, Index rows);
 void check(const Shape& shape);
 void check(const Problem& problem);
+void check(const Series& series);
 void check(const Networks& networks);
 
 }  // namespace eigennet

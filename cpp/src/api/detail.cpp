@@ -18,28 +18,6 @@ void evaluate(const Cells& cells, Quantity quantity, double* out) {
   best_engine().evaluate(cells, quantity, out);
 }
 
-Projections project_scores(const Scores& scores, const std::vector<std::vector<double>>& contrasts,
-                           const std::vector<ScoreWindow>& windows, double screen,
-                           const Execution& execution) {
-  require(scores.rows >= 1, "rows", scores.rows, "at least 1");
-  const Index nodes = static_cast<Index>(scores.left.size()) / scores.rows;
-  const Index columns = static_cast<Index>(scores.right.size()) / scores.rows;
-  check_size("tested", scores.tested.size(), nodes * columns);
-  check_finite("left", scores.left);
-  check_finite("right", scores.right);
-  for (const auto& contrast : contrasts) check_finite("contrast", contrast);
-  for (const ScoreWindow& window : windows) {
-    const auto size = static_cast<Index>(contrasts.at(window.contrast).size());
-    require(size >= 2 && window.begin >= 0 && window.begin + size <= scores.rows,
-            "a window's begin", window.begin, "such that two or more rows lie inside the series");
-  }
-  Projections projections;
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    projections = engine.project(scores, contrasts, windows, screen, monitor);
-  });
-  return projections;
-}
-
 Networks select_pooled(const Problem& problem, const PooledMoments& moments,
                        const Networks& components, const JointOptions& options,
                        const Execution& execution) {

@@ -1,11 +1,27 @@
-"""Where a design's segments start, and how that is known."""
+"""Where a design's segments start, what changed there, and which segments are alike."""
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats
-from .search import Changepoint
+from .._core.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Break:
+    """One that was given, or that the paper's rule found, is of the network and has no test."""
+
+    row: int
+    low: int
+    high: int
+    p_value: float = np.nan
+    size: float = np.nan
+    network: bool = True
+    lagged: bool | None = None
+    contemporaneous: bool | None = None
+    level: bool | None = None
+    noise: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -13,17 +29,25 @@ class Breaks:
     """Rows are places in time."""
 
     starts: tuple[int, ...] = ()  # of the subjects after the first
-    changepoints: tuple[Changepoint, ...] = ()
-    level_shifts: tuple[int, ...] = ()
+    found: tuple[Break, ...] = ()
+    regimes: Ints | None = None  # None is one regime
     evidence: Floats | None = None
     side_losses: pd.DataFrame | None = None
     constancy: float | None = None
 
     @property
+    def changepoints(self) -> tuple[Break, ...]:
+        return tuple(one for one in self.found if one.network)
+
+    @property
+    def level_shifts(self) -> list[int]:
+        return [one.row for one in self.found if one.level]
+
+    @property
     def cuts(self) -> list[int]:
         """Where a network may jump: at a changepoint, or with a new subject."""
-        return sorted({*self.starts, *(point.row for point in self.changepoints)})
+        return sorted({*self.starts, *(one.row for one in self.changepoints)})
 
 
-def untested(rows: list[int]) -> tuple[Changepoint, ...]:
-    return tuple(Changepoint(row, row, row) for row in rows)
+def untested(rows: list[int]) -> tuple[Break, ...]:
+    return tuple(Break(row, row, row) for row in rows)

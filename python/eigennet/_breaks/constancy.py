@@ -1,68 +1,85 @@
 """Whether the network varies at all, suddenly or slowly.
 
-Under a constant network, blocks of scores can be shuffled in time. The statistics look for order
-among them: in all edges together at several time scales, and in the one edge that moves most.
+Under a constant network, stretches of the series can be shuffled. Each stretch's correlations of
+residuals with regressors are taken about its own means and spreads, so levels and noise drop out.
 """
-
-from dataclasses import replace
 
 import numpy as np
 from scipy.stats import rankdata
 
-from .._core.arrays import Floats, Ints
-from .._core.execution import Execution
-from .background import Background
-from .scores import Scores, make_scores
-from .serial import block_covariance
-from .trend import sure_pieces
+from .._core.arrays import Floats
+from .._core.design import Design
+from .._data.smoothing import unit_columns
+from .breaks import Breaks
 
 _SHUFFLES = 999
-_MOST_BLOCKS = 48
-_SCALES = np.array([3, 8, 24])  # as parts of the series
-_MOST_EDGES = 2000  # searched one by one; chosen by a measure that shuffling leaves alone
+_MOST_STRETCHES = 32
+_LEAST_STRETCHES = 6
+_LEAST_ROWS = 8  # of a stretch
+_MOST_COLUMNS = 400  # of the regressors that are fitted; the cost is their cube
+_SCALES = (3, 8)  # as parts of the series
 
 
-def constancy_p_value(background: Background, execution: Execution) -> float:
-    """NaN where there are too few rows to shuffle."""
-    settings = background.settings
-    # Taking out a trend that is not there leaves a pattern in time.
-    settings = replace(settings, trend_pieces=sure_pieces(background.design, settings))
-    scores = make_scores(replace(background, settings=settings), execution)
-    count = min(_MOST_BLOCKS, int(len(scores) / (4 * settings.dependence)))
-    count = min(count, max(16, 2**25 // scores.tested.size))
-    if count < 6 or not scores.tested.any():
-        return np.nan
-    sums = _exchangeable_blocks(scores, count)
-    count = len(sums)
-    gram = sums @ sums.T
-    energy = (sums**2).sum(axis=0)
-    restless = np.argsort(-energy, kind="stable")[:_MOST_EDGES]
-    edges = sums[:, restless] / np.sqrt(energy[restless] + np.median(energy) + 1e-300)
+def constancy_p_value(design: Design, breaks: Breaks, level: float, seed: int) -> float | None:
+    """The shuffles' p-value, or that of a changepoint if less. None if the rows are too few."""
+    rows = np.flatnonzero(design.row_weights)
+    count = min(_MOST_STRETCHES, len(rows) // _LEAST_ROWS)
+    found = [one.p_value for one in breaks.changepoints if one.p_value <= level]
+    if count >= _LEAST_STRETCHES:
+        found.append(_shuffled(_similarities(design.rows(rows), count), seed))
+    return max(float(min(found)), 1 / (_SHUFFLES + 1)) if found else None
 
-    rng = np.random.default_rng(execution.seed)
-    orders = [np.arange(count), *(rng.permutation(count) for _ in range(_SHUFFLES))]
-    apart = np.abs(np.subtract.outer(orders[0], orders[0]))
-    kernels = np.array([np.exp(-((apart / w) ** 2) / 2) * (apart > 0) for w in count / _SCALES])
-    waves = np.cos(np.pi * np.outer([1, 2], orders[0] + 0.5) / count)
 
-    def statistics(order: Ints) -> Floats:
-        together = np.tensordot(kernels, gram[np.ix_(order, order)])
-        single = np.cumsum((waves[:, np.argsort(order)] @ edges) ** 2, axis=0)
-        return np.r_[together, single.max(axis=1), (single[-1] ** 3).sum()]
+def _centred(values: Floats, count: int) -> Floats:
+    return np.vstack([part - part.mean(axis=0) for part in np.array_split(values, count)])
 
+
+def _even(values: Floats) -> Floats:
+    """Rows of about one size, so that heavy tails leave no trace."""
+    return np.asarray(values / np.sqrt((values**2).sum(axis=1, keepdims=True) + 2))
+
+
+def _without_memory(values: Floats) -> Floats:
+    """One autoregression for all columns, which leaves their correlations as they are."""
+    past = [np.pad(values, ((lag, 0), (0, 0)))[:-lag] for lag in (1, 2, 3)]
+    gram = np.array([[np.vdot(a, b) for b in (*past, values)] for a in past])
+    weights = np.linalg.lstsq(gram[:, :-1], gram[:, -1], rcond=1e-3)[0]
+    return np.asarray(values - sum(w * one for w, one in zip(weights, past, strict=True)))
+
+
+def _similarities(design: Design, count: int) -> Floats:
+    """The inner products of the stretches' scores."""
+    seen = design.weights > 0
+    right = unit_columns(design.regressors - design.regressors.mean(axis=0))
+    if design.layout.lags == 0:
+        left = right = _centred(_without_memory(right) * seen, count)
+    else:
+        right = _centred(right, count)
+        left = _centred(np.where(seen, design.responses, design.responses.mean(axis=0)), count)
+        if right.shape[1] <= _MOST_COLUMNS:
+            gram = right.T @ right + np.eye(right.shape[1])
+            left = (left - right @ np.linalg.solve(gram, right.T @ left)) * seen
+    sides = (
+        [_even(unit_columns(part)) for part in np.array_split(v, count)] for v in (left, right)
+    )
+    pairs, allowed = list(zip(*sides, strict=True)), design.allowed
+    products, step = np.zeros((count, count)), max(1, 2**17 // right.shape[1])
+    for first in range(0, left.shape[1], step):
+        some = slice(first, first + step)
+        scores = np.array([(a[:, some].T @ b * allowed[some]).ravel() / len(a) for a, b in pairs])
+        scores -= scores.mean(axis=0)
+        products += scores @ scores.T
+    return products
+
+
+def _shuffled(products: Floats, seed: int) -> float:
+    count, rng = len(products), np.random.default_rng(seed)
+    places = np.arange(count)
+    orders = np.vstack([places, rng.permuted(np.tile(places, (_SHUFFLES, 1)), axis=1)])
+    apart = np.abs(places[:, None] - places)
+    # Neighbours share their noise, so they do not count as alike.
+    kernels = np.array([np.exp(-((apart * s / count) ** 2) / 2) * (apart > 1) for s in _SCALES])
+    alike = np.tensordot(products[orders[:, :, None], orders[:, None]], kernels, ([1, 2], [1, 2]))
     # Each order's most striking statistic is itself compared with those of the others.
-    ranks = rankdata(-np.array([statistics(order) for order in orders]), method="max", axis=0)
-    best = ranks.min(axis=1) + 1e-3 * ranks.mean(axis=1) / len(ranks)
+    best = rankdata(-alike, method="max", axis=0).min(axis=1)
     return float(np.mean(best <= best[0]))
-
-
-def _exchangeable_blocks(scores: Scores, count: int) -> Floats:
-    """Block means of the scores, centred and freed of what serial correlation leaves in them."""
-    sums = scores.block_means(count)
-    covariance = block_covariance(scores.left, scores.right, count)
-    if scores.step > 1:  # the series was filtered, which distorts both its ends
-        sums, covariance = sums[1:-1], covariance[1:-1, 1:-1]
-    sizes, axes = np.linalg.eigh(covariance)
-    whitening = (axes / np.sqrt(np.maximum(sizes, 0.1 * sizes.mean()))) @ axes.T
-    sums = whitening @ (sums - sums.mean(axis=0))
-    return np.asarray(sums - sums.mean(axis=0))

@@ -49,8 +49,25 @@ class Problem:
         fit_intercept: bool = True,
     ) -> None: ...
 
-class Scores:
-    def __init__(self, left: ArrayLike, right: ArrayLike, tested: ArrayLike, /) -> None: ...
+class Series:
+    def __init__(self, values: Floats, runs: Sequence[int], subjects: Sequence[int]) -> None: ...
+
+class Break:
+    row: int
+    low: int
+    high: int
+    p_value: float
+    size: float
+    lagged: bool
+    contemporaneous: bool
+    level: bool
+    noise: bool
+
+@type_check_only
+class BreakFit(TypedDict):
+    breaks: list[Break]
+    regimes: Ints
+    evidence: Floats
 
 @type_check_only
 class LocalFit(TypedDict):
@@ -156,12 +173,15 @@ def select_pooled(
     dependence: float,
     n_jobs: int,
 ) -> _Compressed: ...
-def project_scores(
-    scores: Scores,
-    contrasts: Sequence[Floats],
-    begins: Ints,
-    kinds: Ints,
-    screen: float,
+def find_breaks(
+    series: Series,
+    *,
+    known: Sequence[int] | None,
+    lags: int,
+    false_alarm: float,
+    n_breaks: int | None,
+    n_regimes: int | None,
+    random_state: int,
     n_jobs: int,
     progress: _Progress,
-) -> tuple[Floats, Floats]: ...
+) -> BreakFit: ...

@@ -83,6 +83,12 @@ class Stack(ABC):
     def whole(self) -> sparse.csr_array:
         return self.flat(np.arange(len(self)))
 
+    def mean(self) -> sparse.csr_array:
+        """Over the networks, as one sparse row."""
+        whole = self.whole()
+        sums = np.bincount(whole.indices, whole.data, self.layout.size)
+        return sparse.csr_array(sums[None] / len(self))
+
     def chunks(self, count: int) -> Iterator[slice]:
         """Slices of `count` networks that are each small enough to make dense."""
         step = max(1, 2**21 // self.layout.size)
@@ -132,6 +138,11 @@ class FactoredStack(Stack):
 
     def flat(self, rows: Ints) -> sparse.csr_array:
         return (sparse.csr_array(self.features[rows]) @ self.components).sorted_indices()
+
+    def mean(self) -> sparse.csr_array:
+        return (
+            sparse.csr_array(self.features.mean(axis=0)[None]) @ self.components
+        ).sorted_indices()
 
     def take(self, rows: Ints) -> "FactoredStack":
         return FactoredStack(self.layout, self.components, self.features[rows])

@@ -89,7 +89,8 @@ def _as_frame(table: Any) -> tuple[pd.DataFrame, bool]:
         )
     if array.dtype.kind in "USO":  # as objects, a list's numbers do not become text beside a word
         array = np.array(table, dtype=object)
-    frame = pd.DataFrame(array.astype(array.dtype.newbyteorder("="), copy=False))
+    native = array.dtype.newbyteorder("=")
+    frame = pd.DataFrame(array.astype(native, copy=False), dtype=native)
     return frame.mask(np.ma.getmaskarray(table)) if np.ma.is_masked(table) else frame, False
 
 

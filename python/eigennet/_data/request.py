@@ -73,6 +73,8 @@ class Request:
     rule: str  # for changepoints: "auto", "sides" or "known"
     known: list[int]
     false_alarm: float
+    n_breaks: int | None
+    n_regimes: int | None
     false_edge_rate: float | None
     gamma: float
     rows: list[int] | None  # at which local networks are wanted; None is all
@@ -91,6 +93,8 @@ class Request:
         rows = given if rule == "known" and given is not None else []
         if np.ndim(rows) != 1:
             raise TypeError(f"changepoints is {given!r} but must be a rule, None or a list of rows")
+        if rule != "auto" and not is_auto(arguments["n_breaks"]):
+            raise ValueError("n_breaks is a count for the search, and needs changepoints='auto'")
         edge_rate = arguments.get("false_edge_rate", "auto")
         if not is_auto(edge_rate) and method != "joint":
             raise ValueError(
@@ -125,6 +129,8 @@ class Request:
             rule=rule,
             known=[integer("a row of changepoints", row, 1) for row in rows],
             false_alarm=_share("false_alarm", arguments["false_alarm"]),
+            n_breaks=integer_or_auto("n_breaks", arguments["n_breaks"], 0),
+            n_regimes=integer_or_auto("n_regimes", arguments["n_regimes"], 1),
             false_edge_rate=None if is_auto(edge_rate) else _share("false_edge_rate", edge_rate),
             gamma=number("gamma", arguments["gamma"]),
             execution=Execution.of(arguments),

@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.arrays import Floats, Ints
 from .._data.request import Request
 from .._pipeline import run
-from .._results import prediction, tables
+from .._results import prediction, segments, tables
 from .._results.attributes import attributes_of, result_from
 from .._results.labelling import labelled
 from .._results.networks import Networks
@@ -24,6 +24,8 @@ class SeriesEstimator(Saved):
     networks_: Networks
     latent_: Networks | None
     intercepts_: Floats
+    breaks_: Ints
+    regimes_: Ints
     changepoints_: Ints
     nodes_: list[str]
     notes_: list[str]
@@ -150,3 +152,16 @@ class SeriesEstimator(Saved):
     def change_table(self) -> pd.DataFrame:
         """A line for each edge that changes at each changepoint, largest change first."""
         return tables.change_table(result_of(self))
+
+    def break_table(self) -> pd.DataFrame:
+        """A line for each break: its row, 95% interval, p-value and size, and whether the network
+        (lagged or contemporaneous), the level and the noise changed."""
+        return segments.break_table(result_of(self))
+
+    def regime_table(self) -> pd.DataFrame:
+        """Each regime's rows, their share, its visits and its mean stay in rows; by subject."""
+        return segments.regime_table(result_of(self))
+
+    def transition_table(self) -> pd.DataFrame:
+        """Each move between regimes: its count, and its share of moves from there; by subject."""
+        return segments.transition_table(result_of(self))

@@ -36,6 +36,9 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
     changepoints : "auto", "sides", None or list of rows
         A calibrated search at the level `false_alarm`; the paper's rule, with the threshold
         `gamma`; none; or known ones.
+    n_breaks, n_regimes : int or "auto"
+        "auto" gives the breaks that matter at the series' own scale, and lets segments that are
+        alike share a regime. A count of breaks is for each subject.
     alpha, bandwidth, slope_ridge : float or "auto"
         The local fit's penalty on edges, the width of its `kernel`, and the ridge on its slope.
     latent : float, "auto" or None
@@ -53,8 +56,9 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         Entry [r, i, (lag - 1) * N + j] is the effect of source j on target i.
     features_ : ndarray (K, R)
     networks_ : Networks (K, N, P)
-    changepoints_ : ndarray
-        The first row of each new segment, from 0.
+    breaks_, changepoints_ : ndarray
+        The first row of each new segment, from 0; and those at which a network changed.
+    regimes_ : ndarray (K,)
     """
 
     components_: Floats
@@ -74,6 +78,8 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         latent: float | str | None = None,
         kernel: str = "gaussian",
         changepoints: Any = "auto",
+        n_breaks: int | str = "auto",
+        n_regimes: int | str = "auto",
         false_alarm: float = 0.05,
         gamma: float = 0.75,
         mask: Any = None,
@@ -98,6 +104,8 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         self.latent = latent
         self.kernel = kernel
         self.changepoints = changepoints
+        self.n_breaks = n_breaks
+        self.n_regimes = n_regimes
         self.false_alarm = false_alarm
         self.gamma = gamma
         self.mask = mask

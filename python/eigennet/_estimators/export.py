@@ -11,6 +11,7 @@ from .._results.attributes import result_from
 from .._results.bands import edge_bands, feature_bands, selection_table
 from .._results.components import component_names
 from .._results.result import Result
+from .._results.segments import break_table, regime_table, transition_table
 from .._results.tables import changepoint_table, component_table, edge_table, feature_table
 from .._storage import read
 
@@ -65,7 +66,13 @@ def _tables(result: Result) -> dict[str, pd.DataFrame]:
     else:
         tables = [component_table(result), feature_table(result)]
         tables += [] if names == _FACTORED else _uncertainty(result)
-    return {"changepoints.csv": changepoint_table(result)} | dict(zip(names, tables, strict=True))
+    common = {
+        "changepoints.csv": changepoint_table(result),
+        "breaks.csv": break_table(result),
+        "regimes.csv": regime_table(result),
+        "transitions.csv": transition_table(result),
+    }
+    return common | dict(zip(names, tables, strict=True))
 
 
 def _earlier_names(folder: Path) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .._storage import Stored, write
+from .._storage import HIDDEN, Stored, write
 
 
 class Saved(BaseEstimator):
@@ -24,6 +24,6 @@ class Saved(BaseEstimator):
         fitted = {
             name: value
             for name, value in vars(self).items()
-            if name == "_origin" or (name.endswith("_") and not name.startswith("_"))
+            if name in HIDDEN or (name.endswith("_") and not name.startswith("_"))
         }
         write(Stored(self._kind().__name__, self._arguments(), fitted), path)

@@ -22,8 +22,9 @@ class TimeVaryingNetwork(SeriesEstimator):
     ----------
     networks_ : Networks (K, N, P)
         Entry [k, i, (lag - 1) * N + j] is the effect of source j on target i at row `rows_[k]`.
-    changepoints_ : ndarray
-        The first row of each new segment, from 0.
+    breaks_, changepoints_ : ndarray
+        The first row of each new segment, from 0; and those at which a network changed.
+    regimes_ : ndarray (K,)
     objective_, optimality_, n_iter_ : ndarray (K,)
     """
 
@@ -38,6 +39,8 @@ class TimeVaryingNetwork(SeriesEstimator):
         latent: float | str | None = None,
         kernel: str = "gaussian",
         changepoints: Any = "auto",
+        n_breaks: int | str = "auto",
+        n_regimes: int | str = "auto",
         false_alarm: float = 0.05,
         gamma: float = 0.75,
         mask: Any = None,
@@ -60,6 +63,8 @@ class TimeVaryingNetwork(SeriesEstimator):
         self.latent = latent
         self.kernel = kernel
         self.changepoints = changepoints
+        self.n_breaks = n_breaks
+        self.n_regimes = n_regimes
         self.false_alarm = false_alarm
         self.gamma = gamma
         self.mask = mask

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .._breaks.background import Background
 from .._core.arrays import Floats, Ints
 from .._core.design import Design
 from .._core.families import half_deviance, trait
+from .background import Background
 
 _FOLDS = 5
 _ENOUGH_CELLS = 12000  # held-out responses; a large table needs only some of its folds

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._breaks.background import study_background
 from .._core.arrays import Floats
 from .._core.joint import JointSettings, fit_static
 from .._data.preparation import Prepared
+from .background import study_background
 from .holdout import Trial, clearly_better, make_holdout
 from .tuner import LocalTuner
 

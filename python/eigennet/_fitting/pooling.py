@@ -12,18 +12,17 @@ from typing import Any
 
 import numpy as np
 
-from .._breaks.background import Background
-from .._breaks.breaks import Breaks, untested
-from .._breaks.detection import background_with_shifts
-from .._breaks.scores import centred_regressors
+from .._breaks.breaks import Breaks
 from .._core import _core
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Ints
 from .._core.design import Design
 from .._core.execution import Execution
 from .._core.joint import JointFit, JointSettings, fit_joint
 from .._core.stacks import FactoredStack
 from .._core.workers import hand_out
 from .._data.request import Request
+from .._data.smoothing import running_mean
+from .background import study_background, within
 from .factored import Factored
 
 PILOT_ROWS = 20_000
@@ -53,19 +52,18 @@ def pilot_sample(design: Design, breaks: Breaks, request: Request) -> tuple[Desi
     def among(places: Sequence[int]) -> list[int]:
         return [int(row) for row in np.flatnonzero(np.isin(rows, places)) if row]
 
-    points = untested(among([point.row for point in breaks.changepoints]))
-    return design.rows(rows), Breaks(
-        tuple(among(breaks.starts)), points, tuple(among(breaks.level_shifts))
+    kinds = {one.row: one for one in breaks.found}
+    found = tuple(
+        replace(kinds[rows[row]], row=row, low=row, high=row) for row in among(list(kinds))
     )
+    return design.rows(rows), Breaks(tuple(among(breaks.starts)), found)
 
 
 def pooled(design: Design, breaks: Breaks, pilot: Factored, execution: Execution) -> Factored:
-    components, cuts = pilot.networks.components, np.array(breaks.cuts)
+    components = pilot.networks.components
     assert pilot.settings is not None
     subjects = [
-        _Subject(
-            design.rows(slice(a, b)), JointSettings((cuts[(cuts > a) & (cuts < b)] - a).tolist())
-        )
+        _Subject(design.rows(slice(a, b)), within(breaks, a, b))
         for a, b in pairwise([0, *breaks.starts, len(design)])
     ]
 
@@ -119,7 +117,7 @@ def _noise(
     subjects: list[_Subject], _: Any, execution: Execution
 ) -> list[tuple[Floats, Floats | None, JointSettings]]:
     """Only weights and settings come back, since the caller has the rows."""
-    backgrounds = (background_with_shifts(s.design, s.settings, execution) for s in subjects)
+    backgrounds = (study_background(s.design, s.settings, execution) for s in subjects)
     return [(b.design.row_weights, b.design.cell_weights, b.settings) for b in backgrounds]
 
 
@@ -145,10 +143,20 @@ def _moments(subjects: list[_Subject], components: Any, execution: Execution) ->
         rows = np.flatnonzero(design.row_weights)
         # A missing response is taken to be as predicted.
         residuals = (design.responses - fit.predictor) * (design.weights > 0)
-        centred = centred_regressors(Background(design, subject.settings, fit, residuals), rows)
+        centred = _centred(design, subject.settings, rows)
         root = np.sqrt(design.row_weights[rows, None])
         responses = root * (residuals[rows] + fit.networks.apply(centred, rows))
         terms = np.hstack([root * centred * c[:, None] for c in fit.networks.features[rows].T])
         own = terms.T @ terms, terms.T @ responses, (responses**2).sum(axis=0), len(rows)
         sums = [total + one for total, one in zip(sums, own, strict=True)]
     return sums
+
+
+def _centred(design: Design, settings: JointSettings, rows: Ints) -> Floats:
+    """The regressors less their trend, which may jump where the intercepts do."""
+    if not design.intercept:
+        return design.regressors[rows]
+    cuts = np.unique(np.searchsorted(rows, [*settings.changepoints, *settings.level_shifts]))
+    width = len(rows) / max(settings.trend_pieces, 0.1)
+    parts = [part for part in np.split(design.regressors[rows], cuts) if len(part)]
+    return np.vstack([part - running_mean(part, np.ones((len(part), 1)), width) for part in parts])

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from .._breaks.background import Background, study_background
 from .._breaks.breaks import Breaks
 from .._core.design import Design
 from .._core.joint import JointSettings
 from .._data.request import Request
+from .background import Background, study_background
 from .holdout import Holdout, make_holdout
 
 

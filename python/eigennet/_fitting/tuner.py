@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._breaks.background import Background
 from .._core.arrays import Floats
 from .._core.design import Design
 from .._core.execution import Execution
 from .._core.local import LocalFit, LocalSettings, fit_path, make_windows, predictor
 from .._data.request import Request
+from .background import Background
 from .holdout import Fold, Holdout, Trial, clearly_better
 
 # A kernel's effective rows for each bandwidth: (integral of w)^2 / integral of w^2.

@@ -22,6 +22,7 @@ _MOST_COMPONENTS = 6
 _MOST_CHANGES = 4
 _LARGEST_SVG = 150_000  # bytes; a busier picture becomes a PNG
 _WIDE, _HALF, _LARGE, _PHONE = (10.0, 3.2), (5.2, 4.4), (10.0, 8.0), (4.0, 3.6)  # inches
+_TALL = (10.0, 4.6)
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -39,7 +40,7 @@ def draw_pictures(result: Result) -> tuple[str, list[str]]:
     for picture in _chosen(result):
         try:
             source, narrow = _image(result, picture.draw, picture.inches), ""
-            if picture.inches == _WIDE:  # whose text a phone would shrink past reading
+            if picture.inches in (_WIDE, _TALL):  # whose text a phone would shrink past reading
                 narrow = _image(result, picture.draw, _PHONE)
                 narrow = f'<source media="(max-width: 600px)" srcset="{narrow}">'
         except Exception as error:  # one picture must not cost the reader all the others
@@ -58,6 +59,13 @@ def _chosen(result: Result) -> Iterator[_Picture]:
     networks, factors = result.networks, result.factors
     entries = networks.components if isinstance(networks, FactoredStack) else networks.whole()
     has_edges = entries.count_nonzero() > 0
+    if result.origin.values is not None:
+        caption = (
+            "Each series on its own scale. Stretches of one colour are alike, and share a regime."
+        )
+        yield _Picture(
+            "The series", caption, plots.series, _TALL if len(result.nodes) > 8 else _WIDE
+        )
     if has_edges and factors:
         caption = "How much of each eigennetwork is present at each time."
         yield _Picture("Eigenfeatures", caption, plots.features, _WIDE)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._results.result import Result
+from .._results.segments import largest, what_changed
 from .._results.summary import cell_text, summarize
 from .._version import __version__
 from ..plots._timeline import row_name
@@ -29,6 +30,8 @@ def text_parts(result: Result, failures: list[str]) -> dict[str, str]:
     return {
         "findings": _list(findings)
         + (pointer if warnings else "")
+        + _breaks(result)
+        + _table("Regimes", summary.regimes)
         + _changepoints(result, summary.changepoints)
         + _table("Eigennetworks", summary.components),
         "settings": _table("As used", _pairs(summary.settings))
@@ -44,8 +47,9 @@ def row_label(result: Result, row: int) -> str:
 
 
 def clearest(result: Result, most: int) -> list[int]:
-    """Positions in `changepoints_`, in order, of those with the smallest p-values."""
-    return sorted(np.argsort(result.changepoint_p_values, kind="stable")[:most].tolist())
+    """Positions in `changepoints_`, in order, of the largest."""
+    sizes = result.break_facts.sizes[np.isin(result.breaks, result.changepoints)]
+    return sorted(np.argsort(-sizes, kind="stable")[:most].tolist())
 
 
 def _how_found(result: Result) -> str:
@@ -54,6 +58,23 @@ def _how_found(result: Result) -> str:
     if result.arguments["changepoints"] == "sides":
         return "The paper's rule puts a jump at {}."
     return "The network changes abruptly at {}."
+
+
+def _breaks(result: Result) -> str:
+    facts, words = result.break_facts, what_changed(result)
+    lines = [
+        (
+            row_label(result, result.breaks[b]),
+            words[b],
+            f"{facts.sizes[b]:.0f}",
+            f"{facts.p_values[b]:.2g}",
+        )
+        for b in largest(result, len(words))
+        if not np.isnan(facts.sizes[b])
+    ]
+    return _table(
+        "Breaks, largest first", pd.DataFrame(lines, columns=["break", "what changed", "size", "p"])
+    )
 
 
 def _changepoints(result: Result, table: pd.DataFrame) -> str:

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats
+from .._breaks.breaks import Break
+from .._core.arrays import Floats, Ints
 from .._core.stacks import FactoredStack, LowRankStack, Stack
 from .._fitting.factored import Factored
 from .._fitting.holdout import Trial
 from .._pipeline import Outcome
 from .notes import notes_on
-from .result import Convergence, Factors, Result
+from .result import KINDS, BreakFacts, Convergence, Factors, Result
 
 
 def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> Result:
@@ -50,11 +51,17 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
         missing=np.isnan(data.given.values).mean(axis=0),
         differenced=[series.nodes[j] for j in np.flatnonzero(data.differenced)],
         notes=notes_on(outcome),
+        break_facts=_facts(breaks.found, series.order),
+        breaks=series.order[[one.row for one in breaks.found]],
+        regimes=np.zeros(len(places), np.int64)
+        if breaks.regimes is None
+        else breaks.regimes[places],
+        regime_networks=design.layout.to_dense(outcome.by_regime.matrix),
         changepoints=series.order[[point.row for point in points]],
         changepoint_p_values=np.array([point.p_value for point in points]),
         changepoint_intervals=series.order[ends.reshape(-1, 2)],
         changepoint_evidence=None if evidence is None else evidence[places],
-        level_shifts=series.order[list(breaks.level_shifts)],
+        level_shifts=series.order[breaks.level_shifts],
         side_losses=None if sides is None else sides.iloc[places].set_axis(series.index),
         constancy_p_value=breaks.constancy,
         lags=design.layout.lags,
@@ -67,6 +74,16 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
             name: outcome.sample.mean(one) for name, one in losses.items() if outcome.sample
         },
     )
+
+
+def _facts(found: tuple[Break, ...], order: Ints) -> BreakFacts:
+    def column(*names: str) -> Floats:
+        return np.array(
+            [[getattr(one, name) for name in names] for one in found], dtype=np.float64
+        ).reshape(-1, len(names))
+
+    intervals = order[column("low", "high").astype(np.int64)]
+    return BreakFacts(intervals, column("p_value")[:, 0], column("size")[:, 0], column(*KINDS))
 
 
 def _factors(outcome: Outcome, fit: Factored, networks: FactoredStack) -> Factors:

@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._breaks.breaks import Breaks
+from .._breaks.search import Search, search_breaks, with_level_shifts
 from .._core.arguments import flag, integer, is_auto
 from .._core.arrays import Floats, Ints
 from .._core.blas import serial_blas
 from .._core.execution import Execution
 from .._core.families import half_deviance, mean
 from .._data.diagnosis import listed
+from .._data.differencing import differenced
 from .._data.origin import NewRows
 from .._fitting.transform import features_of
 from .result import Result
@@ -139,10 +142,13 @@ def transform(result: Result, X: Any, times: Any, runs: Any, subjects: Any, fitt
     if new.fitted:
         return factors.features.copy()
     arguments = result.arguments
-    level = arguments["false_alarm"] if is_auto(arguments["changepoints"]) else None
-    features = features_of(
-        new.design, new.series.starts, networks, result.latent, level, Execution.of(arguments)
-    )
+    execution, series = Execution.of(arguments), differenced(new.series, result.origin.differenced)
+    search, breaks = Search(result.lags, arguments["false_alarm"]), Breaks(series.starts)
+    if is_auto(arguments["changepoints"]):
+        breaks = search_breaks(series, search, execution)
+    else:
+        breaks = with_level_shifts(breaks, series, search, execution)
+    features = features_of(new.design, breaks, networks, result.latent, execution)
     return features[new.series.places]
 
 

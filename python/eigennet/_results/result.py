@@ -37,12 +37,26 @@ class Convergence:
 
 
 @dataclass(frozen=True)
+class BreakFacts:
+    """For each break. What is not known is NaN."""
+
+    intervals: Ints
+    p_values: Floats
+    sizes: Floats
+    kinds: Floats  # 1 or 0 for each of KINDS
+
+
+KINDS = ("network", "lagged", "contemporaneous", "level", "noise")
+
+
+@dataclass(frozen=True)
 class Result:
     """A field `x` is the estimator's attribute `x_`, which docs/python.md describes."""
 
     estimator: str
     arguments: Mapping[str, Any]
     origin: Origin
+    break_facts: BreakFacts
     factors: Factors | None
     convergence: Convergence | None
 
@@ -59,6 +73,9 @@ class Result:
     differenced: list[str]
     notes: list[str]
 
+    breaks: Ints
+    regimes: Ints
+    regime_networks: Floats
     changepoints: Ints
     changepoint_p_values: Floats
     changepoint_intervals: Ints

@@ -1,7 +1,7 @@
 """What a fit chose and found, in words and small tables."""
 
 import html
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,11 @@ from .._core.stacks import LowRankStack
 from .._data.diagnosis import listed
 from .edges import strongest_edges
 from .notes import WORSE_THAN_LOCAL
-from .result import Result
+from .result import KINDS, Result
+from .segments import break_table, largest, regime_table, what_changed
 from .tables import changepoint_table
 
+_MOST_LINES = 12  # of a printed table
 _FITS = {
     "static": "one network",
     "local": "a network for each row",
@@ -32,10 +34,14 @@ class Summary:
     changepoints: pd.DataFrame
     components: pd.DataFrame
     held_out: pd.DataFrame
+    breaks: pd.DataFrame = field(default_factory=pd.DataFrame)  # largest first
+    regimes: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = {
-            "Changepoints": self.changepoints,
+            _capped("Breaks, largest first", self.breaks): self.breaks.head(_MOST_LINES),
+            _capped("Changepoints", self.changepoints): self.changepoints.head(_MOST_LINES),
+            _capped("Regimes", self.regimes): self.regimes.head(_MOST_LINES),
             "Eigennetworks": self.components,
             "Held-out loss (lower is better)": self.held_out,
             "Settings": pd.DataFrame(self.settings.items(), columns=["setting", "value"]),
@@ -58,6 +64,10 @@ class Summary:
         return "\n".join(parts)
 
 
+def _capped(title: str, table: pd.DataFrame) -> str:
+    return title + f" ({_MOST_LINES} of {len(table)})" * (len(table) > _MOST_LINES)
+
+
 def cell_text(value: Any) -> str:
     if isinstance(value, pd.Timestamp) and value == value.normalize():
         return str(value.date())
@@ -71,15 +81,16 @@ def _count(number: int, thing: str) -> str:
 def summarize(result: Result) -> Summary:
     kind = "undirected" if result.lags == 0 else f"directed, with {_count(result.lags, 'lag')}"
     findings = [f"{len(result.nodes)} series over {len(result.index)} rows; the network is {kind}."]
+    findings += _break_findings(result)
     findings += _data_findings(result)
-    changepoints = changepoint_table(result).dropna(axis=1, how="all")
-    if "time" in changepoints and list(changepoints["time"]) == list(changepoints["row"]):
-        changepoints = changepoints.drop(columns="time")
+    changepoints = _tidy(changepoint_table(result))
     rule, level, gamma = (result.arguments[n] for n in ("changepoints", "false_alarm", "gamma"))
     if isinstance(rule, str):
         how = f"at a false-alarm level of {level * 100:g}%"
         how += "" if result.subjects is None else " for each subject"
         how = how if rule == "auto" else f"by the paper's rule at gamma={gamma}"
+        if rule == "auto" and not is_auto(result.arguments["n_breaks"]):
+            how = "among the breaks that were asked for"
         findings.append(f"Found {_count(len(result.changepoints), 'changepoint')} {how}.")
     if len(shifts := result.level_shifts.tolist()):
         rows = ", ".join(map(str, shifts[:8])) + (", ..." if len(shifts) > 8 else "")
@@ -102,7 +113,55 @@ def summarize(result: Result) -> Summary:
     held_out = pd.DataFrame(
         {"fit": list(losses), "meaning": [_FITS[name] for name in losses], "loss": losses.values()}
     )
-    return Summary(findings + result.notes, _settings(result), changepoints, components, held_out)
+    return Summary(
+        findings + result.notes,
+        _settings(result),
+        changepoints,
+        components,
+        held_out,
+        _breaks(result),
+        _regimes(result),
+    )
+
+
+def _tidy(table: pd.DataFrame) -> pd.DataFrame:
+    table = table.dropna(axis=1, how="all")
+    return (
+        table.drop(columns="time")
+        if "time" in table and list(table["time"]) == list(table["row"])
+        else table
+    )
+
+
+def _breaks(result: Result) -> pd.DataFrame:
+    """Empty where it would only repeat changepoints that were not tested."""
+    if np.isnan(result.break_facts.sizes).all():
+        return pd.DataFrame()
+    table = break_table(result).drop(columns=list(KINDS)).assign(changed=what_changed(result))
+    return _tidy(table).iloc[largest(result, len(table))]
+
+
+def _regimes(result: Result) -> pd.DataFrame:
+    if not result.regimes.any():
+        return pd.DataFrame()
+    table = regime_table(result).groupby("regime", as_index=False)[["rows", "visits"]].sum()
+    shares = [f"{rows / len(result.regimes):.0%}" for rows in table["rows"]]
+    return table.assign(share=shares, mean_stay=table["rows"] / table["visits"])
+
+
+def _break_findings(result: Result) -> list[str]:
+    findings = []
+    if len(table := _breaks(result)):
+        first = table.iloc[0]
+        where = f"row {first['row']}" + (
+            f" ({cell_text(first['time'])})" if "time" in first else ""
+        )
+        where += f" of subject {first['subject']}" if "subject" in first else ""
+        which = "The one break" if len(table) == 1 else f"The largest of {len(table)} breaks"
+        findings.append(f"{which} is at {where}. What changed there: {first['changed']}.")
+    if result.regimes.any():
+        findings.append(f"The segments fall into {len(result.regime_networks)} regimes.")
+    return findings
 
 
 def _data_findings(result: Result) -> list[str]:

@@ -14,6 +14,7 @@ from .migrations import Manifest, migrate
 from .schema import ATTRIBUTES, PARAMETERS, VERSION
 from .values import Decoder, Encoder
 
+HIDDEN = ("_origin", "_break_facts")  # attributes that are saved though users don't see them
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 
@@ -77,7 +78,7 @@ _DAMAGE = (
 def _check(manifest: Manifest) -> None:
     kind, attributes = manifest["class"], manifest["attributes"]
     for name in attributes:
-        if name != "origin" and (name.startswith("_") or not name.endswith("_")):
+        if f"_{name}" not in HIDDEN and (name.startswith("_") or not name.endswith("_")):
             raise ValueError(f"{name!r} is no fitted attribute")
     if lacking := sorted(set(ATTRIBUTES[kind]) - set(attributes)):
         raise ValueError(f"the model lacks {', '.join(lacking)}")
@@ -89,7 +90,8 @@ def _build(manifest: Manifest, arrays: dict[str, Any]) -> Stored:
     migrate(manifest, arrays)
     _check(manifest)
     decoder = Decoder(arrays)
-    attributes = decoder.fields(manifest["attributes"])
-    if "origin" in attributes:
-        attributes["_origin"] = attributes.pop("origin")
+    attributes = {
+        f"_{name}" if f"_{name}" in HIDDEN else name: value
+        for name, value in decoder.fields(manifest["attributes"]).items()
+    }
     return Stored(manifest["class"], decoder.fields(manifest["parameters"]), attributes)

@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+from scipy import sparse
+
 from .schema import VERSION
 
 Manifest = dict[str, Any]
@@ -14,6 +17,54 @@ def _from_1(manifest: Manifest, arrays: dict[str, Any]) -> None:
     if origin := manifest["attributes"].get("origin"):
         del origin["digest"]  # which told the fitted table, but not a rounded copy of it
         origin["values"] = None
+        manifest["parameters"] |= {"n_breaks": "auto", "n_regimes": "auto"}
+        _add_breaks(manifest["attributes"], arrays)
+
+
+def _add_breaks(attributes: Manifest, arrays: dict[str, Any]) -> None:
+    """Version 1 knew changepoints and level shifts. Each segment between the former is a regime."""
+
+    def get(value: Manifest) -> Any:
+        if value["type"] == "csr":
+            return sparse.csr_array(
+                tuple(get(value[part]) for part in ("data", "indices", "indptr")),
+                tuple(value["shape"]["items"]),
+            )
+        return arrays[value["key"]]
+
+    def stored(array: Any) -> Manifest:
+        arrays[key := f"migrated_{len(arrays)}"] = array
+        return {"type": "array", "key": key}
+
+    order, points = get(attributes["origin"]["order"]), get(attributes["changepoints_"])
+    places, shifts = np.argsort(order), get(attributes["level_shifts_"])
+    rows = order[np.union1d(places[points], places[shifts]).astype(np.int64)]
+    network, unknown = np.isin(rows, points), np.full(len(rows), np.nan)
+    intervals, p_values = np.column_stack([rows, rows]), unknown.copy()
+    intervals[network], p_values[network] = (
+        get(attributes["changepoint_intervals_"]),
+        get(attributes["changepoint_p_values_"]),
+    )
+    kinds = np.column_stack(
+        [network, unknown, unknown, np.where(np.isin(rows, shifts), 1, np.nan), unknown]
+    )
+    facts = {"intervals": intervals, "p_values": p_values, "sizes": unknown, "kinds": kinds}
+    regimes = np.searchsorted(np.sort(places[points]), places, side="right")
+    networks, layout = attributes["networks_"], attributes["networks_"]["layout"]
+    members = np.equal.outer(np.arange(len(points) + 1), regimes[get(attributes["rows_"])])
+    shares = members / np.maximum(members.sum(axis=1, keepdims=True), 1)
+    if "matrix" in networks:
+        flat = shares @ get(networks["matrix"])
+    else:
+        flat = shares @ get(networks["features"]) @ get(networks["components"])
+    targets, sources = get(layout["target_scale"]), get(layout["source_scale"])
+    units = targets[:, None] / np.tile(sources, max(layout["lags"], 1))
+    attributes |= {
+        "breaks_": stored(rows),
+        "break_facts": {"type": "break_facts"} | {name: stored(one) for name, one in facts.items()},
+        "regimes_": stored(regimes),
+        "regime_networks_": stored(flat.reshape(-1, *units.shape) * units),
+    }
 
 
 _STEPS: dict[int, Callable[[Manifest, dict[str, Any]], None]] = {1: _from_1}

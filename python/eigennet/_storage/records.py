@@ -7,6 +7,7 @@ from .._data.origin import Origin
 from .._data.scaling import Scaling
 from .._fitting.replicates import Bootstrap
 from .._results.networks import Networks, stack_of
+from .._results.result import BreakFacts
 from .schema import RECORDS
 
 _CLASSES: dict[str, type] = {
@@ -16,6 +17,7 @@ _CLASSES: dict[str, type] = {
     "low_rank_networks": LowRankStack,
     "scaling": Scaling,
     "origin": Origin,
+    "break_facts": BreakFacts,
     "bootstrap": Bootstrap,
 }
 

@@ -15,12 +15,14 @@ RECORDS = {
         *("scaling", "lags", "mask", "intercept", "differenced", "named", "dated", "times"),
         *("runs", "order", "tail", "means", "null_loss", "values"),
     ),
+    "break_facts": ("intervals", "p_values", "sizes", "kinds"),
     "bootstrap": ("n_replicates", "components", "features"),
 }
 
 _RUNNING = ("tol", "max_iter", "n_jobs", "random_state", "verbose")
 _MODEL = (
     *("lags", "family", "alpha", "bandwidth", "slope_ridge", "latent", "kernel", "changepoints"),
+    *("n_breaks", "n_regimes"),
     *("false_alarm", "gamma", "mask", "difference", "standardize", "fit_intercept", *_RUNNING),
 )
 PARAMETERS = {
@@ -33,6 +35,7 @@ _SERIES = (
     *("origin", "networks_", "latent_", "intercepts_", "rows_", "nodes_", "index_", "subjects_"),
     *("families_", "n_features_in_", "n_used_", "missing_", "differenced_", "notes_"),
     *("changepoints_", "changepoint_p_values_", "changepoint_intervals_", "changepoint_evidence_"),
+    *("breaks_", "break_facts", "regimes_", "regime_networks_"),
     *("level_shifts_", "side_losses_", "constancy_p_value_"),
     *("lags_", "alpha_", "bandwidth_", "slope_ridge_", "latent_penalty_", "tuning_"),
     *("held_out_loss_", "n_iter_"),

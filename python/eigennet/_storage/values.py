@@ -113,8 +113,8 @@ def _zone(index: pd.DatetimeIndex) -> str | None:
         return None
     # dateutil knows its zones by their files.
     names = [str(index.tz), str(getattr(index.tz, "_filename", "")).rpartition("zoneinfo/")[2]]
-    if len(index) and index[0] is not pd.NaT:
-        names.append(str(datetime.timezone(index[0].utcoffset())))
+    if len(index) and index[0] is not pd.NaT and (offset := index[0].utcoffset()) is not None:
+        names.append(str(datetime.timezone(offset)))
     for name in filter(None, names):
         with suppress(LookupError, ValueError, OSError):
             if index.tz_convert(name).tz_localize(None).equals(index.tz_localize(None)):

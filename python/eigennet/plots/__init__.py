@@ -8,6 +8,7 @@ from ._evidence import evidence, side_losses
 from ._graph import graph
 from ._heatmap import heatmap
 from ._layout import layout
+from ._series import series
 from ._trajectory import trajectory
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "graph",
     "heatmap",
     "layout",
+    "series",
     "shares",
     "side_losses",
     "trajectory",

@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 
 from .._core.arrays import Floats, Ints
-from .._core.stacks import FactoredStack
 from .._results.result import Result
 from .._results.tables import one_network
 from ._text import escaped, node_names
@@ -67,7 +66,7 @@ class View:
 def view(result: Result, row: int | None, component: int | None) -> View:
     """The network at a row, an eigennetwork or, given neither, the mean over the rows."""
     if row is None and component is None:
-        flat, title = _mean(result), "Mean network"
+        flat, title = result.networks.mean(), "Mean network"
     else:
         flat = one_network(result, row, component)
         title = (
@@ -75,13 +74,6 @@ def view(result: Result, row: int | None, component: int | None) -> View:
         )
     flat = standardized(result, flat)
     return View(flat, escaped(title), _limit(result, flat if row is None else _sample(result)))
-
-
-def _mean(result: Result) -> sparse.csr_array:
-    networks = result.networks
-    if isinstance(networks, FactoredStack):
-        return sparse.csr_array(networks.features.mean(axis=0)[None]) @ networks.components
-    return sparse.csr_array(np.asarray(networks.whole().mean(axis=0)).reshape(1, -1))
 
 
 def _limit(result: Result, flat: sparse.csr_array) -> float:

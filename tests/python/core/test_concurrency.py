@@ -68,8 +68,9 @@ def test_omp_num_threads_is_the_default():
 
 
 def blas_threads():
-    ours = blas._controller().select(threading_layer="pthreads")  # the others limit each thread
-    return {pool["num_threads"] for pool in ours.info()}
+    # The others limit each thread on its own.
+    shared = (one for one in blas._libraries() if one.threading_layer == "pthreads")
+    return {one.get_num_threads() for one in shared}
 
 
 def test_blas_runs_on_one_thread_during_a_fit_and_is_then_given_back(monkeypatch):
@@ -77,12 +78,14 @@ def test_blas_runs_on_one_thread_during_a_fit_and_is_then_given_back(monkeypatch
     monkeypatch.setattr(
         _core, "fit_local_path", lambda *a, **k: seen.append(blas_threads()) or fit(*a, **k)
     )
-    with threadpool_limits(2, "blas"):
-        before = blas_threads()
+    original = blas._swap([2] * len(blas._libraries()))
+    try:
         with ThreadPoolExecutor(3) as pool:
             list(pool.map(lambda seed: quick().fit(chain(seed=seed)), range(6)))
         assert seen == [{1}] * 6
-        assert blas_threads() == before != {1}
+        assert blas_threads() == {2}
+    finally:
+        blas._swap(original)
 
 
 def test_a_build_without_openmp_says_so(monkeypatch):

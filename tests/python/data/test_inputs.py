@@ -148,7 +148,7 @@ def test_a_date_column_in_several_zones_becomes_the_index():
         (np.zeros(9), "1 dimensions"),
         (np.zeros((0, 2)), "0 sample"),
         (pd.DataFrame([[1, 2]], columns=[1, "1"]), "more than one column named '1'"),
-        (sparse.eye_array(9), "sparse"),
+        (sparse.csr_array(np.eye(9)), "sparse"),
         ("table.csv", "path"),
     ],
 )

@@ -31,7 +31,7 @@ RUNS = np.repeat(list("pqrs"), 20)
 def test_rows_are_weighted_by_their_distance_in_time(times):
     network = least_squares(bandwidth=9).fit(X, times=times).networks_[40]
     root = np.exp(-(((times[1:] - times[40]) / 9) ** 2) / 4)[:, None]
-    weights = np.linalg.lstsq(root * np.c_[np.ones(79), X[:-1]], root * X[1:])[0]
+    weights = np.linalg.lstsq(root * np.c_[np.ones(79), X[:-1]], root * X[1:], rcond=None)[0]
     assert_allclose(network, weights[1:].T, atol=5e-3)
 
 

@@ -152,7 +152,7 @@ def test_exchanged_moments_give_the_least_squares_fit(monkeypatch, lags):
     terms, refit = features[:, :, None] * x[:, None], np.zeros_like(model.components_)
     for node in range(NODES):
         chosen = model.components_[:, node] != 0
-        refit[:, node][chosen] = np.linalg.lstsq(terms[:, chosen], y[:, node])[0]
+        refit[:, node][chosen] = np.linalg.lstsq(terms[:, chosen], y[:, node], rcond=None)[0]
     assert np.linalg.norm(refit - model.components_) < 0.025 * np.linalg.norm(refit)
 
 

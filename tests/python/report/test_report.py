@@ -189,7 +189,7 @@ def test_given_times_name_the_rows():
 def test_one_eigennetwork_gets_no_picture_of_what_changed():
     model = EigenNetworks(changepoints=[75], **FACTORED | {"n_components": 1}).fit(X)
     titles = [picture.title for picture in pictures._chosen(result_of(model))]
-    assert titles == ["Eigenfeatures", "Strongest edges", "Eigennetwork 0"]
+    assert titles == ["The series", "Eigenfeatures", "Strongest edges", "Eigennetwork 0"]
 
 
 def test_it_opens_with_the_findings(report, model):
@@ -228,7 +228,8 @@ def test_no_edges_and_a_warning(visit, tmp_path):
             model.set_params(alpha=100).fit(X.assign(**{"<script>": 1.0}))
         assert set(thinning.slider_data(result_of(model))["totals"]) == {0}
         assert [one.title for one in pictures._chosen(result_of(model))] == [
-            "Evidence for a change"
+            "The series",
+            "Evidence for a change",
         ]
     model.report(tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
@@ -285,7 +286,7 @@ def failing(error):
 @pytest.mark.filterwarnings("default:Could not draw")
 def test_a_picture_that_fails_is_named_and_the_others_are_drawn(model, tmp_path, monkeypatch):
     chosen = pictures._chosen
-    monkeypatch.setattr(pictures, "_chosen", lambda model: list(chosen(model))[2:5:2])
+    monkeypatch.setattr(pictures, "_chosen", lambda model: list(chosen(model))[3:6:2])
     monkeypatch.setattr("eigennet.plots.heatmap", failing(ValueError("no ink")))
     with pytest.warns(UserWarning, match="Eigennetwork .*no ink"):
         model.report(tmp_path / "report.html")

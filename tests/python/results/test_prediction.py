@@ -88,7 +88,7 @@ def test_a_forecast_iterates_the_regression(difference):
 @pytest.mark.parametrize(
     "index",
     [
-        pd.date_range("2020-01-31", periods=103, freq="ME"),
+        pd.date_range("2020-01-31", periods=103, freq=pd.offsets.MonthEnd()),
         pd.period_range("2020Q1", periods=103, freq="Q"),
         pd.Index(np.arange(1900, 2106, 2, dtype=np.uint16)),
     ],

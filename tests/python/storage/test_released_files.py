@@ -34,7 +34,8 @@ def test_a_version_1_file_gives_the_values_it_was_saved_with(name):
 def test_a_version_1_file_keeps_labels_and_bands():
     model = eigennet.load(FIXTURES / "v1-eigennetworks.npz")
     assert model.nodes_ == ["a", "größe", "=c", "d", "e", "f"]
-    assert model.index_.equals(pd.date_range("2020-01-01", periods=120, tz="Europe/Paris"))
+    assert list(model.index_) == list(pd.date_range("2020-01-01", periods=120, tz="Europe/Paris"))
+    assert str(model.index_.tz) == "Europe/Paris"
     lower, _ = model.feature_bands()
     np.testing.assert_allclose(lower[0], EXPECTED["v1-eigennetworks.npz"]["lower"], atol=1e-12)
 

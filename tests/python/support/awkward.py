@@ -33,7 +33,7 @@ def least_squares(**options):
 def regression(regressors, responses):
     """The intercepts and the (N, P) weights."""
     ones = np.ones((len(regressors), 1))
-    weights = np.linalg.lstsq(np.hstack([ones, regressors]), responses)[0]
+    weights = np.linalg.lstsq(np.hstack([ones, regressors]), responses, rcond=None)[0]
     return weights[0], weights[1:].T
 
 

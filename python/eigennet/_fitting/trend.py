@@ -13,7 +13,6 @@ from .._core.joint import JointFit, JointSettings, fit_joint, fit_static
 
 _ROWS_PER_PIECE = 8  # at least
 _MOST_PIECES = 256
-_SLOW = 8  # half waves in the series, up to which a trend can be told from serial noise
 
 _Candidate = tuple[JointSettings, JointFit]
 
@@ -70,18 +69,3 @@ def _price(design: Design, settings: JointSettings, fit: JointFit) -> float:
             for one in octaves
         )
     )
-
-
-def sure_pieces(design: Design, settings: JointSettings) -> int:
-    """How many of the trend's pieces are more than serial noise.
-
-    Without lags, serial noise passes for a fine trend. Taking it out does the network no harm,
-    but it is no evidence about the means. A real trend towers over the frequencies just above it.
-    """
-    rows = design.regressors[design.row_weights > 0]
-    if design.layout.lags > 0 or settings.dependence == 1 or len(rows) <= 2 * _SLOW:
-        return settings.trend_pieces
-    slow, above = np.split(dct(rows, axis=0, norm="ortho")[1 : 2 * _SLOW + 1] ** 2, 2)
-    ratios = slow / (above.mean(axis=0) + 1e-300)
-    towering = np.flatnonzero((ratios.mean(axis=1) > 5) | (ratios.max(axis=1) > 50))
-    return min(settings.trend_pieces, int(towering.max()) + 2) if len(towering) else 0

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._breaks.breaks import Breaks
 from .._core.arrays import Floats
 from .._core.design import Design
 from .._core.execution import Execution
@@ -22,6 +23,15 @@ class Background:
     settings: JointSettings
     static: JointFit
     residuals: Floats  # (K, N); 0 where a response is not used
+
+
+def within(breaks: Breaks, begin: int, end: int) -> JointSettings:
+    """The jumps that a fit to these rows alone may make."""
+    cuts, shifts = (
+        [row - begin for row in rows if begin < row < end]
+        for rows in (breaks.cuts, breaks.level_shifts)
+    )
+    return JointSettings(cuts, shifts)
 
 
 def study_background(design: Design, settings: JointSettings, execution: Execution) -> Background:

@@ -1,0 +1,14 @@
+// Fills missing cells so that they look like the rest of a constant series.
+#pragma once
+
+#include "breaks/random.hpp"
+#include "breaks/table.hpp"
+#include "runtime/monitor.hpp"
+
+namespace eigennet {
+
+/// Draws each from one autoregression for all rows, given the cells around it, by stochastic EM.
+/// A best guess would be quieter than the data, and so make a break wherever a gap begins.
+void fill_gaps(Table& table, Random random, const Monitor& monitor);
+
+}  // namespace eigennet

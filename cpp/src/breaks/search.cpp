@@ -1,0 +1,185 @@
+#include "breaks/search.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+namespace eigennet {
+namespace {
+
+constexpr double impossible = -std::numeric_limits<double>::infinity();
+
+struct Proposal {
+  double gain;
+  Index begin, row, end, step;
+};
+
+// Tries steps that halve, to each side. Those that are multiples of the stride are cheap.
+Index climb(Segments& segments, Index begin, Index row, Index end, Index step) {
+  double best = segments.gain(begin, row, end);
+  while (step >= 1) {
+    for (const Index other : {row - step, row + step}) {
+      if (other <= begin || other >= end) continue;
+      if (const double gain = segments.gain(begin, other, end); gain > best) {
+        best = gain;
+        row = other;
+      }
+    }
+    step = step > 1 ? (step + 1) / 2 : 0;
+  }
+  return row;
+}
+
+}  // namespace
+
+std::vector<Index> propose(Segments& segments, Index most, const Monitor& monitor) {
+  const Index rows = segments.rows();
+  std::vector<Proposal> sure;
+  std::vector<Proposal> others;
+  for (Index step = segments.stride(); step <= rows / 2; step *= 2) {
+    std::vector<Proposal> scan;
+    for (Index row = step; row < rows; row += step) {
+      monitor.check();
+      const Index begin = std::max<Index>(row - 2 * step, 0);
+      const Index end = std::min(row + 2 * step, rows);
+      scan.push_back({segments.gain(begin, row, end), begin, row, end, step});
+    }
+    const auto first = static_cast<Index>(others.size());
+    for (std::size_t e = 0; e < scan.size(); ++e) {
+      const bool peak = (e == 0 || scan[e].gain > scan[e - 1].gain) &&
+                        (e + 1 == scan.size() || scan[e].gain >= scan[e + 1].gain);
+      if (peak && scan[e].gain > impossible) others.push_back(scan[e]);
+    }
+    // Scales differ in what a break costs, so each one's best is proposed whatever it gains.
+    const auto best =
+        std::max_element(others.begin() + first, others.end(),
+                         [](const auto& a, const auto& b) { return a.gain < b.gain; });
+    if (best == others.end()) continue;
+    sure.push_back(*best);
+    others.erase(best);
+  }
+  std::stable_sort(others.begin(), others.end(),
+                   [](const auto& a, const auto& b) { return a.gain > b.gain; });
+  sure.insert(sure.end(), others.begin(),
+              others.begin() + std::clamp<Index>(most - static_cast<Index>(sure.size()), 0,
+                                                 static_cast<Index>(others.size())));
+  std::vector<Index> proposed;
+  for (const Proposal& one : sure) {
+    monitor.check();
+    proposed.push_back(climb(segments, one.begin, one.row, one.end, (one.step + 1) / 2));
+  }
+  return proposed;
+}
+
+Path best_path(Segments& segments, std::vector<Index> candidates, const Monitor& monitor) {
+  // Any two of the first candidates may bound a segment. The others reach only their neighbours,
+  // which keeps the work linear.
+  constexpr std::size_t leading = 96;
+  constexpr Index reach = 24;
+  const auto tidy = [&](std::vector<Index> rows) {
+    std::sort(rows.begin(), rows.end());
+    rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
+    return bounds_of(rows, segments.rows());
+  };
+  Path path{{segments.evidence(0, segments.rows())}, {}, candidates, tidy(candidates)};
+  candidates.resize(std::min(candidates.size(), leading));
+  const auto far = tidy(candidates);
+  const auto& bounds = path.bounds;
+  const auto count = static_cast<Index>(bounds.size());
+  std::vector<bool> leads(count);
+  for (Index c = 0; c < count; ++c)
+    leads[c] = std::binary_search(far.begin(), far.end(), bounds[c]);
+  std::vector<std::vector<std::pair<Index, double>>> incoming(count);
+  std::vector<double> best(count, impossible);
+  for (Index to = 1; to < count; ++to) {
+    monitor.check();
+    best[to] = segments.evidence(0, bounds[to]);
+    for (Index from = 1; from < to; ++from) {
+      if (to - from <= reach || (leads[to] && leads[from]) || to + 1 == count) {
+        incoming[to].emplace_back(from, segments.evidence(bounds[from], bounds[to]));
+      }
+    }
+  }
+  for (;;) {
+    monitor.check();
+    std::vector<double> next(count, impossible);
+    std::vector<Index> links(count, 0);
+    for (Index to = 2; to < count; ++to) {
+      for (const auto& [from, evidence] : incoming[to]) {
+        if (best[from] + evidence <= next[to]) continue;
+        next[to] = best[from] + evidence;
+        links[to] = from;
+      }
+    }
+    if (next.back() == impossible) return path;
+    path.totals.push_back(next.back());
+    path.links.push_back(std::move(links));
+    best = std::move(next);
+  }
+}
+
+std::vector<Index> Path::breaks(Index count) const {
+  std::vector<Index> rows(count);
+  Index place = static_cast<Index>(bounds.size()) - 1;
+  for (Index m = count - 1; m >= 0; --m) {
+    place = links[m][place];
+    rows[m] = bounds[place];
+  }
+  return rows;
+}
+
+// The slopes of the totals' concave hull.
+std::vector<double> Path::gains(double none) const {
+  std::vector<double> slopes;
+  const auto last = static_cast<Index>(totals.size()) - 1;
+  for (Index from = 0; from < last;) {
+    Index to = from + 1;
+    const auto slope = [&](Index m) {
+      return (totals[m] - (from > 0 ? totals[from] : none)) / real(m - from);
+    };
+    for (Index m = to + 1; m <= last; ++m) to = slope(m) > slope(to) ? m : to;
+    slopes.resize(to, slope(to));
+    from = to;
+  }
+  return slopes;
+}
+
+std::vector<Index> polish(Segments& segments, std::vector<Index> breaks) {
+  for (std::size_t b = 0; b < breaks.size(); ++b) {
+    const Index begin = b > 0 ? breaks[b - 1] : 0;
+    const Index end = b + 1 < breaks.size() ? breaks[b + 1] : segments.rows();
+    breaks[b] =
+        climb(segments, begin, breaks[b], end, std::min(breaks[b] - begin, end - breaks[b]) / 2);
+  }
+  return breaks;
+}
+
+void locate(Segments& segments, Index begin, Index end, Break& found) {
+  // The log-likelihood by which a row may trail the best and be in a 95% interval (Siegmund).
+  constexpr double margin = 3.68;
+  double best = segments.gain(begin, found.row, end);
+  std::vector<std::pair<Index, double>> seen{{found.row, best}};
+  for (const Index side : {-1, 1}) {
+    for (Index away = 1;; away += 1 + away / 32) {
+      const Index row = found.row + side * away;
+      const double gain = segments.gain(begin, std::clamp(row, begin, end), end);
+      if (!(gain > best - 4 * margin)) break;
+      best = std::max(best, gain);
+      seen.emplace_back(row, gain);
+    }
+  }
+  std::sort(seen.begin(), seen.end());
+  // Rows that are not used tie. The new segment starts straight after the last of the old one.
+  found.low = end;
+  bool placed = false;
+  for (const auto& [row, gain] : seen) {
+    if (gain < best - margin) continue;
+    found.low = std::min(found.low, row);
+    found.high = row;
+    if (!placed && gain >= best - 1e-6) found.row = row;
+    placed = placed || gain >= best - 1e-6;
+  }
+}
+
+}  // namespace eigennet

@@ -1,0 +1,36 @@
+// The best segmentation for every count of breaks. A scan at all scales proposes rows, in time
+// that is linear in the series, and dynamic programming is exact among them.
+#pragma once
+
+#include <vector>
+
+#include "breaks/segments.hpp"
+#include "runtime/monitor.hpp"
+
+namespace eigennet {
+
+struct Path {
+  std::vector<double> totals;             ///< the evidence with 0, 1, ... breaks
+  std::vector<std::vector<Index>> links;  ///< by count and candidate, the candidate before it
+  std::vector<Index> candidates;          ///< the most promising first
+  std::vector<Index> bounds;              ///< 0, the candidates, and the end
+
+  [[nodiscard]] std::vector<Index> breaks(Index count) const;
+  /// The penalty at which each further break comes in, where no break has the evidence `none`.
+  /// They fall.
+  [[nodiscard]] std::vector<double> gains(double none) const;
+};
+
+/// The rows at which a window gains most from a break: at most `most`, each where it gains more
+/// than nearby rows do at the same scale.
+std::vector<Index> propose(Segments& segments, Index most, const Monitor& monitor);
+
+Path best_path(Segments& segments, std::vector<Index> candidates, const Monitor& monitor);
+
+/// Moves each break to the best row near it, given its neighbours.
+std::vector<Index> polish(Segments& segments, std::vector<Index> breaks);
+
+/// Sets the row of `found` to the likeliest in (begin, end), and its interval.
+void locate(Segments& segments, Index begin, Index end, Break& found);
+
+}  // namespace eigennet

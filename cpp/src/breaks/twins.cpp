@@ -1,0 +1,117 @@
+#include "breaks/twins.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "breaks/reference.hpp"
+
+namespace eigennet {
+namespace {
+
+// From the growth of a high power of the companion matrix, which needs no complex eigenvalues.
+double spectral_radius(const Matrix& coefs) {
+  const Index size = coefs.rows();
+  Matrix power = Matrix::Zero(size, size);
+  power.leftCols(coefs.cols()) = coefs;
+  power.diagonal(std::min(coefs.cols(), size)).setOnes();
+  double log_radius = 0;
+  for (int squarings = 1; squarings <= 16; ++squarings) {
+    power = ab(power, power);
+    const double norm = power.norm();
+    if (!(norm > 1e-150)) return 0;
+    log_radius += std::ldexp(std::log(norm), -squarings);
+    power /= norm;
+  }
+  return std::exp(log_radius);
+}
+
+// Yule and Walker's, which is always stable. Rows of 0 stand for those that are not used.
+Vector shared_filter(const Matrix& residuals) {
+  const Index rows = residuals.rows();
+  const Index order = std::min<Index>(20, rows / 20);  // a band-pass filter rings for about so long
+  const Matrix white = ab(residuals, whitening(gram(residuals) / real(rows), 1e-9));
+  Vector links(order + 1);
+  for (Index lag = 0; lag <= order; ++lag)
+    links(lag) = white.topRows(rows - lag).cwiseProduct(white.bottomRows(rows - lag)).sum();
+  Matrix toeplitz(order, order);
+  for (Index i = 0; i < order; ++i) {
+    for (Index j = 0; j < order; ++j) toeplitz(i, j) = links(std::abs(i - j));
+  }
+  return solve_symmetric(toeplitz, links.tail(order).reverse());
+}
+
+}  // namespace
+
+Twins::Twins(const Table& table) : depth_(table.depth) {
+  const Index order = long_order(table, most_lags * most_components);
+  const Index nodes = table.values.cols();
+  const auto rows = table.usable(order);
+  const Matrix lagged = table.lags(rows, order);
+  Matrix errors = table.at(rows);
+  Matrix coefs = regress(lagged, errors, 1e-6 * real(table.rows()));
+  // Fading each lag by one more factor draws all the roots in alike.
+  const double fade =
+      std::min(1.0, (1 - 1 / real(table.rows())) / std::max(spectral_radius(coefs), 1e-9));
+  weights_.resizeLike(coefs);
+  for (Index lag = 0; lag < order; ++lag) {
+    coefs.middleRows(lag * nodes, nodes) *= std::pow(fade, real(lag + 1));
+    weights_.middleRows((order - 1 - lag) * nodes, nodes) = coefs.middleRows(lag * nodes, nodes);
+  }
+  add_ab(errors, lagged, coefs, -1);
+  Matrix residuals = Matrix::Zero(table.rows(), nodes);
+  for (Index r = 0; r < errors.rows(); ++r) residuals.row(rows[r]) = errors.row(r);
+  filter_ = shared_filter(residuals);
+  // Where no row has a lag, the rows themselves are the shocks.
+  shocks_ = rows.empty() ? table.at(table.usable(0)).transpose() : errors.transpose();
+  for (Index r = 0; r < errors.rows(); ++r) {
+    const Index reach = std::min(filter_.size(), rows[r]);
+    add_atb(shocks_.col(r), residuals.middleRows(rows[r] - reach, reach), filter_.tail(reach), -1);
+  }
+  shocks_.colwise() -= shocks_.rowwise().mean();
+}
+
+Table Twins::draw(Random random) const {
+  const auto rows = static_cast<Index>(depth_.size());
+  const Index nodes = weights_.cols();
+  const Index order = weights_.rows() / nodes;
+  const Index lead = 200;  // rows in which the twin forgets that it started at 0
+  Matrix noise = Matrix::Zero(nodes, lead + rows);
+  Matrix series = noise;
+  for (Index k = std::max(order, filter_.size()); k < lead + rows; ++k) {
+    noise.col(k) = shocks_.col(random.below(shocks_.cols()));
+    add_ab(noise.col(k), noise.middleCols(k - filter_.size(), filter_.size()), filter_);
+    series.col(k) = noise.col(k);
+    add_atb(series.col(k), weights_,
+            Eigen::Map<const Vector>(&series(0, k - order), weights_.rows()));
+  }
+  Table twin{series.rightCols(rows).transpose(), depth_};
+  twin.centre({});
+  return twin;
+}
+
+Chance::Chance(const std::vector<double>& largest, double places)
+    : twins_(real(static_cast<Index>(largest.size()))), floor_(std::log(places) / 2) {
+  Vector gains = Eigen::Map<const Vector>(largest.data(), static_cast<Index>(largest.size()));
+  // The tail is all that matters, so the lower half counts only by its number.
+  std::sort(gains.begin(), gains.end());
+  const Index half = gains.size() / 2;
+  const double median = gains(half - 1) / 2 + gains(half) / 2;
+  // A Gumbel variable above its median is above it by 1.18 scales. A Bayes factor's scale is 1.
+  scale_ = std::max(1.0, (gains.tail(gains.size() - half).mean() - median) / 1.18);
+  location_ = median + scale_ * std::log(std::log(2.0));
+}
+
+// The scale is an estimate, which makes the tail a power law and not an exponential.
+double Chance::expected(double gain) const {
+  const double excess = (gain - location_) / scale_;
+  const double fitted =
+      excess > 0 ? std::pow(1 + excess / twins_, -twins_) : std::exp(std::min(-excess, 500.0));
+  return std::max(fitted, std::exp(std::min(floor_ - gain, 500.0)));
+}
+
+double Chance::gain(double count) const {
+  const double excess = count < 1 ? twins_ * (std::pow(count, -1 / twins_) - 1) : -std::log(count);
+  return std::max(location_ + scale_ * excess, floor_ - std::log(count));
+}
+
+}  // namespace eigennet

@@ -1,0 +1,34 @@
+"""A network for each regime, from the pooled rows of its segments."""
+
+import numpy as np
+from scipy import sparse
+
+from .._breaks.breaks import Breaks
+from .._core.design import Design
+from .._core.execution import Execution
+from .._core.joint import JointSettings, fit_static
+from .._core.stacks import SparseStack, Stack
+
+
+def regime_networks(
+    design: Design, breaks: Breaks, networks: Stack, dependence: float, execution: Execution
+) -> SparseStack:
+    """With one regime, that is the mean of the `networks`."""
+    if breaks.regimes is None or not breaks.regimes.any():
+        return SparseStack(design.layout, networks.mean())
+    segments = np.searchsorted(
+        sorted([*breaks.starts, *(one.row for one in breaks.found)]),
+        np.arange(len(design)),
+        "right",
+    )
+    flat = []
+    for regime in range(breaks.regimes.max() + 1):
+        rows = np.flatnonzero(breaks.regimes == regime)
+        # Each visit has a level of its own.
+        settings = JointSettings(
+            level_shifts=(np.flatnonzero(np.diff(segments[rows])) + 1).tolist(),
+            dependence=dependence,
+        )
+        fit = fit_static(design.rows(rows), settings, execution)
+        flat.append(fit.networks.mean())
+    return SparseStack(design.layout, sparse.csr_array(sparse.vstack(flat)))

@@ -1,0 +1,81 @@
+"""The series themselves, with their breaks and regimes."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
+from matplotlib.patches import Patch
+
+from .._core.arrays import Floats
+from .._results.result import Model, result_of
+from ._style import INK, axes, describe, line_style, text_size
+from ._text import node_names
+from ._timeline import Timeline
+
+_MOST_LINES = 16
+_MOST_POINTS = 3000  # of a line; past that it shows each stretch's least and greatest value
+_NAMED_REGIMES = 8
+
+
+def series(model: Model, columns: Any = None, *, ax: Axes | None = None) -> Axes:
+    """The series as given, each on its own scale, over their regimes and with their breaks.
+
+    `columns` names those to draw. By default they are all, or 16 that are evenly spaced.
+    """
+    result = result_of(model)
+    values, count = result.origin.values, len(result.nodes)
+    if values is None:
+        raise ValueError("this model does not hold its series; fit it again to draw them")
+    chosen = np.unique(np.linspace(0, count - 1, _MOST_LINES).round().astype(int))
+    if columns is not None:
+        asked = [str(name) for name in np.atleast_1d(columns)]
+        chosen = pd.Index(result.nodes).get_indexer(asked)
+        if not len(chosen) or chosen.min() < 0:
+            raise ValueError(f"columns is {columns!r} but must name fitted series; see nodes_")
+    ax, timeline = axes(ax, (8.5, max(2.6, 0.24 * len(chosen) + 1.2))), Timeline(result)
+    some = f" ({len(chosen)} of {count})" if len(chosen) < count else ""
+    describe(ax, f"The series{some}, their breaks and regimes")
+    order, names = result.origin.order, node_names(result.nodes)
+    x = timeline.x[order]
+    for line, column in enumerate(chosen):
+        ax.plot(
+            *_thinned(x, _lane(values[:, column]) - line), color=INK, linewidth=0.5, gid="series"
+        )
+    ax.set_yticks(-np.arange(len(chosen)), [names[j] for j in chosen], fontsize=text_size())
+    ax.set_ylim(0.3 - len(chosen), 0.7)
+    ax.tick_params(axis="y", length=0)
+
+    entries: dict[str, Any] = {}
+    regimes = result.regimes[order]
+    bounds = np.flatnonzero(np.diff(regimes, prepend=-1, append=-1))
+    for begin, end in pairwise(bounds if regimes.any() else ()):
+        color = to_rgba(line_style(int(regimes[begin]))["color"], 0.22)
+        ax.axvspan(
+            x[begin], x[min(int(end), len(x) - 1)], color=color, linewidth=0, zorder=0, gid="regime"
+        )
+        if regimes[begin] < _NAMED_REGIMES:
+            entries[f"regime {regimes[begin]}"] = Patch(color=color, linewidth=0)
+    for row in np.setdiff1d(result.breaks, result.changepoints):
+        entries["level or noise"] = ax.axvline(
+            timeline.x[row], color=INK, linestyle=":", linewidth=1, gid="break"
+        )
+    return timeline.finish(ax, [(mark, name) for name, mark in entries.items()])
+
+
+def _lane(values: Floats) -> Floats:
+    """Within half a unit of 0. A few wild values are cut off, or they would flatten the rest."""
+    low, high = np.nanquantile(values, [0.002, 0.998])
+    return np.asarray(
+        np.clip((values - low) / (high - low) - 0.5, -0.6, 0.6) * 0.9 if high > low else values * 0
+    )
+
+
+def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    if len(x) <= _MOST_POINTS:
+        return x, y
+    firsts = np.linspace(0, len(x), _MOST_POINTS // 2, endpoint=False).astype(int)
+    ends = np.column_stack([np.fmin.reduceat(y, firsts), np.fmax.reduceat(y, firsts)])
+    return np.repeat(x[firsts], 2), ends.ravel()

@@ -7,6 +7,7 @@
 #include "local.hpp"
 #include "principal.hpp"
 #include "problem.hpp"
+#include "study.hpp"
 
 PYBIND11_MODULE(_core, module) {
   eigennet::python::bind_families(module);
@@ -16,6 +17,7 @@ PYBIND11_MODULE(_core, module) {
   eigennet::python::bind_joint(module);
   eigennet::python::bind_pooling(module);
   eigennet::python::bind_breaks(module);
+  eigennet::python::bind_study(module);
   module.def("instruction_set", &eigennet::instruction_set);
   module.def("has_openmp", &eigennet::has_openmp);
   module.def("default_threads", &eigennet::default_threads);

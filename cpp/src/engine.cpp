@@ -6,10 +6,13 @@
 #include "joint/alternation.hpp"
 #include "joint/pooled.hpp"
 #include "local/sweep.hpp"
+#include "study/background.hpp"
+#include "study/choice.hpp"
 
 extern "C" const eigennet::Engine* EIGENNET_ENGINE() {
-  static constexpr eigennet::Engine engine{eigennet::sweep_windows,       eigennet::run_ipalm,
-                                           eigennet::alternate,           eigennet::detect_breaks,
-                                           eigennet::select_from_moments, eigennet::evaluate_cells};
+  static constexpr eigennet::Engine engine{
+      eigennet::sweep_windows,       eigennet::run_ipalm,      eigennet::alternate,
+      eigennet::measure_background,  eigennet::choose_factors, eigennet::detect_breaks,
+      eigennet::select_from_moments, eigennet::evaluate_cells};
   return &engine;
 }

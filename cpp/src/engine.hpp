@@ -16,6 +16,9 @@ struct Engine {
   PrincipalFit (*principal)(const Networks&, const PrincipalOptions&, Monitor&);
   JointFit (*joint)(const Problem&, const std::vector<double>& features, const JointOptions&,
                     Monitor&);
+  detail::Background (*background)(const Problem&, const JointOptions&, Monitor&);
+  detail::ChosenFit (*choose)(const Problem&, const detail::Background&, const JointOptions&,
+                              const detail::Choices&, Monitor&);
   BreakFit (*breaks)(const Series&, const std::vector<Index>* known, const BreakOptions&, Monitor&);
   Networks (*pool)(const Problem&, const detail::PooledMoments&, const Networks&,
                    const JointOptions&, Monitor&);

@@ -6,14 +6,15 @@ from typing import Any
 from ._breaks.breaks import Breaks
 from ._core.blas import serial_blas
 from ._core.design import Design
+from ._core.joint import JointSettings
 from ._core.local import LocalFit
 from ._core.stacks import SparseStack
 from ._data.preparation import Prepared, prepare
 from ._data.request import Request
 from ._fitting.bootstrap import bootstrap
 from ._fitting.factored import Factored
-from ._fitting.factoring import factor_study
 from ._fitting.holdout import Holdout, Trial
+from ._fitting.joint import fit_jointly
 from ._fitting.lags import choose_lags
 from ._fitting.local import fit_locally
 from ._fitting.pooling import pilot_sample, pooled
@@ -22,6 +23,7 @@ from ._fitting.replicates import Bootstrap
 from ._fitting.segmenting import find_breaks
 from ._fitting.study import make_study
 from ._fitting.tuning import Tuning, tune_local
+from ._fitting.two_step import fit_in_two_steps
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,8 @@ class Outcome:
 
 
 @serial_blas()
-def run(X: Any, times: Any, runs: Any, subjects: Any, request: Request) -> Outcome:
-    data = prepare(X, times, runs, subjects, request)
+def run(X: Any, times: Any, runs: Any, subjects: Any, exog: Any, request: Request) -> Outcome:
+    data = prepare(X, times, runs, subjects, request, exog)
     lags, lag_trials = choose_lags(data)
     design = data.design(lags)
     breaks = find_breaks(data, design)
@@ -52,15 +54,19 @@ def run(X: Any, times: Any, runs: Any, subjects: Any, request: Request) -> Outco
     if request.method == "local":
         fit = fit_locally(study, tuning, data.series.places[data.rows])
     else:
-        fit = factor_study(study, tuning)
         piloted = study.design is not design
+        if request.method == "joint":
+            fit = fit_jointly(study, tuning, may_shrink=not piloted)
+        else:
+            fit = fit_in_two_steps(study, tuning)
         if piloted:
             fit = pooled(design, breaks, fit, request.execution)
         if request.replicates:
             whole = make_study(design, breaks, request) if piloted else study
             replicates = bootstrap(whole, tuning, fit)
-    dependence = study.background.settings.dependence if study.background else 1
-    by_regime = regime_networks(design, breaks, fit.networks, dependence, request.execution)
+    settings = study.background.settings if study.background else JointSettings()
+    settings = (fit.settings if isinstance(fit, Factored) else None) or settings
+    by_regime = regime_networks(design, breaks, fit.networks, settings, request.execution)
     return Outcome(
         data, design, lag_trials, breaks, study.sample, tuning, fit, replicates, by_regime
     )

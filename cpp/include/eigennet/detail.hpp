@@ -1,8 +1,9 @@
-// Kernels for the Python package's families and pooling. This header is not installed,
+// Kernels for the Python package's families, steps and pooling. This header is not installed,
 // and any release may change it.
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "eigennet/execution.hpp"
@@ -36,6 +37,45 @@ struct Cells {
 };
 
 void evaluate(const Cells& cells, Quantity quantity, double* out);
+
+struct Fold {
+  std::vector<Index> blocks;  ///< K: each held-out row's block, from 0; else -1
+  std::vector<double> keep;   ///< K: 0 on those rows and on a gap around them
+};
+
+/// What a series does besides changing its network, and the rows that it can spare.
+struct Background {
+  std::vector<double> row_weights, cell_weights;  ///< the problem's, over the local noise
+  Index trend_pieces = 0;
+  double dependence = 1;
+  std::vector<double> dispersions;  ///< N, under a static fit
+  double noise = 0;                 ///< the mean square of its residuals
+  std::vector<Fold> folds;
+};
+
+Background study_background(const Problem& problem, const JointOptions& options,
+                            const Execution& execution = {});
+
+inline constexpr Index most_components = 10;  ///< that are tried
+
+struct Choices {
+  std::optional<Index> n_components;
+  bool may_shrink = true;
+  std::vector<Index> steps;  ///< the changepoints that may start a component, the surest first
+  std::optional<double> alpha, bandwidth, latent;  ///< of the local fits that start it
+};
+
+struct ChosenFit {
+  JointFit fit;
+  std::optional<Shrinkage> shrinkage;
+  std::vector<double> rank_losses;  ///< for each held-out response, from rank 1
+  std::vector<double> held_out;     ///< K x N: theta at each held-out row, fitted without it
+};
+
+/// `problem` and `options` have the background's weights, trend and dependence.
+ChosenFit choose_joint(const Problem& problem, const Background& background,
+                       const JointOptions& options, const Choices& choices,
+                       const Execution& execution = {});
 
 /// Weighted sums over many subjects' rows, for Gaussian responses y and terms x = c (x) z.
 struct PooledMoments {

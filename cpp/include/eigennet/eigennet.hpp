@@ -3,6 +3,7 @@
 #pragma once
 
 #include "eigennet/breaks.hpp"
+#include "eigennet/eigennetworks.hpp"
 #include "eigennet/execution.hpp"
 #include "eigennet/joint.hpp"
 #include "eigennet/local.hpp"

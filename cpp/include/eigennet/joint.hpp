@@ -9,6 +9,7 @@
 // units of its noise, by at most `tol`.
 #pragma once
 
+#include <limits>
 #include <optional>
 #include <vector>
 
@@ -16,6 +17,16 @@
 #include "eigennet/problem.hpp"
 
 namespace eigennet {
+
+/// A prior under which every edge is present. The eigenfeatures become a constant, for a backbone,
+/// and orthogonal changes of mean square 1. Each entry of their eigennetworks is normal about
+/// `trust` times what the chosen edges give, with the precision of so many rows.
+struct Shrinkage {
+  double backbone = 1;
+  double change = std::numeric_limits<double>::infinity();
+  double trust = 1;
+  bool trend = true;  ///< false keeps the intercepts level, whatever `trend_pieces` is
+};
 
 struct JointOptions {
   /// The first rows of new segments. Eigenfeatures and intercepts may jump there.
@@ -38,6 +49,11 @@ struct JointOptions {
   std::vector<double> latent_loadings;
   double tol = 1e-4;
   int max_iter = 100;
+  /// Ends with the posterior mode under this prior, at the eigenfeatures found. It takes no latent
+  /// part, no fixed components and at most 2,000 regressors.
+  std::optional<Shrinkage> shrinkage;
+  /// After shrinkage, which may need one more for its backbone; 0 keeps their number.
+  Index most_components = 0;
 };
 
 /// Unless a factor was fixed, components are ordered and scaled as in PrincipalFit.
@@ -55,6 +71,8 @@ struct JointFit {
   /// Targets that have as many terms as one may choose, and so may lack edges: 100 over all
   /// components, or a quarter of the target's rows if that is fewer.
   std::vector<Index> capped;
+  /// For each of `components.values`, that its true value is not 0; empty for fixed components.
+  std::vector<double> probabilities;
 };
 
 /// Starts from the row-major K x R `features`, such as those of a PrincipalFit.

@@ -41,6 +41,8 @@ struct Problem {
   /// N x P flags of allowed edges, or empty for all. Undirected, the diagonal is never allowed.
   std::vector<std::uint8_t> mask;
   bool fit_intercept = true;
+  /// K x N known terms that every loss adds to theta, or empty. No result includes them.
+  std::vector<double> offsets;
 
   [[nodiscard]] Index rows() const { return static_cast<Index>(times.size()); }
 };

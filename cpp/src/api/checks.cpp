@@ -99,6 +99,8 @@ void check(const Problem& problem) {
   check_finite("times", problem.times);
   check_weights("row_weights", problem.row_weights, rows);
   check_weights("cell_weights", problem.cell_weights, rows * nodes);
+  if (!problem.offsets.empty()) check_size("offsets", problem.offsets.size(), rows * nodes);
+  check_finite("offsets", problem.offsets);
   check_responses(problem);
   for (std::size_t k = 1; k < problem.times.size(); ++k) {
     if (problem.times[k] < problem.times[k - 1]) {

@@ -10,7 +10,7 @@ namespace eigennet {
 std::vector<Break> name_changes(const std::vector<Changes>& changes, bool broad, double lean,
                                 std::vector<Break> breaks) {
   const double most_odds = 10;  // as a chi-square, that the others can give
-  const double jump_odds = 2;   // the search has found a step, so doubt is resolved for one
+  const double jump_odds = 3;   // the search has found a step, so doubt is resolved for one
   const auto count = static_cast<Index>(changes.size());
   const std::array<std::pair<Change Changes::*, bool Break::*>, 4> kinds{
       {{&Changes::lagged, &Break::lagged},

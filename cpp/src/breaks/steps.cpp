@@ -104,8 +104,11 @@ Change judge(Vector series, Sides sides) {
   for (const double width : {0.0, 0.125, 0.25})
     sudden = std::max(sudden, explained(near, middle, 1 + width * shorter));
   for (double width = 0.75 * shorter; width < 2 * real(near.size()); width *= 1.5) {
+    // A narrow fade is so like a step that chance often favours it, and it has to earn its width.
+    const double doubt =
+        width < 1.5 * shorter ? 3 * noise.squaredNorm() / real(sides.count) * rows_per_row : 0;
     for (const double shift : {-0.25, -0.125, 0.0, 0.125, 0.25})
-      gradual = std::max(gradual, explained(near, middle + shift * width, width));
+      gradual = std::max(gradual, explained(near, middle + shift * width, width) - doubt);
   }
   const double left_over = (near.squaredNorm() - std::max(sudden, gradual)) / real(near.size());
   // A true step wins by about a tenth of what it explains, so a third of that is asked for.

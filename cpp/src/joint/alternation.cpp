@@ -2,12 +2,13 @@
 
 #include <cmath>
 
-#include "factorisation/components.hpp"
 #include "joint/evidence.hpp"
+#include "joint/export.hpp"
 #include "joint/features.hpp"
 #include "joint/refit.hpp"
 #include "joint/rotation.hpp"
 #include "joint/selection.hpp"
+#include "joint/shrinkage.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
@@ -34,60 +35,8 @@ std::vector<std::vector<Index>> supports(const Model& model) {
   return all;
 }
 
-void export_factors(const Model& model, const std::vector<double>& smoothness, JointFit& fit) {
-  const Data& data = model.data;
-  std::vector<std::int32_t> positions;
-  for (Index i = 0; i < data.nodes; ++i) {
-    for (const Index term : model.targets[i].terms) {
-      positions.push_back(static_cast<std::int32_t>(i * data.columns + term % data.columns));
-    }
-  }
-  Matrix components = Matrix::Zero(model.rank(), static_cast<Index>(positions.size()));
-  Index column = 0;
-  for (const Target& target : model.targets) {
-    for (Index e = 0; e < target.coefs.size(); ++e) {
-      components(target.terms[e] / data.columns, column++) = target.coefs(e);
-    }
-  }
-  fit.components.shape = data.shape;
-  const bool as_given = model.options.fixed_features || model.options.fixed_components;
-  const auto order = export_components(components, positions, model.features.transpose(), as_given,
-                                       fit.components, fit.features);
-  for (const Index r : order) fit.smoothness.push_back(smoothness[r]);
-}
-
-// The model works on centred regressors; the public intercepts go with the regressors as given.
-void export_rows(const Model& model, JointFit& fit) {
-  const Data& data = model.data;
-  const Matrix means = data.z - model.centred;
-  Matrix predictor(data.rows, data.nodes);
-  Matrix intercepts = model.base;
-  Matrix loadings(model.basis.cols(), data.nodes);
-  parallel_for(data.nodes, model.monitor, [&](Index i) {
-    const Target& target = model.targets[i];
-    predictor.col(i) = model.predictor(i);
-    for (Index e = 0; e < target.coefs.size(); ++e) {
-      const Index term = target.terms[e];
-      intercepts.col(i) -=
-          target.coefs(e) *
-          model.features.col(term / data.columns).cwiseProduct(means.col(term % data.columns));
-    }
-    if (loadings.rows() == 0) return;
-    loadings.col(i) = target.loadings;
-    Vector row = ab(model.basis, target.loadings);
-    for (Index j = 0; j < data.columns; ++j) row(j) = data.allows(j, i) ? row(j) : 0;
-    add_ab(intercepts.col(i), means, row, -1);
-  });
-  fit.predictor = to_rows(predictor);
-  fit.intercepts = to_rows(intercepts);
-  fit.latent_loadings = to_rows(loadings);
-}
-
-}  // namespace
-
-JointFit alternate(const Problem& problem, const std::vector<double>& features,
-                   const JointOptions& options, Monitor& monitor) {
-  const Data data(problem);
+JointFit choose_edges(const Data& data, const std::vector<double>& features,
+                      const JointOptions& options, Monitor& monitor) {
   Model model(data, features, options, monitor);
   if (options.fixed_components) load_components(model, *options.fixed_components);
   FeatureStep feature_step(model);
@@ -134,6 +83,33 @@ JointFit alternate(const Problem& problem, const std::vector<double>& features,
     if (model.targets[i].coefs.size() >= most && most < model.term_count()) fit.capped.push_back(i);
   }
   return fit;
+}
+
+JointFit fit_data(const Data& data, const std::vector<double>& features,
+                  const JointOptions& options, Monitor& monitor) {
+  JointFit sparse = choose_edges(data, features, options, monitor);
+  if (!options.shrinkage) return sparse;
+  const Index most =
+      options.most_components > 0 ? options.most_components : sparse.components.count();
+  Shrinker shrinker(data, sparse, most, options, options.shrinkage->trend, monitor);
+  shrinker.solve(*options.shrinkage);
+  JointFit fit = shrinker.finish(most);
+  fit.iterations = sparse.iterations;
+  fit.converged = sparse.converged;
+  return fit;
+}
+
+}  // namespace
+
+JointFit alternate(const Problem& problem, const std::vector<double>& features,
+                   const JointOptions& options, Monitor& monitor) {
+  return fit_data(Data(problem), features, options, monitor);
+}
+
+JointFit fit_factors(const Data& data, const std::vector<double>& features,
+                     const JointOptions& options, const Monitor& monitor) {
+  Monitor part(&monitor);
+  return fit_data(data, features, options, part);
 }
 
 }  // namespace eigennet

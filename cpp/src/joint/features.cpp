@@ -27,13 +27,9 @@ double knot_spacing(const Model& model) {
 }  // namespace
 
 FeatureStep::FeatureStep(Model& model)
-    : model_(model),
-      rows_apart_(knot_spacing(model)),
-      // The log-likelihood that a freer form must gain. An undirected fit counts each edge twice.
-      margin_(model.options.dependence * (model.data.undirected() ? 2 : 1)),
-      lengths_(model.rank(), infinity) {
+    : model_(model), rows_apart_(knot_spacing(model)), lengths_(model.rank(), infinity) {
   for (const Knots& knots : make_knots(model.data.times, model.options.changepoints, rows_apart_)) {
-    segments_.push_back({knots, std::vector<Form>(model.rank()), {}, Normal(1, 1)});
+    segments_.push_back({knots, std::vector<Form>(model.rank()), {}, Normal(1, 1), {}, {}});
   }
 }
 
@@ -42,7 +38,7 @@ void FeatureStep::gather() {
   const Data& data = model_.data;
   const Index rank = model_.rank();
   constexpr Index pieces = 4;
-  std::vector<Matrix> sums(pieces, Matrix::Zero(data.rows, rank * rank + rank));
+  std::vector<Matrix> sums(pieces, Matrix::Zero(data.rows, rank * rank + rank + 1));
   parallel_for(pieces, model_.monitor, [&](Index piece) {
     Matrix parts(data.rows, rank);
     for (Index i = piece; i < data.nodes; i += pieces) {
@@ -57,6 +53,7 @@ void FeatureStep::gather() {
       Vector theta = model_.base.col(i) + network;
       if (model_.hidden.size() > 0) theta += model_.hidden.col(i);
       Expansion at = model_.expand(i, theta);
+      sums[piece].rightCols(1) += network.cwiseProduct(at.first) / target.dispersion;
       at.first = (at.second.cwiseProduct(network) - at.first) / target.dispersion;
       at.second /= target.dispersion;
       for (Index r = 0; r < rank; ++r) {
@@ -74,6 +71,14 @@ void FeatureStep::gather() {
     information_(r) = sums[0].col(r * rank + r).mean() * rows_apart_;
     for (Index s = 0; s < r; ++s) sums[0].col(s * rank + r) = sums[0].col(r * rank + s);
   }
+  // Targets whose noise is correlated say less than their sum, as do a pair's two ends.
+  double expected = 1e-300;
+  for (Index r = 0; r < rank * rank; ++r) {
+    expected += sums[0].col(r).dot(
+        model_.features.col(r / rank).cwiseProduct(model_.features.col(r % rank)));
+  }
+  const double shared = std::min(sums[0].rightCols(1).squaredNorm() / expected, real(data.nodes));
+  margin_ = model_.options.dependence * std::max(shared, data.undirected() ? 2.0 : 1.0);
   const Matrix by_row = sums[0].transpose();
   parallel_for(static_cast<Index>(segments_.size()), model_.monitor, [&](Index s) {
     Segment& segment = segments_[s];
@@ -81,6 +86,11 @@ void FeatureStep::gather() {
     // Whole blocks are held out, since a row's neighbours share its noise.
     const Index block = std::clamp<Index>((knots.end - knots.begin) / (2 * folds), 1,
                                           std::lround(5 * model_.options.dependence));
+    segment.information.resize(rank);
+    for (Index r = 0; r < rank; ++r) {
+      segment.information(r) =
+          sums[0].col(r * rank + r).segment(knots.begin, knots.end - knots.begin).sum();
+    }
     segment.whole = Normal(knots.count, rank);
     segment.folds.assign(folds, segment.whole);
     for (Index k = knots.begin; k < knots.end; ++k) {
@@ -148,8 +158,17 @@ void FeatureStep::choose_forms(Segment& segment) const {
     return;
   double now = held_out(segment, lengths_);
   for (const Form simpler : {Form::absent, Form::level}) {
-    for (Form& form : segment.forms) {
+    for (Index r = 0; r < model_.rank(); ++r) {
+      Form& form = segment.forms[r];
       if (form != Form::smooth) continue;
+      // A short segment that can barely show the component at its usual size can show no more than
+      // that.
+      const double shown = model_.features.col(r).cwiseAbs2().mean() * segment.information(r);
+      if (shown < 36 * margin_ && segments_.size() > 1 && segment.knots.count <= 2 * folds) {
+        form = Form::level;
+        now = held_out(segment, lengths_);
+        continue;
+      }
       form = simpler;
       const double loss = held_out(segment, lengths_);
       if (loss <= now + (simpler == Form::absent ? 2 * margin_ : 0)) {
@@ -158,6 +177,38 @@ void FeatureStep::choose_forms(Segment& segment) const {
         form = Form::smooth;
       }
     }
+  }
+}
+
+bool FeatureStep::is_level(const Segment& segment, Index r) const {
+  return segment.forms[r] == Form::level ||
+         (segment.forms[r] == Form::smooth && std::isinf(lengths_[r]));
+}
+
+// The levels of different segments are drawn towards their mean, as random effects are. They are
+// one level unless they clearly differ.
+void FeatureStep::pool_levels(Index r) {
+  std::vector<Segment*> members;
+  double total = 0;
+  double squares = 0;
+  double mean = 0;
+  for (Segment& segment : segments_) {
+    if (!is_level(segment, r)) continue;
+    members.push_back(&segment);
+    total += segment.information(r);
+    squares += segment.information(r) * segment.information(r);
+    mean += segment.information(r) * segment.values(r);
+  }
+  if (members.size() < 2 || !(total * total > (1 + 1e-9) * squares)) return;
+  mean /= total;
+  const auto freedom = static_cast<double>(members.size() - 1);
+  double excess = -margin_ * (freedom + 2 * std::sqrt(2 * freedom));
+  for (const Segment* one : members)
+    excess += one->information(r) * std::pow(one->values(r) - mean, 2);
+  const double variance = std::max(excess, 0.0) / (total - squares / total);
+  for (Segment* one : members) {
+    const double own = variance * one->information(r);
+    one->values(r) = mean + (one->values(r) - mean) * own / (own + margin_);
   }
 }
 
@@ -189,16 +240,19 @@ void FeatureStep::update(bool tune) {
   const Matrix before = model_.features;
   const double allowed = model_.data.gaussian ? infinity : 1.05 * loss();
   parallel_for(count, model_.monitor, [&](Index s) {
-    const Segment& segment = segments_[s];
-    const Vector values = segment.whole.minimise(roughness(segment, lengths_));
-    for (Index r = 0; r < rank; ++r) {
-      const bool level = segment.forms[r] == Form::level || std::isinf(lengths_[r]);
+    segments_[s].values = segments_[s].whole.minimise(roughness(segments_[s], lengths_));
+  });
+  for (Index r = 0; r < rank; ++r) {
+    pool_levels(r);
+    for (const Segment& segment : segments_) {
+      const bool level = is_level(segment, r);
       for (Index k = segment.knots.begin; k < segment.knots.end; ++k) {
-        const double value = level ? values(r) : segment.knots.value(values, rank, r, k);
+        const double value =
+            level ? segment.values(r) : segment.knots.value(segment.values, rank, r, k);
         model_.features(k, r) = segment.forms[r] == Form::absent ? 0 : value;
       }
     }
-  });
+  }
   // Smoothing may cost a little fit. More than that is Newton's step overshooting.
   for (int halvings = 0; std::isfinite(allowed) && halvings < 20 && loss() > allowed; ++halvings) {
     model_.features = (model_.features + before) / 2;

@@ -24,6 +24,8 @@ class FeatureStep {
     std::vector<Form> forms;
     std::vector<Normal> folds;
     Normal whole;
+    Vector information;  ///< on the level of each eigenfeature
+    Vector values;       ///< at the knots
   };
 
   void gather();
@@ -32,11 +34,13 @@ class FeatureStep {
   [[nodiscard]] double held_out(const Segment& segment, const std::vector<double>& lengths) const;
   void choose_length(Index first, Index last);
   void choose_forms(Segment& segment) const;
+  [[nodiscard]] bool is_level(const Segment& segment, Index r) const;
+  void pool_levels(Index r);
   [[nodiscard]] double loss() const;
 
   Model& model_;
   double rows_apart_;
-  double margin_;
+  double margin_ = 1;  ///< the log-likelihood that a freer form must gain
   std::vector<Segment> segments_;
   std::vector<double> lengths_;  ///< of smoothing, in knots
   Vector information_;           ///< that a knot has on each eigenfeature, on average

@@ -21,6 +21,15 @@ std::vector<Index> intercept_breaks(const JointOptions& options) {
 
 }  // namespace
 
+std::vector<std::pair<Index, Index>> level_spans(const JointOptions& options, Index rows) {
+  std::vector<std::pair<Index, Index>> spans{{0, rows}};
+  for (const Index row : intercept_breaks(options)) {
+    spans.back().second = row - spans.back().first;
+    spans.emplace_back(row, rows - row);
+  }
+  return spans;
+}
+
 void load_terms(const Networks& components, std::vector<Target>& targets) {
   const Index columns = components.shape.columns();
   for (Index r = 0; r < components.count(); ++r) {
@@ -66,7 +75,7 @@ Model::Model(const Data& data, const std::vector<double>& start, const JointOpti
     hidden.setZero(data.rows, data.nodes);
   }
   parallel_for(data.nodes, monitor, [&](Index i) {
-    counts(i) = real((weights(i).array() > 0).count());
+    counts(i) = real((data.weights(i).array() > 0).count());
     targets[i].loadings.setZero(basis.cols());
     if (data.intercept) base.col(i).setConstant(family_link(data.families[i], data.y_mean(i)));
     for (int step = 0; step < (data.families[i] == Family::gaussian ? 1 : 3); ++step) refresh(i);
@@ -74,11 +83,6 @@ Model::Model(const Data& data, const std::vector<double>& start, const JointOpti
     least_dispersion_(i) = 1e-4 * targets[i].dispersion + 1e-20 * data.y_scale(i) * data.y_scale(i);
     targets[i].dispersion = std::max(targets[i].dispersion, least_dispersion_(i));
   });
-}
-
-Vector Model::weights(Index node) const {
-  if (data.cell_weights.size() == 0) return data.row_weights;
-  return data.row_weights.cwiseProduct(data.cell_weights.col(node));
 }
 
 Matrix Model::latent_terms(Index node) const {
@@ -100,10 +104,13 @@ Vector Model::predictor(Index node) const {
 }
 
 Expansion Model::expand(Index node, VectorIn theta) const {
-  const Vector w = weights(node);
+  const Vector w = data.weights(node);
   Expansion at{Vector(data.rows), Vector(data.rows)};
   const Family family = data.families[node];
-  at.loss = family_loss(family, theta, data.y.col(node), w, at.first, at.second);
+  at.loss =
+      data.offsets.size() > 0
+          ? family_loss(family, data.shifted(node, theta), data.y.col(node), w, at.first, at.second)
+          : family_loss(family, theta, data.y.col(node), w, at.first, at.second);
   if (family == Family::gaussian) return at;
   at.loss += data.constants.col(node).dot(w);
   // Where a response is perfectly separated its curvature vanishes, and with it the evidence for
@@ -127,11 +134,14 @@ Vector Model::trend_step(VectorIn first, VectorIn second) const {
   const double slight = 1e-9 * second.mean();
   Vector step(data.rows);
   for (const Knots& knots : trend) {
-    Normal normal(knots.count, 1);
-    for (Index k = knots.begin; k < knots.end; ++k) {
-      const double pull = -first(k);
-      normal.add(knots.place(k), second.data() + k, &pull);
+    if (const Index size = knots.end - knots.begin; knots.count == 1) {
+      const double total = second.segment(knots.begin, size).sum() + slight;
+      step.segment(knots.begin, size)
+          .setConstant(total > 0 ? -first.segment(knots.begin, size).sum() / total : 0);
+      continue;
     }
+    Normal normal(knots.count, 1);
+    normal.add_rows(knots, first, second);
     const Vector values = normal.minimise({{slight, 1e6 * slight, 0}});
     for (Index k = knots.begin; k < knots.end; ++k) step(k) = knots.value(values, 1, 0, k);
   }

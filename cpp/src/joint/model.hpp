@@ -2,6 +2,7 @@
 // and the networks hardly interact:  theta = base + hidden + sum_r c_r o (centred B_r).
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "eigennet/joint.hpp"
@@ -22,7 +23,11 @@ struct Target {
   Vector loadings;    ///< on the latent basis
   Matrix covariance;  ///< of the coefs
   double dispersion = 1;
+  Eigen::VectorXf evidence;  ///< for every term, given the chosen ones; empty before a search
 };
+
+/// The first row and the length of each stretch in which the intercepts do not jump.
+std::vector<std::pair<Index, Index>> level_spans(const JointOptions& options, Index rows);
 
 void load_terms(const Networks& components, std::vector<Target>& targets);
 
@@ -41,7 +46,6 @@ struct Model {
   [[nodiscard]] auto term(Index t) const {
     return features.col(t / data.columns).cwiseProduct(centred.col(t % data.columns));
   }
-  [[nodiscard]] Vector weights(Index node) const;
   /// K x q: the latent basis applied to the regressors that `node` may use.
   [[nodiscard]] Matrix latent_terms(Index node) const;
   [[nodiscard]] Vector predictor(Index node) const;

@@ -36,7 +36,7 @@ void refit(Model& model, Index node, std::vector<Index> terms) {
     const auto old = std::find(target.terms.begin(), target.terms.end(), terms[e]);
     if (old != target.terms.end()) coefs(e) = target.coefs(old - target.terms.begin());
   }
-  const Vector weights = model.weights(node);
+  const Vector weights = data.weights(node);
   Vector ridge = atb(design.cwiseAbs2(), weights) / std::max(weights.sum(), 1e-300);
   ridge = (gaussian ? 1e-8 : prior_precision) * ridge.array() + 1e-100;
 

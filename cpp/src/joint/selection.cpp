@@ -19,45 +19,42 @@ void term_products(const Model& model, VectorIn weighted, VectorOut out) {
   add_atb(table, model.centred, weighted.asDiagonal() * model.features);
 }
 
+constexpr Index rows_together = 256;
+
+/// Adds up, piece by piece, add(weighted regressors, first row, rows) where any weight is not 0.
+template <class Add>
+void over_pieces(const Model& model, const Vector& weights, const Add& add) {
+  for (Index k = 0; k < model.data.rows; k += rows_together) {
+    model.monitor.check();
+    const Index size = std::min(rows_together, model.data.rows - k);
+    if (weights.segment(k, size).isZero(0)) continue;
+    add(Matrix(weights.segment(k, size).asDiagonal() * model.centred.middleRows(k, size)), k, size);
+  }
+}
+
 /// What the plain targets share: the terms' products with each other and with each response.
 struct Shared {
   explicit Shared(const Model& model) {
     const Data& data = model.data;
-    const Index p = data.columns;
     const Index plain = std::count(data.plain.begin(), data.plain.end(), true);
     if (model.term_count() > gram_limit || 20 * plain < model.term_count()) return;
-    gram.setZero(model.term_count(), model.term_count());
+    gram = term_gram(model, model.rank());
     pulls.setZero(model.term_count(), data.nodes);
     const Matrix responses = data.y - model.base;
-    const Index rank = model.rank();
-    parallel_for(rank * (rank + 1), model.monitor, [&](Index task) {
-      const Index r = task / (rank + 1);
-      const Index s = task % (rank + 1);
-      if (s < rank && s > r) return;
-      Vector weights = data.row_weights.cwiseProduct(model.features.col(r));
-      if (s < rank) weights.array() *= model.features.col(s).array();
-      constexpr Index piece = 256;
-      for (Index k = 0; k < data.rows; k += piece) {
-        model.monitor.check();
-        const Index size = std::min(piece, data.rows - k);
-        if (weights.segment(k, size).isZero(0)) continue;
-        const auto z = model.centred.middleRows(k, size);
-        const Matrix weighted = weights.segment(k, size).asDiagonal() * z;
-        if (s == rank) {
-          add_atb(pulls.middleRows(r * p, p), weighted, responses.middleRows(k, size));
-        } else {
-          add_symmetric(gram.block(r * p, s * p, p, p), weighted, z);
-        }
-      }
-      if (s < r) gram.block(s * p, r * p, p, p) = gram.block(r * p, s * p, p, p);
+    parallel_for(model.rank(), model.monitor, [&](Index r) {
+      over_pieces(model, data.row_weights.cwiseProduct(model.features.col(r)),
+                  [&](const Matrix& weighted, Index k, Index size) {
+                    add_atb(pulls.middleRows(r * data.columns, data.columns), weighted,
+                            responses.middleRows(k, size));
+                  });
     });
   }
 
   Matrix gram, pulls;
 };
 
-std::vector<Index> search(const Model& model, const Shared& shared, const Matrix& squared,
-                          Index node, double threshold) {
+std::vector<Index> search(Model& model, const Shared& shared, const Matrix& squared, Index node,
+                          double threshold) {
   const Data& data = model.data;
   const Index count = model.term_count();
   const bool plain = data.plain[node] && shared.gram.size() > 0;
@@ -108,10 +105,27 @@ std::vector<Index> search(const Model& model, const Shared& shared, const Matrix
     const double freedom = std::max(model.counts(node) - real(size), 1.0);
     return likelihood_ratio(gain, model.dispersion(node, left, size), freedom);
   };
-  return stepwise(regression, model.targets[node].terms, threshold);
+  return stepwise(regression, model.targets[node].terms, threshold, &model.targets[node].evidence);
 }
 
 }  // namespace
+
+Matrix term_gram(const Model& model, Index rank) {
+  const Index p = model.data.columns;
+  Matrix gram = Matrix::Zero(rank * p, rank * p);
+  parallel_for(rank * rank, model.monitor, [&](Index task) {
+    const Index r = task / rank;
+    const Index s = task % rank;
+    if (s > r) return;
+    const Vector weights = model.data.row_weights.cwiseProduct(model.features.col(r))
+                               .cwiseProduct(model.features.col(s));
+    over_pieces(model, weights, [&](const Matrix& weighted, Index k, Index size) {
+      add_symmetric(gram.block(r * p, s * p, p, p), weighted, model.centred.middleRows(k, size));
+    });
+    if (s < r) gram.block(s * p, r * p, p, p) = gram.block(r * p, s * p, p, p);
+  });
+  return gram;
+}
 
 void select_edges(Model& model, double threshold) {
   const Data& data = model.data;

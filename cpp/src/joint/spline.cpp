@@ -7,16 +7,28 @@
 namespace eigennet {
 namespace {
 
-template <std::size_t Size>
-void add_differences(Matrix& band, Index curves, Index r, const std::array<double, Size>& stencil,
-                     double weight) {
-  constexpr auto size = static_cast<Index>(Size);
-  for (Index knot = 0; knot + size <= band.cols() / curves; ++knot) {
-    for (Index a = 0; a < size; ++a) {
-      for (Index b = a; b < size; ++b) {
-        band((b - a) * curves, (knot + a) * curves + r) += weight * stencil[a] * stencil[b];
-      }
+// Banded L D L' and its solve, in place. A value that the data and the penalty leave free comes out
+// as 0. Both arrays end in a band's width of zeros, so that every column is as long as the first;
+// a `Width` above 0 lets the compiler unroll them.
+template <Index Width>
+void solve_banded(Matrix& band, const Vector& floor, Vector& x) {
+  const Index width = Width > 0 ? Width : band.rows();
+  double* values = x.data();
+  for (Index j = 0; j < floor.size(); ++j) {
+    double* column = band.data() + j * width;
+    column[0] = column[0] > floor(j) && column[0] > 0 ? 1 / column[0] : 0;
+    for (Index d = 1; d < width; ++d) {
+      const double ratio = column[d] * column[0];
+      double* later = column + d * width;
+      for (Index e = d; e < width; ++e) later[e - d] -= ratio * column[e];
+      values[j + d] -= ratio * values[j];
     }
+  }
+  for (Index j = floor.size() - 1; j >= 0; --j) {
+    const double* column = band.data() + j * width;
+    double sum = values[j];
+    for (Index d = width - 1; d > 0; --d) sum -= column[d] * values[j + d];
+    values[j] = sum * column[0];
   }
 }
 
@@ -27,20 +39,7 @@ Knots::Knots(const std::vector<double>& times, Index begin, Index end, Index cou
       end(end),
       count(times[end - 1] > times[begin] ? count : 1),
       times_(times.data()) {
-  if (this->count > 1) spacing = (times[end - 1] - times[begin]) / real(count - 1);
-}
-
-Knots::Place Knots::place(Index row) const {
-  if (count == 1) return {0, 0, 0};
-  const double at = (times_[row] - times_[begin]) / spacing;
-  const Index knot = std::min(static_cast<Index>(at), count - 2);
-  return {knot, knot + 1, at - real(knot)};
-}
-
-double Knots::value(const Vector& values, Index curves, Index r, Index row) const {
-  const auto [knot, next, fraction] = place(row);
-  const double left = values(knot * curves + r);
-  return left + fraction * (values(next * curves + r) - left);
+  if (this->count > 1) density_ = real(count - 1) / (times[end - 1] - times[begin]);
 }
 
 std::vector<Knots> make_knots(const std::vector<double>& times,
@@ -78,6 +77,18 @@ void Normal::add(Knots::Place place, const double* information, const double* pu
   }
 }
 
+void Normal::add_rows(const Knots& knots, VectorIn first, VectorIn second) {
+  for (Index k = knots.begin; k < knots.end; ++k) {
+    const auto [knot, next, right] = knots.place(k);
+    const double left = 1 - right;
+    pull_(knot) -= left * first(k);
+    pull_(next) -= right * first(k);
+    band_(0, knot) += left * left * second(k);
+    band_(1, knot) += left * right * second(k);
+    band_(0, next) += right * right * second(k);
+  }
+}
+
 void Normal::add(const Normal& other, double scale) {
   band_ += scale * other.band_;
   pull_ += scale * other.pull_;
@@ -86,40 +97,41 @@ void Normal::add(const Normal& other, double scale) {
 double Normal::value(const Vector& x) const {
   double sum = 0;
   for (Index j = 0; j < x.size(); ++j) {
-    const Index reach = std::min(band_.rows(), x.size() - j);
-    sum += x(j) *
-           (band_.col(j).head(reach).dot(x.segment(j, reach)) - band_(0, j) * x(j) / 2 - pull_(j));
+    const double* column = &band_(0, j);
+    double row = column[0] * x(j) / 2 - pull_(j);
+    for (Index d = 1; d < std::min(band_.rows(), x.size() - j); ++d) row += column[d] * x(j + d);
+    sum += x(j) * row;
   }
   return sum;
 }
 
 Vector Normal::minimise(const std::vector<Roughness>& roughness) const {
-  Matrix band = band_;
+  const Index size = pull_.size();
+  Matrix band = Matrix::Zero(band_.rows(), size + band_.rows());
+  band.leftCols(size) = band_;
+  const Index knots = size / curves_;
   for (Index r = 0; r < curves_; ++r) {
-    add_differences<1>(band, curves_, r, {1}, roughness[r].level);
-    add_differences<2>(band, curves_, r, {1, -1}, roughness[r].first);
-    add_differences<3>(band, curves_, r, {1, -2, 1}, roughness[r].second);
-  }
-  // Banded L D L'. A value that the data and the penalty leave free comes out as 0.
-  const Vector floor = 1e-15 * band.row(0).transpose();
-  Vector x = pull_;
-  const Index size = x.size();
-  for (Index j = 0; j < size; ++j) {
-    const Index reach = std::min(band.rows(), size - j);
-    double* column = &band(0, j);
-    column[0] = column[0] > floor(j) && column[0] > 0 ? 1 / column[0] : 0;
-    for (Index d = 1; d < reach; ++d) {
-      const double ratio = column[d] * column[0];
-      double* later = &band(0, j + d);
-      for (Index e = d; e < reach; ++e) later[e - d] -= ratio * column[e];
-      x(j + d) -= ratio * x(j);
+    const auto [level, first, second] = roughness[r];
+    // How many differences of an order start at this knot: 1 or 0.
+    const auto starts = [&](Index knot, Index order) {
+      return knot >= 0 && knot + order < knots ? 1.0 : 0.0;
+    };
+    for (Index k = 0; k < knots; ++k) {
+      double* column = &band(0, k * curves_ + r);
+      column[0] += level + first * (starts(k, 1) + starts(k - 1, 1)) +
+                   second * (starts(k, 2) + 4 * starts(k - 1, 2) + starts(k - 2, 2));
+      column[curves_] -= first * starts(k, 1) + 2 * second * (starts(k, 2) + starts(k - 1, 2));
+      column[2 * curves_] += second * starts(k, 2);
     }
   }
-  for (Index j = size - 1; j >= 0; --j) {
-    for (Index d = 1; d < std::min(band.rows(), size - j); ++d) x(j) -= band(d, j) * x(j + d);
-    x(j) *= band(0, j);
-  }
-  return x;
+  const Vector floor = 1e-15 * band.row(0).head(size).transpose();
+  Vector x = Vector::Zero(band.cols());
+  x.head(size) = pull_;
+  using Solver = void (*)(Matrix&, const Vector&, Vector&);
+  constexpr std::array<Solver, 5> solvers{solve_banded<0>, solve_banded<3>, solve_banded<5>,
+                                          solve_banded<7>, solve_banded<9>};
+  solvers[curves_ < 5 ? curves_ : 0](band, floor, x);
+  return x.head(size);
 }
 
 }  // namespace eigennet

@@ -47,19 +47,42 @@ class Search {
     return {best, problem_.evidence(gain, left_ - gain, size() + 1)};
   }
 
-  /// The place, from `first` on, of the term that would be missed least, and its evidence.
-  [[nodiscard]] std::pair<Index, double> weakest(Index first) const {
+  /// What the squares would rise by without each chosen term, from `first` on.
+  [[nodiscard]] Vector losses(Index first) const {
     const Matrix factor = directions_(chosen, Eigen::seqN(0, size()));
     Matrix inverse = Matrix::Identity(size(), size());
     solve_lower(factor, inverse);
-    Vector losses(size() - first);
+    Vector rises(size() - first);
     for (Index at = first; at < size(); ++at) {
-      losses(at - first) =
+      rises(at - first) =
           std::pow(inverse.col(at).dot(along_.head(size())), 2) / inverse.col(at).squaredNorm();
     }
+    return rises;
+  }
+
+  /// The place, from `first` on, of the term that would be missed least, and its evidence.
+  [[nodiscard]] std::pair<Index, double> weakest(Index first) const {
     Index place = 0;
-    const double loss = losses.minCoeff(&place);
+    const double loss = losses(first).minCoeff(&place);
     return {first + place, problem_.evidence(loss, left_, size())};
+  }
+
+  /// For adding each candidate, or for keeping it.
+  [[nodiscard]] Eigen::VectorXf evidence(Index first) const {
+    Eigen::VectorXf all = Eigen::VectorXf::Zero(squares_.size() - problem_.forced);
+    // Weak evidence is in proportion to its gain, which spares a logarithm for most candidates.
+    const double small = 1e-9 * std::abs(left_) + 1e-300;
+    const double rate = problem_.evidence(small, left_, size() + 1) / small;
+    for (Index j = 0; j < all.size(); ++j) {
+      if (!(problem_.squares(j) > 0 && squares_(j) > independent * problem_.squares(j))) continue;
+      const double gain = pull_(j) * pull_(j) / squares_(j);
+      all(j) = static_cast<float>(
+          rate * gain < 2 ? rate * gain : problem_.evidence(gain, left_ - gain, size() + 1));
+    }
+    const Vector rises = size() > first ? losses(first) : Vector();
+    for (Index e = 0; e < rises.size(); ++e)
+      all(chosen[first + e]) = static_cast<float>(problem_.evidence(rises(e), left_, size()));
+    return all;
   }
 
   [[nodiscard]] Index size() const { return static_cast<Index>(chosen.size()); }
@@ -98,7 +121,7 @@ class Search {
 }  // namespace
 
 std::vector<Index> stepwise(const Regression& regression, const std::vector<Index>& start,
-                            double threshold) {
+                            double threshold, Eigen::VectorXf* evidence) {
   Search search(regression);
   const Index columns = regression.squares.size();
   for (Index j = columns - regression.forced; j < columns; ++j) search.add(j);
@@ -106,16 +129,17 @@ std::vector<Index> stepwise(const Regression& regression, const std::vector<Inde
   for (const Index term : start) search.add(term);
   for (Index step = 0; step < 3 * regression.most + static_cast<Index>(start.size()); ++step) {
     if (search.size() > first) {
-      const auto [place, evidence] = search.weakest(first);
-      if (evidence < 0.999 * threshold) {
+      const auto [place, least] = search.weakest(first);
+      if (least < 0.999 * threshold) {
         search.drop(place);
         continue;
       }
     }
-    const auto [term, evidence] = search.strongest();
-    if (evidence < threshold || search.size() - first >= regression.most) break;
+    const auto [term, most] = search.strongest();
+    if (most < threshold || search.size() - first >= regression.most) break;
     search.add(term);
   }
+  if (evidence != nullptr) *evidence = search.evidence(first);
   std::vector<Index> terms(search.chosen.begin() + first, search.chosen.end());
   std::sort(terms.begin(), terms.end());
   return terms;

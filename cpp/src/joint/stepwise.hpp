@@ -22,8 +22,8 @@ struct Regression {
 };
 
 /// From `start`, drops every term whose evidence is below `threshold` and adds every one above.
-/// The answer is sorted.
+/// The answer is sorted. `evidence` gets every candidate's, given the other chosen ones.
 std::vector<Index> stepwise(const Regression& regression, const std::vector<Index>& start,
-                            double threshold);
+                            double threshold, Eigen::VectorXf* evidence = nullptr);
 
 }  // namespace eigennet

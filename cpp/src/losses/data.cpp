@@ -37,22 +37,38 @@ Data::Data(const Problem& problem)
       z_mean(columns),
       y_scale(nodes),
       z_scale(columns) {
-  if (!problem.row_weights.empty()) row_weights = from_rows(problem.row_weights, rows, 1);
-  if (!problem.cell_weights.empty()) cell_weights = from_rows(problem.cell_weights, rows, nodes);
+  if (!problem.offsets.empty()) offsets = from_rows(problem.offsets, rows, nodes);
+  if (!gaussian) constants.resize(rows, nodes);
+  for (Index i = 0; i < constants.cols(); ++i) {
+    for (Index k = 0; k < rows; ++k) constants(k, i) = family_constant(families[i], y(k, i));
+  }
+  set_weights(problem.row_weights, problem.cell_weights);
+}
+
+Vector Data::weights(Index node) const {
+  if (cell_weights.size() == 0) return row_weights;
+  return row_weights.cwiseProduct(cell_weights.col(node));
+}
+
+Vector Data::shifted(Index node, VectorIn theta) const {
+  if (offsets.size() == 0) return theta;
+  return theta + offsets.col(node);
+}
+
+void Data::set_weights(const std::vector<double>& by_row, const std::vector<double>& by_cell) {
+  if (!by_row.empty()) row_weights = from_rows(by_row, rows, 1);
+  if (!by_cell.empty()) cell_weights = from_rows(by_cell, rows, nodes);
   weight_sums.setZero(rows + 1, 2);
   for (Index k = 0; k < rows; ++k) {
     weight_sums(k + 1, 0) = weight_sums(k, 0) + row_weights(k);
     weight_sums(k + 1, 1) = weight_sums(k, 1) + row_weights(k) * row_weights(k);
   }
-  if (!gaussian) constants.resize(rows, nodes);
-  Vector weights = row_weights;
+  plain.clear();
   for (Index i = 0; i < nodes; ++i) {
-    if (cell_weights.size() > 0) weights = row_weights.cwiseProduct(cell_weights.col(i));
-    plain.push_back(families[i] == Family::gaussian && weights == row_weights);
-    describe(y.col(i), weights, intercept, y_mean(i), y_scale(i));
-    for (Index k = 0; k < constants.rows(); ++k) {
-      constants(k, i) = family_constant(families[i], y(k, i));
-    }
+    const Vector own = weights(i);
+    plain.push_back(families[i] == Family::gaussian && own == row_weights &&
+                    (offsets.size() == 0 || offsets.col(i).isZero(0)));
+    describe(y.col(i), own, intercept, y_mean(i), y_scale(i));
   }
   for (Index j = 0; j < columns; ++j) {
     describe(z.col(j), row_weights, intercept, z_mean(j), z_scale(j));

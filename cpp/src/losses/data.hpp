@@ -16,6 +16,11 @@ struct Data {
     if (undirected() && column == node) return false;
     return mask.empty() || mask[node * columns + column] != 0;
   }
+  /// As Problem has them.
+  void set_weights(const std::vector<double>& by_row, const std::vector<double>& by_cell);
+  [[nodiscard]] Vector weights(Index node) const;
+  /// With the offsets.
+  [[nodiscard]] Vector shifted(Index node, VectorIn theta) const;
   /// Zeroes the entries of a P x N network that are not allowed.
   void apply_mask(MatrixOut network) const;
 
@@ -24,6 +29,7 @@ struct Data {
   Matrix y;             ///< K x N
   Matrix z;             ///< K x P
   Matrix cell_weights;  ///< K x N, or empty
+  Matrix offsets;       ///< K x N, or empty
   Matrix constants;     ///< K x N values of family_constant; empty if all are Gaussian
   Vector row_weights;
   Matrix weight_sums;  ///< row k: the sum of the row weights before k, and of their squares

@@ -50,6 +50,9 @@ void RowLoss::load(const Window& window, const Weights& weights) {
 
 void RowLoss::predict(const Matrix& coefs) {
   theta_.setZero();
+  for (Index c = 0; c < count() && data.offsets.size() > 0; ++c) {
+    theta_.col(c) = data.offsets.col(nodes_[c]).segment(begin_, theta_.rows());
+  }
   if (count() == data.nodes) return add_sparse_product(theta_, design_, coefs);
   part_ = coefs(Eigen::seqN(0, coefs.rows()), nodes_);
   add_sparse_product(theta_, design_, part_);

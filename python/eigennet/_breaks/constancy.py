@@ -4,11 +4,14 @@ Under a constant network, stretches of the series can be shuffled. Each stretch'
 residuals with regressors are taken about its own means and spreads, so levels and noise drop out.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.stats import rankdata
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Ints
 from .._core.design import Design
+from .._core.stacks import Layout
 from .._data.smoothing import unit_columns
 from .breaks import Breaks
 
@@ -22,12 +25,45 @@ _SCALES = (3, 8)  # as parts of the series
 
 def constancy_p_value(design: Design, breaks: Breaks, level: float, seed: int) -> float | None:
     """The shuffles' p-value, or that of a changepoint if less. None if the rows are too few."""
-    rows = np.flatnonzero(design.row_weights)
+    design, rows = _evenly_seen(design)
     count = min(_MOST_STRETCHES, len(rows) // _LEAST_ROWS)
     found = [one.p_value for one in breaks.changepoints if one.p_value <= level]
     if count >= _LEAST_STRETCHES:
         found.append(_shuffled(_similarities(design.rows(rows), count), seed))
     return max(float(min(found)), 1 / (_SHUFFLES + 1)) if found else None
+
+
+def _evenly_seen(design: Design) -> tuple[Design, Ints]:
+    """The columns that are about as well known throughout; failing that, the rows that have all.
+
+    Stand-ins for the others would show as a change.
+    """
+    rows = np.flatnonzero(design.row_weights)
+    if design.cell_weights is None:
+        return design, rows
+    parts = np.array_split(
+        design.cell_weights[rows] > 0, max(1, min(_MOST_STRETCHES, len(rows) // 20))
+    )
+    shares = np.array([part.mean(axis=0) for part in parts])
+    even, lags = shares.min(axis=0) >= 0.4 * shares.max(axis=0), design.layout.lags
+    if even.sum() < max(len(even) / 2, 1 if lags else 2):
+        known = np.concatenate(
+            [
+                np.full(len(p), (s >= 0.4 * shares.max(axis=0)).all())
+                for p, s in zip(parts, shares, strict=True)
+            ]
+        )
+        return design, rows[known]
+    sources = np.tile(even, max(lags, 1))
+    fewer = replace(
+        design,
+        layout=Layout(lags, *np.ones((3, even.sum()))),
+        responses=design.responses[:, even],
+        regressors=design.regressors[:, sources],
+        cell_weights=design.cell_weights[:, even],
+        mask=design.allowed[even][:, sources],
+    )
+    return fewer, rows
 
 
 def _centred(values: Floats, count: int) -> Floats:

@@ -22,7 +22,7 @@ def fit(file: Path, *, spaced: bool = False, **options: Any) -> None:
     source = Source(file, **_take(options, [item.name for item in fields(Source)]))
     bandwidth = options.get("bandwidth")
     duration = isinstance(bandwidth, str) and bandwidth[:1] in set("0123456789.")
-    roles = _take(options, ["time", "runs", "subject", "step", "columns", "drop"])
+    roles = _take(options, ["time", "runs", "subject", "step", "columns", "drop", "exog"])
     table = read_input(source, spaced=spaced or duration, **roles)
     if isinstance(options.get("difference"), list):
         names = list(table.series.columns)
@@ -72,7 +72,13 @@ def _run(
         settings["mask"] = read_mask(settings["mask"], list(table.series.columns), lags)
     model = EigenNetworks(verbose=not quiet, **settings)
     with workers_at(scheduler):
-        model.fit(table.series, times=table.times, runs=table.runs, subjects=table.subjects)
+        model.fit(
+            table.series,
+            times=table.times,
+            runs=table.runs,
+            subjects=table.subjects,
+            exog=table.exog,
+        )
     summary = model.summary()
     model.notes_ += notes  # standard error has had them; the report and the file keep them
     names = [path.name for path in model.export(out)]

@@ -51,6 +51,7 @@ def _add_table(parser: argparse.ArgumentParser) -> None:
     add("--step", metavar="COLUMN", help="use a lag only where this counter rises by exactly 1")
     add("--columns", **names, help="the series to fit; all by default")
     add("--drop", **names, help="columns to leave out")
+    add("--exog", **names, help="known drivers, such as a task or holidays; they are not nodes")
     add("--transpose", action="store_true", help="the series run across the file's rows")
 
     add = parser.add_argument_group("the file, where it does not speak for itself").add_argument
@@ -75,6 +76,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         metavar="auto|COLUMNS",
         help="fit the changes from row to row: of every series, those that trend, or those named",
     )
+    add("--season", type=_season, metavar="PERIODS", help="cycles to take out: 12, 1D,7D or auto")
     add("--mask", type=Path, metavar="FILE", help="allowed edges: source,target lines or a matrix")
     add("--method", help="how the eigennetworks are fitted; two_step is the paper's way")
     add("--n-components", type=_value, metavar="R", help="the number of eigennetworks, or auto")
@@ -123,6 +125,11 @@ def _names(text: str) -> list[str]:
 
 def _difference(text: str) -> str | list[str]:
     return text if text == "auto" else _names(text)
+
+
+def _season(text: str) -> object:
+    periods = [_value(period) for period in _names(text)]
+    return periods if len(periods) > 1 else periods[0]
 
 
 def _family(text: str) -> str | list[str] | dict[str, str]:

@@ -1,7 +1,7 @@
 """From a file and the flags that describe it to what `fit` takes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ class Table:
     times: pd.Index | None = None
     runs: np.ndarray | None = None
     subjects: np.ndarray | None = None
+    exog: pd.DataFrame | None = None
 
 
 def read_input(
@@ -33,9 +34,25 @@ def read_input(
     step: str | None = None,
     columns: Sequence[str] = (),
     drop: Sequence[str] = (),
+    exog: Sequence[str] = (),
 ) -> Table:
     keep = [*subject, *runs, *([] if step is None else [step])]
-    series, kept = load(source, list(time), list(columns), list(drop), keep)
+    series, kept = load(source, list(time), list(columns), list(drop), keep, list(exog))
+    drivers = select(exog, list(series), "--exog")
+    if len(drivers) == series.shape[1]:
+        raise ValueError("--exog names every series, and leaves none to fit")
+    table = _arranged(series.drop(columns=drivers), kept, keep, subject, step, spaced)
+    return replace(table, exog=series[drivers] if drivers else None)
+
+
+def _arranged(
+    series: pd.DataFrame,
+    kept: pd.DataFrame,
+    keep: list[str],
+    subject: Sequence[str],
+    step: str | None,
+    spaced: bool,
+) -> Table:
     times = _times(series.index) if spaced else None
     if not keep:
         if not spaced:

@@ -47,6 +47,22 @@ class Problem:
         cell_weights: ArrayLike = (),
         mask: ArrayLike = (),
         fit_intercept: bool = True,
+        offsets: ArrayLike = (),
+    ) -> None: ...
+
+class JointOptions:
+    def __init__(
+        self,
+        *,
+        changepoints: Sequence[int],
+        level_shifts: Sequence[int],
+        false_edge_rate: float,
+        dependence: float,
+        trend_pieces: int,
+        latent_basis: ArrayLike,
+        shrinkage: tuple[float, float, float, bool] | None,
+        tol: float,
+        max_iter: int,
     ) -> None: ...
 
 class Series:
@@ -101,6 +117,26 @@ class JointFit(TypedDict):
     iterations: int
     converged: bool
     capped: Ints
+    probabilities: Floats
+
+@type_check_only
+class Background(TypedDict):
+    row_weights: Floats
+    cell_weights: Floats
+    trend_pieces: int
+    dependence: float
+    dispersions: Floats
+    noise: float
+    folds: list[tuple[Ints, Floats]]
+
+@type_check_only
+class ChosenFit(TypedDict):
+    fit: JointFit
+    shrinkage: tuple[float, float, float, bool] | None
+    rank_losses: Floats
+    held_out: Floats
+
+MOST_COMPONENTS: int
 
 def instruction_set() -> str: ...
 def has_openmp() -> bool: ...
@@ -146,21 +182,33 @@ def fit_principal(
 def fit_joint(
     problem: Problem,
     features: Floats,
+    options: JointOptions,
     *,
-    changepoints: Sequence[int],
-    level_shifts: Sequence[int],
-    false_edge_rate: float,
-    dependence: float,
-    trend_pieces: int,
-    latent_basis: ArrayLike,
     fixed_features: bool,
     fixed_components: _Compressed | None,
     latent_loadings: ArrayLike,
-    tol: float,
-    max_iter: int,
+    n_jobs: int,
+) -> JointFit: ...
+def study_background(problem: Problem, options: JointOptions, *, n_jobs: int) -> Background: ...
+def choose_joint(
+    problem: Problem,
+    options: JointOptions,
+    *,
+    folds: list[tuple[Ints, Floats]],
+    dispersions: Floats,
+    noise: float,
+    n_components: int | None,
+    may_shrink: bool,
+    steps: Sequence[int],
+    alpha: float | None,
+    bandwidth: float | None,
+    latent: float | None,
     n_jobs: int,
     progress: _Progress,
-) -> JointFit: ...
+) -> ChosenFit: ...
+def fit_eigennetworks(
+    series: Series, lags: int, random_state: int
+) -> tuple[_Compressed, Floats]: ...
 def select_pooled(
     problem: Problem,
     gram: Floats,

@@ -6,7 +6,7 @@ import numpy as np
 
 from . import _core
 from .arrays import Bools, Floats, Ints
-from .families import codes, mean, trait, variance
+from .families import codes, half_deviance, mean
 from .stacks import Layout
 
 
@@ -23,6 +23,7 @@ class Design:
     cell_weights: Floats | None  # (K, N); 0 for a missing response
     mask: Bools | None  # (N, P)
     intercept: bool
+    offsets: Floats | None = None  # (K, N) known terms, which no predictor includes
 
     def __len__(self) -> int:
         return len(self.times)
@@ -44,24 +45,22 @@ class Design:
         """(N, P) entries that a network may use."""
         return self.layout.allowed(self.mask)
 
-    def dispersions(self, predictor: Floats) -> Floats:
-        """Each column's noise, in the units of its deviance."""
-        weights = self.weights
-        means = mean(self.families, predictor)
-        squares = (self.responses - means) ** 2 / np.maximum(variance(self.families, means), 1e-6)
-        estimate = (squares * weights).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300)
-        least, most = (
-            trait(self.families, "least_dispersion"),
-            trait(self.families, "most_dispersion"),
-        )
-        floor = np.where(least > 0, least, 1e-4 * self.responses.var(axis=0))
-        return np.asarray(np.clip(estimate, np.where(floor > 0, floor, 1), most))
+    def _shifted(self, predictor: Floats) -> Floats:
+        return predictor if self.offsets is None else predictor + self.offsets
+
+    def deviances(self, predictor: Floats) -> Floats:
+        """Half of each cell's."""
+        return half_deviance(self.families, self.responses, self._shifted(predictor))
+
+    def residuals(self, predictor: Floats) -> Floats:
+        return self.responses - mean(self.families, self._shifted(predictor))
 
     def rows(self, chosen: slice | Ints) -> "Design":
         cells = None if self.cell_weights is None else self.cell_weights[chosen]
         names = ("responses", "regressors", "times", "row_weights")
         parts = {name: getattr(self, name)[chosen] for name in names}
-        return replace(self, cell_weights=cells, **parts)
+        offsets = None if self.offsets is None else self.offsets[chosen]
+        return replace(self, cell_weights=cells, offsets=offsets, **parts)
 
     def problem(self) -> _core.Problem:
         return _core.Problem(
@@ -74,4 +73,5 @@ class Design:
             cell_weights=() if self.cell_weights is None else self.cell_weights,
             mask=() if self.mask is None else self.mask,
             fit_intercept=self.intercept,
+            offsets=() if self.offsets is None else self.offsets,
         )

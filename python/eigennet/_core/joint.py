@@ -1,7 +1,7 @@
 """The joint fit: the core's settings and results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -23,6 +23,20 @@ class JointSettings:
     dependence: float = 1.0
     latent_basis: Floats | None = None  # (q, P)
     false_edge_rate: float = 0.03
+    shrinkage: tuple[float, float, float, bool] | None = None  # as in the core
+
+    def options(self, design: Design, execution: Execution) -> _core.JointOptions:
+        return _core.JointOptions(
+            changepoints=list(self.changepoints),
+            level_shifts=list(self.level_shifts),
+            false_edge_rate=self.false_edge_rate,
+            dependence=self.dependence,
+            trend_pieces=min(self.trend_pieces, len(design)),
+            latent_basis=() if self.latent_basis is None else self.latent_basis,
+            shrinkage=self.shrinkage,
+            tol=execution.tol,
+            max_iter=min(execution.max_iter, MOST_ROUNDS),
+        )
 
 
 @dataclass(frozen=True)
@@ -35,13 +49,23 @@ class JointFit:
     iterations: int
     converged: bool
     capped: Ints  # the targets that may take no more terms
+    probabilities: Floats  # for each stored entry of the components; empty if they were fixed
 
-    def without_empty_components(self) -> "JointFit":
-        """Keeps one component even if it is empty, so that shapes stay usable."""
-        components, features = self.networks.components, self.networks.features
-        count = max(1, np.count_nonzero(np.diff(components.indptr)))
-        networks = FactoredStack(self.networks.layout, components[:count], features[:, :count])
-        return replace(self, networks=networks, smoothness=self.smoothness[:count])
+    @classmethod
+    def of(cls, result: "_core.JointFit", design: Design) -> "JointFit":
+        layout, nodes = design.layout, design.layout.shape[0]
+        components = layout.compressed(result["components"])
+        return cls(
+            networks=FactoredStack(layout, components, result["features"].reshape(len(design), -1)),
+            intercepts=result["intercepts"].reshape(-1, nodes),
+            latent_loadings=result["latent_loadings"].reshape(-1, nodes),
+            predictor=result["predictor"].reshape(-1, nodes),
+            smoothness=result["smoothness"],
+            iterations=result["iterations"],
+            converged=result["converged"],
+            capped=result["capped"],
+            probabilities=result["probabilities"],
+        )
 
 
 def fit_joint(
@@ -59,32 +83,13 @@ def fit_joint(
     result = _core.fit_joint(
         design.problem(),
         features,
-        changepoints=list(settings.changepoints),
-        level_shifts=list(settings.level_shifts),
-        false_edge_rate=settings.false_edge_rate,
-        dependence=settings.dependence,
-        trend_pieces=min(settings.trend_pieces, len(design)),
-        latent_basis=() if settings.latent_basis is None else settings.latent_basis,
+        settings.options(design, execution),
         fixed_features=fixed_features,
         fixed_components=None if fixed is None else (fixed.data, fixed.indices, fixed.indptr),
         latent_loadings=() if latent_loadings is None else latent_loadings,
-        tol=execution.tol,
-        max_iter=min(execution.max_iter, MOST_ROUNDS),
         n_jobs=execution.n_jobs,
-        progress=None,
     )
-    layout, nodes = design.layout, design.layout.shape[0]
-    components = layout.compressed(result["components"])
-    return JointFit(
-        networks=FactoredStack(layout, components, result["features"].reshape(len(design), -1)),
-        intercepts=result["intercepts"].reshape(-1, nodes),
-        latent_loadings=result["latent_loadings"].reshape(-1, nodes),
-        predictor=result["predictor"].reshape(-1, nodes),
-        smoothness=result["smoothness"],
-        iterations=result["iterations"],
-        converged=result["converged"],
-        capped=result["capped"],
-    )
+    return JointFit.of(result, design)
 
 
 def fit_static(design: Design, settings: JointSettings, execution: Execution) -> JointFit:

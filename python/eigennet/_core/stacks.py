@@ -181,3 +181,36 @@ class LowRankStack(Stack):
             here = which.ravel() == place
             out[here] = regressors[here] @ (self.left[a:b].T @ self.right[a:b] * allowed).T
         return out
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PartialCorrelations(Stack):
+    """Of factored regressions of each node on the others: each pair's signed geometric mean."""
+
+    layout: Layout
+    components: sparse.csr_array
+    features: Floats
+
+    def __len__(self) -> int:
+        return len(self.features)
+
+    def flat(self, rows: Ints) -> sparse.csr_array:
+        nodes, weights = self.layout.shape[0], sparse.csr_array(self.features[rows])
+        mirrored = self.components.copy()
+        mirrored.indices = mirrored.indices % nodes * nodes + mirrored.indices // nodes
+        mirrored.has_sorted_indices = False
+        forward = weights @ self.components
+        sizes = sparse.csr_array(forward.multiply(weights @ mirrored))
+        sizes.data = np.sqrt(sizes.data.clip(0, 1))
+        return sparse.csr_array(sizes.multiply(forward.sign())).sorted_indices()
+
+    def mean(self) -> sparse.csr_array:
+        """Over at most 200 evenly spaced networks."""
+        rows = np.arange(0, len(self), 1 + len(self) // 200)
+        return SparseStack(self.layout, self.flat(rows)).mean()
+
+    def take(self, rows: Ints) -> "PartialCorrelations":
+        return PartialCorrelations(self.layout, self.components, self.features[rows])
+
+    def apply(self, regressors: Floats, rows: Ints) -> Floats:
+        return SparseStack(self.layout, self.flat(rows)).apply(regressors, np.arange(len(rows)))

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.linalg import qr
+from scipy.linalg import qr, solve_triangular
 
 from .._core.arrays import Bools, Floats
 from .series import Series
@@ -86,15 +86,29 @@ def warnings_for(series: Series) -> list[str]:
             f"The level trends or wanders in {_named(series, wandering)}, as prices do, and that "
             "makes false edges. To fit the changes instead, pass difference='auto' (--difference)."
         )
-    if (copies := _collinear(unit) & ~constant).any():
+    if (copies := _collinear(unit, _rounding(series.values)) & ~constant).any():
         found.append(
             f"Other columns determine {_named(series, copies)} exactly (a duplicate, or a sum), "
-            "so which of them an edge belongs to is arbitrary."
+            "up to rounding, so which of them an edge belongs to is arbitrary."
         )
     return found
 
 
-def _collinear(unit: Floats) -> Bools:
+def _rounding(values: Floats) -> Floats:
+    """The spread of the error in each column's last digit, as a share of the column's own."""
+    sample = np.nan_to_num(values[:: 1 + len(values) // 200]).clip(-1e30, 1e30)
+    size = np.maximum(np.abs(sample).max(axis=0), 1e-30)
+    steps = np.where((sample == sample.astype(np.float32)).all(axis=0), 6e-8 * size, 0)
+    for digits in range(9, -1, -1):  # of decimals, and then significant ones
+        for step in (10.0**-digits, 10 ** (np.ceil(np.log10(np.abs(sample) + 1e-30)) - digits - 2)):
+            fits = (np.abs(sample / step - np.round(sample / step)) < 1e-4).all(axis=0)
+            steps = np.where(
+                fits, np.maximum(steps, np.sqrt(np.mean((step + 0 * sample) ** 2, axis=0))), steps
+            )
+    return np.asarray(steps / np.sqrt(12) / np.maximum(sample.std(axis=0), 1e-30))
+
+
+def _collinear(unit: Floats, rounding: Floats) -> Bools:
     rows, nodes = unit.shape
     if rows <= 2 * nodes or nodes > 1000:  # then only duplicates mean anything
         probe = np.random.default_rng(0).normal(size=(3, rows))
@@ -102,7 +116,13 @@ def _collinear(unit: Floats) -> Bools:
     # Without pivoting, a diagonal entry is what the earlier columns leave of this one. The rows of
     # jitter keep an exact copy from spoiling the entries after it.
     jittered = np.vstack([unit, 1e-9 * np.eye(nodes)])
-    return np.asarray(np.abs(np.diagonal(qr(jittered, mode="r")[0])) < 1e-6)
+    factor = qr(jittered, mode="r")[0][:nodes]
+    left = np.abs(np.diagonal(factor))
+    # What rounding alone would leave, as a share of what is left. Coarse scales prove nothing.
+    explained = np.linalg.norm(
+        np.minimum(rounding, 1)[:, None] * solve_triangular(factor, np.eye(nodes)), axis=0
+    )
+    return np.asarray((left < 1e-6) | ((explained > 0.6) & (left < 0.1)))
 
 
 def _looks_transposed(series: Series, unit: Floats) -> bool:

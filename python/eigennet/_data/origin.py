@@ -11,9 +11,11 @@ from .._core.design import Design
 from .design import make_design
 from .diagnosis import listed
 from .differencing import differenced
+from .drivers import Clocked, Drivers, Effects, clocked, read_exog
 from .scaling import Scaling
 from .series import Series, check_order
 from .subjects import read_series
+from .wild import without
 
 # A table is the fitted one if no cell is further from it than this many standard deviations. That
 # admits a copy written with few decimals, and no new rows of the same process.
@@ -39,6 +41,7 @@ class NewRows:
     networks: Ints  # the fitted row whose network holds at each place in time
     previous: Floats  # the level that a differenced column starts from; else 0
     fitted: bool  # whether these are the very rows that were fitted
+    terms: Floats | None = None  # of the drivers, which `design` still holds
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,54 @@ class Origin:
     means: Floats  # of the columns as fitted
     null_loss: Floats  # each response's mean loss without any network
     values: Floats | None  # the table as given; None in a file that did not keep it
+    wild: Ints  # the cells of `values` that were set aside
+    drivers: Drivers | None
+    effects: Effects | None
+
+    def fitted_rows(self, nodes: list[str]) -> NewRows:
+        assert self.values is not None
+        table = self.values[np.argsort(self.order)]
+        rows = self.read(table, None, None, None, nodes, None, fitted=True, follows=False, owner="")
+        return self.driven(rows, None)
+
+    def driven(self, new: NewRows, exog: Any, *, timed: bool = False) -> NewRows:
+        """With the drivers' terms. New rows follow the fitted ones, unless they are `timed`."""
+        count = len(new.series.values)
+        if self.drivers is None:
+            self.read_exog(exog, count)
+            return new
+        if new.fitted:
+            own = self.drivers.fitted
+            if exog is not None:
+                own = replace(own, exog=self.read_exog(exog, count)[self.order])
+            return replace(new, terms=self.drivers.terms(own, self.lags))
+        own = clocked(new.series, self.read_exog(exog, count))
+        rows = own.rows + len(self.times)
+        if timed:
+            beyond = new.series.times - new.series.times.clip(self.times[0], self.times[-1])
+            rows = np.interp(new.series.times, self.times, np.arange(len(self.times)))
+            rows += beyond / (np.ptp(self.times) / (len(self.times) - 1) or 1)
+        return replace(new, terms=self.terms_after(replace(own, rows=rows)))
+
+    def terms_after(self, own: Clocked) -> Floats:
+        """The fitted rows give the first ones their lags."""
+        assert self.drivers is not None
+        lead = self.lags
+        rows, runs = np.pad(own.rows, (lead, 0)), np.pad(own.runs, (lead, 0))
+        days = None if own.days is None else np.pad(own.days, (lead, 0))
+        exog = np.vstack([self.drivers.fitted.exog[len(self.times) - lead :], own.exog])
+        return self.drivers.terms(Clocked(exog, rows, days, runs), lead)[lead:]
+
+    def read_exog(self, exog: Any, count: int) -> Floats:
+        """The fitted mean stands in for a missing cell."""
+        if self.drivers is None or not self.drivers.names:
+            if exog is not None:
+                raise ValueError("exog is given, but the model was fitted without any")
+            return np.zeros((count, 0))
+        if exog is None:
+            raise ValueError(f"these rows need exog, with the fitted {listed(self.drivers.names)}")
+        values = read_exog(exog, count, self.drivers.names).to_numpy()
+        return np.where(np.isnan(values), self.drivers.fitted.exog.mean(axis=0), values)
 
     def read(
         self,
@@ -99,7 +150,7 @@ class Origin:
             series = replace(
                 series, values=given[self.order], times=self.times, runs=self.runs, order=self.order
             )
-            networks = self.order
+            series, networks = without(series, self.wild), self.order
         elif times is not None:
             if series.dated != self.dated:
                 raise ValueError(f"times must be {'dates' if self.dated else 'numbers'}, as in fit")

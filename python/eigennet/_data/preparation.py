@@ -10,20 +10,23 @@ import pandas as pd
 from .._core.arrays import Bools, Floats, Ints
 from .._core.design import Design
 from .._core.families import half_deviance
+from .cycles import cycle_note, find_cycles
 from .design import make_design
-from .diagnosis import refuse_unusable, warnings_for
+from .diagnosis import listed, refuse_unusable, warnings_for
 from .differencing import columns_to_difference, differenced
+from .drivers import Drivers, Effects, make_drivers, read_exog
 from .limits import check_replicates, check_size
 from .origin import Origin
 from .request import Request
 from .scaling import Scaling
 from .series import Series
 from .subjects import read_series
+from .wild import wild_cells, wild_note, without
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """`given` is the table in time order, and `series` the same after any differencing."""
+    """`given` is the table in time order; `series` is without its `wild` cells, and differenced."""
 
     request: Request
     given: Series
@@ -32,8 +35,17 @@ class Prepared:
     scaling: Scaling
     means: Floats
     rows: Ints  # of the input, at which networks are wanted
+    wild: Ints  # places in time and columns
+    drivers: Drivers | None
 
     def design(self, lags: int) -> Design:
+        design = self._plain_design(lags)
+        if self.drivers is None:
+            return design
+        terms = self.drivers.terms(self.drivers.fitted, lags)
+        return Effects.of(design, terms, self.series.starts).removed(design, terms)
+
+    def _plain_design(self, lags: int) -> Design:
         request = self.request
         _check_size(self.given, lags, request)
         design = make_design(
@@ -62,7 +74,11 @@ class Prepared:
         return cuts
 
     def origin(self, design: Design) -> Origin:
-        series, scaling = self.series, self.scaling
+        series, scaling, effects = self.series, self.scaling, None
+        if self.drivers is not None:
+            design = self._plain_design(design.layout.lags)
+            terms = self.drivers.terms(self.drivers.fitted, design.layout.lags)
+            effects = Effects.of(design, terms, series.starts)
         null = np.broadcast_to(scaling.null_predictor(self.means), design.responses.shape)
         cells = half_deviance(design.families, design.responses, null) * design.weights
         losses = cells.sum(axis=0)
@@ -82,17 +98,24 @@ class Prepared:
             means=self.means,
             null_loss=losses / np.maximum(design.weights.sum(axis=0), 1),
             values=self.given.values,
+            wild=self.wild,
+            drivers=self.drivers,
+            effects=effects,
         )
 
     def _tail(self, count: int) -> Floats:
         """The last rows. A column that ended before them still has a level to go on from."""
-        run = pd.DataFrame(self.given.values[self.series.runs == self.series.runs[-1]])
+        run = pd.DataFrame(
+            without(self.given, self.wild).values[self.series.runs == self.series.runs[-1]]
+        )
         tail = run.to_numpy()[-count:].copy()
         tail[0] = np.where(self.differenced, run.ffill().to_numpy()[-len(tail)], tail[0])
         return tail
 
 
-def prepare(X: Any, times: Any, runs: Any, subjects: Any, request: Request) -> Prepared:
+def prepare(
+    X: Any, times: Any, runs: Any, subjects: Any, request: Request, exog: Any = None
+) -> Prepared:
     given = read_series(X, times, runs, subjects, timed=request.timed)
     if request.timed and not given.dated:
         raise ValueError("bandwidth is a duration, so times or X's index must hold dates")
@@ -103,18 +126,47 @@ def prepare(X: Any, times: Any, runs: Any, subjects: Any, request: Request) -> P
     lags = 1 if request.lags is None else request.lags
     refuse_unusable(given, lags)
     _check_size(given, lags, request)
-    columns = columns_to_difference(given, request.difference)
-    series = differenced(given, columns)
+    # With all its settings given, a fit is the exact minimiser on the table as it stands.
+    wild = wild_cells(given) if request.needs_tuning else np.zeros((0, 2), np.int64)
+    if len(wild):
+        request.execution.warn(wild_note(given, wild))
+    columns = columns_to_difference(without(given, wild), request.difference)
+    series = differenced(without(given, wild), columns)
+    if (lost := np.isnan(series.values).all(axis=0) & columns).any():
+        raise ValueError(
+            f"differencing leaves no value in {listed(np.array(series.nodes)[lost].tolist())}, "
+            "which is never known in two rows running; name only the other columns in difference"
+        )
     refuse_unusable(series, lags)
     scaling = Scaling.of(
         series, request.family, standardize=request.standardize, intercept=request.intercept
     )
+    drivers = _drivers(series, exog, request)
     for warning in warnings_for(series):
         request.execution.warn(warning)
-    means = np.nanmean(series.values, axis=0)
-    return Prepared(
-        request, given, series, columns, scaling, means, _rows(request, len(given.values))
-    )
+    means, rows = np.nanmean(series.values, axis=0), _rows(request, len(given.values))
+    return Prepared(request, given, series, columns, scaling, means, rows, wild, drivers)
+
+
+def _drivers(series: Series, exog: Any, request: Request) -> Drivers | None:
+    count, seasons = len(series.values), request.seasons or []
+    frame = pd.DataFrame(index=range(count)) if exog is None else read_exog(exog, count)
+    for name in frame.columns[frame.isna().all()][:1]:
+        raise ValueError(f"exog has no value at all in column {name!r}; drop it")
+    for name in frame.columns.intersection(series.nodes)[:1]:
+        raise ValueError(f"column {name!r} is in both X and exog; a driver is not a node")
+    if len(gappy := frame.columns[frame.isna().any()]):
+        request.execution.warn(f"The mean stands in where exog is missing, in {listed(gappy)}.")
+        frame = frame.fillna(frame.mean())
+    drivers = make_drivers(series, frame, seasons) if seasons or exog is not None else None
+    if request.seasons is not None and not request.needs_tuning:
+        return drivers
+    cycles = find_cycles(series if drivers is None else drivers.taken_out(series, 0))
+    if cycles and request.seasons is None:
+        return make_drivers(series, frame, [(period, False) for period in cycles])
+    if cycles:
+        request.execution.warn(cycle_note(cycles))
+    return drivers
 
 
 def _rows(request: Request, count: int) -> Ints:

@@ -37,18 +37,29 @@ def _share(name: str, value: Any) -> float:
     return share
 
 
-def _days(bandwidth: Any) -> float | None:
-    """None unless the bandwidth is a duration, such as "30D" or a timedelta."""
-    if not isinstance(bandwidth, str | datetime.timedelta | np.timedelta64) or is_auto(bandwidth):
+def _days(name: str, value: Any) -> float | None:
+    """None unless the value is a duration, such as "30D" or a timedelta."""
+    if not isinstance(value, str | datetime.timedelta | np.timedelta64) or is_auto(value):
         return None
     try:
-        if isinstance(bandwidth, str) and not bandwidth[-1:].isalpha():
+        if isinstance(value, str) and not value[-1:].isalpha():
             raise ValueError("no unit")
-        return float(pd.Timedelta(bandwidth) / DAY)
+        return float(pd.Timedelta(value) / DAY)
     except ValueError:
         raise ValueError(
-            f"bandwidth is {bandwidth!r} but must be a number, 'auto' or a duration such as '30D'"
+            f"{name} is {value!r} but must be a number, 'auto' or a duration such as '30D'"
         ) from None
+
+
+def _seasons(season: Any) -> list[tuple[float, bool]] | None:
+    if is_auto(season):
+        return None
+    seasons = []
+    for one in [] if season is None else season if np.ndim(season) == 1 else [season]:
+        days = _days("season", one)
+        period = number("season", one if days is None else days, positive=True)
+        seasons.append((period, days is not None))
+    return seasons
 
 
 @dataclass(frozen=True)
@@ -60,6 +71,7 @@ class Request:
     family: Any
     mask: Any
     difference: Any
+    seasons: list[tuple[float, bool]] | None  # periods, and whether each is in days
     standardize: bool
     intercept: bool
     alpha: float | None
@@ -101,7 +113,7 @@ class Request:
                 "false_edge_rate needs method='joint'; in two steps, alpha sets the edges"
             )
         has_latent = arguments["latent"] is not None
-        days = _days(arguments["bandwidth"])
+        days = _days("bandwidth", arguments["bandwidth"])
         return cls(
             method=method,
             rank=integer_or_auto("n_components", arguments.get("n_components", "auto"), 1),
@@ -110,6 +122,7 @@ class Request:
             family=arguments["family"],
             mask=arguments["mask"],
             difference=arguments["difference"],
+            seasons=_seasons(arguments["season"]),
             standardize=flag("standardize", arguments["standardize"]),
             intercept=flag("fit_intercept", arguments["fit_intercept"]),
             alpha=number_or_auto("alpha", arguments["alpha"]),

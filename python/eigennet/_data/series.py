@@ -49,7 +49,7 @@ def make_series(
     stamps, dated = np.arange(rows, dtype=np.float64), False
     if times is not None:
         labels = _time_labels(times, rows)
-        stamps, dated = _stamps(labels)
+        stamps, dated = stamps_of(labels)
         # Unnamed integers are only what filtering has left of pandas' row numbers.
         if isinstance(index, pd.RangeIndex) or (index.dtype.kind == "i" and index.name is None):
             index = labels
@@ -122,7 +122,7 @@ def _refuse_name(argument: str, value: Any) -> None:
         )
 
 
-def _stamps(labels: pd.Index) -> tuple[Floats, bool]:
+def stamps_of(labels: pd.Index) -> tuple[Floats, bool]:
     if isinstance(labels, pd.PeriodIndex):
         labels = labels.to_timestamp()
     if labels.dtype.kind == "M":

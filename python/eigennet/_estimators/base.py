@@ -10,10 +10,11 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.arrays import Floats, Ints
 from .._data.request import Request
 from .._pipeline import run
-from .._results import prediction, segments, tables
+from .._results import prediction, residuals, segments, spillovers, tables
 from .._results.attributes import attributes_of, result_from
 from .._results.labelling import labelled
 from .._results.networks import Networks
+from .._results.residuals import chosen
 from .._results.result import Result, result_of
 from .._results.summary import Summary, summarize
 from .export import export
@@ -35,9 +36,9 @@ class SeriesEstimator(Saved):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _fit(self, X: Any, times: Any, runs: Any, subjects: Any) -> None:
+    def _fit(self, X: Any, times: Any, runs: Any, subjects: Any, exog: Any) -> None:
         arguments = self._arguments()
-        outcome = run(X, times, runs, subjects, Request.of(arguments))
+        outcome = run(X, times, runs, subjects, exog, Request.of(arguments))
         result = labelled(outcome, type(self).__name__, arguments)
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)  # an earlier fit's
@@ -47,6 +48,28 @@ class SeriesEstimator(Saved):
     def __eigennet_result__(self) -> Result:
         check_is_fitted(self)
         return result_from(type(self).__name__, self._arguments(), vars(self))
+
+    @property
+    def contemporaneous_(self) -> Networks | None:
+        """(K, N, N) partial correlations of what the lags leave unexplained in Gaussian columns;
+        None for an undirected fit. They are fitted when first read, or saved."""
+        stack = residuals.contemporaneous(result_of(self))
+        return None if stack is None else Networks(stack)
+
+    def save(self, path: str | Path) -> None:
+        """Writes the whole model to one file, which `eigennet.load` opens."""
+        residuals.contemporaneous(result_of(self))
+        super().save(path)
+
+    def spillovers(self, row: int, horizon: int = 10) -> pd.DataFrame:
+        """The share of each target's forecast-error variance that comes from each source, over
+        steps 0 to `horizon` - 1, under the network and the noise at `row`. A line sums to 1."""
+        return spillovers.spillovers(result_of(self), row, horizon)
+
+    def connectedness(self, horizon: int = 10) -> pd.DataFrame:
+        """By row, from `spillovers`: the `total` share that crosses between series, and under
+        `to`, `from` and `net` what each gives to the others, takes from them, and the balance."""
+        return spillovers.connectedness(result_of(self), horizon)
 
     def summary(self) -> Summary:
         """What was chosen and what was found. Print it, or show it in a notebook."""
@@ -75,7 +98,13 @@ class SeriesEstimator(Saved):
         return export(result_of(self), Path(folder), self.save, self.report)
 
     def predict(
-        self, X: Any, *, times: Any = None, runs: Any = None, fitted: bool | str = "auto"
+        self,
+        X: Any,
+        *,
+        times: Any = None,
+        runs: Any = None,
+        exog: Any = None,
+        fitted: bool | str = "auto",
     ) -> Any:
         """Each cell's expected value, in the data's units, given the rows before it (directed) or
         the rest of its row (undirected). A DataFrame gives a DataFrame.
@@ -85,7 +114,7 @@ class SeriesEstimator(Saved):
         `fitted=True`, X holds the fitted rows and each gets its own network. "auto" takes X for
         them if it equals the fitted table up to rounding.
         """
-        return prediction.predict(result_of(self), X, times, runs, fitted)
+        return prediction.predict(result_of(self), X, times, runs, exog, fitted)
 
     def score(
         self,
@@ -94,45 +123,62 @@ class SeriesEstimator(Saved):
         *,
         times: Any = None,
         runs: Any = None,
+        exog: Any = None,
         fitted: bool | str = "auto",
     ) -> float:
         """The share of deviance that `predict` explains (R^2 for Gaussian columns), against the
         fitted series' means. 1 is perfect, and every column counts alike."""
-        return prediction.score(result_of(self), X, times, runs, fitted)
+        return prediction.score(result_of(self), X, times, runs, exog, fitted)
 
-    def forecast(self, steps: int = 1, X: Any = None) -> Any:
+    def forecast(self, steps: int = 1, X: Any = None, *, exog: Any = None) -> Any:
         """The expected next rows after the fitted series, or after X if that followed it.
 
         The last network is held, and each forecast is fed back as a lag. Outside the Gaussian
-        family that is exact for the first step only.
+        family that is exact for the first step only. `exog` has a row for each new row of X, and
+        then for each step.
         """
-        return prediction.forecast(result_of(self), steps, X)
+        return prediction.forecast(result_of(self), steps, X, exog)
 
-    def edge_table(self, rows: Any = None) -> pd.DataFrame:
+    def edge_table(self, rows: Any = None, *, contemporaneous: bool = False) -> pd.DataFrame:
         """A line for each edge at each of `rows` (all by default): row, time, source, target, lag,
-        weight in the data's units, and standardized weight. An undirected pair has two lines."""
-        return tables.edge_table(result_of(self), rows)
+        weight in the data's units, and standardized weight. An undirected pair has two lines.
+
+        A joint fit adds the probability that the edge is there. With `contemporaneous`, here and
+        in the graphs, the edges are those of `contemporaneous_`.
+        """
+        return tables.edge_table(chosen(result_of(self), contemporaneous), rows)
 
     def to_sparse(
-        self, row: int | None = None, *, component: int | None = None
+        self, row: int | None = None, *, component: int | None = None, contemporaneous: bool = False
     ) -> sparse.csr_array:
         """`networks_[row]` or `components_[component]` as a scipy sparse array."""
-        return tables.to_sparse(result_of(self), row, component=component)
+        return tables.to_sparse(chosen(result_of(self), contemporaneous), row, component=component)
 
-    def to_networkx(self, row: int | None = None, *, component: int | None = None) -> Any:
+    def to_networkx(
+        self, row: int | None = None, *, component: int | None = None, contemporaneous: bool = False
+    ) -> Any:
         """A DiGraph; a MultiDiGraph keyed by lag with several lags; a Graph if undirected."""
-        return tables.to_networkx(result_of(self), row, component=component)
+        return tables.to_networkx(
+            chosen(result_of(self), contemporaneous), row, component=component
+        )
 
     def to_graphml(
-        self, path: str | Path, row: int | None = None, *, component: int | None = None
+        self,
+        path: str | Path,
+        row: int | None = None,
+        *,
+        component: int | None = None,
+        contemporaneous: bool = False,
     ) -> None:
         """Writes `to_networkx`'s graph for Gephi, Cytoscape or igraph."""
-        tables.to_graphml(result_of(self), path, row, component=component)
+        tables.to_graphml(chosen(result_of(self), contemporaneous), path, row, component=component)
 
-    def node_strength(self, direction: str = "total") -> pd.DataFrame:
+    def node_strength(
+        self, direction: str = "total", *, contemporaneous: bool = False
+    ) -> pd.DataFrame:
         """At each row, the sum of a node's absolute standardized weights "in", "out" or in
         "total". Its own lags do not count. Undirected, all three are the same."""
-        return tables.node_strength(result_of(self), direction)
+        return tables.node_strength(chosen(result_of(self), contemporaneous), direction)
 
     def partial_correlations(self, row: int) -> pd.DataFrame:
         """Of an undirected Gaussian fit: the signed geometric mean of each pair's two weights.

@@ -11,7 +11,9 @@ from .time_varying import TimeVaryingNetwork
 
 
 @serial_blas()
-def constancy_test(X: Any, *, times: Any = None, runs: Any = None, **settings: Any) -> float:
+def constancy_test(
+    X: Any, *, times: Any = None, runs: Any = None, exog: Any = None, **settings: Any
+) -> float:
     """The p-value of the hypothesis that one network holds for all rows of X.
 
     Jumps and drift both count against it; changes in noise or in the series' means do not. It is
@@ -19,7 +21,7 @@ def constancy_test(X: Any, *, times: Any = None, runs: Any = None, **settings: A
     such as `lags`, `family`, `mask` and `difference`.
     """
     request = Request.of(TimeVaryingNetwork(changepoints="auto", rows=[0], **settings).get_params())
-    data = prepare(X, times, runs, None, request)
+    data = prepare(X, times, runs, None, request, exog)
     p_value = find_breaks(data, data.design(choose_lags(data)[0])).constancy
     if p_value is None:
         raise ValueError("X has too few rows to test: it needs 48 that can be fitted")

@@ -24,8 +24,8 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
     method : {"joint", "two_step"}
         Fits the eigennetworks to the data, or factors local fits as the paper does.
     false_edge_rate : float or "auto"
-        About this share of the joint fit's edges may be false. "auto" is 3%, or more where that
-        predicts clearly better.
+        About this share of the joint fit's edges may be false. "auto" is 3%; but where it
+        predicts clearly better, every edge is kept and shrunk.
     n_bootstrap : int
         Replicates for bands and selection frequencies.
     lags : int or "auto"
@@ -47,6 +47,8 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         The allowed edges, with a row for each target.
     difference : bool, "auto" or list of columns
         Fits changes from row to row instead of levels.
+    season : float, duration, list of them, "auto" or None
+        The periods of cycles in the means, in rows or such as "7D".
     standardize, fit_intercept, tol, max_iter, n_jobs, random_state, verbose
         As in scikit-learn, except that the defaults use every core and a fixed seed.
 
@@ -84,6 +86,7 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         gamma: float = 0.75,
         mask: Any = None,
         difference: Any = False,
+        season: Any = None,
         standardize: bool = True,
         fit_intercept: bool = True,
         n_bootstrap: int = 0,
@@ -110,6 +113,7 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         self.gamma = gamma
         self.mask = mask
         self.difference = difference
+        self.season = season
         self.standardize = standardize
         self.fit_intercept = fit_intercept
         self.n_bootstrap = n_bootstrap
@@ -120,15 +124,25 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         self.verbose = verbose
 
     def fit(
-        self, X: Any, y: None = None, *, times: Any = None, runs: Any = None, subjects: Any = None
+        self,
+        X: Any,
+        y: None = None,
+        *,
+        times: Any = None,
+        runs: Any = None,
+        subjects: Any = None,
+        exog: Any = None,
     ) -> "EigenNetworks":
         """X has time down the rows. No lag crosses from one of the `runs` to another.
 
         For several subjects, X is a list or dict of tables, or one long table whose rows
         `subjects` labels. They share the eigennetworks. Results have a row for each row of X,
         and `subjects_` says whose it is.
+
+        `exog` holds known drivers, with a row for each row of X. They explain the series, are not
+        penalised and are not nodes.
         """
-        self._fit(X, times, runs, subjects)
+        self._fit(X, times, runs, subjects, exog)
         return self
 
     def transform(
@@ -138,6 +152,7 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         times: Any = None,
         runs: Any = None,
         subjects: Any = None,
+        exog: Any = None,
         fitted: bool | str = "auto",
     ) -> Floats:
         """(K, R) eigenfeatures of another series under the fitted eigennetworks.
@@ -145,12 +160,19 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         X gets its own intercepts, smoothness and, if `changepoints` is "auto", changepoints.
         The fitted rows get `features_`; `fitted` is as in `predict`.
         """
-        return prediction.transform(result_of(self), X, times, runs, subjects, fitted)
+        return prediction.transform(result_of(self), X, times, runs, subjects, exog, fitted)
 
     def fit_transform(
-        self, X: Any, y: None = None, *, times: Any = None, runs: Any = None, subjects: Any = None
+        self,
+        X: Any,
+        y: None = None,
+        *,
+        times: Any = None,
+        runs: Any = None,
+        subjects: Any = None,
+        exog: Any = None,
     ) -> Floats:
-        return self.fit(X, times=times, runs=runs, subjects=subjects).features_.copy()
+        return self.fit(X, times=times, runs=runs, subjects=subjects, exog=exog).features_.copy()
 
     def inverse_transform(self, X: Any) -> Floats:
         """The (K, N, P) networks that (K, R) eigenfeatures stand for."""

@@ -10,6 +10,7 @@ from .._files.atomic import staging
 from .._results.attributes import result_from
 from .._results.bands import edge_bands, feature_bands, selection_table
 from .._results.components import component_names
+from .._results.residuals import contemporaneous, contemporaneous_table
 from .._results.result import Result
 from .._results.segments import break_table, regime_table, transition_table
 from .._results.tables import changepoint_table, component_table, edge_table, feature_table
@@ -19,6 +20,7 @@ _MOST_LINES = 1_000_000
 _MODEL, _REPORT = "model.npz", "report.html"
 _LOCAL = ["edges.csv"]
 _FACTORED = ["eigennetworks.csv", "eigenfeatures.csv"]
+_WITHIN_ROW = "contemporaneous.csv"
 _BANDS = ["edge_bands.csv", "eigenfeature_bands.csv", "selection.csv"]
 _UNFINISHED = "<!doctype html><p>The report was not finished. The other results are complete.</p>\n"
 
@@ -28,7 +30,7 @@ def export(
 ) -> list[Path]:
     tables = _tables(result)
     folder.mkdir(parents=True, exist_ok=True)
-    others = [name for name in _LOCAL + _FACTORED + _BANDS if name not in tables]
+    others = [name for name in _LOCAL + _FACTORED + _BANDS + [_WITHIN_ROW] if name not in tables]
     others = [name for name in others if (folder / name).is_file()]
     earlier = _earlier_names(folder) if others else []
     with staging(folder) as stage:
@@ -72,6 +74,8 @@ def _tables(result: Result) -> dict[str, pd.DataFrame]:
         "regimes.csv": regime_table(result),
         "transitions.csv": transition_table(result),
     }
+    if contemporaneous(result) is not None:
+        common[_WITHIN_ROW] = contemporaneous_table(result)
     return common | dict(zip(names, tables, strict=True))
 
 
@@ -79,7 +83,8 @@ def _earlier_names(folder: Path) -> list[str]:
     """What the folder's model wrote. Another file of such a name may be the user's own."""
     try:
         stored = read(folder / _MODEL)
-        return _names(result_from(stored.estimator, stored.arguments, stored.attributes))
+        result = result_from(stored.estimator, stored.arguments, stored.attributes)
+        return _names(result) + [_WITHIN_ROW] * (result.contemporaneous.stack is not None)
     except (OSError, ValueError, KeyError):
         return []
 

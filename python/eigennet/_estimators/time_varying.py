@@ -45,6 +45,7 @@ class TimeVaryingNetwork(SeriesEstimator):
         gamma: float = 0.75,
         mask: Any = None,
         difference: Any = False,
+        season: Any = None,
         standardize: bool = True,
         fit_intercept: bool = True,
         rows: Any = None,
@@ -69,6 +70,7 @@ class TimeVaryingNetwork(SeriesEstimator):
         self.gamma = gamma
         self.mask = mask
         self.difference = difference
+        self.season = season
         self.standardize = standardize
         self.fit_intercept = fit_intercept
         self.rows = rows
@@ -80,8 +82,11 @@ class TimeVaryingNetwork(SeriesEstimator):
         self.verbose = verbose
 
     def fit(
-        self, X: Any, y: None = None, *, times: Any = None, runs: Any = None
+        self, X: Any, y: None = None, *, times: Any = None, runs: Any = None, exog: Any = None
     ) -> "TimeVaryingNetwork":
-        """X has time down the rows. No lag crosses from one of the `runs` to another."""
-        self._fit(X, times, runs, None)
+        """X has time down the rows. No lag crosses from one of the `runs` to another.
+
+        `exog` holds known drivers, with a row for each row of X.
+        """
+        self._fit(X, times, runs, None, exog)
         return self

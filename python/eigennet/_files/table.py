@@ -78,15 +78,22 @@ def read_table(
 
 
 def load(
-    source: Source, time: list[str], columns: list[str], drop: list[str], keep: list[str]
+    source: Source,
+    time: list[str],
+    columns: list[str],
+    drop: list[str],
+    keep: list[str],
+    exog: Sequence[str] = (),
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The series, and the columns to `keep`, under the same row labels."""
+    """The series, and the columns to `keep`, under the same row labels. `exog` are series too."""
     raw = _cells(source)
     names = list(raw.columns)
     time, keep = select(time, names, "--time"), select(keep, names, "--runs or --step")
     taken = {*time, *keep, *select(drop, names, "--drop")}
     free = [name for name in names if name not in taken]
     wanted = [name for name in select(columns, names, "--columns") or free if name not in taken]
+    exog = select(exog, names, "--exog")
+    wanted, columns = list(dict.fromkeys([*wanted, *exog])), [*columns, *exog]
     for name in raw.columns[raw.columns.duplicated()]:
         if name in {*wanted, *time, *keep}:
             raise ValueError(f"{source.path} has more than one column named {name!r}")

@@ -93,6 +93,7 @@ def bootstrap(study: Study, tuning: Tuning, fit: Factored) -> Bootstrap:
             study.background.settings,
             latent_basis=fit.settings.latent_basis,
             false_edge_rate=fit.settings.false_edge_rate,
+            shrinkage=fit.settings.shrinkage,
         )
     refit = Refit(design, study.breaks.cuts, np.cumsum(firsts) - 1, fit.networks, settings)
     tasks = [(refit, numbers) for numbers in np.array_split(np.arange(count), min(count, _TASKS))]

@@ -21,3 +21,4 @@ class Factored:
     losses: Floats | None = None  # on the blocks of the study's sample
     trials: tuple[Trial, ...] = ()
     capped: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    probabilities: Floats | None = None  # for each stored entry of the components

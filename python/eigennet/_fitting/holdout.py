@@ -1,6 +1,6 @@
 """Which rows are held out, and the loss on them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,11 +8,9 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints
 from .._core.design import Design
-from .._core.families import half_deviance, trait
 from .background import Background
 
-_FOLDS = 5
-_ENOUGH_CELLS = 12000  # held-out responses; a large table needs only some of its folds
+_ENOUGH_CELLS = 12000  # held-out responses
 _MOST_BLOCKS = 150  # at which local fits are scored
 
 
@@ -62,7 +60,7 @@ class Holdout:
 
     def losses(self, fold: Fold, theta: Floats) -> Floats:
         """One for each block, from the predictions at the fold's rows."""
-        cells = half_deviance(self.design.families, self.design.responses[fold.rows], theta)
+        cells = self.design.rows(fold.rows).deviances(theta)
         return np.bincount(fold.owners, (cells * self.weights[fold.rows]).sum(axis=1)).astype(float)
 
     def of_folds(self, predictors: Iterable[Floats]) -> Floats:
@@ -89,29 +87,11 @@ def clearly_better(candidate: Floats, incumbent: Floats, errors: float = 1.0) ->
     return bool(gains.sum() > errors * gains.std() * np.sqrt(len(gains)) + 1e-6 * incumbent.sum())
 
 
-def make_holdout(background: Background, cuts: Sequence[int]) -> Holdout | None:
+def make_holdout(background: Background) -> Holdout | None:
     """None where the series is too short to spare any row."""
-    design, dependence = background.design, background.settings.dependence
-    usable = np.flatnonzero(design.row_weights > 0)
-    wanted = max(5, 3 * dependence, min(len(usable) / 600, 25))
-    length = int(np.clip(wanted, 1, max(1, len(usable) // 20)))
-    gap = min(int(dependence - 0.5), length)
-    blocks = [
-        block
-        for segment in np.split(usable, np.searchsorted(usable, cuts))
-        if len(segment) >= max(4, 3 * length + 2 * gap)
-        for block in np.array_split(segment, len(segment) // length)
-    ]
-    if not blocks:
-        return None
-    # A binary response says less than a continuous one.
-    worth = trait(design.families, "information").sum()
-    count = min(_FOLDS, len(blocks), int(np.ceil(_ENOUGH_CELLS * _FOLDS / (worth * len(usable)))))
     folds = []
-    for first in (2, 0, 4, 1, 3)[:count] if len(blocks) >= _FOLDS else range(count):
-        keep = np.ones(len(design))
-        for block in blocks[first::_FOLDS]:
-            keep[max(block[0] - gap, 0) : block[-1] + gap + 1] = 0
-        folds.append(Fold(blocks[first::_FOLDS], keep))
-    weights = design.weights / design.dispersions(background.static.predictor)
-    return Holdout(design, weights, folds)
+    for blocks, keep in background.folds:
+        rows = np.flatnonzero(blocks >= 0)
+        folds.append(Fold(np.split(rows, np.flatnonzero(np.diff(blocks[rows])) + 1), keep))
+    design = background.design
+    return Holdout(design, design.weights / background.dispersions, folds) if folds else None

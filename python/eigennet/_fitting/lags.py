@@ -25,7 +25,7 @@ def choose_lags(data: Prepared) -> tuple[int, tuple[Trial, ...]]:
     shared = make(most).row_weights
     execution = request.execution.quiet()
     background = study_background(replace(make(1), row_weights=shared), JointSettings(), execution)
-    holdout = make_holdout(background, [])
+    holdout = make_holdout(background)
     if holdout is None or most == 1:
         return 1, ()
     holdout = holdout.thinned()

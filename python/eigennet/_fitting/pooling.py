@@ -110,6 +110,7 @@ def pooled(design: Design, breaks: Breaks, pilot: Factored, execution: Execution
         iterations=_ROUNDS,
         smoothness=typical,
         settings=settings,
+        probabilities=None,
     )
 
 

@@ -1,33 +1,28 @@
-"""The number of eigennetworks."""
+"""The number of eigennetworks of a fit in two steps."""
 
 from collections.abc import Callable
 
+from .._core._core import MOST_COMPONENTS
 from .._core.arrays import Floats
 from .._core.execution import Execution
 from .holdout import Holdout, Trial, clearly_better
 
-MOST_COMPONENTS = 10
-ERRORS = 2.0  # by which a component must lower the loss; its start has seen every row
+_ERRORS = 2.0  # by which a component must lower the loss; its start has seen every row
 
 
 def choose_rank(
-    losses: Callable[[int], tuple[Floats, bool]], most: int, execution: Execution
+    losses: Callable[[int], Floats], most: int, execution: Execution
 ) -> tuple[int, dict[int, Floats]]:
-    """Adds components while held-out loss clearly falls. Returns the best, and all losses.
-
-    `losses` also says whether every component of that rank found edges.
-    """
+    """Adds components while held-out loss clearly falls. Returns the best, and all losses."""
     tried: dict[int, Floats] = {}
     best = 1
     with execution.counter("components") as tick:
         for rank in range(1, min(most, MOST_COMPONENTS) + 1):
-            tried[rank], full = losses(rank)
+            tried[rank] = losses(rank)
             tick()
-            if clearly_better(tried[rank], tried[best], ERRORS):
+            if clearly_better(tried[rank], tried[best], _ERRORS):
                 best = rank
-            elif rank > best and (
-                rank > best + 1 or not full or tried[rank].sum() > tried[best].sum()
-            ):
+            elif rank > best and (rank > best + 1 or tried[rank].sum() > tried[best].sum()):
                 break
     return best, tried
 

@@ -11,7 +11,7 @@ from .._core.stacks import SparseStack, Stack
 
 
 def regime_networks(
-    design: Design, breaks: Breaks, networks: Stack, dependence: float, execution: Execution
+    design: Design, breaks: Breaks, networks: Stack, whole: JointSettings, execution: Execution
 ) -> SparseStack:
     """With one regime, that is the mean of the `networks`."""
     if breaks.regimes is None or not breaks.regimes.any():
@@ -27,8 +27,12 @@ def regime_networks(
         # Each visit has a level of its own.
         settings = JointSettings(
             level_shifts=(np.flatnonzero(np.diff(segments[rows])) + 1).tolist(),
-            dependence=dependence,
+            dependence=whole.dependence,
+            shrinkage=whole.shrinkage,
         )
+        if not design.row_weights[rows].any():
+            flat.append(sparse.csr_array((1, design.layout.size)))
+            continue
         fit = fit_static(design.rows(rows), settings, execution)
         flat.append(fit.networks.mean())
     return SparseStack(design.layout, sparse.csr_array(sparse.vstack(flat)))

@@ -17,6 +17,8 @@ from .tuning import tune_local
 
 def find_breaks(data: Prepared, design: Design) -> Breaks:
     request, series = data.request, data.series
+    if data.drivers is not None:
+        series = data.drivers.taken_out(series, design.layout.lags)
     search = Search(design.layout.lags, request.false_alarm, request.n_breaks, request.n_regimes)
     breaks = Breaks(series.starts, untested(data.known_cuts(design)))
     if request.rule == "auto":

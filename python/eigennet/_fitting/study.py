@@ -16,8 +16,9 @@ class Study:
     breaks: Breaks
     request: Request
     background: Background | None = None  # None where no step needs it
-    holdout: Holdout | None = None  # None where nothing is chosen, or no row can be spared
-    sample: Holdout | None = None  # the held-out blocks on which all kinds of fit are compared
+    # The held-out blocks on which all kinds of fit are compared. None where nothing is chosen, or
+    # no row can be spared.
+    sample: Holdout | None = None
 
 
 def make_study(design: Design, breaks: Breaks, request: Request) -> Study:
@@ -25,7 +26,5 @@ def make_study(design: Design, breaks: Breaks, request: Request) -> Study:
         return Study(design, breaks, request)
     settings = JointSettings(breaks.cuts, breaks.level_shifts)
     background = study_background(design, settings, request.execution)
-    holdout = (
-        make_holdout(background, breaks.cuts) if request.needs_tuning or not request.rank else None
-    )
-    return Study(design, breaks, request, background, holdout, holdout and holdout.thinned())
+    holdout = make_holdout(background) if request.needs_tuning or not request.rank else None
+    return Study(design, breaks, request, background, holdout and holdout.thinned())

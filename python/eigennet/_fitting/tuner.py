@@ -1,6 +1,6 @@
 """The local fit's settings: a walk over the bandwidth, then the slope, then the latent part.
 
-A pilot, which only starts a joint fit, compares one bandwidth with none and has no slope.
+A pilot, which a joint fit is only compared with, tries one bandwidth with none and has no slope.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ from .background import Background
 from .holdout import Fold, Holdout, Trial, clearly_better
 
 # A kernel's effective rows for each bandwidth: (integral of w)^2 / integral of w^2.
-_EFFECTIVE = {"gaussian": 3.545, "epanechnikov": 1.667, "tricube": 1.411}
+EFFECTIVE_ROWS = {"gaussian": 3.545, "epanechnikov": 1.667, "tricube": 1.411}
 _STEP = 1.5  # between alphas
 _LEVELS = range(-12, 5)  # alpha is 1.5^level standard errors of an edge
 # A pilot stays sparse: among correlated series, small penalties cost the most time.
@@ -61,16 +61,16 @@ class LocalTuner:
         self.rows = int(usable.sum())
         regressors = design.regressors[usable]
         squares = regressors.var(axis=0) if design.intercept else (regressors**2).mean(axis=0)
-        noise = float((background.residuals[usable] ** 2).mean())
+        noise = background.noise
         self.error = float(np.sqrt(noise * squares.mean())) or 1.0
         gaussian = np.mean([family == "gaussian" for family in design.families])
         self.curvature = float(squares.mean() * (gaussian + (1 - gaussian) * noise)) or 1.0
         # The unit of bandwidth is a Gaussian kernel's row, whichever kernel is used.
-        self.unit = design.spacing * _EFFECTIVE["gaussian"] / _EFFECTIVE[request.kernel]
+        self.unit = design.spacing * EFFECTIVE_ROWS["gaussian"] / EFFECTIVE_ROWS[request.kernel]
 
     def settings(self, point: Point) -> LocalSettings:
         request = self.request
-        size = min(self.rows, _EFFECTIVE["gaussian"] * point.bandwidth / self.unit)
+        size = min(self.rows, EFFECTIVE_ROWS["gaussian"] * point.bandwidth / self.unit)
         error = self.error / np.sqrt(size)
         nodes, columns = self.design.layout.shape
         group = np.sqrt(self.design.layout.lags or 2)

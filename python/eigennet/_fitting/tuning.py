@@ -1,6 +1,6 @@
 """The local fit's settings, and how the local and the static fit do on held-out rows."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,8 +16,6 @@ from .tuner import LocalTuner
 class Tuning:
     settings: LocalSettings
     first: LocalSettings  # by rule of thumb, where the walk began
-    start: LocalSettings  # of the local fits that start a joint one
-    start_rows: float = np.nan  # their bandwidth, in rows
     losses: dict[str, Floats] = field(default_factory=dict)  # on the blocks of the study's sample
     trials: tuple[Trial, ...] = ()
 
@@ -28,7 +26,7 @@ def tune_local(study: Study) -> Tuning:
         assert request.alpha is not None and request.bandwidth and request.slope_ridge is not None
         numbers = request.alpha, request.bandwidth, request.slope_ridge, request.latent
         given = LocalSettings(*numbers, request.kernel, request.solver)
-        return Tuning(given, given, given)
+        return Tuning(given, given)
     with request.execution.counter("settings") as tick:
         tuner = LocalTuner(study.design, background, sample, study.breaks.cuts, request, tick)
         point = tuner.choose()
@@ -42,13 +40,9 @@ def tune_local(study: Study) -> Tuning:
             )
             static = min(tuner.static_losses(point), stepwise, key=np.sum)
             losses = {"static": static, "local": tuner.tried[point]}
-    # Even where one network predicts best, a start must be able to show a second.
-    width = min(point.bandwidth, 2 * tuner.start().bandwidth)
     return Tuning(
         settings=tuner.settings(point),
         first=tuner.settings(tuner.start()),
-        start=tuner.settings(replace(point, bandwidth=width, slope_ridge=np.inf)),
-        start_rows=width / tuner.unit,
         losses=losses,
         trials=tuple(tuner.trials()),
     )

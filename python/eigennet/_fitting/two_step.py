@@ -41,7 +41,7 @@ def fit_in_two_steps(study: Study, tuning: Tuning) -> Factored:
             for fold in sample.folds
         ]
 
-        def losses(rank: int) -> tuple[Floats, bool]:
+        def losses(rank: int) -> Floats:
             blocks = []
             for fold, fit in zip(sample.folds, fits, strict=True):
                 count = min(rank, len(fold.blocks))
@@ -51,10 +51,10 @@ def fit_in_two_steps(study: Study, tuning: Tuning) -> Factored:
                 levels = intercepts(fit, networks, fold.middles)
                 theta = predictor(design, fold.rows, fold.owners, networks, fit.latent, levels)
                 blocks.append(sample.losses(fold, theta))
-            return np.concatenate(blocks), True
+            return np.concatenate(blocks)
 
         if rank:
-            held_out, _ = losses(rank)
+            held_out = losses(rank)
         else:
             most = min(design.layout.size, *(len(fold.blocks) for fold in sample.folds))
             rank, tried = choose_rank(losses, most, execution)

@@ -13,7 +13,8 @@ from .._core.stacks import Stack
 from .networks import Networks, stack_of
 from .result import Convergence, Factors, Result
 
-_STRUCTURE = ("estimator", "arguments", "origin", "break_facts", "factors", "convergence")
+_HIDDEN = ("origin", "break_facts", "probabilities", "contemporaneous")
+_STRUCTURE = ("estimator", "arguments", "factors", "convergence", *_HIDDEN)
 
 
 def _names(kind: type) -> list[str]:
@@ -21,11 +22,8 @@ def _names(kind: type) -> list[str]:
 
 
 def attributes_of(result: Result) -> dict[str, Any]:
-    attributes: dict[str, Any] = {
-        "_origin": result.origin,
-        "_break_facts": result.break_facts,
-        "n_features_in_": len(result.nodes),
-    }
+    attributes = {f"_{name}": getattr(result, name) for name in _HIDDEN}
+    attributes["n_features_in_"] = len(result.nodes)
     if result.origin.named:
         attributes["feature_names_in_"] = np.array(result.nodes, dtype=object)
     for part in filter(None, (result, result.factors, result.convergence)):
@@ -48,8 +46,7 @@ def result_from(
     return Result(
         estimator=estimator,
         arguments=arguments,
-        origin=attributes["_origin"],
-        break_facts=attributes["_break_facts"],
+        **{name: attributes[f"_{name}"] for name in _HIDDEN},
         factors=Factors(**values(Factors)) if factored else None,
         convergence=None if factored else Convergence(**values(Convergence)),
         **values(Result),

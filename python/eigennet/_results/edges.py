@@ -1,16 +1,24 @@
 """Results as labelled tables."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .._core.arrays import Floats, Ints
 from .._core.stacks import Layout
 
 
-def edge_rows(flat: sparse.csr_array, layout: Layout, nodes: list[str]) -> pd.DataFrame:
+def edge_rows(
+    flat: sparse.csr_array,
+    layout: Layout,
+    nodes: list[str],
+    probability: Callable[[Ints, Ints], Floats] | None = None,
+) -> pd.DataFrame:
     """A line for each entry of each flattened network, strongest first on the fit's scale.
 
-    The index says which network a line belongs to.
+    The index says which network a line belongs to. `probability` takes those and the positions.
     """
     entries = flat.tocoo()
     entries.eliminate_zeros()
@@ -19,7 +27,7 @@ def edge_rows(flat: sparse.csr_array, layout: Layout, nodes: list[str]) -> pd.Da
     positions, values = entries.col[order], entries.data[order]
     count, columns = layout.shape
     names = np.array(nodes, dtype=object)
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "source": names[positions % count],
             "target": names[positions // columns],
@@ -29,6 +37,9 @@ def edge_rows(flat: sparse.csr_array, layout: Layout, nodes: list[str]) -> pd.Da
         },
         index=entries.row[order],
     )
+    if probability is not None:
+        table["probability"] = probability(entries.row[order], positions) if len(table) else 0.0
+    return table
 
 
 def one_per_pair(flat: sparse.csr_array, layout: Layout) -> sparse.csr_array:

@@ -10,11 +10,12 @@ import pandas as pd
 from .._breaks.breaks import Break
 from .._core.arrays import Floats, Ints
 from .._core.stacks import FactoredStack, LowRankStack, Stack
+from .._data.series import Series
 from .._fitting.factored import Factored
 from .._fitting.holdout import Trial
 from .._pipeline import Outcome
 from .notes import notes_on
-from .result import KINDS, BreakFacts, Convergence, Factors, Result
+from .result import KINDS, BreakFacts, Convergence, Factors, Memo, Result
 
 
 def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> Result:
@@ -37,6 +38,8 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
         estimator=estimator,
         arguments=arguments,
         origin=data.origin(design),
+        probabilities=fit.probabilities if isinstance(fit, Factored) else None,
+        contemporaneous=Memo(),
         factors=factors,
         convergence=convergence,
         networks=networks,
@@ -51,6 +54,7 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
         missing=np.isnan(data.given.values).mean(axis=0),
         differenced=[series.nodes[j] for j in np.flatnonzero(data.differenced)],
         notes=notes_on(outcome),
+        set_aside=_set_aside(data.given, data.wild),
         break_facts=_facts(breaks.found, series.order),
         breaks=series.order[[one.row for one in breaks.found]],
         regimes=np.zeros(len(places), np.int64)
@@ -73,6 +77,14 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
         held_out_loss={
             name: outcome.sample.mean(one) for name, one in losses.items() if outcome.sample
         },
+    )
+
+
+def _set_aside(given: Series, cells: Ints) -> pd.DataFrame:
+    places, columns = cells.T
+    names = np.array(given.nodes, dtype=object)[columns]
+    return pd.DataFrame(
+        {"row": given.order[places], "column": names, "value": given.values[places, columns]}
     )
 
 
@@ -99,7 +111,9 @@ def _factors(outcome: Outcome, fit: Factored, networks: FactoredStack) -> Factor
         shares=energy / (energy.sum() or 1),
         smoothness=fit.smoothness,
         n_iter=fit.iterations,
-        false_edge_rate=fit.settings.false_edge_rate if fit.settings else None,
+        false_edge_rate=fit.settings.false_edge_rate
+        if fit.settings and not fit.settings.shrinkage
+        else None,
         bootstrap=replicates,
     )
 

@@ -1,5 +1,6 @@
 """Predicting rows, scoring them and forecasting."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from .._core.execution import Execution
 from .._core.families import half_deviance, mean
 from .._data.diagnosis import listed
 from .._data.differencing import differenced
+from .._data.drivers import Clocked, Effects, clocked, days_of
 from .._data.origin import NewRows
 from .._fitting.transform import features_of
 from .result import Result
@@ -61,6 +63,17 @@ def _theta(result: Result, regressors: Floats, rows: Ints) -> Floats:
     return np.asarray(theta)
 
 
+def linear_predictor(result: Result, new: NewRows) -> Floats:
+    return _driven(result, new.design.regressors, new.networks, new.terms)
+
+
+def _driven(result: Result, regressors: Floats, rows: Ints, terms: Floats | None) -> Floats:
+    if terms is None or (effects := result.origin.effects) is None:
+        return _theta(result, regressors, rows)
+    theta = _theta(result, regressors - terms @ effects.on_regressors, rows)
+    return np.asarray(theta + terms @ effects.on_predictor)
+
+
 def _responses(result: Result, theta: Floats) -> Floats:
     scaling = result.origin.scaling
     return scaling.low + scaling.span * mean(scaling.families, theta)
@@ -77,9 +90,10 @@ def _levels(result: Result, new: NewRows) -> Floats:
 
 
 @serial_blas()
-def predict(result: Result, X: Any, times: Any, runs: Any, fitted: Any) -> Any:
+def predict(result: Result, X: Any, times: Any, runs: Any, exog: Any, fitted: Any) -> Any:
     new = _read(result, X, times, runs, fitted=fitted)
-    values = _responses(result, _theta(result, new.design.regressors, new.networks))
+    new = result.origin.driven(new, exog, timed=times is not None)
+    values = _responses(result, linear_predictor(result, new))
     values += _levels(result, new)
     series = new.series
     if not series.named and not isinstance(X, pd.DataFrame):
@@ -88,8 +102,9 @@ def predict(result: Result, X: Any, times: Any, runs: Any, fitted: Any) -> Any:
 
 
 @serial_blas()
-def score(result: Result, X: Any, times: Any, runs: Any, fitted: Any) -> float:
+def score(result: Result, X: Any, times: Any, runs: Any, exog: Any, fitted: Any) -> float:
     new = _read(result, X, times, runs, fitted=fitted)
+    new = result.origin.driven(new, exog, timed=times is not None)
     design, origin = new.design, result.origin
     weights = design.weights
     if not weights.any():  # rows that lack their lags are better than no answer
@@ -97,7 +112,7 @@ def score(result: Result, X: Any, times: Any, runs: Any, fitted: Any) -> float:
     if not weights.any():
         raise ValueError("X has no value to score: every cell is missing")
     weights = weights / np.where(origin.null_loss > 0, origin.null_loss, np.inf)
-    theta = _theta(result, design.regressors, new.networks)
+    theta = linear_predictor(result, new)
     null = np.tile(origin.scaling.null_predictor(origin.means), (len(design), 1))
     fitted, plain = (
         (half_deviance(design.families, design.responses, one) * weights).sum()
@@ -106,7 +121,7 @@ def score(result: Result, X: Any, times: Any, runs: Any, fitted: Any) -> float:
     return float(1 - fitted / plain) if plain > 0 else 0.0
 
 
-def forecast(result: Result, steps: int = 1, X: Any = None) -> Any:
+def forecast(result: Result, steps: int = 1, X: Any = None, exog: Any = None) -> Any:
     steps, origin, nodes = integer("steps", steps, 1), result.origin, len(result.nodes)
     if origin.lags == 0:
         raise ValueError("an undirected model (lags=0) cannot forecast; fit one with lags")
@@ -122,8 +137,10 @@ def forecast(result: Result, steps: int = 1, X: Any = None) -> Any:
             )
     new = _read(result, ahead, None, None, fitted=False)
     regressors, level, rows = new.design.regressors[-1:], _levels(result, new)[-1], []
+    terms = _future_terms(result, index, len(ahead) - 1, steps, exog)
     for step in range(steps):
-        (values,) = _responses(result, _theta(result, regressors, origin.order[-1:]))
+        now = None if terms is None else terms[step : step + 1]
+        (values,) = _responses(result, _driven(result, regressors, origin.order[-1:], now))
         rows.append(values + level)
         level = np.where(origin.differenced, rows[-1], 0)
         sources = (values - origin.scaling.center) / origin.scaling.spread
@@ -135,20 +152,47 @@ def forecast(result: Result, steps: int = 1, X: Any = None) -> Any:
     return pd.DataFrame(rows, _continued(index, steps), result.nodes)
 
 
+def _future_terms(
+    result: Result, index: pd.Index, known: int, steps: int, exog: Any
+) -> Floats | None:
+    """Of the steps that follow `known` new rows, the last of which end `index`."""
+    origin, count = result.origin, known + steps
+    values = origin.read_exog(exog, count)
+    if origin.drivers is None:
+        return None
+    days, fitted = days_of(_continued(index, steps)), origin.drivers.fitted.days
+    if days is None and fitted is not None:  # the labels follow no rule
+        last = fitted[-1] + (step := np.median(np.diff(fitted))) * known
+        days = (last if (seen := days_of(index)) is None else seen[-1]) + step * np.arange(
+            1, steps + 1
+        )
+    rows = len(origin.times) + np.arange(float(count))
+    days = None if days is None else np.pad(days, (known, 0))
+    return origin.terms_after(Clocked(values, rows, days, np.zeros(count, np.int64)))[known:]
+
+
 @serial_blas()
-def transform(result: Result, X: Any, times: Any, runs: Any, subjects: Any, fitted: Any) -> Floats:
+def transform(
+    result: Result, X: Any, times: Any, runs: Any, subjects: Any, exog: Any, fitted: Any
+) -> Floats:
     factors, networks = result.factored()
     new = _read(result, X, times, runs, subjects, fitted=fitted, follows=False)
     if new.fitted:
         return factors.features.copy()
     arguments = result.arguments
     execution, series = Execution.of(arguments), differenced(new.series, result.origin.differenced)
+    design, known = new.design, result.origin.read_exog(exog, len(new.design))
+    if result.origin.drivers is not None:  # X has effects and phases of its own
+        drivers = replace(result.origin.drivers, fitted=clocked(series, known))
+        terms = drivers.terms(drivers.fitted, result.lags)
+        design = Effects.of(design, terms, series.starts).removed(design, terms)
+        series = drivers.taken_out(series, result.lags)
     search, breaks = Search(result.lags, arguments["false_alarm"]), Breaks(series.starts)
     if is_auto(arguments["changepoints"]):
         breaks = search_breaks(series, search, execution)
     else:
         breaks = with_level_shifts(breaks, series, search, execution)
-    features = features_of(new.design, breaks, networks, result.latent, execution)
+    features = features_of(design, breaks, networks, result.latent, execution)
     return features[new.series.places]
 
 

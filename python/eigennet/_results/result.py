@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats, Ints
-from .._core.stacks import FactoredStack, Layout, LowRankStack, Stack
+from .._core.stacks import FactoredStack, Layout, LowRankStack, PartialCorrelations, Stack
 from .._data.origin import Origin
 from .._fitting.replicates import Bootstrap
 
@@ -46,6 +46,13 @@ class BreakFacts:
     kinds: Floats  # 1 or 0 for each of KINDS
 
 
+@dataclass
+class Memo:
+    """Holds the contemporaneous network once it has been asked for. Many uses never need it."""
+
+    stack: PartialCorrelations | None = None
+
+
 KINDS = ("network", "lagged", "contemporaneous", "level", "noise")
 
 
@@ -57,6 +64,8 @@ class Result:
     arguments: Mapping[str, Any]
     origin: Origin
     break_facts: BreakFacts
+    probabilities: Floats | None  # for each stored entry of a joint fit's components
+    contemporaneous: Memo
     factors: Factors | None
     convergence: Convergence | None
 
@@ -72,6 +81,7 @@ class Result:
     missing: Floats
     differenced: list[str]
     notes: list[str]
+    set_aside: pd.DataFrame | None
 
     breaks: Ints
     regimes: Ints

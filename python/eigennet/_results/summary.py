@@ -109,6 +109,12 @@ def summarize(result: Result) -> Summary:
     if result.factors:
         components = _components(result)
         findings += _component_findings(result)
+        if result.factors.smoothness is not None and result.factors.false_edge_rate is None:
+            findings.append(
+                "Many weak edges predict better here than a few strong ones, so every edge is kept "
+                "and shrunk. The tables' probability says which stand out; false_edge_rate=0.03 "
+                "keeps only those."
+            )
     losses = result.held_out_loss
     held_out = pd.DataFrame(
         {"fit": list(losses), "meaning": [_FITS[name] for name in losses], "loss": losses.values()}
@@ -178,6 +184,13 @@ def _data_findings(result: Result) -> list[str]:
             f"{result.nodes[worst]!r} ({result.missing[worst] * 100:.2g}%); the rest of their "
             "rows was used."
         )
+    if (drivers := result.origin.drivers) is not None:
+        units = ["days" if flag else "rows" for flag in drivers.in_days]
+        cycles = [
+            f"a cycle of {p:.4g} {unit}" for p, unit in zip(drivers.periods, units, strict=True)
+        ]
+        known = [listed(drivers.names)] * bool(drivers.names) + cycles
+        findings.append(f"Taken out as known drivers: {'; '.join(known)}.")
     if result.differenced:
         findings.append(f"Changes from row to row were fitted in {listed(result.differenced)}.")
     return findings
@@ -214,7 +227,8 @@ def _component_findings(result: Result) -> list[str]:
     elif np.ptp(features) <= 1e-6 * np.abs(features).max():
         findings = ["No change in the network over time was found: one eigennetwork describes it."]
         p_value = result.constancy_p_value
-        varies = p_value is not None and p_value <= result.arguments["false_alarm"]
+        # A marginal p-value has its own line, and does not overrule a fit that found nothing.
+        varies = p_value is not None and p_value <= min(result.arguments["false_alarm"], 0.01)
         if varies or WORSE_THAN_LOCAL in result.notes or len(result.changepoints):
             findings = ["The best fit with eigennetworks has only one, of constant weight."]
     else:
@@ -254,11 +268,14 @@ def _settings(result: Result) -> dict[str, str]:
         for name, value in chosen.items()
         if value is not None
     }
-    if factors and factors.smoothness is not None and factors.false_edge_rate:
+    if factors and factors.smoothness is not None:
         lengths = ("level" if np.isinf(one) else f"{one:.3g}" for one in factors.smoothness)
         settings["smoothness"] = ", ".join(lengths) + " (chosen)"
         how = " (chosen)" * is_auto(result.arguments["false_edge_rate"])
-        settings["false edges"] = f"about {factors.false_edge_rate * 100:g}%{how}"
+        rate = factors.false_edge_rate
+        settings["false edges"] = (
+            f"about {rate * 100:g}%{how}" if rate else "not limited: every edge is kept, shrunk"
+        )
     names, counts = np.unique(result.families, return_counts=True)
     settings["family"] = ", ".join(
         f"{count} {name}" for name, count in zip(names, counts, strict=True)

@@ -1,5 +1,6 @@
 """A fit's networks as tables, graphs and matrices."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._core.arguments import choice, integer
-from .._core.arrays import Ints
+from .._core.arrays import Bools, Floats, Ints
 from .._files.atomic import replacing
 from .components import component_names
 from .edges import edge_rows, strongest_edges
@@ -45,15 +46,35 @@ def one_network(result: Result, row: int | None, component: int | None) -> spars
     return components[[component]]
 
 
-def _labelled(result: Result, flat: sparse.csr_array, rows: Ints) -> pd.DataFrame:
-    table = edge_rows(flat, result.layout, result.nodes)
+def _in_any(result: Result, present: Bools) -> Callable[[Ints, Ints], Floats] | None:
+    """The probability of an edge in any of the components that each line of `present` flags."""
+    if result.probabilities is None:
+        return None
+    absent = result.factored()[1].components.copy()
+    absent.data = np.log(np.maximum(1 - result.probabilities, 1e-300))
+    patterns, which = np.unique(present, axis=0, return_inverse=True)
+    logs = sparse.csr_array(patterns.astype(float)) @ absent
+    logs.sort_indices()
+    return lambda lines, positions: np.abs(np.expm1(logs[which.ravel()[lines], positions]).ravel())
+
+
+def _labelled(
+    result: Result,
+    flat: sparse.csr_array,
+    rows: Ints,
+    probability: Callable[[Ints, Ints], Floats] | None = None,
+) -> pd.DataFrame:
+    table = edge_rows(flat, result.layout, result.nodes, probability)
     labels = pd.DataFrame(result.row_labels(rows[table.index]))
     return labels.join(table.reset_index(drop=True))
 
 
 def edge_table(result: Result, rows: Any = None) -> pd.DataFrame:
     positions = positions_of(result, rows)
-    return _labelled(result, result.networks.flat(positions), result.rows[positions])
+    probability = (
+        _in_any(result, result.factors.features[positions] != 0) if result.factors else None
+    )
+    return _labelled(result, result.networks.flat(positions), result.rows[positions], probability)
 
 
 def to_sparse(
@@ -125,7 +146,9 @@ def change_table(result: Result) -> pd.DataFrame:
 
 
 def component_table(result: Result) -> pd.DataFrame:
-    table = edge_rows(result.factored()[1].components, result.layout, result.nodes)
+    components = result.factored()[1].components
+    probability = _in_any(result, np.eye(components.shape[0], dtype=bool))
+    table = edge_rows(components, result.layout, result.nodes, probability)
     return table.rename_axis("component").reset_index()
 
 

@@ -14,7 +14,8 @@ from .migrations import Manifest, migrate
 from .schema import ATTRIBUTES, PARAMETERS, VERSION
 from .values import Decoder, Encoder
 
-HIDDEN = ("_origin", "_break_facts")  # attributes that are saved though users don't see them
+# Attributes that are saved though users don't see them.
+HIDDEN = ("_origin", "_break_facts", "_probabilities", "_contemporaneous")
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 

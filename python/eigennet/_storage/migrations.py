@@ -16,8 +16,15 @@ def _from_1(manifest: Manifest, arrays: dict[str, Any]) -> None:
         manifest["parameters"].setdefault("false_edge_rate", "auto")
     if origin := manifest["attributes"].get("origin"):
         del origin["digest"]  # which told the fitted table, but not a rounded copy of it
-        origin["values"] = None
-        manifest["parameters"] |= {"n_breaks": "auto", "n_regimes": "auto"}
+        arrays["no_cells"] = np.zeros((0, 2), np.int64)
+        origin |= {"values": None, "drivers": None, "effects": None}
+        origin["wild"] = {"type": "array", "key": "no_cells"}
+        manifest["attributes"] |= {
+            "probabilities": None,
+            "contemporaneous": {"type": "contemporaneous", "stack": None},
+            "set_aside_": None,
+        }
+        manifest["parameters"] |= {"n_breaks": "auto", "n_regimes": "auto", "season": None}
         _add_breaks(manifest["attributes"], arrays)
 
 

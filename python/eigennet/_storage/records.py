@@ -2,12 +2,20 @@
 
 from typing import Any
 
-from .._core.stacks import FactoredStack, Layout, LowRankStack, SparseStack, Stack
+from .._core.stacks import (
+    FactoredStack,
+    Layout,
+    LowRankStack,
+    PartialCorrelations,
+    SparseStack,
+    Stack,
+)
+from .._data.drivers import Clocked, Drivers, Effects
 from .._data.origin import Origin
 from .._data.scaling import Scaling
 from .._fitting.replicates import Bootstrap
 from .._results.networks import Networks, stack_of
-from .._results.result import BreakFacts
+from .._results.result import BreakFacts, Memo
 from .schema import RECORDS
 
 _CLASSES: dict[str, type] = {
@@ -17,6 +25,11 @@ _CLASSES: dict[str, type] = {
     "low_rank_networks": LowRankStack,
     "scaling": Scaling,
     "origin": Origin,
+    "drivers": Drivers,
+    "driven_rows": Clocked,
+    "effects": Effects,
+    "partial_correlations": PartialCorrelations,
+    "contemporaneous": Memo,
     "break_facts": BreakFacts,
     "bootstrap": Bootstrap,
 }
@@ -32,4 +45,5 @@ def record_of(value: Any) -> tuple[str, dict[str, Any]] | None:
 
 def build_record(kind: str, parts: dict[str, Any]) -> Any:
     built = _CLASSES[kind](**{name: parts[name] for name in RECORDS[kind]})
-    return Networks(built) if isinstance(built, Stack) else built
+    public = isinstance(built, Stack) and not isinstance(built, PartialCorrelations)
+    return Networks(built) if public else built

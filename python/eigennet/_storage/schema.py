@@ -13,8 +13,13 @@ RECORDS = {
     "scaling": ("families", "center", "spread", "low", "span"),
     "origin": (
         *("scaling", "lags", "mask", "intercept", "differenced", "named", "dated", "times"),
-        *("runs", "order", "tail", "means", "null_loss", "values"),
+        *("runs", "order", "tail", "means", "null_loss", "values", "wild", "drivers", "effects"),
     ),
+    "drivers": ("names", "periods", "in_days", "harmonics", "fitted"),
+    "driven_rows": ("exog", "rows", "days", "runs"),
+    "effects": ("on_predictor", "on_regressors"),
+    "partial_correlations": ("layout", "components", "features"),
+    "contemporaneous": ("stack",),
     "break_facts": ("intervals", "p_values", "sizes", "kinds"),
     "bootstrap": ("n_replicates", "components", "features"),
 }
@@ -22,7 +27,7 @@ RECORDS = {
 _RUNNING = ("tol", "max_iter", "n_jobs", "random_state", "verbose")
 _MODEL = (
     *("lags", "family", "alpha", "bandwidth", "slope_ridge", "latent", "kernel", "changepoints"),
-    *("n_breaks", "n_regimes"),
+    *("n_breaks", "n_regimes", "season"),
     *("false_alarm", "gamma", "mask", "difference", "standardize", "fit_intercept", *_RUNNING),
 )
 PARAMETERS = {
@@ -36,6 +41,7 @@ _SERIES = (
     *("families_", "n_features_in_", "n_used_", "missing_", "differenced_", "notes_"),
     *("changepoints_", "changepoint_p_values_", "changepoint_intervals_", "changepoint_evidence_"),
     *("breaks_", "break_facts", "regimes_", "regime_networks_"),
+    *("probabilities", "contemporaneous", "set_aside_"),
     *("level_shifts_", "side_losses_", "constancy_p_value_"),
     *("lags_", "alpha_", "bandwidth_", "slope_ridge_", "latent_penalty_", "tuning_"),
     *("held_out_loss_", "n_iter_"),

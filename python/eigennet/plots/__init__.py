@@ -3,7 +3,7 @@
 from ._change import change
 from ._choices import shares, tuning
 from ._circle import circle
-from ._curves import edges, features
+from ._curves import connectedness, edges, features
 from ._evidence import evidence, side_losses
 from ._graph import graph
 from ._heatmap import heatmap
@@ -14,6 +14,7 @@ from ._trajectory import trajectory
 __all__ = [
     "change",
     "circle",
+    "connectedness",
     "edges",
     "evidence",
     "features",

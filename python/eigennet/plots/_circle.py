@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from scipy.interpolate import BSpline
 
 from .._core.arrays import Floats, Ints
+from .._results.residuals import chosen
 from .._results.result import Model, result_of
 from ._groups import arrange, cluster, read_groups
 from ._links import Drawing, links_of
@@ -24,6 +25,7 @@ def circle(
     *,
     component: int | None = None,
     groups: Any = None,
+    contemporaneous: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """The network at `row`, an eigennetwork, or by default the mean network, on a circle.
@@ -31,7 +33,7 @@ def circle(
     Edges are bundled by `groups`, a label for each node, and by clusters within them. All of a
     model's networks put the nodes in the same places. If not all names fit, the strongest are kept.
     """
-    result = result_of(model)
+    result = chosen(result_of(model), contemporaneous)
     shown = view(result, row, component)
     grouped, count = read_groups(groups, result.nodes), len(result.nodes)
     ties = affinity(result)

@@ -9,12 +9,15 @@ from scipy import sparse
 
 from .._core.arguments import integer
 from .._core.arrays import Floats, Ints
-from .._core.stacks import FactoredStack
+from .._core.stacks import FactoredStack, PartialCorrelations
+from .._results import spillovers
 from .._results.bands import feature_bands
 from .._results.edges import one_per_pair
+from .._results.residuals import chosen
 from .._results.result import Model, Result, result_of
 from ._model import edge_name, weight_name
 from ._style import GREY, axes, describe, inches, line_style, say
+from ._text import node_names
 from ._timeline import Timeline
 
 _FEW_ROWS = 40  # up to which each fitted row gets a dot
@@ -26,6 +29,7 @@ def edges(
     *,
     top: int | None = None,
     level: float = 0.9,
+    contemporaneous: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """Edge weights over time, with changepoints and, after a bootstrap, pointwise bands.
@@ -33,7 +37,7 @@ def edges(
     `edges` lists (source, target) or (source, target, lag). By default they are the `top` edges
     between different nodes by mean squared weight: 8, or 4 where more bands would hide each other.
     """
-    result = result_of(model)
+    result = chosen(result_of(model), contemporaneous)
     networks, layout = result.networks, result.layout
     banded = result.bootstrap is not None
     top = (4 if banded else 8) if top is None else integer("top", top, 1)
@@ -41,7 +45,13 @@ def edges(
     if isinstance(networks, FactoredStack):
         weights = networks.features @ networks.components[:, positions].toarray()
     else:
-        weights = networks.whole()[:, positions].toarray()
+        every = np.arange(len(networks))
+        weights = np.vstack(
+            [
+                networks.flat(every[some])[:, positions].toarray()
+                for some in networks.chunks(len(every))
+            ]
+        )
     band = None
     if result.bootstrap is not None:
         band = layout.standardized(
@@ -62,6 +72,25 @@ def features(model: Model, *, level: float = 0.9, ax: Axes | None = None) -> Axe
     ax = axes(ax, (7.5, 3.2))
     describe(ax, "Eigenfeatures", y="Weight")
     return _draw(ax, result, factors.features, names if factors.shares.any() else [], band, level)
+
+
+def connectedness(
+    model: Model, horizon: int = 10, *, net: bool = False, ax: Axes | None = None
+) -> Axes:
+    """The total share of forecast-error variance that crosses between series, over time. With
+    `net`, what each of up to 8 series gives to the others less what it takes."""
+    result = result_of(model)
+    table = spillovers.connectedness(result, horizon)
+    values, names = table["total"].to_numpy()[:, None], ["total"]
+    if net:
+        most = np.sort(np.argsort(-table["net"].abs().mean().to_numpy())[:8])
+        values, names = (
+            table["net"].to_numpy()[:, most],
+            [node_names(result.nodes)[j] for j in most],
+        )
+    ax = axes(ax, (7.5, 3.2))
+    describe(ax, f"{'Net' if net else 'Total'} spillovers, {horizon} steps ahead", y="Per cent")
+    return _draw(ax, result, 100 * values, names, None, 0)
 
 
 def _draw(
@@ -90,6 +119,8 @@ def _strongest(result: Result, top: int) -> Ints:
     if isinstance(networks, FactoredStack):
         root = np.linalg.qr(networks.features, mode="r")  # has the features' sums of products
         flat = sparse.csr_array(root) @ networks.components
+    elif isinstance(networks, PartialCorrelations):
+        flat = networks.flat(np.arange(0, len(networks), 1 + len(networks) // 200))
     else:
         flat = networks.whole()
     sizes = np.sqrt(np.bincount(flat.indices, flat.data**2, layout.size))

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._core.arrays import Floats
+from .._results.residuals import chosen
 from .._results.result import Model, result_of
 from . import _layout
 from ._groups import read_groups
@@ -28,6 +29,7 @@ def graph(
     component: int | None = None,
     groups: Any = None,
     layout: Mapping[str, Any] | None = None,
+    contemporaneous: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """The network at `row`, an eigennetwork, or by default the mean network, as a graph.
@@ -35,7 +37,7 @@ def graph(
     `groups` has a label and `layout` an (x, y) for each node. Nodes grow with their edges' total
     weight. In a large network only the strongest are named.
     """
-    result = result_of(model)
+    result = chosen(result_of(model), contemporaneous)
     shown = view(result, row, component)
     grouped, count = read_groups(groups, result.nodes), len(result.nodes)
     if layout is None:

@@ -8,6 +8,7 @@ from matplotlib.colors import Normalize
 from matplotlib.patches import Rectangle
 
 from .._core.arrays import Floats
+from .._results.residuals import chosen
 from .._results.result import Model, result_of
 from ._frame import finish, room, without_tex
 from ._groups import Groups, matrix_order, read_groups
@@ -36,6 +37,7 @@ def heatmap(
     *,
     component: int | None = None,
     groups: Any = None,
+    contemporaneous: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
     """The network at `row`, an eigennetwork, or by default the mean network, as a heat map.
@@ -43,7 +45,7 @@ def heatmap(
     Sources run across and targets down, with the lags side by side. `groups` has a label for each
     node. All rows of a model share their order of nodes and their colour scale.
     """
-    result = result_of(model)
+    result = chosen(result_of(model), contemporaneous)
     shown = view(result, row, component)
     grouped = read_groups(groups, result.nodes)
     layout, count = result.layout, len(result.nodes)

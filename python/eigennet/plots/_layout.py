@@ -39,7 +39,7 @@ def layout(
         points = read_positions("start", start, result.nodes)
     if start is not None or row is not None or component is not None:
         # In a sequence, few steps leave each node near where the eye will look for it.
-        steps = 20 if start is None else 6
+        steps = 20 if start is None else 4
         points = _relax(affinity(result, shown.flat) + 0.3 * always, points, steps)
     return {node: (x, y) for node, (x, y) in zip(result.nodes, points.tolist(), strict=True)}
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._core.arrays import Floats, Ints
+from .._core.stacks import PartialCorrelations
 from .._results.result import Result
 from .._results.tables import one_network
 from ._text import escaped, node_names
@@ -20,6 +21,8 @@ def standardized(result: Result, flat: sparse.csr_array) -> sparse.csr_array:
 
 
 def weight_name(result: Result) -> str:
+    if isinstance(result.networks, PartialCorrelations):
+        return "Partial correlation"
     return "Standardised weight" if result.arguments["standardize"] else "Weight"
 
 
@@ -72,6 +75,8 @@ def view(result: Result, row: int | None, component: int | None) -> View:
         title = (
             f"Eigennetwork {component}" if row is None else f"Network at {row_name(result, row)}"
         )
+    if isinstance(result.networks, PartialCorrelations):
+        title += ", contemporaneous"
     flat = standardized(result, flat)
     return View(flat, escaped(title), _limit(result, flat if row is None else _sample(result)))
 

@@ -44,7 +44,9 @@ def test_the_stubs_have_the_modules_names_and_arguments():
         for node in stubs
         if isinstance(node, ast.FunctionDef | ast.ClassDef) and not node.decorator_list
     }
-    assert set(real) == {name for name in vars(_core) if not name.startswith("_")}
+    constants = {node.target.id for node in stubs if isinstance(node, ast.AnnAssign)}
+    public = {name for name in {*real, *constants} if not name.startswith("_")}
+    assert public == {name for name in vars(_core) if not name.startswith("_")}
     for name, node in real.items():
         if isinstance(node, ast.FunctionDef):
             bound = re.findall(r"(\w+): ", getattr(_core, name).__doc__.splitlines()[0])

@@ -101,8 +101,8 @@ def test_a_bad_cell_is_named_wherever_it_is(path, table, data):
     row = data.draw(st.integers(0, len(table) - 1))
     column = data.draw(st.integers(0, table.shape[1] - 1))
     cell = data.draw(pick(["oops", "<0.5", "1.2.3", "12 kg", "1e", "--3"]))
-    # Under a name that is a number, a word in the first row could be the name.
-    assume(row > 0 or not str(table.columns[column]).isdecimal())
+    # Beside a name that is a number, a word in the first row could be the name.
+    assume(row > 0 or not any(str(name).isdecimal() for name in table.columns))
     table = table.fillna(0.5).astype(object)
     table.iloc[row, column] = cell
     table.to_csv(path, index=data.draw(st.booleans()))

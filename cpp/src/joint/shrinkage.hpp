@@ -1,0 +1,47 @@
+// Every edge, shrunk. eigennet/joint.hpp states the prior.
+#pragma once
+
+#include <vector>
+
+#include "joint/model.hpp"
+
+namespace eigennet {
+
+class Shrinker {
+ public:
+  /// Starts from a fit of chosen edges to the same data, and has at most `most` components.
+  Shrinker(const Data& data, const JointFit& sparse, Index most, JointOptions options, bool trend,
+           const Monitor& monitor);
+
+  [[nodiscard]] Index rank() const { return model_.rank(); }
+  /// K x N values of theta at the posterior mode.
+  Matrix solve(const Shrinkage& prior);
+  /// Of the last solution, with exactly `least` components if it has fewer. Uses up the state.
+  JointFit finish(Index least);
+
+ private:
+  struct Basis {
+    Matrix features;  ///< a constant, then orthogonal changes of mean square 1
+    std::vector<double> smoothness;
+  };
+  static Basis basis_of(const Data& data, const JointFit& sparse, Index most);
+
+  [[nodiscard]] Matrix apply(const Matrix& coefs) const;
+  void prepare(const Shrinkage& prior);
+  [[nodiscard]] Matrix precondition(Matrix gradient) const;
+  void descend();
+
+  JointOptions options_;
+  Basis basis_;
+  Model model_;  ///< `hidden` holds the networks' part of theta
+  Matrix start_;
+  Matrix gram_, inverse_;
+  Vector precisions_;  ///< of the terms that may move
+  Vector curvatures_;  ///< of each target's loss, for a row of weight 1
+  Matrix centre_, coefs_;
+};
+
+/// The most terms that can be shrunk together; the cost is their cube.
+inline constexpr Index most_shrunk = 2000;
+
+}  // namespace eigennet

@@ -1,0 +1,122 @@
+#include "study/background.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "study/holdout.hpp"
+#include "study/trend.hpp"
+
+namespace eigennet {
+namespace {
+
+// Scaled to mean square 1 over the rows that count. A column of nothing but rounding becomes 0.
+Matrix unit_columns(const Matrix& values, const Matrix& seen) {
+  const Vector size =
+      (values.cwiseAbs2().colwise().sum().array() / seen.colwise().sum().array().max(1e-300))
+          .sqrt()
+          .transpose();
+  const Vector scale =
+      (size.array() > 1e-7 * size.maxCoeff()).cast<double>() / size.array().max(1e-300);
+  return values * scale.asDiagonal();
+}
+
+double quantile_where(VectorIn values, VectorIn counts, double share) {
+  std::vector<double> kept;
+  for (Index k = 0; k < values.size(); ++k) {
+    if (counts(k) > 0) kept.push_back(values(k));
+  }
+  return quantile(kept, share);
+}
+
+// As a multiple of its median, and floored, so that a quiet stretch cannot outvote the rest.
+Vector relative(const Vector& level, VectorIn counts) {
+  const double typical = quantile_where(level, counts, 0.5);
+  return (level * (typical > 0 ? 1 / typical : 0)).cwiseMax(0.3);
+}
+
+// Down-weights Gaussian responses where the noise is clearly louder than elsewhere, if it is.
+bool weight_by_noise(const Data& data, const Misfit& misfit, detail::Background& out) {
+  Vector gaussian(data.nodes);
+  for (Index i = 0; i < data.nodes; ++i) gaussian(i) = data.families[i] == Family::gaussian ? 1 : 0;
+  const double columns = gaussian.sum();
+  if (columns == 0) return false;
+  const Matrix seen = (misfit.weights.array() > 0).cast<double>().matrix() * gaussian.asDiagonal();
+  const Matrix squares = unit_columns(misfit.residuals * gaussian.asDiagonal(), seen).cwiseAbs2();
+  const Vector counts = seen.rowwise().sum();
+  const Vector by_row = squares.rowwise().sum().cwiseQuotient(counts.cwiseMax(1));
+  // One wild row is louder than its neighbours can show.
+  const Vector level =
+      relative(running_mean(by_row, counts, std::max(12.0, 400 / columns)), counts)
+          .cwiseMax(by_row / (quantile_where(by_row, counts, 0.5) + 1e-300) / (3 + 20 / columns));
+  Matrix cells =
+      data.cell_weights.size() > 0 ? data.cell_weights : Matrix::Ones(data.rows, data.nodes);
+  bool uneven = false;
+  for (Index i = 0; i < data.nodes; ++i) {
+    if (gaussian(i) == 0) {  // the other families' noise is known, so their weights must stay
+      cells.col(i).array() *= level.array();
+      continue;
+    }
+    const Vector own =
+        relative(running_mean(squares.col(i).cwiseQuotient(level), seen.col(i), 100), seen.col(i));
+    const std::vector<double> all(own.begin(), own.end());
+    if (quantile(all, 0.9) <= 4 * quantile(all, 0.1)) continue;
+    cells.col(i).array() /= own.array();
+    uneven = true;
+  }
+  if (!uneven && quantile_where(level, counts, 1) <= 2 * quantile_where(level, counts, 0))
+    return false;
+  if (uneven || !data.gaussian) out.cell_weights = to_rows(cells);
+  out.row_weights = to_rows(data.row_weights.cwiseQuotient(level));
+  return true;
+}
+
+// Bartlett's factor for the variance of a residual times a regressor, on average.
+double serial_factor(const Data& data, const Matrix& residuals) {
+  Matrix noise = residuals;
+  for (Index i = 0; i < data.nodes; ++i) noise.col(i).array() *= data.weights(i).array().sqrt();
+  noise = unit_columns(noise, (noise.array() != 0).cast<double>());
+  Matrix sources = data.z;
+  for (Index j = 0; j < data.columns; ++j) {
+    sources.col(j) -= running_mean(data.z.col(j), data.row_weights, real(data.rows) / 2);
+  }
+  sources = unit_columns(data.row_weights.cwiseSqrt().asDiagonal() * sources,
+                         Matrix::Ones(1, data.columns));
+  const auto correlation = [&](const Matrix& values, Index lag) {
+    return values.topRows(data.rows - lag).cwiseProduct(values.bottomRows(data.rows - lag)).sum() /
+           (values.squaredNorm() + 1e-300);
+  };
+  double factor = 1;
+  for (Index lag = 1; lag < std::min<Index>(data.rows / 8, 100); ++lag) {
+    const double term = correlation(noise, lag) * correlation(sources, lag);
+    if (!(term >= 0.02)) break;
+    factor += 2 * term;
+  }
+  return factor;
+}
+
+}  // namespace
+
+detail::Background measure_background(const Problem& problem, const JointOptions& given,
+                                      Monitor& monitor) {
+  JointOptions options = given;
+  Data data(problem);
+  detail::Background out;
+  out.row_weights = to_rows(data.row_weights);
+  out.cell_weights = problem.cell_weights;
+  Misfit misfit(data, predictor_of(data, choose_trend(data, options, monitor)));
+  const bool weighted = weight_by_noise(data, misfit, out);
+  if (weighted) data.set_weights(out.row_weights, out.cell_weights);
+  options.dependence = serial_factor(data, misfit.residuals);
+  if (weighted || options.dependence > 1) {
+    misfit = Misfit(data, predictor_of(data, choose_trend(data, options, monitor)));
+  }
+  out.trend_pieces = options.trend_pieces;
+  out.dependence = options.dependence;
+  out.dispersions = to_rows(misfit.dispersions);
+  out.noise = misfit.residuals.squaredNorm() /
+              real(std::max<Index>((data.row_weights.array() > 0).count(), 1) * data.nodes);
+  out.folds = make_folds(data, options);
+  return out;
+}
+
+}  // namespace eigennet

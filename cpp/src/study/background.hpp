@@ -1,0 +1,13 @@
+// What a series does besides changing its network: trends, loud stretches and serial noise.
+// All of it is read off static fits.
+#pragma once
+
+#include "eigennet/detail.hpp"
+#include "runtime/monitor.hpp"
+
+namespace eigennet {
+
+detail::Background measure_background(const Problem& problem, const JointOptions& given,
+                                      Monitor& monitor);
+
+}  // namespace eigennet

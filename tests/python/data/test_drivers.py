@@ -1,0 +1,126 @@
+"""Known drivers, cycles and wild values."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import eigennet
+from eigennet import EigenNetworks, TimeVaryingNetwork
+from eigennet._cli import main
+
+TRUTH = 0.3 * np.eye(6) + 0.4 * np.eye(6, k=-1) * (np.arange(6) % 2 == 0)
+EXACT = {"alpha": 0, "bandwidth": np.inf, "slope_ridge": np.inf, "changepoints": None, "tol": 1e-10}
+ROWS = np.arange(420)
+TASK = pd.DataFrame({"task": (ROWS // 15 % 2).astype(float)})
+
+
+def series(push=0, seed=0, tails=None):
+    rng = np.random.default_rng(seed)
+    x = (rng.standard_t(tails, (420, 6)) if tails else rng.normal(size=(420, 6))) + push
+    for k in range(1, 420):
+        x[k] += TRUTH @ x[k - 1]
+    return x
+
+
+def assert_right_edges(model):
+    found = model.components_.any(axis=0)
+    assert found[TRUTH != 0].all() and found[TRUTH == 0].sum() <= 2
+
+
+def test_exog_is_an_unpenalised_regressor_through_predict_and_forecast(tmp_path):
+    x, u = series(2 * TASK.to_numpy()), TASK.to_numpy()
+    TimeVaryingNetwork(**EXACT).fit(x[:400], exog=TASK[:400]).save(tmp_path / "model.npz")
+    model = eigennet.load(tmp_path / "model.npz")
+    terms = np.c_[x[:-1], u[1:], u[:-1], np.ones(419)]
+    coefs = np.linalg.lstsq(terms[:399], x[1:400], rcond=None)[0]
+    np.testing.assert_allclose(model.networks_[9], coefs[:6].T, atol=1e-6)
+    np.testing.assert_allclose(model.predict(x[:400])[1:], terms[:399] @ coefs, atol=1e-6)
+    np.testing.assert_allclose(
+        model.predict(x[400:], exog=TASK[400:]), terms[399:] @ coefs, atol=1e-6
+    )
+    ahead = model.forecast(2, x[400:404], exog=TASK[400:406])
+    np.testing.assert_allclose(ahead[0], terms[403] @ coefs, atol=1e-6)
+    np.testing.assert_allclose(ahead[1], np.r_[ahead[0], terms[404, 6:]] @ coefs, atol=1e-6)
+    with pytest.raises(ValueError, match="need exog"):
+        model.forecast(2)
+    with pytest.raises(ValueError, match="exog has 420 rows"):
+        model.predict(x[400:], exog=TASK)
+
+
+def test_a_task_makes_no_edges_or_breaks(tmp_path, undrawn_report):
+    frame = pd.DataFrame(series(3 * TASK.to_numpy())).add_prefix("x").join(TASK)
+    frame.to_csv(tmp_path / "table.csv", index=False)
+    assert (
+        main(
+            [
+                "fit",
+                str(tmp_path / "table.csv"),
+                "--exog",
+                "task",
+                "--out",
+                str(tmp_path),
+                "--quiet",
+            ]
+        )
+        == 0
+    )
+    model = eigennet.load(tmp_path / "model.npz")
+    assert_right_edges(model)
+    assert list(model.breaks_) == []
+    features = model.transform(series(3 * TASK.to_numpy(), 1), exog=TASK)
+    np.testing.assert_allclose(features.mean(), model.features_.mean(), rtol=0.25)
+
+
+@pytest.mark.parametrize("season", [7, "7D", [7, 30.5], "auto"])
+def test_a_cycle_is_taken_out_and_forecast(season):
+    wave = 2 * np.sin(2 * np.pi * np.arange(434)[:, None] / 7 + np.arange(6))
+    frame = pd.DataFrame(series() + wave[:420], pd.date_range("2020-01-01", periods=420))
+    model = EigenNetworks(season=season).fit(frame)
+    assert_right_edges(model)
+    assert np.sqrt(((model.forecast(14) - wave[420:]) ** 2).to_numpy()[5:].mean()) < 0.5
+
+
+def test_counts_take_a_cycle_as_an_offset():
+    rates = np.exp(1 + np.sin(2 * np.pi * ROWS[:, None] / 12 + np.arange(6)))
+    x = np.random.default_rng(0).poisson(rates)
+    model = EigenNetworks(family="poisson", season=12).fit(x)
+    assert np.count_nonzero(model.components_) <= 2
+    assert np.abs(np.log(model.predict(x) / rates)).mean() < 0.15
+    local = TimeVaryingNetwork(family="poisson", season=12, **EXACT | {"alpha": 9}).fit(x)
+    np.testing.assert_allclose(local.predict(x)[1:].mean(axis=0), x[1:].mean(axis=0), rtol=1e-6)
+
+
+@pytest.mark.parametrize("period", [7, 12, 23.5])
+def test_an_undeclared_cycle_is_named(period):
+    with pytest.warns(UserWarning, match=f"period of {period:g}"):
+        EigenNetworks(1).fit(series() + np.sin(2 * np.pi * ROWS[:, None] / period + np.arange(6)))
+
+
+@pytest.mark.parametrize(
+    ("cells", "value"),
+    [(np.s_[150, 0], 5e4), (np.s_[5::20, 2], -99), (np.s_[:4], 40), (np.s_[-1, 3], -300)],
+)
+def test_wild_values_are_set_aside_and_listed(cells, value):
+    x, wild = series(), np.zeros((420, 6), bool)
+    x[cells], wild[cells] = value, True
+    with pytest.warns(UserWarning, match="Set aside"):
+        model = EigenNetworks().fit(x)
+    assert_right_edges(model)
+    assert list(model.set_aside_["row"]) == list(np.nonzero(wild)[0])
+    assert np.abs(model.forecast(1)).max() < 5
+    assert TimeVaryingNetwork(**EXACT).fit(x).set_aside_.empty
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_heavy_tails_are_not_wild(seed):
+    model = TimeVaryingNetwork(bandwidth=np.inf, changepoints=None).fit(series(seed=seed, tails=3))
+    assert model.set_aside_.empty
+
+
+@pytest.mark.parametrize("digits", [2, 4, 6])
+def test_rounding_does_not_hide_a_sum(digits):
+    x = series()
+    with pytest.warns(UserWarning, match="determine column 'x5'"):
+        TimeVaryingNetwork(**EXACT | {"alpha": 0.1}).fit(
+            (x - x.mean(axis=1, keepdims=True)).round(digits)
+        )

@@ -20,7 +20,7 @@ inline void bind_joint(py::module_& module) {
       .def(py::init([](std::vector<Index> changepoints, std::vector<Index> level_shifts,
                        double false_edge_rate, double dependence, Index trend_pieces,
                        const Array<double>& latent_basis,
-                       std::optional<std::tuple<double, double, double, bool>> shrinkage,
+                       std::optional<std::tuple<double, double, double, bool, bool>> shrinkage,
                        double tol, int max_iter) {
              JointOptions options;
              options.changepoints = std::move(changepoints);
@@ -30,8 +30,8 @@ inline void bind_joint(py::module_& module) {
              options.trend_pieces = trend_pieces;
              options.latent_basis = to_vector(latent_basis);
              if (shrinkage) {
-               const auto [backbone, change, trust, trend] = *shrinkage;
-               options.shrinkage = Shrinkage{backbone, change, trust, trend};
+               const auto [backbone, change, trust, segments, trend] = *shrinkage;
+               options.shrinkage = Shrinkage{backbone, change, trust, segments, trend};
              }
              options.tol = tol;
              options.max_iter = max_iter;

@@ -46,7 +46,8 @@ inline void bind_study(py::module_& module) {
         });
         py::object shrinkage = py::none();
         if (const auto& prior = chosen.shrinkage)
-          shrinkage = py::make_tuple(prior->backbone, prior->change, prior->trust, prior->trend);
+          shrinkage = py::make_tuple(prior->backbone, prior->change, prior->trust, prior->segments,
+                                     prior->trend);
         return py::dict("fit"_a = to_dict(chosen.fit), "shrinkage"_a = shrinkage,
                         "rank_losses"_a = to_array(chosen.rank_losses),
                         "held_out"_a = to_array(chosen.held_out));

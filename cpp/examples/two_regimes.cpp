@@ -1,5 +1,5 @@
-// Simulates a series whose network switches halfway, fits a network for every row, and factors
-// those into eigennetworks. The true edges are 0 -> 1 and 2 -> 3, then 1 -> 4 and 3 -> 5.
+// Simulates a series whose network switches halfway, finds the break, and fits its eigennetworks
+// with automatic settings. The true edges are 0 -> 1 and 2 -> 3, then 1 -> 4 and 3 -> 5.
 #include <cstdio>
 #include <eigennet/eigennet.hpp>
 #include <exception>
@@ -34,19 +34,18 @@ std::vector<double> simulate() {
 }
 
 void run() {
-  const eigennet::Problem problem = eigennet::make_problem(simulate(), {nodes, /*lags=*/1});
-
-  eigennet::LocalOptions local;
-  local.alpha = 0.2;
-  local.bandwidth = 40;
-  const eigennet::LocalFit fit =
-      eigennet::fit_local(problem, eigennet::make_windows(problem), local);
-
-  eigennet::PrincipalOptions principal;
-  principal.n_components = 2;
-  const eigennet::PrincipalFit factors = eigennet::fit_principal(fit.networks, principal);
-
+  eigennet::Series series;
+  series.nodes = nodes;
+  series.values = simulate();
   std::printf("engine: %s\n", eigennet::instruction_set());
+
+  // The breaks alone. The whole job below finds them too, and keeps them in `breaks`.
+  for (const eigennet::Break& found : eigennet::find_breaks(series).breaks) {
+    std::printf("break at row %td (%td to %td), of the %s\n", found.row, found.low, found.high,
+                found.network() ? "network" : "level or noise");
+  }
+
+  const eigennet::EigenFit factors = eigennet::fit_eigennetworks(series);
   const eigennet::Networks& components = factors.components;
   const Index rank = components.count();
   for (Index r = 0; r < rank; ++r) {

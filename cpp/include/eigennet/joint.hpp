@@ -25,7 +25,8 @@ struct Shrinkage {
   double backbone = 1;
   double change = std::numeric_limits<double>::infinity();
   double trust = 1;
-  bool trend = true;  ///< false keeps the intercepts level, whatever `trend_pieces` is
+  bool segments = false;  ///< adds a change for each segment, as far as `most_components` allows
+  bool trend = true;      ///< false keeps the intercepts level, whatever `trend_pieces` is
 };
 
 struct JointOptions {

@@ -51,7 +51,7 @@ BreakFit detect_breaks(const Series& series, const std::vector<Index>* known,
   cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
   if (const auto segments = static_cast<Index>(cuts.size()) + 1;
       options.n_regimes.value_or(1) > segments) {
-    throw std::invalid_argument("n_regimes is " + std::to_string(*options.n_regimes) +
+    throw std::invalid_argument("n_regimes is " + std::to_string(options.n_regimes.value_or(1)) +
                                 " but must be at most " + std::to_string(segments) +
                                 ", the number of segments; n_breaks asks for more");
   }

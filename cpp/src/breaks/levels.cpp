@@ -145,7 +145,7 @@ std::vector<Break> baselines(Table& table, const std::vector<Index>& runs,
     if (gain > real(levels.cols() + 2) * std::log(rows + 2) / 2)
       found.push_back(level_break(row, gain, surplus));
   }
-  table = centred;
+  table = std::move(centred);
   cuts = runs;
   return found;
 }

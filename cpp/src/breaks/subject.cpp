@@ -77,6 +77,35 @@ std::vector<Break> boundaries_of(Segments& segments, const Segmentation& best, I
   return found;
 }
 
+// The sparse prior charges each segment for all that sets it apart from the whole series, so two
+// neighbours that share much of that can look like one. Against their own fit they do not.
+std::vector<Break> with_inner(std::vector<Break> found, const Table& table, Index order,
+                              const Segmentation& best, const Monitor& monitor) {
+  if (found.empty()) return found;
+  const double least =
+      std::max(std::max_element(found.begin(), found.end(), smaller)->size / 10, 4 * best.penalty);
+  const auto count = static_cast<Index>(found.size());
+  for (Index s = 0; s <= count; ++s) {
+    const Index begin = s > 0 ? found[s - 1].row : 0;
+    Table part = table.slice(begin, s < count ? found[s].row : table.rows());
+    const auto rows = static_cast<Index>(part.usable(order).size());
+    if (rows < std::max(4 * shortest_segment, 3 * part.values.cols() * (order + 1) / 2)) continue;
+    part.centre({});
+    Segments segments(whiten(part, order));
+    segments.set_prior(Prior::sparse);
+    const Path path = best_path(segments, propose(segments, 4, monitor), monitor);
+    if (path.totals.size() < 2 || path.totals[1] < least) continue;
+    Break inner;
+    inner.row = path.breaks(1)[0];
+    inner.size = path.totals[1];
+    inner.p_value = std::max(-std::expm1(-best.chance.expected(inner.size)), best.p_value);
+    locate(segments, 0, segments.rows(), inner);
+    for (Index* row : {&inner.row, &inner.low, &inner.high}) *row += begin;
+    found.push_back(inner);
+  }
+  return found;
+}
+
 // A step and a boundary that leave no room for a segment between them are one break, at the step.
 std::vector<Break> with_steps(std::vector<Break> found, const std::vector<Break>& steps) {
   for (const Break& step : steps) {
@@ -183,7 +212,8 @@ Findings search_subject(Subject subject, const BreakOptions& options, const Moni
     for (const Break& one : out.breaks)
       out.penalty = std::min(&one == out.breaks.data() ? one.size : out.penalty, one.size);
   } else {
-    out.breaks = with_steps(boundaries_of(segments, best, best.count, monitor), steps);
+    const auto found = boundaries_of(segments, best, best.count, monitor);
+    out.breaks = with_steps(broad ? found : with_inner(found, table, order, best, monitor), steps);
   }
   describe(subject, order, broad, options.n_breaks.has_value(), out.breaks, monitor);
   for (const Break& one : out.breaks) {

@@ -91,7 +91,7 @@ JointFit fit_data(const Data& data, const std::vector<double>& features,
   if (!options.shrinkage) return sparse;
   const Index most =
       options.most_components > 0 ? options.most_components : sparse.components.count();
-  Shrinker shrinker(data, sparse, most, options, options.shrinkage->trend, monitor);
+  Shrinker shrinker(data, sparse, most, options, *options.shrinkage, monitor);
   shrinker.solve(*options.shrinkage);
   JointFit fit = shrinker.finish(most);
   fit.iterations = sparse.iterations;

@@ -25,8 +25,13 @@ JointOptions without_trend(JointOptions options) {
 
 }  // namespace
 
-Shrinker::Basis Shrinker::basis_of(const Data& data, const JointFit& sparse, Index most) {
-  const Matrix features = from_rows(sparse.features, data.rows, sparse.components.count());
+Shrinker::Basis Shrinker::basis_of(const Data& data, const JointFit& sparse, Index most,
+                                   const std::vector<Index>& steps) {
+  const Index count = sparse.components.count();
+  Matrix features = Matrix::Zero(data.rows, count + static_cast<Index>(steps.size()));
+  features.leftCols(count) = from_rows(sparse.features, data.rows, count);
+  for (Index s = 0; s < features.cols() - count; ++s)
+    features.col(count + s).tail(data.rows - steps[s]).setOnes();
   Basis basis{Matrix::Ones(data.rows, 1), {std::numeric_limits<double>::infinity()}};
   for (Index r = 0; r < features.cols() && basis.features.cols() < most; ++r) {
     Vector left = features.col(r);
@@ -34,15 +39,17 @@ Shrinker::Basis Shrinker::basis_of(const Data& data, const JointFit& sparse, Ind
     if (left.norm() <= least_change * features.col(r).norm()) continue;
     basis.features.conservativeResize(Eigen::NoChange, basis.features.cols() + 1);
     basis.features.rightCols(1) = left.normalized() * std::sqrt(real(data.rows));
-    basis.smoothness.push_back(std::min(basis.smoothness.back(), sparse.smoothness[r]));
+    basis.smoothness.push_back(
+        std::min(basis.smoothness.back(), sparse.smoothness[std::min(r, count - 1)]));
   }
   return basis;
 }
 
 Shrinker::Shrinker(const Data& data, const JointFit& sparse, Index most, JointOptions options,
-                   bool trend, const Monitor& monitor)
-    : options_(trend ? std::move(options) : without_trend(std::move(options))),
-      basis_(basis_of(data, sparse, most)),
+                   Shrinkage form, const Monitor& monitor)
+    : options_(form.trend ? std::move(options) : without_trend(std::move(options))),
+      basis_(basis_of(data, sparse, most,
+                      form.segments ? options_.changepoints : std::vector<Index>{})),
       model_(data, to_rows(basis_.features), options_, monitor),
       start_(model_.base),
       gram_(term_gram(model_, model_.term_count() > most_shrunk ? 1 : rank())),

@@ -10,8 +10,9 @@ namespace eigennet {
 class Shrinker {
  public:
   /// Starts from a fit of chosen edges to the same data, and has at most `most` components.
-  Shrinker(const Data& data, const JointFit& sparse, Index most, JointOptions options, bool trend,
-           const Monitor& monitor);
+  /// Of `form`, only the segments and the trend count here.
+  Shrinker(const Data& data, const JointFit& sparse, Index most, JointOptions options,
+           Shrinkage form, const Monitor& monitor);
 
   [[nodiscard]] Index rank() const { return model_.rank(); }
   /// K x N values of theta at the posterior mode.
@@ -24,7 +25,8 @@ class Shrinker {
     Matrix features;  ///< a constant, then orthogonal changes of mean square 1
     std::vector<double> smoothness;
   };
-  static Basis basis_of(const Data& data, const JointFit& sparse, Index most);
+  static Basis basis_of(const Data& data, const JointFit& sparse, Index most,
+                        const std::vector<Index>& steps);
 
   [[nodiscard]] Matrix apply(const Matrix& coefs) const;
   void prepare(const Shrinkage& prior);

@@ -132,7 +132,7 @@ detail::ChosenFit choose_factors(const Problem& problem, const detail::Backgroun
     std::vector<Matrix> predictors;
     predictors.reserve(best.fits.size());
     for (const JointFit& fit : best.fits) predictors.push_back(predictor_of(data, fit));
-    last.most_components = given.value_or(best.start.cols() + 1);
+    last.most_components = given.value_or(std::max(detail::most_components, best.start.cols() + 1));
     if (choices.may_shrink && options.latent_basis.empty()) {
       last.shrinkage = choose_prior(data, holdout, best.fits, last.most_components, options,
                                     monitor, predictors);

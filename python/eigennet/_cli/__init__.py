@@ -1,6 +1,7 @@
 """The `eigennet` command. The summary goes to standard output, all else to standard error."""
 
 import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -22,6 +23,9 @@ def main(argv: Sequence[str] | None = None) -> int:
 
             command = fit if options.pop("command") == "fit" else demo
             command(**options)
+            sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as head, has all that it wants
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, TypeError, OSError) as error:
         _say("error", error)
         return 2

@@ -14,22 +14,26 @@ from .._files.source import Source
 from .._files.table import select
 from .._simulate import simulate
 from .cluster import workers_at
-from .reading import Table, read_input, read_mask
+from .reading import Table, read_mask
+from .subjects import listed_files, read_inputs
 
 
-def fit(file: Path, *, spaced: bool = False, **options: Any) -> None:
+def fit(files: list[Path], *, spaced: bool = False, **options: Any) -> None:
     check_folder(options["out"])
-    source = Source(file, **_take(options, [item.name for item in fields(Source)]))
+    how = _take(options, [item.name for item in fields(Source)])
+    sources = [Source(file, **how) for file in listed_files(files)]
     bandwidth = options.get("bandwidth")
     duration = isinstance(bandwidth, str) and bandwidth[:1] in set("0123456789.")
     roles = _take(options, ["time", "runs", "subject", "step", "columns", "drop", "exog"])
-    table = read_input(source, spaced=spaced or duration, **roles)
+    table = read_inputs(sources, spaced=spaced or duration, **roles)
     if isinstance(options.get("difference"), list):
         names = list(table.series.columns)
         options["difference"] = select(options["difference"], names, "--difference")
-    for note in source.notes:
+    # Files of one study repeat one another's notes.
+    notes = {note: source.path.name for source in sources[::-1] for note in source.notes}
+    for note in notes:
         print(f"eigennet: note: {note}", file=sys.stderr)
-    _run(table, notes=[f"In reading {file.name}: {note}." for note in source.notes], **options)
+    _run(table, notes=[f"In reading {name}: {note}." for note, name in notes.items()], **options)
 
 
 def demo(**options: Any) -> None:
@@ -64,6 +68,7 @@ def _run(
     out: Path,
     notes: Sequence[str] = (),
     quiet: bool = False,
+    series: bool = True,
     scheduler: str | None = None,
     **settings: Any,
 ) -> None:
@@ -81,6 +86,6 @@ def _run(
         )
     summary = model.summary()
     model.notes_ += notes  # standard error has had them; the report and the file keep them
-    names = [path.name for path in model.export(out)]
+    names = [path.name for path in model.export(out, series=series)]
     print(summary)
     print(f"Wrote {', '.join(names)} to {out}")

@@ -2,6 +2,7 @@
 
 import argparse
 import csv
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -24,38 +25,47 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"eigennet {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
-    fit = commands.add_parser("fit", help="fit a table and write the results")
+    fit = commands.add_parser(
+        "fit",
+        help="fit a table and write the results",
+        usage="%(prog)s FILE [FILE ...] --out DIR [flags]",
+    )
     demo = commands.add_parser("demo", help="simulate a series, fit it and write the results")
-    _add_table(fit)
     for command in (fit, demo):
-        add = command.add_argument
+        add = command.add_argument_group("what most fits need").add_argument
         add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
-        add("--quiet", action="store_true", help="show no progress")
+        add("--lags", type=_value, metavar="M", help="1 (default) or more: directed; 0: undirected")
+        if command is fit:
+            _add_table(fit, add)
         _add_model(command)
         _add_execution(command)
     return parser
 
 
-def _add_table(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group(
-        "the table; COLUMNS is a list such as A,B or A:D,F"
-    ).add_argument
+def _add_table(parser: argparse.ArgumentParser, add: Callable[..., Any]) -> None:
     names: dict[str, Any] = {"type": _names, "action": "extend", "metavar": "COLUMNS"}
     add(
-        "file", type=Path, metavar="FILE", help="CSV or TSV (also .gz), xlsx, Parquet, .npy or .mat"
+        "files",
+        type=Path,
+        nargs="+",
+        metavar="FILE",
+        help="CSV, TSV, xlsx, Parquet, .npy, .mat, EDF, SPSS or Stata; or several, or a folder, "
+        "with a file for each subject",
     )
     add("--time", type=_names, metavar="COLUMN", help="what labels the rows; or DATE,TIME_OF_DAY")
+    add("--columns", **names, help="the series to fit, such as A,B or A:D,F; all by default")
+    add("--drop", **names, help="columns to leave out")
+    add("--subject", **names, help="what names each row's subject; they share the eigennetworks")
+
+    add = parser.add_argument_group("more about the table").add_argument
     add("--spaced", action="store_true", help="also place the rows at the times in that column")
     add("--runs", **names, help="what names the stretches that no lag may cross")
-    add("--subject", **names, help="what names each row's subject; they share the eigennetworks")
     add("--step", metavar="COLUMN", help="use a lag only where this counter rises by exactly 1")
-    add("--columns", **names, help="the series to fit; all by default")
-    add("--drop", **names, help="columns to leave out")
     add("--exog", **names, help="known drivers, such as a task or holidays; they are not nodes")
     add("--transpose", action="store_true", help="the series run across the file's rows")
 
     add = parser.add_argument_group("the file, where it does not speak for itself").add_argument
-    add("--sheet", metavar="NAME", help="the sheet of a workbook, or the variable of a .mat file")
+    add("--sheet", metavar="NAME", help="a sheet, a .mat variable or an EDF sampling rate")
     add("--header", type=_value, metavar="LINE", help="the line of names, from 1, or none")
     add("--separator", metavar="CHAR", help="what separates the cells; also tab or space")
     add("--decimal", metavar="CHAR", help="the decimal mark, . or ,")
@@ -66,7 +76,6 @@ def _add_table(parser: argparse.ArgumentParser) -> None:
 
 def _add_model(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the model, as in eigennet.EigenNetworks").add_argument
-    add("--lags", type=_value, metavar="M", help="1 or more: directed; 0: undirected; or auto")
     add("--family", type=_family, help="auto, gaussian, binomial, poisson, or NAME=poisson,...")
     add(
         "--difference",
@@ -86,18 +95,22 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--slope-ridge", type=_value, metavar="X", help="the local slope's ridge, inf or auto")
     add("--latent", type=_value, metavar="X", help="add a low-rank part with this penalty, or auto")
     add("--kernel", help="gaussian, epanechnikov or tricube")
+    add("--n-bootstrap", type=int, metavar="N", help="replicates for 90%% bands, such as 200")
+    add("--no-standardize", dest="standardize", action="store_false", help="keep columns' scales")
+    add("--no-fit-intercept", dest="fit_intercept", action="store_false", help="fit no intercepts")
+
+    add = parser.add_argument_group("breaks and regimes").add_argument
     add("--changepoints", type=_changepoints, help="auto, sides, none, or rows from 0")
     add("--n-breaks", type=_value, metavar="N", help="the number of breaks, or auto")
     add("--n-regimes", type=_value, metavar="N", help="the number of regimes, or auto")
     add("--false-alarm", type=float, metavar="P", help="the chance of any false break")
     add("--gamma", type=_value, metavar="X", help="the threshold of the sides rule")
-    add("--n-bootstrap", type=int, metavar="N", help="replicates for 90%% bands, such as 200")
-    add("--no-standardize", dest="standardize", action="store_false", help="keep columns' scales")
-    add("--no-fit-intercept", dest="fit_intercept", action="store_false", help="fit no intercepts")
 
 
 def _add_execution(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("how the fit runs").add_argument
+    add("--quiet", action="store_true", help="show no progress")
+    add("--no-series", dest="series", action="store_false", help="keep them out of the report")
     add("--tol", type=float, metavar="X", help="the optimality at which a fit stops")
     add("--max-iter", type=int, metavar="N", help="the most iterations of a fit")
     add("--n-jobs", type=int, metavar="N", help="threads; every core by default")

@@ -60,7 +60,7 @@ class JointOptions:
         dependence: float,
         trend_pieces: int,
         latent_basis: ArrayLike,
-        shrinkage: tuple[float, float, float, bool] | None,
+        shrinkage: tuple[float, float, float, bool, bool] | None,
         tol: float,
         max_iter: int,
     ) -> None: ...
@@ -132,7 +132,7 @@ class Background(TypedDict):
 @type_check_only
 class ChosenFit(TypedDict):
     fit: JointFit
-    shrinkage: tuple[float, float, float, bool] | None
+    shrinkage: tuple[float, float, float, bool, bool] | None
     rank_losses: Floats
     held_out: Floats
 

@@ -23,7 +23,7 @@ class JointSettings:
     dependence: float = 1.0
     latent_basis: Floats | None = None  # (q, P)
     false_edge_rate: float = 0.03
-    shrinkage: tuple[float, float, float, bool] | None = None  # as in the core
+    shrinkage: tuple[float, float, float, bool, bool] | None = None  # as in the core
 
     def options(self, design: Design, execution: Execution) -> _core.JointOptions:
         return _core.JointOptions(

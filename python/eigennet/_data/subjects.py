@@ -9,12 +9,16 @@ import pandas as pd
 from scipy import sparse
 
 from .columns import read_columns
+from .containers import unpacked
 from .diagnosis import listed
 from .series import Series, make_series
 
 
 def read_series(X: Any, times: Any, runs: Any, subjects: Any, **options: bool) -> Series:
     """X is one table, a list or dict of them, or a long table whose rows `subjects` labels."""
+    X, runs = unpacked(X, runs)
+    if isinstance(X, list | tuple | dict) and not sparse.issparse(X) and runs is None:
+        X, runs = _each_unpacked(X)
     if isinstance(X, np.ndarray) and X.ndim == 3:
         raise ValueError("X has 3 dimensions; pass list(X) if each X[s] is a subject's series")
     tables = dict(enumerate(X)) if isinstance(X, list | tuple) else X
@@ -29,6 +33,18 @@ def read_series(X: Any, times: Any, runs: Any, subjects: Any, **options: bool) -
     names = list(tables)
     extras = (_each(name, value, names) for name, value in (("times", times), ("runs", runs)))
     return _joined(_parts(names, zip(tables.values(), *extras, strict=True), options), names, None)
+
+
+def _each_unpacked(X: Any) -> tuple[Any, Any]:
+    """Subjects' containers as tables, with their runs."""
+    items = X if isinstance(X, dict) else dict(enumerate(X))
+    first = next(iter(items.values()), None)
+    if not hasattr(first, "ch_names") and getattr(first, "ndim", 0) != 2:
+        return X, None
+    tables, runs = zip(*(unpacked(item, None) for item in items.values()), strict=True)
+    return dict(zip(items, tables, strict=True)), None if all(
+        one is None for one in runs
+    ) else list(runs)
 
 
 def _from_long_table(

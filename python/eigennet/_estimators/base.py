@@ -1,5 +1,6 @@
 """What the two estimators that take a series have in common."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -81,21 +82,23 @@ class SeriesEstimator(Saved):
 
         return overview(self, groups=groups)
 
-    def report(self, path: str | Path) -> None:
-        """Writes the findings and pictures as one HTML file that works offline."""
+    def report(self, path: str | Path, *, series: bool = True) -> None:
+        """Writes the findings and pictures as one HTML file that works offline. It draws the data,
+        unless `series` is False."""
         from .._report import write_report
 
-        write_report(result_of(self), Path(path))
+        write_report(result_of(self), Path(path), series=series)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
         if not hasattr(self, "networks_"):
             return dict(super()._repr_mimebundle_(**options))
         return {"text/plain": repr(self), "text/html": self.summary()._repr_html_()}
 
-    def export(self, folder: str | Path) -> list[Path]:
+    def export(self, folder: str | Path, *, series: bool = True) -> list[Path]:
         """Writes the files that `eigennet fit` does, and returns their paths. Earlier results are
         replaced only once all the new ones are written."""
-        return export(result_of(self), Path(folder), self.save, self.report)
+        report = self.report if series else partial(self.report, series=False)
+        return export(result_of(self), Path(folder), self.save, report)
 
     def predict(
         self,

@@ -123,6 +123,13 @@ def _day_first(name: str, column: pd.Series, parts: list[Parts], source: Source)
     days, months = sum(a > 12 for _, a, _ in open_), sum(b > 12 for _, _, b in open_)
     if days or months:
         return days >= months
+    # Months of several years are evenly spaced in only one of the two readings.
+    if len({parts[k]["y"] for k, _, _ in open_}) > 1 and len(open_) > 3:
+        years, a_s, b_s = np.array([(int(parts[k]["y"]) % 100, a, b) for k, a, b in open_]).T
+        for first, day, month in ((True, a_s, b_s), (False, b_s, a_s)):
+            gaps = np.diff(12 * years + month) % 1200
+            if np.ptp(day) == 0 < np.ptp(month) and (gaps == np.median(gaps)).mean() > 0.9:
+                return first
     for row, a, b in open_:
         if a != b and parts[row]["mark"] != ".":  # dots go with the day first
             mark, year = parts[row]["mark"], "%Y" if len(parts[row]["y"]) == 4 else "%y"

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .extras import edf_table, library, survey_table
 from .source import Cell, Row, Source, listed
 from .text import text_rows
 
@@ -37,8 +38,21 @@ def open_file(source: Source) -> list[Row] | pd.DataFrame:
         return _workbook(content, source)
     if (content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI")) or suffix == ".mat":
         return _matlab(content, source)
+    if (content.startswith(b"0       ") and content[170:171] == b".") or suffix == ".edf":
+        edfio = library("edfio", "edf", source)
+        with _reading(source, "EDF"):
+            recording = edfio.read_edf(content)
+        # The library would silently keep what is left of a file that was cut short.
+        if int(content[236:244]) not in (-1, recording.num_data_records):
+            raise ValueError(f"{path} is damaged: it has fewer records than its header says")
+        return edf_table(recording, source)
     if source.sheet is not None:
-        raise ValueError(f"--sheet is for xlsx and .mat files, and {path} is neither")
+        raise ValueError(f"--sheet is for xlsx, .mat and EDF files, and {path} is none of them")
+    spss = content.startswith((b"$FL2", b"$FL3")) or suffix in (".sav", ".zsav")
+    if spss or content.startswith(b"<stata_dta>") or suffix == ".dta":
+        reader = library("pyreadstat", "stats", source)
+        with _reading(source, "SPSS" if spss else "Stata"):
+            return survey_table(reader.read_sav if spss else reader.read_dta, content)
     if content.startswith(b"\x93NUMPY") or suffix == ".npy":
         with _reading(source, ".npy"):
             array = np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import pandas as pd
 
+from .blocks import one_table
 from .dates import is_clock, is_date
 from .numbers import is_boolean, is_missing, is_number
 from .source import Cell, Row, Source, brief
@@ -27,11 +28,15 @@ def find_table(rows: list[Row], source: Source) -> pd.DataFrame:
     rows = [row for row in rows if _filled(row)]
     if not rows:
         raise ValueError(f"{source.path} is empty")
+    rows = one_table(rows, source)
     shape = _Shape(rows, source)
     header, start = _header(rows, shape, source)
     body = rows[start:]
     while header is not None and len(body) > 1 and shape.is_subheading(body[0]):
         del body[0]
+    # pandas writes the index's name on a line of its own, under several lines of names.
+    if header is not None and len(body) > 1 and _is_lone_name(body[0]):
+        header = Row(header.line, [body.pop(0).cells[0], *header.cells[1:]])
     del body[_end(body, shape) :]
     body = [row for row in body if not shape.is_comment(row)]
     if not body:
@@ -100,6 +105,28 @@ def _filled(row: Row) -> list[Cell]:
     return [cell for cell in row.cells if cell != ""]
 
 
+def _is_lone_name(row: Row) -> bool:
+    first = row.cells[0]
+    return (
+        len(row.cells) > 1
+        and _filled(row) == [first]
+        and not (is_value(first) or is_missing(first))
+    )
+
+
+def _joined_names(rows: list[Row], named: list[int]) -> Row | None:
+    """Where no line names the series alone, and the last two or three do together."""
+    block = [rows[k] for k in named[-3:] if len(rows[k].cells) == len(rows[named[-1]].cells)]
+    levels = [
+        pd.Series(row.cells[1:]).mask(lambda cells: cells == "").ffill().fillna("") for row in block
+    ]
+    if len(block) < 2 or any(level.is_unique for level in levels):
+        return None
+    names = [" ".join(map(str, parts)).strip() for parts in zip(*levels, strict=True)]
+    first = block[-1].cells[0] or block[0].cells[0]
+    return Row(block[0].line, [first, *names]) if len(set(names)) == len(names) else None
+
+
 def _header(rows: list[Row], shape: _Shape, source: Source) -> tuple[Row | None, int]:
     """The header, if any, and the place of the first row below it."""
     if isinstance(source.header, int):
@@ -114,6 +141,9 @@ def _header(rows: list[Row], shape: _Shape, source: Source) -> tuple[Row | None,
         return (rows[0], 1) if source.header else (None, 0)
     named = [k for k in range(first) if shape.is_names(rows[k])]
     if named and source.header:
+        if joined := _joined_names(rows, named):
+            source.notes.append("each series is named by several lines together")
+            return joined, named[-1] + 1
         place = _best_names(rows, named, source)
         return rows[place], place + 1
     if source.header and _numbers_are_names(rows[first], rows[first + 1 :][:50], shape, source):

@@ -21,6 +21,7 @@ _COUNTS = (
 _SUFFIX = r"([ _.]?(id|no|nr|num|number|index|s|ms|sec)| ?[(\[].*)?"
 _TIME_NAME = re.compile(rf"({_TIMES}|{_COUNTS}){_SUFFIX}|unnamed[_: ]+\d+", re.I)
 _COUNT_NAME = re.compile(rf"({_COUNTS}|index){_SUFFIX}", re.I)
+_LABEL_NAME = re.compile(r"(id|subject|participant|session|trial|year)(?!s)", re.I)
 
 
 def role_of_cells(column: pd.Series, source: Source) -> str | None:
@@ -51,7 +52,12 @@ def role_of_numbers(name: str, values: Floats) -> str | None:
         return INDEX
     if timely and (rising >= 0.8 or ((steps >= 0).all() and rising > 0)):
         return COUNTER
-    if whole and _COUNT_NAME.fullmatch(name):
+    # Steps, days or hours may be what was measured. A counter of them seldom falls.
+    if (
+        whole
+        and _COUNT_NAME.fullmatch(name)
+        and ((steps >= 0).mean() >= 0.65 or _LABEL_NAME.match(name))
+    ):
         return COUNTER
     if whole and np.ptp(seen) >= 2 and len(steps) >= 10:
         ones = (steps == 1).mean()

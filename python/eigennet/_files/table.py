@@ -39,7 +39,7 @@ def read_table(
     date_format: str | None = None,
     missing: str | float | Sequence[str | float] = (),
 ) -> pd.DataFrame:
-    """Reads series from CSV or TSV (also gzipped), xlsx, Parquet, .npy or .mat.
+    """Reads series from CSV or TSV (also gzipped), xlsx, Parquet, .npy, .mat, EDF, SPSS or Stata.
 
     Series are float columns, with NaN in missing cells. What had to be assumed or skipped is
     told in warnings; a file that can be read in two ways raises ValueError.
@@ -51,7 +51,7 @@ def read_table(
     columns, drop : the series to read, or the columns to leave out. "A:B" is A to B inclusive.
     keep : columns that are not series, such as runs, to be returned after the series.
     transpose : whether the series run across the file's rows.
-    sheet : the sheet of a workbook, or the variable of a .mat file.
+    sheet : a workbook's sheet, a .mat file's variable, or an EDF file's sampling rate.
     header : the line of names, from 1, or None if there is none.
     separator, decimal, encoding, date_format : found from the file by default.
     missing : further spellings of a missing value, such as -999.

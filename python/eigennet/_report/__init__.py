@@ -11,15 +11,19 @@ from plotly.offline import get_plotlyjs
 from .._files.atomic import replacing
 from .._results.result import Result
 from .frames import slider_data
+from .methods import code, methods
 from .pictures import draw_pictures
 from .words import text_parts
 
 
-def write_report(result: Result, path: Path) -> None:
+def write_report(result: Result, path: Path, *, series: bool = True) -> None:
     with replacing(path) as temporary:
-        drawn, failures = draw_pictures(result)
+        opening, drawn, failures = draw_pictures(result, series=series)
         page = Template(_asset("page.html")).substitute(
-            text_parts(result, failures),
+            text_parts(result, failures, series=series),
+            opening=opening,
+            methods=html.escape(methods(result)),
+            code=html.escape(code(result)),
             title=html.escape(f"Networks of {len(result.nodes)} series over time"),
             pictures=drawn,
             style=_asset("page.css"),

@@ -11,10 +11,12 @@ from html import escape
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.figure import Figure
 
 from .. import plots
-from .._core.stacks import FactoredStack
+from .._core.stacks import FactoredStack, Stack
+from .._results.residuals import contemporaneous
 from .._results.result import Result
 from .words import clearest, row_label
 
@@ -22,7 +24,7 @@ _MOST_COMPONENTS = 6
 _MOST_CHANGES = 4
 _LARGEST_SVG = 150_000  # bytes; a busier picture becomes a PNG
 _WIDE, _HALF, _LARGE, _PHONE = (10.0, 3.2), (5.2, 4.4), (10.0, 8.0), (4.0, 3.6)  # inches
-_TALL = (10.0, 4.6)
+_TALL = (10.0, 3.6)
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -34,10 +36,14 @@ class _Picture:
     inches: tuple[float, float]
 
 
-def draw_pictures(result: Result) -> tuple[str, list[str]]:
-    """The pictures as HTML, and a sentence for each that could not be drawn."""
-    drawn, failures = [], []
+def draw_pictures(result: Result, *, series: bool) -> tuple[str, str, list[str]]:
+    """As HTML, the series and the other pictures; and a sentence for each that failed."""
+    opening: list[str] = []
+    drawn: list[str] = []
+    failures = []
     for picture in _chosen(result):
+        if (first := picture.draw is plots.series) and not series:
+            continue
         try:
             source, narrow = _image(result, picture.draw, picture.inches), ""
             if picture.inches in (_WIDE, _TALL):  # whose text a phone would shrink past reading
@@ -48,11 +54,11 @@ def draw_pictures(result: Result) -> tuple[str, list[str]]:
             warnings.warn(failures[-1], stacklevel=4)
             continue
         title, width = escape(picture.title), "half" if picture.inches == _HALF else "wide"
-        drawn.append(
+        (opening if first else drawn).append(
             f'<figure class="{width}"><picture>{narrow}<img src="{source}" alt="{title}"></picture>'
             f"<figcaption>{escape(picture.caption)}</figcaption></figure>"
         )
-    return "\n".join(drawn) or "<p>There is nothing to draw.</p>", failures
+    return "".join(opening), "\n".join(drawn) or "<p>There is nothing to draw.</p>", failures
 
 
 def _chosen(result: Result) -> Iterator[_Picture]:
@@ -61,32 +67,57 @@ def _chosen(result: Result) -> Iterator[_Picture]:
     has_edges = entries.count_nonzero() > 0
     if result.origin.values is not None:
         caption = (
-            "Each series on its own scale. Stretches of one colour are alike, and share a regime."
+            "The data themselves, each series on its own scale. Stretches of one colour are alike."
         )
         yield _Picture(
             "The series", caption, plots.series, _TALL if len(result.nodes) > 8 else _WIDE
         )
-    if has_edges and factors:
+    varies = has_edges and _varies(networks)
+    if varies and factors:
         caption = "How much of each eigennetwork is present at each time."
         yield _Picture("Eigenfeatures", caption, plots.features, _WIDE)
-    if has_edges:
+    if varies:
         caption = "The weights of the strongest edges over time."
         yield _Picture("Strongest edges", caption, plots.edges, _WIDE)
-    if result.changepoint_evidence is not None:
+    if result.changepoint_evidence is not None and len(result.changepoints):
         caption = "Peaks are where the network before differs most from the network after."
         yield _Picture("Evidence for a change", caption, plots.evidence, _WIDE)
     elif result.side_losses is not None:
         caption = "Near a changepoint, a fit to one side does better than a fit to both."
         yield _Picture("Left, centre and right losses", caption, plots.side_losses, _WIDE)
-    if not has_edges:
-        return
     size = _HALF if result.layout.shape[1] <= 50 else _LARGE
+    if has_edges:
+        yield from _factors(result, size)
+    if (within := contemporaneous(result)) is not None and within.components.nnz:
+        caption = "Partial correlations within a row, of what the lags leave unexplained."
+        yield _Picture(
+            "Contemporaneous network", caption, partial(plots.heatmap, contemporaneous=True), size
+        )
+        if _varies(within):
+            caption = "The strongest partial correlations within a row, over time."
+            yield _Picture(
+                "Strongest contemporaneous edges",
+                caption,
+                partial(plots.edges, contemporaneous=True),
+                _WIDE,
+            )
+
+
+def _varies(stack: Stack) -> bool:
+    some = stack.flat(np.unique(np.linspace(0, len(stack) - 1, 40).astype(np.int64)))
+    return bool(len(stack) > 1 and abs(some[1:] - some[:-1]).max() > 1e-6 * abs(some).max())
+
+
+def _factors(result: Result, size: tuple[float, float]) -> Iterator[_Picture]:
+    factors = result.factors
+    if not factors and not _varies(result.networks):
+        yield _Picture("The network", "It is the same at every time.", plots.heatmap, size)
     for r, share in enumerate(factors.shares[:_MOST_COMPONENTS] if factors else ()):
         caption = f"The edges of eigennetwork {r}, which has a share of {share:.0%}."
         yield _Picture(f"Eigennetwork {r}", caption, partial(plots.heatmap, component=r), size)
     if factors and factors.n_components == 1:
         return  # all edges change in proportion, so the largest changes say nothing
-    if factors:
+    if factors and np.ptp(factors.features[:, :2], axis=0).all():
         caption = "The first two eigenfeatures against each other, coloured by time."
         yield _Picture("Eigentrajectory", caption, plots.trajectory, _HALF)
     for n in clearest(result, _MOST_CHANGES):

@@ -18,18 +18,24 @@ _MOST_LINES = 200
 _HEADINGS = {"component": "eigennetwork", "strongest": "strongest edges"}
 
 
-def text_parts(result: Result, failures: list[str]) -> dict[str, str]:
+def text_parts(result: Result, failures: list[str], *, series: bool = True) -> dict[str, str]:
     summary = summarize(result)
     findings = [finding for finding in summary.findings if finding not in result.notes]
     if 0 < len(result.changepoints) <= _MOST_TOLD:
         places = ", ".join(row_label(result, row) for row in result.changepoints)
         findings.append(_how_found(result).format(places))
-    warnings = result.notes + failures
-    pointer = '<p class="warning">Read the <a href="#warnings">warnings</a> before using this.</p>'
+    # That note quotes cells of the table.
+    hidden = f"{len(result.origin.wild)} wild values were set aside."
+    warnings = [
+        hidden if note.startswith("Set aside") and not series else note for note in result.notes
+    ] + failures
+    doubts = [*warnings[:2], "An edge is a conditional association, and does not show a cause."]
+    more = f'<p><a href="#warnings">All {len(warnings)} warnings</a></p>' * (len(warnings) > 2)
     arguments = {name: _argument(value) for name, value in result.arguments.items()}
     return {
+        "changes": _list(_largest_changes(result)),
+        "doubts": _list(doubts) + more,
         "findings": _list(findings)
-        + (pointer if warnings else "")
         + _breaks(result)
         + _table("Regimes", summary.regimes)
         + _changepoints(result, summary.changepoints)
@@ -50,6 +56,22 @@ def clearest(result: Result, most: int) -> list[int]:
     """Positions in `changepoints_`, in order, of the largest."""
     sizes = result.break_facts.sizes[np.isin(result.breaks, result.changepoints)]
     return sorted(np.argsort(-sizes, kind="stable")[:most].tolist())
+
+
+def _largest_changes(result: Result) -> list[str]:
+    words = [
+        kinds if kinds == "nothing clear" else "the " + " and ".join(kinds.rsplit(", ", 1))
+        for kinds in what_changed(result)
+    ]
+    lines = [
+        f"At {row_label(result, result.breaks[b])}, {words[b]} changed." for b in largest(result, 3)
+    ]
+    if len(words) > len(lines):
+        lines.append(
+            f"There are {len(words)} breaks in all, and {len(result.regime_networks)} regimes."
+        )
+    searched = isinstance(result.arguments["changepoints"], str)
+    return lines or ["No break was found." if searched else "No changepoint was looked for."]
 
 
 def _how_found(result: Result) -> str:

@@ -44,7 +44,13 @@ def overview(model: Model, *, groups: Any = None) -> Figure:
     grid = above.add_gridspec(down, across, wspace=0.03, hspace=0.03)
     keys: dict[str, Any] = {}
     for number, shown in enumerate(views[:count]):
-        ax = circle(result, groups=groups, ax=above.add_subplot(grid[number]), **shown)
+        ax = circle(
+            result,
+            shown.get("row"),
+            component=shown.get("component"),
+            groups=groups,
+            ax=above.add_subplot(grid[number]),
+        )
         if box := ax.get_legend():
             names = [text.get_text() for text in box.get_texts()]
             keys |= zip(names, box.legend_handles, strict=True)

@@ -28,7 +28,7 @@ def test_without_trust_it_is_a_ridge_regression(lags, gaps):
     series = make_series(x)
     scaling = Scaling.of(series, "gaussian", standardize=True, intercept=True)
     design = make_design(series, scaling, lags, None, True, np.nanmean(x, axis=0))
-    settings = JointSettings(shrinkage=(40, np.inf, 0, True))
+    settings = JointSettings(shrinkage=(40, np.inf, 0, False, True))
     fit = fit_joint(design, np.ones((200, 1)), settings, Execution(1e-8, 99, 1, 0, False))
     network = fit.networks.flat(np.array([0])).toarray().reshape(6, 6)
     spreads = design.regressors[lags:].var(axis=0)

@@ -84,3 +84,14 @@ def test_diebold_and_yilmaz_total(data_folder):
     frame = pd.read_csv(data_folder / "diebold_yilmaz/2/series.csv.gz")
     total = TimeVaryingNetwork(lags=4, **STATIC).fit(frame).connectedness()["total"]
     np.testing.assert_allclose(total, 0.1259, atol=5e-5)
+
+
+def test_the_first_series_share_is_that_of_statsmodels(switching):
+    """A generalised shock to the first series is the first shock of a Cholesky ordering."""
+    from statsmodels.tsa.api import VAR
+
+    theirs = VAR(switching[0]).fit(2)
+    squares = ((theirs.ma_rep(9) @ theirs.sigma_u) ** 2).sum(axis=0) / np.diag(theirs.sigma_u)
+    ours = TimeVaryingNetwork(lags=2, **STATIC).fit(switching[0]).spillovers(9)
+    unscaled = ours.to_numpy()[:, 0] * squares.sum(axis=1) / np.diag(theirs.mse(10)[-1])
+    np.testing.assert_allclose(unscaled, theirs.fevd(10).decomp[:, -1, 0], atol=1e-6)

@@ -1,0 +1,52 @@
+"""Several files, or a folder of them, as one table with a subject for each file."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._files.source import Source, listed
+from .reading import Table, read_input
+
+_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".1d", ".gz", ".xlsx", ".parquet", ".npy", ".mat"}
+_SUFFIXES |= {".edf", ".sav", ".zsav", ".dta"}
+
+
+def listed_files(paths: list[Path]) -> list[Path]:
+    """A folder gives its tables, in the order of their names."""
+    files = []
+    for path in paths:
+        inside = [one for one in sorted(path.glob("[!.~]*")) if one.suffix.lower() in _SUFFIXES]
+        inside = [one for one in inside if not one.name.lower().startswith(("readme", "licen"))]
+        if path.is_dir() and not inside:
+            raise ValueError(f"{path} is a folder with no table in it")
+        files += inside or [path]
+    return files
+
+
+def read_inputs(sources: list[Source], **roles: Any) -> Table:
+    if len(sources) == 1:
+        return read_input(sources[0], **roles)
+    if roles.get("subject"):
+        raise ValueError("--subject is for one long table; with several files, each is a subject")
+    names = [Path(source.path.name.removesuffix(".gz")).stem for source in sources]
+    names = names if len(set(names)) == len(names) else [str(one.path) for one in sources]
+    if len(set(names)) < len(names):
+        raise ValueError("a file is given twice")
+    tables: list[Table] = []
+    for source in sources:
+        try:
+            tables.append(read_input(source, **roles))
+        except ValueError as error:
+            raise ValueError(f"in {source.path.name}: {error}") from None
+        if odd := sorted(set(tables[-1].series) ^ set(tables[0].series)):
+            raise ValueError(
+                f"{sources[0].path.name} and {source.path.name} do not both have {listed(odd)}; "
+                "give --columns, or list only the subjects' files"
+            )
+    first, series = tables[0], pd.concat([table.series for table in tables])
+    times = None if first.times is None else first.times.append([one.times for one in tables[1:]])
+    runs = None if first.runs is None else np.concatenate([np.asarray(one.runs) for one in tables])
+    exog = None if first.exog is None else pd.concat([table.exog for table in tables])
+    return Table(series, times, runs, np.repeat(names, [len(one.series) for one in tables]), exog)

@@ -1,0 +1,127 @@
+"""A methods paragraph, and the code that runs the fit again, from what was really run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._core.arguments import is_auto
+from .._results.result import Result
+from .._version import __version__
+
+_DEFAULTS: dict[str, Any] = {
+    "lags": 1,
+    "method": "joint",
+    "kernel": "gaussian",
+    "false_alarm": 0.05,
+    "gamma": 0.75,
+}
+_DEFAULTS |= {"standardize": True, "fit_intercept": True, "difference": False, "n_bootstrap": 0}
+_DEFAULTS |= {"tol": 1e-4, "max_iter": 10000}
+_UNSET = ("latent", "mask", "season", "random_state", "rows")
+_AUTOMATIC = "chosen on held-out blocks of rows"
+
+
+def methods(result: Result) -> str:
+    arguments, drivers = result.arguments, result.origin.drivers
+    who = "" if result.subjects is None else f" from {result.subjects.nunique()} subjects"
+    kind = f"directed network of lag order {result.lags}" if result.lags else "undirected network"
+    parts = [
+        f"We estimated a time-varying {kind} among {len(result.nodes)} series "
+        f"({len(result.index)} time points{who}; {' and '.join(sorted(set(result.families)))} "
+        f"responses) with eigennet {__version__}, which builds on J. Mei and J. M. F. Moura, "
+        '"EigenNetworks" (2018, arXiv:1806.01455).'
+    ]
+    if result.differenced:
+        parts.append(f"{len(result.differenced)} of the series were differenced.")
+    if result.missing.any():
+        parts.append(f"Missing cells ({result.missing.mean():.1%}) were left out as responses.")
+    if len(result.origin.wild):
+        parts.append(f"{len(result.origin.wild)} wild values were treated as missing.")
+    if drivers is not None:
+        known = [*drivers.names, *(f"a cycle of period {one:.4g}" for one in drivers.periods)]
+        parts.append(f"Known drivers were regressed out ({', '.join(known)}).")
+    parts += [_breaks(result), _networks(result)]
+    if arguments["latent"] is not None:
+        parts.append("A low-rank part stood for hidden drivers.")
+    if result.contemporaneous.stack is not None:
+        parts.append("The contemporaneous network holds the residuals' partial correlations.")
+    if result.bootstrap:
+        parts.append(f"Bands come from {result.bootstrap.n_replicates} block-weighted refits.")
+    return " ".join(parts)
+
+
+def _breaks(result: Result) -> str:
+    arguments, rule = result.arguments, result.arguments["changepoints"]
+    if not isinstance(rule, str):
+        return f"We specified {len(result.changepoints)} changepoints in advance."
+    if rule == "sides":
+        return f"Changepoints were found by comparing one-sided fits (gamma={arguments['gamma']})."
+    count = f"at a false-alarm level of {arguments['false_alarm']:g}"
+    if not is_auto(arguments["n_breaks"]):
+        count = f"for a given count of {arguments['n_breaks']}"
+    return (
+        "Breaks were found by maximising the marginal likelihood of piecewise Gaussian segments, "
+        f"calibrated on simulated constant series, {count}. There were {len(result.breaks)}, of "
+        f"which {len(result.changepoints)} changed a network, and the segments fell into "
+        f"{len(result.regime_networks)} regime(s)."
+    )
+
+
+def _networks(result: Result) -> str:
+    factors = result.factors
+    local = (
+        f"Networks were fitted by kernel-weighted regression with a group-lasso penalty of "
+        f"{result.alpha:.3g} and a bandwidth of {result.bandwidth:.3g}"
+    )
+    if factors is None:
+        return local + "."
+    automatic = is_auto(result.arguments["n_components"]) and result.held_out_loss
+    rank = f"{factors.n_components} eigennetwork(s) ({_AUTOMATIC if automatic else 'fixed'})"
+    if factors.smoothness is None:
+        return f"{local}, and then factored into {rank}."
+    edges = f"Every edge was kept under a Gaussian prior, whose strength was {_AUTOMATIC}."
+    if factors.false_edge_rate:
+        edges = f"Edges were chosen by tests aiming at {factors.false_edge_rate:.0%} false ones."
+    return f"The networks were fitted jointly as {rank} with smooth weights. {edges}"
+
+
+def code(result: Result) -> str:
+    origin = result.origin
+    given = {
+        "times": not np.array_equal(origin.times, np.arange(len(origin.times))),
+        "runs": origin.runs[-1] >= (1 if result.subjects is None else result.subjects.nunique()),
+        "subjects": result.subjects is not None,
+        "exog": origin.drivers is not None and bool(origin.drivers.names),
+    }
+    extras = "".join(f", {name}={name}" for name, used in given.items() if used)
+    return (
+        f"import eigennet  # version {__version__}\n\n"
+        f"# X holds the {len(result.nodes)} series, with time down the rows.\n"
+        f"model = eigennet.{result.estimator}({_arguments(result.arguments)}).fit(X{extras})"
+    )
+
+
+def _arguments(arguments: Mapping[str, Any]) -> str:
+    shown = []
+    for name, value in arguments.items():
+        usual = _DEFAULTS.get(name, None if name in _UNSET else "auto")
+        if (
+            name in ("n_jobs", "verbose")
+            or (np.isscalar(value) and value == usual)
+            or value is usual
+        ):
+            continue
+        shown.append(f"{name}={name if name == 'mask' else _literal(value)}")
+    return ", ".join(shown)
+
+
+def _literal(value: Any) -> str:
+    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    if isinstance(value, list | tuple | range | set):
+        return f"[{', '.join(map(_literal, value))}]"
+    if isinstance(value, float) and np.isinf(value):
+        return 'float("inf")'
+    return repr(
+        value if value is None or isinstance(value, str | int | float | dict) else str(value)
+    )

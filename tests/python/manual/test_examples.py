@@ -97,3 +97,23 @@ def test_missing_data_names_the_variable(name, tmp_path, monkeypatch, capsys):
     with pytest.raises(SystemExit):
         example(name).main(["--out", str(tmp_path)])
     assert "set EIGENNET_DATA" in capsys.readouterr().err
+
+
+def test_market_spillovers(data_folder, tmp_path, capsys, undrawn_report):
+    file = data_folder / "diebold_yilmaz/2/series.csv.gz"
+    example("market_spillovers").main([str(file), "--out", str(tmp_path)])
+    assert "total: 12.59%" in capsys.readouterr().out
+    assert imread(tmp_path / "spillovers.png")[..., :3].std() > 0.05
+
+
+def test_mood_diary(data_folder, tmp_path, undrawn_report):
+    example("mood_diary").main([str(data_folder / "mood_esm/series.csv"), "--out", str(tmp_path)])
+    assert load(tmp_path / "model.npz").n_used_ == 876
+    assert len(pd.read_csv(tmp_path / "contemporaneous.csv")) > 10
+
+
+def test_fmri_states(data_folder, tmp_path, undrawn_report):
+    scan = pd.read_csv(data_folder / "fmri_multitask/series.csv.gz").iloc[:384, ::4]
+    scan.to_csv(tmp_path / "scan.csv", index=False)
+    example("fmri_states").main([str(tmp_path / "scan.csv"), "--out", str(tmp_path)])
+    assert np.abs(load(tmp_path / "model.npz").breaks_ - 256).min() <= 15

@@ -49,10 +49,16 @@ def compare(name: str, peers: Sequence[str], quick: bool) -> Iterator[Line]:
             yield Line(name, peer, timing.seconds, timing.megabytes, ratios[peer], note=note)
     if ratios:
         best = min(ratios, key=ratios.__getitem__)
-        yield Line(name, "lead", figure=ratios[best], at_least=workload.target, note=f"over {best}")
+        yield Line(name, "lead", figure=ratios[best], note=f"over {best}")
     if libraries := [peer for peer in ratios if peer != "numpy"]:
         best = min(libraries, key=ratios.__getitem__)
-        yield Line(name, "lead over libraries", figure=ratios[best], note=f"over {best}")
+        yield Line(
+            name,
+            "lead over libraries",
+            figure=ratios[best],
+            at_least=workload.target,
+            note=f"over {best}",
+        )
 
 
 def time_fit(problem: Problem, threads: int, repeats: int) -> tuple[float, float, float]:

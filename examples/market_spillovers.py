@@ -29,7 +29,8 @@ def main(arguments: list[str] | None = None) -> None:
     print((100 * static.spillovers(0)).round(2))
     print(f"total: {static.connectedness()['total'].iloc[0]:.2%}")
 
-    model = eigennet.EigenNetworks(lags=4).fit(markets)
+    # About as many days as their rolling window of 200.
+    model = eigennet.TimeVaryingNetwork(lags=4, bandwidth=60, changepoints=None).fit(markets)
     model.export(options.out)
     figure, (above, below) = pyplot.subplots(2, figsize=(9, 5.5), layout="constrained")
     plots.connectedness(model, ax=above)

@@ -21,7 +21,7 @@ from .request import Request
 from .scaling import Scaling
 from .series import Series
 from .subjects import read_series
-from .unknowable import blind_spots
+from .unknowable import backwards, blind_spots
 from .wild import wild_cells, wild_note, without
 
 
@@ -143,8 +143,9 @@ def prepare(
         series, request.family, standardize=request.standardize, intercept=request.intercept
     )
     drivers = _drivers(series, exog, request)
-    for warning in warnings_for(series) + blind_spots(given, lags):
+    for warning in warnings_for(series) + (backwards(given) if lags else []):
         request.execution.warn(warning)
+    request.execution.warned.extend(blind_spots(given, lags))  # notes: there is nothing to mend
     means, rows = np.nanmean(series.values, axis=0), _rows(request, len(given.values))
     return Prepared(request, given, series, columns, scaling, means, rows, wild, drivers)
 

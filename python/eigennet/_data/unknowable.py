@@ -15,8 +15,7 @@ _LEAST_SHARED = 5  # rows in which a pair is known
 
 
 def blind_spots(series: Series, lags: int) -> list[str]:
-    notes = [*_backwards(series)] if lags else []
-    values = series.values
+    notes, values = [], series.values
     missing = np.isnan(values)
     still = np.vstack([np.zeros((1, values.shape[1]), bool), values[1:] == values[:-1]])
     # A column that seldom moves anywhere, such as a rare event, is not stuck.
@@ -27,7 +26,7 @@ def blind_spots(series: Series, lags: int) -> list[str]:
     return notes + (_never_together(series, ~missing, lags) if missing.any() else [])
 
 
-def _backwards(series: Series) -> list[str]:
+def backwards(series: Series) -> list[str]:
     index = series.index[series.order]
     if index.inferred_type == "string" and is_date(index[0]):
         try:

@@ -33,10 +33,9 @@ def find_table(rows: list[Row], source: Source) -> pd.DataFrame:
     header, start = _header(rows, shape, source)
     body = rows[start:]
     while header is not None and len(body) > 1 and shape.is_subheading(body[0]):
-        del body[0]
-    # pandas writes the index's name on a line of its own, under several lines of names.
-    if header is not None and len(body) > 1 and _is_lone_name(body[0]):
-        header = Row(header.line, [body.pop(0).cells[0], *header.cells[1:]])
+        # pandas writes the index's name on a line of its own, under several lines of names.
+        if _is_lone_name(below := body.pop(0)) and below.line > header.line + 1:
+            header = Row(header.line, [below.cells[0], *header.cells[1:]])
     del body[_end(body, shape) :]
     body = [row for row in body if not shape.is_comment(row)]
     if not body:

@@ -39,8 +39,9 @@ def layout(
         points = read_positions("start", start, result.nodes)
     if start is not None or row is not None or component is not None:
         # In a sequence, few steps leave each node near where the eye will look for it.
-        steps = 20 if start is None else 4
-        points = _relax(affinity(result, shown.flat) + 0.3 * always, points, steps)
+        steps = 20 if start is None else 6
+        moved = _relax(affinity(result, shown.flat) + 0.3 * always, points, steps)
+        points = moved if start is None else centered((moved + centered(points)) / 2)
     return {node: (x, y) for node, (x, y) in zip(result.nodes, points.tolist(), strict=True)}
 
 

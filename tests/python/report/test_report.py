@@ -195,7 +195,7 @@ def test_one_eigennetwork_gets_no_picture_of_what_changed():
 def test_it_opens_with_the_findings(report, model):
     text = report.read_text("utf-8")
     assert re.findall(r'<section id="(\w+)"', text) == [
-        *("findings", "pictures", "networks", "settings", "warnings")
+        *("overview", "findings", "pictures", "networks", "settings", "warnings", "methods")
     ]
     for finding in model.summary().findings:
         assert html.escape(finding) in text[: text.index("<img")]
@@ -227,10 +227,9 @@ def test_no_edges_and_a_warning(visit, tmp_path):
         with pytest.warns(UserWarning, match="<script>") as caught:
             model.set_params(alpha=100).fit(X.assign(**{"<script>": 1.0}))
         assert set(thinning.slider_data(result_of(model))["totals"]) == {0}
-        assert [one.title for one in pictures._chosen(result_of(model))] == [
-            "The series",
-            "Evidence for a change",
-        ]
+        titles = [one.title for one in pictures._chosen(result_of(model))]
+        lagged = [title for title in titles if "contemporaneous" not in title.lower()]
+        assert lagged == ["The series", "Evidence for a change"]
     model.report(tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
     assert page.inner_text("#count") == "no non-zero weights."

@@ -39,8 +39,7 @@ def _cheapest(study: Study) -> Floats:
     def tried(basis: Floats) -> tuple[float, Floats, JointFit]:
         fit = fit_static(design, replace(settings, latent_basis=basis), execution)
         loss = (design.deviances(fit.predictor) * design.weights / background.dispersions).sum()
-        # An undirected fit counts everything twice.
-        loadings = len(basis) * (nodes + columns) / (2 if design.layout.lags else 1)
+        loadings = len(basis) * (nodes + columns) / 2
         price = _EDGE_PRICE * fit.networks.components.nnz + _LOADING_PRICE * loadings
         return loss / settings.dependence + price, basis, fit
 

@@ -10,7 +10,6 @@ namespace eigennet {
 std::vector<Break> name_changes(const std::vector<Changes>& changes, bool broad, double lean,
                                 std::vector<Break> breaks) {
   const double most_odds = 10;  // as a chi-square, that the others can give
-  const double jump_odds = 3;   // the search has found a step, so doubt is resolved for one
   const auto count = static_cast<Index>(changes.size());
   const std::array<std::pair<Change Changes::*, bool Break::*>, 4> kinds{
       {{&Changes::lagged, &Break::lagged},
@@ -39,6 +38,8 @@ std::vector<Break> name_changes(const std::vector<Changes>& changes, bool broad,
   for (const auto& entry : kinds) {
     const auto kind = entry.first;
     if (count == 0) break;
+    // The search has found a step, so doubt is resolved for one; less so where drift is usual.
+    const double jump_odds = kind == &Changes::level || kind == &Changes::noise ? 2 : 3;
     std::vector<double> zs;
     zs.reserve(count);
     for (const Changes& one : changes) zs.push_back((one.*kind).z);

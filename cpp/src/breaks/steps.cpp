@@ -78,7 +78,7 @@ double explained(const Vector& series, double middle, double width) {
   return std::pow(std::max(ramp.dot(series), 0.0), 2) / (ramp.squaredNorm() + 1e-300);
 }
 
-Change judge(Vector series, Sides sides) {
+Change judge(Vector series, Sides sides, double price) {
   series.array() -= series.mean();
   Vector noise = series;
   double variance = 0;
@@ -106,7 +106,7 @@ Change judge(Vector series, Sides sides) {
   for (double width = 0.75 * shorter; width < 2 * real(near.size()); width *= 1.5) {
     // A narrow fade is so like a step that chance often favours it, and it has to earn its width.
     const double doubt =
-        width < 1.5 * shorter ? 3 * noise.squaredNorm() / real(sides.count) * rows_per_row : 0;
+        width < 1.5 * shorter ? price * noise.squaredNorm() / real(sides.count) * rows_per_row : 0;
     for (const double shift : {-0.25, -0.125, 0.0, 0.125, 0.25})
       gradual = std::max(gradual, explained(near, middle + shift * width, width) - doubt);
   }
@@ -121,7 +121,8 @@ Change test_scores(const Matrix& a, const Matrix& b, Sides sides) {
   if (a.cols() == 0 || b.cols() == 0) return {};
   const Index block =
       std::max<Index>(1, std::min(sides.left, sides.count - sides.left) / direction_folds);
-  return judge(along_difference(a, b, sides, block), sides);
+  // Levels wander and noise swells in most series, so their fades are owed no doubt.
+  return judge(along_difference(a, b, sides, block), sides, b.cols() > 1 ? 3 : 0);
 }
 
 }  // namespace eigennet

@@ -10,13 +10,13 @@ namespace {
 constexpr Index most_merged = 128;  // segments whose pairs are all compared
 
 struct Regime {
-  Moments moments;
+  SegmentSums moments;
   double evidence = 0;
 };
 
 Regime pooled(const Segments& segments, const Regime& a, const Regime& b) {
   Regime both{{a.moments.sums + b.moments.sums, a.moments.rows + b.moments.rows}};
-  Moments spent = both.moments;
+  SegmentSums spent = both.moments;
   both.evidence = segments.evidence(spent);
   return both;
 }
@@ -36,7 +36,7 @@ std::vector<Index> merge_segments(const Segments& segments, const std::vector<In
   const auto load = [&](Index s) {
     Regime one;
     segments.sum(bounds[s], bounds[s + 1], one.moments);
-    Moments spent = one.moments;
+    SegmentSums spent = one.moments;
     one.evidence = segments.evidence(spent);
     return one;
   };

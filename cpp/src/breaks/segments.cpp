@@ -79,7 +79,7 @@ void Segments::set_prior(Prior prior) {
   prior_ = prior;
 }
 
-void Segments::sum(Index begin, Index end, Moments& out) const {
+void Segments::sum(Index begin, Index end, SegmentSums& out) const {
   const Index size = data_.rows.rows();
   const auto nearest = [&](Index row) {
     return std::min((row + stride_ / 2) / stride_, checkpoints_.cols() - 1);
@@ -102,7 +102,7 @@ void Segments::sum(Index begin, Index end, Moments& out) const {
   out.rows = data_.worth * real(usable(begin, end));
 }
 
-double Segments::evidence(Moments& moments) const {
+double Segments::evidence(SegmentSums& moments) const {
   Matrix& a = moments.sums;
   const Index p = data_.regressors;
   const Index n = data_.responses;

@@ -18,7 +18,7 @@ namespace eigennet {
 
 enum class Prior : std::uint8_t { broad, sparse };
 
-struct Moments {
+struct SegmentSums {
   Matrix sums;      ///< of the products of Whitened::rows; only the lower triangle counts
   double rows = 0;  ///< what they are worth
 };
@@ -39,9 +39,9 @@ class Segments {
   double evidence(Index begin, Index end);
   /// What a break at `row` adds to that.
   double gain(Index begin, Index row, Index end);
-  void sum(Index begin, Index end, Moments& out) const;
+  void sum(Index begin, Index end, SegmentSums& out) const;
   /// Uses up `moments`.
-  double evidence(Moments& moments) const;
+  double evidence(SegmentSums& moments) const;
 
  private:
   Whitened data_;
@@ -50,7 +50,7 @@ class Segments {
   std::vector<Index> counts_;
   Prior prior_ = Prior::broad;
   std::unordered_map<Index, double> known_;
-  Moments scratch_;
+  SegmentSums scratch_;
 };
 
 }  // namespace eigennet

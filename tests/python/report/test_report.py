@@ -198,7 +198,7 @@ def test_it_opens_with_the_findings(report, model):
         *("overview", "findings", "pictures", "networks", "settings", "warnings", "methods")
     ]
     for finding in model.summary().findings:
-        assert html.escape(finding) in text[: text.index("<img")]
+        assert html.escape(finding) in text[: text.index('<section id="pictures"')]
 
 
 @pytest.mark.usefixtures("no_pictures")

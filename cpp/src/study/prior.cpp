@@ -59,6 +59,14 @@ class Walk {
     }
   }
 
+  /// The loss of this form with the chosen edges alone.
+  double unmoved() {
+    Shrinkage rigid;
+    rigid.backbone = 1e15;
+    return holdout_.losses(holdout_.gather([&](Index f) { return shrinkers_[f]->solve(rigid); }))
+        .sum();
+  }
+
   Found best;
   Index rank = 0;
 
@@ -132,6 +140,13 @@ std::optional<Shrinkage> choose_prior(const Data& data, const Holdout& holdout,
   if (!(best.losses.sum() < (1 - least_gain) * sparse.sum()) ||
       !clearly_better(logs(best.losses), logs(sparse), 1.5))
     return {};
+  // A small gain must come from the further edges, and not just from the lack of a trend.
+  if (best.losses.sum() > (1 - 4 * least_gain) * sparse.sum() && !best.prior.trend &&
+      options.trend_pieces > 0 &&
+      best.losses.sum() >
+          (1 - least_gain) * Walk(holdout, fits, most, options, monitor, best).unmoved()) {
+    return {};
+  }
   predictors = std::move(best.predictors);
   return best.prior;
 }

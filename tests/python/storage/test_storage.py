@@ -111,7 +111,8 @@ def test_every_kind_of_index_comes_back(kind, path):
         pytest.param(
             "dateutil/Europe/Paris",
             marks=pytest.mark.skipif(
-                pd.__version__.startswith("2.1."), reason="pandas 2.1 itself fails on this zone's file"
+                pd.__version__.startswith("2.1."),
+                reason="pandas 2.1 itself fails on this zone's file",
             ),
         ),
         "dateutil/UTC",

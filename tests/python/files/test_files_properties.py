@@ -8,7 +8,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from eigennet._files import read_table
@@ -101,12 +101,14 @@ def test_a_bad_cell_is_named_wherever_it_is(path, table, data):
     row = data.draw(st.integers(0, len(table) - 1))
     column = data.draw(st.integers(0, table.shape[1] - 1))
     cell = data.draw(pick(["oops", "<0.5", "1.2.3", "12 kg", "1e", "--3"]))
-    # Beside a name that is a number, a word in the first row could be the name.
-    assume(row > 0 or not any(str(name).isdecimal() for name in table.columns))
     table = table.fillna(0.5).astype(object)
     table.iloc[row, column] = cell
     table.to_csv(path, index=data.draw(st.booleans()))
-    with pytest.raises(ValueError, match=re.escape(f"{cell!r} at line {row + 2},")):
+    message = re.escape(f"{cell!r} at line {row + 2},")
+    # Beside a name that is a number, a word in the first row could be a name too.
+    if row == 0 and any(str(name).isdecimal() for name in table.columns):
+        message += r"|line 1 .* or line 2 .* may name the series"
+    with pytest.raises(ValueError, match=message):
         read_table(path)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import eigennet
+from eigennet import plots
 from eigennet._cli import main
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -18,7 +19,7 @@ def read(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/plots.md"])
 def test_the_code_runs_and_finds_the_changepoints(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     matplotlib.use("Agg")
@@ -34,6 +35,22 @@ def test_the_code_runs_and_finds_the_changepoints(page, tmp_path, monkeypatch):
 def test_links_resolve(page):
     targets = re.findall(r"\]\((?!https?:)([^)#]+)", read(page))
     assert [link for link in targets if not ((ROOT / page).parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("page", ["README.md", *(f"docs/{p.name}" for p in ROOT.glob("docs/*.md"))])
+def test_links_to_sections_resolve(page):
+    for link, section in re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)", read(page)):
+        titles = re.findall(r"^#+ (.+)", read(Path(page).parent / link if link else page), re.M)
+        assert section in [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in titles]
+
+
+def test_the_readme_lists_every_page():
+    pages = {f"docs/{path.name}" for path in ROOT.glob("docs/*.md")}
+    assert sorted(pages - set(re.findall(r"docs/[\w-]+\.md", read("README.md")))) == []
+
+
+def test_the_page_of_plots_names_every_plot():
+    assert [name for name in plots.__all__ if f"`{name}`" not in read("docs/plots.md")] == []
 
 
 def test_the_python_reference_names_everything_public():

@@ -1,6 +1,12 @@
 """Mei and Moura's study of fruit-fly genes, by their method and by eigennet's default.
 
-    EIGENNET_DATA=path/to/data python examples/drosophila.py --out results/drosophila
+    pip install rdata
+    python examples/drosophila.py drosophila.rda --out results/drosophila
+
+The file is data/drosophila.rda in https://github.com/cran/ARTIVA, an R package by Lebre and
+Lelandais. It holds the expression of 4028 genes over the life cycle, measured by Arbeitman et al.
+(2002), Science 297:2270-2275. In place of naming the file, you can put it in a folder called
+`drosophila` and set EIGENNET_DATA to that folder's parent.
 
 As in the paper, points are counted from 1, and a changepoint is the last point of a segment.
 That is the same number as eigennet's first row of the next segment, counted from 0.
@@ -8,6 +14,7 @@ docs/studies.md discusses the results.
 """
 
 import argparse
+import itertools
 import os
 import warnings
 from pathlib import Path
@@ -30,11 +37,41 @@ QUICK = {"alpha": 0.1, "bandwidth": 8, "slope_ridge": np.inf, "latent": None, "n
 REPORTED = (7, 39, 58)
 NEAR = 2  # points
 
+STAGES = {"E": "embryo", "L": "larva", "M": "pupa", "A": "adult"}  # by a sample's first letter
+# The five genes that the paper names and 20 drawn at random, with their symbols in FlyBase.
+GENES = {
+    "CG15509": "kay", "CG11228": "hpo", "CG11282": "caps", "CG3992": "srp", "CG10076": "spir",
+    "CG1028": "Antp", "CG11992": "Rel", "CG7364": "TM9SF4", "CG7830": "Ostgamma", "CG1044": "dos",
+    "CG18608": "prod", "CG12052": "lola", "CG10146": "AttA", "CG3143": "foxo", "CG8250": "Alk",
+    "CG5576": "imd", "CG7199": "Hr78", "CG3620": "norpA", "CG5429": "Atg6", "CG6673": "GstO2",
+    "CG7717": "Mekk1", "CG14226": "dome", "CG9885": "dpp", "CG7895": "tin", "CG1429": "Mef2",
+}  # fmt: skip
 
-def read(path: Path) -> tuple[pd.DataFrame, pd.Series]:
-    """The genes and the life stages, without the unfertilised egg: the paper has 66 points."""
-    table = pd.read_csv(path).iloc[1:].rename_axis("point")
-    return table.drop(columns=["sample", "stage"]), table["stage"]
+
+def read_artiva(file: Path) -> pd.DataFrame:
+    """A row for each sample and a column for each gene. Genes called "none" are numbered."""
+    import rdata
+
+    table = rdata.read_rda(file, default_encoding="utf-8")["drosophila"].to_pandas().T
+    numbers = itertools.count(1)
+    table.columns = [f"none.{next(numbers)}" if gene == "none" else gene for gene in table]
+    return table
+
+
+def read(path: Path) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
+    """Our 25 genes, all genes and the life stages, at the paper's 66 points."""
+    if (path / "genes25.csv").exists():  # a folder of tables, already extracted
+        genes, genome = (
+            pd.read_csv(path / name, index_col="sample").drop(columns="stage")
+            for name in ("genes25.csv", "expression.csv.gz")
+        )
+    else:
+        genome = read_artiva(path / "drosophila.rda" if path.is_dir() else path)
+        genes = genome[list(GENES)].rename(columns=GENES)
+    points = pd.RangeIndex(len(genes), name="point")
+    stages = pd.Series([STAGES[sample[0]] for sample in genes.index], points, name="stage")
+    # Point 0 is the unfertilised egg.
+    return genes.set_axis(points).iloc[1:], genome.set_axis(points).iloc[1:], stages.iloc[1:]
 
 
 def findings(model: EigenNetworks, stages: pd.Series) -> dict[str, Any]:
@@ -100,17 +137,21 @@ def draw_networks(model: EigenNetworks) -> Figure:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("file", type=Path, nargs="?", help="drosophila.rda, or its folder")
     parser.add_argument("--out", type=Path, required=True, help="folder for fits and figures")
     parser.add_argument("--quick", action="store_true", help="ten genes, and no tuning")
     options = parser.parse_args(arguments)
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("EIGENNET_DATA", default)) / "drosophila"
-    if not folder.is_dir():
-        parser.error(f"no data at {folder}; set EIGENNET_DATA")
+    path = options.file or Path(os.environ.get("EIGENNET_DATA", default)) / "drosophila"
+    try:
+        genes, genome, stages = read(path)
+    except Exception as error:  # a missing, damaged or different file, or no rdata
+        parser.error(f"cannot read {path}: {error}\n\n{__doc__}")
     options.out.mkdir(parents=True, exist_ok=True)
 
-    genes, stages = read(folder / "genes25.csv")
     if options.quick:
         genes = genes.iloc[:, :10]
     # The paper gives no rule for its binary values. The median keeps both values common.
@@ -131,7 +172,7 @@ def main(arguments: list[str] | None = None) -> None:
     pd.DataFrame(results).to_csv(options.out / "findings.csv")
     draw_weights(models, stages).savefig(options.out / "drosophila.png", dpi=100)
 
-    draws = other_genes(read(folder / "expression.csv.gz")[0], 1 if options.quick else 20)
+    draws = other_genes(genome, 1 if options.quick else 20)
     draws.to_csv(options.out / "other_genes.csv", index=False)
     means = draws.drop(columns="draw").groupby("method").mean()
     print(f"\nMeans over random sets of genes\n{means.round(2).to_string()}")

@@ -1,6 +1,17 @@
 """Mei and Moura's study of 500 US Senate votes, by their method and by eigennet's default.
 
-    EIGENNET_DATA=path/to/data python examples/senate.py --out results/senate
+    python examples/senate.py path/to/folder --out results/senate
+
+Put four files from Voteview in the folder, as they are or gzipped:
+
+    https://voteview.com/static/data/out/votes/S111_votes.csv
+    https://voteview.com/static/data/out/votes/S112_votes.csv
+    https://voteview.com/static/data/out/members/S111_members.csv
+    https://voteview.com/static/data/out/members/S112_members.csv
+
+They are the Senate's record, compiled by Lewis, Poole, Rosenthal, Boche, Rudkin and Sonnet in
+"Voteview: Congressional Roll-Call Votes Database". In place of naming the folder, you can call it
+`senate` and set EIGENNET_DATA to its parent.
 
 Votes are counted from 1, as in the paper. docs/studies.md discusses the results.
 """
@@ -35,13 +46,64 @@ SANDERS, BURRIS = "VT-1", "IL-1"
 SWITCHED = ["AR-1", "IL-1", "IN-1", "ND-2", "PA-2", "WI-1"]
 COLOURS = {"D": "#0072B2", "R": "#D55E00", "I": "#009E73"}
 
+# The paper does not list its votes. These offsets to the roll calls' numbers start the 112th
+# Congress where it does, so that the 500 run from 3 March 2010 to 26 January 2012.
+OFFSETS = {111: -433, 112: NEW_CONGRESS - 1}
+N_VOTES = 500
+CASTS = {1: 1, 2: 1, 3: 1, 4: -1, 5: -1, 6: -1, 7: 0, 8: 0, 9: 0}  # yea, nay, neither
+PARTIES = {100: "D", 200: "R", 328: "I"}
+STATES = (  # in order of their full names
+    "AL AK AZ AR CA CO CT DE FL GA HI ID IL IN IA KS KY LA ME MD MA MI MN MS MO "
+    "MT NE NV NH NJ NM NY NC ND OH OK OR PA RI SC SD TN TX UT VT VA WA WV WI WY"
+)
+
+
+def read_congress(folder: Path, congress: int) -> pd.DataFrame:
+    """A line for each senator at each of the paper's votes in one Congress."""
+    files = [folder / f"S{congress}_{kind}.csv" for kind in ("votes", "members")]
+    casts, members = (
+        pd.read_csv(zipped if (zipped := file.with_suffix(".csv.gz")).exists() else file)
+        for file in files
+    )
+    casts = casts.merge(members[members["chamber"] == "Senate"], on="icpsr")  # not the President
+    casts["vote"] = casts["rollnumber"].astype(int) + OFFSETS[congress]
+    casts["cast"] = casts["cast_code"].map(CASTS)
+    return casts[casts["vote"].between(1, N_VOTES) & casts["cast"].notna()]
+
+
+def seat_holders(casts: pd.DataFrame) -> pd.DataFrame:
+    """Each senator's seat, party and term. A newcomer continues the seat that fell vacant."""
+    senators = casts.groupby("icpsr")
+    holders = senators[["state_abbrev", "bioname"]].first()
+    holders["party"] = senators["party_code"].first().map(PARTIES)
+    holders["first_row"], holders["last_row"] = senators["vote"].min(), senators["vote"].max()
+    seats = {}
+    for state in STATES.split():
+        # The paper's seats go by their first holders' surnames, but Sanders precedes Leahy.
+        terms = holders[holders["state_abbrev"] == state].sort_values(
+            ["first_row", "bioname"], ascending=[True, state != "VT"]
+        )
+        held_until = {f"{state}-1": 0, f"{state}-2": 0}
+        for senator, last in terms["last_row"].items():
+            seat = seats[senator] = min(held_until, key=held_until.__getitem__)
+            held_until[seat] = last
+    return holders.loc[list(seats)].assign(seat=list(seats.values()))
+
 
 def read(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The votes, and each seat's party at the two votes that the paper draws."""
-    votes = pd.read_csv(folder / "votes_paper_window.csv")
-    votes = votes.drop(columns=["date", "congress", "rollnumber"])
+    """The votes by seat, and each seat's party at the two votes that the paper draws."""
+    if (prepared := folder / "votes_paper_window.csv").exists():  # already arranged by seat
+        votes = pd.read_csv(prepared).drop(columns=["date", "congress", "rollnumber"])
+        holders = pd.read_csv(folder / "seats_paper_window.csv")
+    else:
+        casts = pd.concat([read_congress(folder, congress) for congress in OFFSETS])
+        holders = seat_holders(casts)
+        votes = casts.join(holders["seat"], "icpsr").pivot_table("cast", "vote", "seat")
+        votes = votes[holders["seat"].unique()].fillna(0).astype(int).rename_axis(columns=None)
+        if len(votes) != N_VOTES:
+            raise ValueError(f"the files have only {len(votes)} of the {N_VOTES} votes")
     votes.index = pd.RangeIndex(1, len(votes) + 1, name="vote")
-    holders = pd.read_csv(folder / "seats_paper_window.csv", index_col="seat")
+    holders = holders.set_index("seat")
     parties = {v: holders.query(f"first_row <= {v} <= last_row")["party"] for v in VOTES}
     return votes, pd.DataFrame(parties)
 
@@ -128,17 +190,21 @@ def draw(models: dict[str, EigenNetworks], parties: pd.DataFrame) -> Figure:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("folder", type=Path, nargs="?", help="where Voteview's files are")
     parser.add_argument("--out", type=Path, required=True, help="folder for fits and figures")
     parser.add_argument("--quick", action="store_true", help="two untuned fits to 29 seats")
     options = parser.parse_args(arguments)
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("EIGENNET_DATA", default)) / "senate"
-    if not folder.is_dir():
-        parser.error(f"no data at {folder}; set EIGENNET_DATA")
+    folder = options.folder or Path(os.environ.get("EIGENNET_DATA", default)) / "senate"
+    try:
+        votes, parties = read(folder)
+    except (OSError, EOFError, ValueError, KeyError) as error:
+        parser.error(f"cannot read {folder}: {error}\n\n{__doc__}")
     options.out.mkdir(parents=True, exist_ok=True)
 
-    votes, parties = read(folder)
     if options.quick:
         votes = votes[votes.columns[::4].union([SANDERS, *SWITCHED])]
     parties = parties.loc[votes.columns]

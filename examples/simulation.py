@@ -2,7 +2,7 @@
 
     python examples/simulation.py --out results/simulation
 
-docs/studies.md discusses the results.
+It makes its own series and needs no files. docs/studies.md discusses the results.
 """
 
 import argparse

@@ -82,6 +82,20 @@ def test_senate(data_folder, tmp_path):
     assert crossed == ["AR-1", "IL-1", "IN-1", "ND-2", "PA-2", "WI-1"]
 
 
+def test_voteviews_files_give_the_prepared_votes(data_folder):
+    read = example("senate").read
+    votes, parties = read(data_folder / "senate/voteview")
+    prepared_votes, prepared_parties = read(data_folder / "senate")
+    pd.testing.assert_frame_equal(votes, prepared_votes)
+    pd.testing.assert_frame_equal(parties, prepared_parties, check_like=True)
+
+
+def test_the_listed_genes_are_the_prepared_ones(data_folder):
+    study = example("drosophila")
+    genes, genome, _ = study.read(data_folder / "drosophila")
+    pd.testing.assert_frame_equal(genome[list(study.GENES)].rename(columns=study.GENES), genes)
+
+
 def test_drosophila(data_folder, tmp_path):
     run("drosophila", tmp_path, "drosophila.png")
     for coding, family in (("binarised", "binomial"), ("continuous", "gaussian")):

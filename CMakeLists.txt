@@ -8,6 +8,7 @@ string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" eigennet_top_
 option(EIGENNET_OPENMP "Use OpenMP where the compiler has it" ON)
 option(EIGENNET_PYTHON "Build the Python module eigennet._core" OFF)
 option(EIGENNET_TESTS "Build the C++ tests" OFF)
+option(EIGENNET_FOLDER_UNITS "Compile each folder apart, for quicker rebuilds" OFF)
 option(EIGENNET_INSTALL "Generate install rules for the C++ package" ${eigennet_top_level})
 set(EIGENNET_ENGINES both CACHE STRING "Instruction sets to compile for: both, generic or avx2")
 set_property(CACHE EIGENNET_ENGINES PROPERTY STRINGS both generic avx2)

@@ -1,12 +1,18 @@
 # Compiles the numerics once for each instruction set; cpp/src/api picks one at run time.
 
-# Most of a file's compile time goes to Eigen, so each folder becomes one unit. CMake's own unity
-# build would include them by absolute paths, which defeats a compiler cache.
+# Most of a file's compile time goes to Eigen, so the files are joined in two units of about equal
+# weight. CMake's own unity build would include them by absolute paths, which defeats a compiler
+# cache.
 function(eigennet_units result)
   set(folders "")
   foreach(source IN LISTS ARGN)
     file(RELATIVE_PATH source "${CMAKE_CURRENT_SOURCE_DIR}/src" "${source}")
     string(REGEX MATCH "^[^/.]+" folder "${source}")
+    if(NOT EIGENNET_FOLDER_UNITS AND folder MATCHES "^(joint|study|factorisation|families|engine)$")
+      set(folder first)
+    elseif(NOT EIGENNET_FOLDER_UNITS AND NOT folder STREQUAL "api")
+      set(folder second)
+    endif()
     list(APPEND folders ${folder})
     string(APPEND includes_of_${folder} "#include <${source}>\n")
   endforeach()
@@ -25,6 +31,10 @@ function(eigennet_compile_engine name)
   add_library(${target} OBJECT ${ARGN})
   target_include_directories(${target} PRIVATE include src)
   target_link_libraries(${target} PRIVATE eigennet_eigen ${eigennet_openmp})
+  # Eigen vectorises by hand, so -O3 adds compile time and no speed.
+  if(NOT MSVC)
+    target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O2>)
+  endif()
   # Renaming Eigen's namespace keeps the linker from merging our templates with those of a caller
   # who uses another version or alignment.
   target_compile_definitions(${target} PRIVATE
@@ -86,7 +96,7 @@ function(eigennet_add_engines library)
       eigennet_compile_engine(avx2 ${units})
       eigennet_link_avx2_engine(${library})
       # Few processors still need the fallback, and every install waits for it.
-      target_compile_options(eigennet_engine_generic PRIVATE $<$<CONFIG:Release>:-O2>)
+      target_compile_options(eigennet_engine_generic PRIVATE $<$<CONFIG:Release>:-O1>)
     endif()
   endif()
 endfunction()

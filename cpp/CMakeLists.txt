@@ -16,7 +16,8 @@ if(EIGENNET_OPENMP)
 endif()
 set(eigennet_openmp "${eigennet_openmp}" PARENT_SCOPE)
 
-add_library(eigennet STATIC ${api_sources})
+eigennet_units(api_unit ${api_sources})
+add_library(eigennet STATIC ${api_unit})
 add_library(eigennet::eigennet ALIAS eigennet)
 target_compile_features(eigennet PUBLIC cxx_std_17)
 target_include_directories(eigennet

@@ -27,6 +27,7 @@ struct EigenFit {
   std::vector<double> probabilities;  ///< that each of `components.values` is not 0
   std::vector<double> features;       ///< K x R
   BreakFit breaks;
+  bool converged = false;
 };
 
 /// The series must have no missing cell.

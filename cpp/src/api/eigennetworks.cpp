@@ -107,6 +107,7 @@ EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options,
   if (series.subjects.empty()) choices.steps = surest_changepoints(fit.breaks.breaks);
   JointFit chosen = detail::choose_joint(problem, background, joint, choices, execution).fit;
 
+  fit.converged = chosen.converged;
   fit.components = std::move(chosen.components);
   fit.probabilities = std::move(chosen.probabilities);
   fit.features = std::move(chosen.features);

@@ -39,11 +39,7 @@ double eliminate(Matrix& a, Index first, Index last) {
       double* column = &a(0, j);
       const double inverse = 1 / std::sqrt(pivot);
       for (Index i = j; i < size; ++i) column[i] *= inverse;
-      for (Index c = j + 1; c < end; ++c) {
-        double* later = &a(0, c);
-        const double ratio = column[c];
-        for (Index i = c; i < size; ++i) later[i] -= ratio * column[i];
-      }
+      for (Index c = j + 1; c < end; ++c) add_scaled(&a(c, c), column + c, -column[c], size - c);
     }
     sum += std::log(product);
     for (Index c = end; c < size; c += 2 * panel) {
@@ -89,8 +85,8 @@ void Segments::sum(Index begin, Index end, SegmentSums& out) const {
   const double* high = &checkpoints_(0, nearest(end));
   for (Index j = 0; j < size; low += size - j, high += size - j, ++j) {
     std::fill_n(&out.sums(0, j), j, 0.0);
-    double* column = &out.sums(j, j);
-    for (Index i = 0; i < size - j; ++i) column[i] = high[i] - low[i];
+    std::copy_n(high, size - j, &out.sums(j, j));
+    add_scaled(&out.sums(j, j), low, -1, size - j);
   }
   const auto extend = [&](Index from, Index to) {
     if (from == to) return;

@@ -15,8 +15,8 @@ constexpr double bins_per_unit = 8;
 using Row = Eigen::Matrix<double, priors, 1>;
 
 /// Log Bayes factors: a column for each bin's edge, then their growth with z^2 past the last.
-struct Factors {
-  Factors() {
+struct BayesFactors {
+  BayesFactors() {
     for (Index p = 0; p < priors; ++p) {
       const double share = std::pow(0.25, real(p % shares));
       const double slab = slabs[p / shares];
@@ -49,7 +49,7 @@ class Histogram {
 
   /// Half of the prior says that nothing has moved.
   [[nodiscard]] double evidence() const {
-    static const Factors factors;
+    static const BayesFactors factors;
     Row logs = beyond_ * factors.growth;
     for (Index b = 0; b <= bins; ++b) {
       if (counts_[b] > 0) logs += counts_[b] * factors.table.col(b);

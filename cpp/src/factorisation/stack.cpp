@@ -6,14 +6,14 @@
 namespace eigennet {
 namespace {
 
-constexpr Index lanes = 4;   // components handled at once, a vector register's worth
-constexpr Index pieces = 8;  // of the rows, each with a partial sum of its own
+constexpr Index side_by_side = 4;  // components handled at once, a vector register's worth
+constexpr Index pieces = 8;        // of the rows, each with a partial sum of its own
 constexpr std::size_t parallel_entries = 400000;  // about a millisecond of work
-using Lanes = Eigen::Matrix<double, lanes, Eigen::Dynamic>;
+using Lanes = Eigen::Matrix<double, side_by_side, Eigen::Dynamic>;
 
 Lanes take_lanes(const Matrix& factor, Index first) {
-  const Index count = std::min(lanes, factor.rows() - first);
-  Lanes out = Lanes::Zero(lanes, factor.cols());
+  const Index count = std::min(side_by_side, factor.rows() - first);
+  Lanes out = Lanes::Zero(side_by_side, factor.cols());
   out.topRows(count) = factor.middleRows(first, count);
   return out;
 }
@@ -52,9 +52,9 @@ Stack::Stack(const Networks& networks, const Monitor& monitor)
 
 Matrix Stack::onto_rows(const Matrix& components) const {
   Matrix out(components.rows(), rows());
-  for (Index first = 0; first < components.rows(); first += lanes) {
+  for (Index first = 0; first < components.rows(); first += side_by_side) {
     const Lanes source = take_lanes(components, first);
-    const Index count = std::min(lanes, components.rows() - first);
+    const Index count = std::min(side_by_side, components.rows() - first);
     const auto body = [&](Index begin, Index length) {
       for (Index k = begin; k < begin + length; ++k) {
         // Two sums hide the latency of an addition.
@@ -80,23 +80,23 @@ Matrix Stack::onto_columns(const Matrix& features) const {
   Matrix out = Matrix::Zero(features.rows(), columns());
   const Index piece = (rows() + pieces - 1) / pieces;
   std::vector<Lanes> sums((rows() + piece - 1) / piece);
-  for (Index first = 0; first < features.rows(); first += lanes) {
+  for (Index first = 0; first < features.rows(); first += side_by_side) {
     const Lanes source = take_lanes(features, first);
     const auto body = [&](Index begin, Index length) {
       Lanes& sum = sums[begin / piece];
-      sum.setZero(lanes, columns());
+      sum.setZero(side_by_side, columns());
       double* into = sum.data();
       const double* values = networks_.values.data();
       const std::int32_t* at = columns_.data();
       for (Index k = begin; k < begin + length; ++k) {
         const Eigen::Vector4d weights = source.col(k);
         for (auto e = networks_.starts[k], end = networks_.starts[k + 1]; e < end; ++e) {
-          Eigen::Map<Eigen::Vector4d>(into + lanes * at[e]) += values[e] * weights;
+          Eigen::Map<Eigen::Vector4d>(into + side_by_side * at[e]) += values[e] * weights;
         }
       }
     };
     parallel_pieces(rows(), piece, monitor_, body, columns_.size() > parallel_entries);
-    const Index count = std::min(lanes, features.rows() - first);
+    const Index count = std::min(side_by_side, features.rows() - first);
     for (const Lanes& sum : sums) out.middleRows(first, count) += sum.topRows(count);
   }
   return out;

@@ -1,5 +1,6 @@
 #include "joint/alternation.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "joint/evidence.hpp"
@@ -16,6 +17,7 @@ namespace {
 
 // Discrete choices can cycle for ever, so they are made in the first rounds only.
 constexpr int choosing_rounds = 6;
+constexpr double settled_terms = 0.02;  // the share that may still come and go
 
 void load_components(Model& model, const Networks& components) {
   const Data& data = model.data;
@@ -33,6 +35,18 @@ std::vector<std::vector<Index>> supports(const Model& model) {
   all.reserve(model.targets.size());
   for (const Target& target : model.targets) all.push_back(target.terms);
   return all;
+}
+
+bool hardly_changed(const Model& model, const std::vector<std::vector<Index>>& before) {
+  double all = 0;
+  double kept = 0;
+  for (Index i = 0; i < model.data.nodes; ++i) {
+    const auto& now = model.targets[i].terms;
+    all += static_cast<double>(now.size() + before[i].size());
+    for (const Index term : before[i])
+      kept += std::binary_search(now.begin(), now.end(), term) ? 2 : 0;
+  }
+  return all - kept <= settled_terms * all / 2;
 }
 
 JointFit choose_edges(const Data& data, const std::vector<double>& features,
@@ -63,7 +77,7 @@ JointFit choose_edges(const Data& data, const std::vector<double>& features,
         select_edges(model, threshold);
         settled = false;
       }
-      settled = settled && chosen == supports(model);
+      settled = settled && hardly_changed(model, chosen);
     } else {
       parallel_for(data.nodes, monitor, [&](Index i) { refit(model, i, chosen[i]); });
     }

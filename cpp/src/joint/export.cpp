@@ -47,12 +47,7 @@ void export_rows(const Model& model, JointFit& fit) {
   parallel_for(data.nodes, model.monitor, [&](Index i) {
     const Target& target = model.targets[i];
     predictor.col(i) = model.predictor(i);
-    for (Index e = 0; e < target.coefs.size(); ++e) {
-      const Index term = target.terms[e];
-      intercepts.col(i) -=
-          target.coefs(e) *
-          model.features.col(term / data.columns).cwiseProduct(means.col(term % data.columns));
-    }
+    intercepts.col(i) -= model.combined(model.parts(means, target.terms, target.coefs));
     if (loadings.rows() == 0) return;
     loadings.col(i) = target.loadings;
     Vector row = ab(model.basis, target.loadings);

@@ -9,7 +9,9 @@
 namespace eigennet {
 namespace {
 
-constexpr Index folds = 5;
+constexpr Index folds = CrossValidation::folds;
+constexpr Index least_rows = 20;   // of a segment whose forms are chosen, given the components
+constexpr Index short_knots = 10;  // in a short segment
 constexpr Index most_lengths = 4;
 constexpr double most_knots = 400;  // in a segment; more would cost the penalty its digits
 constexpr double rigid = 1e8;       // times the data's information: as good as a constraint
@@ -34,22 +36,17 @@ FeatureStep::FeatureStep(Model& model)
 }
 
 // Each row's loss is a quadratic in its R eigenfeatures. Sums these by segment and fold.
-void FeatureStep::gather() {
+void FeatureStep::gather(bool tune) {
   const Data& data = model_.data;
   const Index rank = model_.rank();
   constexpr Index pieces = 4;
   std::vector<Matrix> sums(pieces, Matrix::Zero(data.rows, rank * rank + rank + 1));
   parallel_for(pieces, model_.monitor, [&](Index piece) {
-    Matrix parts(data.rows, rank);
     for (Index i = piece; i < data.nodes; i += pieces) {
       const Target& target = model_.targets[i];
       if (target.terms.empty()) continue;
-      parts.setZero();
-      for (Index e = 0; e < target.coefs.size(); ++e) {
-        const Index term = target.terms[e];
-        parts.col(term / data.columns) += target.coefs(e) * model_.centred.col(term % data.columns);
-      }
-      const Vector network = parts.cwiseProduct(model_.features).rowwise().sum();
+      const Matrix parts = model_.parts(model_.centred, target.terms, target.coefs);
+      const Vector network = model_.combined(parts);
       Vector theta = model_.base.col(i) + network;
       if (model_.hidden.size() > 0) theta += model_.hidden.col(i);
       Expansion at = model_.expand(i, theta);
@@ -92,18 +89,22 @@ void FeatureStep::gather() {
           sums[0].col(r * rank + r).segment(knots.begin, knots.end - knots.begin).sum();
     }
     segment.whole = Normal(knots.count, rank);
-    segment.folds.assign(folds, segment.whole);
-    for (Index k = knots.begin; k < knots.end; ++k) {
-      segment.folds[(k - knots.begin) / block % folds].add(knots.place(k), &by_row(0, k),
-                                                           &by_row(rank * rank, k));
-    }
-    for (const Normal& fold : segment.folds) segment.whole.add(fold, 1);
+    std::vector<Normal> parts(folds, segment.whole);
+    knots.each_piece([&](Index knot, Index next, Index begin, Index end) {
+      for (Index k = begin; k < end; ++k) {
+        parts[(k - knots.begin) / block % folds].add(knot, next, knots.fraction(k), &by_row(0, k),
+                                                     &by_row(rank * rank, k));
+      }
+    });
+    for (const Normal& part : parts) segment.whole.add(part);
+    if (tune) segment.folds = CrossValidation(parts, segment.whole);
   });
 }
 
 std::vector<Roughness> FeatureStep::roughness(const Segment& segment,
                                               const std::vector<double>& lengths) const {
   std::vector<Roughness> penalties;
+  penalties.reserve(model_.rank());
   for (Index r = 0; r < model_.rank(); ++r) {
     const double unit = information_(r);
     const double count = real(segment.knots.count);
@@ -113,7 +114,7 @@ std::vector<Roughness> FeatureStep::roughness(const Segment& segment,
       penalties.push_back({1e-6 * unit, rigid * unit, 0});
     } else {
       // The first differences matter only in a segment too short for the smoothing length.
-      const double second = unit * std::pow(lengths[r], 4);
+      const double second = unit * std::pow(lengths[r] * lengths[r], 2);
       penalties.push_back({1e-6 * unit, second / (count * count), second});
     }
   }
@@ -121,14 +122,7 @@ std::vector<Roughness> FeatureStep::roughness(const Segment& segment,
 }
 
 double FeatureStep::held_out(const Segment& segment, const std::vector<double>& lengths) const {
-  const auto penalties = roughness(segment, lengths);
-  double sum = 0;
-  for (const Normal& fold : segment.folds) {
-    Normal rest = segment.whole;
-    rest.add(fold, -1);
-    sum += fold.value(rest.minimise(penalties));
-  }
-  return sum;
+  return segment.folds.loss(roughness(segment, lengths));
 }
 
 // Gives components [first, last) the longest smoothing that does about as well as the best.
@@ -143,7 +137,11 @@ void FeatureStep::choose_length(Index first, Index last) {
   parallel_for(losses.size(), model_.monitor, [&](Index g) {
     std::vector<double> lengths = lengths_;
     std::fill(lengths.begin() + first, lengths.begin() + last, grid[g]);
-    for (const Segment& segment : segments_) losses(g) += held_out(segment, lengths);
+    for (const Segment& segment : segments_) {
+      const auto forms = segment.forms.begin();
+      if (std::count(forms + first, forms + last, Form::smooth) > 0)
+        losses(g) += held_out(segment, lengths);
+    }
   });
   const double best = losses.minCoeff();
   // Claiming that a network varies at all takes more evidence than a finer curve does.
@@ -154,7 +152,7 @@ void FeatureStep::choose_length(Index first, Index last) {
 
 void FeatureStep::choose_forms(Segment& segment) const {
   // A few new rows can never prove a component present, and are still owed an estimate.
-  if (model_.options.fixed_components && segment.knots.end - segment.knots.begin < 4 * folds)
+  if (model_.options.fixed_components && segment.knots.end - segment.knots.begin < least_rows)
     return;
   double now = held_out(segment, lengths_);
   for (const Form simpler : {Form::absent, Form::level}) {
@@ -164,7 +162,7 @@ void FeatureStep::choose_forms(Segment& segment) const {
       // A short segment that can barely show the component at its usual size can show no more than
       // that.
       const double shown = model_.features.col(r).cwiseAbs2().mean() * segment.information(r);
-      if (shown < 36 * margin_ && segments_.size() > 1 && segment.knots.count <= 2 * folds) {
+      if (shown < 36 * margin_ && segments_.size() > 1 && segment.knots.count <= short_knots) {
         form = Form::level;
         now = held_out(segment, lengths_);
         continue;
@@ -223,7 +221,7 @@ double FeatureStep::loss() const {
 void FeatureStep::update(bool tune) {
   const Index rank = model_.rank();
   const auto count = static_cast<Index>(segments_.size());
-  gather();
+  gather(tune);
   if (tune) {
     for (Segment& segment : segments_) segment.forms.assign(rank, Form::smooth);
     choose_length(0, rank);
@@ -245,11 +243,13 @@ void FeatureStep::update(bool tune) {
   for (Index r = 0; r < rank; ++r) {
     pool_levels(r);
     for (const Segment& segment : segments_) {
-      const bool level = is_level(segment, r);
-      for (Index k = segment.knots.begin; k < segment.knots.end; ++k) {
-        const double value =
-            level ? segment.values(r) : segment.knots.value(segment.values, rank, r, k);
-        model_.features(k, r) = segment.forms[r] == Form::absent ? 0 : value;
+      const Knots& knots = segment.knots;
+      if (segment.forms[r] == Form::absent || is_level(segment, r)) {
+        model_.features.col(r)
+            .segment(knots.begin, knots.end - knots.begin)
+            .setConstant(segment.forms[r] == Form::absent ? 0 : segment.values(r));
+      } else {
+        knots.spread(segment.values.data() + r, rank, model_.features.col(r));
       }
     }
   }

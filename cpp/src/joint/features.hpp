@@ -22,13 +22,13 @@ class FeatureStep {
   struct Segment {
     Knots knots;
     std::vector<Form> forms;
-    std::vector<Normal> folds;
+    CrossValidation folds;
     Normal whole;
     Vector information;  ///< on the level of each eigenfeature
     Vector values;       ///< at the knots
   };
 
-  void gather();
+  void gather(bool tune);
   [[nodiscard]] std::vector<Roughness> roughness(const Segment& segment,
                                                  const std::vector<double>& lengths) const;
   [[nodiscard]] double held_out(const Segment& segment, const std::vector<double>& lengths) const;

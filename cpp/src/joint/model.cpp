@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "families/family.hpp"
+#include "linalg/kernels.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
@@ -95,12 +96,33 @@ Matrix Model::latent_terms(Index node) const {
   return terms;
 }
 
+Matrix Model::parts(const Matrix& regressors, const std::vector<Index>& terms,
+                    VectorIn coefs) const {
+  Matrix dense = Matrix::Zero(data.columns, rank());
+  for (Index e = 0; e < coefs.size(); ++e) dense(terms[e]) = coefs(e);
+  Matrix out = Matrix::Zero(data.rows, rank());
+  add_sparse_product(out, regressors, dense);
+  return out;
+}
+
+Vector Model::combined(const Matrix& parts) const {
+  Vector sum = Vector::Zero(data.rows);
+  for (Index r = 0; r < rank(); ++r) sum += parts.col(r).cwiseProduct(features.col(r));
+  return sum;
+}
+
 Vector Model::predictor(Index node) const {
   const Target& target = targets[node];
   Vector theta = base.col(node);
   if (hidden.size() > 0) theta += hidden.col(node);
-  for (Index e = 0; e < target.coefs.size(); ++e) theta += target.coefs(e) * term(target.terms[e]);
+  if (!target.terms.empty()) theta += combined(parts(centred, target.terms, target.coefs));
   return theta;
+}
+
+Index Model::fixed_size() const {
+  Index size = basis.cols();
+  for (const Knots& knots : trend) size += data.intercept ? knots.count : 0;
+  return size;
 }
 
 Expansion Model::expand(Index node, VectorIn theta) const {
@@ -143,7 +165,7 @@ Vector Model::trend_step(VectorIn first, VectorIn second) const {
     Normal normal(knots.count, 1);
     normal.add_rows(knots, first, second);
     const Vector values = normal.minimise({{slight, 1e6 * slight, 0}});
-    for (Index k = knots.begin; k < knots.end; ++k) step(k) = knots.value(values, 1, 0, k);
+    knots.spread(values.data(), 1, step);
   }
   return step;
 }
@@ -164,8 +186,7 @@ void Model::refresh(Index node) {
     theta += step;
     at = expand(node, theta);
   }
-  Index size = targets[node].coefs.size() + basis.cols();
-  for (const Knots& knots : trend) size += data.intercept ? knots.count : 0;
+  const Index size = targets[node].coefs.size() + fixed_size();
   const double squares = (at.first.array().square() / at.second.array().max(1e-300)).sum();
   targets[node].dispersion = dispersion(node, squares, size);
   losses(node) = at.loss;

@@ -48,10 +48,17 @@ struct Model {
   }
   /// K x q: the latent basis applied to the regressors that `node` may use.
   [[nodiscard]] Matrix latent_terms(Index node) const;
+  /// K x R: each component's terms summed over `regressors`, without their eigenfeature.
+  [[nodiscard]] Matrix parts(const Matrix& regressors, const std::vector<Index>& terms,
+                             VectorIn coefs) const;
+  /// The parts, each times its eigenfeature, summed.
+  [[nodiscard]] Vector combined(const Matrix& parts) const;
   [[nodiscard]] Vector predictor(Index node) const;
   [[nodiscard]] Expansion expand(Index node, VectorIn theta) const;
   /// The dispersion that a sum of squared Pearson residuals gives after fitting `size` terms.
   [[nodiscard]] double dispersion(Index node, double squares, Index size) const;
+  /// How many numbers a target's intercepts and latent part take.
+  [[nodiscard]] Index fixed_size() const;
   /// Moves a target's intercepts one Newton step, and updates its dispersion and loss.
   void refresh(Index node);
 

@@ -42,10 +42,8 @@ Networks select_from_moments(const Problem& problem, const detail::PooledMoments
   const auto refit = [&](Index i) {
     Target& target = targets[i];
     target.terms = chosen[i];
-    const auto size = static_cast<Index>(target.terms.size());
-    const Matrix inverse =
-        solve_symmetric(gram(target.terms, target.terms), Matrix::Identity(size, size));
-    const Vector pull = pulls.col(i)(target.terms);
+    const Matrix inverse = inverse_symmetric(picked(gram, target.terms, target.terms));
+    const Vector pull = picked(pulls, target.terms, {i});
     target.coefs = ab(inverse, pull);
     target.covariance = dispersion(i, moments.squares[i] - pull.dot(target.coefs)) * inverse;
   };

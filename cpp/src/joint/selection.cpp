@@ -1,10 +1,12 @@
 #include "joint/selection.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "joint/evidence.hpp"
 #include "joint/refit.hpp"
 #include "joint/stepwise.hpp"
+#include "joint/terms.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
@@ -12,100 +14,130 @@ namespace {
 
 constexpr Index gram_limit = 6000;  // terms; past it the shared matrix would take 300 MB
 
-/// The inner products of every term with one weighted column, in term order.
-void term_products(const Model& model, VectorIn weighted, VectorOut out) {
-  Eigen::Map<Matrix> table(out.data(), model.data.columns, model.rank());
-  table.setZero();
-  add_atb(table, model.centred, weighted.asDiagonal() * model.features);
-}
+constexpr Index columns_together = 12;
 
-constexpr Index rows_together = 256;
-
-/// Adds up, piece by piece, add(weighted regressors, first row, rows) where any weight is not 0.
-template <class Add>
-void over_pieces(const Model& model, const Vector& weights, const Add& add) {
-  for (Index k = 0; k < model.data.rows; k += rows_together) {
-    model.monitor.check();
-    const Index size = std::min(rows_together, model.data.rows - k);
-    if (weights.segment(k, size).isZero(0)) continue;
-    add(Matrix(weights.segment(k, size).asDiagonal() * model.centred.middleRows(k, size)), k, size);
-  }
-}
-
-/// What the plain targets share: the terms' products with each other and with each response.
+/// What the targets' searches share. The plain ones have the terms' products with each other, with
+/// each response and with a constant.
 struct Shared {
-  explicit Shared(const Model& model) {
+  explicit Shared(const Model& model) : terms(model) {
     const Data& data = model.data;
     const Index plain = std::count(data.plain.begin(), data.plain.end(), true);
-    if (model.term_count() > gram_limit || 20 * plain < model.term_count()) return;
+    const bool pays = model.term_count() <= gram_limit && 20 * plain >= model.term_count();
+    if (!pays || plain < data.nodes) squared = model.centred.cwiseAbs2();
+    if (!pays) return;
     gram = term_gram(model, model.rank());
-    pulls.setZero(model.term_count(), data.nodes);
-    const Matrix responses = data.y - model.base;
-    parallel_for(model.rank(), model.monitor, [&](Index r) {
-      over_pieces(model, data.row_weights.cwiseProduct(model.features.col(r)),
-                  [&](const Matrix& weighted, Index k, Index size) {
-                    add_atb(pulls.middleRows(r * data.columns, data.columns), weighted,
-                            responses.middleRows(k, size));
-                  });
+    pulls.resize(model.term_count(), data.nodes + 1);
+    parallel_pieces(pulls.cols(), columns_together, model.monitor, [&](Index first, Index count) {
+      Matrix weighted(data.rows, count);
+      for (Index c = 0; c < count; ++c) {
+        weighted.col(c) = data.row_weights;
+        if (first + c < data.nodes)
+          weighted.col(c).array() *= remainder_of(model, first + c).array();
+      }
+      pulls.middleCols(first, count) = terms.products(weighted, model.rank());
     });
   }
 
-  Matrix gram, pulls;
+  [[nodiscard]] Quadratic quadratic(const Model& model, Index node,
+                                    std::vector<Index> chosen) const {
+    const Data& data = model.data;
+    if (!data.plain[node] || gram.size() == 0 || model.basis.cols() > 0)
+      return quadratic_of(model, node, std::move(chosen));
+    const auto size = static_cast<Index>(chosen.size());
+    const Index width = size + (data.intercept ? 1 : 0);
+    const Vector response = remainder_of(model, node);
+    Quadratic out{std::move(chosen), Matrix(width, width), Vector(width),
+                  response.cwiseAbs2().dot(data.row_weights)};
+    for (Index b = 0; b < size; ++b) {
+      for (Index a = 0; a < size; ++a) out.gram(a, b) = gram(out.terms[a], out.terms[b]);
+      out.pull(b) = pulls(out.terms[b], node);
+      if (data.intercept) out.gram(size, b) = out.gram(b, size) = pulls(out.terms[b], data.nodes);
+    }
+    if (data.intercept) {
+      out.gram(size, size) = data.row_weights.sum();
+      out.pull(size) = response.dot(data.row_weights);
+    }
+    return out;
+  }
+
+  Terms terms;
+  Matrix squared, gram, pulls;
 };
 
-std::vector<Index> search(Model& model, const Shared& shared, const Matrix& squared, Index node,
-                          double threshold) {
+std::vector<Index> search(Model& model, const Shared& shared, Index node, double threshold) {
   const Data& data = model.data;
   const Index count = model.term_count();
   const bool plain = data.plain[node] && shared.gram.size() > 0;
-  const Vector theta = model.predictor(node);
+  // Newton's working response, less the intercepts, times its weights. A Gaussian one is the same
+  // at any fit.
+  const bool gaussian = data.families[node] == Family::gaussian;
+  const Vector theta = gaussian ? Vector(model.base.col(node)) : model.predictor(node);
   const Expansion at = model.expand(node, theta);
-  // Newton's working response, less the intercepts, times its weights.
   const Vector response = at.second.cwiseProduct(theta - model.base.col(node)) - at.first;
   const Matrix forced = forced_terms(model, node, !plain);
-  Matrix forced_products(count, forced.cols());
+  const std::vector<Index>& start = model.targets[node].terms;
+
+  // The columns that are sure to be asked for are multiplied together, which is much faster.
+  const Index sure = forced.cols() + (plain ? 0 : static_cast<Index>(start.size()) + 1);
+  Matrix known(count, sure);
+  for (Index first = 0; first < sure; first += columns_together) {
+    Matrix weighted(data.rows, std::min(columns_together, sure - first));
+    for (Index c = first; c < first + weighted.cols(); ++c) {
+      if (c < forced.cols()) {
+        weighted.col(c - first) = forced.col(c).cwiseProduct(at.second);
+      } else if (c + 1 < sure) {
+        weighted.col(c - first) = model.term(start[c - forced.cols()]).cwiseProduct(at.second);
+      } else {
+        weighted.col(c - first) = response;
+      }
+    }
+    known.middleCols(first, weighted.cols()) = shared.terms.products(weighted, model.rank());
+  }
 
   Regression regression;
   regression.forced = forced.cols();
   regression.most = most_terms(model.counts(node));
   regression.total = (response.array().square() / at.second.array().max(1e-300)).sum();
-  regression.squares.resize(count + forced.cols());
+  regression.squares.setZero(count + forced.cols());
   regression.pull.resize(count + forced.cols());
   if (plain) {
     regression.squares.head(count) = shared.gram.diagonal();
     regression.pull.head(count) = shared.pulls.col(node);
   } else {
-    regression.squares.head(count) =
-        atb(squared, at.second.asDiagonal() * model.features.cwiseAbs2()).reshaped();
-    term_products(model, response, regression.pull);
+    Eigen::Map<Matrix> table(regression.squares.data(), data.columns, model.rank());
+    add_atb(table, shared.squared, at.second.asDiagonal() * model.features.cwiseAbs2());
+    regression.pull.head(count) = known.col(sure - 1);
   }
   for (Index f = 0; f < forced.cols(); ++f) {
     regression.squares(count + f) = forced.col(f).cwiseAbs2().dot(at.second);
     regression.pull(count + f) = forced.col(f).dot(response);
-    term_products(model, forced.col(f).cwiseProduct(at.second), forced_products.col(f));
   }
-  for (Index t = 0; t < count; ++t) {
-    if (!data.allows(t % data.columns, node)) regression.squares(t) = 0;
+  for (Index j = 0; j < data.columns; ++j) {
+    if (data.allows(j, node)) continue;
+    for (Index t = j; t < count; t += data.columns) regression.squares(t) = 0;
   }
   regression.products = [&](Index column, VectorOut out) {
     model.monitor.check();
     if (column >= count) {
-      out.head(count) = forced_products.col(column - count);
+      out.head(count) = known.col(column - count);
       out.tail(forced.cols()) = atb(forced, forced.col(column - count).cwiseProduct(at.second));
       return;
     }
     if (plain) {
       out.head(count) = shared.gram.col(column);
+    } else if (const auto old = std::find(start.begin(), start.end(), column); old != start.end()) {
+      out.head(count) = known.col(forced.cols() + (old - start.begin()));
     } else {
-      term_products(model, model.term(column).cwiseProduct(at.second), out);
+      out.head(count) =
+          shared.terms.products(model.term(column).cwiseProduct(at.second), model.rank());
     }
-    out.tail(forced.cols()) = forced_products.row(column);
+    for (Index f = 0; f < forced.cols(); ++f) out(count + f) = known(column, f);
   };
   regression.evidence = [&](double gain, double left, Index size) {
     const double freedom = std::max(model.counts(node) - real(size), 1.0);
     return likelihood_ratio(gain, model.dispersion(node, left, size), freedom);
   };
-  return stepwise(regression, model.targets[node].terms, threshold, &model.targets[node].evidence);
+  return stepwise(regression, start, threshold, &model.targets[node].evidence);
 }
 
 }  // namespace
@@ -119,9 +151,14 @@ Matrix term_gram(const Model& model, Index rank) {
     if (s > r) return;
     const Vector weights = model.data.row_weights.cwiseProduct(model.features.col(r))
                                .cwiseProduct(model.features.col(s));
-    over_pieces(model, weights, [&](const Matrix& weighted, Index k, Index size) {
-      add_symmetric(gram.block(r * p, s * p, p, p), weighted, model.centred.middleRows(k, size));
-    });
+    for (Index k = 0; k < weights.size(); k += rows_together) {
+      model.monitor.check();
+      const Index size = std::min(rows_together, weights.size() - k);
+      if (weights.segment(k, size).isZero(0)) continue;
+      const auto piece = model.centred.middleRows(k, size);
+      add_symmetric(gram.block(r * p, s * p, p, p), weights.segment(k, size).asDiagonal() * piece,
+                    piece);
+    }
     if (s < r) gram.block(s * p, r * p, p, p) = gram.block(r * p, s * p, p, p);
   });
   return gram;
@@ -130,19 +167,32 @@ Matrix term_gram(const Model& model, Index rank) {
 void select_edges(Model& model, double threshold) {
   const Data& data = model.data;
   const Shared shared(model);
-  const Matrix squared = model.centred.cwiseAbs2();
   std::vector<std::vector<Index>> chosen(data.nodes);
-  const auto refit_all = [&] {
-    parallel_for(data.nodes, model.monitor, [&](Index i) { refit(model, i, chosen[i]); });
+  const auto gaussian = [&](Index i) { return data.families[i] == Family::gaussian; };
+  const auto each = [&](const std::function<void(Index)>& body) {
+    parallel_for(data.nodes, model.monitor, body);
   };
-  parallel_for(data.nodes, model.monitor,
-               [&](Index i) { chosen[i] = search(model, shared, squared, i, threshold); });
-  if (data.undirected()) {
-    add_mirrors(data, chosen);
-    refit_all();
-    prune_pairs(data, model.targets, threshold, chosen);
+  if (!data.undirected()) {
+    return each([&](Index i) {
+      chosen[i] = search(model, shared, i, threshold);
+      if (!gaussian(i)) return refit(model, i, chosen[i]);
+      refit(model, i, shared.quadratic(model, i, chosen[i]), true);
+    });
   }
-  refit_all();
+  each([&](Index i) { chosen[i] = search(model, shared, i, threshold); });
+  add_mirrors(data, chosen);
+  std::vector<Quadratic> quadratics(data.nodes);
+  each([&](Index i) {
+    if (!gaussian(i)) return refit(model, i, chosen[i]);
+    quadratics[i] = shared.quadratic(model, i, chosen[i]);
+    refit(model, i, quadratics[i], false);
+  });
+  prune_pairs(data, model.targets, threshold, chosen);
+  each([&](Index i) {
+    if (!gaussian(i)) return refit(model, i, chosen[i]);
+    quadratics[i].keep(chosen[i]);
+    refit(model, i, quadratics[i], true);
+  });
 }
 
 }  // namespace eigennet

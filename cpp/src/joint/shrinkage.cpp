@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <utility>
 
 #include "joint/evidence.hpp"
@@ -51,6 +52,7 @@ Shrinker::Shrinker(const Data& data, const JointFit& sparse, Index most, JointOp
       basis_(basis_of(data, sparse, most,
                       form.segments ? options_.changepoints : std::vector<Index>{})),
       model_(data, to_rows(basis_.features), options_, monitor),
+      terms_(model_),
       start_(model_.base),
       gram_(term_gram(model_, model_.term_count() > most_shrunk ? 1 : rank())),
       curvatures_(data.nodes),
@@ -71,19 +73,6 @@ Shrinker::Shrinker(const Data& data, const JointFit& sparse, Index most, JointOp
     const double total = model_.expand(i, start_.col(i)).second.sum();
     curvatures_(i) = std::max(total / std::max(data.row_weights.sum(), 1e-300), 1e-12);
   }
-}
-
-Matrix Shrinker::apply(const Matrix& coefs) const {
-  const Data& data = model_.data;
-  Matrix theta = Matrix::Zero(data.rows, data.nodes);
-  parallel_pieces(data.rows, 256, model_.monitor, [&](Index first, Index count) {
-    for (Index r = 0; r < coefs.rows() / data.columns; ++r) {
-      theta.middleRows(first, count) += model_.features.col(r).segment(first, count).asDiagonal() *
-                                        ab(model_.centred.middleRows(first, count),
-                                           coefs.middleRows(r * data.columns, data.columns));
-    }
-  });
-  return theta;
 }
 
 void Shrinker::prepare(const Shrinkage& prior) {
@@ -111,97 +100,112 @@ void Shrinker::prepare(const Shrinkage& prior) {
 }
 
 // Newton's step if the target had the shared weights and no mask.
-Matrix Shrinker::precondition(Matrix gradient) const {
+Matrix Shrinker::precondition(Matrix gradient, const std::vector<Index>& nodes) const {
   const Data& data = model_.data;
   const Index size = gradient.rows();
-  Matrix step(size, data.nodes);
-  parallel_pieces(data.nodes, targets_together, model_.monitor, [&](Index first, Index count) {
-    const auto mask = [&](Matrix& values) {
-      for (Index i = first; i < first + count; ++i) {
-        for (Index t = 0; t < size; ++t)
-          values(t, i) = data.allows(t % data.columns, i) ? values(t, i) : 0;
+  const auto mask = [&](Matrix& values) {
+    for (Index c = 0; c < values.cols(); ++c) {
+      for (Index j = 0; j < data.columns; ++j) {
+        if (data.allows(j, nodes[c])) continue;
+        for (Index t = j; t < size; t += data.columns) values(t, c) = 0;
       }
-    };
-    mask(gradient);
-    step.middleCols(first, count) = ab(inverse_, gradient.middleCols(first, count));
-    for (Index i = first; i < first + count && data.undirected(); ++i) {
-      const auto own = Eigen::seqN(i, size / data.columns, data.columns);
-      const Matrix columns = inverse_(Eigen::seqN(0, size), own);
-      const Matrix corner = inverse_(own, own);
-      const Vector entries = step.col(i)(own);
-      add_ab(step.col(i), columns, solve_symmetric(corner, entries), -1);
     }
-    mask(step);
-  });
-  return step * curvatures_.cwiseInverse().asDiagonal();
+  };
+  mask(gradient);
+  Matrix step = ab(inverse_, gradient);
+  for (Index c = 0; c < step.cols(); ++c) {
+    if (data.undirected()) {  // holds the target's own terms at 0
+      std::vector<Index> own;
+      for (Index t = nodes[c]; t < size; t += data.columns) own.push_back(t);
+      const Vector pushes = solve_symmetric(picked(inverse_, own, own), picked(step, own, {c}));
+      for (Index r = 0; r < pushes.size(); ++r) step.col(c) -= pushes(r) * inverse_.col(own[r]);
+    }
+    step.col(c) /= curvatures_(nodes[c]);
+  }
+  mask(step);
+  return step;
 }
 
-// Conjugate gradients on all targets at once, each with its own Newton step along its direction.
-void Shrinker::descend() {
+// Conjugate gradients on a few targets at once, each with its own Newton step along its direction.
+// A target leaves when it has settled.
+void Shrinker::descend(std::vector<Index> nodes, double trust) {
   const Data& data = model_.data;
   const Index size = precisions_.size();
-  const bool exact =
-      data.mask.empty() && std::count(data.plain.begin(), data.plain.end(), false) == 0;
-  Matrix moved = Matrix::Zero(size, data.nodes);
-  Matrix direction = moved;
-  Matrix first(data.rows, data.nodes);
-  Matrix second = first;
-  Vector shift = Vector::Zero(data.nodes);
-  Vector before = Vector::Constant(data.nodes, std::numeric_limits<double>::infinity());
-  for (int round = 0; round < (exact ? 1 : most_descents); ++round) {
-    parallel_for(data.nodes, model_.monitor, [&](Index i) {
-      const Expansion at = model_.expand(i, model_.predictor(i));
-      first.col(i) = at.first;
-      second.col(i) = at.second;
-      model_.losses(i) = at.loss;
-    });
-    Matrix gradient = precisions_.asDiagonal() * moved * curvatures_.asDiagonal();
-    parallel_pieces(data.nodes, targets_together, model_.monitor, [&](Index i, Index count) {
-      for (Index r = 0; r < size / data.columns; ++r) {
-        add_atb(gradient.block(r * data.columns, i, data.columns, count), model_.centred,
-                model_.features.col(r).asDiagonal() * first.middleCols(i, count));
-      }
-    });
-    const Matrix step = precondition(gradient);
-    bool settled = round > 0;
-    for (Index i = 0; i < data.nodes; ++i) {
-      const double level = data.intercept ? first.col(i).sum() / (second.col(i).sum() + 1e-300) : 0;
-      const double gain = gradient.col(i).dot(step.col(i)) + level * first.col(i).sum();
-      const double kept = before(i) > 0 ? std::min(gain / before(i), 1.0) : 0;
-      direction.col(i) = kept * direction.col(i) - step.col(i);
-      shift(i) = kept * shift(i) - level;
-      before(i) = gain;
-      settled = settled && gain <= settled_share * model_.losses(i) + 1e-12;
+  auto count = static_cast<Index>(nodes.size());
+  Matrix first(data.rows, count);
+  Matrix second(data.rows, count);
+  Matrix direction = Matrix::Zero(size, count);
+  Vector shift = Vector::Zero(count);
+  Vector before = Vector::Constant(count, std::numeric_limits<double>::infinity());
+  for (int round = 0; round < most_descents && count > 0; ++round) {
+    for (Index c = 0; c < count; ++c) {
+      const Expansion at = model_.expand(nodes[c], model_.predictor(nodes[c]));
+      first.col(c) = at.first;
+      second.col(c) = at.second;
+      model_.losses(nodes[c]) = at.loss;
     }
-    if (settled) break;
-    const Matrix change = apply(direction).rowwise() + shift.transpose();
-    for (Index i = 0; i < data.nodes; ++i) {
-      const double slope = gradient.col(i).dot(direction.col(i)) + shift(i) * first.col(i).sum();
-      const double bend = second.col(i).dot(change.col(i).cwiseAbs2()) +
-                          curvatures_(i) * precisions_.dot(direction.col(i).cwiseAbs2());
-      double length = -slope / (bend + 1e-300);
+    Matrix gradient = terms_.products(first.leftCols(count), size / data.columns);
+    for (Index c = 0; c < count; ++c) {
+      const Vector moved = coefs_.col(nodes[c]) - trust * centre_.col(nodes[c]);
+      gradient.col(c) += curvatures_(nodes[c]) * precisions_.cwiseProduct(moved.head(size));
+    }
+    const Matrix step = precondition(gradient, nodes);
+    Vector slopes(count);
+    Index left = 0;
+    for (Index c = 0; c < count; ++c) {
+      const double pull = first.col(c).sum();
+      const double level = data.intercept ? pull / (second.col(c).sum() + 1e-300) : 0;
+      const double gain = gradient.col(c).dot(step.col(c)) + level * pull;
+      if (round > 0 && gain <= settled_share * model_.losses(nodes[c]) + 1e-12) continue;
+      const double kept = before(c) > 0 ? std::min(gain / before(c), 1.0) : 0;
+      direction.col(left) = kept * direction.col(c) - step.col(c);
+      shift(left) = kept * shift(c) - level;
+      slopes(left) = gradient.col(c).dot(direction.col(left)) + shift(left) * pull;
+      second.col(left) = second.col(c);
+      before(left) = gain;
+      nodes[left++] = nodes[c];
+    }
+    count = left;
+    const Matrix changes = terms_.times(direction.leftCols(count));
+    bool exact = data.mask.empty();
+    for (Index c = 0; c < count; ++c) {
+      const Index i = nodes[c];
+      const Vector change = changes.col(c).array() + shift(c);
+      const double bend = second.col(c).dot(change.cwiseAbs2()) +
+                          curvatures_(i) * precisions_.dot(direction.col(c).cwiseAbs2());
+      double length = -slopes(c) / (bend + 1e-300);
       if (data.families[i] != Family::gaussian) {  // the quadratic holds only so far
-        length /= std::max(1.0, std::abs(length) * change.col(i).cwiseAbs().maxCoeff() / 3);
+        length /= std::max(1.0, std::abs(length) * change.cwiseAbs().maxCoeff() / 3);
       }
-      moved.col(i) += length * direction.col(i);
-      model_.hidden.col(i) += length * (change.col(i).array() - shift(i)).matrix();
-      model_.base.col(i).array() += length * shift(i);
+      coefs_.col(i).head(size) += length * direction.col(c);
+      model_.hidden.col(i) += length * changes.col(c);
+      model_.base.col(i).array() += length * shift(c);
+      exact = exact && data.plain[i];
     }
+    if (exact) return;
   }
-  coefs_.topRows(size) += moved;
 }
 
 Matrix Shrinker::solve(const Shrinkage& prior) {
-  const auto refresh = [&] {
-    parallel_for(model_.data.nodes, model_.monitor, [&](Index i) { model_.refresh(i); });
-  };
+  const Data& data = model_.data;
   prepare(prior);
-  coefs_ = prior.trust * centre_;
+  const Matrix last = std::exchange(coefs_, prior.trust * centre_);
   model_.base = start_;
-  model_.hidden = apply(coefs_);
-  refresh();
-  descend();
-  refresh();
+  model_.hidden.resize(data.rows, data.nodes);
+  const Index groups = 2 * ((data.nodes + 2 * targets_together - 1) / (2 * targets_together));
+  const Index size = (data.nodes + groups - 1) / groups;
+  parallel_pieces(data.nodes, size, model_.monitor, [&](Index first, Index count) {
+    std::vector<Index> nodes(count);
+    std::iota(nodes.begin(), nodes.end(), first);
+    for (const Index i : nodes) {
+      if (last.size() > 0 && !data.plain[i])  // a plain target takes one step from anywhere
+        coefs_.col(i).head(precisions_.size()) = last.col(i).head(precisions_.size());
+    }
+    model_.hidden.middleCols(first, count) = terms_.times(coefs_.middleCols(first, count));
+    for (const Index i : nodes) model_.refresh(i);
+    descend(nodes, prior.trust);
+    for (const Index i : nodes) model_.refresh(i);
+  });
   return model_.base + model_.hidden;
 }
 
@@ -220,7 +224,7 @@ JointFit Shrinker::finish(Index least) {
       if (std::abs(coefs_(t, i)) * data.z_scale(t % data.columns) > 1e-12 * data.y_scale(i))
         target.terms.push_back(t);
     }
-    target.coefs = coefs_.col(i)(target.terms);
+    target.coefs = picked(coefs_, target.terms, {i});
   }
   JointFit fit;
   export_factors(model_, basis_.smoothness, fit);

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "joint/model.hpp"
+#include "joint/terms.hpp"
 
 namespace eigennet {
 
@@ -15,7 +15,7 @@ class Shrinker {
            Shrinkage form, const Monitor& monitor);
 
   [[nodiscard]] Index rank() const { return model_.rank(); }
-  /// K x N values of theta at the posterior mode.
+  /// K x N values of theta at the posterior mode. It starts from the last one.
   Matrix solve(const Shrinkage& prior);
   /// Of the last solution, with exactly `least` components if it has fewer. Uses up the state.
   JointFit finish(Index least);
@@ -28,14 +28,14 @@ class Shrinker {
   static Basis basis_of(const Data& data, const JointFit& sparse, Index most,
                         const std::vector<Index>& steps);
 
-  [[nodiscard]] Matrix apply(const Matrix& coefs) const;
   void prepare(const Shrinkage& prior);
-  [[nodiscard]] Matrix precondition(Matrix gradient) const;
-  void descend();
+  [[nodiscard]] Matrix precondition(Matrix gradient, const std::vector<Index>& nodes) const;
+  void descend(std::vector<Index> nodes, double trust);
 
   JointOptions options_;
   Basis basis_;
   Model model_;  ///< `hidden` holds the networks' part of theta
+  Terms terms_;
   Matrix start_;
   Matrix gram_, inverse_;
   Vector precisions_;  ///< of the terms that may move

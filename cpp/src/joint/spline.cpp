@@ -1,35 +1,81 @@
 #include "joint/spline.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 namespace eigennet {
 namespace {
 
-// Banded L D L' and its solve, in place. A value that the data and the penalty leave free comes out
-// as 0. Both arrays end in a band's width of zeros, so that every column is as long as the first;
-// a `Width` above 0 lets the compiler unroll them.
-template <Index Width>
-void solve_banded(Matrix& band, const Vector& floor, Vector& x) {
-  const Index width = Width > 0 ? Width : band.rows();
-  double* values = x.data();
-  for (Index j = 0; j < floor.size(); ++j) {
-    double* column = band.data() + j * width;
-    column[0] = column[0] > floor(j) && column[0] > 0 ? 1 / column[0] : 0;
-    for (Index d = 1; d < width; ++d) {
-      const double ratio = column[d] * column[0];
-      double* later = column + d * width;
-      for (Index e = d; e < width; ++e) later[e - d] -= ratio * column[e];
-      values[j + d] -= ratio * values[j];
+using ByFold = CrossValidation::ByFold;
+
+// A pivot that the data and the penalty leave free gives 0.
+double inverse_above(double pivot, double floor) {
+  return pivot > floor && pivot > 0 ? 1 / pivot : 0;
+}
+
+ByFold inverse_above(const ByFold& pivot, const ByFold& floor) {
+  ByFold out = pivot.inverse();
+  for (Index f = 0; f < out.size(); ++f) {
+    if (!(pivot(f) > floor(f) && pivot(f) > 0)) out(f) = 0;
+  }
+  return out;
+}
+
+template <class T>
+void add_roughness(std::vector<T>& band, Index knots, const std::vector<Roughness>& roughness) {
+  const auto curves = static_cast<Index>(roughness.size());
+  // How many differences of an order start at this knot: 1 or 0.
+  const auto starts = [&](Index knot, Index order) {
+    return knot >= 0 && knot + order < knots ? 1.0 : 0.0;
+  };
+  T* column = band.data();
+  for (Index k = 0; k < knots; ++k) {
+    const double slopes = starts(k, 1) + starts(k - 1, 1);
+    const double bends = starts(k, 2) + 4 * starts(k - 1, 2) + starts(k - 2, 2);
+    const double shared = 2 * (starts(k, 2) + starts(k - 1, 2));
+    for (const auto& [level, first, second] : roughness) {
+      column[0] += level + first * slopes + second * bends;
+      column[curves] -= first * starts(k, 1) + second * shared;
+      column[2 * curves] += second * starts(k, 2);
+      column += 2 * curves + 1;
     }
   }
-  for (Index j = floor.size() - 1; j >= 0; --j) {
-    const double* column = band.data() + j * width;
-    double sum = values[j];
-    for (Index d = width - 1; d > 0; --d) sum -= column[d] * values[j + d];
-    values[j] = sum * column[0];
+}
+
+// Banded L D L' and its solve. Each column is finished from those before it, in registers.
+template <class T>
+std::vector<T> solve_banded(std::vector<T> band, std::vector<T> x,
+                            const std::vector<Roughness>& roughness) {
+  const auto size = static_cast<Index>(x.size());
+  const auto curves = static_cast<Index>(roughness.size());
+  const Index width = 2 * curves + 1;
+  add_roughness(band, size / curves, roughness);
+  std::vector<T> ratios(width);
+  for (Index j = 0; j < size; ++j) {
+    T* column = &band[j * width];
+    const T floor = 1e-15 * column[0];
+    const Index reach = std::min(j, width - 1);
+    T value = x[j];
+    for (Index b = reach; b > 0; --b) {
+      ratios[b] = column[b - b * width] * column[-b * width];
+      value -= ratios[b] * x[j - b];
+    }
+    x[j] = value;
+    for (Index d = 0; d + 1 < width; ++d) {
+      T sum = column[d];
+      for (Index b = std::min(reach, width - 1 - d); b > 0; --b)
+        sum -= ratios[b] * column[d + b - b * width];
+      column[d] = sum;
+    }
+    column[0] = inverse_above(column[0], floor);
   }
+  for (Index j = size - 1; j >= 0; --j) {
+    const T* column = &band[j * width];
+    T sum = x[j];
+    for (Index d = std::min(width, size - j) - 1; d > 0; --d) sum -= column[d] * x[j + d];
+    x[j] = sum * column[0];
+  }
+  return x;
 }
 
 }  // namespace
@@ -38,8 +84,25 @@ Knots::Knots(const std::vector<double>& times, Index begin, Index end, Index cou
     : begin(begin),
       end(end),
       count(times[end - 1] > times[begin] ? count : 1),
-      times_(times.data()) {
-  if (this->count > 1) density_ = real(count - 1) / (times[end - 1] - times[begin]);
+      firsts_{begin},
+      fractions_(end - begin) {
+  const Index pieces = std::max<Index>(this->count - 1, 1);
+  const double density = this->count > 1 ? real(pieces) / (times[end - 1] - times[begin]) : 0;
+  for (Index k = begin; k < end; ++k) {
+    const double at = (times[k] - times[begin]) * density;
+    const Index knot = std::min(static_cast<Index>(at), pieces - 1);
+    firsts_.resize(knot + 1, k);
+    fractions_[k - begin] = at - real(knot);
+  }
+  firsts_.resize(pieces + 1, end);
+}
+
+void Knots::spread(const double* values, Index stride, VectorOut out) const {
+  each_piece([&](Index knot, Index next, Index first, Index last) {
+    const double left = values[knot * stride];
+    const double rise = values[next * stride] - left;
+    for (Index k = first; k < last; ++k) out(k) = left + fraction(k) * rise;
+  });
 }
 
 std::vector<Knots> make_knots(const std::vector<double>& times,
@@ -59,12 +122,13 @@ Normal::Normal(Index knots, Index curves)
       band_(Matrix::Zero(2 * curves + 1, knots * curves)),
       pull_(Vector::Zero(knots * curves)) {}
 
-void Normal::add(Knots::Place place, const double* information, const double* pull) {
-  const double right = place.fraction;
+void Normal::add(Index knot, Index next, double fraction, const double* information,
+                 const double* pull) {
+  const double right = fraction;
   const double left = 1 - right;
   for (Index r = 0; r < curves_; ++r) {
-    const Index here = place.knot * curves_ + r;
-    const Index there = place.next * curves_ + r;
+    const Index here = knot * curves_ + r;
+    const Index there = next * curves_ + r;
     pull_(here) += left * pull[r];
     pull_(there) += right * pull[r];
     for (Index s = 0; s < curves_; ++s) {
@@ -78,60 +142,63 @@ void Normal::add(Knots::Place place, const double* information, const double* pu
 }
 
 void Normal::add_rows(const Knots& knots, VectorIn first, VectorIn second) {
-  for (Index k = knots.begin; k < knots.end; ++k) {
-    const auto [knot, next, right] = knots.place(k);
-    const double left = 1 - right;
-    pull_(knot) -= left * first(k);
-    pull_(next) -= right * first(k);
-    band_(0, knot) += left * left * second(k);
-    band_(1, knot) += left * right * second(k);
-    band_(0, next) += right * right * second(k);
-  }
+  knots.each_piece([&](Index knot, Index next, Index begin, Index end) {
+    Eigen::Array2d pull = Eigen::Array2d::Zero();
+    Eigen::Array2d own = pull;
+    double shared = 0;
+    for (Index k = begin; k < end; ++k) {
+      const Eigen::Array2d shares(1 - knots.fraction(k), knots.fraction(k));
+      pull += shares * first(k);
+      own += shares.square() * second(k);
+      shared += shares.prod() * second(k);
+    }
+    pull_(knot) -= pull(0);
+    pull_(next) -= pull(1);
+    band_(0, knot) += own(0);
+    band_(1, knot) += shared;
+    band_(0, next) += own(1);
+  });
 }
 
-void Normal::add(const Normal& other, double scale) {
-  band_ += scale * other.band_;
-  pull_ += scale * other.pull_;
-}
-
-double Normal::value(const Vector& x) const {
-  double sum = 0;
-  for (Index j = 0; j < x.size(); ++j) {
-    const double* column = &band_(0, j);
-    double row = column[0] * x(j) / 2 - pull_(j);
-    for (Index d = 1; d < std::min(band_.rows(), x.size() - j); ++d) row += column[d] * x(j + d);
-    sum += x(j) * row;
-  }
-  return sum;
+void Normal::add(const Normal& other) {
+  band_ += other.band_;
+  pull_ += other.pull_;
 }
 
 Vector Normal::minimise(const std::vector<Roughness>& roughness) const {
-  const Index size = pull_.size();
-  Matrix band = Matrix::Zero(band_.rows(), size + band_.rows());
-  band.leftCols(size) = band_;
-  const Index knots = size / curves_;
-  for (Index r = 0; r < curves_; ++r) {
-    const auto [level, first, second] = roughness[r];
-    // How many differences of an order start at this knot: 1 or 0.
-    const auto starts = [&](Index knot, Index order) {
-      return knot >= 0 && knot + order < knots ? 1.0 : 0.0;
-    };
-    for (Index k = 0; k < knots; ++k) {
-      double* column = &band(0, k * curves_ + r);
-      column[0] += level + first * (starts(k, 1) + starts(k - 1, 1)) +
-                   second * (starts(k, 2) + 4 * starts(k - 1, 2) + starts(k - 2, 2));
-      column[curves_] -= first * starts(k, 1) + 2 * second * (starts(k, 2) + starts(k - 1, 2));
-      column[2 * curves_] += second * starts(k, 2);
-    }
+  const auto x = solve_banded<double>({band_.data(), band_.data() + band_.size()},
+                                      {pull_.data(), pull_.data() + pull_.size()}, roughness);
+  return Eigen::Map<const Vector>(x.data(), pull_.size());
+}
+
+CrossValidation::CrossValidation(const std::vector<Normal>& parts, const Normal& whole)
+    : curves_(whole.curves_),
+      own_band_(whole.band_.size()),
+      own_pull_(whole.pull_.size()),
+      other_band_(own_band_.size()),
+      other_pull_(own_pull_.size()) {
+  for (Index e = 0; e < whole.band_.size(); ++e) {
+    for (Index f = 0; f < folds; ++f) own_band_[e](f) = parts[f].band_(e);
+    other_band_[e] = whole.band_(e) - own_band_[e];
   }
-  const Vector floor = 1e-15 * band.row(0).head(size).transpose();
-  Vector x = Vector::Zero(band.cols());
-  x.head(size) = pull_;
-  using Solver = void (*)(Matrix&, const Vector&, Vector&);
-  constexpr std::array<Solver, 5> solvers{solve_banded<0>, solve_banded<3>, solve_banded<5>,
-                                          solve_banded<7>, solve_banded<9>};
-  solvers[curves_ < 5 ? curves_ : 0](band, floor, x);
-  return x.head(size);
+  for (Index j = 0; j < whole.pull_.size(); ++j) {
+    for (Index f = 0; f < folds; ++f) own_pull_[j](f) = parts[f].pull_(j);
+    other_pull_[j] = whole.pull_(j) - own_pull_[j];
+  }
+}
+
+double CrossValidation::loss(const std::vector<Roughness>& roughness) const {
+  const std::vector<ByFold> x = solve_banded(other_band_, other_pull_, roughness);
+  const auto size = static_cast<Index>(x.size());
+  const Index width = 2 * curves_ + 1;
+  ByFold sum = ByFold::Zero();
+  for (Index j = 0; j < size; ++j) {
+    const ByFold* column = &own_band_[j * width];
+    ByFold row = 0.5 * column[0] * x[j] - own_pull_[j];
+    for (Index d = 1; d < std::min(width, size - j); ++d) row += column[d] * x[j + d];
+    sum += x[j] * row;
+  }
+  return sum.sum();
 }
 
 }  // namespace eigennet

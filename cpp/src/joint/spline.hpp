@@ -13,34 +13,23 @@ class Knots {
  public:
   Knots(const std::vector<double>& times, Index begin, Index end, Index count);
 
-  /// A row lies `fraction` of the way from `knot` to `next`.
-  struct Place {
-    Index knot, next;
-    double fraction;
-  };
-  [[nodiscard]] Place place(Index row) const;
-  /// Curve r at a row, from values stored knot by knot.
-  [[nodiscard]] double value(const Vector& values, Index curves, Index r, Index row) const;
+  /// Calls visit(knot, next, first row, end row) for the rows between each two knots.
+  template <class Visit>
+  void each_piece(const Visit& visit) const {
+    for (Index knot = 0; knot + 1 < static_cast<Index>(firsts_.size()); ++knot)
+      visit(knot, std::min(knot + 1, count - 1), firsts_[knot], firsts_[knot + 1]);
+  }
+  /// How far a row lies on the way from its knot to the next.
+  [[nodiscard]] double fraction(Index row) const { return fractions_[row - begin]; }
+  /// Writes a curve at the segment's rows of `out`, from values that are `stride` apart.
+  void spread(const double* values, Index stride, VectorOut out) const;
 
   Index begin, end, count;
 
  private:
-  const double* times_;
-  double density_ = 0;  ///< knots in a unit of time
+  std::vector<Index> firsts_;  ///< the first row of each piece, then `end`
+  std::vector<double> fractions_;
 };
-
-inline Knots::Place Knots::place(Index row) const {
-  if (count == 1) return {0, 0, 0};
-  const double at = (times_[row] - times_[begin]) * density_;
-  const Index knot = std::min(static_cast<Index>(at), count - 2);
-  return {knot, knot + 1, at - real(knot)};
-}
-
-inline double Knots::value(const Vector& values, Index curves, Index r, Index row) const {
-  const auto [knot, next, fraction] = place(row);
-  const double left = values(knot * curves + r);
-  return left + fraction * (values(next * curves + r) - left);
-}
 
 /// A curve's penalty: half of these times the squares of its values and of their differences.
 struct Roughness {
@@ -51,18 +40,34 @@ struct Roughness {
 class Normal {
  public:
   Normal(Index knots, Index curves);
-  /// Adds c' information c / 2 - pull' c, where c holds the curves at `place`.
-  void add(Knots::Place place, const double* information, const double* pull);
+  /// Adds c' information c / 2 - pull' c, where c holds the curves between two knots.
+  void add(Index knot, Index next, double fraction, const double* information, const double* pull);
   /// For one curve: adds second c^2 / 2 + first c at every row of `knots`.
   void add_rows(const Knots& knots, VectorIn first, VectorIn second);
-  void add(const Normal& other, double scale);
-  [[nodiscard]] double value(const Vector& x) const;
+  void add(const Normal& other);
   [[nodiscard]] Vector minimise(const std::vector<Roughness>& roughness) const;
 
  private:
+  friend class CrossValidation;
+
   Index curves_;
   Matrix band_;  ///< band_(d, j) = A(j + d, j)
   Vector pull_;
+};
+
+/// Fits all folds but one and scores that one, for each fold at once: a fold to a vector lane.
+class CrossValidation {
+ public:
+  static constexpr Index folds = 4;
+  using ByFold = Eigen::Array<double, folds, 1>;
+
+  CrossValidation() = default;
+  CrossValidation(const std::vector<Normal>& parts, const Normal& whole);
+  [[nodiscard]] double loss(const std::vector<Roughness>& roughness) const;
+
+ private:
+  Index curves_ = 0;
+  std::vector<ByFold> own_band_, own_pull_, other_band_, other_pull_;
 };
 
 /// The segments that `changepoints` cut, each with knots about `rows_apart` rows apart.

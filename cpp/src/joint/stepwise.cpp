@@ -19,6 +19,7 @@ class Search {
     if (at == products_.cols()) {
       products_.conservativeResize(squares_.size(), 2 * at + 8);
       directions_.conservativeResize(squares_.size(), 2 * at + 8);
+      inverse_.conservativeResize(2 * at + 8, 2 * at + 8);
       along_.conservativeResize(2 * at + 8);
     }
     problem_.products(column, products_.col(at));
@@ -49,13 +50,11 @@ class Search {
 
   /// What the squares would rise by without each chosen term, from `first` on.
   [[nodiscard]] Vector losses(Index first) const {
-    const Matrix factor = directions_(chosen, Eigen::seqN(0, size()));
-    Matrix inverse = Matrix::Identity(size(), size());
-    solve_lower(factor, inverse);
     Vector rises(size() - first);
     for (Index at = first; at < size(); ++at) {
+      const auto column = inverse_.col(at).segment(at, size() - at);
       rises(at - first) =
-          std::pow(inverse.col(at).dot(along_.head(size())), 2) / inverse.col(at).squaredNorm();
+          std::pow(column.dot(along_.segment(at, size() - at)), 2) / column.squaredNorm();
     }
     return rises;
   }
@@ -102,10 +101,12 @@ class Search {
     const double norm = std::sqrt(squares_(column));
     auto direction = directions_.col(at);
     direction = products_.col(at);
-    for (Index before = 0; before < at; ++before) {
-      direction -= directions_(column, before) * directions_.col(before);
-    }
-    direction /= norm;
+    const Vector row = directions_.row(column).head(at).transpose();
+    add_ab(direction, directions_.leftCols(at), row, -1);
+    direction *= 1 / norm;
+    for (Index b = 0; b < at; ++b)
+      inverse_(at, b) = -row.tail(at - b).dot(inverse_.col(b).segment(b, at - b)) / norm;
+    inverse_(at, at) = 1 / norm;
     along_(at) = pull_(column) / norm;
     squares_ -= direction.cwiseAbs2();
     pull_ -= along_(at) * direction;
@@ -114,6 +115,7 @@ class Search {
 
   const Regression& problem_;
   Matrix products_, directions_;
+  Matrix inverse_;                 // of the factor's rows at the chosen terms; a lower triangle
   Vector squares_, pull_, along_;  // what the chosen terms leave
   double left_ = 0;
 };

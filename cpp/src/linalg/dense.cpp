@@ -8,11 +8,6 @@
 namespace eigennet {
 namespace {
 
-// Eigen packs its operands, which pays once each entry is used many times from far caches.
-bool worth_packing(MatrixOut out, Index depth) {
-  return std::min({out.rows(), out.cols(), depth}) > 200;
-}
-
 constexpr Index triangle = 12;  // the block that triangular work is done in; products do the rest
 
 // In place, and blocked so that nearly all the work is a product. False if a pivot is not positive.
@@ -61,21 +56,24 @@ std::vector<double> to_rows(MatrixIn matrix) {
 }
 
 void add_ab(MatrixOut out, MatrixIn a, MatrixIn b, double scale) {
-  if (!worth_packing(out, a.cols()))
-    return add_outer_products(out, a, b.data(), 1, b.outerStride(), scale);
-  out.noalias() += scale * a * b;
+  add_outer_products(out, a, b.data(), 1, b.outerStride(), scale);
 }
 
 void add_atb(MatrixOut out, MatrixIn a, MatrixIn b, double scale) {
-  const bool short_columns = a.rows() < 48 && std::min(out.rows(), out.cols()) > 16;
-  if (!short_columns && !worth_packing(out, a.rows())) return add_inner_products(out, a, b, scale);
-  out.noalias() += scale * a.transpose() * b;
+  // Inner products end in a sum across lanes, and read all of `b` again for every few of `a`.
+  const Index least = std::min(out.rows(), out.cols());
+  if (least <= (a.rows() < 48 ? 16 : 64)) return add_inner_products(out, a, b, scale);
+  constexpr Index slab = 128;
+  Matrix turned(a.cols(), std::min(slab, a.rows()));
+  for (Index k = 0; k < a.rows(); k += slab) {
+    const Index depth = std::min(slab, a.rows() - k);
+    copy_by_strips(turned, a.middleRows(k, depth).transpose());
+    add_ab(out, turned.leftCols(depth), b.middleRows(k, depth), scale);
+  }
 }
 
 void add_abt(MatrixOut out, MatrixIn a, MatrixIn b, double scale) {
-  if (!worth_packing(out, a.cols()))
-    return add_outer_products(out, a, b.data(), b.outerStride(), 1, scale);
-  out.noalias() += scale * a * b.transpose();
+  add_outer_products(out, a, b.data(), b.outerStride(), 1, scale);
 }
 
 Matrix ab(MatrixIn a, MatrixIn b) {
@@ -166,9 +164,52 @@ Matrix solve_symmetric(MatrixIn matrix, MatrixIn rhs) {
   return solution;
 }
 
+// inverse(L) is a triangle too, so a block of its columns needs only the rows from its own on.
+Matrix inverse_symmetric(MatrixIn matrix) {
+  const Index size = matrix.rows();
+  Matrix factor(size, size);
+  const Vector jitter = (1e-12 * matrix.diagonal().array().abs() + 1e-200).matrix();
+  cholesky(factor, matrix, jitter);
+  Matrix half = Matrix::Identity(size, size);
+  Matrix out = Matrix::Zero(size, size);
+  for (Index j = 0; j < size; j += triangle) {
+    solve_lower(factor.bottomRightCorner(size - j, size - j),
+                half.block(j, j, size - j, std::min(triangle, size - j)));
+  }
+  for (Index i = 0; i < size; i += triangle) {
+    const Index height = std::min(triangle, size - i);
+    add_inner_products(out.block(i, 0, height, i + height), half.block(i, i, size - i, height),
+                       half.block(i, 0, size - i, i + height), 1);
+  }
+  mirror_lower(out);
+  return out;
+}
+
+Matrix picked(MatrixIn matrix, const std::vector<Index>& rows, const std::vector<Index>& columns) {
+  Matrix out(rows.size(), columns.size());
+  for (Index j = 0; j < out.cols(); ++j) {
+    for (Index i = 0; i < out.rows(); ++i) out(i, j) = matrix(rows[i], columns[j]);
+  }
+  return out;
+}
+
 Spectrum symmetric_spectrum(MatrixIn matrix) {
-  const Eigen::SelfAdjointEigenSolver<Matrix> solver(matrix);
-  return {solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse()};
+  const Index size = matrix.rows();
+  if (size == 0) return {};
+  // Eigen's own way to apply the reflections takes as long to compile as the rest of this folder.
+  const double scale = std::max(matrix.cwiseAbs().maxCoeff(), 1e-300);
+  const Eigen::Tridiagonalization<Matrix> reduced(matrix / scale);
+  Eigen::SelfAdjointEigenSolver<Matrix> solver;
+  solver.computeFromTridiagonal(reduced.diagonal(), reduced.subDiagonal());
+  Spectrum out{scale * solver.eigenvalues().reverse(), solver.eigenvectors().rowwise().reverse()};
+  const Vector weights = reduced.householderCoefficients();
+  for (Index k = size - 2; k >= 0; --k) {
+    Vector normal = reduced.packedMatrix().col(k).tail(size - k - 1);
+    normal(0) = 1;
+    auto rows = out.vectors.bottomRows(size - k - 1);
+    add_abt(rows, normal, atb(rows, normal), -weights(k));
+  }
+  return out;
 }
 
 void orthonormalise(MatrixOut matrix) {

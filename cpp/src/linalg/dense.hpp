@@ -1,5 +1,5 @@
-// Dense linear algebra. Eigen's products and decompositions are instantiated in dense.cpp alone,
-// which keeps the other files quick to compile.
+// Dense linear algebra. Eigen's products and decompositions are slow to compile, so other files
+// use these.
 #pragma once
 
 #include <Eigen/Core>
@@ -44,6 +44,9 @@ void solve_lower(MatrixIn factor, MatrixOut rhs);
 void solve_upper(MatrixIn factor, MatrixOut rhs);
 /// inverse(matrix) rhs for a semidefinite matrix.
 Matrix solve_symmetric(MatrixIn matrix, MatrixIn rhs);
+Matrix inverse_symmetric(MatrixIn matrix);
+/// matrix(rows, columns). Eigen's own indexed views are slow to compile.
+Matrix picked(MatrixIn matrix, const std::vector<Index>& rows, const std::vector<Index>& columns);
 
 struct Spectrum {
   Vector values;  ///< falling

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstring>
 #include <type_traits>
 
 namespace eigennet {
@@ -98,12 +99,24 @@ void sparse_tile(double* out, const double* basis, Index stride, const double* c
 void add_outer_products(MatrixOut out, MatrixIn a, const double* b, Index down, Index across,
                         double scale) {
   constexpr Index slab = 128;  // of the depth, so that a strip of `a` stays in the first cache
+  alignas(64) std::array<double, 3 * lanes * slab> packed;  // NOLINT(*-member-init)
   for (Index k = 0; k < a.cols(); k += slab) {
+    const Index depth = std::min(slab, a.cols() - k);
     const auto strip = [&](auto packet, Index i, auto rows) {
+      using P = decltype(packet);
+      constexpr Index height = decltype(rows)::value * simd::unpacket_traits<P>::size;
+      const double* left = a.data() + i + k * a.outerStride();
+      Index stride = a.outerStride();
+      if (out.cols() > 12) {  // used often enough to be worth aligning
+        for (Index t = 0; t < depth; ++t)
+          std::memcpy(&packed[t * height], left + t * stride, height * sizeof(double));
+        left = packed.data();
+        stride = height;
+      }
       in_pieces<4>(0, out.cols(), 1, [&](Index j, auto columns) {
-        outer_tile<decltype(packet), decltype(rows)::value, decltype(columns)::value>(
-            &out(i, j), out.outerStride(), a.data() + i + k * a.outerStride(), a.outerStride(),
-            b + k * down + j * across, down, across, std::min(slab, a.cols() - k), scale);
+        outer_tile<P, decltype(rows)::value, decltype(columns)::value>(
+            &out(i, j), out.outerStride(), left, stride, b + k * down + j * across, down, across,
+            depth, scale);
       });
     };
     const Index rest =

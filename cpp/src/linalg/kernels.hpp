@@ -25,4 +25,12 @@ inline Index find_nonzero(const double* x, Index size, std::int32_t* out) {
   return find_active(x, x, 0, size, out);
 }
 
+/// out += scale * x, for short vectors, on which Eigen's search for alignment costs too much.
+EIGEN_ALWAYS_INLINE void add_scaled(double* out, const double* x, double scale, Index size) {
+  Index e = 0;
+  for (; e + 4 <= size; e += 4)
+    Eigen::Map<Eigen::Vector4d>(out + e) += scale * Eigen::Map<const Eigen::Vector4d>(x + e);
+  for (; e < size; ++e) out[e] += scale * x[e];
+}
+
 }  // namespace eigennet

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <stdexcept>
 
 #include "linalg/kernels.hpp"
@@ -12,6 +13,7 @@ namespace {
 // Newton's method factors each target's slope; past this width, gradient steps are cheaper.
 constexpr Index newton_slope_limit = 48;
 constexpr int splitting_limit = 2000;
+constexpr int sparse_splitting_limit = 400;
 
 }  // namespace
 
@@ -43,9 +45,9 @@ WindowFitter::WindowFitter(const Data& data, const MomentTable* table, const Loc
     const Index factored = row_loss_ ? row_loss_->count() * free * free : 0;
     if (!options.latent && factored <= newton_slope_limit * free * data.nodes) {
       newton_ = std::make_unique<ProximalNewton>(loss(), monitor);
-    } else if (options.latent && !row_loss_ && data.mask.empty()) {
-      splitting_ = std::make_unique<Splitting>(*moment_loss_, monitor);
     }
+    if (!row_loss_ && data.mask.empty())
+      splitting_ = std::make_unique<Splitting>(*moment_loss_, monitor);
   }
   first_.coefs.setZero(loss().width(), data.nodes);
   if (options.latent) first_.latent.set_zero(data.columns, data.nodes);
@@ -71,11 +73,11 @@ void WindowFitter::fit_next(const std::vector<double>& alphas, std::vector<Local
     Iterate& iterate = a == 0 ? first_ : later_;
     Goal goal{noise * alphas[a], options_.latent, options_.tol, options_.max_iter};
     if (goal.latent) *goal.latent *= noise;
-    append(goal, solve(goal, iterate), iterate, fits[a]);
+    append(goal, solve(goal, alphas[a], iterate), iterate, fits[a]);
   }
 }
 
-Outcome WindowFitter::solve(Goal goal, Iterate& iterate) {
+Outcome WindowFitter::solve(Goal goal, double alpha, Iterate& iterate) {
   if (!goal.latent) {
     loss().restart(iterate.coefs);
   } else {
@@ -85,18 +87,29 @@ Outcome WindowFitter::solve(Goal goal, Iterate& iterate) {
       iterate.latent.set_zero(data_.columns, data_.nodes);
     }
   }
-  if (newton_) return newton_->solve(goal, iterate);
-  Outcome before;
-  if (splitting_) {
-    // Its single step length suits badly scaled columns less well than the gradient's metric.
-    Goal brief = goal;
-    brief.max_iter = std::min(goal.max_iter, splitting_limit);
-    before = splitting_->solve(brief, iterate);
-    goal.max_iter -= before.iterations;
-    if (before.optimality <= goal.tol || goal.max_iter == 0) return before;
+  // Each method takes over where the one before it has stopped short.
+  Outcome outcome;
+  const auto settles = [&](const Outcome& next) {
+    goal.max_iter -= next.iterations;
+    outcome = {next.value, next.optimality, outcome.iterations + next.iterations};
+    return outcome.optimality <= goal.tol || goal.max_iter <= 0;
+  };
+  if (splitting_ && newton_ && alpha > split_below_) {
+    // Coordinate descent is the faster one until it has cost as much as splitting would.
+    iterate.dual.resize(0, 0);
+    if (settles(newton_->solve(goal, iterate, splitting_->cost(iterate.coefs.isZero(0)))))
+      return outcome;
+    split_below_ = alpha;
   }
-  Outcome outcome = gradient_->solve(goal, iterate);
-  outcome.iterations += before.iterations;
+  if (splitting_) {
+    // Its single step length suits badly scaled columns less well than the others' metrics.
+    Goal brief = goal;
+    brief.max_iter = std::min(goal.max_iter, newton_ ? sparse_splitting_limit : splitting_limit);
+    if (settles(splitting_->solve(brief, iterate))) return outcome;
+    split_below_ = -1;
+  }
+  settles(newton_ ? newton_->solve(goal, iterate, std::numeric_limits<double>::infinity())
+                  : gradient_->solve(goal, iterate));
   return outcome;
 }
 

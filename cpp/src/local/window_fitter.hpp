@@ -24,7 +24,8 @@ class WindowFitter {
 
  private:
   Loss& loss();
-  Outcome solve(Goal goal, Iterate& iterate);
+  /// `alpha` is the goal's before it is scaled to the window.
+  Outcome solve(Goal goal, double alpha, Iterate& iterate);
   void append(const Goal& goal, const Outcome& outcome, const Iterate& iterate, LocalFit& fit);
 
   const Data& data_;
@@ -38,7 +39,8 @@ class WindowFitter {
   std::unique_ptr<ProximalNewton> newton_;
   std::unique_ptr<Splitting> splitting_;
   std::unique_ptr<ProximalGradient> gradient_;
-  Iterate first_, later_;  // at the first alpha, and along the rest of the path
+  double split_below_ = -1;  ///< the largest alpha at which coordinate descent has been too slow
+  Iterate first_, later_;    // at the first alpha, and along the rest of the path
   Matrix combined_;
   Vector intercepts_;
   std::vector<std::int32_t> chosen_;

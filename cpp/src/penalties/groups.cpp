@@ -65,6 +65,11 @@ void Groups::prox(Matrix& coefs, const Matrix& metric, double alpha) const {
 }
 
 void Groups::prox(Matrix& coefs, double alpha) const {
+  if (shape.lags == 1) {
+    auto network = coefs.topRows(shape.nodes).array();
+    network -= network.max(-alpha).min(alpha);
+    return;
+  }
   Matrix kept;
   squared_norms(coefs, kept);
   kept = (1 - alpha / kept.array().max(1e-300).sqrt()).max(0.0);

@@ -27,14 +27,18 @@ bool ProximalNewton::limit_candidates() {
   return true;
 }
 
-Outcome ProximalNewton::solve(const Goal& goal, Iterate& iterate) {
+Outcome ProximalNewton::solve(const Goal& goal, Iterate& iterate, double budget) {
+  working_set_.work = 0;
+  working_set_.budget = budget;
   Matrix& coefs = iterate.coefs;
   const bool quadratic = loss_.data.gaussian;
   Outcome outcome;
   outcome.value = loss_.evaluate(coefs, gradient_);
   for (;;) {
     outcome.optimality = optimality_.measure(coefs, gradient_, goal.alpha);
-    if (outcome.optimality <= goal.tol || outcome.iterations >= goal.max_iter) return outcome;
+    if (outcome.optimality <= goal.tol || outcome.iterations >= goal.max_iter ||
+        working_set_.work > budget)
+      return outcome;
 
     const bool partial = limit_candidates();
     const double rough = partial ? 0.05 : quadratic ? 1e-4 : 0.01;

@@ -9,7 +9,8 @@ namespace eigennet {
 class ProximalNewton {
  public:
   ProximalNewton(Loss& loss, const Monitor& monitor);
-  Outcome solve(const Goal& goal, Iterate& iterate);
+  /// Gives up once the work passes `budget`, in multiplications.
+  Outcome solve(const Goal& goal, Iterate& iterate, double budget);
 
  private:
   bool limit_candidates();

@@ -1,5 +1,6 @@
 #include "solvers/solver.hpp"
 
+#include <algorithm>
 #include <limits>
 
 #include "linalg/kernels.hpp"
@@ -11,6 +12,11 @@ void combine(const Data& data, const Matrix& coefs, const Matrix& latent, Matrix
   if (latent.size() == 0) return;
   out.topRows(data.columns) += latent;
   data.apply_mask(out.topRows(data.columns));
+}
+
+double splitting_stiffness(double alpha, double edge, double curvature) {
+  constexpr double usual_edge = 0.1;
+  return std::clamp(2 * alpha / (edge > 0 ? edge : usual_edge), 1e-6 * curvature, curvature);
 }
 
 Optimality::Optimality(const Loss& loss)

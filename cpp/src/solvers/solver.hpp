@@ -21,6 +21,7 @@ struct Goal {
 struct Iterate {
   Matrix coefs;
   LowRankMatrix latent;
+  Matrix dual;  ///< the penalty's subgradient over alpha, if splitting found the answer
 };
 
 struct Outcome {
@@ -31,6 +32,12 @@ struct Outcome {
 
 /// The coefficients that the loss sees: the masked latent part is added to the network.
 void combine(const Data& data, const Matrix& coefs, const Matrix& latent, Matrix& out);
+
+/// The rho of a splitting: about the penalty's own curvature, alpha over the size of an edge, but
+/// within reach of the loss's mean `curvature`. `edge` is 0 where there is none to go by.
+double splitting_stiffness(double alpha, double edge, double curvature);
+inline constexpr double splitting_relaxation = 1.7;
+inline constexpr int splitting_checks = 5;  ///< iterations between two measures of optimality
 
 /// Measures optimality as eigennet/local.hpp defines it.
 class Optimality {

@@ -1,6 +1,6 @@
-// Douglas-Rachford splitting (ADMM) for the Gaussian problem with a latent part. Series that
-// share a hidden factor have a few huge eigenvalues, which cut a gradient method's step short;
-// splitting inverts the moments instead and does not feel them.
+// Douglas-Rachford splitting (ADMM) for the Gaussian problem. Series that are collinear, or share
+// a hidden factor, have a few huge eigenvalues, which cut the steps of gradient and coordinate
+// methods short; splitting inverts the moments instead and does not feel them.
 #pragma once
 
 #include "losses/moment_loss.hpp"
@@ -14,9 +14,14 @@ class Splitting {
   /// The data may have no mask beyond the undirected diagonal.
   Splitting(MomentLoss& loss, const Monitor& monitor);
   Outcome solve(const Goal& goal, Iterate& iterate);
+  /// The multiplications of a solve, roughly.
+  [[nodiscard]] double cost(bool cold) const;
 
  private:
-  void factor();
+  Outcome solve_sparse(const Goal& goal, Iterate& iterate);
+  Outcome solve_latent(const Goal& goal, Iterate& iterate);
+  [[nodiscard]] double curvature() const;
+  void factor(double rho);
   void loss_prox(Matrix& sum);
 
   MomentLoss& loss_;
@@ -25,7 +30,7 @@ class Splitting {
   Optimality optimality_;
   Thresholder thresholder_;
   double rho_ = 0;
-  Matrix inverse_;    ///< of S + rho / 2
+  Matrix inverse_;    ///< of S + rho
   Matrix base_;       ///< the prox at 0, before the corrections
   Matrix corrected_;  ///< inverse times the loss's corrections
   Matrix sparse_, low_rank_, gradient_, sum_, work_;

@@ -1,9 +1,13 @@
 #include "solvers/working_set.hpp"
 
+#include "linalg/kernels.hpp"
+
 namespace eigennet {
 namespace {
 
-constexpr Index history = 6;  // sweeps that one Anderson extrapolation combines
+constexpr Index history = 6;               // sweeps that one Anderson extrapolation combines
+constexpr int patience = 4 * history - 1;  // sweeps before splitting gets a turn
+constexpr int most_splits = 150;
 
 // Buffers only grow, so that a sweep along time soon stops allocating.
 void reserve(Vector& buffer, Index size) {
@@ -147,20 +151,11 @@ void WorkingSet::set_metric() {
   }
 }
 
-inline void WorkingSet::add_column(Index entry, double change) {
+EIGEN_ALWAYS_INLINE void WorkingSet::add_column(Index entry, double change) {
   const Node& node = nodes_[owners_[entry]];
   const double* column =
       hessians_.data() + node.matrix + (entry - node.begin) * (node.size + node.free);
-  double* gradient = gradient_.data() + node.begin;
-  Index e = 0;
-  for (; e + 4 <= node.size; e += 4) {
-    Eigen::Map<Eigen::Vector4d>(gradient + e) +=
-        change * Eigen::Map<const Eigen::Vector4d>(column + e);
-  }
-  // Written out, as Eigen's search for alignment costs more than these few entries.
-  if (e < node.size) gradient[e] += change * column[e];
-  if (e + 1 < node.size) gradient[e + 1] += change * column[e + 1];
-  if (e + 2 < node.size) gradient[e + 2] += change * column[e + 2];
+  add_scaled(gradient_.data() + node.begin, column, change, node.size);
 }
 
 // Returns the largest step, in the units of optimality.
@@ -239,16 +234,24 @@ int WorkingSet::descend(const Part& part, double alpha, double tol, int max_swee
     past_x_.resize(2 * part.size, history);
     past_gradient_.resize(2 * part.size, history);
   }
+  // An entry's update costs far more than its multiplications do in a product of matrices.
+  const Index owners = loss_.data.undirected() ? loss_.data.nodes : 1;
+  const double overhead = groups_.size() == 1 ? 150 : 400;
+  const double cost = real(part.size) * (overhead + 6 * real(part.size) / real(owners));
   int sweeps = 1;
-  for (; sweep(part, alpha) > tol && sweeps < max_sweeps; ++sweeps) {
-    if (sweeps < history) continue;
+  int steps = 0;
+  for (; sweep(part, alpha) > tol && sweeps + steps < max_sweeps; ++sweeps) {
+    if ((work += cost) > budget) break;
+    if (sweeps == patience && std::isinf(budget))
+      steps = split(part, alpha, tol, std::min(most_splits, max_sweeps - sweeps - 1));
+    if (sweeps < history || (steps > 0 && sweeps == patience)) continue;
     monitor_.check();
     const Index slot = sweeps % history;
     past_x_.col(slot).head(part.size) = x_.segment(part.begin, part.size);
     past_gradient_.col(slot).head(part.size) = gradient_.segment(part.begin, part.size);
     if (slot == history - 1) accelerate(part, alpha);
   }
-  return sweeps;
+  return sweeps + steps;
 }
 
 int WorkingSet::minimise(double alpha, double tol, int max_sweeps) {

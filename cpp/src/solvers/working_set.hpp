@@ -1,7 +1,9 @@
-// The quadratic model of a loss on a few groups, minimised by block coordinate descent. Each
-// target has a small dense Hessian, from which its unpenalised coefficients are eliminated.
+// The quadratic model of a loss on a few groups, minimised by block coordinate descent, and by
+// splitting where that is slow. Each target has a small dense Hessian, from which its unpenalised
+// coefficients are eliminated.
 #pragma once
 
+#include <limits>
 #include <vector>
 
 #include "runtime/monitor.hpp"
@@ -21,6 +23,9 @@ class WorkingSet {
   void move(Matrix& coefs, double length) const;
   /// What the group norm gains on the way there.
   [[nodiscard]] double norm_change(double length) const;
+
+  double work = 0;  ///< multiplications so far, roughly, or what takes as long
+  double budget = std::numeric_limits<double>::infinity();  ///< `minimise` gives up past this work
 
  private:
   struct Node {
@@ -44,6 +49,8 @@ class WorkingSet {
   [[nodiscard]] double group_norms(Index first_group, Index last_group, const Vector& x) const;
   [[nodiscard]] double objective(const Part& part, double alpha) const;
   void accelerate(const Part& part, double alpha);
+  [[nodiscard]] double optimality(const Part& part, double alpha) const;
+  int split(const Part& part, double alpha, double tol, int max_steps);
   int descend(const Part& part, double alpha, double tol, int max_sweeps);
 
   Loss& loss_;

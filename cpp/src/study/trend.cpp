@@ -12,6 +12,7 @@ namespace {
 
 constexpr Index rows_per_piece = 8;  // at least
 constexpr Index most_pieces = 256;
+constexpr int static_rounds = 3;  // later ones move only a few weak edges
 
 struct Trended {
   Index pieces;
@@ -58,6 +59,7 @@ Trended with_trend(const Data& data, JointOptions options, Index pieces, bool fi
                    const Monitor& monitor) {
   options.trend_pieces = pieces;
   options.fixed_features = fixed;
+  if (fixed) options.max_iter = std::min(options.max_iter, static_rounds);
   JointFit fit = fit_factors(data, std::vector<double>(data.rows, 1), options, monitor);
   const Misfit misfit(data, predictor_of(data, fit));
   // A trend that is left out is taken up by false edges, each of which had to pass a test.

@@ -1,5 +1,6 @@
 """The `eigennet` command. The summary goes to standard output, all else to standard error."""
 
+import gc
 import io
 import os
 import sys
@@ -15,6 +16,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A name may not fit the terminal's encoding. ASCII only means that no locale is set.
         encoding = "utf-8" if sys.stdout.encoding == "ascii" else None
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    # Importing and drawing make many objects and little garbage; looking for it took a tenth.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
@@ -35,6 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         _say("stopped", "interrupted")
         return 130
+    finally:
+        gc.set_threshold(*thresholds)
     return 0
 
 

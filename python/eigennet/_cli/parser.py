@@ -34,7 +34,12 @@ def make_parser() -> argparse.ArgumentParser:
     for command in (fit, demo):
         add = command.add_argument_group("what most fits need").add_argument
         add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
-        add("--lags", type=_value, metavar="M", help="1 (default) or more: directed; 0: undirected")
+        add(
+            "--lags",
+            type=_value,
+            metavar="M",
+            help="1 (default), more or auto: directed; 0: undirected",
+        )
         if command is fit:
             _add_table(fit, add)
         _add_model(command)

@@ -23,6 +23,8 @@ _STEP = 1.5  # between alphas
 _LEVELS = range(-12, 5)  # alpha is 1.5^level standard errors of an edge
 # A pilot stays sparse: among correlated series, small penalties cost the most time.
 _PILOT_LEVELS = range(0, 5)
+# On standardised series. Near the default `tol`, which edges are 0 would depend on the start.
+_LEAST_ALPHA = 5e-4
 _TOL = 1e-3  # held-out losses do not feel the digits past this
 
 
@@ -65,6 +67,9 @@ class LocalTuner:
         self.error = float(np.sqrt(noise * squares.mean())) or 1.0
         gaussian = np.mean([family == "gaussian" for family in design.families])
         self.curvature = float(squares.mean() * (gaussian + (1 - gaussian) * noise)) or 1.0
+        self.least_alpha = _LEAST_ALPHA * np.sqrt(
+            squares.mean() * design.responses[usable].var(0).mean()
+        )
         # The unit of bandwidth is a Gaussian kernel's row, whichever kernel is used.
         self.unit = design.spacing * EFFECTIVE_ROWS["gaussian"] / EFFECTIVE_ROWS[request.kernel]
 
@@ -118,19 +123,33 @@ class LocalTuner:
         tried.update(zip(points, np.hstack(losses), strict=True))
         self.tick()
 
+    def _resolved(self, point: Point) -> bool:
+        return point.level >= 0 or self.settings(point).alpha >= self.least_alpha
+
     def best_alpha(
         self, point: Point, tried: dict[Point, Floats] | None = None, windows: Any = None
     ) -> Point:
         """Moves the point's level until both its neighbours are worse."""
         tried = self.tried if tried is None else tried
-        moves = (1, 0, -1) if self.request.alpha is None else (0,)
+        windows = self.windows if windows is None else windows
+
+        def around(moves: Sequence[int]) -> list[Point]:
+            levels = (point.level + move for move in moves)
+            points = (replace(point, level=level) for level in levels if level in self.levels)
+            return [one for one in points if one.level >= point.level or self._resolved(one)]
+
+        ahead: Sequence[int] = ()
+        first = point.level
         while True:
-            levels = [point.level + move for move in moves if point.level + move in self.levels]
-            near = [replace(point, level=level) for level in levels]
-            self._measure(near, tried, self.windows if windows is None else windows)
+            near = around((1, 0, -1) if self.request.alpha is None else (0,))
+            if any(one not in tried for one in near):
+                self._measure(near + around(ahead), tried, windows)
             best = min(near, key=lambda one: tried[one].sum())
             if not tried[best].sum() < (1 - 1e-5) * tried[point].sum():
                 return point
+            # A path starts each fit from the last, so a long descent goes faster in strides.
+            if best.level < point.level and point.level + 1 < first:
+                ahead = (-2, -3)
             point = best
 
     def _walk(self, best: Point, name: str, values: Sequence[Any], errors: float = 0) -> Point:

@@ -13,6 +13,7 @@ from typing import Any
 import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from .. import plots
 from .._core.stacks import FactoredStack, Stack
@@ -130,10 +131,16 @@ def _image(result: Result, draw: Callable[..., Any], inches: tuple[float, float]
     """A data URL. In an SVG the browser sets the text, so names in any script are legible."""
     # The caller's own style may suit dark slides, or need LaTeX.
     style: Any = {"svg.fonttype": "none", "svg.hashsalt": "eigennet", "svg.image_inline": True}
+    if result.layout.lags < 2:  # then no plot has labels on top, and looking for them is slow
+        style["axes.titley"] = 1
     with matplotlib.style.context(["default", style]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = Figure(figsize=inches, layout="constrained")
+        layout = ConstrainedLayoutEngine()
+        figure = Figure(figsize=inches, layout=layout)
         draw(result, ax=figure.add_subplot())
+        # Arranged here, once: with a layout engine, each saving would draw the figure twice.
+        layout.execute(figure)
+        figure.set_layout_engine(None)
         text = io.StringIO()
         figure.savefig(text, format="svg", dpi=130, metadata={"Date": None})
         kind, content = "svg+xml", _NOT_XML.sub("\ufffd", text.getvalue()).encode(errors="replace")

@@ -1,0 +1,36 @@
+// Products with the K x RP matrix of all terms, which is never formed.
+#pragma once
+
+#include <vector>
+
+#include "joint/model.hpp"
+
+namespace eigennet {
+
+/// Inside a segment many eigenfeatures are level or absent, so that fewer curves span them there.
+/// The work grows with those curves alone. Holds the eigenfeatures as they are when it is made.
+class Terms {
+ public:
+  explicit Terms(const Model& model);
+
+  /// K x n, from n columns of coefficients for the first few components.
+  [[nodiscard]] Matrix times(MatrixIn coefs) const;
+  /// The inner products of the first `rank` components' terms with each column of `values`.
+  [[nodiscard]] Matrix products(MatrixIn values, Index rank) const;
+
+ private:
+  /// There, the eigenfeatures are curves * mix. Eigenfeature r needs the first needed[r] curves.
+  struct Stretch {
+    Index begin;
+    Matrix curves, mix;
+    std::vector<Index> needed;
+  };
+
+  const Model& model_;
+  std::vector<Stretch> stretches_;
+};
+
+/// How many rows a product takes at a time, so that its temporaries stay in cache.
+inline constexpr Index rows_together = 256;
+
+}  // namespace eigennet

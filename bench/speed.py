@@ -14,29 +14,42 @@ import speed_factoring
 import speed_kernels
 import speed_local
 import speed_studies
+import speed_whole
 from isolation import BUILD, FailedError
 from scoring import hardware
 from solvers import PEERS
 from speed_report import HEADER, Line, draw, markdown, write_csv
-from workloads import SCENARIOS, WORKLOADS, UnavailableError
+from workloads import WORKLOADS, UnavailableError
 
 # A quick run leaves these out, because they have to be compiled first.
-SLOW_TO_START = ("skglm", "kernels")
+SLOW_TO_START = ("skglm", "kernels", "install")
 
 
 def works(peers: Sequence[str]) -> dict[str, Callable[[bool], Iterator[Line]]]:
-    return {name: partial(speed_local.compare, name, peers) for name in WORKLOADS} | {
-        "ipalm": partial(speed_factoring.compare, peers),
-        "threads": speed_local.threads,
-        "rows": speed_local.rows,
-        "bandwidth": speed_local.bandwidth,
-        "long": speed_studies.long,
-        "wide": speed_studies.wide,
-        "stocks": speed_studies.stocks,
-        "genes": speed_studies.genes,
-        "import": speed_studies.importing,
-        "kernels": speed_kernels.shares,
+    whole = {
+        "default": speed_whole.joint,
+        "default-local": speed_whole.local,
+        "default-rows": speed_whole.rows,
+        "demo": speed_whole.demo,
+        "interrupt": speed_whole.interrupt,
+        "install": speed_whole.install,
     }
+    return (
+        whole
+        | {name: partial(speed_local.compare, name, peers) for name in WORKLOADS}
+        | {
+            "ipalm": partial(speed_factoring.compare, peers),
+            "threads": speed_local.threads,
+            "rows": speed_local.rows,
+            "bandwidth": speed_local.bandwidth,
+            "long": speed_studies.long,
+            "wide": speed_studies.wide,
+            "stocks": speed_studies.stocks,
+            "genes": speed_studies.genes,
+            "import": speed_studies.importing,
+            "kernels": speed_kernels.shares,
+        }
+    )
 
 
 def measure(name: str, peers: Sequence[str], quick: bool) -> Iterator[Line]:
@@ -64,7 +77,6 @@ def main() -> int:
     options.out.mkdir(parents=True, exist_ok=True)
 
     title = hardware() + ("; a quick run on small problems" if options.quick else "")
-    title += "" if SCENARIOS.is_file() else "; series from eigennet.simulate"
     lines, top = [], f"{title}\n\n{HEADER}"
     print(top, flush=True)
     for name in options.work or [name for name in names if name not in left_out]:

@@ -1,17 +1,15 @@
 """The series that are timed, and the local problems on them."""
 
 import os
-import runpy
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from local_problem import Problem
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-SCENARIOS = Path(os.environ.get("EIGENNET_SCENARIOS", SHARED / "scenarios")) / "scenarios.py"
-DATA = Path(os.environ.get("EIGENNET_DATA", SHARED / "data"))
+DATA = Path(os.environ.get("EIGENNET_DATA", Path(__file__).resolve().parents[2] / "shared/data"))
 
 
 class UnavailableError(Exception):
@@ -20,27 +18,35 @@ class UnavailableError(Exception):
 
 def scenario(name: str, **options: Any) -> dict[str, Any]:
     """The series `x` and its true `components`, `features` and `changepoints`."""
-    if SCENARIOS.is_file():
-        return vars(runpy.run_path(str(SCENARIOS))[name](seed=0, **options))
     from eigennet import simulate
 
     names = {"n": "n_nodes", "length": "n_rows", "rank": "n_components", "jumps": "n_changepoints"}
     sizes = {names.get(key, key): value for key, value in options.items()}
-    case = simulate(family="binomial" if name == "binary" else "gaussian", **sizes)
+    case = simulate(family="binomial" if name == "binary" else "gaussian", random_state=0, **sizes)
     return vars(case) | {"x": case.series}
 
 
-def table(name: str) -> Any:
+def table(name: str, index: int | None = 0) -> Any:
     import pandas as pd  # adelie's environment has neither pandas nor eigennet
 
     if not (DATA / name).is_file():
         raise UnavailableError(f"{name} is missing; set EIGENNET_DATA")
-    return pd.read_csv(DATA / name, index_col=0)
+    return pd.read_csv(DATA / name, index_col=index)
 
 
 def lasso(quick: bool, longer: int = 1) -> Problem:
     x = scenario("regimes", n=100, length=longer * (500 if quick else 2000))["x"]
     return Problem(x, alpha=0.15, bandwidth=50)
+
+
+def collinear(quick: bool) -> Problem:
+    """As electrodes do, each series mixes its neighbours' sources, and changes slowly."""
+    from scipy.signal import lfilter
+
+    sources = scenario("regimes", n=50, length=400 if quick else 1000)["x"]
+    mixing = np.exp(-np.abs(np.subtract.outer(*[np.arange(50)] * 2)) / 4)
+    x = lfilter([1], [1, -0.9], sources @ mixing, axis=0)
+    return Problem((x - x.mean(axis=0)) / x.std(axis=0), alpha=0.001, bandwidth=100)
 
 
 def group(quick: bool) -> Problem:
@@ -56,7 +62,7 @@ def binomial(quick: bool) -> Problem:
 def poisson(quick: bool) -> Problem:
     from eigennet import simulate
 
-    x = simulate(n_nodes=50, n_rows=400 if quick else 1000, family="poisson").series
+    x = simulate(n_nodes=50, n_rows=400 if quick else 1000, family="poisson", random_state=0).series
     return Problem(x, alpha=0.5, bandwidth=50, family="poisson", fit_intercept=True)
 
 
@@ -85,6 +91,7 @@ class Workload:
 
 WORKLOADS = {
     "lasso": Workload(lasso, 25),
+    "collinear": Workload(collinear, 10),
     "group": Workload(group, 25),
     "binomial": Workload(binomial, 10),
     "poisson": Workload(poisson, 10),

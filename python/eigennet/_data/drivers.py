@@ -132,6 +132,22 @@ def _newton(terms: Floats, design: Design, node: int) -> Floats:
     return coefs[:-1]
 
 
+def by_subject(exog: Any, series: Series) -> Any:
+    """Puts a dict of the subjects' tables in the order of X's rows."""
+    tables = isinstance(exog, dict) and exog and all(np.ndim(one) == 2 for one in exog.values())
+    if not tables or series.subjects is None:
+        return exog
+    names = series.subjects.unique()
+    if set(exog) != set(names):
+        raise ValueError(f"exog has the subjects {list(exog)}, but X has {names.tolist()}")
+    owners = series.subjects.factorize()[0]
+    for name, count in zip(names, np.bincount(owners), strict=True):
+        if len(exog[name]) != count:
+            raise ValueError(f"exog has {len(exog[name])} rows for {name!r} but needs {count}")
+    joined = pd.concat(pd.DataFrame(exog[name]) for name in names)
+    return joined.iloc[np.argsort(np.argsort(owners, kind="stable"))]
+
+
 def read_exog(exog: Any, count: int, names: list[str] | None = None) -> pd.DataFrame:
     """In the input's order. A list or dict has a table for each subject."""
     if isinstance(exog, str) or (isinstance(exog, list) and exog and isinstance(exog[0], str)):

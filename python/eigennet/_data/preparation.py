@@ -14,7 +14,7 @@ from .cycles import cycle_note, find_cycles
 from .design import make_design
 from .diagnosis import listed, refuse_unusable, warnings_for
 from .differencing import columns_to_difference, differenced
-from .drivers import Drivers, Effects, make_drivers, read_exog
+from .drivers import Drivers, Effects, by_subject, make_drivers, read_exog
 from .limits import check_replicates, check_size
 from .origin import Origin
 from .request import Request
@@ -142,7 +142,7 @@ def prepare(
     scaling = Scaling.of(
         series, request.family, standardize=request.standardize, intercept=request.intercept
     )
-    drivers = _drivers(series, exog, request)
+    drivers = _drivers(series, by_subject(exog, series), request)
     for warning in warnings_for(series) + (backwards(given) if lags else []):
         request.execution.warn(warning)
     request.execution.warned.extend(blind_spots(given, lags))  # notes: there is nothing to mend

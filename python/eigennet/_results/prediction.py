@@ -15,7 +15,7 @@ from .._core.execution import Execution
 from .._core.families import half_deviance, mean
 from .._data.diagnosis import listed
 from .._data.differencing import differenced
-from .._data.drivers import Clocked, Effects, clocked, days_of
+from .._data.drivers import Clocked, Effects, by_subject, clocked, days_of
 from .._data.origin import NewRows
 from .._fitting.transform import features_of
 from .result import Result
@@ -181,7 +181,7 @@ def transform(
         return factors.features.copy()
     arguments = result.arguments
     execution, series = Execution.of(arguments), differenced(new.series, result.origin.differenced)
-    design, known = new.design, result.origin.read_exog(exog, len(new.design))
+    design, known = new.design, result.origin.read_exog(by_subject(exog, series), len(new.design))
     if result.origin.drivers is not None:  # X has effects and phases of its own
         drivers = replace(result.origin.drivers, fitted=clocked(series, known))
         terms = drivers.terms(drivers.fitted, result.lags)

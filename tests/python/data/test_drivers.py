@@ -124,3 +124,27 @@ def test_rounding_does_not_hide_a_sum(digits):
         TimeVaryingNetwork(**EXACT | {"alpha": 0.1}).fit(
             (x - x.mean(axis=1, keepdims=True)).round(digits)
         )
+
+
+def test_a_dict_of_drivers_is_matched_to_the_subjects_by_name():
+    rng = np.random.default_rng(1)
+    drivers = {name: pd.DataFrame({"dose": rng.normal(size=420)}) for name in "ab"}
+    x = {name: series(drivers[name].to_numpy(), seed) for seed, name in enumerate("ab")}
+    turned = {name: drivers[name] for name in "ba"}
+
+    def fitted(X, exog, **more):
+        return EigenNetworks(1, changepoints=None).fit(X, exog=exog, **more)
+
+    right = fitted(x, list(drivers.values()))
+    np.testing.assert_allclose(fitted(x, turned).components_, right.components_, atol=1e-9)
+    interleaved = np.stack(list(x.values()), axis=1).reshape(840, 6)
+    long = fitted(interleaved, turned, subjects=["a", "b"] * 420)
+    np.testing.assert_allclose(long.components_, right.components_, atol=1e-9)
+    new = {name: table[::-1] for name, table in x.items()}
+    np.testing.assert_allclose(
+        right.transform(new, exog=turned), right.transform(new, exog=list(drivers.values()))
+    )
+    with pytest.raises(ValueError, match=r"exog has the subjects \['a', 'c'\]"):
+        fitted(x, {"a": drivers["a"], "c": drivers["b"]})
+    with pytest.raises(ValueError, match="419 rows for 'a'"):
+        fitted(x, {"a": drivers["a"][1:], "b": drivers["b"]})

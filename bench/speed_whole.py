@@ -1,0 +1,158 @@
+"""What a user waits for: default fits to real recordings, the demo, Ctrl-C and the install.
+
+A unit is the CPU time of twenty products of 1000 x 1000 matrices, taken beside each measurement, so
+that the targets carry between machines.
+"""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from isolation import FailedError, isolated, peak_megabytes
+from speed_report import Line
+from threadpoolctl import threadpool_limits
+from workloads import UnavailableError, scenario, table
+
+# The file, the lags, and the units that `EigenNetworks` may take. The local fit may take thrice.
+FITS = {
+    "regimes": (None, 1, 1),
+    "bees": ("bee_dance/1/series.csv.gz", 1, 0.5),
+    "motion": ("mocap_cmu86/1/series.csv.gz", 1, 5),
+    "motion, undirected": ("mocap_cmu86/1/series.csv.gz", 0, 5),
+    "senate": ("senate/votes_paper_window.csv", 0, 6),
+    "eyes": ("eeg_eye_state/series.csv.gz", 1, 10),
+    "ecog": ("ecog_seizure_onset/series.csv.gz", 1, 15),
+    "spikes": ("spikes_wmaze/series.csv.gz", 1, 15),
+    "fmri": ("fmri_multitask/series.csv.gz", 0, 25),
+}
+
+
+class Cost(NamedTuple):
+    cpu: float
+    wall: float
+    megabytes: float
+    added: float  # the MB that the fit adds to its process
+    units: float
+
+
+def unit() -> float:
+    matrix = np.random.default_rng(0).normal(size=(1000, 1000))
+    with threadpool_limits(1):
+        start = time.process_time()
+        for _ in range(20):
+            matrix @ matrix
+        return time.process_time() - start
+
+
+def time_default(kind: str, x: Any, lags: int, threads: int) -> Cost:
+    import eigennet
+
+    warnings.simplefilter("ignore")
+    model = getattr(eigennet, kind)(lags=lags, n_jobs=threads)
+    before, cpu, wall = peak_megabytes(), time.process_time(), time.perf_counter()
+    model.fit(x)
+    cpu, wall, peak = time.process_time() - cpu, time.perf_counter() - wall, peak_megabytes()
+    return Cost(cpu, wall, peak, peak - before, cpu / unit())
+
+
+def _cost(kind: str, x: Any, lags: int = 1, threads: int = 1) -> Cost:
+    return isolated(time_default, kind, x, lags, threads, threads=threads)
+
+
+def _recordings(work: str, kind: str, allowance: int, quick: bool) -> Iterator[Line]:
+    for name, (file, lags, most) in list(FITS.items())[: 2 if quick else None]:
+        try:
+            x = table(file, None) if file else scenario("regimes")["x"]
+        except UnavailableError as reason:
+            yield Line(work, name, note=f"skipped: {reason}")
+            continue
+        x = x.drop(columns=["date", "congress", "rollnumber"], errors="ignore") if file else x
+        one, size = _cost(kind, x, lags), f"units; {len(x)} rows of {x.shape[1]} series"
+        figures = one.cpu, one.megabytes, one.units
+        yield Line(work, f"eigennet, {name}", *figures, at_most=allowance * most, note=size)
+        if one.wall > 5 and (os.cpu_count() or 1) > 1:
+            ratio = one.wall / _cost(kind, x, lags, 2).wall
+            yield Line(work, f"{name}, two threads", figure=ratio, at_least=1.7)
+
+
+def joint(quick: bool) -> Iterator[Line]:
+    return _recordings("default", "EigenNetworks", 1, quick)
+
+
+def local(quick: bool) -> Iterator[Line]:
+    return _recordings("default-local", "TimeVaryingNetwork", 3, quick)
+
+
+def rows(quick: bool) -> Iterator[Line]:
+    length = 300 if quick else 5000
+    short, long = (
+        _cost("EigenNetworks", scenario("regimes", length=times * length, jumps=3 * times)["x"])
+        for times in (1, 10)
+    )
+    work, note = "default-rows", f"a tenth of them take {short.cpu:.3g} s"
+    figures = long.cpu, long.megabytes, long.cpu / short.cpu
+    yield Line(work, "eigennet, ten times", *figures, at_most=12, note=note)
+    note = f"the fits add {long.added:.0f} and {short.added:.0f} MB to their processes"
+    yield Line(work, "added memory", figure=long.added / short.added, at_most=12, note=note)
+
+
+def _run(*arguments: Any) -> tuple[float, float]:
+    """The CPU and wall-clock seconds of a Python command."""
+    cpu, wall = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]), time.perf_counter()
+    done = subprocess.run([sys.executable, "-m", *arguments], capture_output=True, text=True)
+    if done.returncode:
+        raise FailedError(done.stderr.strip().splitlines()[-1])
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - cpu, time.perf_counter() - wall
+
+
+def demo(quick: bool) -> Iterator[Line]:
+    with tempfile.TemporaryDirectory() as folder:
+        # The first run makes matplotlib's font cache and Python's bytecode.
+        command = "eigennet", "demo", "--out", folder, "--n-jobs", "1"
+        cpu = [_run(*command)[0] for _ in range(1 if quick else 2)][-1]
+    yield Line("demo", "eigennet", cpu, figure=cpu / unit(), at_most=8, note="units")
+
+
+def install(quick: bool) -> Iterator[Line]:
+    with tempfile.TemporaryDirectory() as folder:
+        root = Path(__file__).resolve().parents[1]
+        cpu, wall = _run("pip", "wheel", "--no-deps", "--no-cache-dir", "-w", folder, root)
+    note = f"units of wall-clock time; {cpu:.0f} s of CPU"
+    yield Line("install", "eigennet", wall, figure=wall / unit(), at_most=80, note=note)
+
+
+def slowest_stop(kind: str, x: Any, tries: int) -> float:
+    """Interrupts a fit at evenly spaced moments. Returns the longest wait, in seconds."""
+    import eigennet
+
+    warnings.simplefilter("ignore")
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    model, start, waits = getattr(eigennet, kind)(), time.perf_counter(), []
+    model.fit(x)
+    for delay in np.linspace(0, time.perf_counter() - start, tries + 2)[1:-1]:
+        start = time.perf_counter()
+        signal.setitimer(signal.ITIMER_REAL, delay)
+        try:
+            model.fit(x)
+            signal.setitimer(signal.ITIMER_REAL, 0)
+        except KeyboardInterrupt:
+            waits.append(time.perf_counter() - start - delay)
+    if not waits:
+        raise FailedError("no fit was stopped")
+    return max(waits)
+
+
+def interrupt(quick: bool) -> Iterator[Line]:
+    x = scenario("regimes", n=20 if quick else 100, length=600 if quick else 3000)["x"]
+    for kind in ("EigenNetworks", "TimeVaryingNetwork"):
+        wait = isolated(slowest_stop, kind, x, 2 if quick else 10, threads=2)
+        yield Line("interrupt", kind, figure=wait, at_most=1, note="seconds, the longest wait")

@@ -29,6 +29,7 @@ def _lasso(problem: Problem, tol: float) -> Step:
         z, y = roots * z, np.asfortranarray(roots * y)
         gram, cross = z.T @ z, y.T @ z
         shared = {"alphas": alphas, "precompute": gram, "tol": tol, "check_input": False}
+        shared["max_iter"] = 100_000
         for i, coefs in enumerate(network):
             path = lasso_path(z, y[:, i], Xy=cross[i], coef_init=coefs, copy_X=False, **shared)
             network[i] = path[1][:, 0]

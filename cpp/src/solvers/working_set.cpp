@@ -136,6 +136,16 @@ void WorkingSet::substitute(const Node& node) {
 
 // Gershgorin's bound makes a diagonal that lies above each group's block of the Hessian.
 void WorkingSet::set_metric() {
+  if (groups_.size() == 1) {
+    for (const Node& node : nodes_) {
+      for (Index e = 0; e < node.size; ++e) {
+        const double scale = loss_.scales(rows_[node.begin + e]);
+        const double own = hessians_(node.matrix + e * (node.size + node.free + 1));
+        metric_(node.begin + e) = std::max(std::abs(own), 1e-12 * scale * scale);
+      }
+    }
+    return;
+  }
   for (std::size_t g = 0; g + 1 < group_starts_.size(); ++g) {
     for (Index a = group_starts_[g]; a < group_starts_[g + 1]; ++a) {
       const Index entry = members_[a];
@@ -151,29 +161,28 @@ void WorkingSet::set_metric() {
   }
 }
 
-EIGEN_ALWAYS_INLINE void WorkingSet::add_column(Index entry, double change) {
+// Returns the step, in the units of optimality.
+EIGEN_ALWAYS_INLINE double WorkingSet::set(Index entry, double value) {
+  const double change = value - x_(entry);
+  if (change == 0) return 0;
+  x_(entry) = value;
   const Node& node = nodes_[owners_[entry]];
   const double* column =
       hessians_.data() + node.matrix + (entry - node.begin) * (node.size + node.free);
   add_scaled(gradient_.data() + node.begin, column, change, node.size);
+  return std::abs(change) * metric_(entry) * unit_(entry);
 }
 
-// Returns the largest step, in the units of optimality.
+// Returns the largest step.
 double WorkingSet::sweep(const Part& part, double alpha) {
   double largest = 0;
-  const auto set = [&](Index entry, double value) {
-    const double change = value - x_(entry);
-    if (change == 0) return;
-    x_(entry) = value;
-    add_column(entry, change);
-    largest = std::max(largest, std::abs(change) * metric_(entry) * unit_(entry));
-  };
   for (Index g = part.first_group; g < part.last_group; ++g) {
     const Index* members = members_.data() + group_starts_[g];
     const Index size = group_starts_[g + 1] - group_starts_[g];
     if (size == 1) {
       const double v = metric_(*members) * x_(*members) - gradient_(*members);
-      set(*members, (v - std::min(std::max(v, -alpha), alpha)) * (1 / metric_(*members)));
+      const double value = (v - std::min(std::max(v, -alpha), alpha)) * (1 / metric_(*members));
+      largest = std::max(largest, set(*members, value));
       continue;
     }
     double most = 0;
@@ -184,7 +193,7 @@ double WorkingSet::sweep(const Part& part, double alpha) {
       group_x_[m] = group_metric_[m] * x_(members[m]) - gradient_(members[m]);
     }
     shrink_group(group_x_.data(), group_metric_.data(), size, alpha);
-    for (Index m = 0; m < size; ++m) set(members[m], group_x_[m]);
+    for (Index m = 0; m < size; ++m) largest = std::max(largest, set(members[m], group_x_[m]));
   }
   return largest;
 }

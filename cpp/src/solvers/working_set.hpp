@@ -45,7 +45,7 @@ class WorkingSet {
   void substitute(const Node& node);
   void set_metric();
   double sweep(const Part& part, double alpha);
-  void add_column(Index entry, double change);
+  double set(Index entry, double value);
   [[nodiscard]] double group_norms(Index first_group, Index last_group, const Vector& x) const;
   [[nodiscard]] double objective(const Part& part, double alpha) const;
   void accelerate(const Part& part, double alpha);

@@ -73,7 +73,7 @@ bool MomentStream::unpack(MatrixIn packed, double offset) {
       moments_.order[2].col(j).tail(size) =
           scale * (sum(2) - 2 * offset * sum(1) + offset * offset * sum(0));
     }
-    at += size;
+    at += padded(size);
   }
   moments_.squares = scale * packed.col(0).segment(at, height);
   return true;

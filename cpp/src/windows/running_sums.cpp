@@ -19,10 +19,12 @@ RunningSums::RunningSums(const Data& data, const Matrix& table, Index leading, I
       table_(table),
       leading_(leading),
       orders_(orders),
-      size_(leading * table.rows() - leading * (leading - 1) / 2 + table.rows()),
+      size_(padded(table.rows())),
       options_(options),
       monitor_(monitor),
-      heaviest_row_(data.row_weights.maxCoeff()) {}
+      heaviest_row_(data.row_weights.maxCoeff()) {
+  for (Index j = 0; j < leading; ++j) size_ += padded(table.rows() - j);
+}
 
 const Window* RunningSums::stretch_end(const Window* first, const Window* limit) const {
   const double span = kernel_reach(options_.kernel) * options_.bandwidth / 2;
@@ -151,7 +153,7 @@ void RunningSums::apply(Index batch) {
   }
 
   const Index height = table_.rows();
-  if (products_.cols() < events) products_.resize(chunk_entries + height, events);
+  if (products_.cols() < events) products_.setZero(chunk_entries + padded(height), events);
   for (Index j = 0, at = 0; j <= leading_;) {
     monitor_.check();
     Index size = 0;
@@ -166,7 +168,7 @@ void RunningSums::apply(Index batch) {
           q = x.cwiseAbs2();
         }
       }
-      size += length;
+      size += padded(length);
     }
     auto served = served_.block(at, 0, size, orders_ * batch);
     served.setZero();

@@ -16,6 +16,9 @@
 
 namespace eigennet {
 
+/// Each column of q takes this many entries, which keeps the vector registers' loads aligned.
+inline Index padded(Index length) { return (length + 3) / 4 * 4; }
+
 class RunningSums {
  public:
   /// Sums w v^a q for a < orders. For a column x of `table`, q is the lower trapezoid of

@@ -48,7 +48,7 @@ Matrix decorrelated(const Matrix& values, double ridge = 1) {
 Matrix leftover(const Matrix& regressors, Matrix responses, double ridge) {
   Matrix products = gram(regressors);
   products.diagonal().array() += ridge;
-  const Matrix solved = solve_symmetric(products, regressors.transpose());
+  const Matrix solved = abt(inverse_symmetric(products), regressors);
   add_ab(responses, regressors, ab(solved, responses), -1);
   const Vector leverage = regressors.cwiseProduct(solved.transpose()).rowwise().sum();
   return (1 - leverage.array()).max(0.1).rsqrt().matrix().asDiagonal() * responses;
@@ -70,7 +70,7 @@ Change noise_change(const Matrix& residuals, Sides sides) {
     auto side = own.middleRows(begin, size);
     Matrix products = gram(side);
     products.diagonal().array() = products.diagonal().array() * 1.001 + 1e-9;
-    const Matrix inverse = solve_symmetric(products, Matrix::Identity(nodes, nodes));
+    const Matrix inverse = inverse_symmetric(products);
     side = ab(side, inverse * inverse.diagonal().cwiseInverse().asDiagonal()) *
            std::sqrt(real(size) / real(size - nodes + 1));
   }
@@ -101,9 +101,8 @@ Changes compare_sides(const Table& span, Index row, Index order) {
   const Matrix within = sources.values * spread.cwiseInverse().asDiagonal();
   const Matrix scores =
       principal_scores(within, order > 0 ? std::min(most_columns, sides.count / 4) / order : 0);
-  sources.values =
-      ab(ab(table.values * spread.cwiseInverse().asDiagonal(), atb(within, scores)),
-         solve_symmetric(gram(scores), Matrix::Identity(scores.cols(), scores.cols())));
+  sources.values = ab(ab(table.values * spread.cwiseInverse().asDiagonal(), atb(within, scores)),
+                      inverse_symmetric(gram(scores)));
   Matrix uncentred = sources.lags(rows, order);
   uncentred.rowwise() -= uncentred.colwise().mean().eval();
   Matrix lagged = detrended(uncentred, sides);

@@ -5,6 +5,8 @@
 #include <limits>
 #include <utility>
 
+#include "runtime/parallel.hpp"
+
 namespace eigennet {
 namespace {
 
@@ -38,13 +40,15 @@ std::vector<Index> propose(Segments& segments, Index most, const Monitor& monito
   std::vector<Proposal> sure;
   std::vector<Proposal> others;
   for (Index step = segments.stride(); step <= rows / 2; step *= 2) {
-    std::vector<Proposal> scan;
-    for (Index row = step; row < rows; row += step) {
-      monitor.check();
-      const Index begin = std::max<Index>(row - 2 * step, 0);
-      const Index end = std::min(row + 2 * step, rows);
-      scan.push_back({segments.gain(begin, row, end), begin, row, end, step});
-    }
+    std::vector<Proposal> scan((rows - 1) / step);
+    parallel_pieces(static_cast<Index>(scan.size()), 32, monitor, [&](Index first, Index count) {
+      for (Index e = first; e < first + count; ++e) {
+        const Index row = (e + 1) * step;
+        const Index begin = std::max<Index>(row - 2 * step, 0);
+        const Index end = std::min(row + 2 * step, rows);
+        scan[e] = {segments.gain(begin, row, end), begin, row, end, step};
+      }
+    });
     const auto first = static_cast<Index>(others.size());
     for (std::size_t e = 0; e < scan.size(); ++e) {
       const bool peak = (e == 0 || scan[e].gain > scan[e - 1].gain) &&
@@ -64,11 +68,11 @@ std::vector<Index> propose(Segments& segments, Index most, const Monitor& monito
   sure.insert(sure.end(), others.begin(),
               others.begin() + std::clamp<Index>(most - static_cast<Index>(sure.size()), 0,
                                                  static_cast<Index>(others.size())));
-  std::vector<Index> proposed;
-  for (const Proposal& one : sure) {
-    monitor.check();
-    proposed.push_back(climb(segments, one.begin, one.row, one.end, (one.step + 1) / 2));
-  }
+  std::vector<Index> proposed(sure.size());
+  parallel_for(static_cast<Index>(sure.size()), monitor, [&](Index e) {
+    const Proposal& one = sure[e];
+    proposed[e] = climb(segments, one.begin, one.row, one.end, (one.step + 1) / 2);
+  });
   return proposed;
 }
 
@@ -92,15 +96,15 @@ Path best_path(Segments& segments, std::vector<Index> candidates, const Monitor&
     leads[c] = std::binary_search(far.begin(), far.end(), bounds[c]);
   std::vector<std::vector<std::pair<Index, double>>> incoming(count);
   std::vector<double> best(count, impossible);
-  for (Index to = 1; to < count; ++to) {
-    monitor.check();
+  parallel_for(count - 1, monitor, [&](Index task) {
+    const Index to = count - 1 - task;  // the last has the most to do
     best[to] = segments.evidence(0, bounds[to]);
     for (Index from = 1; from < to; ++from) {
       if (to - from <= reach || (leads[to] && leads[from]) || to + 1 == count) {
         incoming[to].emplace_back(from, segments.evidence(bounds[from], bounds[to]));
       }
     }
-  }
+  });
   for (;;) {
     monitor.check();
     std::vector<double> next(count, impossible);

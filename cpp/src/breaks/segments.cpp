@@ -80,7 +80,7 @@ void Segments::sum(Index begin, Index end, SegmentSums& out) const {
   const auto nearest = [&](Index row) {
     return std::min((row + stride_ / 2) / stride_, checkpoints_.cols() - 1);
   };
-  if (out.sums.rows() != size) out.sums.setZero(size, size);
+  out.sums.resize(size, size);
   const double* low = &checkpoints_(0, nearest(begin));
   const double* high = &checkpoints_(0, nearest(end));
   for (Index j = 0; j < size; low += size - j, high += size - j, ++j) {
@@ -139,12 +139,16 @@ double Segments::evidence(SegmentSums& moments) const {
 double Segments::evidence(Index begin, Index end) {
   if (end <= begin || usable(begin, end) < shortest_segment)
     return -std::numeric_limits<double>::infinity();
-  const auto [place, fresh] = known_.try_emplace(begin * (rows() + 1) + end);
-  if (fresh) {
-    sum(begin, end, scratch_);
-    place->second = evidence(scratch_);
+  const Index key = begin * (rows() + 1) + end;
+  {
+    const std::lock_guard<std::mutex> held(lock_);
+    if (const auto place = known_.find(key); place != known_.end()) return place->second;
   }
-  return place->second;
+  SegmentSums sums;
+  sum(begin, end, sums);
+  const double value = evidence(sums);
+  const std::lock_guard<std::mutex> held(lock_);
+  return known_[key] = value;
 }
 
 double Segments::gain(Index begin, Index row, Index end) {

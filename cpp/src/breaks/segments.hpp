@@ -9,6 +9,7 @@
 #pragma once
 
 #include <cstdint>
+#include <mutex>
 #include <unordered_map>
 #include <vector>
 
@@ -50,7 +51,7 @@ class Segments {
   std::vector<Index> counts_;
   Prior prior_ = Prior::broad;
   std::unordered_map<Index, double> known_;
-  SegmentSums scratch_;
+  std::mutex lock_;  ///< of `known_`, so that threads may ask for evidence together
 };
 
 }  // namespace eigennet

@@ -9,6 +9,7 @@
 #include "joint/evidence.hpp"
 #include "joint/export.hpp"
 #include "joint/selection.hpp"
+#include "linalg/large_inverse.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
@@ -87,16 +88,7 @@ void Shrinker::prepare(const Shrinkage& prior) {
   precisions_ = precisions;
   Matrix hessian = gram_.topLeftCorner(size, size);
   hessian.diagonal() += precisions;
-  Matrix factor(size, size);
-  cholesky(factor, hessian, 1e-12 * hessian.diagonal());
-  inverse_.setIdentity(size, size);
-  // The inverse is symmetric, so a block of columns needs only the rows from its own on.
-  parallel_pieces(size, 48, model_.monitor, [&](Index first, Index count) {
-    const auto corner = factor.bottomRightCorner(size - first, size - first);
-    solve_lower(corner, inverse_.block(first, first, size - first, count));
-    solve_upper(corner, inverse_.block(first, first, size - first, count));
-  });
-  mirror_lower(inverse_);
+  inverse_ = large_inverse(std::move(hessian), model_.monitor);
 }
 
 // Newton's step if the target had the shared weights and no mask.

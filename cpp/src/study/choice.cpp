@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "joint/alternation.hpp"
+#include "runtime/parallel.hpp"
 #include "study/prior.hpp"
 #include "study/starts.hpp"
 #include "study/swings.hpp"
@@ -17,6 +18,7 @@ constexpr double rank_errors = 2;  // by which a component must win; its start h
 struct Trial {
   Matrix start;
   std::vector<JointFit> fits;  ///< by fold
+  Matrix held_out;
   Vector losses;
   bool full = false;  ///< whether every component found edges
 };
@@ -29,36 +31,55 @@ Index filled_components(const Networks& components) {
 }
 
 struct Ranks {
-  [[nodiscard]] Trial attempt(Matrix start, const JointOptions& with) const {
-    Trial trial{std::move(start), std::vector<JointFit>(holdout.size()), {}};
-    trial.losses = holdout.losses(holdout.gather([&](Index f) {
+  void run(Trial& trial, Index first, Index last, const JointOptions& with) const {
+    holdout.fill(trial.held_out, first, last, [&](Index f) {
       trial.fits[f] = fit_factors(holdout.training(f), to_rows(trial.start), with, monitor);
       trial.fits[f].intercepts = {};
       return predictor_of(data, trial.fits[f]);
-    }));
-    for (const JointFit& fit : trial.fits)
-      trial.full = trial.full || filled_components(fit.components) == trial.start.cols();
+    });
+    trial.losses = holdout.losses(trial.held_out);
+    for (Index f = first; f < last; ++f)
+      trial.full = trial.full || filled_components(trial.fits[f].components) == trial.start.cols();
+  }
+
+  [[nodiscard]] Trial attempt(Matrix start, const JointOptions& with) const {
+    Trial trial{std::move(start),
+                std::vector<JointFit>(holdout.size()),
+                Matrix::Zero(data.rows, data.nodes),
+                {}};
+    run(trial, 0, holdout.size(), with);
     return trial;
+  }
+
+  // Another start gets the remaining folds only if it leads after the first third.
+  void challenge(Trial& best, const std::vector<Matrix>& others) const {
+    const Index lead = (holdout.size() + 2) / 3;
+    std::vector<Trial> rivals(others.size());
+    const auto race = [&](Index r) {
+      rivals[r] = {others[r], std::vector<JointFit>(holdout.size()), best.held_out, {}};
+      run(rivals[r], 0, lead, options);
+      if (rivals[r].losses.sum() < best.losses.sum()) run(rivals[r], lead, holdout.size(), options);
+    };
+    parallel_for(static_cast<Index>(others.size()), monitor, race, fits_side_by_side(data));
+    for (Trial& rival : rivals) {
+      if (rival.losses.sum() < best.losses.sum()) best = std::move(rival);
+    }
   }
 
   void add(Index rank) {
     Trial best = attempt(starts.of_rank(rank), options);
-    if (rank == 1 && !options.changepoints.empty()) {  // short segments make the local start noisy
-      Trial level = attempt(Matrix::Ones(data.rows, 1), options);
-      if (level.losses.sum() < best.losses.sum()) best = std::move(level);
-    }
+    std::vector<Matrix> others;
+    if (rank == 1 && !options.changepoints.empty())  // short segments make the local start noisy
+      others.emplace_back(Matrix::Ones(data.rows, 1));
     const auto before = tried.find(rank - 1);
     if (rank > 1 && (before == tried.end() ||
                      !clearly_better(best.losses, before->second.losses, rank_errors))) {
-      std::vector<Matrix> others;
       if (static_cast<Index>(steps.size()) >= rank - 1)
         others.push_back(step_start(steps, rank, data.rows));
       if (before != tried.end()) others.push_back(with_backbone(before->second.start, best.start));
-      for (Matrix& start : others) {
-        Trial rival = attempt(std::move(start), options);
-        if (rival.losses.sum() < best.losses.sum()) best = std::move(rival);
-      }
     }
+    challenge(best, others);
+    best.held_out.resize(0, 0);
     tried[rank] = std::move(best);
   }
 

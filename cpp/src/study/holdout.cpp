@@ -78,21 +78,25 @@ Holdout::Holdout(const Data& data, const detail::Background& background, const M
 }
 
 void Holdout::each(const std::function<void(Index)>& body) const {
-  const bool small = data_.rows * data_.nodes < 50000 || data_.nodes < 4 * Index{monitor_.threads};
-  parallel_for(size(), monitor_, body, small || size() % monitor_.threads == 0);
+  parallel_for(size(), monitor_, body);
 }
 
 Matrix Holdout::gather(const std::function<Matrix(Index)>& table) const {
   Matrix all = Matrix::Zero(data_.rows, data_.nodes);
-  each([&](Index f) {
-    const Matrix own = table(f);
+  fill(all, 0, size(), table);
+  return all;
+}
+
+void Holdout::fill(Matrix& all, Index first, Index last,
+                   const std::function<Matrix(Index)>& table) const {
+  parallel_for(last - first, monitor_, [&](Index task) {
+    const Matrix own = table(first + task);
     for (Index i = 0; i < data_.nodes; ++i) {
       for (Index k = 0; k < data_.rows; ++k) {
-        if (folds_[f].blocks[k] >= 0) all(k, i) = own(k, i);
+        if (folds_[first + task].blocks[k] >= 0) all(k, i) = own(k, i);
       }
     }
   });
-  return all;
 }
 
 Vector Holdout::losses(const Matrix& predictor) const {

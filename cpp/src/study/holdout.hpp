@@ -23,6 +23,8 @@ class Holdout {
   void each(const std::function<void(Index)>& body) const;
   /// K x N: at each held-out row, that row of its own fold's table(fold); elsewhere 0.
   [[nodiscard]] Matrix gather(const std::function<Matrix(Index)>& table) const;
+  /// Likewise, but only the held-out rows of the folds [first, last).
+  void fill(Matrix& all, Index first, Index last, const std::function<Matrix(Index)>& table) const;
   /// For each block, in units of each column's noise.
   [[nodiscard]] Vector losses(const Matrix& predictor) const;
   /// K x N, as they count in `losses`.

@@ -6,6 +6,7 @@
 
 #include "joint/alternation.hpp"
 #include "joint/model.hpp"
+#include "runtime/parallel.hpp"
 
 namespace eigennet {
 namespace {
@@ -15,10 +16,10 @@ constexpr Index most_pieces = 256;
 constexpr int static_rounds = 3;  // later ones move only a few weak edges
 
 struct Trended {
-  Index pieces;
+  Index pieces = 0;
   JointFit fit;
   Vector losses, dispersions;
-  double price;
+  double price = 0;
 };
 
 // The log-likelihood that a fitted trend has to gain: at least 1 for each piece and column.
@@ -77,21 +78,33 @@ JointFit choose_trend(const Data& data, JointOptions& options, const Monitor& mo
         (incumbent.losses - candidate.losses).cwiseQuotient(candidate.dispersions).sum();
     return gain > options.dependence * (candidate.price - incumbent.price);
   };
+  const auto fit_all = [&](const std::vector<Index>& sizes, bool fixed) {
+    std::vector<Trended> fits(sizes.size());
+    parallel_for(
+        static_cast<Index>(sizes.size()), monitor,
+        [&](Index e) { fits[e] = with_trend(data, options, sizes[e], fixed, monitor); },
+        fits_side_by_side(data));
+    return fits;
+  };
+  const Index usable = (data.row_weights.array() > 0).count();
+  const Index most = data.intercept ? std::min(most_pieces, usable / rows_per_piece) : 0;
   const Trended level = with_trend(data, options, 0, true, monitor);
   Trended best = level;
-  const Index most =
-      std::min<Index>(most_pieces, (data.row_weights.array() > 0).count() / rows_per_piece);
-  for (Index pieces = 2;
-       data.intercept && pieces <= std::min(most, std::max<Index>(8, 4 * best.pieces));
-       pieces *= 2) {
-    Trended candidate = with_trend(data, options, pieces, true, monitor);
-    if (better(candidate, best)) best = std::move(candidate);
+  for (Index pieces = 2;;) {
+    std::vector<Index> sizes;
+    for (; pieces <= std::min(most, std::max<Index>(8, 4 * best.pieces)) && sizes.size() < 2;
+         pieces *= 2) {
+      sizes.push_back(pieces);
+    }
+    if (sizes.empty()) break;
+    for (Trended& candidate : fit_all(sizes, true)) {
+      if (better(candidate, best)) best = std::move(candidate);
+    }
   }
   // Where a series' memory rises and falls, a static fit leaves slow swings that are no trend.
-  if (best.pieces > 0 && !data.undirected() &&
-      !better(with_trend(data, options, best.pieces, false, monitor),
-              with_trend(data, options, 0, false, monitor))) {
-    best = level;
+  if (best.pieces > 0 && !data.undirected()) {
+    const auto varying = fit_all({best.pieces, 0}, false);
+    if (!better(varying[0], varying[1])) best = level;
   }
   options.trend_pieces = best.pieces;
   return best.fit;

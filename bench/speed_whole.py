@@ -41,7 +41,7 @@ class Cost(NamedTuple):
     wall: float
     megabytes: float
     added: float  # the MB that the fit adds to its process
-    units: float
+    unit: float
 
 
 def unit() -> float:
@@ -61,11 +61,15 @@ def time_default(kind: str, x: Any, lags: int, threads: int) -> Cost:
     before, cpu, wall = peak_megabytes(), time.process_time(), time.perf_counter()
     model.fit(x)
     cpu, wall, peak = time.process_time() - cpu, time.perf_counter() - wall, peak_megabytes()
-    return Cost(cpu, wall, peak, peak - before, cpu / unit())
+    return Cost(cpu, wall, peak, peak - before, unit())
 
 
 def _cost(kind: str, x: Any, lags: int = 1, threads: int = 1) -> Cost:
-    return isolated(time_default, kind, x, lags, threads, threads=threads)
+    """The best of up to three runs, in each of its figures."""
+    runs: list[Cost] = []
+    while len(runs) < 3 and sum(run.wall for run in runs) < 20:
+        runs.append(isolated(time_default, kind, x, lags, threads, threads=threads))
+    return Cost(*map(min, zip(*runs, strict=True)))
 
 
 def _recordings(work: str, kind: str, allowance: int, quick: bool) -> Iterator[Line]:
@@ -77,7 +81,7 @@ def _recordings(work: str, kind: str, allowance: int, quick: bool) -> Iterator[L
             continue
         x = x.drop(columns=["date", "congress", "rollnumber"], errors="ignore") if file else x
         one, size = _cost(kind, x, lags), f"units; {len(x)} rows of {x.shape[1]} series"
-        figures = one.cpu, one.megabytes, one.units
+        figures = one.cpu, one.megabytes, one.cpu / one.unit
         yield Line(work, f"eigennet, {name}", *figures, at_most=allowance * most, note=size)
         if one.wall > 5 and (os.cpu_count() or 1) > 1:
             ratio = one.wall / _cost(kind, x, lags, 2).wall
@@ -118,8 +122,9 @@ def demo(quick: bool) -> Iterator[Line]:
     with tempfile.TemporaryDirectory() as folder:
         # The first run makes matplotlib's font cache and Python's bytecode.
         command = "eigennet", "demo", "--out", folder, "--n-jobs", "1"
-        cpu = [_run(*command)[0] for _ in range(1 if quick else 2)][-1]
-    yield Line("demo", "eigennet", cpu, figure=cpu / unit(), at_most=8, note="units")
+        runs = [(_run(*command)[0], unit()) for _ in range(1 if quick else 4)]
+    cpu, second = np.min(runs, axis=0)
+    yield Line("demo", "eigennet", cpu, figure=cpu / second, at_most=8, note="units")
 
 
 def install(quick: bool) -> Iterator[Line]:

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <limits>
 #include <numeric>
 #include <utility>
@@ -23,6 +24,18 @@ constexpr Index targets_together = 24;
 JointOptions without_trend(JointOptions options) {
   options.trend_pieces = 0;
   return options;
+}
+
+// A constant binary or count response is never fitted exactly, and edges would chase the rest.
+bool varies(const Data& data, Index node) {
+  const Vector weights = data.weights(node);
+  const double* seen = nullptr;
+  for (Index k = 0; k < data.rows; ++k) {
+    if (!(weights(k) > 0)) continue;
+    if (seen != nullptr && *seen != data.y(k, node)) return true;
+    seen = &data.y(k, node);
+  }
+  return false;
 }
 
 }  // namespace
@@ -195,7 +208,10 @@ Matrix Shrinker::solve(const Shrinkage& prior) {
     }
     model_.hidden.middleCols(first, count) = terms_.times(coefs_.middleCols(first, count));
     for (const Index i : nodes) model_.refresh(i);
-    descend(nodes, prior.trust);
+    std::vector<Index> moving;
+    std::copy_if(nodes.begin(), nodes.end(), std::back_inserter(moving),
+                 [&](Index i) { return varies(data, i); });
+    descend(std::move(moving), prior.trust);
     for (const Index i : nodes) model_.refresh(i);
   });
   return model_.base + model_.hidden;

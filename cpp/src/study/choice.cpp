@@ -67,10 +67,11 @@ struct Ranks {
   }
 
   void add(Index rank) {
-    Trial best = attempt(starts.of_rank(rank), options);
+    // Short segments make the local start noisy, so there it has to beat a level one.
+    const bool level = rank == 1 && !options.changepoints.empty();
+    Trial best = attempt(level ? Matrix::Ones(data.rows, 1) : starts.of_rank(rank), options);
     std::vector<Matrix> others;
-    if (rank == 1 && !options.changepoints.empty())  // short segments make the local start noisy
-      others.emplace_back(Matrix::Ones(data.rows, 1));
+    if (level) others.push_back(starts.of_rank(rank));
     const auto before = tried.find(rank - 1);
     if (rank > 1 && (before == tried.end() ||
                      !clearly_better(best.losses, before->second.losses, rank_errors))) {

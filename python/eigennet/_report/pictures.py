@@ -12,6 +12,7 @@ from typing import Any
 
 import matplotlib.style
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
@@ -24,6 +25,7 @@ from .words import clearest, row_label
 _MOST_COMPONENTS = 6
 _MOST_CHANGES = 4
 _LARGEST_SVG = 150_000  # bytes; a busier picture becomes a PNG
+_MOST_POINTS = 10_000  # of the series; past them an SVG is not even tried
 _WIDE, _HALF, _LARGE, _PHONE = (10.0, 3.2), (5.2, 4.4), (10.0, 8.0), (4.0, 3.6)  # inches
 _TALL = (10.0, 3.6)
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -137,15 +139,19 @@ def _image(result: Result, draw: Callable[..., Any], inches: tuple[float, float]
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         layout = ConstrainedLayoutEngine()
         figure = Figure(figsize=inches, layout=layout)
+        FigureCanvasAgg(figure)  # keeps one renderer, and so the sizes of the texts
         draw(result, ax=figure.add_subplot())
         # Arranged here, once: with a layout engine, each saving would draw the figure twice.
         layout.execute(figure)
         figure.set_layout_engine(None)
-        text = io.StringIO()
-        figure.savefig(text, format="svg", dpi=130, metadata={"Date": None})
-        kind, content = "svg+xml", _NOT_XML.sub("\ufffd", text.getvalue()).encode(errors="replace")
-        if len(content) > _LARGEST_SVG:
+        kind, content = "svg+xml", b""
+        points = sum(len(line.get_xydata()) for ax in figure.axes for line in ax.lines)
+        if draw is not plots.series or points < _MOST_POINTS:
+            text = io.StringIO()
+            figure.savefig(text, format="svg", dpi=130, metadata={"Date": None})
+            content = _NOT_XML.sub("\ufffd", text.getvalue()).encode(errors="replace")
+        if not 0 < len(content) <= _LARGEST_SVG:
             raster = io.BytesIO()
-            figure.savefig(raster, format="png", dpi=130)
+            figure.savefig(raster, format="png", dpi=130, pil_kwargs={"compress_level": 3})
             kind, content = "png", raster.getvalue()
     return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"

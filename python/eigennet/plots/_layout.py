@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-import networkx as nx
 import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
@@ -73,6 +72,8 @@ def _relax(ties: Floats, start: Floats, steps: int) -> Floats:
     # A hub at the centre holds on to the nodes and clusters that nothing else does.
     pulls = np.pad(np.minimum(pulls, 1), (0, 1), constant_values=0.6 / np.sqrt(count))
     given = dict(enumerate(np.vstack([start, [0, 0]])))
+    import networkx as nx  # slow to import, and most plots do without
+
     moved = nx.spring_layout(
         nx.from_numpy_array(pulls), 1.2 / np.sqrt(count), given, [count], steps, seed=0
     )

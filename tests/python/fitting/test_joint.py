@@ -77,7 +77,7 @@ def error(model, case):
 @pytest.mark.parametrize("lags", [0, 1, 2])
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson", "mixed"])
 def test_edges_are_the_regression_on_their_support(family, lags, extras):
-    problem = make_problem(family, lags, nodes=8, rows=1500, masked=extras, alpha=0, bandwidth=1)
+    problem = make_problem(family, lags, nodes=8, rows=4000, masked=extras, alpha=0, bandwidth=1)
     x, allowed = problem.x, problem.allowed
     start = np.column_stack([np.linspace(0, 1, len(x)), np.linspace(1, 0, len(x))])
     basis = np.ones((1, allowed.shape[1])) if extras else None

@@ -11,8 +11,9 @@ inline void bind_study(py::module_& module) {
   module.attr("MOST_COMPONENTS") = detail::most_components;
   module.def(
       "study_background",
-      [](const Problem& problem, const JointOptions& options, int n_jobs) {
-        auto found = run_released(n_jobs, py::none(), [&](const Execution& execution) {
+      [](const Problem& problem, const JointOptions& options, int n_jobs,
+         const py::object& progress) {
+        auto found = run_released(n_jobs, progress, [&](const Execution& execution) {
           return detail::study_background(problem, options, execution);
         });
         py::list folds;
@@ -24,7 +25,7 @@ inline void bind_study(py::module_& module) {
                         "dispersions"_a = to_array(found.dispersions), "noise"_a = found.noise,
                         "folds"_a = folds);
       },
-      "problem"_a, "options"_a, py::kw_only(), "n_jobs"_a);
+      "problem"_a, "options"_a, py::kw_only(), "n_jobs"_a, "progress"_a);
   module.def(
       "choose_joint",
       [](const Problem& problem, const JointOptions& options, const py::list& folds,

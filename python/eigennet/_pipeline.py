@@ -41,25 +41,38 @@ class Outcome:
     by_regime: SparseStack
 
 
+def _stages(request: Request) -> dict[str, float]:
+    """Their shares of the time, as they are on typical recordings."""
+    if not request.needs_tuning or request.rule == "sides":
+        return {}  # then each stage has a bar that counts its own work
+    searched = request.rule == "auto" or request.method != "local"
+    shares = {"breaks": 2.0 * searched, "trends and noise": 1.5}
+    if request.method == "joint":
+        return shares | {"settings": 1.0, "eigennetworks": 6.0}
+    if request.method == "local":
+        return shares | {"settings": 4.0, "networks": 5.0}
+    return shares | {"settings": 4.0, "components": 1.0, "networks": 5.0, "eigennetworks": 2.0}
+
+
 @serial_blas()
 def run(X: Any, times: Any, runs: Any, subjects: Any, exog: Any, request: Request) -> Outcome:
     data = prepare(X, times, runs, subjects, request, exog)
     lags, lag_trials = choose_lags(data)
     design = data.design(lags)
-    breaks = find_breaks(data, design)
-    study = make_study(*pilot_sample(design, breaks, request), request)
-    tuning = tune_local(study)
     fit: LocalFit | Factored
-    replicates = None
-    if request.method == "local":
-        fit = fit_locally(study, tuning, data.series.places[data.rows])
-    else:
-        piloted = study.design is not design
-        if request.method == "joint":
-            fit = fit_jointly(study, tuning, may_shrink=not piloted)
+    with request.execution.whole(_stages(request)):
+        breaks = find_breaks(data, design)
+        study = make_study(*pilot_sample(design, breaks, request), request)
+        tuning = tune_local(study)
+        if request.method == "local":
+            fit = fit_locally(study, tuning, data.series.places[data.rows])
+        elif request.method == "joint":
+            fit = fit_jointly(study, tuning, may_shrink=study.design is design)
         else:
             fit = fit_in_two_steps(study, tuning)
-        if piloted:
+    replicates = None
+    if isinstance(fit, Factored):
+        if piloted := study.design is not design:
             fit = pooled(design, breaks, fit, request.execution)
         if request.replicates:
             whole = make_study(design, breaks, request) if piloted else study

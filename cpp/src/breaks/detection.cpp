@@ -19,7 +19,7 @@ BreakFit detect_breaks(const Series& series, const std::vector<Index>* known,
   fill_gaps(filled, Random(options.random_state, ~std::uint64_t{0}), monitor);
   const auto starts = bounds_of(series.subjects, given.rows());
   const Index subjects = known != nullptr ? 0 : static_cast<Index>(starts.size()) - 1;
-  monitor.total = subjects;
+  monitor.total = subjects * subject_steps;
   std::vector<Findings> findings(subjects);
   parallel_for(subjects, monitor, [&](Index s) {
     Subject subject{
@@ -28,7 +28,6 @@ BreakFit detect_breaks(const Series& series, const std::vector<Index>* known,
       if (row > starts[s] && row < starts[s + 1]) subject.runs.push_back(row - starts[s]);
     }
     findings[s] = search_subject(subject, options, monitor);
-    ++monitor.done;
   });
 
   BreakFit fit;

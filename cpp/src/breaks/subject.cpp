@@ -174,7 +174,7 @@ Table projected(const Table& table, Index order) {
   return {principal_scores(table.values, count), table.depth};
 }
 
-Findings search_subject(Subject subject, const BreakOptions& options, const Monitor& monitor) {
+Findings search_subject(Subject subject, const BreakOptions& options, Monitor& monitor) {
   const Index rows = subject.filled.rows();
   const Index order = std::min(options.lags, most_lags);
   const Index wanted = options.n_breaks.value_or(0);
@@ -183,13 +183,16 @@ Findings search_subject(Subject subject, const BreakOptions& options, const Moni
   if (table.values.cols() == 0 ||
       static_cast<Index>(table.usable(order).size()) < 2 * shortest_segment) {
     if (wanted > 0) refuse_count(wanted, 0);
+    monitor.done += subject_steps;
     return out;
   }
   std::vector<Index> cuts;
   auto steps = remove_steps(table, subject.runs, cuts);
   subject.filled.centre(cuts);
   Segments segments(whiten(table, order));
+  ++monitor.done;
   const Segmentation best = segment(segments, Twins(table), order, options, monitor);
+  monitor.done += subject_steps - 3;
   const auto most = static_cast<Index>(best.path.totals.size()) - 1;
   const bool broad = segments.prior() == Prior::broad;
   out.penalty = best.penalty;
@@ -220,6 +223,7 @@ Findings search_subject(Subject subject, const BreakOptions& options, const Moni
     if (one.network()) out.evidence[one.row] = -std::log10(one.p_value);
   }
   for (const Break& step : steps) out.steps.push_back(step.row);
+  monitor.done += 2;
   return out;
 }
 

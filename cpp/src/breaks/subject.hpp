@@ -9,6 +9,8 @@
 
 namespace eigennet {
 
+inline constexpr Index subject_steps = 10;
+
 struct Subject {
   Table given;  ///< NaN where a cell is missing
   Table filled;
@@ -25,6 +27,7 @@ struct Findings {
 /// On as many principal components as a segment of this order can afford.
 Table projected(const Table& table, Index order);
 
-Findings search_subject(Subject subject, const BreakOptions& options, const Monitor& monitor);
+/// Adds `subject_steps` to the work done, in step with the time that it takes.
+Findings search_subject(Subject subject, const BreakOptions& options, Monitor& monitor);
 
 }  // namespace eigennet

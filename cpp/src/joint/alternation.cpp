@@ -62,7 +62,7 @@ JointFit choose_edges(const Data& data, const std::vector<double>& features,
     const auto chosen = supports(model);
     bool settled = fit.iterations > 0;
     if (!options.fixed_features && (fit.iterations > 0 || options.fixed_components)) {
-      feature_step.update(choosing && (fit.iterations < 3 || fit.iterations % 2 == 1));
+      feature_step.update(choosing && (fit.iterations < 2 || fit.iterations % 2 == 0));
     }
     if (options.fixed_components) {
       parallel_for(data.nodes, monitor, [&](Index i) { model.refresh(i); });

@@ -1,6 +1,7 @@
 #include "joint/spline.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace eigennet {
@@ -15,66 +16,85 @@ double inverse_above(double pivot, double floor) {
 
 ByFold inverse_above(const ByFold& pivot, const ByFold& floor) {
   ByFold out = pivot.inverse();
-  for (Index f = 0; f < out.size(); ++f) {
-    if (!(pivot(f) > floor(f) && pivot(f) > 0)) out(f) = 0;
-  }
+  if ((pivot - floor.max(0.0)).minCoeff() > 0) return out;
+  for (Index f = 0; f < out.size(); ++f) out(f) = inverse_above(pivot(f), floor(f));
   return out;
 }
 
 template <class T>
-void add_roughness(std::vector<T>& band, Index knots, const std::vector<Roughness>& roughness) {
+void add_roughness(T* column, Index knots, const std::vector<Roughness>& roughness) {
   const auto curves = static_cast<Index>(roughness.size());
   // How many differences of an order start at this knot: 1 or 0.
   const auto starts = [&](Index knot, Index order) {
     return knot >= 0 && knot + order < knots ? 1.0 : 0.0;
   };
-  T* column = band.data();
   for (Index k = 0; k < knots; ++k) {
-    const double slopes = starts(k, 1) + starts(k - 1, 1);
-    const double bends = starts(k, 2) + 4 * starts(k - 1, 2) + starts(k - 2, 2);
-    const double shared = 2 * (starts(k, 2) + starts(k - 1, 2));
+    const double slope = starts(k, 1);
+    const double bend = starts(k, 2);
+    const double slopes = slope + starts(k - 1, 1);
+    const double bends = bend + 4 * starts(k - 1, 2) + starts(k - 2, 2);
+    const double shared = 2 * (bend + starts(k - 1, 2));
     for (const auto& [level, first, second] : roughness) {
       column[0] += level + first * slopes + second * bends;
-      column[curves] -= first * starts(k, 1) + second * shared;
-      column[2 * curves] += second * starts(k, 2);
+      column[curves] -= first * slope + second * shared;
+      column[2 * curves] += second * bend;
       column += 2 * curves + 1;
     }
   }
 }
 
-// Banded L D L' and its solve. Each column is finished from those before it, in registers.
-template <class T>
-std::vector<T> solve_banded(std::vector<T> band, std::vector<T> x,
-                            const std::vector<Roughness>& roughness) {
-  const auto size = static_cast<Index>(x.size());
-  const auto curves = static_cast<Index>(roughness.size());
-  const Index width = 2 * curves + 1;
-  add_roughness(band, size / curves, roughness);
-  std::vector<T> ratios(width);
+// Banded L D L' and its solve, in place. Each column is finished from those before it. The band
+// has `width` columns of zeros before it, and x as many zeros on each side, so that no loop is cut
+// short; a `Width` above 0 lets the compiler unroll them.
+template <Index Width, class T>
+void solve_padded(T* band, T* x, T* ratios, Index size, Index given_width) {
+  const Index width = Width > 0 ? Width : given_width;
   for (Index j = 0; j < size; ++j) {
-    T* column = &band[j * width];
+    T* column = band + j * width;
     const T floor = 1e-15 * column[0];
-    const Index reach = std::min(j, width - 1);
     T value = x[j];
-    for (Index b = reach; b > 0; --b) {
+#pragma GCC unroll 8
+    for (Index b = width - 1; b > 0; --b) {
       ratios[b] = column[b - b * width] * column[-b * width];
       value -= ratios[b] * x[j - b];
     }
     x[j] = value;
-    for (Index d = 0; d + 1 < width; ++d) {
+#pragma GCC unroll 8
+    for (Index d = 0; d < width - 1; ++d) {
       T sum = column[d];
-      for (Index b = std::min(reach, width - 1 - d); b > 0; --b)
-        sum -= ratios[b] * column[d + b - b * width];
+#pragma GCC unroll 8
+      for (Index b = width - 1 - d; b > 0; --b) sum -= ratios[b] * column[d + b - b * width];
       column[d] = sum;
     }
     column[0] = inverse_above(column[0], floor);
   }
   for (Index j = size - 1; j >= 0; --j) {
-    const T* column = &band[j * width];
+    const T* column = band + j * width;
     T sum = x[j];
-    for (Index d = std::min(width, size - j) - 1; d > 0; --d) sum -= column[d] * x[j + d];
+#pragma GCC unroll 8
+    for (Index d = width - 1; d > 0; --d) sum -= column[d] * x[j + d];
     x[j] = sum * column[0];
   }
+}
+
+// Returns the minimiser, which lies in `space` and is followed by a band's width of zeros.
+template <class T>
+const T* solve_banded(const T* band, const T* pull, Index size, const T& zero,
+                      const std::vector<Roughness>& roughness, std::vector<T>& space) {
+  const auto curves = static_cast<Index>(roughness.size());
+  const Index width = 2 * curves + 1;
+  space.reserve((width + 1) * size + width * (width + 3));
+  space.assign(width * width, zero);
+  space.insert(space.end(), band, band + size * width);
+  space.insert(space.end(), width, zero);
+  space.insert(space.end(), pull, pull + size);
+  space.insert(space.end(), 2 * width, zero);
+  T* own = &space[width * width];
+  T* x = own + (size + 1) * width;
+  add_roughness(own, size / curves, roughness);
+  constexpr std::array solvers{solve_padded<0, T>, solve_padded<3, T>, solve_padded<5, T>,
+                               solve_padded<7, T>, solve_padded<9, T>};
+  solvers[curves < 5 ? curves : 0](own, x, x + size + width, size, width);
   return x;
 }
 
@@ -166,9 +186,9 @@ void Normal::add(const Normal& other) {
 }
 
 Vector Normal::minimise(const std::vector<Roughness>& roughness) const {
-  const auto x = solve_banded<double>({band_.data(), band_.data() + band_.size()},
-                                      {pull_.data(), pull_.data() + pull_.size()}, roughness);
-  return Eigen::Map<const Vector>(x.data(), pull_.size());
+  std::vector<double> space;
+  const double* x = solve_banded(band_.data(), pull_.data(), pull_.size(), 0.0, roughness, space);
+  return Eigen::Map<const Vector>(x, pull_.size());
 }
 
 CrossValidation::CrossValidation(const std::vector<Normal>& parts, const Normal& whole)
@@ -188,14 +208,16 @@ CrossValidation::CrossValidation(const std::vector<Normal>& parts, const Normal&
 }
 
 double CrossValidation::loss(const std::vector<Roughness>& roughness) const {
-  const std::vector<ByFold> x = solve_banded(other_band_, other_pull_, roughness);
-  const auto size = static_cast<Index>(x.size());
+  const auto size = static_cast<Index>(own_pull_.size());
+  std::vector<ByFold> space;
+  const auto* x = solve_banded<ByFold>(other_band_.data(), other_pull_.data(), size, ByFold::Zero(),
+                                       roughness, space);
   const Index width = 2 * curves_ + 1;
   ByFold sum = ByFold::Zero();
   for (Index j = 0; j < size; ++j) {
     const ByFold* column = &own_band_[j * width];
     ByFold row = 0.5 * column[0] * x[j] - own_pull_[j];
-    for (Index d = 1; d < std::min(width, size - j); ++d) row += column[d] * x[j + d];
+    for (Index d = 1; d < width; ++d) row += column[d] * x[j + d];
     sum += x[j] * row;
   }
   return sum.sum();

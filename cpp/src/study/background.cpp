@@ -103,7 +103,9 @@ detail::Background measure_background(const Problem& problem, const JointOptions
   detail::Background out;
   out.row_weights = to_rows(data.row_weights);
   out.cell_weights = problem.cell_weights;
+  monitor.total = 2;
   Misfit misfit(data, predictor_of(data, choose_trend(data, options, monitor)));
+  monitor.done = 1;
   const bool weighted = weight_by_noise(data, misfit, out);
   if (weighted) data.set_weights(out.row_weights, out.cell_weights);
   options.dependence = serial_factor(data, misfit.residuals);
@@ -116,6 +118,7 @@ detail::Background measure_background(const Problem& problem, const JointOptions
   out.noise = misfit.residuals.squaredNorm() /
               real(std::max<Index>((data.row_weights.array() > 0).count(), 1) * data.nodes);
   out.folds = make_folds(data, options);
+  monitor.done = 2;
   return out;
 }
 

@@ -189,7 +189,9 @@ def fit_joint(
     latent_loadings: ArrayLike,
     n_jobs: int,
 ) -> JointFit: ...
-def study_background(problem: Problem, options: JointOptions, *, n_jobs: int) -> Background: ...
+def study_background(
+    problem: Problem, options: JointOptions, *, n_jobs: int, progress: _Progress
+) -> Background: ...
 def choose_joint(
     problem: Problem,
     options: JointOptions,

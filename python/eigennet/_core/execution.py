@@ -15,6 +15,7 @@ from tqdm.auto import tqdm
 
 from . import _core
 from .arguments import integer, number, seed
+from .progress import Report, WholeBar
 
 
 def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
@@ -33,6 +34,7 @@ class Execution:
     seed: int
     verbose: bool
     warned: list[str] = field(default_factory=list)  # shared with every copy
+    _whole: list[WholeBar] = field(default_factory=list)  # likewise; one while it is shown
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> "Execution":
@@ -62,10 +64,23 @@ class Execution:
         warn_caller(message, category)
 
     @contextmanager
-    def progress(self, label: str) -> Iterator[Callable[[int, int], None]]:
-        """Yields a function that takes the work done and its total."""
-        if not self.verbose:
-            yield lambda done, total: None
+    def whole(self, shares: Mapping[str, float]) -> Iterator[None]:
+        """Inside, these stages share one bar, and no other work gets any."""
+        if self.verbose and shares:
+            self._whole.append(WholeBar(shares))
+        finished = False
+        try:
+            yield
+            finished = True
+        finally:
+            if self._whole:
+                self._whole.pop().close(finished=finished)
+
+    @contextmanager
+    def progress(self, label: str) -> Iterator[Report]:
+        if not self.verbose or self._whole:
+            stage = self._whole[0].stage(label) if self.verbose else None
+            yield stage or (lambda done, total: None)
             return
         with tqdm(desc=label) as bar:
 

@@ -34,7 +34,10 @@ def within(breaks: Breaks, begin: int, end: int) -> JointSettings:
 def study_background(design: Design, settings: JointSettings, execution: Execution) -> Background:
     """Completes `settings` with the trend and the dependence."""
     options = settings.options(design, execution)
-    found = _core.study_background(design.problem(), options, n_jobs=execution.n_jobs)
+    with execution.progress("trends and noise") as progress:
+        found = _core.study_background(
+            design.problem(), options, n_jobs=execution.n_jobs, progress=progress
+        )
     cells = found["cell_weights"].reshape(len(design), -1) if len(found["cell_weights"]) else None
     return Background(
         replace(design, row_weights=found["row_weights"], cell_weights=cells),

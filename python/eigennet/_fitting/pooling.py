@@ -118,7 +118,7 @@ def _noise(
     subjects: list[_Subject], _: Any, execution: Execution
 ) -> list[tuple[Floats, Floats | None, JointSettings]]:
     """Only weights and settings come back, since the caller has the rows."""
-    backgrounds = (study_background(s.design, s.settings, execution) for s in subjects)
+    backgrounds = (study_background(s.design, s.settings, execution.quiet()) for s in subjects)
     return [(b.design.row_weights, b.design.cell_weights, b.settings) for b in backgrounds]
 
 

@@ -53,7 +53,7 @@ def _one_subject(
     if not usable:
         return start
     if usable >= _FEW_ROWS:
-        background = study_background(design, settings, execution)
+        background = study_background(design, settings, execution.quiet())
         design, settings = background.design, background.settings
     elif set(design.families) == {"gaussian"} and usable < 4:
         design = replace(design, intercept=False)  # the fitted means are a better guess

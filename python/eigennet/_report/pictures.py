@@ -145,7 +145,7 @@ def _image(result: Result, draw: Callable[..., Any], inches: tuple[float, float]
         layout.execute(figure)
         figure.set_layout_engine(None)
         kind, content = "svg+xml", b""
-        points = sum(len(line.get_xydata()) for ax in figure.axes for line in ax.lines)
+        points = sum(np.size(line.get_xdata()) for ax in figure.axes for line in ax.lines)
         if draw is not plots.series or points < _MOST_POINTS:
             text = io.StringIO()
             figure.savefig(text, format="svg", dpi=130, metadata={"Date": None})

@@ -12,7 +12,7 @@ import pytest
 from cases import core_arguments, fit, make_problem
 from sklearn.exceptions import ConvergenceWarning
 
-from eigennet import PrincipalNetworks, _core
+from eigennet import EigenNetworks, PrincipalNetworks, TimeVaryingNetwork, _core, simulate
 
 # Each would run for far longer than the test waits.
 ENDLESS = {
@@ -33,7 +33,7 @@ def problem():
 def test_ctrl_c_stops_a_fit(job):
     script = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "import numpy as np; from eigennet import *\n"
+        "import numpy as np; from eigennet import EigenNetworks, TimeVaryingNetwork, simulate, *\n"
         "rng, options = np.random.default_rng(0), dict(tol=1e-300, max_iter=10**9, n_jobs=2)\n"
         "def announce(frame, event, called):\n"
         "    if event == 'c_call' and called.__name__.startswith('fit_'):\n"
@@ -137,3 +137,13 @@ def test_a_factorisation_that_stops_short_warns():
     with pytest.warns(ConvergenceWarning, match="max_iter"):
         model = PrincipalNetworks(2, alpha=0.1, ridge=0.1, tol=1e-9, max_iter=2).fit(stack)
     assert model.n_iter_ == 2
+
+
+@pytest.mark.parametrize("estimator", [EigenNetworks, TimeVaryingNetwork])
+def test_an_automatic_fit_has_one_bar_that_only_rises(estimator, capfd):
+    estimator(verbose=True).fit(simulate(n_nodes=6, n_rows=200).series)
+    errors = capfd.readouterr().err
+    assert errors.count("\n") == 1
+    assert re.search("breaks.*trends and noise.*settings.*networks", errors, re.DOTALL)
+    shares = [int(share) for share in re.findall(r"(\d+)%", errors)]
+    assert shares == sorted(shares) and len(set(shares)) > 3 and shares[-1] == 100

@@ -1,11 +1,13 @@
 """Beyond CVXPY's sizes, the conditions for a minimum are recomputed in NumPy."""
 
+import warnings
+
 import numpy as np
 import pytest
 from cases import coefficients, core_arguments, core_coefficients, fit, make_problem
 from reference import KERNELS, lagged, least_subgradient
 
-from eigennet import _core
+from eigennet import TimeVaryingNetwork, _core
 
 TOL = 1e-8
 # `tol` is relative to the columns' spreads, which are near 1 here, and the slope is refitted.
@@ -109,3 +111,22 @@ def test_a_stretch_of_zeros_spoils_no_other_row(solver):
     model = fit(problem, tol=TOL, solver=solver)
     assert not model.networks_[150].any()
     assert_minimal(problem, model, count=30)
+
+
+@pytest.mark.parametrize("gaps", [False, True])
+@pytest.mark.parametrize("lags", [0, 1, 2])
+def test_collinear_series_at_a_small_penalty_are_solved_in_few_steps(lags, gaps):
+    """Gaps leave the targets no moments to share, so that each gets an inverse of its own."""
+    rng = np.random.default_rng(lags)
+    x = np.cumsum(rng.normal(size=(120, 4)), axis=0) @ rng.normal(size=(4, 12))
+    x = x / x.std(axis=0) + 0.02 * rng.normal(size=x.shape)
+    x[5::17, 3] = np.nan if gaps else x[5::17, 3]
+    settings = {"alpha": 2e-3, "bandwidth": 40, "slope_ridge": np.inf, "changepoints": None}
+    settings |= {"lags": lags, "rows": [40, 41, 42, 90], "tol": 1e-7, "max_iter": 10**6}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The level trends")
+        fast = TimeVaryingNetwork(**settings).fit(x)
+        plain = TimeVaryingNetwork(solver="proximal_gradient", **settings).fit(x)
+    np.testing.assert_allclose(fast.objective_, plain.objective_, rtol=1e-7)
+    assert fast.optimality_.max() <= 1e-7
+    assert np.sum(fast.n_iter_) < np.sum(plain.n_iter_) / 2

@@ -10,6 +10,9 @@
 #ifdef _OPENMP
 #include <omp.h>
 #endif
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "api/checks.hpp"
 
@@ -55,6 +58,7 @@ void run(const Execution& execution, const std::function<void(const Engine&, Mon
   Monitor monitor;
   monitor.threads = std::min(most, execution.n_jobs > 0 ? execution.n_jobs : default_threads());
   const Engine& engine = best_engine();
+  [[maybe_unused]] const auto start = std::chrono::steady_clock::now();
   auto result = std::async(std::launch::async, [&] { work(engine, monitor); });
   if (execution.progress) {
     try {
@@ -69,6 +73,10 @@ void run(const Execution& execution, const std::function<void(const Engine&, Mon
     }
   }
   result.get();
+#ifdef __GLIBC__
+  // What a large step has freed stays with its threads, and would add to the next step's peak.
+  if (std::chrono::steady_clock::now() - start > std::chrono::seconds(1)) malloc_trim(0);
+#endif
 }
 
 }  // namespace eigennet

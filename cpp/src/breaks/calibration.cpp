@@ -68,14 +68,18 @@ Segmentation calibrate(const Twins& twins, Index order, Prior prior, Strength se
     const auto done = static_cast<Index>(largest.size());
     largest.resize(count);
     overall.resize(count);
-    parallel_for(count - done, monitor, [&](Index t) {
-      const Table twin = twins.draw(Random(seed, done + t));
-      Segments segments(whiten(twin, order));
-      segments.set_prior(prior);
-      const Strength strength = strength_of(segments, monitor);
-      largest[done + t] = strength.largest;
-      overall[done + t] = strength.overall;
-    });
+    parallel_for(
+        count - done, monitor,
+        [&](Index t) {
+          const Table twin = twins.draw(Random(seed, done + t));
+          Segments segments(whiten(twin, order));
+          segments.set_prior(prior);
+          const Strength strength = strength_of(segments, monitor);
+          largest[done + t] = strength.largest;
+          overall[done + t] = strength.overall;
+        },
+        twins.cells() <
+            1000000);  // a long twin takes much memory, and keeps all threads busy alone
     out.chance = Chance(largest, places);
     out.p_value = -std::expm1(-Chance(overall, places).expected(seen.overall));
     // More twins are drawn only where the answer is in doubt.

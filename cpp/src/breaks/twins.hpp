@@ -15,6 +15,7 @@ class Twins {
  public:
   explicit Twins(const Table& table);
   [[nodiscard]] Index rows() const { return static_cast<Index>(depth_.size()); }
+  [[nodiscard]] Index cells() const { return rows() * weights_.cols(); }
   [[nodiscard]] Table draw(Random random) const;
 
  private:

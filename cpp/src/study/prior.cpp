@@ -21,6 +21,7 @@ constexpr Place lowest_place{-7, -5, 0};
 constexpr Place highest_place{2, 3, 2};
 // Exact zeros are worth more to a reader than a smaller gain than this, as a share of the loss.
 constexpr double least_gain = 0.0075;
+constexpr Index most_dense = 100000;  // entries; nobody can read or draw a full network of more
 
 struct Found {
   Shrinkage prior;
@@ -107,7 +108,7 @@ std::optional<Shrinkage> choose_prior(const Data& data, const Holdout& holdout,
                                       const std::vector<JointFit>& fits, Index most,
                                       const JointOptions& options, const Monitor& monitor,
                                       std::vector<Matrix>& predictors) {
-  if (data.columns > most_shrunk) return {};
+  if (data.columns > most_shrunk || data.shape.size() > most_dense) return {};
   const Vector sparse = holdout.losses(holdout.gather([&](Index f) { return predictors[f]; }));
   Found best;
   best.prior.trend = false;

@@ -18,8 +18,7 @@ def running_mean(values: Floats, weights: Floats, width: float) -> Floats:
     return np.where(total > 1e-9, smooth(values * weights), 0) / np.maximum(total, 1e-9)
 
 
-def unit_columns(values: Floats, weights: Floats | None = None) -> Floats:
+def unit_columns(values: Floats) -> Floats:
     """Scaled to mean square 1. A column of nothing but rounding becomes 0."""
-    weights = np.ones((len(values), 1)) if weights is None else weights
-    size = np.sqrt((values**2 * weights).sum(axis=0) / np.maximum(weights.sum(axis=0), 1e-300))
+    size = np.sqrt((values**2).sum(axis=0) / max(len(values), 1))
     return np.asarray(values / np.where(size > 1e-7 * size.max(), size, np.inf))

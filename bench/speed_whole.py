@@ -67,7 +67,7 @@ def time_default(kind: str, x: Any, lags: int, threads: int) -> Cost:
 def _cost(kind: str, x: Any, lags: int = 1, threads: int = 1) -> Cost:
     """The best of up to three runs, in each of its figures."""
     runs: list[Cost] = []
-    while len(runs) < 3 and sum(run.wall for run in runs) < 20:
+    while len(runs) < 3 and sum(run.wall for run in runs) < 10:
         runs.append(isolated(time_default, kind, x, lags, threads, threads=threads))
     return Cost(*map(min, zip(*runs, strict=True)))
 

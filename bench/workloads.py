@@ -91,7 +91,7 @@ class Workload:
 
 WORKLOADS = {
     "lasso": Workload(lasso, 25),
-    "collinear": Workload(collinear, 10),
+    "collinear": Workload(collinear, 10, blocks=4, block_rows=3),
     "group": Workload(group, 25),
     "binomial": Workload(binomial, 10),
     "poisson": Workload(poisson, 10),

@@ -31,6 +31,10 @@ def peak_megabytes(process: int | str = "self") -> float:
     return own if process == "self" else float("nan")
 
 
+def with_threads(threads: int) -> dict[str, str]:
+    return os.environ | dict.fromkeys(_THREADS, str(threads))
+
+
 def isolated(
     function: Callable[..., Any],
     *arguments: Any,
@@ -41,7 +45,7 @@ def isolated(
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "call")
         path.write_bytes(pickle.dumps((function, arguments), protocol=4))  # NumPy 1 reads this one
-        environment = os.environ | dict.fromkeys(_THREADS, str(threads))
+        environment = with_threads(threads)
         try:
             done = subprocess.run([python, __file__, path], env=environment, timeout=timeout)
         except subprocess.TimeoutExpired:

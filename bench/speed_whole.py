@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from isolation import FailedError, isolated, peak_megabytes
+from isolation import FailedError, isolated, peak_megabytes, with_threads
 from speed_report import Line
 from threadpoolctl import threadpool_limits
 from workloads import UnavailableError, scenario, table
@@ -112,7 +112,8 @@ def rows(quick: bool) -> Iterator[Line]:
 def _run(*arguments: Any) -> tuple[float, float]:
     """The CPU and wall-clock seconds of a Python command."""
     cpu, wall = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]), time.perf_counter()
-    done = subprocess.run([sys.executable, "-m", *arguments], capture_output=True, text=True)
+    command, environment = [sys.executable, "-m", *arguments], with_threads(1)
+    done = subprocess.run(command, capture_output=True, text=True, env=environment)
     if done.returncode:
         raise FailedError(done.stderr.strip().splitlines()[-1])
     return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - cpu, time.perf_counter() - wall

@@ -1,17 +1,14 @@
 # Compiles the numerics once for each instruction set; cpp/src/api picks one at run time.
 
-# Most of a file's compile time goes to Eigen, so the files are joined in two units of about equal
-# weight. CMake's own unity build would include them by absolute paths, which defeats a compiler
-# cache.
-function(eigennet_units result)
+# Most of a file's compile time goes to Eigen, so the files are joined in one unit. CMake's own
+# unity build would include them by absolute paths, which defeats a compiler cache.
+function(eigennet_units result name)
   set(folders "")
   foreach(source IN LISTS ARGN)
     file(RELATIVE_PATH source "${CMAKE_CURRENT_SOURCE_DIR}/src" "${source}")
-    string(REGEX MATCH "^[^/.]+" folder "${source}")
-    if(NOT EIGENNET_FOLDER_UNITS AND folder MATCHES "^(joint|study|factorisation|families|engine)$")
-      set(folder first)
-    elseif(NOT EIGENNET_FOLDER_UNITS AND NOT folder STREQUAL "api")
-      set(folder second)
+    set(folder "${name}")
+    if(EIGENNET_FOLDER_UNITS)
+      string(REGEX MATCH "^[^/.]+" folder "${source}")
     endif()
     list(APPEND folders ${folder})
     string(APPEND includes_of_${folder} "#include <${source}>\n")
@@ -83,7 +80,7 @@ function(eigennet_add_engines library)
   if(NOT EIGENNET_ENGINES MATCHES "^(both|generic|avx2)$")
     message(FATAL_ERROR "EIGENNET_ENGINES is ${EIGENNET_ENGINES} but must be both, generic or avx2")
   endif()
-  eigennet_units(units ${ARGN})
+  eigennet_units(units numerics ${ARGN})
   eigennet_compile_engine(generic ${units})
   target_sources(${library} PRIVATE $<TARGET_OBJECTS:eigennet_engine_generic>)
   if(EIGENNET_ENGINES STREQUAL "avx2")

@@ -26,8 +26,11 @@ JointOptions without_trend(JointOptions options) {
   return options;
 }
 
-// A constant binary or count response is never fitted exactly, and edges would chase the rest.
-bool varies(const Data& data, Index node) {
+// An intercept never quite reaches a constant binary or count response, and edges would chase the
+// rest.
+bool needs_edges(const Data& data, Index node) {
+  if (!data.intercept || (data.offsets.size() > 0 && data.families[node] == Family::gaussian))
+    return true;
   const Vector weights = data.weights(node);
   const double* seen = nullptr;
   for (Index k = 0; k < data.rows; ++k) {
@@ -210,7 +213,7 @@ Matrix Shrinker::solve(const Shrinkage& prior) {
     for (const Index i : nodes) model_.refresh(i);
     std::vector<Index> moving;
     std::copy_if(nodes.begin(), nodes.end(), std::back_inserter(moving),
-                 [&](Index i) { return varies(data, i); });
+                 [&](Index i) { return needs_edges(data, i); });
     descend(std::move(moving), prior.trust);
     for (const Index i : nodes) model_.refresh(i);
   });

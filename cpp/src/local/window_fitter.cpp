@@ -94,19 +94,24 @@ Outcome WindowFitter::solve(Goal goal, double alpha, Iterate& iterate) {
     outcome = {next.value, next.optimality, outcome.iterations + next.iterations};
     return outcome.optimality <= goal.tol || goal.max_iter <= 0;
   };
-  if (splitting_ && newton_ && alpha > split_below_) {
+  // Splitting's single step length does not suit badly scaled columns, so descent must have room
+  // to take over again, and keeps the work if that happens twice.
+  const bool split =
+      splitting_ &&
+      (!newton_ || (failed_splits_ < 2 && goal.max_iter > 2 * sparse_splitting_limit));
+  if (split && newton_ && alpha > split_below_) {
     // Coordinate descent is the faster one until it has cost as much as splitting would.
     iterate.dual.resize(0, 0);
     if (settles(newton_->solve(goal, iterate, splitting_->cost(iterate.coefs.isZero(0)))))
       return outcome;
     split_below_ = alpha;
   }
-  if (splitting_) {
-    // Its single step length suits badly scaled columns less well than the others' metrics.
+  if (split) {
     Goal brief = goal;
     brief.max_iter = std::min(goal.max_iter, newton_ ? sparse_splitting_limit : splitting_limit);
     if (settles(splitting_->solve(brief, iterate))) return outcome;
     split_below_ = -1;
+    ++failed_splits_;
   }
   settles(newton_ ? newton_->solve(goal, iterate, std::numeric_limits<double>::infinity())
                   : gradient_->solve(goal, iterate));

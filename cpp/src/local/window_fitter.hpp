@@ -40,7 +40,8 @@ class WindowFitter {
   std::unique_ptr<Splitting> splitting_;
   std::unique_ptr<ProximalGradient> gradient_;
   double split_below_ = -1;  ///< the largest alpha at which coordinate descent has been too slow
-  Iterate first_, later_;    // at the first alpha, and along the rest of the path
+  int failed_splits_ = 0;
+  Iterate first_, later_;  // at the first alpha, and along the rest of the path
   Matrix combined_;
   Vector intercepts_;
   std::vector<std::int32_t> chosen_;

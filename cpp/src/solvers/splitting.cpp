@@ -2,6 +2,8 @@
 
 #include <limits>
 
+#include "linalg/large_inverse.hpp"
+
 namespace eigennet {
 namespace {
 
@@ -26,8 +28,9 @@ void Splitting::factor(double rho) {
   rho_ = rho;
   work_ = loss_.gram;
   work_.diagonal().array() += rho;
-  inverse_ = inverse_symmetric(work_);
+  inverse_ = work_.rows() > 400 ? large_inverse(work_, monitor_) : inverse_symmetric(work_);
   base_ = ab(inverse_, loss_.cross);
+  monitor_.check();
   if (loss_.corrected()) corrected_ = ab(inverse_, loss_.correction);
 }
 

@@ -78,7 +78,7 @@ Holdout::Holdout(const Data& data, const detail::Background& background, const M
 }
 
 void Holdout::each(const std::function<void(Index)>& body) const {
-  parallel_for(size(), monitor_, body);
+  parallel_for(size(), monitor_, body, fits_side_by_side(data_));
 }
 
 Matrix Holdout::gather(const std::function<Matrix(Index)>& table) const {
@@ -89,14 +89,17 @@ Matrix Holdout::gather(const std::function<Matrix(Index)>& table) const {
 
 void Holdout::fill(Matrix& all, Index first, Index last,
                    const std::function<Matrix(Index)>& table) const {
-  parallel_for(last - first, monitor_, [&](Index task) {
-    const Matrix own = table(first + task);
-    for (Index i = 0; i < data_.nodes; ++i) {
-      for (Index k = 0; k < data_.rows; ++k) {
-        if (folds_[first + task].blocks[k] >= 0) all(k, i) = own(k, i);
-      }
-    }
-  });
+  parallel_for(
+      last - first, monitor_,
+      [&](Index task) {
+        const Matrix own = table(first + task);
+        for (Index i = 0; i < data_.nodes; ++i) {
+          for (Index k = 0; k < data_.rows; ++k) {
+            if (folds_[first + task].blocks[k] >= 0) all(k, i) = own(k, i);
+          }
+        }
+      },
+      fits_side_by_side(data_));
 }
 
 Vector Holdout::losses(const Matrix& predictor) const {

@@ -19,7 +19,7 @@ class Holdout {
 
   [[nodiscard]] Index size() const { return static_cast<Index>(training_.size()); }
   [[nodiscard]] const Data& training(Index fold) const { return training_[fold]; }
-  /// Runs body(fold) for each, side by side where that keeps the threads busy.
+  /// Runs body(fold) for each, side by side where memory allows.
   void each(const std::function<void(Index)>& body) const;
   /// K x N: at each held-out row, that row of its own fold's table(fold); elsewhere 0.
   [[nodiscard]] Matrix gather(const std::function<Matrix(Index)>& table) const;

@@ -24,7 +24,9 @@ inline Matrix predictor_of(const Data& data, const JointFit& fit) {
 }
 
 /// Whether several fits at once, which keeps the threads busier, take little enough memory.
-inline bool fits_side_by_side(const Data& data) { return data.rows * data.columns < 1000000; }
+inline bool fits_side_by_side(const Data& data) {
+  return data.rows * data.columns < 1000000 && data.columns <= 300;
+}
 
 /// The weighted mean under a triangular window about `width` rows wide; 0 where it holds no weight.
 Vector running_mean(VectorIn values, VectorIn weights, double width);

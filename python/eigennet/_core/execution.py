@@ -34,7 +34,7 @@ class Execution:
     seed: int
     verbose: bool
     warned: list[str] = field(default_factory=list)  # shared with every copy
-    _whole: list[WholeBar] = field(default_factory=list)  # likewise; one while it is shown
+    _whole: list[WholeBar] = field(default_factory=list)  # one while it is shown
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> "Execution":
@@ -56,7 +56,7 @@ class Execution:
         )
 
     def quiet(self) -> "Execution":
-        return replace(self, verbose=False)
+        return replace(self, verbose=False, _whole=[])  # a bar cannot be sent to a worker
 
     def warn(self, message: str, category: type[Warning] = UserWarning) -> None:
         """Also keeps the message for the summary and the report."""

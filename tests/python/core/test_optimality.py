@@ -130,3 +130,11 @@ def test_collinear_series_at_a_small_penalty_are_solved_in_few_steps(lags, gaps)
     np.testing.assert_allclose(fast.objective_, plain.objective_, rtol=1e-7)
     assert fast.optimality_.max() <= 1e-7
     assert np.sum(fast.n_iter_) < np.sum(plain.n_iter_) / 2
+
+
+def test_badly_scaled_collinear_series_converge_within_a_small_max_iter():
+    rng = np.random.default_rng(0)
+    x = (rng.normal(size=(300, 1)) + 0.3 * rng.normal(size=(300, 8))) * [1e4, *[1] * 7]
+    settings = {"alpha": 1e-3, "bandwidth": 60, "slope_ridge": np.inf, "changepoints": None}
+    model = TimeVaryingNetwork(standardize=False, max_iter=300, **settings).fit(x)
+    assert model.optimality_.max() <= model.tol

@@ -164,3 +164,9 @@ def test_a_scheduler_that_cannot_be_used(monkeypatch, tmp_path, capsys):
         monkeypatch.setitem(sys.modules, "distributed", None)
         assert main(command) == 2
         assert "needs Dask" in capsys.readouterr().err
+
+
+def test_a_fit_that_shows_its_progress_can_hand_out_work(client, sent, capfd):
+    with parallel_config(backend="dask"):
+        TimeVaryingNetwork(bandwidth=30, changepoints=None, verbose=True).fit(SERIES)
+    assert sent and "100%" in capfd.readouterr().err

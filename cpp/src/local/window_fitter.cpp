@@ -46,7 +46,7 @@ WindowFitter::WindowFitter(const Data& data, const MomentTable* table, const Loc
     if (!options.latent && factored <= newton_slope_limit * free * data.nodes) {
       newton_ = std::make_unique<ProximalNewton>(loss(), monitor);
     }
-    if (!row_loss_ && data.mask.empty())
+    if (!row_loss_ && data.mask.empty() && (options.latent || suits_splitting(data)))
       splitting_ = std::make_unique<Splitting>(*moment_loss_, monitor);
   }
   first_.coefs.setZero(loss().width(), data.nodes);
@@ -94,8 +94,7 @@ Outcome WindowFitter::solve(Goal goal, double alpha, Iterate& iterate) {
     outcome = {next.value, next.optimality, outcome.iterations + next.iterations};
     return outcome.optimality <= goal.tol || goal.max_iter <= 0;
   };
-  // Splitting's single step length does not suit badly scaled columns, so descent must have room
-  // to take over again, and keeps the work if that happens twice.
+  // Descent must have room to take over again, and keeps the work once that has happened twice.
   const bool split =
       splitting_ &&
       (!newton_ || (failed_splits_ < 2 && goal.max_iter > 2 * sparse_splitting_limit));

@@ -36,6 +36,10 @@ void combine(const Data& data, const Matrix& coefs, const Matrix& latent, Matrix
 /// The rho of a splitting: about the penalty's own curvature, alpha over the size of an edge, but
 /// within reach of the loss's mean `curvature`. `edge` is 0 where there is none to go by.
 double splitting_stiffness(double alpha, double edge, double curvature);
+/// One rho serves all regressors only if they are of about one size.
+inline bool suits_splitting(const Data& data) {
+  return data.z_scale.maxCoeff() <= 20 * data.z_scale.minCoeff();
+}
 inline constexpr double splitting_relaxation = 1.7;
 inline constexpr int splitting_checks = 5;  ///< iterations between two measures of optimality
 

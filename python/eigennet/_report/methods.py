@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core.arguments import is_auto
 from .._results.result import Result
+from .._results.summary import counted
 from .._version import __version__
 
 _DEFAULTS: dict[str, Any] = {
@@ -26,9 +27,11 @@ def methods(result: Result) -> str:
     arguments, drivers = result.arguments, result.origin.drivers
     who = "" if result.subjects is None else f" from {result.subjects.nunique()} subjects"
     kind = f"directed network of lag order {result.lags}" if result.lags else "undirected network"
+    names = {"gaussian": "Gaussian", "poisson": "Poisson"}
+    families = " and ".join(names.get(one, one) for one in sorted(set(result.families)))
     parts = [
         f"We estimated a time-varying {kind} among {len(result.nodes)} series "
-        f"({len(result.index)} time points{who}; {' and '.join(sorted(set(result.families)))} "
+        f"({len(result.index)} time points{who}; {families} "
         f"responses) with eigennet {__version__}, which builds on J. Mei and J. M. F. Moura, "
         '"EigenNetworks" (2018, arXiv:1806.01455).'
     ]
@@ -54,7 +57,9 @@ def methods(result: Result) -> str:
 def _breaks(result: Result) -> str:
     arguments, rule = result.arguments, result.arguments["changepoints"]
     if not isinstance(rule, str):
-        return f"We specified {len(result.changepoints)} changepoints in advance."
+        if not len(result.changepoints):
+            return "No changepoints were sought."
+        return f"We specified {counted(len(result.changepoints), 'changepoint')} in advance."
     if rule == "sides":
         return f"Changepoints were found by comparing one-sided fits (gamma={arguments['gamma']})."
     count = f"at a false-alarm level of {arguments['false_alarm']:g}"
@@ -64,7 +69,7 @@ def _breaks(result: Result) -> str:
         "Breaks were found by maximising the marginal likelihood of piecewise Gaussian segments, "
         f"calibrated on simulated constant series, {count}. There were {len(result.breaks)}, of "
         f"which {len(result.changepoints)} changed a network, and the segments fell into "
-        f"{len(result.regime_networks)} regime(s)."
+        f"{counted(len(result.regime_networks), 'regime')}."
     )
 
 
@@ -77,13 +82,16 @@ def _networks(result: Result) -> str:
     if factors is None:
         return local + "."
     automatic = is_auto(result.arguments["n_components"]) and result.held_out_loss
-    rank = f"{factors.n_components} eigennetwork(s) ({_AUTOMATIC if automatic else 'fixed'})"
+    rank = (
+        f"{counted(factors.n_components, 'eigennetwork')} ({_AUTOMATIC if automatic else 'fixed'})"
+    )
     if factors.smoothness is None:
         return f"{local}, and then factored into {rank}."
     edges = f"Every edge was kept under a Gaussian prior, whose strength was {_AUTOMATIC}."
     if factors.false_edge_rate:
         edges = f"Edges were chosen by tests aiming at {factors.false_edge_rate:.0%} false ones."
-    return f"The networks were fitted jointly as {rank} with smooth weights. {edges}"
+    weights = "time-varying" if np.ptp(factors.features, axis=0).any() else "constant"
+    return f"The networks were fitted jointly as {rank} with {weights} weights. {edges}"
 
 
 def code(result: Result) -> str:

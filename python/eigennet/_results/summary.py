@@ -74,12 +74,12 @@ def cell_text(value: Any) -> str:
     return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
-def _count(number: int, thing: str) -> str:
+def counted(number: int, thing: str) -> str:
     return f"{number or 'no'} {thing}{'' if number == 1 else 's'}"
 
 
 def summarize(result: Result) -> Summary:
-    kind = "undirected" if result.lags == 0 else f"directed, with {_count(result.lags, 'lag')}"
+    kind = "undirected" if result.lags == 0 else f"directed, with {counted(result.lags, 'lag')}"
     findings = [f"{len(result.nodes)} series over {len(result.index)} rows; the network is {kind}."]
     findings += _break_findings(result)
     findings += _data_findings(result)
@@ -91,8 +91,8 @@ def summarize(result: Result) -> Summary:
         how = how if rule == "auto" else f"by the paper's rule at gamma={gamma}"
         if rule == "auto" and not is_auto(result.arguments["n_breaks"]):
             how = "among the breaks that were asked for"
-        findings.append(f"Found {_count(len(result.changepoints), 'changepoint')} {how}.")
-    if len(shifts := result.level_shifts.tolist()):
+        findings.append(f"Found {counted(len(result.changepoints), 'changepoint')} {how}.")
+    if len(shifts := np.setdiff1d(result.level_shifts, result.changepoints).tolist()):
         rows = ", ".join(map(str, shifts[:8])) + (", ..." if len(shifts) > 8 else "")
         findings.append(
             f"The series' levels appear to shift (at row {rows}); that alone is no changepoint."
@@ -173,7 +173,7 @@ def _break_findings(result: Result) -> list[str]:
 def _data_findings(result: Result) -> list[str]:
     findings, rows = [], len(result.index)
     if result.subjects is not None:
-        findings.append(f"{_count(result.subjects.nunique(), 'subject')} share the eigennetworks.")
+        findings.append(f"{counted(result.subjects.nunique(), 'subject')} share the eigennetworks.")
     if result.n_used < rows - result.lags:
         why = "lack their lags, or are empty" if result.lags else "are empty"
         findings.append(f"{result.n_used} of the {rows} rows were fitted; the others {why}.")

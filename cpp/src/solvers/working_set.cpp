@@ -250,7 +250,8 @@ int WorkingSet::descend(const Part& part, double alpha, double tol, int max_swee
   int sweeps = 1;
   int steps = 0;
   for (; sweep(part, alpha) > tol && sweeps + steps < max_sweeps; ++sweeps) {
-    if ((work += cost) > budget) break;
+    work += cost;
+    if (work > budget) break;
     if (sweeps == patience && std::isinf(budget) && suits_splitting(loss_.data))
       steps = split(part, alpha, tol, std::min(most_splits, max_sweeps - sweeps - 1));
     if (sweeps < history || (steps > 0 && sweeps == patience)) continue;

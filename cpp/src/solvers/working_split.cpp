@@ -82,7 +82,8 @@ int WorkingSet::split(const Part& part, double alpha, double tol, int max_steps)
       for (Index a = group_starts_[g]; a < group_starts_[g + 1]; ++a)
         x_(members_[a]) = kept * point(members_[a] - part.begin);
     }
-    if (++steps < max_steps && steps % splitting_checks != 0) continue;
+    ++steps;
+    if (steps < max_steps && steps % splitting_checks != 0) continue;
     for (Index i = first; i <= last; ++i) {
       auto gradient = gradient_.segment(nodes_[i].begin, nodes_[i].size);
       gradient = -entries(linear, i);

@@ -33,7 +33,7 @@ def problem():
 def test_ctrl_c_stops_a_fit(job):
     script = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "import numpy as np; from eigennet import EigenNetworks, TimeVaryingNetwork, simulate, *\n"
+        "import numpy as np; from eigennet import *\n"
         "rng, options = np.random.default_rng(0), dict(tol=1e-300, max_iter=10**9, n_jobs=2)\n"
         "def announce(frame, event, called):\n"
         "    if event == 'c_call' and called.__name__.startswith('fit_'):\n"

@@ -1,6 +1,7 @@
 #include "engine.hpp"
 
 #include "breaks/detection.hpp"
+#include "breaks/recall.hpp"
 #include "factorisation/ipalm.hpp"
 #include "families/cells.hpp"
 #include "joint/alternation.hpp"
@@ -10,9 +11,10 @@
 #include "study/choice.hpp"
 
 extern "C" const eigennet::Engine* EIGENNET_ENGINE() {
-  static constexpr eigennet::Engine engine{
-      eigennet::sweep_windows,       eigennet::run_ipalm,      eigennet::alternate,
-      eigennet::measure_background,  eigennet::choose_factors, eigennet::detect_breaks,
-      eigennet::select_from_moments, eigennet::evaluate_cells};
+  static constexpr eigennet::Engine engine{eigennet::sweep_windows,  eigennet::run_ipalm,
+                                           eigennet::alternate,      eigennet::measure_background,
+                                           eigennet::choose_factors, eigennet::detect_breaks,
+                                           eigennet::recall,         eigennet::select_from_moments,
+                                           eigennet::evaluate_cells};
   return &engine;
 }

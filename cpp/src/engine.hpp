@@ -4,6 +4,7 @@
 
 #include <vector>
 
+#include "breaks/detection.hpp"
 #include "eigennet/detail.hpp"
 #include "eigennet/eigennet.hpp"
 #include "runtime/monitor.hpp"
@@ -19,7 +20,8 @@ struct Engine {
   detail::Background (*background)(const Problem&, const JointOptions&, Monitor&);
   detail::ChosenFit (*choose)(const Problem&, const detail::Background&, const JointOptions&,
                               const detail::Choices&, Monitor&);
-  BreakFit (*breaks)(const Series&, const std::vector<Index>* known, const BreakOptions&, Monitor&);
+  BreakFit (*breaks)(const Series&, Known, const BreakOptions&, Monitor&);
+  Labelling (*recall)(const RegimeModel&, const Series&, Monitor&);
   Networks (*pool)(const Problem&, const detail::PooledMoments&, const Networks&,
                    const JointOptions&, Monitor&);
   void (*evaluate)(const detail::Cells&, detail::Quantity, double* out);

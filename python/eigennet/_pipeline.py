@@ -55,8 +55,10 @@ def _stages(request: Request) -> dict[str, float]:
 
 
 @serial_blas()
-def run(X: Any, times: Any, runs: Any, subjects: Any, exog: Any, request: Request) -> Outcome:
-    data = prepare(X, times, runs, subjects, request, exog)
+def run(
+    X: Any, times: Any, runs: Any, subjects: Any, exog: Any, regimes: Any, request: Request
+) -> Outcome:
+    data = prepare(X, times, runs, subjects, request, exog, regimes)
     lags, lag_trials = choose_lags(data)
     design = data.design(lags)
     fit: LocalFit | Factored

@@ -1,13 +1,15 @@
-// Where a series breaks, what changes there, and which segments are alike.
+// Where a series breaks, what changes there, and which stretches are visits to one regime.
 //
-// A segment is a vector autoregression with its own level, coefficients and noise covariance,
-// under a conjugate prior that is centred on the whole series' fit. Dynamic programming finds the
-// segmentation of highest marginal likelihood for every count of breaks. The same search on twins,
-// series simulated from one constant autoregression, says what gain chance gives.
+// Each subject has a baseline: an autoregression with its own level, scale and network. A regime is
+// a departure from it that all subjects share, in four blocks: the level, the noise, the lagged and
+// the contemporaneous network. The search seeks the visits of highest marginal likelihood. The same
+// search on twins, series drawn from one constant autoregression, says what gain chance gives.
+// docs/method.md has the equations.
 #pragma once
 
 #include <cstdint>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "eigennet/execution.hpp"
@@ -21,7 +23,7 @@ struct Series {
   std::vector<double> values;  ///< K x N, row-major; NaN where missing
   /// The first rows of the runs after the first. No lag crosses into a run.
   std::vector<Index> runs;
-  /// The first rows of the subjects after the first. Each is searched on its own.
+  /// The first rows of the subjects after the first. Each has its own baseline.
   std::vector<Index> subjects;
 
   [[nodiscard]] Index rows() const {
@@ -30,38 +32,88 @@ struct Series {
 };
 
 struct BreakOptions {
-  /// With 0 a segment has no lags. With more, the search chooses how many it has.
+  /// The lags of a regime; 0 for an undirected network. The search takes at most 4.
   Index lags = 1;
-  /// The chance of any break in a subject that has none.
+  /// The chance of any break where there is none.
   double false_alarm = 0.05;
-  /// For each subject. Unset: the breaks that matter at the series' own scale.
+  /// For each subject. Unset: the breaks that matter at the scale.
   std::optional<Index> n_breaks;
-  /// Unset: segments share a regime if they differ by less than a break must.
+  /// Unset: the regimes that matter at the scale.
   std::optional<Index> n_regimes;
   std::uint64_t random_state = 0;
+  /// About how many rows a state lasts, which sets the scale. Unset: the series sets it.
+  std::optional<double> stay{};
+  /// N x P flags of the edges whose change counts, as in `Problem`; or empty for all.
+  std::vector<std::uint8_t> mask{};
+  bool test_constancy = true;  ///< it takes nearly half of the time
+};
+
+enum class Block : std::uint8_t { level, noise, lagged, contemporaneous };
+
+/// One of the series that changed most at a break.
+struct Mover {
+  Index node = 0;
+  Block block = Block::level;
+  int direction = 0;  ///< of a level or a noise: 1 for up, -1 for down
 };
 
 struct Break {
   Index row = 0;            ///< the first of the new segment
-  Index low = 0, high = 0;  ///< the ends of its 95% interval
+  Index low = 0, high = 0;  ///< the ends of its 95% interval; of its span, if it is gradual
   double p_value = 1;       ///< allowing for the whole search
   double size = 0;          ///< the log marginal likelihood that is lost without it
   bool lagged = false, contemporaneous = false, level = false, noise = false;  ///< what changed
+  bool gradual = false;                                                        ///< it builds up
+  std::vector<Mover> movers{};
 
-  [[nodiscard]] bool network() const { return lagged || contemporaneous; }
+  /// Whether this is a changepoint: a jump of a network.
+  [[nodiscard]] bool network() const { return !gradual && (lagged || contemporaneous); }
+};
+
+/// All that is needed to know the regimes again. docs/format.md describes the fields.
+struct RegimeModel {
+  Index nodes = 0, lags = 0, shortest = 1;
+  double price = 1, extra = 0;
+  std::vector<double> centres, units, reduction, modes, allowed, trust, worth;
+  std::vector<double> baseline, rows, moments;
+};
+
+struct Labelling {
+  std::vector<Index> regimes;         ///< K
+  std::vector<double> probabilities;  ///< K x regimes, row-major
 };
 
 struct BreakFit {
   std::vector<Break> breaks;
   std::vector<Index> regimes;    ///< K, numbered from 0 in order of first appearance
   std::vector<double> evidence;  ///< K: -log10 p for a change of network, given the other breaks
+  std::vector<Break> minor{};    ///< those that pass `false_alarm`, and are below the scale
+  std::vector<double> probabilities{};  ///< K x regimes, row-major
+  /// Of one network for all rows. Unset with several subjects, or too few rows.
+  std::optional<double> constancy_p_value{};
+  std::vector<Index> short_subjects{};  ///< with too few rows to be searched, counted from 0
+  std::vector<std::string> notes{};     ///< of any limit that was reached
+  RegimeModel model{};
 };
 
 BreakFit find_breaks(const Series& series, const BreakOptions& options = {},
                      const Execution& execution = {});
 
-/// Each row's regime, where segments start at the given rows and with each subject.
+/// The regimes of segments that start at the given rows and with each subject. No break is sought.
+BreakFit group_segments(const Series& series, const std::vector<Index>& breaks,
+                        const BreakOptions& options = {}, const Execution& execution = {});
+
+/// `group_segments(...).regimes`.
 std::vector<Index> find_regimes(const Series& series, const std::vector<Index>& breaks,
                                 const BreakOptions& options = {}, const Execution& execution = {});
+
+/// Learns known regimes: each row has one from 0 up, or -1 to be given the likeliest. They keep
+/// their numbers. No break is sought.
+BreakFit learn_regimes(const Series& series, const std::vector<Index>& regimes,
+                       const BreakOptions& options = {}, const Execution& execution = {});
+
+/// The model's regimes in another recording, or in other subjects.
+Labelling predict_regimes(const RegimeModel& model, const Series& series,
+                          const Execution& execution = {});
 
 }  // namespace eigennet

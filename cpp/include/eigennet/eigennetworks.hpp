@@ -11,7 +11,7 @@
 namespace eigennet {
 
 struct EigenOptions {
-  /// `search.lags` is also the networks' number of lags.
+  /// `search.lags` and `search.mask` hold for the networks too.
   BreakOptions search;
   /// One for each column. Empty: binomial for a column with two values, and else Gaussian.
   std::vector<Family> families;

@@ -85,6 +85,7 @@ EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options,
   for (Index j = 0; j < series.nodes; ++j)
     columns.push_back(column_of(series, j, options.families));
   Problem problem = standardised(series, columns, options.search.lags);
+  problem.mask = options.search.mask;
 
   EigenFit fit;
   fit.breaks = find_breaks(series, options.search, execution);
@@ -92,7 +93,7 @@ EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options,
   joint.changepoints = series.subjects;
   for (const Break& one : fit.breaks.breaks) {
     if (one.network()) joint.changepoints.push_back(one.row);
-    if (one.level) joint.level_shifts.push_back(one.row);
+    if (one.level && !one.gradual) joint.level_shifts.push_back(one.row);
   }
   std::sort(joint.changepoints.begin(), joint.changepoints.end());
   detail::Background background = detail::study_background(problem, joint, execution);

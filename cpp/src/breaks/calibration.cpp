@@ -3,131 +3,102 @@
 #include <algorithm>
 #include <cmath>
 
+#include "breaks/regimes.hpp"
+#include "breaks/search.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
 namespace {
 
-// The sparse prior makes breaks cheap, and so finds every ripple of a real series. It is used only
-// where the broad one finds no break as clear as this.
-constexpr double clear_p_value = 1e-3;
-// A real series changes at every scale. A break matters if it has this share of the largest gain.
-constexpr double least_share = 0.07;
+// The short search tries so many rows.
+constexpr Index short_proposals = 12;
+// A break after the first counts only by how far it beats the best of nine twins in ten.
+constexpr double rare = 0.1;
+// Twins are drawn in batches, a further one only for a p-value between these.
+constexpr Index first_twins = 8;
+constexpr Index all_twins = 24;
+constexpr double clear = 0.001;
+constexpr double hopeless = 0.15;
+// A twin has about so many usable rows, from a sample of the subjects. It stands for the rest.
+constexpr Index twinned_rows = 2048;
 
-Index count_large(const std::vector<double>& gains) {
-  return std::count_if(gains.begin(), gains.end(),
-                       [&](double gain) { return gain >= least_share * gains[0]; });
+// What each further break gains, in the subject in which the first gains most.
+std::vector<double> gains_of_breaks(const Cohort& cohort, const Monitor& monitor) {
+  std::vector<std::vector<double>> gains(cohort.subjects.size());
+  parallel_for(count_of(gains), monitor, [&](Index s) {
+    Segments segments(cohort.frame, cohort.subjects[s], cohort.shortest, cohort.shortest);
+    gains[s] = best_path(segments, propose(segments, short_proposals, monitor), monitor).gains();
+    gains[s].push_back(-1);
+  });
+  return *std::max_element(gains.begin(), gains.end());
 }
 
-Path search(Segments& segments, Index proposals, Index wanted, const Monitor& monitor) {
-  Path path = best_path(segments, propose(segments, proposals, monitor), monitor);
-  if (wanted >= static_cast<Index>(path.totals.size())) {  // more than the series has peaks
-    for (Index row = 1, last = 0; row < segments.rows(); ++row) {
-      if (segments.usable(last, row) == shortest_segment) path.candidates.push_back(last = row);
-    }
-    path = best_path(segments, path.candidates, monitor);
-  }
-  // The proposals were placed in their own windows, and are placed again between their neighbours.
-  std::vector<Index> candidates;
-  const auto gains = path.gains(path.totals[0]);
-  for (const Index count : {Index{1}, wanted, count_large(gains)}) {
-    if (count >= static_cast<Index>(path.totals.size())) continue;
-    const auto better = polish(segments, path.breaks(count));
-    candidates.insert(candidates.end(), better.begin(), better.end());
-  }
-  candidates.insert(candidates.end(), path.candidates.begin(), path.candidates.end());
-  return best_path(segments, candidates, monitor);
+double strength(const std::vector<double>& gains, double bar) {
+  double sum = gains[0];
+  for (Index m = 1; m < count_of(gains); ++m) sum += std::max(gains[m] - bar, 0.0);
+  return sum;
 }
 
-/// What a short search finds. The series and its twins get the same one.
-struct Strength {
-  double largest = 0;  ///< gain of one break
-  double overall = 0;  ///< of the best count, so that many small gains tell as much as a large one
-};
-
-// Both are measured against the reference, whose evidence is 0.
-Strength strength_of(Segments& segments, const Monitor& monitor) {
-  const Path path = search(segments, 20, 0, monitor);
-  if (path.totals.size() < 2) return {};
-  const double places = real(segments.rows()) / real(shortest_segment);
-  Strength strength{path.gains(0)[0], path.totals[1]};
-  double ways = 0;  // the log of the ways to place the breaks after the first
-  for (Index m = 2; m < static_cast<Index>(path.totals.size()); ++m) {
-    ways += std::log(std::max(places / real(m), 1.0));
-    strength.overall = std::max(strength.overall, path.totals[m] - ways);
-  }
-  return strength;
-}
-
-Segmentation calibrate(const Twins& twins, Index order, Prior prior, Strength seen,
-                       std::uint64_t seed, const Monitor& monitor) {
-  const double places = real(twins.rows()) / real(shortest_segment);
-  std::vector<double> largest, overall;
-  Segmentation out;
-  for (const Index count : {8, 32}) {
-    const auto done = static_cast<Index>(largest.size());
-    largest.resize(count);
-    overall.resize(count);
-    parallel_for(
-        count - done, monitor,
-        [&](Index t) {
-          const Table twin = twins.draw(Random(seed, done + t));
-          Segments segments(whiten(twin, order));
-          segments.set_prior(prior);
-          const Strength strength = strength_of(segments, monitor);
-          largest[done + t] = strength.largest;
-          overall[done + t] = strength.overall;
-        },
-        twins.cells() <
-            1000000);  // a long twin takes much memory, and keeps all threads busy alone
-    out.chance = Chance(largest, places);
-    out.p_value = -std::expm1(-Chance(overall, places).expected(seen.overall));
-    // More twins are drawn only where the answer is in doubt.
-    if (out.p_value < clear_p_value || out.p_value > 0.15) break;
-  }
-  return out;
+double gain_of_switches(const Cohort& cohort, const Monitor& monitor) {
+  return split(cohort, cohort.searched(), 0, monitor).gain;
 }
 
 }  // namespace
 
-Segmentation segment(Segments& segments, const Twins& twins, Index order,
-                     const BreakOptions& options, const Monitor& monitor) {
-  Segmentation out;
-  Prior chosen = Prior::broad;
-  for (const Prior prior : {Prior::broad, Prior::sparse}) {
-    segments.set_prior(prior);
-    const Strength seen = strength_of(segments, monitor);
-    if (seen.overall <= 0 && prior == Prior::broad) continue;
-    const Segmentation own = calibrate(twins, order, prior, seen, options.random_state, monitor);
-    if (own.p_value > out.p_value) continue;
-    out = own;
-    chosen = prior;
-    if (out.p_value <= clear_p_value) break;
+Calibration::Calibration(const Reading& reading, std::uint64_t seed)
+    : frame_(reading.cohort.frame), shortest_(reading.cohort.shortest), seed_(seed) {
+  const Visits searched = reading.cohort.searched();
+  const Index all = count_of(searched);
+  const Index count = std::min(all, 1 + twinned_rows * all / reading.starts.back());
+  for (Index e = 0; e < count; ++e) {
+    const Index s = searched[e * all / count].subject;
+    twins_.emplace_back(reading.tables[s]);
+    const auto& counts = reading.cohort.subjects[s].counts;
+    length_ = std::max(
+        length_, std::lower_bound(counts.begin(), counts.end(), twinned_rows) - counts.begin());
+    share_ += real(std::min(counts.back(), twinned_rows)) / reading.cohort.rows();
   }
-  segments.set_prior(chosen);
-  const Index wanted = options.n_breaks.value_or(0);
-  const Index proposals =
-      std::max({Index{20}, 4 * wanted,
-                out.p_value > options.false_alarm
-                    ? 0
-                    : std::min<Index>(segments.rows() / shortest_segment, 4000)});
-  out.path = search(segments, proposals, wanted, monitor);
-  const Path& path = out.path;
-  const auto most = static_cast<Index>(path.totals.size()) - 1;
-  if (most == 0) return out;
+}
 
-  // Benjamini and Hochberg's rule: among many breaks, a few more may be by chance.
-  const auto gains = path.gains(path.totals[0]);
-  out.count = out.p_value <= options.false_alarm ? 1 : 0;
-  for (Index m = 2; m <= most && out.count > 0 && gains[m - 1] > 0; ++m) {
-    if (out.chance.expected(gains[m - 1]) <= options.false_alarm * real(m)) out.count = m;
+Verdict Calibration::test(const Cohort& seen, const std::vector<Index>& cells,
+                          const Monitor& monitor) const {
+  const auto breaks = gains_of_breaks(seen, monitor);
+  const double switches = gain_of_switches(seen, monitor);
+  // Switches hardly ever beat breaks in a twin, so they are tried only if the series' do.
+  const bool pooled = switches > std::max(strength(breaks, 0), 0.0);
+  Verdict verdict;
+  std::vector<std::vector<double>> gains;
+  std::vector<double> firsts, others;
+  for (const Index count :
+       {cells.empty() ? first_twins : first_twins / 2, first_twins, all_twins}) {
+    const Index done = count_of(gains);
+    gains.resize(count);
+    firsts.resize(count);
+    others.resize(count, -1);
+    parallel_for(count - done, monitor, [&](Index task) {
+      const Index t = done + task;
+      Cohort twin{seen.frame, {}, shortest_};
+      for (const Twins& one : twins_) {
+        const Random random(seed_, t * count_of(twins_) + count_of(twin.subjects));
+        const Table table = one.draw(random, length_);
+        twin.subjects.push_back(cells.empty() ? fit_baseline(table, frame_)
+                                              : fit_networks(table, frame_, cells));
+      }
+      measure_tails(twin.frame, twin.subjects);
+      gains[t] = gains_of_breaks(twin, monitor);
+      firsts[t] = gains[t][0];
+      if (pooled) others[t] = gain_of_switches(twin, monitor) / share_;  // grows with the rows
+    });
+    const double bar = Chance(firsts, share_).gain(rare);
+    verdict.chance = Chance(firsts, share_, std::log(seen.rows() / real(shortest_)) / 2);
+    std::vector<double> best(count);
+    for (Index t = 0; t < count; ++t)
+      best[t] = std::max(strength(gains[t], Chance(firsts, 1).gain(rare)), others[t]);
+    const double own = std::max(strength(breaks, bar), pooled ? switches : -1);
+    verdict.p_value = -std::expm1(-Chance(best, share_).expected(own));
+    if (verdict.p_value < clear || verdict.p_value > hopeless) break;
   }
-  out.penalty = std::max(out.chance.gain(options.false_alarm * real(out.count + 1)), 0.0);
-  if (const double least = least_share * gains[0]; chosen == Prior::broad && least > out.penalty) {
-    out.count = std::min(out.count, count_large(gains));
-    out.penalty = least;
-  }
-  return out;
+  return verdict;
 }
 
 }  // namespace eigennet

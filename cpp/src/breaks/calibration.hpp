@@ -1,23 +1,34 @@
-// How many breaks count: those that chance does not give, and that matter beside the largest.
+// Whether anything changes: one short search of the series, and the same of its twins.
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
-#include "breaks/search.hpp"
+#include "breaks/reading.hpp"
 #include "breaks/twins.hpp"
 
 namespace eigennet {
 
-struct Segmentation {
-  Path path;
-  Index count = 0;
-  double penalty = 0;  ///< what one more break would have had to gain
-  double p_value = 1;  ///< of the hypothesis that there is no break at all
-  Chance chance;
+struct Verdict {
+  double p_value = 1;
+  Chance chance;  ///< of one break's gain
 };
 
-/// Leaves `segments` at the prior that was used. `twins` are drawn only as far as they are needed.
-Segmentation segment(Segments& segments, const Twins& twins, Index order,
-                     const BreakOptions& options, const Monitor& monitor);
+class Calibration {
+ public:
+  Calibration(const Reading& reading, std::uint64_t seed);
+
+  /// `cells` are those of `fit_networks`, for one subject: with them, only networks count.
+  [[nodiscard]] Verdict test(const Cohort& seen, const std::vector<Index>& cells,
+                             const Monitor& monitor) const;
+
+ private:
+  const Frame& frame_;
+  Index shortest_;
+  std::uint64_t seed_;
+  Index length_ = 0;  ///< the most rows of a subject's twin
+  double share_ = 0;  ///< of all rows, in a twin
+  std::vector<Twins> twins_;
+};
 
 }  // namespace eigennet

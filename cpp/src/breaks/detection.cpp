@@ -5,67 +5,238 @@
 #include <stdexcept>
 #include <string>
 
-#include "breaks/gaps.hpp"
+#include "breaks/placing.hpp"
+#include "breaks/recall.hpp"
 #include "breaks/regimes.hpp"
-#include "breaks/subject.hpp"
+#include "breaks/telling.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
+namespace {
 
-BreakFit detect_breaks(const Series& series, const std::vector<Index>* known,
-                       const BreakOptions& options, Monitor& monitor) {
-  const Table given = read_series(series);
-  Table filled = given;
-  fill_gaps(filled, Random(options.random_state, ~std::uint64_t{0}), monitor);
-  const auto starts = bounds_of(series.subjects, given.rows());
-  const Index subjects = known != nullptr ? 0 : static_cast<Index>(starts.size()) - 1;
-  monitor.total = subjects * subject_steps;
-  std::vector<Findings> findings(subjects);
-  parallel_for(subjects, monitor, [&](Index s) {
-    Subject subject{
-        given.slice(starts[s], starts[s + 1]), filled.slice(starts[s], starts[s + 1]), {}};
-    for (const Index row : series.runs) {
-      if (row > starts[s] && row < starts[s + 1]) subject.runs.push_back(row - starts[s]);
-    }
-    findings[s] = search_subject(subject, options, monitor);
+// For the test of a constant network, stretches of about so many rows lose their level and noise.
+constexpr Index cell_rows = 48;
+// The score of a regime that a row is known not to be in.
+constexpr double ruled_out = -1e4;
+
+Visits wholes(const Reading& reading) {
+  Visits spans;
+  for (Index s = 0; s < count_of(reading.tables); ++s) spans.push_back(reading.cohort.whole(s));
+  return spans;
+}
+
+// Each a regime of its own.
+Visits segments_of(const Reading& reading, const std::vector<Cuts>& cuts, bool only_cut) {
+  Visits segments;
+  for (Index s = 0; s < count_of(cuts); ++s) {
+    if (only_cut && cuts[s].rows.empty()) continue;
+    const auto bounds = bounds_of(cuts[s].rows, reading.tables[s].rows());
+    for (Index b = 1; b < count_of(bounds); ++b)
+      segments.push_back({s, bounds[b - 1], bounds[b], count_of(segments)});
+  }
+  return segments;
+}
+
+// A subject's plain average holds its shares of time. Until the regimes are known, each of its
+// segments counts alike instead.
+void balance(Cohort& cohort, const std::vector<Cuts>& cuts, const Monitor& monitor) {
+  parallel_for(cuts.size() > 1 ? count_of(cuts) : 0, monitor, [&](Index s) {
+    if (cuts[s].rows.empty()) return;
+    Subject& subject = cohort.subjects[s];
+    const auto bounds = bounds_of(cuts[s].rows, subject.rows());
+    Moments even;
+    for (Index b = 1; b < count_of(bounds); ++b)
+      subject.add_rows(even, bounds[b - 1], bounds[b],
+                       1 / std::max(real(subject.usable(bounds[b - 1], bounds[b])), 1.0));
+    subject.match(even, subject.moments(0, subject.rows()));
   });
+}
 
-  BreakFit fit;
-  std::vector<Index> cuts = known != nullptr ? *known : std::vector<Index>{};
-  std::vector<Index> steps;
-  double penalty = known != nullptr ? std::log(real(given.rows())) : 0;
-  for (Index s = 0; s < subjects; ++s) {
-    for (Break one : findings[s].breaks) {
-      for (Index* row : {&one.row, &one.low, &one.high}) *row += starts[s];
-      fit.breaks.push_back(one);
-      cuts.push_back(one.row);
+// Gives visits to the subjects that are `searchable`, or to those that are not, among the regimes
+// that `visits` show. The others keep theirs.
+Visits placed(Cohort& cohort, const Visits& visits, bool searchable, double extra,
+              const Monitor& monitor) {
+  const Placer placer(cohort.frame, pool(cohort, visits, monitor), usual_baseline(cohort, visits),
+                      chain_of(cohort, visits, extra));
+  auto own = by_subject(cohort, visits);
+  parallel_for(count_of(own), monitor, [&](Index s) {
+    if (cohort.searchable(s) != searchable) return;
+    Placed one = placer.place(cohort.subjects[s], s);
+    cohort.subjects[s] = std::move(one.subject);
+    own[s] = std::move(one.visits);
+  });
+  Visits all;
+  for (const Visits& part : own) all.insert(all.end(), part.begin(), part.end());
+  return tidied(all);
+}
+
+void check_count(std::optional<Index> count, Index most) {
+  if (count <= most) return;
+  throw std::invalid_argument("n_regimes is " + std::to_string(count.value_or(1)) +
+                              " but must be at most " + std::to_string(most) +
+                              ", as many as the segments tell apart; n_breaks asks for more");
+}
+
+// Segments that are fixed, and are only grouped.
+Visits grouped(Reading& reading, const std::vector<Cuts>& cuts, double price,
+               std::optional<Index> count, const Monitor& monitor) {
+  const Visits visits = segments_of(reading, cuts, false);
+  check_count(count, count_of(visits));
+  if (count_of(visits) == count_of(cuts)) {
+    // Without a break only the subjects could differ, which counts only if it is asked for.
+    if (!count) return wholes(reading);
+    const auto usual = usual_baseline(reading.cohort, visits);
+    for (Subject& subject : reading.cohort.subjects) subject.adopt(usual);
+  }
+  balance(reading.cohort, cuts, monitor);
+  return group(reading.cohort, visits, price, count, monitor);
+}
+
+// Returns what a switch costs beyond the chain's own price.
+double search(Reading& reading, const Calibration& calibration, const BreakOptions& options,
+              Found& found, Monitor& monitor) {
+  Cohort& cohort = reading.cohort;
+  found.verdict = calibration.test(cohort, {}, monitor);
+  ++monitor.done;
+  const bool changes = found.verdict.p_value <= options.false_alarm;
+  if (!changes && !options.n_breaks && options.n_regimes.value_or(1) == 1) return 0;
+  const double chance = found.verdict.chance.gain(options.false_alarm);
+  parallel_for(count_of(found.cuts), monitor, [&](Index s) {
+    if (!cohort.searchable(s)) return;
+    Segments segments(cohort.frame, cohort.subjects[s], cohort.shortest, cohort.shortest / 2);
+    found.cuts[s] = cut(segments, chance, options.stay, options.n_breaks, monitor);
+    if (!changes) found.cuts[s].fine.clear();
+  });
+  double scale = 0;
+  for (const Cuts& cuts : found.cuts) scale += cuts.scale / real(count_of(found.cuts));
+  // A switch costs the scale, and a regime as much as a visit in every subject.
+  const Prices prices{scale, std::max(chance, 2 * scale * real(count_of(found.cuts)))};
+  if (options.n_breaks) {
+    found.visits = grouped(reading, found.cuts, prices.regime, options.n_regimes, monitor);
+    return scale;
+  }
+  // A subject without a cut may never switch, so it has no say at first, unless most are such.
+  const Visits segments = segments_of(reading, found.cuts, true);
+  const Visits spans = cohort.searched();
+  const Visits first = 2 * spans_of(segments).size() < spans.size() ? spans : spans_of(segments);
+  balance(cohort, found.cuts, monitor);
+  Visits visits = find_visits(cohort, segments, first, prices, options.n_regimes, monitor);
+  if (count_regimes(visits) > 1 && cohort.subjects.size() > 1) {
+    visits = placed(cohort, visits, true, scale, monitor);
+    visits = refined(cohort, visits, spans, prices, options.n_regimes, monitor);
+    visits = placed(cohort, visits, false, scale, monitor);
+  }
+  check_count(options.n_regimes, count_regimes(visits));
+  if (count_regimes(visits) > 1) found.visits = visits;
+  return scale;
+}
+
+// Rows without a label take the likeliest, given those around them.
+void complete(Reading& reading, const std::vector<Index>& labels, Found& found,
+              const Monitor& monitor) {
+  Visits known;
+  for (Index s = 0; s < count_of(reading.tables); ++s) {
+    for (Index k = 0; k < reading.tables[s].rows(); ++k) {
+      const Index label = labels[reading.starts[s] + k];
+      if (label < 0) continue;
+      if (k == 0 || label != labels[reading.starts[s] + k - 1]) known.push_back({s, k, k, label});
+      known.back().end = k + 1;
     }
-    for (const Index row : findings[s].steps) steps.push_back(starts[s] + row);
-    fit.evidence.insert(fit.evidence.end(), findings[s].evidence.begin(),
-                        findings[s].evidence.end());
-    penalty += findings[s].penalty / real(subjects);
   }
-  cuts.insert(cuts.end(), series.subjects.begin(), series.subjects.end());
-  std::sort(cuts.begin(), cuts.end());
-  cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
-  if (const auto segments = static_cast<Index>(cuts.size()) + 1;
-      options.n_regimes.value_or(1) > segments) {
-    throw std::invalid_argument("n_regimes is " + std::to_string(options.n_regimes.value_or(1)) +
-                                " but must be at most " + std::to_string(segments) +
-                                ", the number of segments; n_breaks asks for more");
+  for (const Visit& visit : known)
+    reading.cohort.shortest = std::min(reading.cohort.shortest, visit.end - visit.begin);
+  const Visits spans = wholes(reading);
+  found.visits = known;
+  for (int round = 0; round < most_rounds / 2; ++round) {
+    rebase(reading.cohort, found.visits, monitor);
+    found.scores = score_rows(reading.cohort, found.visits, spans, monitor);
+    for (const Visit& visit : known) {
+      auto scores = found.scores[visit.subject].middleCols(visit.begin, visit.end - visit.begin);
+      scores.fill(ruled_out);
+      scores.row(visit.regime).setZero();
+    }
+    found.visits.clear();
+    for (const Visit& span : spans)
+      add_visits(decode(found.scores[span.subject], chain_of(reading.cohort, known, 0)).path, span,
+                 found.visits);
   }
-  fit.regimes.assign(given.rows(), 0);
-  if (cuts.empty()) return fit;
-  const Index order = std::min(options.lags, most_lags);
-  Segments segments(whiten(projected(filled, order), order));
-  const auto bounds = bounds_of(cuts, given.rows());
-  double broad = 0;
-  for (std::size_t s = 1; s < bounds.size(); ++s) {
-    if (segments.usable(bounds[s - 1], bounds[s]) >= shortest_segment)
-      broad += segments.evidence(bounds[s - 1], bounds[s]);
+}
+
+// Short stretches that no break crosses.
+std::vector<Index> cells_of(const BreakFit& fit, Index rows) {
+  std::vector<Index> breaks;
+  for (const Break& one : fit.breaks) breaks.push_back(one.row);
+  const auto bounds = bounds_of(breaks, rows);
+  std::vector<Index> cells{0};
+  for (Index b = 1; b < count_of(bounds); ++b) {
+    const Index length = bounds[b] - bounds[b - 1];
+    for (Index count = 1 + length / cell_rows, c = 1; c <= count; ++c)
+      cells.push_back(bounds[b - 1] + c * length / count);
   }
-  if (broad <= 0) segments.set_prior(Prior::sparse);
-  fit.regimes = merge_segments(segments, cuts, steps, options.n_regimes, penalty, monitor);
+  return cells;
+}
+
+}  // namespace
+
+BreakFit detect_breaks(const Series& series, Known known, const BreakOptions& options,
+                       Monitor& monitor) {
+  monitor.total = 4;
+  Reading reading = read_cohort(series, options, monitor);
+  const Index subjects = count_of(reading.tables);
+  BreakFit fit;
+  for (Index s = 0; s < subjects; ++s) {
+    if (!reading.cohort.searchable(s)) fit.short_subjects.push_back(s);
+  }
+  const bool possible = count_of(fit.short_subjects) < subjects;
+  const bool sought = known.breaks == nullptr && known.regimes == nullptr;
+  Found found{{}, std::vector<Cuts>(subjects), wholes(reading), {}};
+  std::optional<Calibration> calibration;
+  double extra = 0;
+  if (known.regimes != nullptr) {
+    complete(reading, *known.regimes, found, monitor);
+  } else if (sought && possible) {
+    calibration.emplace(reading, options.random_state);
+    extra = search(reading, *calibration, options, found, monitor);
+  } else {
+    if (sought && options.n_breaks > 0)
+      refuse_breaks(options.n_breaks.value_or(0), 0, reading.cohort.shortest);
+    for (const Index row : sought ? std::vector<Index>{} : *known.breaks) {
+      const Index s = std::upper_bound(reading.starts.begin(), reading.starts.end(), row) -
+                      reading.starts.begin() - 1;
+      if (row > reading.starts[s]) found.cuts[s].rows.push_back(row - reading.starts[s]);
+    }
+    found.visits =
+        grouped(reading, found.cuts, std::log(real(series.rows())), options.n_regimes, monitor);
+  }
+  monitor.done = 2;
+
+  if (found.scores.empty())
+    found.scores = score_rows(reading.cohort, found.visits, wholes(reading), monitor);
+  const Chain chain = chain_of(reading.cohort, found.visits, extra);
+  fit.model = remember(reading, found.visits, chain, monitor);
+  Labelling rows;
+  for (const Matrix& scores : found.scores) append_rows(decode(scores, chain), rows);
+  for (const Visit& visit : found.visits)
+    fit.regimes.insert(fit.regimes.end(), visit.end - visit.begin, visit.regime);
+  fit.probabilities = std::move(rows.probabilities);
+  if (sought) fit.evidence.assign(series.rows(), 0);
+  if (calibration) tell_breaks(reading, found, options, fit, monitor);
+  ++monitor.done;
+  if (calibration && subjects == 1 && options.test_constancy) {
+    const auto cells = cells_of(fit, series.rows());
+    Cohort even{reading.cohort.frame,
+                {fit_networks(reading.tables[0], reading.cohort.frame, cells)},
+                reading.cohort.shortest};
+    measure_tails(even.frame, even.subjects);
+    measure_memory(even.frame, even.subjects);
+    fit.constancy_p_value = calibration->test(even, cells, monitor).p_value;
+  }
+  fit.notes = reading.notes;
+  if (std::any_of(found.cuts.begin(), found.cuts.end(),
+                  [](const Cuts& cuts) { return cuts.capped; }))
+    fit.notes.emplace_back(
+        "There may be more minor breaks than are listed; a short stay looks for them.");
+  monitor.done = monitor.total.load();
   return fit;
 }
 

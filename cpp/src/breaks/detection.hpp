@@ -1,4 +1,4 @@
-// The steps of the search for breaks, in order; breaks.hpp states the model.
+// The steps of the search for breaks and regimes, in order; breaks.hpp states the model.
 #pragma once
 
 #include "eigennet/breaks.hpp"
@@ -6,8 +6,13 @@
 
 namespace eigennet {
 
-/// With `known` breaks, finds only their regimes.
-BreakFit detect_breaks(const Series& series, const std::vector<Index>* known,
-                       const BreakOptions& options, Monitor& monitor);
+/// What the user knows: at most one of the two.
+struct Known {
+  const std::vector<Index>* breaks = nullptr;
+  const std::vector<Index>* regimes = nullptr;
+};
+
+BreakFit detect_breaks(const Series& series, Known known, const BreakOptions& options,
+                       Monitor& monitor);
 
 }  // namespace eigennet

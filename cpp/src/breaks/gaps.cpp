@@ -64,7 +64,7 @@ void fill_gaps(Table& table, Random random, const Monitor& monitor) {
     for (int round = 0; round < filling_rounds && !gaps.empty(); ++round) {
       monitor.check();
       redraw(some, gaps, random);
-      some.centre({});
+      some.values.rowwise() -= some.values.colwise().mean().eval();
     }
     table.values.middleCols(first, some.values.cols()) = some.values;
   }

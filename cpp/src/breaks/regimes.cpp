@@ -1,107 +1,232 @@
 #include "breaks/regimes.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
-#include <numeric>
+
+#include "runtime/parallel.hpp"
 
 namespace eigennet {
 namespace {
 
-constexpr Index most_merged = 128;  // segments whose pairs are all compared
+// Merging compares every pair, so it starts from a sample of the segments; decoding does the rest.
+constexpr Index most_merged = 128;
+// A direction that so many stretches do not show is too faint to tell any of them by.
+constexpr Index most_stretches = 1024;
+constexpr int power_steps = 20;
 
-struct Regime {
-  SegmentSums moments;
-  double evidence = 0;
-};
-
-Regime pooled(const Segments& segments, const Regime& a, const Regime& b) {
-  Regime both{{a.moments.sums + b.moments.sums, a.moments.rows + b.moments.rows}};
-  SegmentSums spent = both.moments;
-  both.evidence = segments.evidence(spent);
-  return both;
+Visits sampled(const Visits& visits, Index most) {
+  const Index count = std::min(count_of(visits), most);
+  Visits some(count);
+  for (Index e = 0; e < count; ++e) some[e] = visits[e * count_of(visits) / count];
+  return some;
 }
 
-double merging_loss(const Segments& segments, const Regime& a, const Regime& b) {
-  return a.evidence + b.evidence - pooled(segments, a, b).evidence;
+// Gives each stretch the sign of its score on the leading principal axis of their moments.
+Visits parted(const Cohort& cohort, Visits stretches) {
+  const Index size = cohort.subjects[0].views[among_modes].rows.rows();
+  const Index modes = cohort.frame.modes.cols();
+  Matrix features(size * modes, count_of(stretches));
+  for (Index c = 0; c < features.cols(); ++c) {
+    const Visit& one = stretches[c];
+    const auto rows = cohort.subjects[one.subject].views[among_modes].rows.middleCols(
+        one.begin, one.end - one.begin);
+    Matrix products = abt(rows, rows.bottomRows(modes));
+    products.bottomRows(modes) *= std::sqrt(0.5);  // each of these stands twice
+    features.col(c) = Eigen::Map<const Vector>(products.data(), products.size());
+  }
+  features.colwise() -= features.rowwise().mean().eval();
+  for (auto feature : features.colwise()) feature /= feature.norm() + 1e-300;
+  Vector scores = atb(features, features.leftCols(1 + features.cols() / 2).rowwise().sum());
+  for (int step = 0; step < power_steps; ++step)
+    scores = atb(features, ab(features, scores)).normalized();
+  for (Index c = 0; c < features.cols(); ++c) stretches[c].regime = scores(c) > 0 ? 1 : 0;
+  return tidied(stretches);
+}
+
+// The visits, and minus what their switches cost.
+Split decoded(const Cohort& cohort, const Visits& visits, const Visits& spans, double extra,
+              const Monitor& monitor) {
+  const auto scores = score_rows(cohort, visits, spans, monitor);
+  const Chain chain = chain_of(cohort, visits, extra);
+  std::vector<Decoded> paths(spans.size());
+  parallel_for(count_of(spans), monitor, [&](Index s) { paths[s] = decode(scores[s], chain); });
+  Split out{{}, 0};
+  for (Index s = 0; s < count_of(spans); ++s) {
+    add_visits(paths[s].path, spans[s], out.visits);
+    out.gain -= paths[s].cost;
+  }
+  out.visits = tidied(out.visits);
+  return out;
+}
+
+// Decodes the spans, and fits regimes and baselines to the result, until the two agree. It stops
+// short of leaving fewer than `fewest` regimes.
+Visits settled(Cohort& cohort, Visits visits, const Visits& spans, double extra, Index fewest,
+               const Monitor& monitor) {
+  for (int round = 0; round < most_rounds && count_regimes(visits) > 1; ++round) {
+    rebase(cohort, visits, monitor);
+    const Visits next = decoded(cohort, visits, spans, extra, monitor).visits;
+    if (next == visits) break;
+    // Decoding may lose no more than one switch for each span would cost.
+    const Chain chain = chain_of(cohort, visits, extra);
+    const auto worth = [&](const Visits& some) {
+      double sum = -(chain.price + chain.extra) * real(count_of(some));
+      for (const Moments& one : pool(cohort, some, monitor))
+        sum += evidence(cohort.frame, one, cohort.rows());
+      return sum;
+    };
+    if (spans_of(visits) == spans &&
+        (count_regimes(next) < fewest ||
+         worth(next) < worth(visits) - (chain.price + chain.extra) * real(count_of(spans))))
+      break;
+    visits = next;
+  }
+  return visits;
+}
+
+// Merges the two regimes that are most alike, again and again: while that loses less than `price`,
+// or else down to `count`. The visits stay apart.
+Visits merged(const Cohort& cohort, Visits visits, double price, std::optional<Index> count,
+              const Monitor& monitor) {
+  auto pooled = pool(cohort, visits, monitor);
+  const Index size = count_of(pooled);
+  const double all = cohort.rows();
+  const double chain = std::log(all / real(count_of(visits)));
+  constexpr double gone = std::numeric_limits<double>::infinity();
+  Vector own(size);
+  for (Index g = 0; g < size; ++g) own(g) = evidence(cohort.frame, pooled[g], all);
+  Matrix losses = Matrix::Constant(size, size, gone);
+  const auto compare = [&](Index a, Index end) {
+    parallel_for(end, monitor, [&](Index b) {
+      if (a == b || own(b) == gone) return;
+      Moments both = pooled[a];
+      both.add(pooled[b]);
+      losses(a, b) = losses(b, a) = own(a) + own(b) - evidence(cohort.frame, both, all);
+    });
+  };
+  for (Index a = 1; a < size; ++a) compare(a, a);
+  for (Index left = size; left > std::max<Index>(count.value_or(1), 1); --left) {
+    Index a = 0;
+    Index b = 0;
+    // The price of a regime covers one switch into it. A merge saves any others.
+    Matrix saved = Matrix::Zero(size, size);
+    for (Index v = 1; v < count_of(visits); ++v)
+      saved(visits[v - 1].regime, visits[v].regime) += follows(visits, v) ? 1 : 0;
+    saved = ((saved + saved.transpose()).array() - 1).max(0.0).eval();
+    if ((losses - chain * saved).minCoeff(&a, &b) > price && !count) break;
+    pooled[a].add(pooled[b]);
+    own(a) += own(b) - losses(a, b);
+    own(b) = gone;
+    losses.row(b).fill(gone);
+    losses.col(b).fill(gone);
+    compare(a, size);
+    for (Visit& visit : visits) visit.regime = visit.regime == b ? a : visit.regime;
+  }
+  return visits;
+}
+
+// Splits each regime in which that is worth the price; or, with `forced`, the best one.
+bool grow(const Cohort& cohort, Visits& visits, Prices prices, bool forced,
+          const Monitor& monitor) {
+  const Index count = count_regimes(visits);
+  std::vector<Split> splits(count);
+  parallel_for(count, monitor, [&](Index g) {
+    Visits own;
+    std::copy_if(visits.begin(), visits.end(), std::back_inserter(own),
+                 [&](const Visit& visit) { return visit.regime == g; });
+    splits[g] = split(cohort, own, prices.extra, monitor);
+  });
+  const auto best = std::max_element(splits.begin(), splits.end(),
+                                     [](const auto& a, const auto& b) { return a.gain < b.gain; });
+  Visits grown;
+  for (Index g = 0; g < count; ++g) {
+    const bool taken = forced ? &splits[g] == &*best : splits[g].gain > prices.regime;
+    for (Visit visit : splits[g].visits) {
+      visit.regime = taken ? g + count * visit.regime : g;
+      grown.push_back(visit);
+    }
+  }
+  std::sort(grown.begin(), grown.end(), [](const Visit& a, const Visit& b) {
+    return std::pair{a.subject, a.begin} < std::pair{b.subject, b.begin};
+  });
+  visits = tidied(grown);
+  return count_regimes(visits) > count;
 }
 
 }  // namespace
 
-std::vector<Index> merge_segments(const Segments& segments, const std::vector<Index>& cuts,
-                                  const std::vector<Index>& steps, std::optional<Index> count,
-                                  double limit, const Monitor& monitor) {
-  constexpr double never = std::numeric_limits<double>::infinity();
-  const auto bounds = bounds_of(cuts, segments.rows());
-  const auto total = static_cast<Index>(cuts.size()) + 1;
-  const auto load = [&](Index s) {
-    Regime one;
-    segments.sum(bounds[s], bounds[s + 1], one.moments);
-    SegmentSums spent = one.moments;
-    one.evidence = segments.evidence(spent);
-    return one;
-  };
-  // The longest segments found the regimes, and any others join the nearest.
-  std::vector<Index> order(total);
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) {
-    return bounds[a + 1] - bounds[a] > bounds[b + 1] - bounds[b];
+Split split(const Cohort& cohort, const Visits& spans, double extra, const Monitor& monitor) {
+  Visits stretches;
+  for (const Visit& span : spans) {
+    for (Index row = span.begin; row + cohort.shortest <= span.end; row += cohort.shortest)
+      stretches.push_back({span.subject, row, row + cohort.shortest, 0});
+  }
+  Split out{stretches.size() > 2 ? parted(cohort, sampled(stretches, most_stretches)) : Visits{}};
+  for (int round = 0; round < most_rounds / 2 && count_regimes(out.visits) == 2; ++round)
+    out = decoded(cohort, out.visits, spans, extra, monitor);
+  if (count_regimes(out.visits) < 2) return {spans_of(spans)};
+  auto pooled = pool(cohort, out.visits, monitor);
+  for (const Moments& one : pooled) out.gain += evidence(cohort.frame, one, cohort.rows());
+  pooled[0].add(pooled[1]);
+  out.gain -= evidence(cohort.frame, pooled[0], cohort.rows());
+  return out;
+}
+
+void rebase(Cohort& cohort, const Visits& visits, const Monitor& monitor) {
+  if (cohort.subjects.size() == 1) return;
+  const auto regimes = pool(cohort, visits, monitor);
+  const auto own = by_subject(cohort, visits);
+  parallel_for(count_of(own), monitor, [&](Index s) {
+    Subject& subject = cohort.subjects[s];
+    Moments seen;
+    for (const Visit& visit : own[s]) subject.add_rows(seen, visit.begin, visit.end);
+    if (2 * seen.rows > real(subject.counts.back()))
+      subject.match(seen, expected_moments(subject, own[s], regimes));
   });
-  const Index founders = std::min(total, std::max(most_merged, count.value_or(0)));
-  std::vector<Regime> regimes;
-  std::vector<Index> owners(total, -1);
-  Matrix losses = Matrix::Constant(founders, founders, never);
-  for (Index a = 0; a < founders; ++a) {
-    monitor.check();
-    regimes.push_back(load(order[a]));
-    owners[order[a]] = a;
-    for (Index b = 0; b < a; ++b) losses(a, b) = merging_loss(segments, regimes[a], regimes[b]);
-  }
-  constexpr double apart = 1e300;
-  for (const Index row : steps) {
-    const Index s = std::lower_bound(cuts.begin(), cuts.end(), row) - cuts.begin();
-    if (s + 1 == total) continue;
-    const auto [low, high] = std::minmax(owners[s], owners[s + 1]);
-    if (low >= 0) losses(high, low) = apart;
-  }
-  std::vector<Index> alive(founders);
-  std::iota(alive.begin(), alive.end(), 0);
-  while (static_cast<Index>(alive.size()) > count.value_or(1)) {
-    monitor.check();
-    Index gone = 0;
-    Index kept = 0;
-    if (losses.minCoeff(&gone, &kept) >= limit && !count) break;
-    regimes[kept] = pooled(segments, regimes[kept], regimes[gone]);
-    std::replace(owners.begin(), owners.end(), gone, kept);
-    alive.erase(std::find(alive.begin(), alive.end(), gone));
-    const auto loss = [&](Index a, Index b) -> double& {
-      return losses(std::max(a, b), std::min(a, b));
-    };
-    for (const Index other : alive) {
-      if (other == kept) continue;
-      const bool parted = std::max(loss(kept, other), loss(gone, other)) == apart;
-      loss(kept, other) = parted ? apart : merging_loss(segments, regimes[kept], regimes[other]);
-    }
-    losses.row(gone).setConstant(never);
-    losses.col(gone).setConstant(never);
-  }
-  std::vector<Index> numbers(founders, -1);
-  std::vector<Index> labels;
-  Index next = 0;
-  for (Index s = 0; s < total; ++s) {
-    if (owners[s] < 0) {
-      monitor.check();
-      const Regime own = load(s);
-      double least = never;
-      for (const Index other : alive) {
-        const double loss = merging_loss(segments, regimes[other], own);
-        if (loss < least || owners[s] < 0) owners[s] = other;
-        least = std::min(least, loss);
+}
+
+Visits group(const Cohort& cohort, Visits segments, double price, std::optional<Index> count,
+             const Monitor& monitor) {
+  const Index most = std::max(most_merged, count.value_or(1));
+  const Visits some =
+      numbered(merged(cohort, numbered(sampled(segments, most)), price, count, monitor));
+  if (some.size() == segments.size()) return some;
+  const auto scores = score_rows(cohort, some, segments, monitor);
+  for (Index v = 0; v < count_of(segments); ++v)
+    scores[v].rowwise().sum().maxCoeff(&segments[v].regime);
+  for (Index e = 0; e < most; ++e) segments[e * count_of(segments) / most].regime = some[e].regime;
+  return numbered(segments);
+}
+
+Visits find_visits(Cohort& cohort, const Visits& segments, const Visits& spans, Prices prices,
+                   std::optional<Index> count, const Monitor& monitor) {
+  if (count == 1) return spans;
+  const Index fewest = count.value_or(2);
+  Visits visits = tidied(sampled(segments, most_merged));
+  const Visits start = tidied(merged(cohort, visits, prices.regime, count, monitor));
+  visits =
+      count_regimes(start) < fewest ? tidied(merged(cohort, visits, 0, fewest, monitor)) : start;
+  return refined(cohort, count_regimes(visits) < 2 ? spans : visits, spans, prices, count, monitor);
+}
+
+Visits refined(Cohort& cohort, Visits visits, const Visits& spans, Prices prices,
+               std::optional<Index> count, const Monitor& monitor) {
+  const Index fewest = count.value_or(2);
+  for (int round = 0; round < most_rounds; ++round) {
+    visits = settled(cohort, visits, spans, prices.extra, fewest, monitor);
+    const bool short_of = count_regimes(visits) < fewest;
+    if (!short_of && count) break;
+    if (!short_of) {
+      const Visits fewer = tidied(merged(cohort, visits, prices.regime, {}, monitor));
+      if (count_regimes(fewer) >= fewest && !(fewer == visits)) {
+        visits = fewer;
+        continue;
       }
     }
-    if (numbers[owners[s]] < 0) numbers[owners[s]] = next++;
-    labels.resize(bounds[s + 1], numbers[owners[s]]);
+    if (!grow(cohort, visits, prices, short_of, monitor)) break;
   }
-  return labels;
+  return visits;
 }
 
 }  // namespace eigennet

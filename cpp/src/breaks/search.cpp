@@ -17,10 +17,10 @@ struct Proposal {
   Index begin, row, end, step;
 };
 
-// Tries steps that halve, to each side. Those that are multiples of the stride are cheap.
-Index climb(Segments& segments, Index begin, Index row, Index end, Index step) {
+// Tries steps to each side that halve, down to `finest`.
+Index climb(Segments& segments, Index begin, Index row, Index end, Index step, Index finest) {
   double best = segments.gain(begin, row, end);
-  while (step >= 1) {
+  for (; step >= finest; step = step > 1 ? (step + 1) / 2 : 0) {
     for (const Index other : {row - step, row + step}) {
       if (other <= begin || other >= end) continue;
       if (const double gain = segments.gain(begin, other, end); gain > best) {
@@ -28,7 +28,6 @@ Index climb(Segments& segments, Index begin, Index row, Index end, Index step) {
         row = other;
       }
     }
-    step = step > 1 ? (step + 1) / 2 : 0;
   }
   return row;
 }
@@ -71,7 +70,8 @@ std::vector<Index> propose(Segments& segments, Index most, const Monitor& monito
   std::vector<Index> proposed(sure.size());
   parallel_for(static_cast<Index>(sure.size()), monitor, [&](Index e) {
     const Proposal& one = sure[e];
-    proposed[e] = climb(segments, one.begin, one.row, one.end, (one.step + 1) / 2);
+    proposed[e] = climb(segments, one.begin, one.row, one.end, one.step / 2,
+                        std::max<Index>(segments.stride(), 2));
   });
   return proposed;
 }
@@ -79,14 +79,14 @@ std::vector<Index> propose(Segments& segments, Index most, const Monitor& monito
 Path best_path(Segments& segments, std::vector<Index> candidates, const Monitor& monitor) {
   // Any two of the first candidates may bound a segment. The others reach only their neighbours,
   // which keeps the work linear.
-  constexpr std::size_t leading = 96;
-  constexpr Index reach = 24;
+  constexpr std::size_t leading = 64;
+  constexpr Index reach = 16;
   const auto tidy = [&](std::vector<Index> rows) {
     std::sort(rows.begin(), rows.end());
     rows.erase(std::unique(rows.begin(), rows.end()), rows.end());
     return bounds_of(rows, segments.rows());
   };
-  Path path{{segments.evidence(0, segments.rows())}, {}, candidates, tidy(candidates)};
+  Path path{{0}, {}, candidates, tidy(candidates)};
   candidates.resize(std::min(candidates.size(), leading));
   const auto far = tidy(candidates);
   const auto& bounds = path.bounds;
@@ -133,15 +133,21 @@ std::vector<Index> Path::breaks(Index count) const {
   return rows;
 }
 
+Index Path::count(double price) const {
+  Index best = 0;
+  for (Index m = 1; m < count_of(totals); ++m) {
+    if (totals[m] - totals[best] > price * real(m - best)) best = m;
+  }
+  return best;
+}
+
 // The slopes of the totals' concave hull.
-std::vector<double> Path::gains(double none) const {
+std::vector<double> Path::gains() const {
   std::vector<double> slopes;
   const auto last = static_cast<Index>(totals.size()) - 1;
   for (Index from = 0; from < last;) {
     Index to = from + 1;
-    const auto slope = [&](Index m) {
-      return (totals[m] - (from > 0 ? totals[from] : none)) / real(m - from);
-    };
+    const auto slope = [&](Index m) { return (totals[m] - totals[from]) / real(m - from); };
     for (Index m = to + 1; m <= last; ++m) to = slope(m) > slope(to) ? m : to;
     slopes.resize(to, slope(to));
     from = to;
@@ -153,37 +159,9 @@ std::vector<Index> polish(Segments& segments, std::vector<Index> breaks) {
   for (std::size_t b = 0; b < breaks.size(); ++b) {
     const Index begin = b > 0 ? breaks[b - 1] : 0;
     const Index end = b + 1 < breaks.size() ? breaks[b + 1] : segments.rows();
-    breaks[b] =
-        climb(segments, begin, breaks[b], end, std::min(breaks[b] - begin, end - breaks[b]) / 2);
+    breaks[b] = climb(segments, begin, breaks[b], end, segments.stride(), 1);
   }
   return breaks;
-}
-
-void locate(Segments& segments, Index begin, Index end, Break& found) {
-  // The log-likelihood by which a row may trail the best and be in a 95% interval (Siegmund).
-  constexpr double margin = 3.68;
-  double best = segments.gain(begin, found.row, end);
-  std::vector<std::pair<Index, double>> seen{{found.row, best}};
-  for (const Index side : {-1, 1}) {
-    for (Index away = 1;; away += 1 + away / 32) {
-      const Index row = found.row + side * away;
-      const double gain = segments.gain(begin, std::clamp(row, begin, end), end);
-      if (!(gain > best - 4 * margin)) break;
-      best = std::max(best, gain);
-      seen.emplace_back(row, gain);
-    }
-  }
-  std::sort(seen.begin(), seen.end());
-  // Rows that are not used tie. The new segment starts straight after the last of the old one.
-  found.low = end;
-  bool placed = false;
-  for (const auto& [row, gain] : seen) {
-    if (gain < best - margin) continue;
-    found.low = std::min(found.low, row);
-    found.high = row;
-    if (!placed && gain >= best - 1e-6) found.row = row;
-    placed = placed || gain >= best - 1e-6;
-  }
 }
 
 }  // namespace eigennet

@@ -16,21 +16,19 @@ struct Path {
   std::vector<Index> bounds;              ///< 0, the candidates, and the end
 
   [[nodiscard]] std::vector<Index> breaks(Index count) const;
-  /// The penalty at which each further break comes in, where no break has the evidence `none`.
-  /// They fall.
-  [[nodiscard]] std::vector<double> gains(double none) const;
+  /// The count that is best where each break costs `price`.
+  [[nodiscard]] Index count(double price) const;
+  /// The price at which each further break comes in. They fall.
+  [[nodiscard]] std::vector<double> gains() const;
 };
 
 /// The rows at which a window gains most from a break: at most `most`, each where it gains more
-/// than nearby rows do at the same scale.
+/// than nearby rows do at the same scale. They are multiples of the stride.
 std::vector<Index> propose(Segments& segments, Index most, const Monitor& monitor);
 
 Path best_path(Segments& segments, std::vector<Index> candidates, const Monitor& monitor);
 
 /// Moves each break to the best row near it, given its neighbours.
 std::vector<Index> polish(Segments& segments, std::vector<Index> breaks);
-
-/// Sets the row of `found` to the likeliest in (begin, end), and its interval.
-void locate(Segments& segments, Index begin, Index end, Break& found);
 
 }  // namespace eigennet

@@ -1,98 +1,94 @@
 #include "breaks/sparse.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+
+#include "breaks/table.hpp"
 
 namespace eigennet {
 namespace {
 
-constexpr Index shares = 5;  // of the entries that move: 1, 1/4, 1/16, ...
-constexpr std::array<double, 4> slabs{0.15, 0.7, 4, 25};  // the variance of a move
-constexpr Index priors = shares * slabs.size();
-constexpr Index bins = 64;  // of |z|
-constexpr double bins_per_unit = 8;
-using Row = Eigen::Matrix<double, priors, 1>;
+// Shares are 1, 1 / 4, 1 / 16 and so on. Slabs are 1, 6, 36, 216: from barely seen to unmistakable.
+constexpr double share_ratio = 4;
+constexpr double slab_ratio = 6;
+constexpr Index shares = 8;
+constexpr Index slabs = 4;
+// Log Bayes factors are tabled for |z| up to 8, and are quadratic beyond.
+constexpr Index bins = 16;
+constexpr double bins_per_unit = 2;
+constexpr Index lanes = 4;
+using Priors = Eigen::Array<double, shares * slabs, 1>;
 
-/// Log Bayes factors: a column for each bin's edge, then their growth with z^2 past the last.
 struct BayesFactors {
   BayesFactors() {
-    for (Index p = 0; p < priors; ++p) {
-      const double share = std::pow(0.25, real(p % shares));
-      const double slab = slabs[p / shares];
-      growth(p) = slab / (1 + slab) / 2;
+    for (Index p = 0; p < share.size(); ++p) {
+      share(p) = std::pow(share_ratio, -real(p / slabs));
+      const double slab = std::pow(slab_ratio, real(p % slabs));
+      shrink(p) = slab / (1 + slab);
       for (Index b = 0; b <= bins; ++b) {
         const double z = real(b) / bins_per_unit;
         table(p, b) =
-            std::log(1 - share + share * std::exp(growth(p) * z * z) / std::sqrt(1 + slab));
+            std::log1p(share(p) * (std::exp(shrink(p) * z * z / 2) / std::sqrt(1 + slab) - 1));
       }
     }
   }
 
-  Eigen::Matrix<double, priors, bins + 1> table;
-  Row growth;
-};
-
-class Histogram {
- public:
-  explicit Histogram(double scale) : scale_(scale) {}
-
-  void add(double z) {
-    z *= scale_;
-    constexpr double last = (bins - 1e-9) / bins_per_unit;
-    const double place = std::min(std::abs(z), last) * bins_per_unit;
-    const auto bin = static_cast<Index>(place);
-    counts_[bin] += real(bin + 1) - place;
-    counts_[bin + 1] += place - real(bin);
-    beyond_ += std::max(z * z - last * last, 0.0);
-  }
-
-  /// Half of the prior says that nothing has moved.
-  [[nodiscard]] double evidence() const {
-    static const BayesFactors factors;
-    Row logs = beyond_ * factors.growth;
-    for (Index b = 0; b <= bins; ++b) {
-      if (counts_[b] > 0) logs += counts_[b] * factors.table.col(b);
-    }
-    const double best = std::max(logs.maxCoeff(), 0.0);
-    return best + std::log(((logs.array() - best).max(-50.0).exp().mean() + std::exp(-best)) / 2);
-  }
-
- private:
-  std::array<double, bins + 1> counts_{};
-  double scale_;
-  double beyond_ = 0;
+  Eigen::Array<double, shares * slabs, bins + 1> table;
+  Priors share, shrink;
 };
 
 }  // namespace
 
-double sparse_evidence(MatrixIn sums, Index regressors, double rows, double all_rows) {
-  const Index first = 1 + regressors;
-  const Index size = sums.rows();
-  const double nodes = real(size - first);
-  const Vector means = sums.col(0) / std::sqrt(sums(0, 0));
-  const Vector squares = (sums.diagonal() - means.cwiseAbs2()).cwiseMax(1e-2 * rows);
-  const Vector inverse = squares.cwiseSqrt().cwiseInverse();
-  const double scale = squares.tail(size - first).mean() / rows;
-  const double root = std::sqrt(rows - std::min(1.0, rows / 2));
-  // The reference was fitted to these rows too, and has taken up their share of any departure.
-  const Histogram empty(1 / std::sqrt(1 - std::min(rows / all_rows, 0.5)));
-  Histogram lagged = empty;
-  Histogram contemporaneous = empty;
-  Histogram level = empty;
-  for (Index j = 1; j < size; ++j) {
-    Histogram& links = j < first ? lagged : contemporaneous;
-    const double unit = inverse(j) * root;
-    for (Index i = std::max(first, j + 1); i < size; ++i)
-      links.add((sums(i, j) - means(i) * means(j)) * inverse(i) * unit);
-    if (j < first) continue;
-    level.add(means(j) / std::sqrt(scale));
-    // Wilson and Hilferty's cube root makes a variance nearly normal.
-    contemporaneous.add((std::cbrt(squares(j) / (rows * scale)) - 1) * std::sqrt(4.5 * rows));
+Entries::Entries(const double* z, Index size, double most) {
+  if (size == 0) return;
+  static const BayesFactors factors;
+  // Neighbouring entries go to separate sums, or each would wait for the last.
+  std::array<std::array<Eigen::Array2d, bins + 1>, lanes> parts;
+  for (auto& part : parts) part.fill(Eigen::Array2d::Zero());
+  using Lanes = Eigen::Array<double, lanes, 1>;
+  Index e = 0;
+  for (; e + lanes <= size; e += lanes) {
+    const Lanes some = Eigen::Map<const Lanes>(z + e);
+    const Eigen::Array<int, lanes, 1> bin =
+        (some.abs() * bins_per_unit).min(real(bins)).cast<int>();
+    for (Index lane = 0; lane < lanes; ++lane)
+      parts[lane][bin(lane)] += Eigen::Array2d(1, some(lane) * some(lane));
   }
-  Histogram noise = empty;
-  noise.add(std::sqrt(rows * nodes * std::max(scale - 1 - std::log(scale), 0.0)));
-  return lagged.evidence() + contemporaneous.evidence() + level.evidence() + noise.evidence();
+  for (; e < size; ++e)
+    parts[0][static_cast<int>(std::min(real(bins), std::abs(z[e]) * bins_per_unit))] +=
+        Eigen::Array2d(1, z[e] * z[e]);
+  auto& sums = parts[0];
+  for (Index lane = 1; lane < lanes; ++lane) {
+    for (Index b = 0; b <= bins; ++b) sums[b] += parts[lane][b];
+  }
+  // Each |z| is shared between its bin's two ends, so that z^2 keeps its sum.
+  Priors logs = Priors::Zero();
+  double carried = 0;
+  for (Index b = 0; b <= bins; ++b) {
+    const double count = sums[b](0);
+    const double excess = sums[b](1) - count * std::pow(real(b) / bins_per_unit, 2);
+    const double upper = b < bins ? excess * bins_per_unit * bins_per_unit / real(2 * b + 1) : 0;
+    if (count + carried > 0) logs += (count - upper + carried) * factors.table.col(b);
+    if (b == bins) logs += excess / 2 * factors.shrink;
+    carried = upper;
+  }
+  // The shares that expect between `most` moves and about one.
+  Index first = 0;
+  Index last = shares;
+  while (first + 1 < last && factors.share(first * slabs) * real(size) > most) ++first;
+  while (first + 1 < last && factors.share((last - 1) * slabs) * real(size) < 0.5) --last;
+  const auto tried = logs.segment(first * slabs, (last - first) * slabs);
+  Index best = 0;
+  const double top = std::max(tried.maxCoeff(&best), 0.0);
+  const double any = (tried - top).max(-negligible).exp().mean();
+  evidence_ = top + std::log((any + std::exp(-top)) / 2);
+  moved_ = any / (any + std::exp(-top));
+  shrink_ = factors.shrink(first * slabs + best);
+  odds_ = (1 / factors.share(first * slabs + best) - 1) / std::sqrt(1 - shrink_);
+}
+
+double Entries::kept(double z) const {
+  return moved_ * shrink_ / (1 + odds_ * std::exp(-shrink_ * z * z / 2));
 }
 
 }  // namespace eigennet

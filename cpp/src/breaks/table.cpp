@@ -4,26 +4,6 @@
 #include <cmath>
 
 namespace eigennet {
-namespace {
-
-double usual_move(VectorIn column) {
-  std::vector<double> moves{0};
-  for (Index k = 1; k < column.size(); ++k) {
-    const double move = std::abs(column(k) - column(k - 1));
-    if (move > 0) moves.push_back(move);
-  }
-  const auto middle = moves.begin() + static_cast<Index>(moves.size()) / 2;
-  std::nth_element(moves.begin(), middle, moves.end());
-  return *middle;
-}
-
-}  // namespace
-
-Table Table::slice(Index begin, Index end) const {
-  Table part{values.middleRows(begin, end - begin), {depth.begin() + begin, depth.begin() + end}};
-  for (Index k = 0; k < end - begin; ++k) part.depth[k] = std::min(part.depth[k], k);
-  return part;
-}
 
 std::vector<Index> Table::usable(Index order) const {
   std::vector<Index> found;
@@ -34,7 +14,7 @@ std::vector<Index> Table::usable(Index order) const {
 }
 
 Matrix Table::at(const std::vector<Index>& rows) const {
-  Matrix out(static_cast<Index>(rows.size()), values.cols());
+  Matrix out(count_of(rows), values.cols());
   for (Index j = 0; j < out.cols(); ++j) {
     for (Index k = 0; k < out.rows(); ++k) out(k, j) = values(rows[k], j);
   }
@@ -43,7 +23,7 @@ Matrix Table::at(const std::vector<Index>& rows) const {
 
 Matrix Table::lags(const std::vector<Index>& rows, Index order) const {
   const Index nodes = values.cols();
-  Matrix out(static_cast<Index>(rows.size()), nodes * order);
+  Matrix out(count_of(rows), nodes * order);
   for (Index j = 0; j < out.cols(); ++j) {
     const double* column = &values(0, j % nodes);
     for (Index k = 0; k < out.rows(); ++k) out(k, j) = column[rows[k] - 1 - j / nodes];
@@ -51,49 +31,42 @@ Matrix Table::lags(const std::vector<Index>& rows, Index order) const {
   return out;
 }
 
-void Table::centre(const std::vector<Index>& cuts) {
-  const auto bounds = bounds_of(cuts, rows());
-  for (Index j = 0; j < values.cols(); ++j) {
-    for (std::size_t s = 1; s < bounds.size(); ++s) {
-      double sum = 0;
-      double count = 0;
-      for (Index k = bounds[s - 1]; k < bounds[s]; ++k) {
-        if (depth[k] < 0 || std::isnan(values(k, j))) continue;
-        sum += values(k, j);
-        ++count;
-      }
-      values.col(j).segment(bounds[s - 1], bounds[s] - bounds[s - 1]).array() -=
-          sum / std::max(count, 1.0);
-    }
+double usual_move(VectorIn column) {
+  std::vector<double> moves{0};
+  for (Index k = 1; k < column.size(); ++k) {
+    const double move = std::abs(column(k) - column(k - 1));
+    if (move > 0) moves.push_back(move);
   }
+  const auto middle = moves.begin() + count_of(moves) / 2;
+  std::nth_element(moves.begin(), middle, moves.end());
+  return *middle;
 }
 
-Table read_series(const Series& series) {
-  const Index rows = series.rows();
-  Table table{from_rows(series.values, rows, series.nodes), std::vector<Index>(rows, 0)};
-  const auto known = [&](Index j) {
-    return table.values.col(j).unaryExpr([](double x) { return std::isnan(x) ? 0 : x; });
-  };
-  // Dividing first keeps the squares of very large or small values in range.
-  for (Index j = 0; j < series.nodes; ++j)
-    table.values.col(j) /= std::max(known(j).cwiseAbs().maxCoeff(), 1e-300);
-  table.centre(series.subjects);
-  Index kept = 0;
-  for (Index j = 0; j < series.nodes; ++j) {
-    const double count = real(rows - table.values.col(j).array().isNaN().count());
-    const double spread = known(j).norm() / std::sqrt(std::max(count, 1.0));
-    if (spread <= 1e-13) continue;
-    // Beside large steps in level, all else would be lost in rounding.
-    const double moves = 100 * usual_move(table.values.col(j));
-    const double unit = moves > 0 ? std::clamp(moves, 1e-4 * spread, spread) : spread;
-    table.values.col(kept++) = table.values.col(j) / unit;
+Table read_table(const Series& series, Index begin, Index end) {
+  const Index rows = end - begin;
+  const Index nodes = series.nodes;
+  Table table{Eigen::Map<const RowMatrix>(series.values.data() + begin * nodes, rows, nodes),
+              std::vector<Index>(rows), Vector(nodes), Vector(nodes)};
+  for (Index j = 0; j < nodes; ++j) {
+    auto column = table.values.col(j).array();
+    const auto known = column.isNaN().select(0.0, column);
+    const double count = std::max(real(rows - column.isNaN().count()), 1.0);
+    // Dividing first keeps the squares of very large or small values in range.
+    const double size = std::max(known.abs().maxCoeff(), 1e-300);
+    column /= size;
+    const double mean = known.sum() / count;
+    column -= mean;
+    const double spread = std::sqrt(known.square().sum() / count);
+    const double moves = most_moves * usual_move(table.values.col(j));
+    double unit = moves > 0 ? std::clamp(moves, 1e-6 * spread, spread) : spread;
+    if (spread <= 1e-13) unit = 1;
+    column *= spread > 1e-13 ? 1 / unit : 0;
+    table.centres(j) = mean * size;
+    table.units(j) = unit * size;
   }
-  table.values.conservativeResize(rows, kept);
-  const auto starts = [](const std::vector<Index>& cuts, Index k) {
-    return std::binary_search(cuts.begin(), cuts.end(), k);
-  };
   for (Index k = 0; k < rows; ++k) {
-    const bool first = k == 0 || starts(series.runs, k) || starts(series.subjects, k);
+    const bool first =
+        k == 0 || std::binary_search(series.runs.begin(), series.runs.end(), begin + k);
     const bool empty = table.values.row(k).array().isNaN().all();
     table.depth[k] = empty ? -1 : first ? 0 : table.depth[k - 1] + 1;
   }
@@ -123,25 +96,52 @@ Matrix regress(MatrixIn regressors, MatrixIn responses, double ridge) {
   return solve_symmetric(products, atb(regressors, responses));
 }
 
-Matrix whitening(MatrixIn covariance, double least, double ridge) {
-  if (covariance.size() == 0) return covariance;
-  const Spectrum spectrum = symmetric_spectrum(covariance);
-  const Index kept = (spectrum.values.array() > least).count();
-  Matrix scaled = spectrum.vectors.leftCols(kept) *
-                  (spectrum.values.head(kept).array() + ridge).rsqrt().matrix().asDiagonal();
-  // Turning back keeps each column near itself, and so a sparse change sparse.
-  return kept == covariance.cols() ? abt(scaled, spectrum.vectors) : scaled;
+// Gauss and Jordan's elimination, by columns.
+Matrix inverse_of(MatrixIn matrix) {
+  const Index size = matrix.rows();
+  Matrix both(2 * size, size);
+  both << matrix, Matrix::Identity(size, size);
+  for (Index j = 0; j < size; ++j) {
+    Index pivot = 0;
+    both.row(j).tail(size - j).cwiseAbs().maxCoeff(&pivot);
+    both.col(j).swap(both.col(j + pivot));
+    const Vector column = both.col(j) / both(j, j);
+    for (Index c = 0; c < size; ++c) both.col(c) -= both(j, c) * column;
+    both.col(j) = column;
+  }
+  return both.bottomRows(size);
 }
 
-Matrix principal_scores(MatrixIn values, Index count) {
-  if (values.size() == 0) return values;
-  const bool wide = values.cols() > values.rows();
-  const Spectrum spectrum = symmetric_spectrum(wide ? abt(values, values) : gram(values));
-  count =
-      std::min<Index>(count, (spectrum.values.array() > rounding * real(values.rows())).count());
-  if (count == values.cols()) return values;
-  if (!wide) return ab(values, spectrum.vectors.leftCols(count));
-  return spectrum.vectors.leftCols(count) * spectrum.values.head(count).cwiseSqrt().asDiagonal();
+Matrix whitening(MatrixIn covariance, double ridge) {
+  const Vector unit = covariance.diagonal().cwiseMax(1e-100).cwiseSqrt().cwiseInverse();
+  const Spectrum spectrum = symmetric_spectrum(unit.asDiagonal() * covariance * unit.asDiagonal());
+  const Vector roots = (spectrum.values.array() + ridge).max(1e-14).rsqrt();
+  return unit.asDiagonal() * abt(spectrum.vectors * roots.asDiagonal(), spectrum.vectors);
+}
+
+Matrix principal_axes(MatrixIn values, Index count) {
+  if (values.cols() <= values.rows())
+    return symmetric_spectrum(gram(values)).vectors.leftCols(std::min(count, values.cols()));
+  Matrix axes = atb(values, principal_axes(values.transpose(), count));
+  orthonormalise(axes);
+  return axes;
+}
+
+Vector first_weights(const Table& table, const std::vector<Index>& rows) {
+  Vector squares = Vector::Zero(count_of(rows));
+  for (Index j = 0; j < table.values.cols(); ++j) {
+    const auto column = table.values.col(j);
+    for (Index r = 0; r < squares.size(); ++r)
+      squares(r) += rows[r] > 0
+                        ? std::pow((column(rows[r]) - column(rows[r] - 1)) / table.moves(j), 2) / 2
+                        : 0;
+  }
+  return taming(squares, table.values.cols());
+}
+
+Vector taming(VectorIn squares, Index columns) {
+  const double freedom = tail_freedom(columns);
+  return (freedom + real(columns)) / (freedom + squares.array());
 }
 
 }  // namespace eigennet

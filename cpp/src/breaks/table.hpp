@@ -1,6 +1,8 @@
-// A series as the search reads it, and the few matrix steps that all its parts take.
+// A subject's series as the search reads it, and the few matrix steps that all its parts take.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "eigennet/breaks.hpp"
@@ -8,33 +10,48 @@
 
 namespace eigennet {
 
-/// Fewer rows say next to nothing about a covariance, and are better called outliers.
-inline constexpr Index shortest_segment = 16;
-/// A segment's cost is the cube of its columns, lags included; wider tables are projected.
-inline constexpr Index most_components = 40;
-inline constexpr Index most_columns = 2 * most_components;
-/// Of a segment. A change at a longer lag shows in the shorter ones and in the noise.
+/// Of a regime and of a twin. A change at a longer lag shows in the shorter ones and in the noise.
 inline constexpr Index most_lags = 4;
-/// The share of a standardised column's variance below which a direction holds only rounding.
-inline constexpr double rounding = 1e-6;
+/// No unit of a column, and no shock of a twin, is more than so many of its usual moves. Beside a
+/// larger step in level, all else would be lost.
+inline constexpr double most_moves = 100;
+
+/// Rows are weighted as under Student's t with these degrees of freedom: enough to keep most of
+/// what a change in spread shows, and few enough that one row cannot make a segment.
+inline double tail_freedom(Index columns) { return 10 + real(columns); }
+
+template <class Item>
+Index count_of(const std::vector<Item>& items) {
+  return static_cast<Index>(items.size());
+}
+
+/// As a log of odds.
+inline constexpr double negligible = 30;
+
+/// log(e^a + e^b).
+inline double log_sum(double a, double b) {
+  const double apart = std::abs(a - b);
+  return std::max(a, b) + (apart > negligible ? 0 : std::log(1 + std::exp(-apart)));
+}
 
 struct Table {
-  Matrix values;             ///< K x N
-  std::vector<Index> depth;  ///< the rows before each that it may take as lags; -1 if it is empty
+  Matrix values;              ///< K x N
+  std::vector<Index> depth;   ///< the rows before each that it may take as lags; -1 if it is empty
+  Vector centres{}, units{};  ///< a column of `values` is (x - centre) / unit
+  Vector moves{}, pads{};     ///< each column's usual move, and the noise that it is taken to hide
 
   [[nodiscard]] Index rows() const { return values.rows(); }
-  [[nodiscard]] Table slice(Index begin, Index end) const;
   /// The rows that have `order` lags.
   [[nodiscard]] std::vector<Index> usable(Index order) const;
   [[nodiscard]] Matrix at(const std::vector<Index>& rows) const;
   [[nodiscard]] Matrix lags(const std::vector<Index>& rows, Index order) const;
-  /// Takes each stretch's mean from it. Stretches start at `cuts`.
-  void centre(const std::vector<Index>& cuts);
 };
 
-/// Standardised within subjects, without constant columns, and still NaN where a cell is missing.
-Table read_series(const Series& series);
+/// Rows [begin, end), standardised, and still NaN where a cell is missing.
+Table read_table(const Series& series, Index begin, Index end);
 
+/// The median size of a column's steps that are not 0; 0 if it has none.
+double usual_move(VectorIn column);
 /// 0, the cuts, and `rows`.
 std::vector<Index> bounds_of(const std::vector<Index>& cuts, Index rows);
 
@@ -42,11 +59,16 @@ std::vector<Index> bounds_of(const std::vector<Index>& cuts, Index rows);
 Matrix gram(MatrixIn a);
 /// The ridge regression of each response.
 Matrix regress(MatrixIn regressors, MatrixIn responses, double ridge);
-/// W such that W' covariance W is the identity. Directions of less variance than `least` are left
-/// out.
-Matrix whitening(MatrixIn covariance, double least, double ridge = 0);
-/// On at most `count` leading principal components, and none that holds only rounding.
-/// Where that leaves nothing out, the columns stay as they are.
-Matrix principal_scores(MatrixIn values, Index count);
+/// Of a square matrix whose rows may differ greatly in size.
+Matrix inverse_of(MatrixIn matrix);
+/// W such that W' covariance W is the identity, and each column stays as near itself as it can: so
+/// a sparse change stays sparse. `ridge` is added to the correlations' diagonal.
+Matrix whitening(MatrixIn covariance, double ridge = 0);
+/// The loadings of at most `count` leading principal components.
+Matrix principal_axes(MatrixIn values, Index count);
+/// A row's move from the last tells whether it is wild before any model is fitted.
+Vector first_weights(const Table& table, const std::vector<Index>& rows);
+/// Student's weights, of mean about 1, for rows of `columns` standardised values.
+Vector taming(VectorIn squares, Index columns);
 
 }  // namespace eigennet

@@ -3,10 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
-#include "breaks/reference.hpp"
-
 namespace eigennet {
 namespace {
+
+constexpr Index rows_per_weight = 8;  // with fewer, a further lag fits mostly noise
+
+// Twins copy a series' memory only roughly, so what they gain by it is in doubt by this share.
+constexpr double twins_doubt = 0.2;
 
 // From the growth of a high power of the companion matrix, which needs no complex eigenvalues.
 double spectral_radius(const Matrix& coefs) {
@@ -29,7 +32,7 @@ double spectral_radius(const Matrix& coefs) {
 Vector shared_filter(const Matrix& residuals) {
   const Index rows = residuals.rows();
   const Index order = std::min<Index>(20, rows / 20);  // a band-pass filter rings for about so long
-  const Matrix white = ab(residuals, whitening(gram(residuals) / real(rows), 1e-9));
+  const Matrix white = ab(residuals, whitening(gram(residuals) / real(rows), 1e-6));
   Vector links(order + 1);
   for (Index lag = 0; lag <= order; ++lag)
     links(lag) = white.topRows(rows - lag).cwiseProduct(white.bottomRows(rows - lag)).sum();
@@ -42,13 +45,18 @@ Vector shared_filter(const Matrix& residuals) {
 
 }  // namespace
 
-Twins::Twins(const Table& table) : depth_(table.depth) {
-  const Index order = long_order(table, most_lags * most_components);
+Twins::Twins(const Table& table) : table_(&table) {
   const Index nodes = table.values.cols();
+  const Index lagged_rows = count_of(table.usable(1));
+  Index order = std::clamp<Index>(lagged_rows / (rows_per_weight * nodes), 1, most_lags);
+  // Where runs are short, more lags would leave too few rows.
+  while (order > 1 && 2 * count_of(table.usable(order)) < lagged_rows) --order;
   const auto rows = table.usable(order);
   const Matrix lagged = table.lags(rows, order);
   Matrix errors = table.at(rows);
-  Matrix coefs = regress(lagged, errors, 1e-6 * real(table.rows()));
+  const Vector root = first_weights(table, rows).cwiseSqrt();
+  Matrix coefs =
+      regress(root.asDiagonal() * lagged, root.asDiagonal() * errors, 1e-6 * real(table.rows()));
   // Fading each lag by one more factor draws all the roots in alike.
   const double fade =
       std::min(1.0, (1 - 1 / real(table.rows())) / std::max(spectral_radius(coefs), 1e-9));
@@ -67,11 +75,15 @@ Twins::Twins(const Table& table) : depth_(table.depth) {
     const Index reach = std::min(filter_.size(), rows[r]);
     add_atb(shocks_.col(r), residuals.middleRows(rows[r] - reach, reach), filter_.tail(reach), -1);
   }
+  // A step of any size would otherwise ring through a twin, and drown all else.
+  const Vector most = most_moves * table.moves;
+  for (auto shock : shocks_.colwise())
+    shock /= std::max(1.0, shock.cwiseAbs().cwiseQuotient(most).maxCoeff());
   shocks_.colwise() -= shocks_.rowwise().mean();
 }
 
-Table Twins::draw(Random random) const {
-  const auto rows = static_cast<Index>(depth_.size());
+Table Twins::draw(Random random, Index rows) const {
+  rows = std::min(rows, table_->rows());
   const Index nodes = weights_.cols();
   const Index order = weights_.rows() / nodes;
   const Index lead = 200;  // rows in which the twin forgets that it started at 0
@@ -84,21 +96,25 @@ Table Twins::draw(Random random) const {
     add_atb(series.col(k), weights_,
             Eigen::Map<const Vector>(&series(0, k - order), weights_.rows()));
   }
-  Table twin{series.rightCols(rows).transpose(), depth_};
-  twin.centre({});
-  return twin;
+  return {series.rightCols(rows).transpose(),
+          {table_->depth.begin(), table_->depth.begin() + rows},
+          {},
+          {},
+          table_->moves,
+          table_->pads};
 }
 
-Chance::Chance(const std::vector<double>& largest, double places)
-    : twins_(real(static_cast<Index>(largest.size()))), floor_(std::log(places) / 2) {
+Chance::Chance(const std::vector<double>& largest, double share, double floor)
+    : twins_(real(static_cast<Index>(largest.size()))), floor_(floor) {
   Vector gains = Eigen::Map<const Vector>(largest.data(), static_cast<Index>(largest.size()));
   // The tail is all that matters, so the lower half counts only by its number.
   std::sort(gains.begin(), gains.end());
   const Index half = gains.size() / 2;
   const double median = gains(half - 1) / 2 + gains(half) / 2;
   // A Gumbel variable above its median is above it by 1.18 scales. A Bayes factor's scale is 1.
-  scale_ = std::max(1.0, (gains.tail(gains.size() - half).mean() - median) / 1.18);
-  location_ = median + scale_ * std::log(std::log(2.0));
+  scale_ = std::max(
+      {1.0, twins_doubt * median, (gains.tail(gains.size() - half).mean() - median) / 1.18});
+  location_ = median + scale_ * std::log(std::log(2.0) / share);
 }
 
 // The scale is an estimate, which makes the tail a power law and not an exponential.

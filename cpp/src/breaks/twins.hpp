@@ -14,12 +14,11 @@ namespace eigennet {
 class Twins {
  public:
   explicit Twins(const Table& table);
-  [[nodiscard]] Index rows() const { return static_cast<Index>(depth_.size()); }
-  [[nodiscard]] Index cells() const { return rows() * weights_.cols(); }
-  [[nodiscard]] Table draw(Random random) const;
+  /// At most so many rows.
+  [[nodiscard]] Table draw(Random random, Index rows) const;
 
  private:
-  std::vector<Index> depth_;
+  const Table* table_;
   Matrix weights_;  ///< a column for each target, oldest lag first
   Vector filter_;   ///< oldest lag first
   Matrix shocks_;   ///< a column for each row
@@ -29,8 +28,8 @@ class Twins {
 class Chance {
  public:
   Chance() = default;
-  /// `places` counts the separate stretches that could have shown a break.
-  Chance(const std::vector<double>& largest, double places);
+  /// A twin has `share` of the rows.
+  Chance(const std::vector<double>& largest, double share, double floor = -1e9);
   /// How many breaks of at least this gain a constant series has, on average.
   [[nodiscard]] double expected(double gain) const;
   /// The gain at which that is `count`.

@@ -1,6 +1,7 @@
 """Where a design's segments start, what changed there, and which segments are alike."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,16 @@ class Break:
     contemporaneous: bool | None = None
     level: bool | None = None
     noise: bool | None = None
+    gradual: bool = False
+    series: str = ""  # those that changed most, in words
+
+
+@dataclass(frozen=True)
+class Regimes:
+    path: Ints
+    probabilities: Floats
+    model: dict[str, Any]  # the core's RegimeModel
+    labels: pd.Index | None = None  # the user's, for each regime
 
 
 @dataclass(frozen=True)
@@ -30,18 +41,20 @@ class Breaks:
 
     starts: tuple[int, ...] = ()  # of the subjects after the first
     found: tuple[Break, ...] = ()
-    regimes: Ints | None = None  # None is one regime
+    minor: tuple[Break, ...] = ()
+    regimes: Regimes | None = None  # None until they are sought
     evidence: Floats | None = None
     side_losses: pd.DataFrame | None = None
     constancy: float | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def changepoints(self) -> tuple[Break, ...]:
-        return tuple(one for one in self.found if one.network)
+        return tuple(one for one in self.found if one.network and not one.gradual)
 
     @property
     def level_shifts(self) -> list[int]:
-        return [one.row for one in self.found if one.level]
+        return [one.row for one in self.found if one.level and not one.gradual]
 
     @property
     def cuts(self) -> list[int]:

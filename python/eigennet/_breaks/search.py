@@ -1,59 +1,117 @@
 """The core's search for breaks and regimes; cpp/include/eigennet/breaks.hpp states its model."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._core import _core
+from .._core.arrays import Bools, Ints
 from .._core.execution import Execution
 from .._data.series import Series
-from .breaks import Break, Breaks
+from .breaks import Break, Breaks, Regimes
+
+_BLOCKS = ("level", "noise", "lagged", "contemporaneous")  # in the core's order
+_DIRECTIONS = {1: " up", -1: " down", 0: ""}
 
 
 @dataclass(frozen=True)
 class Search:
     lags: int
     false_alarm: float
+    mask: Bools | None = None
+    stay: float | None = None  # in rows
     n_breaks: int | None = None
     n_regimes: int | None = None
+    test_constancy: bool = False
+
+
+def _table(series: Series) -> "_core.Series":
+    runs = (np.flatnonzero(np.diff(series.runs)) + 1).tolist()
+    return _core.Series(series.values, runs, series.starts)
 
 
 def _run(
-    series: Series, known: list[int] | None, search: Search, execution: Execution
+    series: Series,
+    search: Search,
+    execution: Execution,
+    *,
+    known: list[int] | None = None,
+    labels: Ints | None = None,
 ) -> "_core.BreakFit":
-    runs = (np.flatnonzero(np.diff(series.runs)) + 1).tolist()
-    with (execution if known is None else execution.quiet()).progress("breaks") as progress:
+    sought = known is None and labels is None
+    with (execution if sought else execution.quiet()).progress("breaks") as progress:
         return _core.find_breaks(
-            _core.Series(series.values, runs, series.starts),
+            _table(series),
             known=known,
+            labels=labels,
             lags=search.lags,
             false_alarm=search.false_alarm,
             n_breaks=search.n_breaks,
             n_regimes=search.n_regimes,
+            stay=search.stay,
+            mask=search.mask,
+            test_constancy=search.test_constancy,
             random_state=execution.seed,
             n_jobs=execution.n_jobs,
             progress=progress,
         )
 
 
-def search_breaks(series: Series, search: Search, execution: Execution) -> Breaks:
-    fit = _run(series, None, search, execution)
-    found = tuple(
-        Break(
-            one.row,
-            one.low,
-            one.high,
-            one.p_value,
-            one.size,
-            network=one.lagged or one.contemporaneous,
-            lagged=one.lagged,
-            contemporaneous=one.contemporaneous,
-            level=one.level,
-            noise=one.noise,
-        )
-        for one in fit["breaks"]
+def _regimes(fit: "_core.BreakFit", labels: pd.Index | None = None) -> Regimes:
+    path = fit["regimes"]
+    return Regimes(path, fit["probabilities"].reshape(len(path), -1), fit["model"], labels)
+
+
+def _break(one: "_core.Break", nodes: list[str], lags: int) -> Break:
+    named: dict[str, list[str]] = {}
+    for node, block, direction in one.movers:
+        kind = "network" if lags == 0 and _BLOCKS[block] == "contemporaneous" else _BLOCKS[block]
+        named.setdefault(kind, []).append(nodes[node] + _DIRECTIONS[direction])
+    return Break(
+        one.row,
+        one.low,
+        one.high,
+        one.p_value,
+        one.size,
+        network=one.lagged or one.contemporaneous,
+        lagged=one.lagged,
+        contemporaneous=one.contemporaneous,
+        level=one.level,
+        noise=one.noise,
+        gradual=one.gradual,
+        series="; ".join(f"{kind}: {', '.join(names)}" for kind, names in named.items()),
     )
-    return Breaks(series.starts, found, fit["regimes"], fit["evidence"])
+
+
+def _short_subjects(series: Series, numbers: list[int]) -> list[str]:
+    if series.subjects is None or not numbers:
+        return []
+    firsts = series.order[np.array([0, *series.starts])[numbers]]
+    names = [repr(name) for name in series.subjects[firsts].to_list()]
+    who = ", ".join(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
+    return [
+        f"Too few rows to look for breaks in subject{'s' * (len(names) > 1)} {who}. Such a subject "
+        "has no say in what the regimes are, and is given the likeliest."
+    ]
+
+
+def search_breaks(series: Series, search: Search, execution: Execution) -> Breaks:
+    fit = _run(series, search, execution)
+    found, minor = (
+        tuple(_break(one, series.nodes, search.lags) for one in some)
+        for some in (fit["breaks"], fit["minor"])
+    )
+    return Breaks(
+        series.starts,
+        found,
+        minor,
+        _regimes(fit),
+        fit["evidence"],
+        constancy=fit["constancy"],
+        notes=(*fit["notes"], *_short_subjects(series, fit["short_subjects"])),
+    )
 
 
 def with_level_shifts(
@@ -64,13 +122,23 @@ def with_level_shifts(
     shifts = [
         replace(one, network=False, lagged=None, contemporaneous=None)
         for one in searched.found
-        if one.level and not any(one.low <= cut <= one.high for cut in breaks.cuts)
+        if one.row in searched.level_shifts
+        and not any(one.low <= cut <= one.high for cut in breaks.cuts)
     ]
     return replace(breaks, found=tuple(sorted([*breaks.found, *shifts], key=lambda one: one.row)))
 
 
 def with_regimes(breaks: Breaks, series: Series, search: Search, execution: Execution) -> Breaks:
-    if not breaks.found and not breaks.starts and search.n_regimes is None:
-        return breaks
-    fit = _run(series, [one.row for one in breaks.found], search, execution)
-    return replace(breaks, regimes=fit["regimes"])
+    fit = _run(series, search, execution, known=[one.row for one in breaks.found])
+    return replace(breaks, regimes=_regimes(fit))
+
+
+def learn_regimes(
+    series: Series, codes: Ints, labels: pd.Index, search: Search, execution: Execution
+) -> Regimes:
+    """A row whose code is -1 gets the likeliest of the known regimes."""
+    return _regimes(_run(series, search, execution, labels=codes), labels)
+
+
+def recall_regimes(model: dict[str, Any], series: Series, execution: Execution) -> Ints:
+    return _core.predict_regimes(model, _table(series), n_jobs=execution.n_jobs)

@@ -24,7 +24,9 @@ def fit(files: list[Path], *, spaced: bool = False, **options: Any) -> None:
     sources = [Source(file, **how) for file in listed_files(files)]
     bandwidth = options.get("bandwidth")
     duration = isinstance(bandwidth, str) and bandwidth[:1] in set("0123456789.")
-    roles = _take(options, ["time", "runs", "subject", "step", "columns", "drop", "exog"])
+    roles = _take(
+        options, ["time", "runs", "subject", "step", "columns", "drop", "exog", "regimes"]
+    )
     table = read_inputs(sources, spaced=spaced or duration, **roles)
     if isinstance(options.get("difference"), list):
         names = list(table.series.columns)
@@ -83,6 +85,7 @@ def _run(
             runs=table.runs,
             subjects=table.subjects,
             exog=table.exog,
+            regimes=table.regimes,
         )
     summary = model.summary()
     model.notes_ += notes  # standard error has had them; the report and the file keep them

@@ -67,6 +67,7 @@ def _add_table(parser: argparse.ArgumentParser, add: Callable[..., Any]) -> None
     add("--runs", **names, help="what names the stretches that no lag may cross")
     add("--step", metavar="COLUMN", help="use a lag only where this counter rises by exactly 1")
     add("--exog", **names, help="known drivers, such as a task or holidays; they are not nodes")
+    add("--regimes", metavar="COLUMN", help="each row's known condition; empty where it is unknown")
     add("--transpose", action="store_true", help="the series run across the file's rows")
 
     add = parser.add_argument_group("the file, where it does not speak for itself").add_argument
@@ -108,6 +109,12 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--changepoints", type=_changepoints, help="auto, sides, none, or rows from 0")
     add("--n-breaks", type=_value, metavar="N", help="the number of breaks, or auto")
     add("--n-regimes", type=_value, metavar="N", help="the number of regimes, or auto")
+    add(
+        "--stay",
+        type=_value,
+        metavar="X",
+        help="about how long a state lasts: rows, or such as 30s",
+    )
     add("--false-alarm", type=float, metavar="P", help="the chance of any false break")
     add("--gamma", type=_value, metavar="X", help="the threshold of the sides rule")
 

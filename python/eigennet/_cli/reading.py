@@ -12,7 +12,7 @@ import pandas as pd
 from .._files.formats import frame_rows, open_file
 from .._files.numbers import to_numbers
 from .._files.source import Source, listed
-from .._files.table import load, select
+from .._files.table import CONDITIONS, load, select
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Table:
     runs: np.ndarray | None = None
     subjects: np.ndarray | None = None
     exog: pd.DataFrame | None = None
+    regimes: np.ndarray | None = None
 
 
 def read_input(
@@ -35,14 +36,16 @@ def read_input(
     columns: Sequence[str] = (),
     drop: Sequence[str] = (),
     exog: Sequence[str] = (),
+    regimes: str | None = None,
 ) -> Table:
     keep = [*subject, *runs, *([] if step is None else [step])]
-    series, kept = load(source, list(time), list(columns), list(drop), keep, list(exog))
+    series, kept = load(source, list(time), list(columns), list(drop), keep, list(exog), regimes)
+    conditions = None if regimes is None else kept.pop(CONDITIONS).to_numpy(object)
     drivers = select(exog, list(series), "--exog")
     if len(drivers) == series.shape[1]:
         raise ValueError("--exog names every series, and leaves none to fit")
     table = _arranged(series.drop(columns=drivers), kept, keep, subject, step, spaced)
-    return replace(table, exog=series[drivers] if drivers else None)
+    return replace(table, exog=series[drivers] if drivers else None, regimes=conditions)
 
 
 def _arranged(

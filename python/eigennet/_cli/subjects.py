@@ -49,4 +49,10 @@ def read_inputs(sources: list[Source], **roles: Any) -> Table:
     times = None if first.times is None else first.times.append([one.times for one in tables[1:]])
     runs = None if first.runs is None else np.concatenate([np.asarray(one.runs) for one in tables])
     exog = None if first.exog is None else pd.concat([table.exog for table in tables])
-    return Table(series, times, runs, np.repeat(names, [len(one.series) for one in tables]), exog)
+    subjects = np.repeat(names, [len(one.series) for one in tables])
+    regimes = (
+        None
+        if first.regimes is None
+        else np.concatenate([np.asarray(one.regimes) for one in tables])
+    )
+    return Table(series, times, runs, subjects, exog, regimes)

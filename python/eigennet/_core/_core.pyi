@@ -1,11 +1,11 @@
 # The compiled module, from cpp/bindings. Matrices come back flat, in row order.
 from collections.abc import Callable, Sequence
-from typing import ClassVar, TypeAlias, TypedDict, type_check_only
+from typing import Any, ClassVar, TypeAlias, TypedDict, type_check_only
 
 from numpy.typing import ArrayLike
 from typing_extensions import Self
 
-from .arrays import Floats, Ints, Windows
+from .arrays import Bools, Floats, Ints, Windows
 
 _Progress: TypeAlias = Callable[[int, int], object] | None
 _Compressed: TypeAlias = tuple[Floats, Ints, Ints]  # values, positions, starts
@@ -78,12 +78,20 @@ class Break:
     contemporaneous: bool
     level: bool
     noise: bool
+    gradual: bool
+    movers: list[list[int]]
 
 @type_check_only
 class BreakFit(TypedDict):
     breaks: list[Break]
+    minor: list[Break]
     regimes: Ints
+    probabilities: Floats
     evidence: Floats
+    constancy: float | None
+    short_subjects: list[int]
+    notes: list[str]
+    model: dict[str, Any]
 
 @type_check_only
 class LocalFit(TypedDict):
@@ -227,11 +235,16 @@ def find_breaks(
     series: Series,
     *,
     known: Sequence[int] | None,
+    labels: Ints | None,
     lags: int,
     false_alarm: float,
     n_breaks: int | None,
     n_regimes: int | None,
+    stay: float | None,
+    mask: Bools | None,
+    test_constancy: bool,
     random_state: int,
     n_jobs: int,
     progress: _Progress,
 ) -> BreakFit: ...
+def predict_regimes(model: dict[str, Any], series: Series, *, n_jobs: int) -> Ints: ...

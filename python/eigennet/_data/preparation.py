@@ -10,6 +10,7 @@ import pandas as pd
 from .._core.arrays import Bools, Floats, Ints
 from .._core.design import Design
 from .._core.families import half_deviance
+from .conditions import Conditions, read_conditions, stay_in_rows
 from .cycles import cycle_note, find_cycles
 from .design import make_design
 from .diagnosis import listed, refuse_unusable, warnings_for
@@ -38,6 +39,8 @@ class Prepared:
     rows: Ints  # of the input, at which networks are wanted
     wild: Ints  # places in time and columns
     drivers: Drivers | None
+    conditions: Conditions | None
+    stay: float | None  # in rows
 
     def design(self, lags: int) -> Design:
         design = self._plain_design(lags)
@@ -66,12 +69,8 @@ class Prepared:
             raise ValueError(f"changepoints has row {max(rows)} but X has {len(design)} rows")
         cuts = sorted(set(series.places[rows].tolist()) - {0, *series.starts})
         for begin, end in pairwise(sorted([0, *series.starts, *cuts, len(design)])):
-            if design.row_weights[begin:end].any():
-                continue
-            cause = "changepoints leave"
-            if series.subjects is not None:
-                cause = f"subject {series.subjects.to_list()[series.order[begin]]!r} has"
-            raise ValueError(f"{cause} a segment with no row that has all its lags")
+            if {begin, end} & {*cuts} and not design.row_weights[begin:end].any():
+                raise ValueError("changepoints leave a segment with no row that has all its lags")
         return cuts
 
     def origin(self, design: Design) -> Origin:
@@ -115,7 +114,13 @@ class Prepared:
 
 
 def prepare(
-    X: Any, times: Any, runs: Any, subjects: Any, request: Request, exog: Any = None
+    X: Any,
+    times: Any,
+    runs: Any,
+    subjects: Any,
+    request: Request,
+    exog: Any = None,
+    regimes: Any = None,
 ) -> Prepared:
     given = read_series(X, times, runs, subjects, timed=request.timed)
     if request.timed and not given.dated:
@@ -124,6 +129,15 @@ def prepare(
         raise ValueError("changepoints='sides' takes one series, not several subjects")
     if given.subjects is not None and request.method == "local":
         raise ValueError("X holds several subjects; fit them with EigenNetworks, or one by one")
+    conditions = None if regimes is None else read_conditions(regimes, given)
+    if conditions and (
+        request.rule == "sides" or request.n_breaks is not None or request.n_regimes
+    ):
+        raise ValueError(
+            "regimes says where the breaks are and how many regimes there are; "
+            "leave out n_breaks, n_regimes and changepoints='sides'"
+        )
+    stay = stay_in_rows(request.stay, given)
     lags = 1 if request.lags is None else request.lags
     refuse_unusable(given, lags)
     _check_size(given, lags, request)
@@ -147,7 +161,9 @@ def prepare(
         request.execution.warn(warning)
     request.execution.warned.extend(blind_spots(given, lags))  # notes: there is nothing to mend
     means, rows = np.nanmean(series.values, axis=0), _rows(request, len(given.values))
-    return Prepared(request, given, series, columns, scaling, means, rows, wild, drivers)
+    return Prepared(
+        request, given, series, columns, scaling, means, rows, wild, drivers, conditions, stay
+    )
 
 
 def _drivers(series: Series, exog: Any, request: Request) -> Drivers | None:

@@ -51,15 +51,21 @@ def _days(name: str, value: Any) -> float | None:
         ) from None
 
 
+def _length(name: str, value: Any) -> tuple[float, bool]:
+    """In rows or in days, and whether it is in days."""
+    days = _days(name, value)
+    return number(name, value if days is None else days, positive=True), days is not None
+
+
+def read_stay(stay: Any) -> tuple[float, bool] | None:
+    return None if stay is None or is_auto(stay) else _length("stay", stay)
+
+
 def _seasons(season: Any) -> list[tuple[float, bool]] | None:
     if is_auto(season):
         return None
-    seasons = []
-    for one in [] if season is None else season if np.ndim(season) == 1 else [season]:
-        days = _days("season", one)
-        period = number("season", one if days is None else days, positive=True)
-        seasons.append((period, days is not None))
-    return seasons
+    periods = [] if season is None else season if np.ndim(season) == 1 else [season]
+    return [_length("season", one) for one in periods]
 
 
 @dataclass(frozen=True)
@@ -87,6 +93,7 @@ class Request:
     false_alarm: float
     n_breaks: int | None
     n_regimes: int | None
+    stay: tuple[float, bool] | None  # and whether it is in days
     false_edge_rate: float | None
     gamma: float
     rows: list[int] | None  # at which local networks are wanted; None is all
@@ -144,6 +151,7 @@ class Request:
             false_alarm=_share("false_alarm", arguments["false_alarm"]),
             n_breaks=integer_or_auto("n_breaks", arguments["n_breaks"], 0),
             n_regimes=integer_or_auto("n_regimes", arguments["n_regimes"], 1),
+            stay=read_stay(arguments["stay"]),
             false_edge_rate=None if is_auto(edge_rate) else _share("false_edge_rate", edge_rate),
             gamma=number("gamma", arguments["gamma"]),
             execution=Execution.of(arguments),

@@ -28,6 +28,7 @@ class SeriesEstimator(Saved):
     intercepts_: Floats
     breaks_: Ints
     regimes_: Ints
+    regime_probabilities_: Floats | None
     changepoints_: Ints
     nodes_: list[str]
     notes_: list[str]
@@ -37,9 +38,9 @@ class SeriesEstimator(Saved):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _fit(self, X: Any, times: Any, runs: Any, subjects: Any, exog: Any) -> None:
+    def _fit(self, X: Any, times: Any, runs: Any, subjects: Any, exog: Any, regimes: Any) -> None:
         arguments = self._arguments()
-        outcome = run(X, times, runs, subjects, exog, Request.of(arguments))
+        outcome = run(X, times, runs, subjects, exog, regimes, Request.of(arguments))
         result = labelled(outcome, type(self).__name__, arguments)
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)  # an earlier fit's
@@ -142,6 +143,23 @@ class SeriesEstimator(Saved):
         """
         return prediction.forecast(result_of(self), steps, X, exog)
 
+    def predict_regimes(
+        self,
+        X: Any,
+        *,
+        times: Any = None,
+        runs: Any = None,
+        subjects: Any = None,
+        exog: Any = None,
+        fitted: bool | str = "auto",
+    ) -> Ints:
+        """Each row's regime in another recording or in other subjects, numbered as in `regimes_`.
+
+        X gets a baseline of its own, and every row one of the fitted regimes, however unlike them
+        it is. The fitted rows get `regimes_`; `fitted` is as in `predict`.
+        """
+        return prediction.predict_regimes(result_of(self), X, times, runs, subjects, exog, fitted)
+
     def edge_table(self, rows: Any = None, *, contemporaneous: bool = False) -> pd.DataFrame:
         """A line for each edge at each of `rows` (all by default): row, time, source, target, lag,
         weight in the data's units, and standardized weight. An undirected pair has two lines.
@@ -202,10 +220,14 @@ class SeriesEstimator(Saved):
         """A line for each edge that changes at each changepoint, largest change first."""
         return tables.change_table(result_of(self))
 
-    def break_table(self) -> pd.DataFrame:
-        """A line for each break: its row, 95% interval, p-value and size, and whether the network
-        (lagged or contemporaneous), the level and the noise changed."""
-        return segments.break_table(result_of(self))
+    def break_table(self, *, minor: bool = False) -> pd.DataFrame:
+        """A line for each break: its row, 95% interval, p-value and size; whether the network
+        (lagged or contemporaneous), the level and the noise changed; and in which `series`.
+
+        A `gradual` change builds up between `low` and `high`. With `minor`, the table also has the
+        breaks that pass `false_alarm` and are below the scale, and a column that marks them.
+        """
+        return segments.break_table(result_of(self), minor=minor)
 
     def regime_table(self) -> pd.DataFrame:
         """Each regime's rows, their share, its visits and its mean stay in rows; by subject."""

@@ -24,5 +24,5 @@ def constancy_test(
     data = prepare(X, times, runs, None, request, exog)
     p_value = find_breaks(data, data.design(choose_lags(data)[0])).constancy
     if p_value is None:
-        raise ValueError("X has too few rows to test: it needs 48 that can be fitted")
+        raise ValueError("X has too few rows to test: it needs 32 that can be fitted")
     return p_value

@@ -37,8 +37,11 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         A calibrated search at the level `false_alarm`; the paper's rule, with the threshold
         `gamma`; none; or known ones.
     n_breaks, n_regimes : int or "auto"
-        "auto" gives the breaks that matter at the series' own scale, and lets segments that are
-        alike share a regime. A count of breaks is for each subject.
+        "auto" gives the breaks and regimes that matter at the scale. A count of breaks is for each
+        subject.
+    stay : float, duration or None
+        About how long a state lasts, in rows or such as "30s". It sets the scale; without it, the
+        series does.
     alpha, bandwidth, slope_ridge : float or "auto"
         The local fit's penalty on edges, the width of its `kernel`, and the ridge on its slope.
     latent : float, "auto" or None
@@ -59,8 +62,9 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
     features_ : ndarray (K, R)
     networks_ : Networks (K, N, P)
     breaks_, changepoints_ : ndarray
-        The first row of each new segment, from 0; and those at which a network changed.
+        The first row of each new segment, from 0; and those at which a network jumped.
     regimes_ : ndarray (K,)
+    regime_probabilities_ : ndarray (K, regimes)
     """
 
     components_: Floats
@@ -82,6 +86,7 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         changepoints: Any = "auto",
         n_breaks: int | str = "auto",
         n_regimes: int | str = "auto",
+        stay: Any = None,
         false_alarm: float = 0.05,
         gamma: float = 0.75,
         mask: Any = None,
@@ -109,6 +114,7 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         self.changepoints = changepoints
         self.n_breaks = n_breaks
         self.n_regimes = n_regimes
+        self.stay = stay
         self.false_alarm = false_alarm
         self.gamma = gamma
         self.mask = mask
@@ -132,6 +138,7 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         runs: Any = None,
         subjects: Any = None,
         exog: Any = None,
+        regimes: Any = None,
     ) -> "EigenNetworks":
         """X has time down the rows. No lag crosses from one of the `runs` to another.
 
@@ -141,8 +148,11 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
 
         `exog` holds known drivers, with a row for each row of X. They explain the series, are not
         penalised and are not nodes.
+
+        `regimes` labels each row with its known condition, which then gets a network of its own. A
+        row whose label is missing gets the likeliest.
         """
-        self._fit(X, times, runs, subjects, exog)
+        self._fit(X, times, runs, subjects, exog, regimes)
         return self
 
     def transform(
@@ -171,8 +181,10 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         runs: Any = None,
         subjects: Any = None,
         exog: Any = None,
+        regimes: Any = None,
     ) -> Floats:
-        return self.fit(X, times=times, runs=runs, subjects=subjects, exog=exog).features_.copy()
+        self.fit(X, times=times, runs=runs, subjects=subjects, exog=exog, regimes=regimes)
+        return self.features_.copy()
 
     def inverse_transform(self, X: Any) -> Floats:
         """The (K, N, P) networks that (K, R) eigenfeatures stand for."""

@@ -23,7 +23,7 @@ class TimeVaryingNetwork(SeriesEstimator):
     networks_ : Networks (K, N, P)
         Entry [k, i, (lag - 1) * N + j] is the effect of source j on target i at row `rows_[k]`.
     breaks_, changepoints_ : ndarray
-        The first row of each new segment, from 0; and those at which a network changed.
+        The first row of each new segment, from 0; and those at which a network jumped.
     regimes_ : ndarray (K,)
     objective_, optimality_, n_iter_ : ndarray (K,)
     """
@@ -41,6 +41,7 @@ class TimeVaryingNetwork(SeriesEstimator):
         changepoints: Any = "auto",
         n_breaks: int | str = "auto",
         n_regimes: int | str = "auto",
+        stay: Any = None,
         false_alarm: float = 0.05,
         gamma: float = 0.75,
         mask: Any = None,
@@ -66,6 +67,7 @@ class TimeVaryingNetwork(SeriesEstimator):
         self.changepoints = changepoints
         self.n_breaks = n_breaks
         self.n_regimes = n_regimes
+        self.stay = stay
         self.false_alarm = false_alarm
         self.gamma = gamma
         self.mask = mask
@@ -82,11 +84,18 @@ class TimeVaryingNetwork(SeriesEstimator):
         self.verbose = verbose
 
     def fit(
-        self, X: Any, y: None = None, *, times: Any = None, runs: Any = None, exog: Any = None
+        self,
+        X: Any,
+        y: None = None,
+        *,
+        times: Any = None,
+        runs: Any = None,
+        exog: Any = None,
+        regimes: Any = None,
     ) -> "TimeVaryingNetwork":
         """X has time down the rows. No lag crosses from one of the `runs` to another.
 
-        `exog` holds known drivers, with a row for each row of X.
+        `exog` holds known drivers and `regimes` known conditions, for each row of X.
         """
-        self._fit(X, times, runs, None, exog)
+        self._fit(X, times, runs, None, exog, regimes)
         return self

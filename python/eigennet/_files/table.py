@@ -23,6 +23,9 @@ _FLAG = re.compile(
 )
 
 
+CONDITIONS = "\0"  # no column has this name
+
+
 def read_table(
     path: str | os.PathLike[str],
     *,
@@ -84,18 +87,25 @@ def load(
     drop: list[str],
     keep: list[str],
     exog: Sequence[str] = (),
+    regimes: str | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The series, and the columns to `keep`, under the same row labels. `exog` are series too."""
+    """The series, and the columns to `keep`, under the same row labels. `exog` are series too.
+
+    The column `regimes` may have empty cells, and is kept under the name CONDITIONS.
+    """
     raw = _cells(source)
     names = list(raw.columns)
     time, keep = select(time, names, "--time"), select(keep, names, "--runs or --step")
-    taken = {*time, *keep, *select(drop, names, "--drop")}
+    conditions = select([] if regimes is None else [regimes], names, "--regimes")
+    if len(conditions) > 1:
+        raise ValueError(f"--regimes names {listed(conditions)}, but takes one column")
+    taken = {*time, *keep, *conditions, *select(drop, names, "--drop")}
     free = [name for name in names if name not in taken]
     wanted = [name for name in select(columns, names, "--columns") or free if name not in taken]
     exog = select(exog, names, "--exog")
     wanted, columns = list(dict.fromkeys([*wanted, *exog])), [*columns, *exog]
     for name in raw.columns[raw.columns.duplicated()]:
-        if name in {*wanted, *time, *keep}:
+        if name in {*wanted, *time, *keep, *conditions}:
             raise ValueError(f"{source.path} has more than one column named {name!r}")
 
     odd = {name: roles.role_of_cells(raw[name], source) for name in wanted}
@@ -117,6 +127,8 @@ def load(
         raise ValueError(f"no series are left among the columns {listed(names)} of {source.path}")
     index = _index(raw, time, source) if time else series.index
     kept = pd.DataFrame({name: _labels(name, raw[name], source) for name in keep}, series.index)
+    for name in conditions:
+        kept[CONDITIONS] = _conditions(name, raw[name], source)
     return blank_codes(series, source).set_axis(index), kept.set_axis(index)
 
 
@@ -224,6 +236,15 @@ def _index(raw: pd.DataFrame, time: list[str], source: Source) -> pd.Index:
         column = (days + " " + raw[time[1]].astype(str)).astype(object)
     dates = to_dates(name, column, source)
     return pd.Index(_labels(name, column, source) if dates is None else dates, name=name)
+
+
+def _conditions(name: str, column: pd.Series, source: Source) -> np.ndarray:
+    """None where a cell is empty or a code for a missing value; "none" may well be a condition."""
+    unknown = {"", "NA", "N/A", "n/a", "NaN", "nan", *map(str, source.missing)}
+    known = ~(column.isna() | column.astype(str).isin(unknown)).to_numpy()
+    labels = np.full(len(column), None)
+    labels[known] = _labels(name, column[known], source)
+    return labels
 
 
 def _labels(name: str, column: pd.Series, source: Source) -> np.ndarray:

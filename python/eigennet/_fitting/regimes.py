@@ -14,7 +14,7 @@ def regime_networks(
     design: Design, breaks: Breaks, networks: Stack, whole: JointSettings, execution: Execution
 ) -> SparseStack:
     """With one regime, that is the mean of the `networks`."""
-    if breaks.regimes is None or not breaks.regimes.any():
+    if breaks.regimes is None or not breaks.regimes.path.any():
         return SparseStack(design.layout, networks.mean())
     segments = np.searchsorted(
         sorted([*breaks.starts, *(one.row for one in breaks.found)]),
@@ -22,8 +22,8 @@ def regime_networks(
         "right",
     )
     flat = []
-    for regime in range(breaks.regimes.max() + 1):
-        rows = np.flatnonzero(breaks.regimes == regime)
+    for regime in range(breaks.regimes.path.max() + 1):
+        rows = np.flatnonzero(breaks.regimes.path == regime)
         # Each visit has a level of its own.
         settings = JointSettings(
             level_shifts=(np.flatnonzero(np.diff(segments[rows])) + 1).tolist(),

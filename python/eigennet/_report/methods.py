@@ -1,6 +1,7 @@
 """A methods paragraph, and the code that runs the fit again, from what was really run."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ _DEFAULTS: dict[str, Any] = {
 }
 _DEFAULTS |= {"standardize": True, "fit_intercept": True, "difference": False, "n_bootstrap": 0}
 _DEFAULTS |= {"tol": 1e-4, "max_iter": 10000}
-_UNSET = ("latent", "mask", "season", "random_state", "rows")
+_UNSET = ("latent", "mask", "season", "random_state", "rows", "stay")
 _AUTOMATIC = "chosen on held-out blocks of rows"
 
 
@@ -56,6 +57,11 @@ def methods(result: Result) -> str:
 
 def _breaks(result: Result) -> str:
     arguments, rule = result.arguments, result.arguments["changepoints"]
+    if result.regime_facts.labels is not None:
+        return (
+            f"We specified {counted(len(result.regime_networks), 'condition')} in advance, and "
+            "the network could change wherever the condition did."
+        )
     if not isinstance(rule, str):
         if not len(result.changepoints):
             return "No changepoints were sought."
@@ -65,10 +71,15 @@ def _breaks(result: Result) -> str:
     count = f"at a false-alarm level of {arguments['false_alarm']:g}"
     if not is_auto(arguments["n_breaks"]):
         count = f"for a given count of {arguments['n_breaks']}"
+    if arguments["stay"] is not None:
+        count += f", for states that last about {arguments['stay']}"
+        count += " time points" * isinstance(arguments["stay"], Real)
+    own = "" if result.subjects is None else ", each subject about its own baseline"
     return (
-        "Breaks were found by maximising the marginal likelihood of piecewise Gaussian segments, "
-        f"calibrated on simulated constant series, {count}. There were {len(result.breaks)}, of "
-        f"which {len(result.changepoints)} changed a network, and the segments fell into "
+        "Breaks and regimes were found by their marginal likelihood under a switching linear "
+        f"model{own}, calibrated on simulated constant series, {count}. There were "
+        f"{counted(len(result.breaks), 'break')}, with "
+        f"{counted(len(result.changepoints), 'abrupt change')} of a network, in "
         f"{counted(len(result.regime_networks), 'regime')}."
     )
 
@@ -101,6 +112,7 @@ def code(result: Result) -> str:
         "runs": origin.runs[-1] >= (1 if result.subjects is None else result.subjects.nunique()),
         "subjects": result.subjects is not None,
         "exog": origin.drivers is not None and bool(origin.drivers.names),
+        "regimes": result.regime_facts.labels is not None,
     }
     extras = "".join(f", {name}={name}" for name, used in given.items() if used)
     return (

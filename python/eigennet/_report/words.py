@@ -63,9 +63,15 @@ def _largest_changes(result: Result) -> list[str]:
         kinds if kinds == "nothing clear" else "the " + " and ".join(kinds.rsplit(", ", 1))
         for kinds in what_changed(result)
     ]
-    lines = [
-        f"At {row_label(result, result.breaks[b])}, {words[b]} changed." for b in largest(result, 3)
-    ]
+    facts, lines = result.break_facts, []
+    for b in largest(result, 3):
+        when = f"At {row_label(result, result.breaks[b])}"
+        if facts.gradual[b]:
+            when = "Gradually, from " + " to ".join(
+                row_label(result, r) for r in facts.intervals[b]
+            )
+        most = f" Most of all, {facts.series[b]}." * bool(facts.series[b])
+        lines.append(f"{when}, {words[b]} changed.{most}")
     if len(words) > len(lines):
         lines.append(
             f"There are {len(words)} breaks in all, and {len(result.regime_networks)} regimes."
@@ -75,7 +81,8 @@ def _largest_changes(result: Result) -> list[str]:
 
 
 def _how_found(result: Result) -> str:
-    if not isinstance(result.arguments["changepoints"], str):
+    given = result.regime_facts.labels is not None
+    if given or not isinstance(result.arguments["changepoints"], str):
         return "The network was allowed to jump at {}."
     if result.arguments["changepoints"] == "sides":
         return "The paper's rule puts a jump at {}."
@@ -87,7 +94,8 @@ def _breaks(result: Result) -> str:
     lines = [
         (
             row_label(result, result.breaks[b]),
-            words[b],
+            words[b] + " (gradual)" * bool(facts.gradual[b]),
+            facts.series[b],
             f"{facts.sizes[b]:.0f}",
             f"{facts.p_values[b]:.2g}",
         )
@@ -95,7 +103,8 @@ def _breaks(result: Result) -> str:
         if not np.isnan(facts.sizes[b])
     ]
     return _table(
-        "Breaks, largest first", pd.DataFrame(lines, columns=["break", "what changed", "size", "p"])
+        "Breaks, largest first",
+        pd.DataFrame(lines, columns=["break", "what changed", "most of all", "size", "p"]),
     )
 
 

@@ -15,7 +15,7 @@ from .._fitting.factored import Factored
 from .._fitting.holdout import Trial
 from .._pipeline import Outcome
 from .notes import notes_on
-from .result import KINDS, BreakFacts, Convergence, Factors, Memo, Result
+from .result import KINDS, BreakFacts, Convergence, Factors, Memo, RegimeFacts, Result
 
 
 def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> Result:
@@ -34,6 +34,7 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
         convergence = Convergence(fit.objective, fit.optimality, fit.iterations)
     points, evidence, sides = breaks.changepoints, breaks.evidence, breaks.side_losses
     ends = np.array([[point.low, point.high] for point in points], dtype=np.int64)
+    assert breaks.regimes is not None
     return Result(
         estimator=estimator,
         arguments=arguments,
@@ -57,9 +58,14 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
         set_aside=_set_aside(data.given, data.wild),
         break_facts=_facts(breaks.found, series.order),
         breaks=series.order[[one.row for one in breaks.found]],
-        regimes=np.zeros(len(places), np.int64)
-        if breaks.regimes is None
-        else breaks.regimes[places],
+        regime_facts=RegimeFacts(
+            series.order[[one.row for one in breaks.minor]],
+            _facts(breaks.minor, series.order),
+            breaks.regimes.labels,
+            breaks.regimes.model,
+        ),
+        regimes=breaks.regimes.path[places],
+        regime_probabilities=breaks.regimes.probabilities[places],
         regime_networks=design.layout.to_dense(outcome.by_regime.matrix),
         changepoints=series.order[[point.row for point in points]],
         changepoint_p_values=np.array([point.p_value for point in points]),
@@ -95,7 +101,14 @@ def _facts(found: tuple[Break, ...], order: Ints) -> BreakFacts:
         ).reshape(-1, len(names))
 
     intervals = order[column("low", "high").astype(np.int64)]
-    return BreakFacts(intervals, column("p_value")[:, 0], column("size")[:, 0], column(*KINDS))
+    return BreakFacts(
+        intervals,
+        column("p_value")[:, 0],
+        column("size")[:, 0],
+        column(*KINDS),
+        column("gradual")[:, 0] == 1,
+        [one.series for one in found],
+    )
 
 
 def _factors(outcome: Outcome, fit: Factored, networks: FactoredStack) -> Factors:

@@ -13,7 +13,7 @@ WORSE_THAN_LOCAL = (
 
 
 def notes_on(outcome: Outcome) -> list[str]:
-    fit, request, notes = outcome.fit, outcome.data.request, []
+    fit, request, notes = outcome.fit, outcome.data.request, [*outcome.breaks.notes]
     if isinstance(fit, Factored):
         if fit.losses is not None and clearly_better(outcome.tuning.losses["local"], fit.losses, 2):
             notes.append(WORSE_THAN_LOCAL)

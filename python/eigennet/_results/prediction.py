@@ -1,4 +1,4 @@
-"""Predicting rows, scoring them and forecasting."""
+"""New rows: their values, their score, their eigenfeatures and regimes, and those to come."""
 
 from dataclasses import replace
 from typing import Any
@@ -7,16 +7,20 @@ import numpy as np
 import pandas as pd
 
 from .._breaks.breaks import Breaks
-from .._breaks.search import Search, search_breaks, with_level_shifts
+from .._breaks.search import Search, recall_regimes, search_breaks, with_level_shifts
 from .._core.arguments import flag, integer, is_auto
 from .._core.arrays import Floats, Ints
 from .._core.blas import serial_blas
+from .._core.design import Design
 from .._core.execution import Execution
 from .._core.families import half_deviance, mean
+from .._data.conditions import stay_in_rows
 from .._data.diagnosis import listed
 from .._data.differencing import differenced
 from .._data.drivers import Clocked, Effects, by_subject, clocked, days_of
 from .._data.origin import NewRows
+from .._data.request import read_stay
+from .._data.series import Series
 from .._fitting.transform import features_of
 from .result import Result
 
@@ -180,20 +184,40 @@ def transform(
     if new.fitted:
         return factors.features.copy()
     arguments = result.arguments
-    execution, series = Execution.of(arguments), differenced(new.series, result.origin.differenced)
-    design, known = new.design, result.origin.read_exog(by_subject(exog, series), len(new.design))
-    if result.origin.drivers is not None:  # X has effects and phases of its own
-        drivers = replace(result.origin.drivers, fitted=clocked(series, known))
-        terms = drivers.terms(drivers.fitted, result.lags)
-        design = Effects.of(design, terms, series.starts).removed(design, terms)
-        series = drivers.taken_out(series, result.lags)
-    search, breaks = Search(result.lags, arguments["false_alarm"]), Breaks(series.starts)
+    execution, (series, design) = Execution.of(arguments), _undriven(result, new, exog)
+    stay = stay_in_rows(read_stay(arguments["stay"]), series)
+    search = Search(result.lags, arguments["false_alarm"], design.mask, stay)
     if is_auto(arguments["changepoints"]):
         breaks = search_breaks(series, search, execution)
     else:
-        breaks = with_level_shifts(breaks, series, search, execution)
+        breaks = with_level_shifts(Breaks(series.starts), series, search, execution)
     features = features_of(design, breaks, networks, result.latent, execution)
     return features[new.series.places]
+
+
+@serial_blas()
+def predict_regimes(
+    result: Result, X: Any, times: Any, runs: Any, subjects: Any, exog: Any, fitted: Any
+) -> Ints:
+    new = _read(result, X, times, runs, subjects, fitted=fitted, follows=False)
+    if new.fitted:
+        return result.regimes.copy()
+    if (model := result.regime_facts.model) is None:
+        raise ValueError("this model was saved without a model of its regimes; fit it again")
+    series = _undriven(result, new, exog)[0]
+    return recall_regimes(model, series, Execution.of(result.arguments))[new.series.places]
+
+
+def _undriven(result: Result, new: NewRows, exog: Any) -> tuple[Series, Design]:
+    """Another recording as the fit would see it. It has effects and phases of its own."""
+    series, design = differenced(new.series, result.origin.differenced), new.design
+    known = result.origin.read_exog(by_subject(exog, series), len(design))
+    if result.origin.drivers is None:
+        return series, design
+    drivers = replace(result.origin.drivers, fitted=clocked(series, known))
+    terms = drivers.terms(drivers.fitted, result.lags)
+    design = Effects.of(design, terms, series.starts).removed(design, terms)
+    return drivers.taken_out(series, result.lags), design
 
 
 def _after(index: pd.Index, recent: pd.Index) -> pd.Index:

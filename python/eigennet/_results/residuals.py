@@ -27,7 +27,9 @@ def residuals(result: Result) -> Floats:
 def jumps_in(result: Result, *kinds: str) -> list[int]:
     """The places in time at which any of these may have changed, or a subject starts."""
     flags = result.break_facts.kinds[:, [KINDS.index(kind) for kind in kinds]]
-    places: Ints = result.places[result.breaks[(flags != 0).any(axis=1)]]
+    places: Ints = result.places[
+        result.breaks[(flags != 0).any(axis=1) & ~result.break_facts.gradual]
+    ]
     if result.subjects is not None:
         codes = result.subjects[result.origin.order].factorize()[0]
         places = np.r_[places, np.flatnonzero(np.diff(codes)) + 1]
@@ -74,4 +76,6 @@ def contemporaneous_table(result: Result) -> pd.DataFrame:
     ]
     flat = one_per_pair(sparse.csr_array(sparse.vstack(means)), stack.layout)
     table = edge_rows(flat, stack.layout, result.nodes).rename_axis("regime").reset_index()
-    return table[["regime", "source", "target"]].assign(partial_correlation=table["weight"])
+    return table[["regime", "source", "target"]].assign(
+        regime=result.regime_names(table["regime"]), partial_correlation=table["weight"]
+    )

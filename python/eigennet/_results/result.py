@@ -7,7 +7,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Bools, Floats, Ints
 from .._core.stacks import FactoredStack, Layout, LowRankStack, PartialCorrelations, Stack
 from .._data.origin import Origin
 from .._fitting.replicates import Bootstrap
@@ -44,6 +44,16 @@ class BreakFacts:
     p_values: Floats
     sizes: Floats
     kinds: Floats  # 1 or 0 for each of KINDS
+    gradual: Bools
+    series: list[str]  # those that changed most, in words
+
+
+@dataclass(frozen=True)
+class RegimeFacts:
+    minor_rows: Ints
+    minor_facts: BreakFacts
+    labels: pd.Index | None  # of each regime, where the user gave them
+    model: dict[str, Any] | None  # the core's; None in a file that did not keep it
 
 
 @dataclass
@@ -64,6 +74,7 @@ class Result:
     arguments: Mapping[str, Any]
     origin: Origin
     break_facts: BreakFacts
+    regime_facts: RegimeFacts
     probabilities: Floats | None  # for each stored entry of a joint fit's components
     contemporaneous: Memo
     factors: Factors | None
@@ -85,6 +96,7 @@ class Result:
 
     breaks: Ints
     regimes: Ints
+    regime_probabilities: Floats | None
     regime_networks: Floats
     changepoints: Ints
     changepoint_p_values: Floats
@@ -119,6 +131,11 @@ class Result:
         if self.factors is None or not isinstance(self.networks, FactoredStack):
             raise TypeError("only EigenNetworks has components; give a row, or see plots.edges")
         return self.factors, self.networks
+
+    def regime_names(self, regimes: Any) -> Any:
+        """As tables and pictures show them: by the user's labels, if there are any."""
+        labels = self.regime_facts.labels
+        return np.asarray(regimes) if labels is None else labels.to_numpy()[regimes]
 
     def row_labels(self, rows: Ints) -> dict[str, object]:
         """The first columns of a table."""

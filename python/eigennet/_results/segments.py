@@ -4,11 +4,23 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Ints
-from .result import KINDS, Result
+from .result import KINDS, BreakFacts, Result
 
 
-def break_table(result: Result) -> pd.DataFrame:
-    facts = result.break_facts
+def break_table(result: Result, *, minor: bool = False) -> pd.DataFrame:
+    table = _lines(result, result.breaks, result.break_facts)
+    if not minor:
+        return table
+    facts, table = result.regime_facts, table.assign(minor=False)
+    if not len(facts.minor_rows):
+        return table
+    both = pd.concat(
+        [table, _lines(result, facts.minor_rows, facts.minor_facts).assign(minor=True)]
+    )
+    return both.iloc[np.argsort(result.places[both["row"]])].reset_index(drop=True)
+
+
+def _lines(result: Result, rows: Ints, facts: BreakFacts) -> pd.DataFrame:
     low, high = (
         pd.arrays.IntegerArray(ends.copy(), np.isnan(facts.p_values)) for ends in facts.intervals.T
     )
@@ -19,7 +31,14 @@ def break_table(result: Result) -> pd.DataFrame:
         for name, flags in zip(KINDS, facts.kinds.T, strict=True)
     }
     tests = {"low": low, "high": high, "p_value": facts.p_values, "size": facts.sizes}
-    return pd.DataFrame(result.row_labels(result.breaks) | tests | kinds)
+    told = {"gradual": facts.gradual, "series": np.array(facts.series, dtype=object)}
+    return pd.DataFrame(result.row_labels(rows) | tests | kinds | told)
+
+
+def network_changes(result: Result) -> bool:
+    """Whether it does at any break, be that minor or gradual."""
+    every = (result.break_facts, result.regime_facts.minor_facts)
+    return any((facts.kinds[:, KINDS.index("network")] == 1).any() for facts in every)
 
 
 def what_changed(result: Result) -> list[str]:
@@ -55,10 +74,14 @@ def _visits(result: Result) -> pd.DataFrame:
         (np.diff(regimes, prepend=-1) != 0) | (np.diff(subjects, prepend=-1) != 0)
     )
     rows = np.diff(firsts, append=len(order))
-    return pd.DataFrame({"subject": subjects[firsts], "regime": regimes[firsts], "rows": rows})
+    opens = np.diff(result.origin.runs, prepend=-1)[firsts] != 0
+    return pd.DataFrame(
+        {"subject": subjects[firsts], "regime": regimes[firsts], "rows": rows, "opens_run": opens}
+    )
 
 
-def _named(result: Result, table: pd.DataFrame) -> pd.DataFrame:
+def _named(result: Result, table: pd.DataFrame, *regimes: str) -> pd.DataFrame:
+    table = table.assign(**{name: result.regime_names(table[name]) for name in regimes})
     if result.subjects is None:
         return table.drop(columns="subject")
     return table.assign(subject=result.subjects[result.origin.order].unique()[table["subject"]])
@@ -74,14 +97,15 @@ def regime_table(result: Result) -> pd.DataFrame:
     table = stays.agg(rows="sum", visits="size").reindex(every, fill_value=0)
     table.insert(1, "share", table["rows"] / table.groupby("subject")["rows"].transform("sum"))
     table["mean_stay"] = table["rows"] / table["visits"].clip(lower=1)
-    return _named(result, table.reset_index())
+    return _named(result, table.reset_index(), "regime")
 
 
 def transition_table(result: Result) -> pd.DataFrame:
-    visits = _visits(result).rename(columns={"regime": "from"})
-    visits["to"] = visits.groupby("subject")["from"].shift(-1, fill_value=-1)
+    """What happened between two runs was not seen, so it is no move."""
+    visits = _visits(result).rename(columns={"regime": "to"})
+    visits["from"] = visits["to"].shift(1, fill_value=-1)
     table = (
-        visits[visits["to"] >= 0]
+        visits[~visits["opens_run"]]
         .groupby(["subject", "from", "to"])
         .size()
         .reset_index(name="count")
@@ -89,4 +113,4 @@ def transition_table(result: Result) -> pd.DataFrame:
     table["probability"] = table["count"] / table.groupby(["subject", "from"])["count"].transform(
         "sum"
     )
-    return _named(result, table)
+    return _named(result, table, "from", "to")

@@ -13,7 +13,7 @@ from .._data.diagnosis import listed
 from .edges import strongest_edges
 from .notes import WORSE_THAN_LOCAL
 from .result import KINDS, Result
-from .segments import break_table, largest, regime_table, what_changed
+from .segments import break_table, largest, network_changes, regime_table, what_changed
 from .tables import changepoint_table
 
 _MOST_LINES = 12  # of a printed table
@@ -85,9 +85,8 @@ def summarize(result: Result) -> Summary:
     findings += _data_findings(result)
     changepoints = _tidy(changepoint_table(result))
     rule, level, gamma = (result.arguments[n] for n in ("changepoints", "false_alarm", "gamma"))
-    if isinstance(rule, str):
+    if isinstance(rule, str) and result.regime_facts.labels is None:
         how = f"at a false-alarm level of {level * 100:g}%"
-        how += "" if result.subjects is None else " for each subject"
         how = how if rule == "auto" else f"by the paper's rule at gamma={gamma}"
         if rule == "auto" and not is_auto(result.arguments["n_breaks"]):
             how = "among the breaks that were asked for"
@@ -143,14 +142,17 @@ def _breaks(result: Result) -> pd.DataFrame:
     """Empty where it would only repeat changepoints that were not tested."""
     if np.isnan(result.break_facts.sizes).all():
         return pd.DataFrame()
-    table = break_table(result).drop(columns=list(KINDS)).assign(changed=what_changed(result))
+    table = break_table(result).drop(columns=list(KINDS))
+    gradual = np.where(table.pop("gradual"), " (gradual)", "")
+    table.insert(table.shape[1] - 1, "changed", [*map(str.__add__, what_changed(result), gradual)])
     return _tidy(table).iloc[largest(result, len(table))]
 
 
 def _regimes(result: Result) -> pd.DataFrame:
     if not result.regimes.any():
         return pd.DataFrame()
-    table = regime_table(result).groupby("regime", as_index=False)[["rows", "visits"]].sum()
+    by_regime = regime_table(result).groupby("regime", as_index=False, sort=False)
+    table = by_regime[["rows", "visits"]].sum()
     shares = [f"{rows / len(result.regimes):.0%}" for rows in table["rows"]]
     return table.assign(share=shares, mean_stay=table["rows"] / table["visits"])
 
@@ -165,7 +167,20 @@ def _break_findings(result: Result) -> list[str]:
         where += f" of subject {first['subject']}" if "subject" in first else ""
         which = "The one break" if len(table) == 1 else f"The largest of {len(table)} breaks"
         findings.append(f"{which} is at {where}. What changed there: {first['changed']}.")
-    if result.regimes.any():
+        findings[-1] += f" Most of all, {first['series']}." * bool(first["series"])
+    if gradual := int(result.break_facts.gradual.sum()):
+        findings.append(
+            f"Of the breaks, {gradual} {'is' if gradual == 1 else 'are'} gradual: the change "
+            "builds up between low and high, and is no changepoint."
+        )
+    if minor := len(result.regime_facts.minor_rows):
+        findings.append(
+            f"Below the scale of these, chance cannot explain {counted(minor, 'minor break')}. "
+            "See break_table(minor=True), or give a shorter stay."
+        )
+    if result.regime_facts.labels is not None:
+        findings.append(f"The {counted(len(result.regime_networks), 'regime')} came from labels.")
+    elif result.regimes.any():
         findings.append(f"The segments fall into {len(result.regime_networks)} regimes.")
     return findings
 
@@ -227,9 +242,8 @@ def _component_findings(result: Result) -> list[str]:
     elif np.ptp(features) <= 1e-6 * np.abs(features).max():
         findings = ["No change in the network over time was found: one eigennetwork describes it."]
         p_value = result.constancy_p_value
-        # A marginal p-value has its own line, and does not overrule a fit that found nothing.
-        varies = p_value is not None and p_value <= min(result.arguments["false_alarm"], 0.01)
-        if varies or WORSE_THAN_LOCAL in result.notes or len(result.changepoints):
+        varies = p_value is not None and p_value <= result.arguments["false_alarm"]
+        if varies or WORSE_THAN_LOCAL in result.notes or network_changes(result):
             findings = ["The best fit with eigennetworks has only one, of constant weight."]
     else:
         findings = [

@@ -1,6 +1,7 @@
 """From each earlier version's manifest to the next. They see only JSON and arrays, no class."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,11 @@ from scipy import sparse
 from .schema import VERSION
 
 Manifest = dict[str, Any]
+
+
+def _stored(arrays: dict[str, Any], array: Any) -> Manifest:
+    arrays[key := f"migrated_{len(arrays)}"] = array
+    return {"type": "array", "key": key}
 
 
 def _from_1(manifest: Manifest, arrays: dict[str, Any]) -> None:
@@ -39,10 +45,7 @@ def _add_breaks(attributes: Manifest, arrays: dict[str, Any]) -> None:
             )
         return arrays[value["key"]]
 
-    def stored(array: Any) -> Manifest:
-        arrays[key := f"migrated_{len(arrays)}"] = array
-        return {"type": "array", "key": key}
-
+    stored = partial(_stored, arrays)
     order, points = get(attributes["origin"]["order"]), get(attributes["changepoints_"])
     places, shifts = np.argsort(order), get(attributes["level_shifts_"])
     rows = order[np.union1d(places[points], places[shifts]).astype(np.int64)]
@@ -74,7 +77,29 @@ def _add_breaks(attributes: Manifest, arrays: dict[str, Any]) -> None:
     }
 
 
-_STEPS: dict[int, Callable[[Manifest, dict[str, Any]], None]] = {1: _from_1}
+def _from_2(manifest: Manifest, arrays: dict[str, Any]) -> None:
+    """Version 2 had no gradual or minor breaks, and kept no model of its regimes."""
+    attributes, stored = manifest["attributes"], partial(_stored, arrays)
+    if (facts := attributes.get("break_facts")) is None:
+        return
+    count = len(arrays[facts["sizes"]["key"]])
+    facts |= {"gradual": stored(np.zeros(count, bool)), "series": [""] * count}
+    none = {
+        name: stored(arrays[facts[name]["key"]][:0])
+        for name in ("intervals", "p_values", "sizes", "kinds", "gradual")
+    }
+    manifest["parameters"]["stay"] = None
+    attributes["regime_probabilities_"] = None
+    attributes["regime_facts"] = {
+        "type": "regime_facts",
+        "minor_rows": stored(np.zeros(0, np.int64)),
+        "minor_facts": none | {"type": "break_facts", "series": []},
+        "labels": None,
+        "model": None,
+    }
+
+
+_STEPS: dict[int, Callable[[Manifest, dict[str, Any]], None]] = {1: _from_1, 2: _from_2}
 
 
 def migrate(manifest: Manifest, arrays: dict[str, Any]) -> None:

@@ -15,7 +15,7 @@ from .._data.origin import Origin
 from .._data.scaling import Scaling
 from .._fitting.replicates import Bootstrap
 from .._results.networks import Networks, stack_of
-from .._results.result import BreakFacts, Memo
+from .._results.result import BreakFacts, Memo, RegimeFacts
 from .schema import RECORDS
 
 _CLASSES: dict[str, type] = {
@@ -31,6 +31,7 @@ _CLASSES: dict[str, type] = {
     "partial_correlations": PartialCorrelations,
     "contemporaneous": Memo,
     "break_facts": BreakFacts,
+    "regime_facts": RegimeFacts,
     "bootstrap": Bootstrap,
 }
 

@@ -3,7 +3,7 @@
 No class decides this. To change it, raise VERSION and add a step to `migrations`.
 """
 
-VERSION = 2
+VERSION = 3
 
 RECORDS = {
     "layout": ("lags", "target_scale", "source_scale", "gain"),
@@ -20,14 +20,15 @@ RECORDS = {
     "effects": ("on_predictor", "on_regressors"),
     "partial_correlations": ("layout", "components", "features"),
     "contemporaneous": ("stack",),
-    "break_facts": ("intervals", "p_values", "sizes", "kinds"),
+    "break_facts": ("intervals", "p_values", "sizes", "kinds", "gradual", "series"),
+    "regime_facts": ("minor_rows", "minor_facts", "labels", "model"),
     "bootstrap": ("n_replicates", "components", "features"),
 }
 
 _RUNNING = ("tol", "max_iter", "n_jobs", "random_state", "verbose")
 _MODEL = (
     *("lags", "family", "alpha", "bandwidth", "slope_ridge", "latent", "kernel", "changepoints"),
-    *("n_breaks", "n_regimes", "season"),
+    *("n_breaks", "n_regimes", "stay", "season"),
     *("false_alarm", "gamma", "mask", "difference", "standardize", "fit_intercept", *_RUNNING),
 )
 PARAMETERS = {
@@ -41,6 +42,7 @@ _SERIES = (
     *("families_", "n_features_in_", "n_used_", "missing_", "differenced_", "notes_"),
     *("changepoints_", "changepoint_p_values_", "changepoint_intervals_", "changepoint_evidence_"),
     *("breaks_", "break_facts", "regimes_", "regime_networks_"),
+    *("regime_facts", "regime_probabilities_"),
     *("probabilities", "contemporaneous", "set_aside_"),
     *("level_shifts_", "side_losses_", "constancy_p_value_"),
     *("lags_", "alpha_", "bandwidth_", "slope_ridge_", "latent_penalty_", "tuning_"),

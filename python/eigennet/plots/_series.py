@@ -49,7 +49,10 @@ def series(model: Model, columns: Any = None, *, ax: Axes | None = None) -> Axes
     ax.tick_params(axis="y", length=0)
 
     entries: dict[str, Any] = {}
-    regimes = result.regimes[order]
+    regimes, labels = result.regimes[order], result.regime_facts.labels
+    names_of = [f"regime {number}" for number in range(_NAMED_REGIMES)]
+    if labels is not None:
+        names_of = node_names([str(label) for label in labels])
     bounds = np.flatnonzero(np.diff(regimes, prepend=-1, append=-1))
     for begin, end in pairwise(bounds if regimes.any() else ()):
         color = to_rgba(line_style(int(regimes[begin]))["color"], 0.22)
@@ -57,10 +60,16 @@ def series(model: Model, columns: Any = None, *, ax: Axes | None = None) -> Axes
             x[begin], x[min(int(end), len(x) - 1)], color=color, linewidth=0, zorder=0, gid="regime"
         )
         if regimes[begin] < _NAMED_REGIMES:
-            entries[f"regime {regimes[begin]}"] = Patch(color=color, linewidth=0)
-    for row in np.setdiff1d(result.breaks, result.changepoints):
+            entries[names_of[regimes[begin]]] = Patch(color=color, linewidth=0)
+    facts = result.break_facts
+    for row in np.setdiff1d(result.breaks[~facts.gradual], result.changepoints):
         entries["level or noise"] = ax.axvline(
             timeline.x[row], color=INK, linestyle=":", linewidth=1, gid="break"
+        )
+    for number, ends in enumerate(facts.intervals[facts.gradual]):
+        height = np.full(2, 0.63 - 0.07 * (number % 2))  # neighbours may overlap
+        (entries["gradual change"],) = ax.plot(
+            timeline.x[ends], height, color=INK, linewidth=1.6, gid="gradual"
         )
     return timeline.finish(ax, [(mark, name) for name, mark in entries.items()])
 

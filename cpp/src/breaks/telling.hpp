@@ -1,0 +1,21 @@
+// What is told of each break: its size, its p-value, its span, and what changed.
+#pragma once
+
+#include "breaks/calibration.hpp"
+#include "breaks/cutting.hpp"
+#include "breaks/reading.hpp"
+
+namespace eigennet {
+
+struct Found {
+  Verdict verdict;
+  std::vector<Cuts> cuts;      ///< of each subject
+  Visits visits;               ///< of every subject; neighbours may share a regime
+  std::vector<Matrix> scores;  ///< of each subject's rows
+};
+
+/// Sets the breaks, the minor breaks and the evidence.
+void tell_breaks(const Reading& reading, const Found& found, const BreakOptions& options,
+                 BreakFit& fit, const Monitor& monitor);
+
+}  // namespace eigennet

@@ -1,0 +1,73 @@
+"""What the user knows of the regimes: each row's condition, or how long a state lasts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Ints
+from .drivers import days_of
+from .series import Series
+
+
+@dataclass(frozen=True)
+class Conditions:
+    codes: Ints  # in time order; -1 where the condition is unknown
+    labels: pd.Index  # in order of first appearance
+
+
+def read_conditions(given: Any, series: Series) -> Conditions:
+    """`given` has a label for each row of X, or is a list or dict with those of each subject."""
+    if isinstance(given, str):
+        raise ValueError(
+            f"regimes is {given!r} but must have an entry for each row; "
+            f"to use a column, pass regimes=X.pop({given!r})"
+        )
+    nested = isinstance(given, list | tuple) and len(given) and np.ndim(given[0]) == 1
+    if series.subjects is not None and (nested or isinstance(given, dict)):
+        labels = _by_subject(given, series.subjects)
+    else:
+        labels = _labels(given, len(series.values), "X")
+    codes, names = pd.factorize(labels[series.order])
+    if not len(names):
+        raise ValueError("regimes has no label at all; leave it out to have the regimes found")
+    if 2 * len(names) > max(np.count_nonzero(codes >= 0), 2):
+        raise ValueError(
+            f"regimes has {len(names)} different labels, most of them in one row only, but must "
+            "name a few conditions; a driver that varies by degrees belongs in exog"
+        )
+    return Conditions(codes.astype(np.int64), pd.Index(list(names), tupleize_cols=False))
+
+
+def _labels(given: Any, rows: int, whose: str) -> Any:
+    if np.ndim(given) != 1 or len(given) != rows:
+        raise ValueError(f"regimes has shape {np.shape(given)} but {whose} has {rows} rows")
+    listed = given.tolist() if np.ma.isMaskedArray(given) else list(given)
+    return np.fromiter(listed, object, rows)
+
+
+def _by_subject(given: Any, subjects: pd.Index) -> Any:
+    owners, names = subjects.factorize()
+    keyed = isinstance(given, dict)
+    if len(given) != len(names) or (keyed and set(given) != set(names)):
+        raise ValueError(f"regimes needs an entry for each of X's {len(names)} subjects")
+    labels = np.full(len(owners), None)
+    for number, name in enumerate(names):
+        own, rows = given[name if keyed else number], owners == number
+        if own is not None:
+            labels[rows] = _labels(own, rows.sum(), f"subject {name!r}")
+    return labels
+
+
+def stay_in_rows(stay: tuple[float, bool] | None, series: Series) -> float | None:
+    """`stay` is a length, and whether it is in days."""
+    if stay is None or not stay[1]:
+        return stay and stay[0]
+    if (days := days_of(series.index)) is None and not series.dated:
+        raise ValueError("stay is a duration, so times or X's index must hold dates")
+    clock = series.times if series.dated or days is None else days[series.order]
+    steps = np.diff(clock)[np.diff(series.runs) == 0]
+    if not (steps > 0).any():
+        raise ValueError("stay is a duration, but no time passes within a run; give it in rows")
+    return float(stay[0] / np.median(steps[steps > 0]))

@@ -3,6 +3,9 @@
 DATA has a folder for each recording, with `series.csv.gz` and a `truth.json` that lists its
 `changepoints` and, if known, the `states` between them. docs/accuracy.md names the sources.
 eigennet and changeforest are told nothing. The others are told the true count of breaks or states.
+
+With --all, eigennet alone runs on every recording whose truth.json names a `kind`: as it is, told
+the kind's mean stay to a power of two, and on the kinds that are cohorts.
 """
 
 import argparse
@@ -11,6 +14,7 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +26,7 @@ from sklearn.metrics import adjusted_rand_score
 from threadpoolctl import threadpool_limits
 from workloads import UnavailableError
 
-from eigennet import TimeVaryingNetwork
+from eigennet import EigenNetworks, TimeVaryingNetwork
 
 # The folders of each kind, its lags, and the rows within which an estimate counts.
 KINDS = {
@@ -34,6 +38,7 @@ KINDS = {
     "eyes": (["eeg_eye_state"], 1, 64),
     "ecog": (["ecog_seizure_onset"], 1, 150),
 }
+COHORTS = ("fmri", "phone")
 Found = tuple[np.ndarray, np.ndarray | None]  # breaks, and each row's regime
 
 
@@ -63,9 +68,9 @@ class Recording:
         return np.asarray(PCA(min(10, self.x.shape[1]), random_state=0).fit_transform(self.x))
 
 
-def ours(one: Recording) -> Found:
+def ours(one: Recording, stay: float | None = None) -> Found:
     cheap = {"alpha": 1.0, "bandwidth": np.inf, "slope_ridge": np.inf, "rows": [0]}
-    model = TimeVaryingNetwork(lags=one.lags, n_jobs=1, **cheap).fit(one.x)
+    model = TimeVaryingNetwork(lags=one.lags, stay=stay, n_jobs=1, **cheap).fit(one.x)
     return model.breaks_, model.regimes_
 
 
@@ -133,12 +138,40 @@ def score(method: Callable[[Recording], Found], one: Recording, near: int) -> di
     return figures
 
 
+def every_kind(data: Path) -> None:
+    kinds: dict[str, list[tuple[Recording, int]]] = {}
+    for path in sorted(data.rglob("truth.json")):
+        if "kind" in (truth := json.loads(path.read_text())):
+            one = Recording.read(path.parent, truth["lags"])
+            kinds.setdefault(truth["kind"], []).append((one, truth["near"]))
+    lines = []
+    for kind, some in kinds.items():
+        stay = np.mean([len(one.x) / (len(one.breaks) + 1) for one, _ in some])
+        for name, told in (("default", None), ("told", 2 ** round(np.log2(stay)))):
+            method = partial(ours, stay=told)
+            lines += [{"kind": kind, "stay": name} | score(method, *pair) for pair in some]
+    table = pd.DataFrame(lines).pivot_table(index="kind", columns="stay", sort=False)
+    print(pd.concat([table, table.mean().to_frame("mean").T]).round(2).to_string())
+    for kind in kinds.keys() & COHORTS:
+        cohort = [one for one, _ in kinds[kind]]
+        model = EigenNetworks(1, false_edge_rate=0.03, lags=cohort[0].lags, n_jobs=1)
+        model.fit([one.x for one in cohort])
+        truths = np.concatenate([np.asarray(one.regimes) for one in cohort]), model.subjects_
+        states, subjects = (adjusted_rand_score(one, model.regimes_) for one in truths)
+        print(f"{kind} as a cohort: {states:.2f} with the states, {subjects:.2f} with the subjects")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    data, lines = parser.parse_args().data, []
+    parser.add_argument("--all", action="store_true", help="every kind, without the peers")
+    options, lines = parser.parse_args(), []
+    data = options.data
     print(hardware())
     warnings.simplefilter("ignore")
+    if options.all:
+        with threadpool_limits(1):
+            return every_kind(data)
     for kind, (folders, lags, near) in KINDS.items():
         for one in (Recording.read(data / folder, lags) for folder in folders):
             for name, method in METHODS.items():

@@ -47,6 +47,34 @@ TEST(planted_breaks_are_found_named_and_share_their_regimes) {
   CHECK(find_breaks(switching(200, 200)).breaks.empty());
 }
 
+TEST(subjects_share_regimes_whatever_their_gains) {
+  Series series = switching(720, 90);
+  series.subjects = {270, 540, 716};
+  for (Index e = 270 * nodes; e < 540 * nodes; ++e) series.values[e] = 9 * series.values[e] + 50;
+  const auto fit = find_breaks(series);
+  CHECK(fit.short_subjects == std::vector<Index>{3});
+  CHECK(fit.probabilities.size() == 2 * fit.regimes.size());
+  const auto again = predict_regimes(fit.model, switching(360, 90));
+  for (Index k = 45; k < 700; k += 90) {
+    CHECK(fit.regimes[k] == k / 90 % 2);
+    CHECK(again.regimes[k % 360] == k / 90 % 2);
+    CHECK_AT_MOST(1 - fit.probabilities[2 * k + fit.regimes[k]], 0.01);
+  }
+}
+
+TEST(known_regimes_are_completed) {
+  std::vector<Index> known(360, -1);
+  for (Index k = 0; k < 180; ++k) known[k] = k < 90 ? 1 : 0;
+  const auto fit = learn_regimes(switching(360, 90), known);
+  CHECK(fit.regimes[89] == 1 && fit.regimes[90] == 0);
+  CHECK(fit.regimes[225] == 1 && fit.regimes[315] == 0);
+  known[0] = 3;
+  CHECK(refuses("regimes", [&] { learn_regimes(switching(360, 90), known); }));
+  RegimeModel damaged = fit.model;
+  damaged.moments.pop_back();
+  CHECK(refuses("moments", [&] { predict_regimes(damaged, switching(50, 50)); }));
+}
+
 TEST(breaks_ignore_units_and_threads) {
   Series series = switching(200, 100);
   const auto fit = find_breaks(series, {}, on_threads(1));

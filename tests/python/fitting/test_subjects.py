@@ -109,8 +109,6 @@ def test_saved_and_loaded(model, tmp_path):
     [
         ({"X": FRAMES | {"bo": FRAMES["bo"].drop(columns="x3")}}, "subject 'bo'.*'x3'"),
         ({"X": FRAMES | {"cy": FRAMES["cy"].assign(x1=np.inf)}}, "subject 'cy'.*'x1'"),
-        ({"X": FRAMES | {"di": FRAMES["di"][:1]}}, "subject 'di'"),
-        ({"X": FRAMES | {"di": FRAMES["di"] * np.nan}}, "subject 'di'"),
         ({"X": FRAMES, "times": [None, [1, 2], None, None]}, "subject 'bo': times"),
         ({"X": FRAMES, "times": dict.fromkeys("abcd")}, "each of X's 4 subjects"),
         ({"X": FRAMES, "runs": "scan"}, "each of X's 4 subjects"),

@@ -56,3 +56,24 @@ def test_a_version_1_file_does_all_that_it_did(name, tmp_path):
     for key in readers.keys() & expected.keys():
         np.testing.assert_allclose(readers[key](), expected[key], atol=1e-10)
     assert tmp_path / "report.html" in model.export(tmp_path)
+
+
+SECOND = json.loads((FIXTURES / "v2-expected.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("name", SECOND)
+def test_a_version_2_file_gives_the_values_it_was_saved_with(name, tmp_path):
+    eigennet.load(FIXTURES / name).save(tmp_path / "again.npz")
+    model, expected = eigennet.load(tmp_path / "again.npz"), SECOND[name]
+    assert set(expected["attributes"]) <= set(vars(model))
+    np.testing.assert_allclose(model.networks_[-1], expected["last_network"], atol=1e-12)
+    np.testing.assert_array_equal(model.regime_networks_, expected["regime_networks"])
+    assert model.regimes_.tolist() == expected["regimes"]
+    table = model.break_table(minor=True)
+    for column, values in expected["breaks"].items():
+        assert table[column].tolist() == pytest.approx(list(values.values()))
+    assert not table[["gradual", "minor"]].any(axis=None)
+    assert model.stay is None and model.regime_probabilities_ is None
+    assert tmp_path / "report.html" in model.export(tmp_path)
+    with pytest.raises(ValueError, match="fit it again"):
+        model.predict_regimes(np.random.default_rng(0).normal(size=(50, 5)))

@@ -13,6 +13,11 @@ namespace {
 // times its share of ties. A value that repeats, as at a rating's floor, hides how much went on.
 constexpr double least_pad = 1e-4;
 constexpr double pad_of_ties = 3;
+// A tie is a value that repeats the last few; in a fair binary series, one in 16 does.
+constexpr Index tied_rows = 4;
+// The residuals' pad has this share of their spread between jumps, so a giant shift is worth no
+// more than a large one.
+constexpr double pad_of_shifts = 0.25;
 // Bartlett's sum ends at the first lag that adds less than this.
 constexpr double faint_link = 0.01;
 
@@ -33,17 +38,19 @@ Vector normalised(const Vector& weights) {
   return weights * (real(weights.size()) / std::max(weights.sum(), 1e-300));
 }
 
-// From (1, lags, values) to (1, centred lags, residuals), by least squares with these weights.
-// `moments` become those of the result.
-Matrix regression_map(const Matrix& raw, const Vector& weights, const Matrix& pad, Index n,
-                      Matrix& moments) {
+// From (1, lags, values) to (1, centred lags, residuals), by least squares with these weights. The
+// level is free between `jumps`. `moments` become the
+// covariances of the lags and of the residuals, with a `pad` that has grown by the shifts.
+Matrix regression_map(const Matrix& raw, const Vector& weights, const std::vector<Index>& jumps,
+                      Matrix& pad, Index n, Matrix& moments) {
   const Index size = raw.cols();
   const Index p = size - 1 - n;
   const double count = std::max(real(raw.rows()), 1.0);
   const Vector means = atb(raw.rightCols(p + n), weights) / count;
-  moments = gram(weights.cwiseSqrt().asDiagonal() *
-                 (raw.rightCols(p + n).rowwise() - means.transpose())) /
-            count;
+  Matrix within = raw.rightCols(p + n).rowwise() - means.transpose();
+  Matrix between = centre_pieces(within, weights, jumps);
+  within = weights.cwiseSqrt().asDiagonal() * within;
+  moments = gram(within) / count;
   Matrix map = Matrix::Identity(size, size);
   map.col(0).tail(p + n) = -means;
   if (p > 0) {
@@ -53,12 +60,14 @@ Matrix regression_map(const Matrix& raw, const Vector& weights, const Matrix& pa
     map.bottomRows(n) -= atb(coefs, map.middleRows(1, p));
     add_atb(moments.bottomRightCorner(n, n), coefs, links, -1);
   }
-  moments += pad.bottomRightCorner(p + n, p + n);
+  pad.bottomRightCorner(n, n) += pad_of_shifts / count * gram(between.rightCols(n));
+  moments += gram(between) / count + pad.bottomRightCorner(p + n, p + n);
   return map;
 }
 
 // `weights` are a first guess, and `pad` is N x N.
-View fit_view(const Table& table, Index order, const Matrix& pad, Vector weights) {
+View fit_view(const Table& table, Index order, const Matrix& pad, Vector weights,
+              std::vector<Index> jumps) {
   const auto rows = table.usable(order);
   const Index n = table.values.cols();
   const Index p = n * order;
@@ -66,12 +75,27 @@ View fit_view(const Table& table, Index order, const Matrix& pad, Vector weights
   raw << Vector::Ones(raw.rows()), table.lags(rows, order), table.at(rows);
   View view{Matrix::Zero(raw.cols(), table.rows()), {}, Matrix::Zero(raw.cols(), raw.cols())};
   for (Index at = 1; at < raw.cols(); at += n) view.pad.block(at, at, n, n) = pad;
+  Vector kept = Vector::Ones(raw.rows());  // a row whose lags cross a jump says nothing
+  for (Index& jump : jumps) {
+    const Index past = std::lower_bound(rows.begin(), rows.end(), jump + order) - rows.begin();
+    jump = std::lower_bound(rows.begin(), rows.end(), jump) - rows.begin();
+    kept.segment(jump, past - jump).setZero();
+  }
+
+  // Lags are measured from their own level. Otherwise a long memory would explain any shift.
+  if (!jumps.empty()) {
+    Matrix lags = raw.middleCols(1, p);
+    centre_pieces(lags, weights.cwiseProduct(kept), jumps);
+    raw.middleCols(1, p) = lags;
+  }
   Matrix moments;
-  Matrix map = regression_map(raw, normalised(weights), view.pad, n, moments);
+  Matrix first_pad = view.pad;
+  Matrix map =
+      regression_map(raw, normalised(weights.cwiseProduct(kept)), jumps, first_pad, n, moments);
   Matrix to_errors = map.bottomRows(n);
   solve_lower(lower_factor(moments.bottomRightCorner(n, n)), to_errors);
-  weights = normalised(taming(abt(raw, to_errors).rowwise().squaredNorm(), n));
-  map = regression_map(raw, weights, view.pad, n, moments);
+  weights = normalised(taming(abt(raw, to_errors).rowwise().squaredNorm(), n).cwiseProduct(kept));
+  map = regression_map(raw, weights, jumps, view.pad, n, moments);
 
   Matrix white = Matrix::Identity(raw.cols(), raw.cols());
   if (p > 0) white.block(1, 1, p, p) = whitening(moments.topLeftCorner(p, p)).transpose();
@@ -152,13 +176,16 @@ void measure_moves(Table& table) {
   table.moves.resize(nodes);
   for (Index j = 0; j < nodes; ++j) table.moves(j) = usual_move(table.values.col(j));
   table.moves = (table.moves.array() > 0).select(table.moves, 1.0);
+  table.jumps = level_jumps(table);
   std::vector<Index> rows(steps);
   std::iota(rows.begin(), rows.end(), 1);
   const Matrix squares = (table.values.bottomRows(steps) - table.values.topRows(steps)).cwiseAbs2();
   const Eigen::ArrayXd variances =
       atb(squares, normalised(first_weights(table, rows))) / real(2 * steps + 1);
-  const Eigen::ArrayXd ties =
-      (squares.array() == 0).cast<double>().colwise().sum() / real(steps + 1);
+  Eigen::ArrayXd ties = Eigen::ArrayXd::Zero(nodes);
+  for (Index k = 0; k + tied_rows <= steps; ++k)
+    ties += (squares.middleRows(k, tied_rows).colwise().sum().array() == 0).cast<double>() /
+            real(steps);
   table.pads = (variances > 0).select(variances * (least_pad + pad_of_ties * ties), 1.0);
 }
 
@@ -168,15 +195,16 @@ Subject fit_baseline(const Table& table, const Frame& frame) {
     subject.counts.push_back(subject.counts.back() + (depth >= frame.order ? 1 : 0));
   const Index nodes = table.values.cols();
   const Vector weights = first_weights(table, table.usable(frame.order));
+  const auto& jumps = table.jumps;
   const Vector& pad = table.pads;
-  subject.views[among_series] = fit_view(table, frame.order, pad.asDiagonal(), weights);
+  subject.views[among_series] = fit_view(table, frame.order, pad.asDiagonal(), weights, jumps);
   if (frame.modes.cols() == nodes) {
     subject.views[among_modes] = subject.views[among_series];
     return subject;
   }
   const Table modes{ab(table.values, frame.modes), table.depth};
-  subject.views[among_modes] =
-      fit_view(modes, frame.order, atb(frame.modes, pad.asDiagonal() * frame.modes), weights);
+  subject.views[among_modes] = fit_view(
+      modes, frame.order, atb(frame.modes, pad.asDiagonal() * frame.modes), weights, jumps);
   return subject;
 }
 
@@ -187,6 +215,7 @@ Subject fit_networks(Table table, const Frame& frame, std::vector<Index> cells) 
     auto cell = table.values.middleRows(cells[c - 1], cells[c] - cells[c - 1]);
     cell.rowwise() -= cell.colwise().mean().eval();
   }
+  table.jumps.clear();
   Subject subject = fit_baseline(table, frame);
   const Moments white = subject.moments(0, table.rows());
   for (View& view : subject.views) {

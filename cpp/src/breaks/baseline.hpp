@@ -54,7 +54,7 @@ struct Subject {
   void adopt(const std::array<Matrix, 2>& maps);
 };
 
-/// Sets the table's `moves` and `pads`.
+/// Sets the table's `moves`, `pads` and `jumps`.
 void measure_moves(Table& table);
 
 Subject fit_baseline(const Table& table, const Frame& frame);

@@ -59,6 +59,24 @@ std::vector<Index> best_rows(const Matrix& gains, Index shortest) {
   return path;
 }
 
+// Tempering blurs a switch's place, so it moves to the likeliest row nearby.
+void sharpen(const Matrix& scores, Index shortest, std::vector<Index>& path) {
+  const std::vector<Index> given = path;
+  const Index reach = (shortest - 1) / 2;
+  for (Index row = 1; row < scores.cols(); ++row) {
+    if (given[row] == given[row - 1]) continue;
+    Index best = row - reach;
+    double sum = 0;
+    double most = 0;
+    for (Index k = row - reach; k < row + reach; ++k) {
+      sum += scores(given[row - 1], k) - scores(given[row], k);
+      best = sum > most ? k + 1 : best;
+      most = std::max(most, sum);
+    }
+    for (Index k = row - reach; k < row + reach; ++k) path[k] = given[k < best ? row - 1 : row];
+  }
+}
+
 Matrix probabilities(const Matrix& scores, double price, const Forward& all) {
   const Index rows = scores.cols();
   const double total = all.entered(rows) + price;
@@ -98,6 +116,7 @@ Decoded decode(const Matrix& scores, const Chain& chain) {
   const Forward all(tempered, chain.price, chain.shortest, log_sum);
   Decoded out{probabilities(tempered, chain.price, all), {}};
   out.path = best_rows(out.probabilities, chain.shortest);
+  if (chain.extra > 0) sharpen(scores, chain.shortest, out.path);
   for (Index k = rows - 1; k >= 0; --k) {
     if (k + 1 < rows && scores.col(k).isZero(0)) out.path[k] = out.path[k + 1];
     out.cost += scores(out.path[k], k);

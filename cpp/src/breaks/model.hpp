@@ -5,8 +5,8 @@
 //
 // Among the leading modes everything may move, under a conjugate prior: Zellner's for D, an inverse
 // Wishart about a multiple of I for S, and for m a normal one as wide as m asks. Among the series,
-// a few entries of each block move (sparse.hpp). The two views' log Bayes factors add, and are
-// averaged as far as they see the same entries.
+// a few entries of each block move (sparse.hpp). The two views' log Bayes factors add; as far as
+// they see the same entries, only the greater counts.
 #pragma once
 
 #include "breaks/baseline.hpp"

@@ -98,7 +98,8 @@ Shaped shape_of(const Vector& leans, Index row, Index shortest) {
   columns << Vector::Ones(n), line, line.cwiseAbs2(), t / std::sqrt(variance);
   orthonormalise(columns.leftCols(3));
   const Vector curve = atb(columns.leftCols(3), columns.col(3));
-  const double prior = variance / (rise() * rise());  // a jump or a ramp is about as high as the rise
+  const double prior =
+      variance / (rise() * rise());  // a jump or a ramp is about as high as the rise
   std::vector<Index> reaches{0};
   for (double width = real(n);
        width > std::max(quick_share * real(n), quick_visits * real(shortest));

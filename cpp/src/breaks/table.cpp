@@ -139,6 +139,56 @@ Vector first_weights(const Table& table, const std::vector<Index>& rows) {
   return taming(squares, table.values.cols());
 }
 
+std::vector<Index> level_jumps(const Table& table) {
+  // A jump is so many times the spread on each side, over the series that make most of their step
+  // at once. A side is so many rows at first, and then all up to the next jump.
+  constexpr double clear = 3;
+  constexpr Index reach = 32;
+  const auto jumps = [&](Index begin, Index row, Index end) {
+    if (2 * std::min(row - begin, end - row) < reach) return false;
+    const auto before = table.values.middleRows(begin, row - begin).array();
+    const auto after = table.values.middleRows(row, end - row).array();
+    const auto spread = [](const auto& side) -> Eigen::ArrayXd {
+      return (side.rowwise() - side.colwise().mean().eval()).square().colwise().mean().sqrt();
+    };
+    const Eigen::ArrayXd step = after.colwise().mean() - before.colwise().mean();
+    const Eigen::ArrayXd move = after.row(0) - before.row(before.rows() - 1);
+    const Eigen::ArrayXd size = step.abs() / (spread(before).max(spread(after)) + 1e-100);
+    return (size > 1 && move * step > step.square() / 2).select(size, 0.0).matrix().norm() > clear;
+  };
+  std::vector<Index> rows;
+  for (Index row = 1; row < table.rows(); ++row) {
+    const bool wild =
+        ((table.values.row(row) - table.values.row(row - 1)).transpose().array().abs() >
+         clear * table.moves.array())
+            .any();
+    if (wild && jumps(std::max<Index>(row - reach, 0), row, std::min(row + reach, table.rows())))
+      rows.push_back(row);
+  }
+  for (Index count = -1; count != count_of(rows);) {
+    const auto bounds = bounds_of(rows, table.rows());
+    count = count_of(rows);
+    rows.clear();
+    for (Index b = 0; b < count; ++b) {
+      if (jumps(bounds[b], bounds[b + 1], bounds[b + 2])) rows.push_back(bounds[b + 1]);
+    }
+  }
+  return rows;
+}
+
+Matrix centre_pieces(Matrix& values, VectorIn weights, const std::vector<Index>& cuts) {
+  const auto bounds = bounds_of(cuts, values.rows());
+  Matrix means(count_of(bounds) - 1, values.cols());
+  for (Index b = 0; b < means.rows(); ++b) {
+    const auto some = weights.segment(bounds[b], bounds[b + 1] - bounds[b]);
+    auto piece = values.middleRows(bounds[b], some.size());
+    means.row(b) = atb(some, piece) / (some.sum() + 1e-300);
+    piece.rowwise() -= means.row(b);
+    means.row(b) *= std::sqrt(some.sum());
+  }
+  return means;
+}
+
 Vector taming(VectorIn squares, Index columns) {
   const double freedom = tail_freedom(columns);
   return (freedom + real(columns)) / (freedom + squares.array());

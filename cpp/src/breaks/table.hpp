@@ -35,10 +35,11 @@ inline double log_sum(double a, double b) {
 }
 
 struct Table {
-  Matrix values;              ///< K x N
-  std::vector<Index> depth;   ///< the rows before each that it may take as lags; -1 if it is empty
-  Vector centres{}, units{};  ///< a column of `values` is (x - centre) / unit
-  Vector moves{}, pads{};     ///< each column's usual move, and the noise that it is taken to hide
+  Matrix values;               ///< K x N
+  std::vector<Index> depth;    ///< the rows before each that it may take as lags; -1 if it is empty
+  Vector centres{}, units{};   ///< a column of `values` is (x - centre) / unit
+  Vector moves{}, pads{};      ///< each column's usual move, and the noise that it is taken to hide
+  std::vector<Index> jumps{};  ///< the rows at which its level plainly does
 
   [[nodiscard]] Index rows() const { return values.rows(); }
   /// The rows that have `order` lags.
@@ -68,6 +69,11 @@ Matrix whitening(MatrixIn covariance, double ridge = 0);
 Matrix principal_axes(MatrixIn values, Index count);
 /// A row's move from the last tells whether it is wild before any model is fitted.
 Vector first_weights(const Table& table, const std::vector<Index>& rows);
+/// The rows at which a wild move takes some series to another level, where it stays.
+std::vector<Index> level_jumps(const Table& table);
+/// Takes its weighted mean from each piece between `cuts`. Returns those, times their weights'
+/// roots.
+Matrix centre_pieces(Matrix& values, VectorIn weights, const std::vector<Index>& cuts);
 /// Student's weights, of mean about 1, for rows of `columns` standardised values.
 Vector taming(VectorIn squares, Index columns);
 

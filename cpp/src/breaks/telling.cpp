@@ -58,6 +58,13 @@ class Teller {
       const Visit right{left.subject, rows[b], place[1], holding(rows[b])};
       const Vector leans = left.regime == right.regime ? inner(segments, left, right, told[b])
                                                        : passage(left, right, told[b]);
+      // A switch that one recording shows by itself is named by its own two sides.
+      if (left.regime == right.regime ||
+          (cohort_.subjects.size() == 1 &&
+           found_.verdict.chance.expected(segments.gain(left.begin, left.end, right.end)) < 0.01)) {
+        told[b].movers.clear();
+        name_blocks(cohort_, {left}, {right}, raw_, reading_.reduction, told[b]);
+      }
       shapes[b] = shape_of(leans, left.end - left.begin, cohort_.shortest);
       for (Index* row : {&shapes[b].low, &shapes[b].high, &shapes[b].start, &shapes[b].end})
         *row += left.begin;
@@ -82,7 +89,6 @@ class Teller {
 
   // These two return how much each row leans to the right.
   Vector inner(Segments& segments, Visit left, Visit right, Break& told) const {
-    name_blocks(cohort_, {left}, {right}, raw_, reading_.reduction, told);
     told.size = segments.gain(left.begin, left.end, right.end);
     told.p_value = by_chance(told.size);
     left.regime = 0;

@@ -52,9 +52,15 @@ Twins::Twins(const Table& table) : table_(&table) {
   // Where runs are short, more lags would leave too few rows.
   while (order > 1 && 2 * count_of(table.usable(order)) < lagged_rows) --order;
   const auto rows = table.usable(order);
-  const Matrix lagged = table.lags(rows, order);
+  Matrix lagged = table.lags(rows, order);
   Matrix errors = table.at(rows);
-  const Vector root = first_weights(table, rows).cwiseSqrt();
+  // As in the baseline, a step in level must not pass for memory.
+  const Vector weights = first_weights(table, rows);
+  auto jumps = table.jumps;
+  for (Index& jump : jumps) jump = std::lower_bound(rows.begin(), rows.end(), jump) - rows.begin();
+  centre_pieces(lagged, weights, jumps);
+  centre_pieces(errors, weights, jumps);
+  const Vector root = weights.cwiseSqrt();
   Matrix coefs =
       regress(root.asDiagonal() * lagged, root.asDiagonal() * errors, 1e-6 * real(table.rows()));
   // Fading each lag by one more factor draws all the roots in alike.
@@ -96,12 +102,10 @@ Table Twins::draw(Random random, Index rows) const {
     add_atb(series.col(k), weights_,
             Eigen::Map<const Vector>(&series(0, k - order), weights_.rows()));
   }
-  return {series.rightCols(rows).transpose(),
-          {table_->depth.begin(), table_->depth.begin() + rows},
-          {},
-          {},
-          table_->moves,
-          table_->pads};
+  Table twin{
+      series.rightCols(rows).transpose(), table_->depth, {}, {}, table_->moves, table_->pads};
+  twin.depth.resize(rows);
+  return twin;
 }
 
 Chance::Chance(const std::vector<double>& largest, double share, double floor)

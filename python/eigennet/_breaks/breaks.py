@@ -1,5 +1,7 @@
 """Where a design's segments start, what changed there, and which segments are alike."""
 
+from bisect import bisect
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,6 +62,17 @@ class Breaks:
     def cuts(self) -> list[int]:
         """Where a network may jump: at a changepoint, or with a new subject."""
         return sorted({*self.starts, *(one.row for one in self.changepoints)})
+
+
+def fittable(cuts: Sequence[int], usable: Any, fixed: Sequence[int] = ()) -> list[int]:
+    """Those of the rising `cuts` that have a usable row on each side, among them and the `fixed`."""
+    bounds, before = sorted([0, *fixed, len(usable)]), np.r_[0, np.cumsum(usable)]
+    kept = [0]
+    for row in cuts:
+        after = bisect(bounds, row)
+        if before[max(bounds[after - 1], kept[-1])] < before[row] < before[bounds[after]]:
+            kept.append(row)
+    return kept[1:]
 
 
 def untested(rows: list[int]) -> tuple[Break, ...]:

@@ -9,10 +9,12 @@ import pandas as pd
 from .._core import _core
 from .._core.arrays import Bools, Ints
 from .._core.execution import Execution
+from .._data.diagnosis import listed_subjects
 from .._data.series import Series
 from .breaks import Break, Breaks, Regimes
 
 _BLOCKS = ("level", "noise", "lagged", "contemporaneous")  # in the core's order
+_LEAST_CONSTANCY = 0.001  # a few twins cannot vouch for less
 _DIRECTIONS = {1: " up", -1: " down", 0: ""}
 
 
@@ -88,11 +90,9 @@ def _break(one: "_core.Break", nodes: list[str], lags: int) -> Break:
 def _short_subjects(series: Series, numbers: list[int]) -> list[str]:
     if series.subjects is None or not numbers:
         return []
-    firsts = series.order[np.array([0, *series.starts])[numbers]]
-    names = [repr(name) for name in series.subjects[firsts].to_list()]
-    who = ", ".join(names[:8]) + f" and {len(names) - 8} more" * (len(names) > 8)
+    who = listed_subjects(series, np.array([0, *series.starts])[numbers])
     return [
-        f"Too few rows to look for breaks in subject{'s' * (len(names) > 1)} {who}. Such a subject "
+        f"Too few rows to look for breaks in {who}. Such a subject "
         "has no say in what the regimes are, and is given the likeliest."
     ]
 
@@ -103,13 +103,14 @@ def search_breaks(series: Series, search: Search, execution: Execution) -> Break
         tuple(_break(one, series.nodes, search.lags) for one in some)
         for some in (fit["breaks"], fit["minor"])
     )
+    p_value = fit["constancy"]
     return Breaks(
         series.starts,
         found,
         minor,
         _regimes(fit),
         fit["evidence"],
-        constancy=fit["constancy"],
+        constancy=None if p_value is None else max(p_value, _LEAST_CONSTANCY),
         notes=(*fit["notes"], *_short_subjects(series, fit["short_subjects"])),
     )
 

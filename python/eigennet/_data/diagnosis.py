@@ -7,14 +7,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.linalg import qr, solve_triangular
 
-from .._core.arrays import Bools, Floats
+from .._core.arrays import Bools, Floats, Ints
 from .series import Series
 
 
-def listed(names: Iterable[str], most: int = 4) -> str:
+def listed(names: Iterable[str], most: int = 4, thing: str = "column") -> str:
     names = list(names)
     more = f" and {len(names) - most} more" if len(names) > most else ""
-    return f"column{'s' * (len(names) > 1)} {', '.join(map(repr, names[:most]))}{more}"
+    return f"{thing}{'s' * (len(names) > 1)} {', '.join(map(repr, names[:most]))}{more}"
+
+
+def listed_subjects(series: Series, places: Ints) -> str:
+    assert series.subjects is not None
+    return listed(series.subjects[series.order[places]].to_list(), 20, "subject")
 
 
 def _named(series: Series, chosen: ArrayLike) -> str:

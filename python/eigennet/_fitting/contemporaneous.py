@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
+from .._breaks.breaks import fittable
 from .._core.arrays import Bools, Floats
 from .._core.design import Design
 from .._core.execution import Execution
@@ -38,11 +39,7 @@ def regress_residuals(
         mask,
         True,
     )
-    # Every segment needs a row to be fitted on.
-    counts = np.cumsum(np.r_[0, used])
-    _, firsts = np.unique(counts[list(cuts)], return_index=True)
-    kept = [cuts[c] for c in firsts if 0 < counts[cuts[c]] < counts[-1]]
-    background = study_background(design, JointSettings(kept), execution)
+    background = study_background(design, JointSettings(fittable(cuts, used)), execution)
     return choose_joint(background, execution)[0].networks
 
 

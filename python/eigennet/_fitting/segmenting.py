@@ -1,15 +1,15 @@
 """The breaks that a request asks for. The paper's rule needs local fits to find them."""
 
-from bisect import bisect
 from dataclasses import replace
 
 import numpy as np
 
-from .._breaks.breaks import Breaks, untested
+from .._breaks.breaks import Breaks, fittable, untested
 from .._breaks.search import Search, learn_regimes, search_breaks, with_level_shifts, with_regimes
 from .._breaks.sides import compare_sides
 from .._core.arrays import Ints
 from .._core.design import Design
+from .._data.diagnosis import listed_subjects
 from .._data.preparation import Prepared
 from .._data.request import Request
 from .study import make_study
@@ -17,6 +17,10 @@ from .tuning import tune_local
 
 
 def find_breaks(data: Prepared, design: Design) -> Breaks:
+    return _without_empty(_asked_for(data, design), data, design)
+
+
+def _asked_for(data: Prepared, design: Design) -> Breaks:
     request, series, execution = data.request, data.series, data.request.execution
     if data.drivers is not None:
         series = data.drivers.taken_out(series, design.layout.lags)
@@ -46,13 +50,23 @@ def _with_switches(
     cuts: list[int], path: Ints, design: Design, starts: tuple[int, ...]
 ) -> list[int]:
     """The network may jump with the condition, wherever both sides have a row to fit."""
-    fixed, usable = sorted([0, *starts, *cuts, len(path)]), np.r_[0, design.row_weights.cumsum()]
-    added = [0]
-    for row in np.flatnonzero(np.diff(path)) + 1:
-        after = bisect(fixed, row)
-        if usable[max(fixed[after - 1], added[-1])] < usable[row] < usable[fixed[after]]:
-            added.append(int(row))
-    return sorted([*cuts, *added[1:]])
+    switches = (np.flatnonzero(np.diff(path)) + 1).tolist()
+    return sorted([*cuts, *fittable(switches, design.row_weights, [*starts, *cuts])])
+
+
+def _without_empty(breaks: Breaks, data: Prepared, design: Design) -> Breaks:
+    """No fit can give a subject without a usable row a segment of its own."""
+    series = data.series
+    firsts = np.array([0, *series.starts])
+    empty = firsts[np.add.reduceat(design.row_weights, firsts) == 0]
+    if series.subjects is None or not len(empty):
+        return breaks
+    note = (
+        f"Set aside {listed_subjects(series, empty)}, with no row that has all its lags. The "
+        "networks and eigenfeatures shown for such rows are a neighbouring subject's."
+    )
+    starts = np.setdiff1d(firsts, empty)[1:]
+    return replace(breaks, starts=tuple(starts.tolist()), notes=(*breaks.notes, note))
 
 
 def _compare_sides(design: Design, request: Request) -> Breaks:

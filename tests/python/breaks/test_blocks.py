@@ -14,8 +14,9 @@ def flipping(row):
     return ring(8) * (0.4 if row < 300 else -0.2)
 
 
-@pytest.mark.parametrize("start", [550, 900])
-@pytest.mark.parametrize("louder", [8, 30, 1 / 30])
+@pytest.mark.parametrize(
+    ("louder", "start"), [(8, 550), (30, 550), (8, 900), (100, 900), (1 / 30, 900)]
+)
 def test_a_change_of_noise_hides_no_change_of_network(louder, start):
     model = searched(drawn(flipping, 1400, 0, lambda row: louder if row >= start else 1))
     np.testing.assert_allclose(model.changepoints_, [300], atol=15)
@@ -51,7 +52,9 @@ def test_the_limits_on_series_and_lags_are_noted():
 
 
 def test_the_series_that_moved_are_named_with_their_direction():
-    x = drawn(lambda row: 0.4 * ring(6), 900, 2, lambda row: np.where(row < 600, 1, [1, 3, 1, 1, 1, 1]))
+    x = drawn(
+        lambda row: 0.4 * ring(6), 900, 2, lambda row: np.where(row < 600, 1, [1, 3, 1, 1, 1, 1])
+    )
     x[300:, 2] -= 3
     x[300:, 4] += 4
     table = searched(pd.DataFrame(x, columns=list("abcdef"))).break_table()

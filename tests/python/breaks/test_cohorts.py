@@ -19,7 +19,9 @@ SHARES = [0.2, 0.8, 0.3, 0.7, 0.5, 0.0, 1.0]
 
 
 def states_of(share):
-    return np.repeat([0, 1, 0, 1], np.round(np.tile([200 - 200 * share, 200 * share], 2)).astype(int))
+    return np.repeat(
+        [0, 1, 0, 1], np.round(np.tile([200 - 200 * share, 200 * share], 2)).astype(int)
+    )
 
 
 def subject(states, seed, *, alike=False):
@@ -106,7 +108,10 @@ def test_known_conditions_get_their_networks_and_unknown_rows_the_likeliest():
     assert (named[:600] == labels[:600]).all() and (named == labels).mean() > 0.98
     np.testing.assert_allclose(model.regime_networks_, NETWORKS[::-1], atol=0.17)
     assert model.changepoints_[:3].tolist() == [150, 300, 450]
-    assert model.transition_table()[["from", "to"]].to_numpy().tolist() == [["task", "rest"], ["rest", "task"]]
+    assert model.transition_table()[["from", "to"]].to_numpy().tolist() == [
+        ["task", "rest"],
+        ["rest", "task"],
+    ]
     assert "false-alarm" not in str(model.summary())
     assert (model.predict_regimes(subject(states, 4)) == 1 - states).mean() > 0.95
 

@@ -28,7 +28,8 @@ def test_the_probabilities_are_calibrated():
         assert chances.shape == (3000, 2) and chances.min() >= 0
         np.testing.assert_allclose(chances.sum(axis=1), 1)
         sure.append(chances.max(axis=1))
-        right.append(chances.argmax(axis=1) == states ^ states[0])
+        same = chances.argmax(axis=1) == states
+        right.append(same if same.mean() > 0.5 else ~same)
     sure, right = np.concatenate(sure), np.concatenate(right)
     doubtful = sure < 0.9
     assert 0.05 < doubtful.mean() < 0.4
@@ -38,14 +39,17 @@ def test_the_probabilities_are_calibrated():
 
 @pytest.fixture(scope="module")
 def nested():
-    """A level that steps every 100 rows, in a noise that changes every 1,000."""
-    rng, rows = np.random.default_rng(0), np.arange(4000)
-    loud = 1 + 9 * (rows // 1000 % 2)[:, None]
-    return loud * (rng.normal(size=(4000, 4)) + 0.5 * rng.normal(size=(40, 4))[rows // 100])
+    """A network that flips every 100 rows, in a noise that changes every 1,000."""
+    return drawn(
+        lambda row: 0.5 * (-1) ** (row // 100) * ring(4),
+        4000,
+        0,
+        lambda row: 1 + 4 * (row // 1000 % 2),
+    )
 
 
 def test_breaks_below_the_scale_are_minor_and_counted(nested, tmp_path):
-    model = searched(nested, lags=0, stay=1500)
+    model = searched(nested, stay=1500)
     np.testing.assert_allclose(model.breaks_, [1000, 2000, 3000], atol=3)
     table = model.break_table(minor=True)
     assert table["row"].is_monotonic_increasing and (table["p_value"] <= 0.05).all()
@@ -54,17 +58,19 @@ def test_breaks_below_the_scale_are_minor_and_counted(nested, tmp_path):
     assert len(minor) >= 20 and (np.abs((minor["row"] + 50) % 100 - 50) <= 15).mean() > 0.9
     assert f"{len(minor)} minor breaks" in str(model.summary())
     model.save(tmp_path / "model.npz")
-    pd.testing.assert_frame_equal(eigennet.load(tmp_path / "model.npz").break_table(minor=True), table)
+    pd.testing.assert_frame_equal(
+        eigennet.load(tmp_path / "model.npz").break_table(minor=True), table
+    )
 
 
 def test_a_short_stay_makes_them_count(nested):
-    assert len(searched(nested, lags=0, stay=100).breaks_) >= 25
+    assert len(searched(nested, stay=100).breaks_) >= 36
 
 
 def test_a_stay_may_be_a_duration(nested):
     frame = pd.DataFrame(nested, pd.date_range("2020", periods=len(nested), freq="2min"))
-    in_rows = searched(nested, lags=0, stay=1500)
-    assert searched(frame, lags=0, stay="50h").breaks_.tolist() == in_rows.breaks_.tolist()
+    in_rows = searched(nested, stay=1500)
+    assert searched(frame, stay="50h").breaks_.tolist() == in_rows.breaks_.tolist()
     with pytest.raises(ValueError, match="stay is a duration"):
         searched(nested, stay="50h")
 

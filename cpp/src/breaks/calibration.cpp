@@ -52,7 +52,7 @@ Calibration::Calibration(const Reading& reading, std::uint64_t seed)
   const Index count = std::min(all, 1 + twinned_rows * all / reading.starts.back());
   for (Index e = 0; e < count; ++e) {
     const Index s = searched[e * all / count].subject;
-    twins_.emplace_back(reading.tables[s]);
+    twins_.emplace_back(reading.tables[s], frame_.order > 0);
     const auto& counts = reading.cohort.subjects[s].counts;
     length_ = std::max(
         length_, std::lower_bound(counts.begin(), counts.end(), twinned_rows) - counts.begin());
@@ -74,7 +74,7 @@ Verdict Calibration::test(const Cohort& seen, const std::vector<Index>& cells,
     const Index done = count_of(gains);
     gains.resize(count);
     firsts.resize(count);
-    others.resize(count, -1);
+    others.resize(count, -1e9);
     parallel_for(count - done, monitor, [&](Index task) {
       const Index t = done + task;
       Cohort twin{seen.frame, {}, shortest_};
@@ -94,7 +94,7 @@ Verdict Calibration::test(const Cohort& seen, const std::vector<Index>& cells,
     std::vector<double> best(count);
     for (Index t = 0; t < count; ++t)
       best[t] = std::max(strength(gains[t], Chance(firsts, 1).gain(rare)), others[t]);
-    const double own = std::max(strength(breaks, bar), pooled ? switches : -1);
+    const double own = std::max(strength(breaks, bar), pooled ? switches : -1e9);
     verdict.p_value = -std::expm1(-Chance(best, share_).expected(own));
     if (verdict.p_value < clear || verdict.p_value > hopeless) break;
   }

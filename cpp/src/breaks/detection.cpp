@@ -165,6 +165,7 @@ void complete(Reading& reading, const std::vector<Index>& labels, Found& found,
 // Short stretches that no break crosses.
 std::vector<Index> cells_of(const BreakFit& fit, Index rows) {
   std::vector<Index> breaks;
+  breaks.reserve(fit.breaks.size());
   for (const Break& one : fit.breaks) breaks.push_back(one.row);
   const auto bounds = bounds_of(breaks, rows);
   std::vector<Index> cells{0};

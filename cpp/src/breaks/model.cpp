@@ -13,7 +13,7 @@ namespace {
 // fifth of the noise.
 constexpr double rows_per_mode = 4;
 // Among the series, at most so many links of each move. More are for the modes to show.
-constexpr double links_per_series = 4;
+constexpr double links_per_series = 8;
 // Where the modes' evidence is no more than this, their many estimates would add only noise.
 constexpr double slight_evidence = 5;
 

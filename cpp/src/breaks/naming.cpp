@@ -226,7 +226,8 @@ void name_blocks(const Cohort& cohort, const Visits& before, const Visits& after
   const std::array<bool*, 4> flags{&found.level, &found.noise, &found.lagged,
                                    &found.contemporaneous};
   for (std::size_t b = 0; b < findings.size(); ++b) {
-    if (!(*flags[b] = findings[b].evidence >= bar)) continue;
+    *flags[b] = findings[b].evidence >= bar;
+    if (!*flags[b]) continue;
     Vector sizes = findings[b].scores.cwiseAbs2();
     const double least = sizes.size() > 0 ? mover_share * sizes.maxCoeff() : 0;
     for (Index node = 0, named = 0;

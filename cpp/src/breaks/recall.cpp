@@ -84,6 +84,7 @@ Labelling recall(const RegimeModel& model, const Series& series, Monitor& monito
     return both;
   };
   std::vector<Moments> regimes;
+  regimes.reserve(model.rows.size());
   for (const double rows : model.rows)
     regimes.push_back({views(&model.moments[regimes.size() * model.baseline.size()]), rows});
   const Placer placer(reading.cohort.frame, regimes, views(model.baseline.data()),

@@ -126,6 +126,20 @@ Visits merged(const Cohort& cohort, Visits visits, double price, std::optional<I
   return visits;
 }
 
+// Baselines that have settled on two regimes keep them apart. So the likeliest merge is also judged
+// on the baselines that it would ask for.
+Visits thinned(Cohort& cohort, const Visits& visits, double price, Index fewest,
+               const Monitor& monitor) {
+  Visits fewer = tidied(merged(cohort, visits, price, {}, monitor));
+  if (!(fewer == visits) || cohort.subjects.size() == 1 || count_regimes(visits) <= fewest)
+    return fewer;
+  const Visits tried = numbered(merged(cohort, visits, price, count_regimes(visits) - 1, monitor));
+  for (int round = 0; round < most_rounds / 2; ++round) rebase(cohort, tried, monitor);
+  fewer = tidied(merged(cohort, visits, price, {}, monitor));
+  if (fewer == visits) rebase(cohort, visits, monitor);
+  return fewer;
+}
+
 // Splits each regime in which that is worth the price; or, with `forced`, the best one.
 bool grow(const Cohort& cohort, Visits& visits, Prices prices, bool forced,
           const Monitor& monitor) {
@@ -189,8 +203,7 @@ void rebase(Cohort& cohort, const Visits& visits, const Monitor& monitor) {
 Visits group(const Cohort& cohort, Visits segments, double price, std::optional<Index> count,
              const Monitor& monitor) {
   const Index most = std::max(most_merged, count.value_or(1));
-  const Visits some =
-      numbered(merged(cohort, numbered(sampled(segments, most)), price, count, monitor));
+  Visits some = numbered(merged(cohort, numbered(sampled(segments, most)), price, count, monitor));
   if (some.size() == segments.size()) return some;
   const auto scores = score_rows(cohort, some, segments, monitor);
   for (Index v = 0; v < count_of(segments); ++v)
@@ -218,7 +231,7 @@ Visits refined(Cohort& cohort, Visits visits, const Visits& spans, Prices prices
     const bool short_of = count_regimes(visits) < fewest;
     if (!short_of && count) break;
     if (!short_of) {
-      const Visits fewer = tidied(merged(cohort, visits, prices.regime, {}, monitor));
+      const Visits fewer = thinned(cohort, visits, prices.regime, fewest, monitor);
       if (count_regimes(fewer) >= fewest && !(fewer == visits)) {
         visits = fewer;
         continue;

@@ -19,7 +19,7 @@ constexpr double quick_visits = 3;
 // Before the data, a jump is so many times as likely as a ramp. Either stands on a parabola with
 // these odds, a jump less often: or it would claim every smooth curve.
 constexpr double jumps_per_ramp = 3;
-constexpr double ramp_on_curve = 0.1;
+constexpr double ramp_on_curve = 0.5;
 constexpr double jump_on_curve = 0.03;
 // The variance of each of the parabola's terms, as a share of the squared rise.
 constexpr double curve_size = 0.1;

@@ -8,9 +8,10 @@
 namespace eigennet {
 namespace {
 
-// Shares are 1, 1 / 4, 1 / 16 and so on. Slabs are 1, 6, 36, 216: from barely seen to unmistakable.
+// Shares are 1, 1 / 4, 1 / 16 and so on. Slabs are 1 / 2, 4, 32, 256: from barely seen to
+// unmistakable.
 constexpr double share_ratio = 4;
-constexpr double slab_ratio = 6;
+constexpr double slab_ratio = 8;
 constexpr Index shares = 8;
 constexpr Index slabs = 4;
 // Log Bayes factors are tabled for |z| up to 8, and are quadratic beyond.
@@ -23,7 +24,7 @@ struct BayesFactors {
   BayesFactors() {
     for (Index p = 0; p < share.size(); ++p) {
       share(p) = std::pow(share_ratio, -real(p / slabs));
-      const double slab = std::pow(slab_ratio, real(p % slabs));
+      const double slab = std::pow(slab_ratio, real(p % slabs)) / 2;
       shrink(p) = slab / (1 + slab);
       for (Index b = 0; b <= bins; ++b) {
         const double z = real(b) / bins_per_unit;

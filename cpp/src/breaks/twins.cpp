@@ -8,6 +8,7 @@ namespace {
 
 constexpr Index rows_per_weight = 8;  // with fewer, a further lag fits mostly noise
 
+constexpr Index most_biased = 20;  // series; a wide table's twins are lively enough from its noise
 // Twins copy a series' memory only roughly, so what they gain by it is in doubt by this share.
 constexpr double twins_doubt = 0.2;
 
@@ -45,33 +46,37 @@ Vector shared_filter(const Matrix& residuals) {
 
 }  // namespace
 
-Twins::Twins(const Table& table) : table_(&table) {
+Twins::Twins(const Table& table, bool lagged) : table_(&table) {
   const Index nodes = table.values.cols();
   const Index lagged_rows = count_of(table.usable(1));
   Index order = std::clamp<Index>(lagged_rows / (rows_per_weight * nodes), 1, most_lags);
   // Where runs are short, more lags would leave too few rows.
   while (order > 1 && 2 * count_of(table.usable(order)) < lagged_rows) --order;
   const auto rows = table.usable(order);
-  Matrix lagged = table.lags(rows, order);
+  Matrix lags = table.lags(rows, order);
   Matrix errors = table.at(rows);
   // As in the baseline, a step in level must not pass for memory.
   const Vector weights = first_weights(table, rows);
   auto jumps = table.jumps;
   for (Index& jump : jumps) jump = std::lower_bound(rows.begin(), rows.end(), jump) - rows.begin();
-  centre_pieces(lagged, weights, jumps);
+  centre_pieces(lags, weights, jumps);
   centre_pieces(errors, weights, jumps);
   const Vector root = weights.cwiseSqrt();
   Matrix coefs =
-      regress(root.asDiagonal() * lagged, root.asDiagonal() * errors, 1e-6 * real(table.rows()));
-  // Fading each lag by one more factor draws all the roots in alike.
+      regress(root.asDiagonal() * lags, root.asDiagonal() * errors, 1e-6 * real(table.rows()));
+  // Least squares understates a memory, by about the series over the rows; a search without lags
+  // feels that. One more factor on each lag moves all the roots alike: out by so much, or in as far
+  // as stability asks.
+  const double bias = lagged ? 0 : real(std::min(nodes, most_biased) + 1) / real(lagged_rows + 1);
   const double fade =
-      std::min(1.0, (1 - 1 / real(table.rows())) / std::max(spectral_radius(coefs), 1e-9));
+      std::min(1 + bias, (1 - 1 / real(table.rows())) / std::max(spectral_radius(coefs), 1e-9));
   weights_.resizeLike(coefs);
   for (Index lag = 0; lag < order; ++lag) {
-    coefs.middleRows(lag * nodes, nodes) *= std::pow(fade, real(lag + 1));
-    weights_.middleRows((order - 1 - lag) * nodes, nodes) = coefs.middleRows(lag * nodes, nodes);
+    auto some = coefs.middleRows(lag * nodes, nodes);
+    weights_.middleRows((order - 1 - lag) * nodes, nodes) = std::pow(fade, real(lag + 1)) * some;
+    some *= std::pow(std::min(fade, 1.0), real(lag + 1));
   }
-  add_ab(errors, lagged, coefs, -1);
+  add_ab(errors, lags, coefs, -1);
   Matrix residuals = Matrix::Zero(table.rows(), nodes);
   for (Index r = 0; r < errors.rows(); ++r) residuals.row(rows[r]) = errors.row(r);
   filter_ = shared_filter(residuals);

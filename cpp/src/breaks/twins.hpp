@@ -13,7 +13,8 @@ namespace eigennet {
 /// that all columns share gives those the serial correlation that the lags leave.
 class Twins {
  public:
-  explicit Twins(const Table& table);
+  /// `lagged` says whether the search fits lags, and so takes up the series' memory itself.
+  Twins(const Table& table, bool lagged);
   /// At most so many rows.
   [[nodiscard]] Table draw(Random random, Index rows) const;
 

@@ -55,8 +55,18 @@ def test_the_row_is_the_first_of_the_new_segment():
     assert np.diag(model.networks_[137][20:]).mean() < -0.95
 
 
+def test_a_change_in_a_few_edges_is_placed_within_its_interval():
+    errors = []
+    for seed in range(5):
+        case = simulate("local", n_rows=1000, random_state=seed)
+        model = search(case.series, **STRICT)
+        assert_found(model, case.changepoints, near=20)
+        errors.append(abs(model.changepoints_[0] - case.changepoints[0]))
+    assert np.median(errors) <= 5
+
+
 def test_a_change_in_a_few_edges_is_found_and_named():
-    case = simulate("local", n_rows=1000)
+    case = simulate("local", n_rows=1000, random_state=1)
     frame = pd.DataFrame(case.series, pd.date_range("2020-01-01", periods=1000)).add_prefix("n")
     model = EigenNetworks(n_jobs=1, **STRICT).fit(frame)
     assert_found(model, case.changepoints, near=10)
@@ -110,8 +120,8 @@ def test_persistence_is_not_taken_for_a_trend():
 
 def test_a_memory_that_rises_gradually_raises_no_alarm():
     memory = np.linspace(0.2, 0.9, 300)
-    alarms = [len(search(autoregression(seed, memory)).changepoints_) > 0 for seed in range(10)]
-    assert sum(alarms) <= 2
+    alarms = [len(search(autoregression(seed, memory)).changepoints_) > 0 for seed in range(30)]
+    assert sum(alarms) <= 6
 
 
 @pytest.mark.parametrize("kind", FILTERS)

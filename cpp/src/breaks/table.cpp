@@ -144,8 +144,8 @@ std::vector<Index> level_jumps(const Table& table) {
   // at once. A side is so many rows at first, and then all up to the next jump.
   constexpr double clear = 3;
   constexpr Index reach = 32;
-  const auto jumps = [&](Index begin, Index row, Index end) {
-    if (2 * std::min(row - begin, end - row) < reach) return false;
+  const auto size_at = [&](Index begin, Index row, Index end) {
+    if (2 * std::min(row - begin, end - row) < reach) return 0.0;
     const auto before = table.values.middleRows(begin, row - begin).array();
     const auto after = table.values.middleRows(row, end - row).array();
     const auto spread = [](const auto& side) -> Eigen::ArrayXd {
@@ -154,23 +154,28 @@ std::vector<Index> level_jumps(const Table& table) {
     const Eigen::ArrayXd step = after.colwise().mean() - before.colwise().mean();
     const Eigen::ArrayXd move = after.row(0) - before.row(before.rows() - 1);
     const Eigen::ArrayXd size = step.abs() / (spread(before).max(spread(after)) + 1e-100);
-    return (size > 1 && move * step > step.square() / 2).select(size, 0.0).matrix().norm() > clear;
+    return (size > 1 && move * step > step.square() / 2).select(size, 0.0).matrix().norm();
   };
   std::vector<Index> rows;
+  double last = 0;
   for (Index row = 1; row < table.rows(); ++row) {
-    const bool wild =
-        ((table.values.row(row) - table.values.row(row - 1)).transpose().array().abs() >
-         clear * table.moves.array())
-            .any();
-    if (wild && jumps(std::max<Index>(row - reach, 0), row, std::min(row + reach, table.rows())))
-      rows.push_back(row);
+    const auto move = (table.values.row(row) - table.values.row(row - 1)).transpose().array();
+    if ((move.abs() <= clear * table.moves.array()).all()) continue;
+    const double size =
+        size_at(std::max<Index>(row - reach, 0), row, std::min(row + reach, table.rows()));
+    // Rows beside a jump can look like one too.
+    const bool beside = !rows.empty() && 2 * (row - rows.back()) < reach;
+    if (size <= (beside ? last : clear)) continue;
+    if (beside) rows.pop_back();
+    rows.push_back(row);
+    last = size;
   }
   for (Index count = -1; count != count_of(rows);) {
     const auto bounds = bounds_of(rows, table.rows());
     count = count_of(rows);
     rows.clear();
     for (Index b = 0; b < count; ++b) {
-      if (jumps(bounds[b], bounds[b + 1], bounds[b + 2])) rows.push_back(bounds[b + 1]);
+      if (size_at(bounds[b], bounds[b + 1], bounds[b + 2]) > clear) rows.push_back(bounds[b + 1]);
     }
   }
   return rows;

@@ -32,6 +32,13 @@ def test_a_shift_in_level_hides_no_change_of_network(size):
     assert model.level_shifts_.tolist() == [800]
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_every_one_of_several_baselines_is_found(seed):
+    x = drawn(lambda row: 0.3 * np.eye(8), 400, seed)
+    x += 10 * np.random.default_rng(100 + seed).normal(size=(4, 8))[np.arange(400) // 100]
+    assert searched(x).level_shifts_.tolist() == [100, 200, 300]
+
+
 @pytest.mark.parametrize("nodes", [60, pytest.param(200, marks=pytest.mark.slow)])
 def test_four_edges_among_many_series_are_found_and_their_series_named(nodes):
     before = 0.3 * np.eye(nodes)

@@ -65,7 +65,7 @@ class Breaks:
 
 
 def fittable(cuts: Sequence[int], usable: Any, fixed: Sequence[int] = ()) -> list[int]:
-    """Those of the rising `cuts` that have a usable row on each side, among them and the `fixed`."""
+    """The rising `cuts` that have a usable row on each side, among them and the `fixed`."""
     bounds, before = sorted([0, *fixed, len(usable)]), np.r_[0, np.cumsum(usable)]
     kept = [0]
     for row in cuts:

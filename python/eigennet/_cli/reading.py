@@ -39,7 +39,9 @@ def read_input(
     regimes: str | None = None,
 ) -> Table:
     keep = [*subject, *runs, *([] if step is None else [step])]
-    series, kept = load(source, list(time), list(columns), list(drop), keep, list(exog), regimes)
+    series, kept = load(
+        source, list(time), list(columns), list(drop), keep, list(exog), regimes=regimes
+    )
     conditions = None if regimes is None else kept.pop(CONDITIONS).to_numpy(object)
     drivers = select(exog, list(series), "--exog")
     if len(drivers) == series.shape[1]:

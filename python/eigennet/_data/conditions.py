@@ -32,7 +32,7 @@ def read_conditions(given: Any, series: Series) -> Conditions:
     codes, names = pd.factorize(labels[series.order])
     if not len(names):
         raise ValueError("regimes has no label at all; leave it out to have the regimes found")
-    if 2 * len(names) > max(np.count_nonzero(codes >= 0), 2):
+    if 2 * len(names) > max(int((codes >= 0).sum()), 2):
         raise ValueError(
             f"regimes has {len(names)} different labels, most of them in one row only, but must "
             "name a few conditions; a driver that varies by degrees belongs in exog"

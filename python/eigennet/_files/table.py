@@ -87,6 +87,7 @@ def load(
     drop: list[str],
     keep: list[str],
     exog: Sequence[str] = (),
+    *,
     regimes: str | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The series, and the columns to `keep`, under the same row labels. `exog` are series too.

@@ -110,7 +110,7 @@ View fit_view(const Table& table, Index order, const Matrix& pad, Vector weights
 
 }  // namespace
 
-void Moments::add(const Moments& other, double scale) {
+void RowSums::add(const RowSums& other, double scale) {
   rows += scale * other.rows;
   for (const Views v : {among_modes, among_series}) {
     const Index size = other.sums[v].rows();
@@ -120,7 +120,7 @@ void Moments::add(const Moments& other, double scale) {
   }
 }
 
-void Moments::set_difference(const Moments& a, const Moments& b) {
+void RowSums::set_difference(const RowSums& a, const RowSums& b) {
   rows = a.rows - b.rows;
   for (const Views v : {among_modes, among_series}) {
     const Index size = a.sums[v].rows();
@@ -131,7 +131,7 @@ void Moments::set_difference(const Moments& a, const Moments& b) {
   }
 }
 
-void Subject::add_rows(Moments& moments, Index begin, Index end, double scale) const {
+void Subject::add_rows(RowSums& moments, Index begin, Index end, double scale) const {
   const double count = scale * real(usable(begin, end));
   moments.rows += count;
   for (const Views v : {among_modes, among_series}) {
@@ -151,13 +151,13 @@ void Subject::add_rows(Moments& moments, Index begin, Index end, double scale) c
   }
 }
 
-Moments Subject::moments(Index begin, Index end) const {
-  Moments out;
+RowSums Subject::moments(Index begin, Index end) const {
+  RowSums out;
   add_rows(out, begin, end);
   return out;
 }
 
-void Subject::match(const Moments& own, const Moments& wanted) {
+void Subject::match(const RowSums& own, const RowSums& wanted) {
   for (const Views v : {among_modes, among_series}) {
     Matrix by = lower_factor(wanted.sums[v] / wanted.sums[v](0, 0)).transpose();
     solve_upper(lower_factor(own.sums[v] / own.sums[v](0, 0)), by);
@@ -217,7 +217,7 @@ Subject fit_networks(Table table, const Frame& frame, std::vector<Index> cells) 
   }
   table.jumps.clear();
   Subject subject = fit_baseline(table, frame);
-  const Moments white = subject.moments(0, table.rows());
+  const RowSums white = subject.moments(0, table.rows());
   for (View& view : subject.views) {
     for (Index c = 1; c < count_of(cells); ++c) {
       auto cell = view.rows.middleCols(cells[c - 1], cells[c] - cells[c - 1]);

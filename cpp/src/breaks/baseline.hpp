@@ -24,12 +24,12 @@ struct Frame {
 };
 
 /// Sums of u u' in each view. Only their lower triangles count.
-struct Moments {
+struct RowSums {
   std::array<Matrix, 2> sums;
   double rows = 0;
 
-  void add(const Moments& other, double scale = 1);
-  void set_difference(const Moments& a, const Moments& b);
+  void add(const RowSums& other, double scale = 1);
+  void set_difference(const RowSums& a, const RowSums& b);
 };
 
 struct View {
@@ -46,10 +46,10 @@ struct Subject {
 
   [[nodiscard]] Index rows() const { return count_of(counts) - 1; }
   [[nodiscard]] Index usable(Index begin, Index end) const { return counts[end] - counts[begin]; }
-  void add_rows(Moments& moments, Index begin, Index end, double scale = 1) const;
-  [[nodiscard]] Moments moments(Index begin, Index end) const;
+  void add_rows(RowSums& moments, Index begin, Index end, double scale = 1) const;
+  [[nodiscard]] RowSums moments(Index begin, Index end) const;
   /// Moves the baseline, so that rows whose moments are `own` get the `wanted` ones.
-  void match(const Moments& own, const Moments& wanted);
+  void match(const RowSums& own, const RowSums& wanted);
   /// Takes another baseline's maps.
   void adopt(const std::array<Matrix, 2>& maps);
 };

@@ -23,7 +23,7 @@ constexpr Index giants = 4;
 // More segments are cut than matter, and the regimes choose among them.
 constexpr double spare_segments = 1.5;
 // No cut is made for less, and twice as much is the least ripple.
-constexpr double least_gain = 3;
+constexpr double least_cut = 3;
 
 // A real series changes at every scale. One that does not has no ripple, and the scale 0.
 double scale_of(const std::vector<double>& gains) {
@@ -31,7 +31,7 @@ double scale_of(const std::vector<double>& gains) {
   double ripple = 0;
   for (Index m = 0; m < count_of(gains) && gains[m] > 0; ++m) {
     all += gains[m];
-    if (m >= giants) ripple += std::max(gains[m] - 2 * least_gain, 0.0);
+    if (m >= giants) ripple += std::max(gains[m] - 2 * least_cut, 0.0);
   }
   return all > 0 ? std::min({share_of_all * all, share_of_ripple * ripple, gains[0] / 2}) : 0;
 }
@@ -78,7 +78,7 @@ Cuts cut(Segments& segments, double chance, std::optional<double> stay, std::opt
   cuts.capped = 2 * count_of(cuts.fine) > most;
   cuts.rows = polish(
       segments,
-      path.breaks(count.value_or(path.count(std::max(least_gain, cuts.scale / spare_segments)))));
+      path.breaks(count.value_or(path.count(std::max(least_cut, cuts.scale / spare_segments)))));
   return cuts;
 }
 

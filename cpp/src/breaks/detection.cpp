@@ -44,7 +44,7 @@ void balance(Cohort& cohort, const std::vector<Cuts>& cuts, const Monitor& monit
     if (cuts[s].rows.empty()) return;
     Subject& subject = cohort.subjects[s];
     const auto bounds = bounds_of(cuts[s].rows, subject.rows());
-    Moments even;
+    RowSums even;
     for (Index b = 1; b < count_of(bounds); ++b)
       subject.add_rows(even, bounds[b - 1], bounds[b],
                        1 / std::max(real(subject.usable(bounds[b - 1], bounds[b])), 1.0));
@@ -94,7 +94,7 @@ Visits grouped(Reading& reading, const std::vector<Cuts>& cuts, double price,
 
 // Returns what a switch costs beyond the chain's own price.
 double search(Reading& reading, const Calibration& calibration, const BreakOptions& options,
-              Found& found, Monitor& monitor) {
+              Searched& found, Monitor& monitor) {
   Cohort& cohort = reading.cohort;
   found.verdict = calibration.test(cohort, {}, monitor);
   ++monitor.done;
@@ -132,7 +132,7 @@ double search(Reading& reading, const Calibration& calibration, const BreakOptio
 }
 
 // Rows without a label take the likeliest, given those around them.
-void complete(Reading& reading, const std::vector<Index>& labels, Found& found,
+void complete(Reading& reading, const std::vector<Index>& labels, Searched& found,
               const Monitor& monitor) {
   Visits known;
   for (Index s = 0; s < count_of(reading.tables); ++s) {
@@ -190,7 +190,7 @@ BreakFit detect_breaks(const Series& series, Known known, const BreakOptions& op
   }
   const bool possible = count_of(fit.short_subjects) < subjects;
   const bool sought = known.breaks == nullptr && known.regimes == nullptr;
-  Found found{{}, std::vector<Cuts>(subjects), wholes(reading), {}};
+  Searched found{{}, std::vector<Cuts>(subjects), wholes(reading), {}};
   std::optional<Calibration> calibration;
   double extra = 0;
   if (known.regimes != nullptr) {

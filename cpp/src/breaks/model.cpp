@@ -110,7 +110,7 @@ double overlap(const Frame& frame) {
 
 /// The series' z-scores, in the order of `Block`: levels, noises, then links by columns of u.
 struct Departures {
-  Departures(const Frame& frame, const Moments& moments, double stretch)
+  Departures(const Frame& frame, const RowSums& moments, double stretch)
       : n(frame.modes.rows()), p(n * frame.order), z(n * (2 + p + n)) {
     const Matrix& sums = moments.sums[among_series];
     const double rows = std::max(moments.rows, 1e-9);
@@ -158,7 +158,7 @@ struct Departures {
 
 // Each residual is regressed on the lags and on the residuals before it. Its links are estimated
 // one by one, and then shrunk together as far as their regressors overlap.
-double sparse_fit(const Frame& frame, const Moments& moments, const Departures& found,
+double sparse_fit(const Frame& frame, const RowSums& moments, const Departures& found,
                   Matrix& to_errors) {
   const Index n = found.n;
   const Index p = found.p;
@@ -204,7 +204,7 @@ double sparse_fit(const Frame& frame, const Moments& moments, const Departures& 
 
 }  // namespace
 
-double evidence(const Frame& frame, const Moments& moments, double all) {
+double evidence(const Frame& frame, const RowSums& moments, double all) {
   if (moments.rows < 1) return 0;
   Matrix factor = moments.sums[among_modes];
   const double dense = modes_evidence(frame, factor, moments.rows);
@@ -216,7 +216,7 @@ double evidence(const Frame& frame, const Moments& moments, double all) {
   return dense + sparse - overlap(frame) * std::max(std::min(dense, sparse), 0.0);
 }
 
-Regime::Regime(const Frame& frame, const Moments& moments) {
+Regime::Regime(const Frame& frame, const RowSums& moments) {
   if (moments.rows < 1) return;
   const Index modes = frame.modes.cols();
   Matrix factor = moments.sums[among_modes];

@@ -15,12 +15,12 @@ namespace eigennet {
 
 /// The log marginal likelihood of some rows, over their likelihood under a baseline that was
 /// fitted to `all` rows.
-double evidence(const Frame& frame, const Moments& moments, double all);
+double evidence(const Frame& frame, const RowSums& moments, double all);
 
 /// A regime at its posterior mean.
 class Regime {
  public:
-  Regime(const Frame& frame, const Moments& moments);
+  Regime(const Frame& frame, const RowSums& moments);
 
   /// The log-likelihood of each row of [begin, end), over that under the baseline.
   [[nodiscard]] Vector scores(const Subject& subject, Index begin, Index end) const;

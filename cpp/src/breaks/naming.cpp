@@ -20,17 +20,17 @@ constexpr double mover_share = 0.25;
 constexpr double naming_ridge = 0.1;
 
 /// A column for each of the lags, the values and the baseline's residuals.
-struct Side {
+struct Flank {
   Matrix rows;    ///< each visit without its own mean and slope
   Vector mean;    ///< of the values
   Vector wander;  ///< the variance of that mean
 };
 using Pair = std::array<Matrix, 2>;
 
-Side gather(const Cohort& cohort, const Visits& visits, const Matrix& raw) {
+Flank gather(const Cohort& cohort, const Visits& visits, const Matrix& raw) {
   const Index n = cohort.frame.modes.rows();
   const Index p = raw.rows() - 1 - n;
-  Side side{Matrix(most_named_rows, p + 2 * n), Vector::Zero(n), Vector::Zero(n)};
+  Flank side{Matrix(most_named_rows, p + 2 * n), Vector::Zero(n), Vector::Zero(n)};
   Vector links = Vector::Zero(n);
   Index count = 0;
   for (const Visit& visit : visits) {
@@ -167,7 +167,7 @@ void name_blocks(const Cohort& cohort, const Visits& before, const Visits& after
   const Frame& frame = cohort.frame;
   const Index n = frame.modes.rows();
   const Index p = n * frame.order;
-  const std::array<Side, 2> sides{gather(cohort, before, raw), gather(cohort, after, raw)};
+  const std::array<Flank, 2> sides{gather(cohort, before, raw), gather(cohort, after, raw)};
   const std::array<Index, 2> rows{sides[0].rows.rows(), sides[1].rows.rows()};
   if (rows[0] == 0 || rows[1] == 0) return;
   const double root = std::sqrt(frame.worth[among_series]);

@@ -19,10 +19,10 @@ std::array<Matrix, 2> usual_baseline(const Cohort& cohort, const Visits& visits)
   return usual;
 }
 
-Placer::Placer(const Frame& frame, std::vector<Moments> regimes, std::array<Matrix, 2> usual,
+Placer::Placer(const Frame& frame, std::vector<RowSums> regimes, std::array<Matrix, 2> usual,
                Chain chain)
     : frame_(frame), moments_(std::move(regimes)), usual_(std::move(usual)), chain_(chain) {
-  for (const Moments& one : moments_) regimes_.emplace_back(frame, one);
+  for (const RowSums& one : moments_) regimes_.emplace_back(frame, one);
 }
 
 void Placer::read(Placed& placed, Index number) const {
@@ -50,7 +50,7 @@ void Placer::settle(Placed& placed, Index number) const {
     return;
   }
   // The mixture is known as well as the regimes are.
-  Moments mixture;
+  RowSums mixture;
   double rows = 0;
   for (const Visit& visit : placed.visits) {
     rows += moments_[visit.regime].rows * real(visit.end - visit.begin) / real(subject.rows());

@@ -19,7 +19,7 @@ struct Placed {
 
 class Placer {
  public:
-  Placer(const Frame& frame, std::vector<Moments> regimes, std::array<Matrix, 2> usual,
+  Placer(const Frame& frame, std::vector<RowSums> regimes, std::array<Matrix, 2> usual,
          Chain chain);
 
   /// Starts from the usual baseline, and from the subject's own. Only the first can tell which
@@ -32,7 +32,7 @@ class Placer {
   void settle(Placed& placed, Index number) const;
 
   const Frame& frame_;
-  std::vector<Moments> moments_;
+  std::vector<RowSums> moments_;
   std::vector<Regime> regimes_;
   std::array<Matrix, 2> usual_;
   Chain chain_;

@@ -40,7 +40,7 @@ RegimeModel remember(const Reading& reading, const Visits& visits, const Chain& 
   model.trust = to_rows(frame.trust);
   model.worth = {frame.worth.begin(), frame.worth.end()};
   append_views(usual_baseline(reading.cohort, visits), model.baseline);
-  for (Moments& one : pool(reading.cohort, visits, monitor)) {
+  for (RowSums& one : pool(reading.cohort, visits, monitor)) {
     model.rows.push_back(one.rows);
     for (Matrix& sums : one.sums) mirror_lower(sums);
     append_views(one.sums, model.moments);
@@ -83,7 +83,7 @@ Labelling recall(const RegimeModel& model, const Series& series, Monitor& monito
     }
     return both;
   };
-  std::vector<Moments> regimes;
+  std::vector<RowSums> regimes;
   regimes.reserve(model.rows.size());
   for (const double rows : model.rows)
     regimes.push_back({views(&model.moments[regimes.size() * model.baseline.size()]), rows});

@@ -73,7 +73,7 @@ Visits settled(Cohort& cohort, Visits visits, const Visits& spans, double extra,
     const Chain chain = chain_of(cohort, visits, extra);
     const auto worth = [&](const Visits& some) {
       double sum = -(chain.price + chain.extra) * real(count_of(some));
-      for (const Moments& one : pool(cohort, some, monitor))
+      for (const RowSums& one : pool(cohort, some, monitor))
         sum += evidence(cohort.frame, one, cohort.rows());
       return sum;
     };
@@ -101,7 +101,7 @@ Visits merged(const Cohort& cohort, Visits visits, double price, std::optional<I
   const auto compare = [&](Index a, Index end) {
     parallel_for(end, monitor, [&](Index b) {
       if (a == b || own(b) == gone) return;
-      Moments both = pooled[a];
+      RowSums both = pooled[a];
       both.add(pooled[b]);
       losses(a, b) = losses(b, a) = own(a) + own(b) - evidence(cohort.frame, both, all);
     });
@@ -189,7 +189,7 @@ Split split(const Cohort& cohort, const Visits& spans, double extra, const Monit
     out = decoded(cohort, out.visits, spans, extra, monitor);
   if (count_regimes(out.visits) < 2) return {spans_of(spans)};
   auto pooled = pool(cohort, out.visits, monitor);
-  for (const Moments& one : pooled) out.gain += evidence(cohort.frame, one, cohort.rows());
+  for (const RowSums& one : pooled) out.gain += evidence(cohort.frame, one, cohort.rows());
   pooled[0].add(pooled[1]);
   out.gain -= evidence(cohort.frame, pooled[0], cohort.rows());
   return out;
@@ -201,7 +201,7 @@ void rebase(Cohort& cohort, const Visits& visits, const Monitor& monitor) {
   const auto own = by_subject(cohort, visits);
   parallel_for(count_of(own), monitor, [&](Index s) {
     Subject& subject = cohort.subjects[s];
-    Moments seen;
+    RowSums seen;
     for (const Visit& visit : own[s]) subject.add_rows(seen, visit.begin, visit.end);
     if (2 * seen.rows > real(subject.counts.back()))
       subject.match(seen, expected_moments(subject, own[s], regimes));

@@ -33,7 +33,7 @@ double Segments::evidence(Index begin, Index end) {
   const auto nearest = [&](Index row) {
     return row == rows() ? count_of(before_) - 1 : (row + stride_ / 2) / stride_;
   };
-  thread_local Moments moments;  // wide ones are slow to allocate
+  thread_local RowSums moments;  // wide ones are slow to allocate
   moments.set_difference(before_[nearest(end)], before_[nearest(begin)]);
   for (const auto& [row, sign] : {std::pair{begin, 1.0}, std::pair{end, -1.0}}) {
     const Index stored = std::min(nearest(row) * stride_, rows());

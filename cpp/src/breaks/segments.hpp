@@ -29,7 +29,7 @@ class Segments {
   const Frame& frame_;
   const Subject& subject_;
   Index shortest_, stride_;
-  std::vector<Moments> before_;  ///< of the rows before each multiple of the stride, and of all
+  std::vector<RowSums> before_;  ///< of the rows before each multiple of the stride, and of all
   std::unordered_map<Index, double> known_;
   std::mutex lock_;  ///< of `known_`, so that threads may ask for evidence together
 };

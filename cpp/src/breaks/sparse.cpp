@@ -17,7 +17,7 @@ constexpr Index slabs = 4;
 // Log Bayes factors are tabled for |z| up to 8, and are quadratic beyond.
 constexpr Index bins = 16;
 constexpr double bins_per_unit = 2;
-constexpr Index lanes = 4;
+constexpr Index tallies = 4;
 using Priors = Eigen::Array<double, shares * slabs, 1>;
 
 struct BayesFactors {
@@ -44,22 +44,22 @@ Entries::Entries(const double* z, Index size, double most) {
   if (size == 0) return;
   static const BayesFactors factors;
   // Neighbouring entries go to separate sums, or each would wait for the last.
-  std::array<std::array<Eigen::Array2d, bins + 1>, lanes> parts;
+  std::array<std::array<Eigen::Array2d, bins + 1>, tallies> parts;
   for (auto& part : parts) part.fill(Eigen::Array2d::Zero());
-  using Lanes = Eigen::Array<double, lanes, 1>;
+  using Tallied = Eigen::Array<double, tallies, 1>;
   Index e = 0;
-  for (; e + lanes <= size; e += lanes) {
-    const Lanes some = Eigen::Map<const Lanes>(z + e);
-    const Eigen::Array<int, lanes, 1> bin =
+  for (; e + tallies <= size; e += tallies) {
+    const Tallied some = Eigen::Map<const Tallied>(z + e);
+    const Eigen::Array<int, tallies, 1> bin =
         (some.abs() * bins_per_unit).min(real(bins)).cast<int>();
-    for (Index lane = 0; lane < lanes; ++lane)
+    for (Index lane = 0; lane < tallies; ++lane)
       parts[lane][bin(lane)] += Eigen::Array2d(1, some(lane) * some(lane));
   }
   for (; e < size; ++e)
     parts[0][static_cast<int>(std::min(real(bins), std::abs(z[e]) * bins_per_unit))] +=
         Eigen::Array2d(1, z[e] * z[e]);
   auto& sums = parts[0];
-  for (Index lane = 1; lane < lanes; ++lane) {
+  for (Index lane = 1; lane < tallies; ++lane) {
     for (Index b = 0; b <= bins; ++b) sums[b] += parts[lane][b];
   }
   // Each |z| is shared between its bin's two ends, so that z^2 keeps its sum.

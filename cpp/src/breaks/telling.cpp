@@ -16,7 +16,7 @@ constexpr Index evidence_points = 128;  // of a subject; a picture shows no more
 
 class Teller {
  public:
-  Teller(const Reading& reading, const Found& found, const Monitor& monitor)
+  Teller(const Reading& reading, const Searched& found, const Monitor& monitor)
       : reading_(reading),
         cohort_(reading.cohort),
         found_(found),
@@ -102,14 +102,14 @@ class Teller {
     told = names_.at({left.regime, right.regime});
     told.size = 1e300;
     told.p_value = 0;
-    const auto worth = [&](const Moments& one) {
+    const auto worth = [&](const RowSums& one) {
       return evidence(cohort_.frame, one, cohort_.rows());
     };
     const double kept = worth(pooled_[left.regime]) + worth(pooled_[right.regime]);
     for (const auto& [moved, other] : {std::pair{left, right}, std::pair{right, left}}) {
-      const Moments rows = cohort_.subjects[moved.subject].moments(moved.begin, moved.end);
-      Moments from = pooled_[moved.regime];
-      Moments to = pooled_[other.regime];
+      const RowSums rows = cohort_.subjects[moved.subject].moments(moved.begin, moved.end);
+      RowSums from = pooled_[moved.regime];
+      RowSums to = pooled_[other.regime];
       from.add(rows, -1);
       to.add(rows);
       const double lost = kept - worth(from) - worth(to);
@@ -127,10 +127,10 @@ class Teller {
 
   const Reading& reading_;
   const Cohort& cohort_;
-  const Found& found_;
+  const Searched& found_;
   const Monitor& monitor_;
   Matrix raw_;
-  std::vector<Moments> pooled_;
+  std::vector<RowSums> pooled_;
   std::vector<Visits> by_regime_;
   std::map<std::pair<Index, Index>, Break> names_;
 };
@@ -152,7 +152,7 @@ void trace_evidence(Segments& segments, const std::vector<Index>& breaks, const 
 
 }  // namespace
 
-void tell_breaks(const Reading& reading, const Found& found, const BreakOptions& options,
+void tell_breaks(const Reading& reading, const Searched& found, const BreakOptions& options,
                  BreakFit& fit, const Monitor& monitor) {
   const Teller teller(reading, found, monitor);
   const Index subjects = count_of(reading.tables);

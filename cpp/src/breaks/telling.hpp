@@ -7,7 +7,7 @@
 
 namespace eigennet {
 
-struct Found {
+struct Searched {
   Verdict verdict;
   std::vector<Cuts> cuts;      ///< of each subject
   Visits visits;               ///< of every subject; neighbours may share a regime
@@ -15,7 +15,7 @@ struct Found {
 };
 
 /// Sets the breaks, the minor breaks and the evidence.
-void tell_breaks(const Reading& reading, const Found& found, const BreakOptions& options,
+void tell_breaks(const Reading& reading, const Searched& found, const BreakOptions& options,
                  BreakFit& fit, const Monitor& monitor);
 
 }  // namespace eigennet

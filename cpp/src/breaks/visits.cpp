@@ -9,8 +9,9 @@
 namespace eigennet {
 namespace {
 
-// Blocks of rows take turns in so many folds, so a fit sees nearly all of even a single visit.
-constexpr Index folds = 6;
+// Blocks of rows take turns in so many scoring_folds, so a fit sees nearly all of even a single
+// visit.
+constexpr Index scoring_folds = 6;
 constexpr Index fold_rows = 16;
 
 }  // namespace
@@ -67,8 +68,8 @@ Visits spans_of(Visits visits) {
   return tidied(visits);
 }
 
-std::vector<Moments> pool(const Cohort& cohort, const Visits& visits, const Monitor& monitor) {
-  std::vector<Moments> pooled(count_regimes(visits), cohort.subjects[0].moments(0, 0));
+std::vector<RowSums> pool(const Cohort& cohort, const Visits& visits, const Monitor& monitor) {
+  std::vector<RowSums> pooled(count_regimes(visits), cohort.subjects[0].moments(0, 0));
   parallel_for(count_of(pooled), monitor, [&](Index g) {
     for (const Visit& visit : visits) {
       if (visit.regime == g)
@@ -90,15 +91,15 @@ std::vector<Matrix> score_rows(const Cohort& cohort, const Visits& visits, const
                                const Monitor& monitor) {
   const auto each_block = [&](const Visit& span, Index fold, const auto& body) {
     for (Index b = span.begin / fold_rows; b * fold_rows < span.end; ++b) {
-      if (b % folds == fold)
+      if (b % scoring_folds == fold)
         body(std::max(b * fold_rows, span.begin), std::min((b + 1) * fold_rows, span.end));
     }
   };
   std::vector<Matrix> scores;
   for (const Visit& span : spans) scores.emplace_back(count_regimes(visits), span.end - span.begin);
   parallel_for(count_regimes(visits), monitor, [&](Index g) {
-    std::vector<Moments> parts(folds, cohort.subjects[0].moments(0, 0));
-    parallel_for(folds, monitor, [&](Index fold) {
+    std::vector<RowSums> parts(scoring_folds, cohort.subjects[0].moments(0, 0));
+    parallel_for(scoring_folds, monitor, [&](Index fold) {
       for (const Visit& visit : visits) {
         if (visit.regime != g) continue;
         each_block(visit, fold, [&](Index begin, Index end) {
@@ -106,10 +107,10 @@ std::vector<Matrix> score_rows(const Cohort& cohort, const Visits& visits, const
         });
       }
     });
-    Moments all;
-    for (const Moments& part : parts) all.add(part);
-    parallel_for(folds, monitor, [&](Index fold) {
-      Moments others = all;
+    RowSums all;
+    for (const RowSums& part : parts) all.add(part);
+    parallel_for(scoring_folds, monitor, [&](Index fold) {
+      RowSums others = all;
       others.add(parts[fold], -1);
       const Regime regime(cohort.frame, others);
       for (Index s = 0; s < count_of(spans); ++s) {
@@ -131,11 +132,11 @@ void add_visits(const std::vector<Index>& path, const Visit& span, Visits& out) 
   }
 }
 
-Moments expected_moments(const Subject& subject, const Visits& own,
-                         const std::vector<Moments>& regimes) {
+RowSums expected_moments(const Subject& subject, const Visits& own,
+                         const std::vector<RowSums>& regimes) {
   Vector rows = Vector::Zero(count_of(regimes));
   for (const Visit& visit : own) rows(visit.regime) += real(subject.usable(visit.begin, visit.end));
-  Moments mixture;
+  RowSums mixture;
   for (Index g = 0; g < rows.size(); ++g)
     mixture.add(regimes[g], rows(g) / std::max(regimes[g].rows, 1.0));
   return mixture;

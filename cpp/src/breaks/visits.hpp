@@ -47,7 +47,7 @@ Visits numbered(Visits visits);
 Visits tidied(const Visits& visits);
 /// The unbroken stretches that the visits cover.
 Visits spans_of(Visits visits);
-std::vector<Moments> pool(const Cohort& cohort, const Visits& visits, const Monitor& monitor);
+std::vector<RowSums> pool(const Cohort& cohort, const Visits& visits, const Monitor& monitor);
 
 /// The chain whose stays are as long as these, unless the cohort's are known.
 Chain chain_of(const Cohort& cohort, const Visits& visits, double extra);
@@ -60,7 +60,7 @@ std::vector<Matrix> score_rows(const Cohort& cohort, const Visits& visits, const
 void add_visits(const std::vector<Index>& path, const Visit& span, Visits& out);
 
 /// The moments that a subject would have if its baseline were right.
-Moments expected_moments(const Subject& subject, const Visits& own,
-                         const std::vector<Moments>& regimes);
+RowSums expected_moments(const Subject& subject, const Visits& own,
+                         const std::vector<RowSums>& regimes);
 
 }  // namespace eigennet

@@ -93,8 +93,8 @@ Visits grouped(Reading& reading, const std::vector<Cuts>& cuts, double price,
 }
 
 // Returns what a switch costs beyond the chain's own price.
-double search(Reading& reading, const Calibration& calibration, const BreakOptions& options,
-              Searched& found, Monitor& monitor) {
+double search_regimes(Reading& reading, const Calibration& calibration, const BreakOptions& options,
+                      Searched& found, Monitor& monitor) {
   Cohort& cohort = reading.cohort;
   found.verdict = calibration.test(cohort, {}, monitor);
   ++monitor.done;
@@ -197,7 +197,7 @@ BreakFit detect_breaks(const Series& series, Known known, const BreakOptions& op
     complete(reading, *known.regimes, found, monitor);
   } else if (sought && possible) {
     calibration.emplace(reading, options.random_state);
-    extra = search(reading, *calibration, options, found, monitor);
+    extra = search_regimes(reading, *calibration, options, found, monitor);
   } else {
     if (sought && options.n_breaks > 0)
       refuse_breaks(options.n_breaks.value_or(0), 0, reading.cohort.shortest);

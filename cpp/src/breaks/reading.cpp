@@ -28,7 +28,7 @@ Matrix shared_axes(const std::vector<Table>& tables, Index count) {
   return symmetric_spectrum(products).vectors.leftCols(count);
 }
 
-void narrow(Reading& reading) {
+void reduce_tables(Reading& reading) {
   for (Table& table : reading.tables) {
     if (reading.reduction.size() == 0 || table.values.cols() != reading.reduction.rows()) continue;
     table.values = ab(table.values, reading.reduction);
@@ -65,7 +65,7 @@ Reading read_tables(const Series& series, std::uint64_t seed, const Monitor& mon
 }
 
 void fit_baselines(Reading& reading, const Monitor& monitor) {
-  narrow(reading);
+  reduce_tables(reading);
   Cohort& cohort = reading.cohort;
   cohort.subjects.resize(reading.tables.size());
   parallel_for(count_of(reading.tables), monitor, [&](Index s) {
@@ -80,7 +80,7 @@ Reading read_cohort(const Series& series, const BreakOptions& options, const Mon
   if (nodes > most_series) {
     reading.reduction = shared_axes(reading.tables, most_modes);
     nodes = reading.reduction.cols();
-    narrow(reading);
+    reduce_tables(reading);
     reading.notes.push_back(
         "With more than " + std::to_string(most_series) +
         " series, breaks are sought among their " + std::to_string(nodes) +

@@ -9,7 +9,7 @@
 namespace eigennet {
 namespace {
 
-// Blocks of rows take turns in so many scoring_folds, so a fit sees nearly all of even a single
+// Blocks of rows take turns in so many folds, so a fit sees nearly all of even a single
 // visit.
 constexpr Index scoring_folds = 6;
 constexpr Index fold_rows = 16;

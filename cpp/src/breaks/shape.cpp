@@ -107,6 +107,7 @@ Shaped shape_of(const Vector& leans, Index row, Index shortest) {
     reaches.push_back(static_cast<Index>(width / 2));
   std::array<double, 2> logs{-1e300, -1e300};  // of a jump, and of a ramp
   double best = -1e300;
+  bool covers = false;  // a ramp that lies beside the break says nothing of it
   for (const Index reach : reaches) {
     const Matrix products = ramp_products(columns, reach);
     const Eigen::ArrayXd squares = ramp_squares(n, reach);
@@ -128,11 +129,12 @@ Shaped shape_of(const Vector& leans, Index row, Index shortest) {
                                 top + std::log(share * (fits - top).max(-negligible).exp().mean()));
       if (reach == 0 || terms > 1 || top <= best) continue;
       best = top;
+      covers = std::abs(start - at) <= reach;
       out.start = std::min(used[std::max<Index>(start - reach, 0)], row);
       out.end = std::max(used[std::min(start + reach, n - 1)], row);
     }
   }
-  out.log_odds = std::clamp(logs[1] - logs[0], -negligible, negligible);
+  out.log_odds = std::clamp(logs[1] - logs[0], -negligible, covers ? negligible : 0);
   return out;
 }
 

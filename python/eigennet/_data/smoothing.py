@@ -16,9 +16,3 @@ def running_mean(values: Floats, weights: Floats, width: float) -> Floats:
 
     total = smooth(weights)
     return np.where(total > 1e-9, smooth(values * weights), 0) / np.maximum(total, 1e-9)
-
-
-def unit_columns(values: Floats) -> Floats:
-    """Scaled to mean square 1. A column of nothing but rounding becomes 0."""
-    size = np.sqrt((values**2).sum(axis=0) / max(len(values), 1))
-    return np.asarray(values / np.where(size > 1e-7 * size.max(), size, np.inf))

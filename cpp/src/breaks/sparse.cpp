@@ -17,8 +17,10 @@ constexpr Index slabs = 4;
 // Log Bayes factors are tabled for |z| up to 8, and are quadratic beyond.
 constexpr Index bins = 16;
 constexpr double bins_per_unit = 2;
-constexpr Index tallies = 4;
+constexpr Index batch = 256;
 using Priors = Eigen::Array<double, shares * slabs, 1>;
+
+double knot(Index b) { return real(b * b) / (bins_per_unit * bins_per_unit); }
 
 struct BayesFactors {
   BayesFactors() {
@@ -26,16 +28,21 @@ struct BayesFactors {
       share(p) = std::pow(share_ratio, -real(p / slabs));
       const double slab = std::pow(slab_ratio, real(p % slabs)) / 2;
       shrink(p) = slab / (1 + slab);
+      const auto at = [&](Index b) {
+        return std::log1p(share(p) * (std::exp(shrink(p) * knot(b) / 2) / std::sqrt(1 + slab) - 1));
+      };
+      at_zero(p) = at(0);
+      double slope = 0;
       for (Index b = 0; b <= bins; ++b) {
-        const double z = real(b) / bins_per_unit;
-        table(p, b) =
-            std::log1p(share(p) * (std::exp(shrink(p) * z * z / 2) / std::sqrt(1 + slab) - 1));
+        bends(p, b) =
+            (b < bins ? (at(b + 1) - at(b)) / (knot(b + 1) - knot(b)) : shrink(p) / 2) - slope;
+        slope += bends(p, b);
       }
     }
   }
 
-  Eigen::Array<double, shares * slabs, bins + 1> table;
-  Priors share, shrink;
+  Eigen::Matrix<double, shares * slabs, bins + 1> bends;  ///< by which the slope in z^2 grows
+  Priors share, shrink, at_zero;
 };
 
 }  // namespace
@@ -43,36 +50,17 @@ struct BayesFactors {
 Entries::Entries(const double* z, Index size, double most) {
   if (size == 0) return;
   static const BayesFactors factors;
-  // Neighbouring entries go to separate sums, or each would wait for the last.
-  std::array<std::array<Eigen::Array2d, bins + 1>, tallies> parts;
-  for (auto& part : parts) part.fill(Eigen::Array2d::Zero());
-  using Tallied = Eigen::Array<double, tallies, 1>;
-  Index e = 0;
-  for (; e + tallies <= size; e += tallies) {
-    const Tallied some = Eigen::Map<const Tallied>(z + e);
-    const Eigen::Array<int, tallies, 1> bin =
-        (some.abs() * bins_per_unit).min(real(bins)).cast<int>();
-    for (Index lane = 0; lane < tallies; ++lane)
-      parts[lane][bin(lane)] += Eigen::Array2d(1, some(lane) * some(lane));
+  // Between the tabled points a factor is linear in z^2, so its sum needs only the sums of what z^2
+  // has beyond each. Few entries reach the far ones.
+  Eigen::Matrix<double, bins + 1, 1> beyond = Eigen::Matrix<double, bins + 1, 1>::Zero();
+  for (Index e = 0; e < size; e += batch) {
+    const Eigen::Array<double, Eigen::Dynamic, 1, 0, batch> squares =
+        Eigen::Map<const Eigen::ArrayXd>(z + e, std::min(batch, size - e)).square();
+    const double largest = squares.maxCoeff();
+    for (Index b = 0; b <= bins && knot(b) < largest; ++b)
+      beyond(b) += squares.max(knot(b)).sum() - knot(b) * real(squares.size());
   }
-  for (; e < size; ++e)
-    parts[0][static_cast<int>(std::min(real(bins), std::abs(z[e]) * bins_per_unit))] +=
-        Eigen::Array2d(1, z[e] * z[e]);
-  auto& sums = parts[0];
-  for (Index lane = 1; lane < tallies; ++lane) {
-    for (Index b = 0; b <= bins; ++b) sums[b] += parts[lane][b];
-  }
-  // Each |z| is shared between its bin's two ends, so that z^2 keeps its sum.
-  Priors logs = Priors::Zero();
-  double carried = 0;
-  for (Index b = 0; b <= bins; ++b) {
-    const double count = sums[b](0);
-    const double excess = sums[b](1) - count * std::pow(real(b) / bins_per_unit, 2);
-    const double upper = b < bins ? excess * bins_per_unit * bins_per_unit / real(2 * b + 1) : 0;
-    if (count + carried > 0) logs += (count - upper + carried) * factors.table.col(b);
-    if (b == bins) logs += excess / 2 * factors.shrink;
-    carried = upper;
-  }
+  const Priors logs = real(size) * factors.at_zero + factors.bends.lazyProduct(beyond).array();
   // The shares that expect between `most` moves and about one.
   Index first = 0;
   Index last = shares;

@@ -66,10 +66,15 @@ def test_a_change_in_a_few_edges_is_placed_within_its_interval():
 
 
 def test_a_change_in_a_few_edges_is_found_and_named():
-    case = simulate("local", n_rows=1000, random_state=1)
+    case = simulate("local", n_rows=1000)
     frame = pd.DataFrame(case.series, pd.date_range("2020-01-01", periods=1000)).add_prefix("n")
     model = EigenNetworks(n_jobs=1, **STRICT).fit(frame)
-    assert_found(model, case.changepoints, near=10)
+    # Even the true networks fit best when they are cut some rows away from the true break.
+    x, sides = case.series, case.networks[[0, -1]]
+    before, after = (((x[1:] - x[:-1] @ side.T) ** 2).sum(axis=1) for side in sides)
+    assert_found(model, [2 + np.argmin(np.cumsum(before - after))], near=10)
+    ((low, high),) = model.changepoint_intervals_
+    assert low <= case.changepoints[0] <= high
     truth = {
         (f"n{j}", f"n{i}"): case.components[1, i, j] for i, j in np.argwhere(case.components[1])
     }

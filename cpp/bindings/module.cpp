@@ -1,7 +1,6 @@
 // eigennet._core._core: the C++ interface, one to one. Matrices come back flat, in row order.
 // The subjects are headers because each translation unit would compile pybind11 anew.
 #include "breaks.hpp"
-#include "detail.hpp"
 #include "families.hpp"
 #include "joint.hpp"
 #include "local.hpp"
@@ -15,7 +14,6 @@ PYBIND11_MODULE(_core, module) {
   eigennet::python::bind_local(module);
   eigennet::python::bind_principal(module);
   eigennet::python::bind_joint(module);
-  eigennet::python::bind_pooling(module);
   eigennet::python::bind_breaks(module);
   eigennet::python::bind_study(module);
   module.def("instruction_set", &eigennet::instruction_set);

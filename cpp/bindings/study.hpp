@@ -9,12 +9,17 @@ namespace eigennet::python {
 
 inline void bind_study(py::module_& module) {
   module.attr("MOST_COMPONENTS") = detail::most_components;
+  module.def("clearly_better", [](const Array<double>& candidate, const Array<double>& incumbent, double errors) {
+    return detail::clearly_better(to_vector(candidate), to_vector(incumbent), errors);
+  }, "candidate"_a, "incumbent"_a, "errors"_a);
   module.def(
       "study_background",
-      [](const Problem& problem, const JointOptions& options, int n_jobs,
-         const py::object& progress) {
+      [](const Problem& problem, const JointOptions& options, bool choose, bool may_shrink,
+         int n_jobs, const py::object& progress) {
+        std::optional<detail::Choices> choices;
+        if (choose) choices = detail::Choices{may_shrink, {}};
         auto found = run_released(n_jobs, progress, [&](const Execution& execution) {
-          return detail::study_background(problem, options, execution);
+          return detail::study_background(problem, options, choices, execution);
         });
         py::list folds;
         for (auto& fold : found.folds)
@@ -22,40 +27,41 @@ inline void bind_study(py::module_& module) {
         return py::dict("row_weights"_a = to_array(found.row_weights),
                         "cell_weights"_a = to_array(found.cell_weights),
                         "trend_pieces"_a = found.trend_pieces, "dependence"_a = found.dependence,
+                        "prior"_a = to_tuple(found.prior),
                         "dispersions"_a = to_array(found.dispersions), "noise"_a = found.noise,
-                        "folds"_a = folds);
+                        "folds"_a = folds, "held_out"_a = to_array(found.held_out));
       },
-      "problem"_a, "options"_a, py::kw_only(), "n_jobs"_a, "progress"_a);
+      "problem"_a, "options"_a, py::kw_only(), "choose"_a, "may_shrink"_a, "n_jobs"_a, "progress"_a);
   module.def(
-      "choose_joint",
-      [](const Problem& problem, const JointOptions& options, const py::list& folds,
-         const Array<double>& dispersions, double noise, std::optional<Index> n_components,
-         bool may_shrink, std::vector<Index> steps, std::optional<double> alpha,
-         std::optional<double> bandwidth, std::optional<double> latent, int n_jobs,
-         const py::object& progress) {
-        detail::Background background;
-        background.dispersions = to_vector(dispersions);
-        background.noise = noise;
-        for (const auto& fold : folds) {
-          background.folds.push_back({to_vector(fold[py::int_(0)].cast<Array<Index>>()),
-                                      to_vector(fold[py::int_(1)].cast<Array<double>>())});
-        }
-        const detail::Choices choices{n_components, may_shrink, std::move(steps),
-                                      alpha,        bandwidth,  latent};
-        auto chosen = run_released(n_jobs, progress, [&](const Execution& execution) {
-          return detail::choose_joint(problem, background, options, choices, execution);
+      "plan_joint",
+      [](const Problem& problem, const JointOptions& options, const Array<double>& dispersions,
+         std::optional<Index> n_components, bool may_shrink, int n_jobs, const py::object& progress) {
+        const auto noise = to_vector(dispersions);
+        auto plan = run_released(n_jobs, progress, [&](const Execution& execution) {
+          return detail::plan_joint(problem, noise, options, {may_shrink, n_components}, execution);
         });
-        py::object shrinkage = py::none();
-        if (const auto& prior = chosen.shrinkage)
-          shrinkage = py::make_tuple(prior->backbone, prior->change, prior->trust, prior->segments,
-                                     prior->trend);
-        return py::dict("fit"_a = to_dict(chosen.fit), "shrinkage"_a = shrinkage,
-                        "rank_losses"_a = to_array(chosen.rank_losses),
-                        "held_out"_a = to_array(chosen.held_out));
+        py::list drifts;
+        for (const auto step : plan.steps) drifts.append(step == detail::Growth::drift);
+        return py::dict("prior"_a = to_tuple(plan.prior), "drifts"_a = drifts,
+                        "rank_losses"_a = to_array(plan.rank_losses),
+                        "held_out"_a = to_array(plan.held_out));
       },
-      "problem"_a, "options"_a, py::kw_only(), "folds"_a, "dispersions"_a, "noise"_a,
-      "n_components"_a, "may_shrink"_a, "steps"_a, "alpha"_a, "bandwidth"_a, "latent"_a, "n_jobs"_a,
-      "progress"_a);
+      "problem"_a, "options"_a, py::kw_only(), "dispersions"_a, "n_components"_a, "may_shrink"_a,
+      "n_jobs"_a, "progress"_a);
+  module.def(
+      "grow_joint",
+      [](const Problem& problem, const JointOptions& options, const std::vector<bool>& drifts,
+         std::optional<Index> n_components, int n_jobs, const py::object& progress) {
+        std::vector<detail::Growth> steps;
+        steps.reserve(drifts.size());
+        for (const bool drift : drifts)
+          steps.push_back(drift ? detail::Growth::drift : detail::Growth::regimes);
+        auto fit = run_released(n_jobs, progress, [&](const Execution& execution) {
+          return detail::grow_joint(problem, steps, options, {true, n_components}, execution);
+        });
+        return to_dict(fit);
+      },
+      "problem"_a, "options"_a, py::kw_only(), "drifts"_a, "n_components"_a, "n_jobs"_a, "progress"_a);
   module.def(
       "fit_eigennetworks",
       [](const Series& series, Index lags, std::uint64_t random_state) {

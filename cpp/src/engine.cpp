@@ -5,7 +5,6 @@
 #include "factorisation/ipalm.hpp"
 #include "families/cells.hpp"
 #include "joint/alternation.hpp"
-#include "joint/pooled.hpp"
 #include "local/sweep.hpp"
 #include "study/background.hpp"
 #include "study/choice.hpp"
@@ -13,8 +12,8 @@
 extern "C" const eigennet::Engine* EIGENNET_ENGINE() {
   static constexpr eigennet::Engine engine{eigennet::sweep_windows,  eigennet::run_ipalm,
                                            eigennet::alternate,      eigennet::measure_background,
-                                           eigennet::choose_factors, eigennet::detect_breaks,
-                                           eigennet::recall,         eigennet::select_from_moments,
+                                           eigennet::plan_factors, eigennet::grow_factors, eigennet::detect_breaks,
+                                           eigennet::recall,         
                                            eigennet::evaluate_cells};
   return &engine;
 }

@@ -17,13 +17,13 @@ struct Engine {
   PrincipalFit (*principal)(const Networks&, const PrincipalOptions&, Monitor&);
   JointFit (*joint)(const Problem&, const std::vector<double>& features, const JointOptions&,
                     Monitor&);
-  detail::Background (*background)(const Problem&, const JointOptions&, Monitor&);
-  detail::ChosenFit (*choose)(const Problem&, const detail::Background&, const JointOptions&,
-                              const detail::Choices&, Monitor&);
+  detail::Background (*background)(const Problem&, const JointOptions&, const std::optional<detail::Choices>&, Monitor&);
+  detail::Plan (*plan)(const Problem&, const std::vector<double>& dispersions, const JointOptions&,
+                       const detail::Choices&, Monitor&);
+  JointFit (*grow)(const Problem&, const std::vector<detail::Growth>&, const JointOptions&,
+                   const detail::Choices&, Monitor&);
   BreakFit (*breaks)(const Series&, Known, const BreakOptions&, Monitor&);
   Labelling (*recall)(const RegimeModel&, const Series&, Monitor&);
-  Networks (*pool)(const Problem&, const detail::PooledMoments&, const Networks&,
-                   const JointOptions&, Monitor&);
   void (*evaluate)(const detail::Cells&, detail::Quantity, double* out);
 };
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ._breaks.breaks import Breaks
 from ._core.blas import serial_blas
 from ._core.design import Design
@@ -12,12 +14,13 @@ from ._core.stacks import SparseStack
 from ._data.preparation import Prepared, prepare
 from ._data.request import Request
 from ._fitting.bootstrap import bootstrap
+from ._fitting.contemporaneous import Contemporaneous, left_over
 from ._fitting.factored import Factored
 from ._fitting.holdout import Holdout, Trial
 from ._fitting.joint import fit_jointly
 from ._fitting.lags import choose_lags
-from ._fitting.local import fit_locally
-from ._fitting.pooling import pilot_sample, pooled
+from ._fitting.local import fit_locally, nearest_in_segment
+from ._fitting.pilot import pilot_sample
 from ._fitting.regimes import regime_networks
 from ._fitting.replicates import Bootstrap
 from ._fitting.segmenting import find_breaks
@@ -39,6 +42,7 @@ class Outcome:
     fit: LocalFit | Factored
     replicates: Bootstrap | None
     by_regime: SparseStack
+    contemporaneous: Contemporaneous | None
 
 
 def _stages(request: Request) -> dict[str, float]:
@@ -48,7 +52,7 @@ def _stages(request: Request) -> dict[str, float]:
     searched = request.rule == "auto" or request.method != "local"
     shares = {"breaks": 2.0 * searched, "trends and noise": 1.5}
     if request.method == "joint":
-        return shares | {"settings": 1.0, "eigennetworks": 6.0}
+        return shares | {"settings": 1.0, "components": 4.0, "eigennetworks": 2.0}
     if request.method == "local":
         return shares | {"settings": 4.0, "networks": 5.0}
     return shares | {"settings": 4.0, "components": 1.0, "networks": 5.0, "eigennetworks": 2.0}
@@ -66,22 +70,35 @@ def run(
         breaks = find_breaks(data, design)
         study = make_study(*pilot_sample(design, breaks, request), request)
         tuning = tune_local(study)
+        background = study.background
         if request.method == "local":
             fit = fit_locally(study, tuning, data.series.places[data.rows])
         elif request.method == "joint":
-            fit = fit_jointly(study, tuning, may_shrink=study.design is design)
+            fit, background = fit_jointly(study, tuning, design, breaks)
         else:
             fit = fit_in_two_steps(study, tuning)
     replicates = None
-    if isinstance(fit, Factored):
-        if piloted := study.design is not design:
-            fit = pooled(design, breaks, fit, request.execution)
-        if request.replicates:
-            whole = make_study(design, breaks, request) if piloted else study
-            replicates = bootstrap(whole, tuning, fit)
-    settings = study.background.settings if study.background else JointSettings()
-    settings = (fit.settings if isinstance(fit, Factored) else None) or settings
-    by_regime = regime_networks(design, breaks, fit.networks, settings, request.execution)
-    return Outcome(
-        data, design, lag_trials, breaks, study.sample, tuning, fit, replicates, by_regime
+    if isinstance(fit, Factored) and background and request.replicates:
+        replicates = bootstrap(study, tuning, fit, background)
+    settings = background.settings if background else JointSettings()
+    # Eigennetworks hold all that the regimes differ in, unless their number was given.
+    told = request.method == "joint" and not request.rank
+    by_regime = regime_networks(
+        design, breaks, fit.networks, None if told else settings, request.execution
     )
+    within_rows = _contemporaneous(data, design, breaks, fit)
+    return Outcome(
+        data, design, lag_trials, breaks, study.sample, tuning, fit, replicates, by_regime, within_rows
+    )
+
+
+def _contemporaneous(
+    data: Prepared, design: Design, breaks: Breaks, fit: LocalFit | Factored
+) -> Contemporaneous | None:
+    if not design.layout.lags or "gaussian" not in design.families:
+        return None
+    places, nearest = data.series.places, np.arange(len(design))
+    if isinstance(fit, LocalFit):
+        nearest = nearest_in_segment(places[data.rows], nearest, breaks.cuts, len(design))
+    residuals = left_over(design, breaks, fit, nearest)
+    return Contemporaneous(residuals, design.times, breaks, places, data.request.execution.quiet())

@@ -1,4 +1,4 @@
-// Kernels for the Python package's families, steps and pooling. This header is not installed,
+// Kernels for the Python package's families and steps. This header is not installed,
 // and any release may change it.
 #pragma once
 
@@ -38,57 +38,58 @@ struct Cells {
 
 void evaluate(const Cells& cells, Quantity quantity, double* out);
 
+/// Whether the losses of held-out stretches fall by more than so many standard errors.
+bool clearly_better(const std::vector<double>& candidate, const std::vector<double>& incumbent,
+                    double errors);
+
 struct Fold {
   std::vector<Index> blocks;  ///< K: each held-out row's block, from 0; else -1
   std::vector<double> keep;   ///< K: 0 on those rows and on a gap around them
 };
 
-/// What a series does besides changing its network, and the rows that it can spare.
+/// What a series does besides changing its network, and the static fit that shows it.
 struct Background {
   std::vector<double> row_weights, cell_weights;  ///< the problem's, over the local noise
   Index trend_pieces = 0;
   double dependence = 1;
-  std::vector<double> dispersions;  ///< N, under a static fit
-  double noise = 0;                 ///< the mean square of its residuals
-  std::vector<Fold> folds;
+  Prior prior;
+  std::vector<double> dispersions;  ///< N
+  double noise = 0;                 ///< the mean square of the residuals
+  std::vector<Fold> folds;          ///< for local fits; none if no row can be spared
+  std::vector<double> held_out;     ///< K x N: theta at the folds' rows, fitted without them
 };
 
+struct Choices {
+  bool may_shrink = true;  ///< false allows only tested edges, and subjects' deviations
+  std::optional<Index> n_components;
+};
+
+/// Without `choices`, the trend and the prior stay those of `options`, and no row is held out.
 Background study_background(const Problem& problem, const JointOptions& options,
-                            const Execution& execution = {});
+                            const std::optional<Choices>& choices, const Execution& execution = {});
 
 inline constexpr Index most_components = 10;  ///< that are tried
 
-struct Choices {
-  std::optional<Index> n_components;
-  bool may_shrink = true;
-  std::vector<Index> steps;  ///< the changepoints that may start a component, the surest first
-  std::optional<double> alpha, bandwidth, latent;  ///< of the local fits that start it
-};
+/// Where a further eigenfeature is sought.
+enum class Growth : std::uint8_t { regimes, drift };
 
-struct ChosenFit {
-  JointFit fit;
-  std::optional<Shrinkage> shrinkage;
+/// What held-out rows chose for a joint fit.
+struct Plan {
+  Prior prior;
+  std::vector<Growth> steps;        ///< one for each component after the first
   std::vector<double> rank_losses;  ///< for each held-out response, from rank 1
-  std::vector<double> held_out;     ///< K x N: theta at each held-out row, fitted without it
+  std::vector<double> held_out;     ///< as in Background
 };
 
-/// `problem` and `options` have the background's weights, trend and dependence.
-ChosenFit choose_joint(const Problem& problem, const Background& background,
-                       const JointOptions& options, const Choices& choices,
-                       const Execution& execution = {});
+/// `problem` and `options` have the background's weights, trend, dependence and prior.
+Plan plan_joint(const Problem& problem, const std::vector<double>& dispersions,
+                const JointOptions& options, const Choices& choices,
+                const Execution& execution = {});
 
-/// Weighted sums over many subjects' rows, for Gaussian responses y and terms x = c (x) z.
-struct PooledMoments {
-  std::vector<double> gram;     ///< RP x RP: x x'
-  std::vector<double> pulls;    ///< RP x N: x y'
-  std::vector<double> squares;  ///< N: y^2
-  double rows = 0;
-};
-
-/// The joint fit's step for the eigennetworks, from moments alone and starting at `components`.
-/// `problem` gives the shape and the mask; its rows play no part.
-Networks select_pooled(const Problem& problem, const PooledMoments& moments,
-                       const Networks& components, const JointOptions& options,
-                       const Execution& execution = {});
+/// `options` has the plan's prior. Unless their number is given, components that are empty or do
+/// not replicate are dropped.
+JointFit grow_joint(const Problem& problem, const std::vector<Growth>& steps,
+                    const JointOptions& options, const Choices& choices,
+                    const Execution& execution = {});
 
 }  // namespace eigennet::detail

@@ -28,6 +28,7 @@ struct EigenFit {
   std::vector<double> features;       ///< K x R
   BreakFit breaks;
   bool converged = false;
+  std::vector<double> replication{};  ///< as in JointFit
 };
 
 /// The series must have no missing cell.

@@ -3,12 +3,13 @@
 //   theta_k = b_k + (J o (sum_r c_kr B_r + L)) z_k.
 //
 // It alternates two steps. Given the eigenfeatures, edges are chosen by stepwise tests and fitted
-// without shrinkage. Given the eigennetworks, the eigenfeatures are a penalised spline inside each
-// segment, whose smoothness is chosen on held-out blocks of rows. Edges and smoothness are fixed
-// after a few rounds; the fit then stops when a round changes the mean loss of a response, in
+// without shrinkage, beside whatever else the prior allows. Given the eigennetworks, the
+// eigenfeatures are a penalised spline inside each segment, about a level that the visits to a
+// regime share. Edges and smoothness are fixed after a few rounds; the fit then stops when a round changes the mean loss of a response, in
 // units of its noise, by at most `tol`.
 #pragma once
 
+#include <cstdint>
 #include <limits>
 #include <optional>
 #include <vector>
@@ -18,7 +19,27 @@
 
 namespace eigennet {
 
-/// A prior under which every edge is present. The eigenfeatures become a constant, for a backbone,
+/// What a network may have besides its few tested edges. Each part is normal about 0, with the
+/// precision of so many rows; an infinite one is absent. All but `subjects` exclude a latent part.
+struct Prior {
+  static constexpr double absent = std::numeric_limits<double>::infinity();
+
+  /// Every edge of one eigennetwork, whose eigenfeature is constant. The others are then changes.
+  double backbone = absent;
+  double change = absent;  ///< every edge of the other eigennetworks
+  /// In place of `change`, for the few targets whose edges change far more than the others'.
+  double nodes = absent;
+  /// Adds the change among the leading modes, to an undirected Gaussian network with a backbone.
+  bool modes = false;
+  double subjects = absent;  ///< every edge of each subject's own deviation
+  /// Centres the shared parts on a draw from the prior, so that a bootstrap shows their bias too.
+  std::optional<std::uint64_t> draw;
+
+  [[nodiscard]] bool keeps_all() const { return backbone < absent || change < absent; }
+  [[nodiscard]] bool keeps_changes() const { return modes || change < absent || nodes < absent; }
+};
+
+/// A second fit in which every edge is present. The eigenfeatures become a constant, for a backbone,
 /// and orthogonal changes of mean square 1. Each entry of their eigennetworks is normal about
 /// `trust` times what the chosen edges give, with the precision of so many rows.
 struct Shrinkage {
@@ -55,6 +76,14 @@ struct JointOptions {
   std::optional<Shrinkage> shrinkage;
   /// After shrinkage, which may need one more for its backbone; 0 keeps their number.
   Index most_components = 0;
+  Prior prior{};
+  /// The first rows of the subjects after the first. They must be among the `changepoints`.
+  std::vector<Index> subjects{};
+  /// Each segment's regime, from 0; or empty, for a regime each.
+  std::vector<Index> regimes{};
+  /// With `fixed_components`: regimes x R eigenfeatures that hold unless the rows say otherwise.
+  std::vector<double> regime_features{};
+  bool replicate = false;  ///< also fits two halves of the rows, for `JointFit::replication`
 };
 
 /// Unless a factor was fixed, components are ordered and scaled as in PrincipalFit.
@@ -74,6 +103,10 @@ struct JointFit {
   std::vector<Index> capped;
   /// For each of `components.values`, that its true value is not 0; empty for fixed components.
   std::vector<double> probabilities;
+  /// Subjects x N x P, which `predictor` includes; empty if the prior has none.
+  std::vector<double> deviations{};
+  /// For each component, the correlation of its estimates from two halves of the rows.
+  std::vector<double> replication{};
 };
 
 /// Starts from the row-major K x R `features`, such as those of a PrincipalFit.

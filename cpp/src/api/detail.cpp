@@ -1,5 +1,7 @@
 #include "eigennet/detail.hpp"
 
+#include <cmath>
+
 #include "api/checks.hpp"
 #include "api/run.hpp"
 #include "families/traits.hpp"
@@ -18,26 +20,20 @@ void evaluate(const Cells& cells, Quantity quantity, double* out) {
   best_engine().evaluate(cells, quantity, out);
 }
 
-Networks select_pooled(const Problem& problem, const PooledMoments& moments,
-                       const Networks& components, const JointOptions& options,
-                       const Execution& execution) {
-  check(problem);
-  check(components);
-  const Shape shape = problem.shape;
-  require(components.shape.nodes == shape.nodes && components.shape.lags == shape.lags,
-          "the components' nodes", components.shape.nodes, "the problem's, as must their lags");
-  const Index terms = components.count() * shape.columns();
-  check_size("gram", moments.gram.size(), terms * terms);
-  check_size("pulls", moments.pulls.size(), terms * shape.nodes);
-  check_size("squares", moments.squares.size(), shape.nodes);
-  for (const auto* sums : {&moments.gram, &moments.pulls, &moments.squares})
-    check_finite("moments", *sums);
-  require(moments.rows >= 1, "rows", moments.rows, "at least 1");
-  Networks chosen;
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    chosen = engine.pool(problem, moments, components, options, monitor);
-  });
-  return chosen;
+bool clearly_better(const std::vector<double>& candidate, const std::vector<double>& incumbent,
+                    double errors) {
+  const auto count = static_cast<Index>(incumbent.size());
+  check_size("candidate", candidate.size(), count);
+  double total = 0;
+  double gain = 0;
+  double squares = 0;
+  for (Index b = 0; b < count; ++b) {
+    total += incumbent[b];
+    gain += incumbent[b] - candidate[b];
+  }
+  for (Index b = 0; b < count; ++b)
+    squares += std::pow(incumbent[b] - candidate[b] - gain / static_cast<double>(count), 2);
+  return gain > errors * std::sqrt(squares) + 1e-6 * total;
 }
 
 }  // namespace eigennet::detail

@@ -63,14 +63,23 @@ Problem standardised(const Series& series, const std::vector<Column>& columns, I
   return problem;
 }
 
-std::vector<Index> surest_changepoints(std::vector<Break> breaks) {
-  std::stable_sort(breaks.begin(), breaks.end(),
-                   [](const Break& a, const Break& b) { return a.size > b.size; });
-  std::vector<Index> rows;
-  for (const Break& one : breaks) {
-    if (one.network()) rows.push_back(one.row);
+// The network may jump at a changepoint, and with a new subject. A segment is in the regime of its
+// middle row.
+JointOptions jumps_of(const Series& series, const BreakFit& found) {
+  JointOptions joint;
+  joint.changepoints = joint.subjects = series.subjects;
+  for (const Break& one : found.breaks) {
+    if (one.network()) joint.changepoints.push_back(one.row);
+    if (one.level && !one.gradual) joint.level_shifts.push_back(one.row);
   }
-  return rows;
+  std::sort(joint.changepoints.begin(), joint.changepoints.end());
+  Index begin = 0;
+  for (std::size_t s = 0; s <= joint.changepoints.size(); ++s) {
+    const Index end = s < joint.changepoints.size() ? joint.changepoints[s] : series.rows();
+    joint.regimes.push_back(found.regimes[(begin + end) / 2]);
+    begin = end;
+  }
+  return joint;
 }
 
 }  // namespace
@@ -89,25 +98,21 @@ EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options,
 
   EigenFit fit;
   fit.breaks = find_breaks(series, options.search, execution);
-  JointOptions joint;
-  joint.changepoints = series.subjects;
-  for (const Break& one : fit.breaks.breaks) {
-    if (one.network()) joint.changepoints.push_back(one.row);
-    if (one.level && !one.gradual) joint.level_shifts.push_back(one.row);
-  }
-  std::sort(joint.changepoints.begin(), joint.changepoints.end());
-  detail::Background background = detail::study_background(problem, joint, execution);
+  JointOptions joint = jumps_of(series, fit.breaks);
+  const detail::Choices choices{!options.false_edge_rate, options.n_components};
+  detail::Background background = detail::study_background(problem, joint, choices, execution);
   problem.row_weights = std::move(background.row_weights);
   problem.cell_weights = std::move(background.cell_weights);
   joint.trend_pieces = background.trend_pieces;
   joint.dependence = background.dependence;
+  joint.prior = background.prior;
   joint.false_edge_rate = options.false_edge_rate.value_or(joint.false_edge_rate);
-  detail::Choices choices;
-  choices.n_components = options.n_components;
-  choices.may_shrink = !options.false_edge_rate;
-  if (series.subjects.empty()) choices.steps = surest_changepoints(fit.breaks.breaks);
-  JointFit chosen = detail::choose_joint(problem, background, joint, choices, execution).fit;
+  const auto plan = detail::plan_joint(problem, background.dispersions, joint, choices, execution);
+  joint.prior = plan.prior;
+  joint.replicate = true;
+  JointFit chosen = detail::grow_joint(problem, plan.steps, joint, choices, execution);
 
+  fit.replication = std::move(chosen.replication);
   fit.converged = chosen.converged;
   fit.components = std::move(chosen.components);
   fit.probabilities = std::move(chosen.probabilities);

@@ -8,6 +8,39 @@
 namespace eigennet {
 namespace {
 
+void check_prior(const JointOptions& options, const Problem& problem) {
+  const Prior& prior = options.prior;
+  for (const double precision : {prior.backbone, prior.change, prior.nodes, prior.subjects})
+    require(precision > 1e-100, "a precision of the prior", precision, "above 1e-100");
+  const bool plain = options.latent_basis.empty() && !options.fixed_components && !options.shrinkage;
+  require(!prior.keeps_all() || (plain && problem.shape.columns() <= 2000), "prior", prior.backbone,
+          "without a backbone or a change beside a latent part, fixed components, shrinkage or "
+          "over 2,000 regressors");
+  require(prior.backbone < Prior::absent || !(prior.modes || prior.nodes < Prior::absent),
+          "the prior's backbone", prior.backbone, "finite with modes or nodes");
+  const bool gaussian = std::all_of(problem.families.begin(), problem.families.end(),
+                                    [](Family family) { return family == Family::gaussian; });
+  require(!prior.modes || (gaussian && problem.shape.lags == 0), "lags", problem.shape.lags,
+          "0 with the prior's modes, and every family Gaussian");
+}
+
+void check_groups(const JointOptions& options, Index rows) {
+  const auto& cuts = options.changepoints;
+  check_cuts("subjects", options.subjects, rows);
+  for (const Index row : options.subjects)
+    require(std::binary_search(cuts.begin(), cuts.end(), row), "subjects", row, "among the changepoints");
+  if (!options.regimes.empty())
+    check_size("regimes", options.regimes.size(), static_cast<Index>(cuts.size()) + 1);
+  for (const Index regime : options.regimes)
+    require(regime >= 0 && regime < rows, "regimes", regime, "from 0, and below the number of rows");
+}
+
+void check_rank(const detail::Choices& choices, const Problem& problem) {
+  const Index rank = choices.n_components.value_or(1);
+  require(rank >= 1 && rank <= std::min(problem.rows(), problem.shape.size()), "n_components", rank,
+          "at least 1, and at most the number of rows and of entries in a network");
+}
+
 void check_joint(const JointOptions& options, const Problem& problem) {
   const Shape shape = problem.shape;
   check_cuts("changepoints", options.changepoints, problem.rows());
@@ -21,6 +54,8 @@ void check_joint(const JointOptions& options, const Problem& problem) {
   const Index hidden = static_cast<Index>(options.latent_basis.size()) / shape.columns();
   check_size("latent_basis", options.latent_basis.size(), hidden * shape.columns());
   check_finite("latent_basis", options.latent_basis);
+  check_prior(options, problem);
+  check_groups(options, problem.rows());
   check_stopping(options.tol, options.max_iter);
   require(options.most_components >= 0, "most_components", options.most_components, "at least 0");
   if (const auto& prior = options.shrinkage) {
@@ -52,7 +87,14 @@ JointFit fit_joint(const Problem& problem, const std::vector<double>& features,
     const Index hidden = static_cast<Index>(options.latent_basis.size()) / shape.columns();
     check_size("latent_loadings", options.latent_loadings.size(), hidden * shape.nodes);
     check_finite("latent_loadings", options.latent_loadings);
+    const Index regimes = options.regimes.empty() ? static_cast<Index>(options.changepoints.size())
+        : *std::max_element(options.regimes.begin(), options.regimes.end());
+    if (!options.regime_features.empty())
+      check_size("regime_features", options.regime_features.size(), (regimes + 1) * rank);
+    check_finite("regime_features", options.regime_features);
   } else {
+    require(options.regime_features.empty(), "the size of regime_features",
+            static_cast<Index>(options.regime_features.size()), "0 without fixed_components");
     require(options.latent_loadings.empty(), "the size of latent_loadings",
             static_cast<Index>(options.latent_loadings.size()), "0 without fixed_components");
   }
@@ -64,34 +106,42 @@ JointFit fit_joint(const Problem& problem, const std::vector<double>& features,
 }
 
 detail::Background detail::study_background(const Problem& problem, const JointOptions& options,
+                                            const std::optional<Choices>& choices,
                                             const Execution& execution) {
   check(problem);
   check_joint(options, problem);
   Background found;
   run(execution, [&](const Engine& engine, Monitor& monitor) {
-    found = engine.background(problem, options, monitor);
+    found = engine.background(problem, options, choices, monitor);
   });
   return found;
 }
 
-detail::ChosenFit detail::choose_joint(const Problem& problem, const Background& background,
-                                       const JointOptions& options, const Choices& choices,
-                                       const Execution& execution) {
+detail::Plan detail::plan_joint(const Problem& problem, const std::vector<double>& dispersions,
+                                const JointOptions& options, const Choices& choices,
+                                const Execution& execution) {
   check(problem);
   check_joint(options, problem);
-  const Index rank = choices.n_components.value_or(1);
-  require(rank >= 1 && rank <= std::min(problem.rows(), problem.shape.size()), "n_components", rank,
-          "at least 1, and at most the number of rows and of entries in a network");
-  check_size("dispersions", background.dispersions.size(), problem.shape.nodes);
-  for (const Fold& fold : background.folds) {
-    check_size("a fold", fold.blocks.size(), problem.rows());
-    check_size("a fold", fold.keep.size(), problem.rows());
-  }
-  ChosenFit chosen;
+  check_rank(choices, problem);
+  check_size("dispersions", dispersions.size(), problem.shape.nodes);
+  Plan plan;
   run(execution, [&](const Engine& engine, Monitor& monitor) {
-    chosen = engine.choose(problem, background, options, choices, monitor);
+    plan = engine.plan(problem, dispersions, options, choices, monitor);
   });
-  return chosen;
+  return plan;
+}
+
+JointFit detail::grow_joint(const Problem& problem, const std::vector<Growth>& steps,
+                            const JointOptions& options, const Choices& choices,
+                            const Execution& execution) {
+  check(problem);
+  check_joint(options, problem);
+  check_rank(choices, problem);
+  JointFit fit;
+  run(execution, [&](const Engine& engine, Monitor& monitor) {
+    fit = engine.grow(problem, steps, options, choices, monitor);
+  });
+  return fit;
 }
 
 }  // namespace eigennet

@@ -20,11 +20,6 @@ inline constexpr double most_moves = 100;
 /// what a change in spread shows, and few enough that one row cannot make a segment.
 inline double tail_freedom(Index columns) { return 10 + real(columns); }
 
-template <class Item>
-Index count_of(const std::vector<Item>& items) {
-  return static_cast<Index>(items.size());
-}
-
 /// As a log of odds.
 inline constexpr double negligible = 30;
 

@@ -1,8 +1,10 @@
 #include "joint/alternation.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
+#include "joint/dense.hpp"
 #include "joint/evidence.hpp"
 #include "joint/export.hpp"
 #include "joint/features.hpp"
@@ -10,6 +12,7 @@
 #include "joint/rotation.hpp"
 #include "joint/selection.hpp"
 #include "joint/shrinkage.hpp"
+#include "joint/subjects.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
@@ -21,10 +24,18 @@ constexpr double settled_terms = 0.02;  // the share that may still come and go
 
 void load_components(Model& model, const Networks& components) {
   const Data& data = model.data;
-  load_terms(components, model.targets);
+  std::vector<std::vector<double>> values(data.nodes);
+  for (Index r = 0; r < components.count(); ++r) {
+    for (auto e = components.starts[r]; e < components.starts[r + 1]; ++e) {
+      const Index node = components.positions[e] / data.columns;
+      model.targets[node].terms.push_back(r * data.columns + components.positions[e] % data.columns);
+      values[node].push_back(components.values[e]);
+    }
+  }
   const Matrix loadings = from_rows(model.options.latent_loadings, model.basis.cols(), data.nodes);
   for (Index i = 0; i < data.nodes; ++i) {
     Target& target = model.targets[i];
+    target.coefs = from_rows(values[i], count_of(values[i]), 1);
     target.loadings = loadings.col(i);
     if (loadings.rows() > 0) model.hidden.col(i) = ab(model.latent_terms(i), target.loadings);
   }
@@ -38,8 +49,8 @@ std::vector<std::vector<Index>> supports(const Model& model) {
 }
 
 bool hardly_changed(const Model& model, const std::vector<std::vector<Index>>& before) {
-  double all = 0;
-  double kept = 0;
+  double all = real(model.dense.size());
+  double kept = all;
   for (Index i = 0; i < model.data.nodes; ++i) {
     const auto& now = model.targets[i].terms;
     all += static_cast<double>(now.size() + before[i].size());
@@ -49,81 +60,117 @@ bool hardly_changed(const Model& model, const std::vector<std::vector<Index>>& b
   return all - kept <= settled_terms * all / 2;
 }
 
-JointFit choose_edges(const Data& data, const std::vector<double>& features,
-                      const JointOptions& options, Monitor& monitor) {
-  Model model(data, features, options, monitor);
-  if (options.fixed_components) load_components(model, *options.fixed_components);
-  FeatureStep feature_step(model);
-  JointFit fit;
-  monitor.total = options.max_iter;
-  bool choosing = true;
-  while (fit.iterations < options.max_iter && !fit.converged) {
-    const Vector before = model.losses;
-    const auto chosen = supports(model);
-    bool settled = fit.iterations > 0;
-    if (!options.fixed_features && (fit.iterations > 0 || options.fixed_components)) {
-      feature_step.update(choosing && (fit.iterations < 2 || fit.iterations % 2 == 0));
-    }
-    if (options.fixed_components) {
-      parallel_for(data.nodes, monitor, [&](Index i) { model.refresh(i); });
-      settled = fit.iterations > 1;
-    } else if (choosing) {
-      // The first round has no edges to set the threshold by, and may start from a poor mix.
-      const double threshold =
-          fit.iterations > 0 ? edge_threshold(data, model.targets, model.rank(), options)
-                             : options.dependence * (4 + 1.5 * std::log(real(model.term_count())));
-      select_edges(model, threshold);
-      if (!options.fixed_features && sparsify(model, threshold)) {
-        select_edges(model, threshold);
-        settled = false;
-      }
-      settled = settled && hardly_changed(model, chosen);
-    } else {
-      parallel_for(data.nodes, monitor, [&](Index i) { refit(model, i, chosen[i]); });
-    }
-    monitor.done = ++fit.iterations;
-    choosing = choosing && !settled && fit.iterations < choosing_rounds;
-    double change = 0;
-    for (Index i = 0; i < data.nodes; ++i) {
-      change += (model.losses(i) - before(i)) / model.targets[i].dispersion;
-    }
-    fit.converged = !choosing && std::abs(change) <= options.tol * model.counts.sum();
-  }
-  monitor.total = fit.iterations;
-  export_factors(model, feature_step.smoothness(), fit);
-  export_rows(model, fit);
-  for (Index i = 0; i < data.nodes && !options.fixed_components; ++i) {
-    const Index most = most_terms(model.counts(i));
-    if (model.targets[i].coefs.size() >= most && most < model.term_count()) fit.capped.push_back(i);
-  }
-  return fit;
+void choose_edges(Model& model, double threshold) {
+  if (model.options.prior.keeps_all()) return fit_dense(model, threshold);
+  if (model.dense.size() > 0) model.dense = model.hidden = Matrix();
+  select_edges(model, threshold);
 }
 
-JointFit fit_data(const Data& data, const std::vector<double>& features,
-                  const JointOptions& options, Monitor& monitor) {
-  JointFit sparse = choose_edges(data, features, options, monitor);
-  if (!options.shrinkage) return sparse;
-  const Index most =
-      options.most_components > 0 ? options.most_components : sparse.components.count();
-  Shrinker shrinker(data, sparse, most, options, *options.shrinkage, monitor);
-  shrinker.solve(*options.shrinkage);
-  JointFit fit = shrinker.finish(most);
-  fit.iterations = sparse.iterations;
-  fit.converged = sparse.converged;
-  return fit;
+// Returns whether the choice has settled.
+bool choose_and_turn(Model& model, bool first) {
+  const auto before = supports(model);
+  // The first round has no edges to set the threshold by, and may start from a poor mix.
+  const double threshold = first ? model.inflation() * (4 + 1.5 * std::log(real(model.term_count())))
+                                 : edge_threshold(model);
+  choose_edges(model, threshold);
+  const bool anchored = model.held() > 0 && model.options.prior.keeps_changes();
+  if (model.options.fixed_features || anchored || !sparsify(model, threshold))
+    return !first && hardly_changed(model, before);
+  choose_edges(model, threshold);
+  return false;
+}
+
+// A backbone's eigenfeature must come first, and is the one that varies least.
+Matrix backbone_first(Matrix features) {
+  Index steadiest = 0;
+  (features.colwise().sum().cwiseAbs().array() / (features.colwise().norm().array() + 1e-300))
+      .maxCoeff(&steadiest);
+  features.col(0).swap(features.col(steadiest));
+  features.col(0).setOnes();
+  return features;
 }
 
 }  // namespace
 
-JointFit alternate(const Problem& problem, const std::vector<double>& features,
-                   const JointOptions& options, Monitor& monitor) {
-  return fit_data(Data(problem), features, options, monitor);
+void fit_edges(Model& model) {
+  choose_edges(model, edge_threshold(model));
+  fit_deviations(model);
 }
 
-JointFit fit_factors(const Data& data, const std::vector<double>& features,
-                     const JointOptions& options, const Monitor& monitor) {
-  Monitor part(&monitor);
-  return fit_data(data, features, options, part);
+JointFit settle(Model& model, int rounds, double tol, int taken, Monitor* progress) {
+  const JointOptions& options = model.options;
+  JointFit fit;
+  fit.iterations = taken;
+  bool choosing = true;
+  while (fit.iterations < rounds && !fit.converged) {
+    const Vector before = model.losses;
+    const bool first = fit.iterations == 0;
+    if (!options.fixed_features && (!first || options.fixed_components))
+      fit_features(model, choosing && (fit.iterations < 2 || fit.iterations % 2 == 0));
+    bool settled = fit.iterations > 1;
+    if (options.fixed_components) {
+      model.refresh_all();
+    } else if (choosing) {
+      settled = choose_and_turn(model, first);
+    } else if (options.prior.keeps_all()) {
+      fit_dense(model, {});
+    } else {
+      parallel_for(model.data.nodes, model.monitor,
+                   [&](Index i) { refit(model, i, model.targets[i].terms); });
+    }
+    fit_deviations(model);
+    ++fit.iterations;
+    if (progress != nullptr) progress->done = fit.iterations;
+    choosing = choosing && !settled && fit.iterations < choosing_rounds;
+    double change = 0;
+    for (Index i = 0; i < model.data.nodes; ++i)
+      change += (model.losses(i) - before(i)) / model.targets[i].dispersion;
+    fit.converged = !choosing && std::abs(change) <= tol * model.counts.sum();
+  }
+  return fit;
+}
+
+Vector replication_of(const Model& model) {
+  const Data& data = model.data;
+  const auto halves = row_parts(data, model.options, 2);
+  std::array<Matrix, 2> coefs;
+  parallel_for(2, model.monitor, [&](Index half) {
+    Data own = data;
+    for (Index k = 0; k < data.rows; ++k) own.row_weights(k) *= halves[k] == half ? 1 : 0;
+    own.set_weights({}, {});
+    Model part(own, model.features, model.options, model.monitor);
+    part.options.fixed_features = true;
+    settle(part, 2, 0);
+    coefs[half] = part.coefficients();
+  });
+  Vector agreement(model.rank());
+  for (Index r = 0; r < model.rank(); ++r) {
+    const auto scaled = [&](Index half) {
+      Matrix one = data.z_scale.asDiagonal() * coefs[half].middleRows(r * data.columns, data.columns);
+      for (Index i = 0; i < data.nodes; ++i)
+        one.col(i) /= data.families[i] == Family::gaussian ? data.y_scale(i) : 1;
+      return Matrix(one / (one.norm() + 1e-300));
+    };
+    agreement(r) = scaled(0).cwiseProduct(scaled(1)).sum();
+  }
+  return agreement;
+}
+
+JointFit alternate(const Problem& problem, const std::vector<double>& features,
+                   const JointOptions& options, Monitor& monitor) {
+  const Data data(problem);
+  Model model(data, from_rows(features, data.rows, count_of(features) / data.rows), options, monitor);
+  if (options.fixed_components) load_components(model, *options.fixed_components);
+  if (options.fixed_components && options.prior.subjects < Prior::absent) {
+    model.refresh_all();
+    fit_deviations(model);  // first, or the eigenfeatures would stand in for them
+  }
+  if (model.held() > 0) model.features = backbone_first(model.features);
+  monitor.total = options.max_iter;
+  JointFit fit = settle(model, options.max_iter, options.tol, 0, &monitor);
+  monitor.total = fit.iterations;
+  export_fit(model, options.replicate ? replication_of(model) : Vector(), fit);
+  return options.shrinkage ? shrunken(data, fit, options, monitor) : fit;
 }
 
 }  // namespace eigennet

@@ -20,23 +20,23 @@ double likelihood_ratio(double gain, double dispersion, double freedom) {
   return freedom * std::log1p(gain / dispersion / freedom);
 }
 
-double edge_threshold(const Data& data, const std::vector<Target>& targets, Index rank,
-                      const JointOptions& options) {
+double edge_threshold(const Model& model) {
+  const Data& data = model.data;
   double allowed = 0;
   double chosen = 0;
   for (Index i = 0; i < data.nodes; ++i) {
-    for (Index j = 0; j < data.columns; ++j) allowed += data.allows(j, i) ? real(rank) : 0;
-    chosen += real(targets[i].coefs.size());
+    for (Index j = 0; j < data.columns; ++j) allowed += data.allows(j, i) ? real(model.rank()) : 0;
+    chosen += real(model.targets[i].coefs.size());
   }
   const double least = data.undirected() ? 2 : 1;
-  const double level = options.false_edge_rate * std::max(chosen, least) / std::max(allowed, least);
+  const double level = model.options.false_edge_rate * std::max(chosen, least) / std::max(allowed, least);
   double low = 0;
   double high = 1000;
   while (high - low > 1e-6) {
     const double middle = (low + high) / 2;
     (std::erfc(std::sqrt(middle / 2)) > level ? low : high) = middle;
   }
-  return high * options.dependence;
+  return high * model.inflation();
 }
 
 void prune_pairs(const Data& data, std::vector<Target>& targets, double threshold,

@@ -1,4 +1,4 @@
-// When an edge counts, whether it was fitted from rows or from moments.
+// When an edge counts.
 #pragma once
 
 #include <algorithm>
@@ -15,8 +15,7 @@ inline Index most_terms(double rows) { return std::min<Index>(100, static_cast<I
 double likelihood_ratio(double gain, double dispersion, double freedom);
 
 /// The chi-square that an edge must pass: Benjamini and Hochberg's, for the edges now chosen.
-double edge_threshold(const Data& data, const std::vector<Target>& targets, Index rank,
-                      const JointOptions& options);
+double edge_threshold(const Model& model);
 
 /// Undirected: gives both ends of a pair every term that either chose.
 void add_mirrors(const Data& data, std::vector<std::vector<Index>>& chosen);

@@ -1,12 +1,41 @@
 #include "joint/export.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "factorisation/components.hpp"
+#include "joint/evidence.hpp"
 #include "joint/probability.hpp"
+#include "joint/selection.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
+namespace {
 
-void export_factors(const Model& model, const std::vector<double>& smoothness, JointFit& fit) {
+// In time; infinite for an eigenfeature that is level in every segment.
+double smoothness_of(const Model& model, Index component) {
+  const Index r = component - model.held();
+  const auto& forms = model.freedom.forms;
+  const bool smooth = r >= 0 && std::any_of(forms.begin(), forms.end(), [&](const auto& own) {
+                        return own[r] == Form::smooth;
+                      });
+  if (!smooth || std::isinf(model.freedom.lengths[r])) return Prior::absent;
+  const auto& times = model.data.times;
+  return model.freedom.lengths[r] * (times.back() - times.front()) / real(model.data.rows);
+}
+
+// Where every edge is kept, an edge's evidence is what it would have among tested edges alone.
+void merge_dense(Model& model) {
+  const Matrix coefs = model.coefficients();
+  const Matrix base = model.base;
+  model.dense = model.hidden = Matrix();
+  for (Target& target : model.targets) target = {{}, {}, {}, {}, target.dispersion, {}};
+  select_edges(model, model.inflation() * (4 + std::log(real(model.term_count()))));
+  model.base = base;
+  take_terms(model, coefs);
+}
+
+void export_factors(const Model& model, const Vector& replication, JointFit& fit) {
   const Data& data = model.data;
   std::vector<std::int32_t> positions;
   for (Index i = 0; i < data.nodes; ++i) {
@@ -25,7 +54,10 @@ void export_factors(const Model& model, const std::vector<double>& smoothness, J
   const bool as_given = model.options.fixed_features || model.options.fixed_components;
   const auto order = export_components(components, positions, model.features.transpose(), as_given,
                                        fit.components, fit.features);
-  for (const Index r : order) fit.smoothness.push_back(smoothness[r]);
+  for (const Index r : order) {
+    fit.smoothness.push_back(smoothness_of(model, r));
+    if (replication.size() > 0) fit.replication.push_back(replication(r));
+  }
   if (model.targets[0].evidence.size() == 0) return;
   const Probabilities probabilities(model);
   for (Index r = 0; r < model.rank(); ++r) {
@@ -54,9 +86,53 @@ void export_rows(const Model& model, JointFit& fit) {
     for (Index j = 0; j < data.columns; ++j) row(j) = data.allows(j, i) ? row(j) : 0;
     add_ab(intercepts.col(i), means, row, -1);
   });
+  const auto ends = cut_ends(model.options.subjects, data.rows);
+  for (Index s = 0; s < count_of(model.deviations); ++s) {
+    const Matrix& own = model.deviations[s];
+    const Index rows = ends[s + 1] - ends[s];
+    add_ab(intercepts.middleRows(ends[s], rows), data.z.middleRows(ends[s], rows), own, -1);
+    fit.deviations.insert(fit.deviations.end(), own.data(), own.data() + own.size());
+  }
   fit.predictor = to_rows(predictor);
   fit.intercepts = to_rows(intercepts);
   fit.latent_loadings = to_rows(loadings);
+}
+
+}  // namespace
+
+void take_terms(Model& model, const Matrix& coefs) {
+  const Data& data = model.data;
+  for (Index i = 0; i < data.nodes; ++i) {
+    Target& target = model.targets[i];
+    target.terms.clear();
+    for (Index t = 0; t < model.term_count(); ++t) {
+      if (std::abs(coefs(t, i)) * data.z_scale(t % data.columns) > 1e-12 * data.y_scale(i))
+        target.terms.push_back(t);
+    }
+    target.coefs = picked(coefs, target.terms, {i});
+  }
+}
+
+void export_fit(Model& model, const Vector& replication, JointFit& fit) {
+  const bool tested = model.dense.size() == 0 && !model.options.fixed_components;
+  for (Index i = 0; i < model.data.nodes && tested; ++i) {
+    const Index most = most_terms(model.counts(i));
+    if (model.targets[i].coefs.size() >= most && most < model.term_count()) fit.capped.push_back(i);
+  }
+  if (model.dense.size() > 0) merge_dense(model);
+  export_factors(model, replication, fit);
+  export_rows(model, fit);
+}
+
+void resize_components(JointFit& fit, Index count) {
+  const Index before = fit.components.count();
+  const Index rows = count_of(fit.features) / before;
+  Matrix features = Matrix::Zero(rows, std::max(before, count));
+  features.leftCols(before) = from_rows(fit.features, rows, before);
+  fit.features = to_rows(features.leftCols(count));
+  fit.components.starts.resize(count + 1, fit.components.starts.back());
+  fit.smoothness.resize(count, Prior::absent);
+  if (!fit.replication.empty()) fit.replication.resize(count, 0);
 }
 
 }  // namespace eigennet

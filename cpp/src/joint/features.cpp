@@ -4,96 +4,143 @@
 #include <cmath>
 #include <limits>
 
+#include "joint/dense.hpp"
+#include "joint/levels.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
 namespace {
 
 constexpr Index folds = CrossValidation::folds;
-constexpr Index least_rows = 20;   // of a segment whose forms are chosen, given the components
-constexpr Index short_knots = 10;  // in a short segment
+// Smoothness is judged on stretches of this share of a subject's rows, and at least five.
+constexpr double stretch_share = 1.0 / 60;
+constexpr double least_apart = 5;  // rows between two knots
 constexpr Index most_lengths = 4;
-constexpr double most_knots = 400;  // in a segment; more would cost the penalty its digits
+constexpr double most_knots = 200;  // in a segment; more would cost the penalty its digits
 constexpr double rigid = 1e8;       // times the data's information: as good as a constraint
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
-double knot_spacing(const Model& model) {
-  Index longest = 0;
-  for (const Knots& knots : make_knots(model.data.times, model.options.changepoints, infinity)) {
-    longest = std::max(longest, knots.end - knots.begin);
+class FeatureStep {
+ public:
+  explicit FeatureStep(Model& model)
+      : model_(model),
+        count_(model.rank() - model.held()),
+        regimes_(segment_regimes(model.options)),
+        lengths_(model.freedom.lengths),
+        forms_(model.freedom.forms) {
+    const auto ends = cut_ends(model.options.changepoints, model.data.rows);
+    for (Index s = 1; s < count_of(ends); ++s) longest_ = std::max(longest_, real(ends[s] - ends[s - 1]));
+    apart_ = std::max(least_apart, longest_ / most_knots);
+    for (const Knots& knots : make_knots(model.data.times, model.options.changepoints, apart_))
+      segments_.push_back({knots, {}, Normal(1, 1)});
+    lengths_.resize(count_, infinity);
+    forms_.resize(*std::max_element(regimes_.begin(), regimes_.end()) + 1);
+    for (auto& own : forms_) own.resize(count_, Form::smooth);
   }
-  return std::max(
-      5.0, real(longest) / most_knots * std::max(1.0, real(model.rank()) / real(most_lengths)));
+
+  void gather(const Vector& fresh);
+  void arrange(bool tune);
+  void tune();
+  /// K x R, without a backbone's.
+  [[nodiscard]] Matrix solve() const;
+
+ private:
+  struct Segment {
+    Knots knots;
+    CrossValidation folds;
+    Normal whole;
+  };
+
+  void add_target(Matrix& sums, Index node, MatrixIn dense, const Vector& fresh) const;
+  [[nodiscard]] std::vector<Roughness> roughness(Index s, const std::vector<double>& lengths) const;
+  [[nodiscard]] double held_out(Index regime, const std::vector<double>& lengths) const;
+  void choose_length(Index first, Index last);
+  void choose_forms(Index regime);
+
+  Model& model_;
+  Index count_;
+  std::vector<Index> regimes_;
+  std::vector<double>& lengths_;
+  std::vector<std::vector<Form>>& forms_;
+  double longest_ = 0, apart_ = 0;  ///< rows of a segment, and between knots
+  std::vector<Segment> segments_;
+  Matrix by_row_;       ///< a column for each row: its R x R information, then its pull
+  Vector information_;  ///< that a knot has on each eigenfeature, on average
+  double margin_ = 1;   ///< the log-likelihood that a freer form must gain
+};
+
+void FeatureStep::add_target(Matrix& sums, Index node, MatrixIn dense, const Vector& fresh) const {
+  const Target& target = model_.targets[node];
+  if (target.terms.empty() && dense.size() == 0) return;
+  Matrix all = model_.parts(model_.centred, target.terms, target.coefs);
+  Vector theta = model_.base.col(node) + model_.combined(all);
+  if (model_.hidden.size() > 0) theta += model_.hidden.col(node);
+  auto parts = all.rightCols(count_);
+  if (dense.size() > 0) parts += dense;
+  const Vector network = parts.cwiseProduct(model_.features.rightCols(count_)).rowwise().sum();
+  Expansion at = model_.expand(node, theta);
+  sums.rightCols(1) += network.cwiseProduct(at.first) / target.dispersion;
+  if (fresh.size() > 0) at.first.array() *= fresh.array();
+  at.first = (at.second.cwiseProduct(network) - at.first) / target.dispersion;
+  at.second /= target.dispersion;
+  for (Index r = 0; r < count_; ++r) {
+    if (parts.col(r).isZero(0)) continue;
+    sums.col(count_ * count_ + r) += parts.col(r).cwiseProduct(at.first);
+    for (Index s = 0; s <= r; ++s)
+      sums.col(r * count_ + s) += parts.col(r).cwiseProduct(parts.col(s)).cwiseProduct(at.second);
+  }
 }
 
-}  // namespace
-
-FeatureStep::FeatureStep(Model& model)
-    : model_(model), rows_apart_(knot_spacing(model)), lengths_(model.rank(), infinity) {
-  for (const Knots& knots : make_knots(model.data.times, model.options.changepoints, rows_apart_)) {
-    segments_.push_back({knots, std::vector<Form>(model.rank()), {}, Normal(1, 1), {}, {}});
-  }
-}
-
-// Each row's loss is a quadratic in its R eigenfeatures. Sums these by segment and fold.
-void FeatureStep::gather(bool tune) {
+// Each row's loss is a quadratic in its eigenfeatures.
+void FeatureStep::gather(const Vector& fresh) {
   const Data& data = model_.data;
-  const Index rank = model_.rank();
   constexpr Index pieces = 4;
-  std::vector<Matrix> sums(pieces, Matrix::Zero(data.rows, rank * rank + rank + 1));
+  const bool dense = model_.dense.rows() == model_.term_count();
+  std::vector<Matrix> sums(pieces, Matrix::Zero(data.rows, count_ * count_ + count_ + 1));
   parallel_for(pieces, model_.monitor, [&](Index piece) {
-    for (Index i = piece; i < data.nodes; i += pieces) {
-      const Target& target = model_.targets[i];
-      if (target.terms.empty()) continue;
-      const Matrix parts = model_.parts(model_.centred, target.terms, target.coefs);
-      const Vector network = model_.combined(parts);
-      Vector theta = model_.base.col(i) + network;
-      if (model_.hidden.size() > 0) theta += model_.hidden.col(i);
-      Expansion at = model_.expand(i, theta);
-      sums[piece].rightCols(1) += network.cwiseProduct(at.first) / target.dispersion;
-      at.first = (at.second.cwiseProduct(network) - at.first) / target.dispersion;
-      at.second /= target.dispersion;
-      for (Index r = 0; r < rank; ++r) {
-        sums[piece].col(rank * rank + r) += parts.col(r).cwiseProduct(at.first);
-        for (Index s = 0; s <= r; ++s) {
-          sums[piece].col(r * rank + s) +=
-              parts.col(r).cwiseProduct(parts.col(s)).cwiseProduct(at.second);
-        }
+    const Index end = (piece + 1) * data.nodes / pieces;
+    for (Index first = piece * data.nodes / pieces; first < end; first += 2 * pieces) {
+      const Index size = std::min(2 * pieces, end - first);
+      Matrix parts(data.rows, 0);
+      if (dense) {
+        const Matrix coefs = model_.dense.middleCols(first, size).bottomRows(count_ * data.columns);
+        parts = ab(model_.centred, Eigen::Map<const Matrix>(coefs.data(), data.columns, count_ * size));
       }
+      for (Index c = 0, width = parts.cols() / size; c < size; ++c)
+        add_target(sums[piece], first + c, parts.middleCols(c * width, width), fresh);
     }
   });
   for (Index piece = 1; piece < pieces; ++piece) sums[0] += sums[piece];
-  information_.resize(rank);
-  for (Index r = 0; r < rank; ++r) {
-    information_(r) = sums[0].col(r * rank + r).mean() * rows_apart_;
-    for (Index s = 0; s < r; ++s) sums[0].col(s * rank + r) = sums[0].col(r * rank + s);
+  information_.resize(count_);
+  for (Index r = 0; r < count_; ++r) {
+    information_(r) = sums[0].col(r * count_ + r).mean() * apart_;
+    for (Index s = 0; s < r; ++s) sums[0].col(s * count_ + r) = sums[0].col(r * count_ + s);
   }
   // Targets whose noise is correlated say less than their sum, as do a pair's two ends.
+  const auto features = model_.features.rightCols(count_);
   double expected = 1e-300;
-  for (Index r = 0; r < rank * rank; ++r) {
-    expected += sums[0].col(r).dot(
-        model_.features.col(r / rank).cwiseProduct(model_.features.col(r % rank)));
-  }
+  for (Index r = 0; r < count_ * count_; ++r)
+    expected += sums[0].col(r).dot(features.col(r / count_).cwiseProduct(features.col(r % count_)));
   const double shared = std::min(sums[0].rightCols(1).squaredNorm() / expected, real(data.nodes));
   margin_ = model_.options.dependence * std::max(shared, data.undirected() ? 2.0 : 1.0);
-  const Matrix by_row = sums[0].transpose();
-  parallel_for(static_cast<Index>(segments_.size()), model_.monitor, [&](Index s) {
+  by_row_ = sums[0].transpose();
+}
+
+// Sums the rows' quadratics by segment, and with `tune` by fold.
+void FeatureStep::arrange(bool tune) {
+  const double each = real(model_.data.rows) / real(count_of(model_.options.subjects) + 1);
+  const Index stretch =
+      std::lround(std::max(least_apart * model_.options.dependence, stretch_share * each));
+  parallel_for(count_of(segments_), model_.monitor, [&](Index s) {
     Segment& segment = segments_[s];
     const Knots& knots = segment.knots;
-    // Whole blocks are held out, since a row's neighbours share its noise.
-    const Index block = std::clamp<Index>((knots.end - knots.begin) / (2 * folds), 1,
-                                          std::lround(5 * model_.options.dependence));
-    segment.information.resize(rank);
-    for (Index r = 0; r < rank; ++r) {
-      segment.information(r) =
-          sums[0].col(r * rank + r).segment(knots.begin, knots.end - knots.begin).sum();
-    }
-    segment.whole = Normal(knots.count, rank);
-    std::vector<Normal> parts(folds, segment.whole);
+    const Index block = std::clamp<Index>((knots.end - knots.begin) / (2 * folds), 1, stretch);
+    segment.whole = Normal(knots.count, count_);
+    std::vector<Normal> parts(tune ? folds : 1, segment.whole);
     knots.each_piece([&](Index knot, Index next, Index begin, Index end) {
       for (Index k = begin; k < end; ++k) {
-        parts[(k - knots.begin) / block % folds].add(knot, next, knots.fraction(k), &by_row(0, k),
-                                                     &by_row(rank * rank, k));
+        parts[(k - knots.begin) / block % count_of(parts)].add(
+            knot, next, knots.fraction(k), &by_row_(0, k), &by_row_(count_ * count_, k));
       }
     });
     for (const Normal& part : parts) segment.whole.add(part);
@@ -101,46 +148,46 @@ void FeatureStep::gather(bool tune) {
   });
 }
 
-std::vector<Roughness> FeatureStep::roughness(const Segment& segment,
-                                              const std::vector<double>& lengths) const {
+std::vector<Roughness> FeatureStep::roughness(Index s, const std::vector<double>& lengths) const {
   std::vector<Roughness> penalties;
-  penalties.reserve(model_.rank());
-  for (Index r = 0; r < model_.rank(); ++r) {
+  penalties.reserve(count_);
+  for (Index r = 0; r < count_; ++r) {
     const double unit = information_(r);
-    const double count = real(segment.knots.count);
-    if (segment.forms[r] == Form::absent) {
+    const Form form = forms_[regimes_[s]][r];
+    if (form == Form::absent) {
       penalties.push_back({rigid * unit, 0, 0});
-    } else if (segment.forms[r] == Form::level || std::isinf(lengths[r])) {
+    } else if (form == Form::level || std::isinf(lengths[r])) {
       penalties.push_back({1e-6 * unit, rigid * unit, 0});
     } else {
       // The first differences matter only in a segment too short for the smoothing length.
-      const double second = unit * std::pow(lengths[r] * lengths[r], 2);
-      penalties.push_back({1e-6 * unit, second / (count * count), second});
+      const double second = unit * std::pow(std::pow(lengths[r] / apart_, 2), 2);
+      penalties.push_back({1e-6 * unit, second / std::pow(segments_[s].knots.count, 2), second});
     }
   }
   return penalties;
 }
 
-double FeatureStep::held_out(const Segment& segment, const std::vector<double>& lengths) const {
-  return segment.folds.loss(roughness(segment, lengths));
+double FeatureStep::held_out(Index regime, const std::vector<double>& lengths) const {
+  double sum = 0;
+  for (Index s = 0; s < count_of(segments_); ++s) {
+    if (regimes_[s] == regime) sum += segments_[s].folds.loss(roughness(s, lengths));
+  }
+  return sum;
 }
 
 // Gives components [first, last) the longest smoothing that does about as well as the best.
 void FeatureStep::choose_length(Index first, Index last) {
-  Index most = 0;
-  for (const Segment& segment : segments_) most = std::max(most, segment.knots.count);
   std::vector<double> grid{infinity};
-  for (int step = 0; real(most) / 2 * std::pow(0.6, step) >= 1; ++step) {
-    grid.push_back(real(most) / 2 * std::pow(0.6, step));
-  }
-  Vector losses = Vector::Zero(static_cast<Index>(grid.size()));
+  for (int step = 0; longest_ / 2 * std::pow(0.6, step) >= apart_; ++step)
+    grid.push_back(longest_ / 2 * std::pow(0.6, step));
+  Vector losses = Vector::Zero(count_of(grid));
   parallel_for(losses.size(), model_.monitor, [&](Index g) {
     std::vector<double> lengths = lengths_;
     std::fill(lengths.begin() + first, lengths.begin() + last, grid[g]);
-    for (const Segment& segment : segments_) {
-      const auto forms = segment.forms.begin();
+    for (Index regime = 0; regime < count_of(forms_); ++regime) {
+      const auto forms = forms_[regime].begin();
       if (std::count(forms + first, forms + last, Form::smooth) > 0)
-        losses(g) += held_out(segment, lengths);
+        losses(g) += held_out(regime, lengths);
     }
   });
   const double best = losses.minCoeff();
@@ -150,25 +197,28 @@ void FeatureStep::choose_length(Index first, Index last) {
   std::fill(lengths_.begin() + first, lengths_.begin() + last, grid[g]);
 }
 
-void FeatureStep::choose_forms(Segment& segment) const {
-  // A few new rows can never prove a component present, and are still owed an estimate.
-  if (model_.options.fixed_components && segment.knots.end - segment.knots.begin < least_rows)
-    return;
-  double now = held_out(segment, lengths_);
-  for (const Form simpler : {Form::absent, Form::level}) {
-    for (Index r = 0; r < model_.rank(); ++r) {
-      Form& form = segment.forms[r];
-      if (form != Form::smooth) continue;
-      // A short segment that can barely show the component at its usual size can show no more than
-      // that.
-      const double shown = model_.features.col(r).cwiseAbs2().mean() * segment.information(r);
-      if (shown < 36 * margin_ && segments_.size() > 1 && segment.knots.count <= short_knots) {
-        form = Form::level;
-        now = held_out(segment, lengths_);
-        continue;
+void FeatureStep::choose_forms(Index regime) {
+  // Visits that are each too short to show a component may still show it together.
+  Vector pulls = Vector::Zero(count_);
+  Vector totals = Vector::Constant(count_, 1e-300);
+  for (Index s = 0; s < count_of(segments_); ++s) {
+    for (Index k = segments_[s].knots.begin; regimes_[s] == regime && k < segments_[s].knots.end; ++k) {
+      for (Index r = 0; r < count_; ++r) {
+        totals(r) += by_row_(r * count_ + r, k);
+        pulls(r) += by_row_(r * count_ + r, k) * model_.features(k, model_.held() + r);
       }
+    }
+  }
+  const double visits = real(std::count(regimes_.begin(), regimes_.end(), regime));
+  double now = held_out(regime, lengths_);
+  for (const Form simpler : {Form::absent, Form::level}) {
+    for (Index r = 0; r < count_; ++r) {
+      Form& form = forms_[regime][r];
+      const bool present = model_.options.fixed_components ||
+                           (visits > 2 && pulls(r) * pulls(r) > 8 * margin_ * totals(r));
+      if (form != Form::smooth || (simpler == Form::absent && present)) continue;
       form = simpler;
-      const double loss = held_out(segment, lengths_);
+      const double loss = held_out(regime, lengths_);
       if (loss <= now + (simpler == Form::absent ? 2 * margin_ : 0)) {
         now = loss;
       } else {
@@ -178,98 +228,85 @@ void FeatureStep::choose_forms(Segment& segment) const {
   }
 }
 
-bool FeatureStep::is_level(const Segment& segment, Index r) const {
-  return segment.forms[r] == Form::level ||
-         (segment.forms[r] == Form::smooth && std::isinf(lengths_[r]));
+void FeatureStep::tune() {
+  for (auto& forms : forms_) forms.assign(count_, Form::smooth);
+  choose_length(0, count_);
+  // Where a component is absent it is perfectly smooth, which should not set its length.
+  parallel_for(count_of(forms_), model_.monitor, [&](Index regime) {
+    choose_forms(regime);
+    std::replace(forms_[regime].begin(), forms_[regime].end(), Form::level, Form::smooth);
+  });
+  // The work of a length for each grows as the fourth power of their number.
+  const Index together = count_ > most_lengths ? count_ : 1;
+  for (Index r = 0; r < count_; r += together) choose_length(r, r + together);
+  parallel_for(count_of(forms_), model_.monitor, [&](Index regime) { choose_forms(regime); });
 }
 
-// The levels of different segments are drawn towards their mean, as random effects are. They are
-// one level unless they clearly differ.
-void FeatureStep::pool_levels(Index r) {
-  std::vector<Segment*> members;
-  double total = 0;
-  double squares = 0;
-  double mean = 0;
-  for (Segment& segment : segments_) {
-    if (!is_level(segment, r)) continue;
-    members.push_back(&segment);
-    total += segment.information(r);
-    squares += segment.information(r) * segment.information(r);
-    mean += segment.information(r) * segment.values(r);
+// Each segment gets curves of its own, whose levels are then drawn together.
+Matrix FeatureStep::solve() const {
+  Matrix curves = Matrix::Zero(model_.data.rows, count_);
+  std::vector<Level> levels(segments_.size());
+  parallel_for(count_of(segments_), model_.monitor, [&](Index s) {
+    const Knots& knots = segments_[s].knots;
+    const Vector values = segments_[s].whole.minimise(roughness(s, lengths_));
+    auto own = curves.middleRows(knots.begin, knots.end - knots.begin);
+    Vector present(count_);
+    for (Index r = 0; r < count_; ++r) {
+      const Form form = forms_[regimes_[s]][r];
+      present(r) = form == Form::absent ? 0 : 1;
+      if (form != Form::smooth || std::isinf(lengths_[r])) continue;
+      knots.spread(values.data() + r, count_, curves.col(r));
+      own.col(r).array() -= own.col(r).mean();
+    }
+    Level level{Matrix::Zero(count_, count_), Vector::Zero(count_)};
+    for (Index k = knots.begin; k < knots.end; ++k) {
+      const Eigen::Map<const Matrix> information(&by_row_(0, k), count_, count_);
+      level.information += information;
+      level.pull += by_row_.col(k).segment(count_ * count_, count_);
+      for (Index r = 0; r < count_; ++r) level.pull -= curves(k, r) * information.col(r);
+    }
+    levels[s] = {present.asDiagonal() * level.information * present.asDiagonal(),
+                 present.cwiseProduct(level.pull)};
+  });
+  const auto& known = model_.options.regime_features;
+  const Matrix pooled = pooled_levels(
+      levels, regimes_, from_rows(known, count_of(known) / count_, count_).transpose(), margin_);
+  for (Index s = 0; s < count_of(segments_); ++s) {
+    const Knots& knots = segments_[s].knots;
+    for (Index r = 0; r < count_; ++r) {
+      if (forms_[regimes_[s]][r] == Form::absent) continue;
+      curves.col(r).segment(knots.begin, knots.end - knots.begin).array() += pooled(r, s);
+    }
   }
-  if (members.size() < 2 || !(total * total > (1 + 1e-9) * squares)) return;
-  mean /= total;
-  const auto freedom = static_cast<double>(members.size() - 1);
-  double excess = -margin_ * (freedom + 2 * std::sqrt(2 * freedom));
-  for (const Segment* one : members)
-    excess += one->information(r) * std::pow(one->values(r) - mean, 2);
-  const double variance = std::max(excess, 0.0) / (total - squares / total);
-  for (Segment* one : members) {
-    const double own = variance * one->information(r);
-    one->values(r) = mean + (one->values(r) - mean) * own / (own + margin_);
-  }
+  return curves;
 }
 
-double FeatureStep::loss() const {
-  Vector losses(model_.data.nodes);
-  parallel_for(losses.size(), model_.monitor, [&](Index i) {
-    losses(i) = model_.expand(i, model_.predictor(i)).loss / model_.targets[i].dispersion;
+double scaled_loss(const Model& model) {
+  Vector losses(model.data.nodes);
+  parallel_for(losses.size(), model.monitor, [&](Index i) {
+    losses(i) = model.expand(i, model.predictor(i)).loss / model.targets[i].dispersion;
   });
   return losses.sum();
 }
 
-void FeatureStep::update(bool tune) {
-  const Index rank = model_.rank();
-  const auto count = static_cast<Index>(segments_.size());
-  gather(tune);
-  if (tune) {
-    for (Segment& segment : segments_) segment.forms.assign(rank, Form::smooth);
-    choose_length(0, rank);
-    // Where a component is absent it is perfectly smooth, which should not set its length.
-    parallel_for(count, model_.monitor, [&](Index s) {
-      choose_forms(segments_[s]);
-      std::replace(segments_[s].forms.begin(), segments_[s].forms.end(), Form::level, Form::smooth);
-    });
-    // The work of a length for each grows as the fourth power of their number.
-    const Index together = rank > most_lengths ? rank : 1;
-    for (Index r = 0; r < rank; r += together) choose_length(r, r + together);
-    parallel_for(count, model_.monitor, [&](Index s) { choose_forms(segments_[s]); });
-  }
-  const Matrix before = model_.features;
-  const double allowed = model_.data.gaussian ? infinity : 1.05 * loss();
-  parallel_for(count, model_.monitor, [&](Index s) {
-    segments_[s].values = segments_[s].whole.minimise(roughness(segments_[s], lengths_));
-  });
-  for (Index r = 0; r < rank; ++r) {
-    pool_levels(r);
-    for (const Segment& segment : segments_) {
-      const Knots& knots = segment.knots;
-      if (segment.forms[r] == Form::absent || is_level(segment, r)) {
-        model_.features.col(r)
-            .segment(knots.begin, knots.end - knots.begin)
-            .setConstant(segment.forms[r] == Form::absent ? 0 : segment.values(r));
-      } else {
-        knots.spread(segment.values.data() + r, rank, model_.features.col(r));
-      }
-    }
-  }
-  // Smoothing may cost a little fit. More than that is Newton's step overshooting.
-  for (int halvings = 0; std::isfinite(allowed) && halvings < 20 && loss() > allowed; ++halvings) {
-    model_.features = (model_.features + before) / 2;
-  }
-}
+}  // namespace
 
-std::vector<double> FeatureStep::smoothness() const {
-  const auto& times = model_.data.times;
-  const double knot = rows_apart_ * (times.back() - times.front()) / real(model_.data.rows);
-  std::vector<double> out(model_.rank(), infinity);
-  for (const Segment& segment : segments_) {
-    for (Index r = 0; r < model_.rank(); ++r) {
-      if (segment.forms[r] == Form::smooth && std::isfinite(lengths_[r]))
-        out[r] = knot * lengths_[r];
-    }
+void fit_features(Model& model, bool tune, const Vector& fresh) {
+  const Index count = model.rank() - model.held();
+  if (count == 0) return;
+  FeatureStep step(model);
+  step.gather(fresh);
+  step.arrange(tune);
+  if (tune) step.tune();
+  const Matrix before = model.features;
+  const double allowed = model.data.gaussian ? infinity : 1.05 * scaled_loss(model);
+  model.features.rightCols(count) = step.solve();
+  // Smoothing may cost a little fit. More than that is Newton's step overshooting.
+  for (int halvings = 0;; ++halvings) {
+    if (model.dense.rows() > model.held() * model.data.columns) apply_dense(model);
+    if (model.data.gaussian || halvings == 20 || scaled_loss(model) <= allowed) break;
+    model.features = (model.features + before) / 2;
   }
-  return out;
 }
 
 }  // namespace eigennet

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <iterator>
 #include <limits>
+#include <numeric>
 
 #include "families/family.hpp"
 #include "linalg/kernels.hpp"
@@ -22,37 +23,60 @@ std::vector<Index> intercept_breaks(const JointOptions& options) {
 
 }  // namespace
 
-std::vector<std::pair<Index, Index>> level_spans(const JointOptions& options, Index rows) {
-  std::vector<std::pair<Index, Index>> spans{{0, rows}};
-  for (const Index row : intercept_breaks(options)) {
-    spans.back().second = row - spans.back().first;
-    spans.emplace_back(row, rows - row);
-  }
-  return spans;
+std::vector<Index> cut_ends(const std::vector<Index>& cuts, Index rows) {
+  std::vector<Index> ends{0};
+  ends.insert(ends.end(), cuts.begin(), cuts.end());
+  ends.push_back(rows);
+  return ends;
 }
 
-void load_terms(const Networks& components, std::vector<Target>& targets) {
-  const Index columns = components.shape.columns();
-  for (Index r = 0; r < components.count(); ++r) {
-    for (auto e = components.starts[r]; e < components.starts[r + 1]; ++e) {
-      Target& target = targets[components.positions[e] / columns];
-      target.terms.push_back(r * columns + components.positions[e] % columns);
-      target.coefs.conservativeResize(target.coefs.size() + 1);
-      target.coefs(target.coefs.size() - 1) = components.values[e];
-    }
-  }
+std::vector<Index> segment_regimes(const JointOptions& options) {
+  if (!options.regimes.empty()) return options.regimes;
+  std::vector<Index> own(options.changepoints.size() + 1);
+  std::iota(own.begin(), own.end(), 0);
+  return own;
 }
 
-Model::Model(const Data& data, const std::vector<double>& start, const JointOptions& options,
-             const Monitor& monitor)
+std::vector<Index> row_regimes(const JointOptions& options, Index rows) {
+  const auto ends = cut_ends(options.changepoints, rows);
+  const auto regimes = segment_regimes(options);
+  std::vector<Index> path;
+  for (Index s = 0; s < count_of(regimes); ++s) path.resize(ends[s + 1], regimes[s]);
+  return path;
+}
+
+std::vector<Index> row_parts(const Data& data, const JointOptions& options, Index count) {
+  const auto path = row_regimes(options, data.rows);
+  std::vector<Index> sizes(*std::max_element(path.begin(), path.end()) + 1);
+  std::vector<Index> parts(data.rows, -1);
+  for (Index k = 0; k < data.rows; ++k) {
+    if (data.row_weights(k) > 0) parts[k] = sizes[path[k]]++;
+  }
+  // Where there is one regime its network may drift, and an eigennetwork last for only a while.
+  const Index turns = std::count(sizes.begin(), sizes.end(), 0) + 1 == count_of(sizes) ? 2 : 1;
+  for (Index k = 0; k < data.rows; ++k) {
+    if (parts[k] >= 0) parts[k] = parts[k] * turns * count / sizes[path[k]] % count;
+  }
+  return parts;
+}
+
+double safe_share(Family family, VectorIn change, VectorIn assumed, VectorIn second) {
+  const double excess = second.dot(change.cwiseAbs2()) / (assumed.dot(change.cwiseAbs2()) + 1e-300);
+  // Outside the Gaussian family the quadratic holds only so far.
+  const double far = family == Family::gaussian ? 0 : change.cwiseAbs().maxCoeff() / 2;
+  return 1 / std::max({1.0, excess, far});
+}
+
+Model::Model(const Data& data, Matrix start, JointOptions given, const Monitor& monitor)
     : data(data),
-      options(options),
+      options(std::move(given)),
       monitor(monitor),
       trend(make_knots(data.times, intercept_breaks(options),
                        options.trend_pieces > 0 ? real(data.rows) / real(options.trend_pieces)
                                                 : std::numeric_limits<double>::infinity())),
-      centred(data.z),
-      features(from_rows(start, data.rows, static_cast<Index>(start.size()) / data.rows)),
+      storage(std::make_shared<Matrix>(data.z)),
+      centred(*storage),
+      features(std::move(start)),
       basis(from_rows(options.latent_basis,
                       static_cast<Index>(options.latent_basis.size()) / data.columns, data.columns)
                 .transpose()),
@@ -86,6 +110,20 @@ Model::Model(const Data& data, const std::vector<double>& start, const JointOpti
   });
 }
 
+double Model::inflation() const {
+  const double each = data.row_weights.sum() / real(count_of(options.subjects) + 1);
+  return options.dependence * (1 + (deviations.empty() ? 0 : each / options.prior.subjects));
+}
+
+bool Model::has_edges(Index component) const {
+  const Index p = data.columns;
+  if (dense.rows() > component * p && !dense.middleRows(component * p, p).isZero(0)) return true;
+  return std::any_of(targets.begin(), targets.end(), [&](const Target& target) {
+    return std::any_of(target.terms.begin(), target.terms.end(),
+                       [&](Index term) { return term / p == component; });
+  });
+}
+
 Matrix Model::latent_terms(Index node) const {
   Matrix terms(data.rows, 0);
   if (basis.cols() == 0) return terms;
@@ -98,10 +136,10 @@ Matrix Model::latent_terms(Index node) const {
 
 Matrix Model::parts(const Matrix& regressors, const std::vector<Index>& terms,
                     VectorIn coefs) const {
-  Matrix dense = Matrix::Zero(data.columns, rank());
-  for (Index e = 0; e < coefs.size(); ++e) dense(terms[e]) = coefs(e);
+  Matrix table = Matrix::Zero(data.columns, rank());
+  for (Index e = 0; e < coefs.size(); ++e) table(terms[e]) = coefs(e);
   Matrix out = Matrix::Zero(data.rows, rank());
-  add_sparse_product(out, regressors, dense);
+  add_sparse_product(out, regressors, table);
   return out;
 }
 
@@ -117,6 +155,22 @@ Vector Model::predictor(Index node) const {
   if (hidden.size() > 0) theta += hidden.col(node);
   if (!target.terms.empty()) theta += combined(parts(centred, target.terms, target.coefs));
   return theta;
+}
+
+Matrix Model::predictors() const {
+  Matrix all(data.rows, data.nodes);
+  parallel_for(data.nodes, monitor, [&](Index i) { all.col(i) = predictor(i); });
+  return all;
+}
+
+Matrix Model::coefficients() const {
+  Matrix all = Matrix::Zero(term_count(), data.nodes);
+  if (dense.size() > 0) all.topRows(dense.rows()) = dense;
+  for (Index i = 0; i < data.nodes; ++i) {
+    for (Index e = 0; e < targets[i].coefs.size(); ++e)
+      all(targets[i].terms[e], i) += targets[i].coefs(e);
+  }
+  return all;
 }
 
 Index Model::fixed_size() const {
@@ -190,6 +244,20 @@ void Model::refresh(Index node) {
   const double squares = (at.first.array().square() / at.second.array().max(1e-300)).sum();
   targets[node].dispersion = dispersion(node, squares, size);
   losses(node) = at.loss;
+}
+
+void Model::take_networks(const Model& other) {
+  dense = other.dense;
+  freedom = other.freedom;
+  for (Index i = 0; i < data.nodes; ++i) {
+    const Target& target = other.targets[i];
+    targets[i] = {target.terms, target.coefs, target.loadings, {}, target.dispersion, {}};
+    if (basis.cols() > 0) hidden.col(i) = ab(latent_terms(i), target.loadings);
+  }
+}
+
+void Model::refresh_all() {
+  parallel_for(data.nodes, monitor, [&](Index i) { refresh(i); });
 }
 
 }  // namespace eigennet

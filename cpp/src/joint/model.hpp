@@ -2,6 +2,8 @@
 // and the networks hardly interact:  theta = base + hidden + sum_r c_r o (centred B_r).
 #pragma once
 
+#include <cstdint>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -26,10 +28,22 @@ struct Target {
   Eigen::VectorXf evidence;  ///< for every term, given the chosen ones; empty before a search
 };
 
-/// The first row and the length of each stretch in which the intercepts do not jump.
-std::vector<std::pair<Index, Index>> level_spans(const JointOptions& options, Index rows);
+/// What an eigenfeature may do in one regime.
+enum class Form : std::uint8_t { smooth, level, absent };
 
-void load_terms(const Networks& components, std::vector<Target>& targets);
+/// How freely the eigenfeatures move.
+struct Freedom {
+  std::vector<double> lengths;           ///< of smoothing, in rows
+  std::vector<std::vector<Form>> forms;  ///< by regime
+};
+
+/// 0, the `cuts` and `rows`.
+std::vector<Index> cut_ends(const std::vector<Index>& cuts, Index rows);
+std::vector<Index> segment_regimes(const JointOptions& options);
+std::vector<Index> row_regimes(const JointOptions& options, Index rows);
+/// Cuts each regime's usable rows into `count` equal parts in time, which makes them other visits
+/// or other subjects where there are any. Gives each row its part, or -1.
+std::vector<Index> row_parts(const Data& data, const JointOptions& options, Index count);
 
 /// A target's loss near its present fit: derivatives in theta, row by row.
 struct Expansion {
@@ -37,11 +51,21 @@ struct Expansion {
   double loss = 0;
 };
 
+/// How much to take of a step that changes theta by `change`, and was made for the curvatures
+/// `assumed` in place of `second`.
+double safe_share(Family family, VectorIn change, VectorIn assumed, VectorIn second);
+
 struct Model {
-  Model(const Data& data, const std::vector<double>& start, const JointOptions& options,
-        const Monitor& monitor);
+  Model(const Data& data, Matrix start, JointOptions given, const Monitor& monitor);
 
   [[nodiscard]] Index rank() const { return features.cols(); }
+  /// 1 if the first eigenfeature is a backbone's, and so stays constant.
+  [[nodiscard]] Index held() const {
+    return options.prior.backbone < Prior::absent && !options.fixed_components ? 1 : 0;
+  }
+  /// How many times an edge's chi-square exceeds the one of independent rows and equal subjects.
+  [[nodiscard]] double inflation() const;
+  [[nodiscard]] bool has_edges(Index component) const;
   [[nodiscard]] Index term_count() const { return rank() * data.columns; }
   [[nodiscard]] auto term(Index t) const {
     return features.col(t / data.columns).cwiseProduct(centred.col(t % data.columns));
@@ -54,6 +78,9 @@ struct Model {
   /// The parts, each times its eigenfeature, summed.
   [[nodiscard]] Vector combined(const Matrix& parts) const;
   [[nodiscard]] Vector predictor(Index node) const;
+  [[nodiscard]] Matrix predictors() const;
+  /// RP x N: the tested and the dense coefficients together.
+  [[nodiscard]] Matrix coefficients() const;
   [[nodiscard]] Expansion expand(Index node, VectorIn theta) const;
   /// The dispersion that a sum of squared Pearson residuals gives after fitting `size` terms.
   [[nodiscard]] double dispersion(Index node, double squares, Index size) const;
@@ -61,16 +88,23 @@ struct Model {
   [[nodiscard]] Index fixed_size() const;
   /// Moves a target's intercepts one Newton step, and updates its dispersion and loss.
   void refresh(Index node);
+  void refresh_all();
+  /// Takes the eigennetworks of a fit to other rows, and how freely their eigenfeatures move.
+  void take_networks(const Model& other);
 
   const Data& data;
-  const JointOptions& options;
+  JointOptions options;
   const Monitor& monitor;
   std::vector<Knots> trend;
-  Matrix centred;   ///< K x P
+  std::shared_ptr<Matrix> storage;  ///< of `centred`, which a model's copies share
+  Matrix& centred;  ///< K x P
   Matrix features;  ///< K x R
   Matrix basis;     ///< P x q
-  Matrix base;      ///< K x N
-  Matrix hidden;    ///< K x N; empty without a latent part
+  Matrix base;      ///< K x N: the intercepts, and the subjects' deviations
+  Matrix dense;     ///< the prior's coefficients, of the first few components; or empty
+  Matrix hidden;    ///< K x N: what those, or else a latent part, add to theta; or empty
+  std::vector<Matrix> deviations;  ///< P x N for each subject; or none
+  Freedom freedom;
   std::vector<Target> targets;
   Vector counts;  ///< of each target's observed rows
   Vector losses;

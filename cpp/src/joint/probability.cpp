@@ -21,11 +21,11 @@ double Probabilities::score(Index node, Index term) const {
   if (data.undirected()) {
     evidence = (evidence + model_.targets[source].evidence(term - source + node)) / 2;
   }
-  const double z = std::sqrt(evidence / model_.options.dependence);
+  const double z = std::sqrt(evidence / inflation_);
   return z > 0 ? std::min(z / bin_width, real(score_bins - 1)) : 0;
 }
 
-Probabilities::Probabilities(const Model& model) : model_(model) {
+Probabilities::Probabilities(const Model& model) : model_(model), inflation_(model.inflation()) {
   const Data& data = model.data;
   Vector counts = Vector::Zero(score_bins);
   for (Index i = 0; i < data.nodes; ++i) {

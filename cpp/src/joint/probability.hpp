@@ -19,6 +19,7 @@ class Probabilities {
   [[nodiscard]] double score(Index node, Index term) const;
 
   const Model& model_;
+  double inflation_;
   Vector by_bin_;
 };
 

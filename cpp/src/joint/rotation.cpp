@@ -96,7 +96,7 @@ bool sparsify(Model& model, double threshold) {
   const double enough = (model.data.undirected() ? 4 : 2) * threshold;
   for (Index done = 0; done < model.rank(); ++done) {
     Shear best;
-    for (Index from = 0; from < model.rank(); ++from) {
+    for (Index from = model.held(); from < model.rank(); ++from) {
       model.monitor.check();
       for (Index into = 0; into < model.rank(); ++into) {
         if (from == into) continue;
@@ -108,6 +108,35 @@ bool sparsify(Model& model, double threshold) {
     apply(model, best);
   }
   return true;
+}
+
+void anchor_changes(Model& model) {
+  const Index rows = model.data.rows;
+  const Index count = model.rank() - 1;
+  const auto path = row_regimes(model.options, rows);
+  const Index regimes = *std::max_element(path.begin(), path.end()) + 1;
+  Matrix table = Matrix::Zero(rows + regimes, count);  // the rows, then each regime's mean
+  Vector sizes = Vector::Zero(rows + regimes);
+  table.topRows(rows) = model.features.rightCols(count);
+  for (Index k = 0; k < rows; ++k) {
+    sizes(k) = model.data.row_weights(k) > 0 ? 1 : 0;
+    sizes(rows + path[k]) += sizes(k);
+    table.row(rows + path[k]) += sizes(k) * table.row(k);
+  }
+  table.array().colwise() /= sizes.array().max(1.0);
+  Index row = 0;
+  sizes.maxCoeff(&row);
+  table.rowwise() -= table.row(row).eval();
+  for (Index r = 0; r < count; ++r) {
+    if (!((table.col(r).cwiseAbs2().cwiseProduct(sizes)).maxCoeff(&row) > 1e-12)) continue;
+    table.col(r) /= double{table(row, r)};
+    for (Index other = 0; other < count; ++other) {
+      if (other != r) table.col(other) -= double{table(row, other)} * table.col(r);
+    }
+  }
+  model.hidden = model.predictors() - model.base;
+  for (Target& target : model.targets) target = {{}, {}, {}, {}, target.dispersion, {}};
+  model.features.rightCols(count) = table.topRows(rows);
 }
 
 }  // namespace eigennet

@@ -12,8 +12,6 @@
 namespace eigennet {
 namespace {
 
-constexpr Index gram_limit = 6000;  // terms; past it the shared matrix would take 300 MB
-
 constexpr Index columns_together = 12;
 
 /// What the targets' searches share. The plain ones have the terms' products with each other, with
@@ -25,7 +23,7 @@ struct Shared {
     const bool pays = model.term_count() <= gram_limit && 20 * plain >= model.term_count();
     if (!pays || plain < data.nodes) squared = model.centred.cwiseAbs2();
     if (!pays) return;
-    gram = term_gram(model, model.rank());
+    gram = term_gram(model);
     pulls.resize(model.term_count(), data.nodes + 1);
     parallel_pieces(pulls.cols(), columns_together, model.monitor, [&](Index first, Index count) {
       Matrix weighted(data.rows, count);
@@ -141,28 +139,6 @@ std::vector<Index> search(Model& model, const Shared& shared, Index node, double
 }
 
 }  // namespace
-
-Matrix term_gram(const Model& model, Index rank) {
-  const Index p = model.data.columns;
-  Matrix gram = Matrix::Zero(rank * p, rank * p);
-  parallel_for(rank * rank, model.monitor, [&](Index task) {
-    const Index r = task / rank;
-    const Index s = task % rank;
-    if (s > r) return;
-    const Vector weights = model.data.row_weights.cwiseProduct(model.features.col(r))
-                               .cwiseProduct(model.features.col(s));
-    for (Index k = 0; k < weights.size(); k += rows_together) {
-      model.monitor.check();
-      const Index size = std::min(rows_together, weights.size() - k);
-      if (weights.segment(k, size).isZero(0)) continue;
-      const auto piece = model.centred.middleRows(k, size);
-      add_symmetric(gram.block(r * p, s * p, p, p), weights.segment(k, size).asDiagonal() * piece,
-                    piece);
-    }
-    if (s < r) gram.block(s * p, r * p, p, p) = gram.block(r * p, s * p, p, p);
-  });
-  return gram;
-}
 
 void select_edges(Model& model, double threshold) {
   const Data& data = model.data;

@@ -5,10 +5,9 @@
 
 namespace eigennet {
 
+inline constexpr Index gram_limit = 6000;  ///< terms; past it their products would take 300 MB
+
 /// Chooses every target's terms anew, from its present ones, and refits.
 void select_edges(Model& model, double threshold);
-
-/// The products of the first `rank` components' terms with each other, under the row weights.
-Matrix term_gram(const Model& model, Index rank);
 
 }  // namespace eigennet

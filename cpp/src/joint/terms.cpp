@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "runtime/parallel.hpp"
+
 namespace eigennet {
 
 Terms::Terms(const Model& model) : model_(model) {
@@ -75,6 +77,33 @@ Matrix Terms::products(MatrixIn values, Index rank) const {
     }
   }
   return out;
+}
+
+Matrix weighted_gram(const Model& model, VectorIn weights) {
+  Matrix gram = Matrix::Zero(model.data.columns, model.data.columns);
+  for (Index k = 0; k < weights.size(); k += rows_together) {
+    model.monitor.check();
+    const Index size = std::min(rows_together, weights.size() - k);
+    if (weights.segment(k, size).isZero(0)) continue;
+    const auto piece = model.centred.middleRows(k, size);
+    add_symmetric(gram, weights.segment(k, size).asDiagonal() * piece, piece);
+  }
+  return gram;
+}
+
+Matrix term_gram(const Model& model) {
+  const Index p = model.data.columns;
+  const Index rank = model.rank();
+  Matrix gram(rank * p, rank * p);
+  parallel_for(rank * rank, model.monitor, [&](Index task) {
+    const Index r = task / rank;
+    const Index s = task % rank;
+    if (s > r) return;
+    const Vector both = model.features.col(r).cwiseProduct(model.features.col(s));
+    gram.block(r * p, s * p, p, p) = weighted_gram(model, model.data.row_weights.cwiseProduct(both));
+    if (s < r) gram.block(s * p, r * p, p, p) = gram.block(r * p, s * p, p, p);
+  });
+  return gram;
 }
 
 }  // namespace eigennet

@@ -30,6 +30,11 @@ class Terms {
   std::vector<Stretch> stretches_;
 };
 
+/// P x P: the centred regressors' products with each other, under any weights.
+Matrix weighted_gram(const Model& model, VectorIn weights);
+/// The products of all terms with each other, under the row weights.
+Matrix term_gram(const Model& model);
+
 /// How many rows a product takes at a time, so that its temporaries stay in cache.
 inline constexpr Index rows_together = 256;
 

@@ -19,6 +19,11 @@ using VectorOut = Eigen::Ref<Vector>;
 
 inline double real(Index count) { return static_cast<double>(count); }
 
+template <class Item>
+Index count_of(const std::vector<Item>& items) {
+  return static_cast<Index>(items.size());
+}
+
 /// Eigen's sums depend on where the data is aligned, so callers' arrays are copied before use.
 Matrix from_rows(const std::vector<double>& values, Index rows, Index columns);
 std::vector<double> to_rows(MatrixIn matrix);

@@ -2,9 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
-#include "study/holdout.hpp"
-#include "study/trend.hpp"
+#include "joint/alternation.hpp"
+#include "joint/dense.hpp"
+#include "study/rows.hpp"
+#include "study/trial.hpp"
 
 namespace eigennet {
 namespace {
@@ -94,31 +97,81 @@ double serial_factor(const Data& data, const Matrix& residuals) {
   return factor;
 }
 
+Misfit static_misfit(const Data& data, JointOptions options, const Monitor& monitor) {
+  options.fixed_features = true;
+  Model model(data, Matrix::Ones(data.rows, 1), std::move(options), monitor);
+  settle(model, 2, rough_tol);
+  return {data, model.predictors()};
+}
+
+// A trend counts only if it carries across whole stretches that it has not seen. A quicker swing is
+// the lags' to explain.
+Index choose_trend(const Holdout& holdout, JointOptions options, const Monitor& monitor) {
+  if (holdout.tests.empty() || !holdout.training[0].intercept) return 0;
+  options.trend_pieces = 0;
+  Trial best(holdout, options, monitor);
+  for (const Index pieces : {1, 4, 16}) {
+    options.trend_pieces = pieces * (count_of(options.subjects) + 1);
+    if (4 * options.trend_pieces > holdout.training[0].rows) break;
+    if (Trial next(holdout, options, monitor); next.beats(best, clear_errors)) best = std::move(next);
+  }
+  return best.model().options.trend_pieces;
+}
+
+Trial choose_prior(const Holdout& holdout, const JointOptions& options, const Monitor& monitor) {
+  Trial trial(holdout, options, monitor);
+  const Data& data = holdout.training[0];
+  if (!options.subjects.empty())
+    tune_prior(trial, &Prior::subjects, real(data.rows) / real(count_of(options.subjects) + 1));
+  if (options.prior.keeps_all()) tune_prior(trial, &Prior::backbone, 0);
+  return trial;
+}
+
 }  // namespace
 
 detail::Background measure_background(const Problem& problem, const JointOptions& given,
+                                      const std::optional<detail::Choices>& choices,
                                       Monitor& monitor) {
   JointOptions options = given;
   Data data(problem);
   detail::Background out;
   out.row_weights = to_rows(data.row_weights);
   out.cell_weights = problem.cell_weights;
-  monitor.total = 2;
-  Misfit misfit(data, predictor_of(data, choose_trend(data, options, monitor)));
+  monitor.total = 3;
+  // At first all edges together may explain as much as the noise does.
+  if (choices && choices->may_shrink && data.columns <= most_dense)
+    options.prior.backbone = real(data.columns);
+  Misfit misfit = static_misfit(data, options, monitor);
+  if (choices) {
+    options.trend_pieces = choose_trend({data, options, misfit.dispersions}, options, monitor);
+    if (options.trend_pieces > 0) misfit = static_misfit(data, options, monitor);
+  }
   monitor.done = 1;
-  const bool weighted = weight_by_noise(data, misfit, out);
-  if (weighted) data.set_weights(out.row_weights, out.cell_weights);
+  if (weight_by_noise(data, misfit, out)) {
+    data.set_weights(out.row_weights, out.cell_weights);
+    misfit = static_misfit(data, options, monitor);
+  }
   options.dependence = serial_factor(data, misfit.residuals);
-  if (weighted || options.dependence > 1) {
-    misfit = Misfit(data, predictor_of(data, choose_trend(data, options, monitor)));
+  monitor.done = 2;
+  if (choices) {
+    const Holdout holdout(data, options, misfit.dispersions);
+    options.prior = given.prior;
+    if (!holdout.tests.empty()) {
+      if (choices->may_shrink && data.columns <= most_dense) options.prior.backbone = real(data.columns);
+      const Trial trial = choose_prior(holdout, options, monitor);
+      options.prior = trial.model().options.prior;
+      out.held_out = to_rows(trial.held_out);
+      out.folds = holdout.local_folds();
+    }
+    misfit = static_misfit(data, options, monitor);
   }
   out.trend_pieces = options.trend_pieces;
   out.dependence = options.dependence;
+  out.prior = options.prior;
   out.dispersions = to_rows(misfit.dispersions);
   out.noise = misfit.residuals.squaredNorm() /
               real(std::max<Index>((data.row_weights.array() > 0).count(), 1) * data.nodes);
-  out.folds = make_folds(data, options);
-  monitor.done = 2;
+  monitor.done = 3;
   return out;
 }
 

@@ -8,6 +8,6 @@
 namespace eigennet {
 
 detail::Background measure_background(const Problem& problem, const JointOptions& given,
-                                      Monitor& monitor);
+                                      const std::optional<detail::Choices>& choices, Monitor& monitor);
 
 }  // namespace eigennet

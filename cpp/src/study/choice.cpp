@@ -1,181 +1,159 @@
 #include "study/choice.hpp"
 
 #include <algorithm>
-#include <map>
+#include <atomic>
+#include <cstdio>
+#include <optional>
 #include <utility>
 
 #include "joint/alternation.hpp"
-#include "runtime/parallel.hpp"
-#include "study/prior.hpp"
-#include "study/starts.hpp"
-#include "study/swings.hpp"
+#include "joint/dense.hpp"
+#include "joint/export.hpp"
+#include "joint/growth.hpp"
+#include "joint/rotation.hpp"
+#include "joint/selection.hpp"
+#include "study/trial.hpp"
 
 namespace eigennet {
 namespace {
 
-constexpr double rank_errors = 2;  // by which a component must win; its start has seen every row
+using detail::Growth;
 
-struct Trial {
-  Matrix start;
-  std::vector<JointFit> fits;  ///< by fold
-  Matrix held_out;
-  Vector losses;
-  bool full = false;  ///< whether every component found edges
-};
+// A change is first tried with this many times the precision of what it changes.
+constexpr double tighter = 16;
 
-Index filled_components(const Networks& components) {
-  Index count = 0;
-  for (Index r = 0; r < components.count(); ++r)
-    count += components.starts[r + 1] > components.starts[r] ? 1 : 0;
-  return count;
+void tune_changes(Trial& trial) {
+  const Data& data = trial.model().data;
+  Prior prior = trial.model().options.prior;
+  if (prior.backbone < Prior::absent && data.undirected() && data.gaussian) {
+    prior.modes = !prior.modes;
+    if (Trial other = trial.under(prior); other.loss() < trial.loss()) trial = std::move(other);
+  }
+  if (trial.model().term_count() > most_dense) return;
+  tune_prior(trial, &Prior::change, std::min(tighter * prior.backbone, real(data.rows)));
+  if (prior.backbone < Prior::absent) tune_prior(trial, &Prior::nodes, prior.backbone);
 }
 
-struct Ranks {
-  void run(Trial& trial, Index first, Index last, const JointOptions& with) const {
-    holdout.fill(trial.held_out, first, last, [&](Index f) {
-      trial.fits[f] = fit_factors(holdout.training(f), to_rows(trial.start), with, monitor);
-      trial.fits[f].intercepts = {};
-      return predictor_of(data, trial.fits[f]);
-    });
-    trial.losses = holdout.losses(trial.held_out);
-    for (Index f = first; f < last; ++f)
-      trial.full = trial.full || filled_components(trial.fits[f].components) == trial.start.cols();
+// None if that kind has no further course, or no further component fits in memory.
+std::optional<Trial> grown(const Trial& trial, Growth kind, bool may_shrink) {
+  const Model& now = trial.model();
+  const Prior& prior = now.options.prior;
+  const Index most = std::min(prior.change, prior.nodes) < Prior::absent ? most_dense : gram_limit;
+  if (prior.keeps_all() && now.term_count() + now.data.columns > most) return {};
+  if (Model probe = now; kind == Growth::regimes && !add_component(probe, kind)) return {};
+  Trial next = trial.after([&](Model& model) {
+    if (add_component(model, kind)) settle(model, 1, rough_tol);
+  });
+  if (may_shrink) tune_changes(next);
+  return next.after([](Model& model) { settle(model, rough_rounds, rough_tol, 1); }, true);
+}
+
+// What fewer components left over may have passed for a backbone, or for subjects' deviations.
+void review(Trial& best, bool may_shrink) {
+  const auto rounds = [](Model& model) { settle(model, rough_rounds, rough_tol); };
+  const Prior before = best.model().options.prior;
+  if (before.subjects < Prior::absent) {
+    Trial other = best.under(before);
+    tune_prior(other, &Prior::subjects, 0);
+    if (other.model().options.prior.subjects != before.subjects) best = other.after(rounds, true);
   }
-
-  [[nodiscard]] Trial attempt(Matrix start, const JointOptions& with) const {
-    Trial trial{std::move(start),
-                std::vector<JointFit>(holdout.size()),
-                Matrix::Zero(data.rows, data.nodes),
-                {}};
-    run(trial, 0, holdout.size(), with);
-    return trial;
-  }
-
-  // Another start gets the remaining folds only if it leads after the first third.
-  void challenge(Trial& best, const std::vector<Matrix>& others) const {
-    const Index lead = (holdout.size() + 2) / 3;
-    std::vector<Trial> rivals(others.size());
-    const auto race = [&](Index r) {
-      rivals[r] = {others[r], std::vector<JointFit>(holdout.size()), best.held_out, {}};
-      run(rivals[r], 0, lead, options);
-      if (rivals[r].losses.sum() < best.losses.sum()) run(rivals[r], lead, holdout.size(), options);
-    };
-    parallel_for(static_cast<Index>(others.size()), monitor, race, fits_side_by_side(data));
-    for (Trial& rival : rivals) {
-      if (rival.losses.sum() < best.losses.sum()) best = std::move(rival);
-    }
-  }
-
-  void add(Index rank) {
-    // Short segments make the local start noisy, so there it has to beat a level one.
-    const bool level = rank == 1 && !options.changepoints.empty();
-    Trial best = attempt(level ? Matrix::Ones(data.rows, 1) : starts.of_rank(rank), options);
-    std::vector<Matrix> others;
-    if (level) others.push_back(starts.of_rank(rank));
-    const auto before = tried.find(rank - 1);
-    if (rank > 1 && (before == tried.end() ||
-                     !clearly_better(best.losses, before->second.losses, rank_errors))) {
-      if (static_cast<Index>(steps.size()) >= rank - 1)
-        others.push_back(step_start(steps, rank, data.rows));
-      if (before != tried.end()) others.push_back(with_backbone(before->second.start, best.start));
-    }
-    challenge(best, others);
-    best.held_out.resize(0, 0);
-    tried[rank] = std::move(best);
-  }
-
-  // Adds components while the held-out loss clearly falls.
-  Index choose(Monitor& progress) {
-    Index best = 1;
-    for (Index rank = 1; rank <= std::min(starts.most(), detail::most_components); ++rank) {
-      progress.total = best + 5;  // one more rank after this, the prior and the last fit
-      add(rank);
-      progress.done = rank;
-      const Trial& trial = tried[rank];
-      if (clearly_better(trial.losses, tried[best].losses, rank_errors)) {
-        best = rank;
-      } else if (rank > best && (rank > best + 1 || !trial.full ||
-                                 trial.losses.sum() > tried[best].losses.sum())) {
-        break;
-      }
-      for (auto& [other, one] : tried) {
-        if (other < best) one.fits.clear();
-      }
-    }
-    return best;
-  }
-
-  const Data& data;
-  const Holdout& holdout;
-  const LocalStarts& starts;
-  const std::vector<Index>& steps;
-  JointOptions options;
-  const Monitor& monitor;
-  std::map<Index, Trial> tried;
-};
-
-// One component stays even if it is empty, so that shapes stay usable.
-void drop_empty(JointFit& fit, Index rows) {
-  const Index count = std::max<Index>(filled_components(fit.components), 1);
-  fit.features = to_rows(from_rows(fit.features, rows, fit.components.count()).leftCols(count));
-  fit.components.starts.resize(count + 1);
-  fit.smoothness.resize(count);
+  // A prior so weak as to leave the edges free is far from one of a few edges.
+  if (!may_shrink || !before.keeps_all() || tighter * tighter * before.backbone < real(best.model().data.rows))
+    return;
+  Trial sparse = best.after(
+      [&](Model& model) {
+        model.options.prior = {};
+        model.options.prior.subjects = best.model().options.prior.subjects;
+        model.freedom = {};
+        rounds(model);
+      },
+      true);
+  if (!worth_zeros(best, sparse)) best = std::move(sparse);
 }
 
 }  // namespace
 
-detail::ChosenFit choose_factors(const Problem& problem, const detail::Background& background,
-                                 const JointOptions& options, const detail::Choices& choices,
-                                 Monitor& monitor) {
+detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dispersions,
+                          const JointOptions& options, const detail::Choices& choices,
+                          Monitor& monitor) {
   const Data data(problem);
-  const LocalStarts starts(problem, data, background.noise, options, choices, monitor);
+  const Holdout holdout(data, options, from_rows(dispersions, data.nodes, 1));
   const auto given = choices.n_components;
-  detail::ChosenFit out;
-  JointOptions last = options;
-  Matrix start;
-  Swings swings;
-  if (background.folds.empty()) {
-    start = starts.of_rank(given.value_or(1));
-  } else {
-    const Holdout holdout(data, background, monitor);
-    // The rank is chosen at the usual rate of false edges, whatever share the caller allows.
-    Ranks ranks{data, holdout, starts, choices.steps, options, monitor, {}};
-    ranks.options.false_edge_rate = JointOptions().false_edge_rate;
-    for (Index rank = std::max<Index>(given.value_or(0) - 1, 1); given && rank <= *given; ++rank)
-      ranks.add(rank);
-    Trial best = ranks.tried[given ? *given : ranks.choose(monitor)];
-    const auto cells = real(std::max<Index>((holdout.weights().array() > 0).count(), 1));
-    for (const auto& [rank, trial] : ranks.tried) {
-      if (!given) out.rank_losses.push_back(trial.losses.sum() / cells);
-    }
-    ranks.tried.clear();
-    if (options.false_edge_rate != ranks.options.false_edge_rate)
-      best = ranks.attempt(best.start, options);
-    std::vector<Matrix> predictors;
-    predictors.reserve(best.fits.size());
-    for (const JointFit& fit : best.fits) predictors.push_back(predictor_of(data, fit));
-    last.most_components = given.value_or(std::max(detail::most_components, best.start.cols() + 1));
-    if (choices.may_shrink && options.latent_basis.empty()) {
-      last.shrinkage = choose_prior(data, holdout, best.fits, last.most_components, options,
-                                    monitor, predictors);
-    }
-    Matrix held_out = holdout.gather([&](Index f) { return predictors[f]; });
-    swings = choose_swings(data, holdout, predictors, options, held_out);
-    out.held_out = to_rows(held_out);
-    start = std::move(best.start);
+  const Index most = given.value_or(std::min(detail::most_components, data.shape.size()));
+  detail::Plan plan{options.prior, {}, {}, {}};
+  if (holdout.tests.empty()) {
+    plan.steps.assign(given.value_or(1) - 1, Growth::regimes);
+    return plan;
   }
-  monitor.total = ++monitor.done + 1;
-  out.shrinkage = last.shrinkage;
-  out.fit = fit_factors(data, to_rows(start), last, monitor);
-  if (!given) drop_empty(out.fit, data.rows);
-  if (swings.share > 0) {
-    const Matrix predictor = predictor_of(data, out.fit);
-    const Matrix added = swings.share * level_swings(data, predictor, options, swings.width);
-    out.fit.predictor = to_rows(predictor + added);
-    out.fit.intercepts = to_rows(from_rows(out.fit.intercepts, data.rows, data.nodes) + added);
+  // The rank is chosen at the usual rate of false edges, whatever share the caller allows.
+  JointOptions usual = options;
+  usual.false_edge_rate = JointOptions().false_edge_rate;
+  Trial best = Trial(holdout, usual, monitor).after([](Model& model) {
+    if (model.held() == 0) settle(model, rough_rounds, rough_tol, 1);
+  }, true);
+  std::vector<double> losses{best.loss()};
+  for (const Growth kind : {Growth::regimes, Growth::drift}) {
+    Trial last = best;
+    for (auto steps = plan.steps; count_of(steps) + 1 < most;) {
+      monitor.total = ++monitor.done + 3;
+      auto next = grown(last, kind, choices.may_shrink);
+      if (!next) break;
+      steps.push_back(kind);
+      if (getenv("EV")) { const Prior& p = next->model().options.prior; const Vector g = best.losses - next->losses; Index terms = 0; for (auto& t : next->model().targets) terms += t.coefs.size();
+        fprintf(stderr, "  kind %d rank %d gain %.3f%% z %.1f terms %d  backbone %.3g change %.3g nodes %.3g modes %d subj %.3g dep %.1f trend %d\n", int(kind), int(steps.size() + 1), 100 * g.sum() / best.loss(), g.sum() / (g.array() - g.mean()).matrix().norm(), int(terms), p.backbone, p.change, p.nodes, p.modes, p.subjects, options.dependence, int(options.trend_pieces)); }
+      losses.resize(std::max(losses.size(), steps.size() + 1), Prior::absent);
+      losses[steps.size()] = std::min(losses[steps.size()], next->loss());
+      const bool falls = next->loss() < last.loss();
+      if (given ? falls || kind == Growth::drift : next->beats(best, clear_errors)) {
+        best = *next;
+        plan.steps = steps;
+      } else if (!falls || (kind == Growth::drift && steps.size() > plan.steps.size() + 1)) {
+        break;  // else it may yet win together with the next
+      }
+      last = std::move(*next);
+    }
   }
+  review(best, choices.may_shrink);
+  plan.prior = best.model().options.prior;
+  plan.held_out = to_rows(best.held_out);
+  for (const double loss : losses) {
+    if (!given) plan.rank_losses.push_back(loss / holdout.cells());
+  }
+  monitor.total = monitor.done.load();
+  return plan;
+}
+
+JointFit grow_factors(const Problem& problem, const std::vector<Growth>& steps,
+                      const JointOptions& options, const detail::Choices& choices, Monitor& monitor) {
+  const Data data(problem);
+  const auto given = choices.n_components;
+  Model model(data, Matrix::Ones(data.rows, 1), options, monitor);
+  monitor.total = count_of(steps) + 2;
+  const auto grow = [&](Growth kind) {
+    settle(model, rough_rounds, rough_tol);
+    for (Index r = model.rank() - 1; r >= model.held(); --r) {
+      if (!model.has_edges(r) && model.rank() > 1) remove_component(model, r);
+    }
+    return add_component(model, kind) || add_component(model, Growth::drift);
+  };
+  for (const Growth kind : steps) {
+    if (!grow(kind)) break;
+    ++monitor.done;
+  }
+  if (model.held() > 0 && model.dense.rows() > 0 && options.prior.keeps_changes() && model.rank() > 1) {
+    settle(model, rough_rounds, rough_tol);
+    anchor_changes(model);
+  }
+  JointFit fit = settle(model, options.max_iter, options.tol);
   ++monitor.done;
-  return out;
+  export_fit(model, options.replicate ? replication_of(model) : Vector(), fit);
+  Index filled = 0;
+  for (Index r = 0; r < fit.components.count(); ++r)
+    filled += fit.components.starts[r + 1] > fit.components.starts[r] ? 1 : 0;
+  // One component stays even if it is empty, so that shapes stay usable.
+  resize_components(fit, given.value_or(std::max<Index>(filled, 1)));
+  monitor.done = monitor.total.load();
+  return fit;
 }
 
 }  // namespace eigennet

@@ -1,4 +1,4 @@
-// The joint fit with its rank, its prior and its levels chosen on held-out rows.
+// The joint fit, grown one component at a time for as long as held-out rows bear that out.
 #pragma once
 
 #include "eigennet/detail.hpp"
@@ -6,8 +6,11 @@
 
 namespace eigennet {
 
-detail::ChosenFit choose_factors(const Problem& problem, const detail::Background& background,
-                                 const JointOptions& options, const detail::Choices& choices,
-                                 Monitor& monitor);
+detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dispersions,
+                          const JointOptions& options, const detail::Choices& choices,
+                          Monitor& monitor);
+
+JointFit grow_factors(const Problem& problem, const std::vector<detail::Growth>& steps,
+                      const JointOptions& options, const detail::Choices& choices, Monitor& monitor);
 
 }  // namespace eigennet

@@ -1,128 +1,136 @@
 #include "study/holdout.hpp"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
+#include <utility>
 
 #include "families/family.hpp"
-#include "runtime/parallel.hpp"
+#include "joint/model.hpp"
 
 namespace eigennet {
 namespace {
 
-constexpr Index most_folds = 5;
-constexpr double enough_cells = 12000;  // held-out responses; a large table needs only some folds
+constexpr Index usual_stretches = 30;
+constexpr Index shortest_stretch = 2;
+// A table with more cells needs fewer folds, and only half of its rows scored.
+constexpr double many_cells = 50000;
+constexpr Index usual_folds = 5;
+constexpr Index fewest_folds = 3;
+
+Data reweighted(Data data, const Vector& keep) {
+  data.set_weights(to_rows(data.row_weights.cwiseProduct(keep)), {});
+  return data;
+}
 
 }  // namespace
 
-std::vector<detail::Fold> make_folds(const Data& data, const JointOptions& options) {
-  std::vector<Index> usable;
-  for (Index k = 0; k < data.rows; ++k) {
-    if (data.row_weights(k) > 0) usable.push_back(k);
-  }
-  const auto count = static_cast<Index>(usable.size());
-  const double wanted = std::max({5.0, 3 * options.dependence, std::min(real(count) / 600, 25.0)});
-  const Index length = std::min(static_cast<Index>(wanted), std::max<Index>(1, count / 20));
-  const Index gap = std::min(static_cast<Index>(options.dependence - 0.5), length);
-  std::vector<std::pair<Index, Index>> blocks;  // places in `usable`
-  std::vector<Index> ends = options.changepoints;
-  ends.push_back(data.rows);
-  Index begin = 0;
-  for (const Index row : ends) {
-    const Index size = std::lower_bound(usable.begin(), usable.end(), row) - usable.begin() - begin;
-    const Index parts = size >= std::max<Index>(4, 2 * length + 2 * gap) ? size / length : 0;
-    for (Index p = 0; p < parts; ++p)
-      blocks.emplace_back(begin + p * size / parts, begin + (p + 1) * size / parts);
-    begin += size;
-  }
+Holdout::Holdout(const Data& data, const JointOptions& options, Vector dispersions)
+    : data_(data), dispersions_(std::move(dispersions)), dependence_(options.dependence) {
+  const Index usable = (data.row_weights.array() > 0).count();
   double worth = 0;  // a binary response says less than a continuous one
   for (const Family family : data.families) worth += family_traits(family).information;
-  const auto total = static_cast<Index>(blocks.size());
-  const double needed = std::ceil(enough_cells * most_folds / (worth * real(count) + 1));
-  std::vector<detail::Fold> folds(std::min({most_folds, total, static_cast<Index>(needed)}));
-  constexpr std::array<Index, most_folds> firsts{2, 0, 4, 1, 3};
-  for (Index f = 0; f < static_cast<Index>(folds.size()); ++f) {
-    folds[f] = {std::vector<Index>(data.rows, -1), std::vector<double>(data.rows, 1)};
-    for (Index b = total >= most_folds ? firsts[f] : f; b < total; b += most_folds) {
-      const auto [first, last] = blocks[b];
-      for (Index e = first; e < last; ++e) folds[f].blocks[usable[e]] = b / most_folds;
-      std::fill(folds[f].keep.begin() + std::max<Index>(usable[first] - gap, 0),
-                folds[f].keep.begin() + std::min(usable[last - 1] + gap + 1, data.rows), 0.0);
+  const bool large = worth * real(usable) > many_cells;
+  const Index count = large ? fewest_folds : usual_folds;
+  const auto parts = row_parts(data, options, count);
+  const auto ends = cut_ends(options.changepoints, data.rows);
+
+  std::vector<std::vector<Stretch>> held(count);
+  std::vector<std::vector<Index>> sides(2 * count);
+  std::vector<Index> rows;  // of one part in one segment
+  Index pieces = 0;
+  const auto close = [&] {
+    if (rows.empty()) return;
+    const Index part = parts[rows[0]];
+    const Index size = count_of(rows);
+    held[part].push_back({rows[0], rows.back() + 1});
+    const Index length = std::max(usable / usual_stretches, shortest_stretch);
+    const Index blocks = size < 2 * shortest_stretch ? 0 : 2 * (1 + (size - length) / (2 * length));
+    for (Index b = 0; b < blocks; ++b) {
+      const Index side = (b + pieces) % 2;
+      if (large && side > 0) continue;
+      sides[2 * part + side].push_back(count_of(stretches_));
+      stretches_.push_back({rows[b * size / blocks], rows[(b + 1) * size / blocks - 1] + 1});
+    }
+    ++pieces;
+    rows.clear();
+  };
+  for (Index s = 1; s < count_of(ends); ++s, close()) {
+    for (Index k = ends[s - 1]; k < ends[s]; ++k) {
+      if (parts[k] < 0) continue;
+      if (!rows.empty() && parts[k] != parts[rows[0]]) close();
+      rows.push_back(k);
     }
   }
-  return folds;
-}
-
-Holdout::Holdout(const Data& data, const detail::Background& background, const Monitor& monitor)
-    : data_(data),
-      folds_(background.folds),
-      monitor_(monitor),
-      weights_(Matrix::Zero(data.rows, data.nodes)) {
-  training_.reserve(folds_.size());
-  for (const detail::Fold& fold : folds_) {
-    training_.push_back(data);
-    training_.back().set_weights(
-        to_rows(data.row_weights.cwiseProduct(from_rows(fold.keep, data.rows, 1))),
-        to_rows(data.cell_weights));
-    const Index first = blocks_.empty() ? 0 : blocks_.back() + 1;
-    for (Index k = 0; k < data.rows; ++k) {
-      if (fold.blocks[k] < 0) continue;
-      rows_.push_back(k);
-      blocks_.push_back(first + fold.blocks[k]);
+  for (Index f = 0; f < count && count_of(stretches_) >= count; ++f) {
+    if (sides[2 * f].empty() && sides[2 * f + 1].empty()) continue;
+    const Vector keep = without(held[f]);
+    for (const auto& own : {sides[2 * f], sides[2 * f + 1]}) {
+      std::vector<Stretch> some;
+      some.reserve(own.size());
+      for (const Index b : own) some.push_back(stretches_[b]);
+      if (!own.empty())
+        tests.push_back({count_of(training), reweighted(data, without(some)), 1 - keep.array(), own});
     }
-  }
-  for (Index i = 0; i < data.nodes; ++i) {
-    const Vector own = data.weights(i) / background.dispersions[i];
-    for (const Index k : rows_) weights_(k, i) = own(k);
+    training.push_back(reweighted(data, keep));
   }
 }
 
-void Holdout::each(const std::function<void(Index)>& body) const {
-  parallel_for(size(), monitor_, body, fits_side_by_side(data_));
+Vector Holdout::without(const std::vector<Stretch>& some) const {
+  Vector keep = Vector::Ones(data_.rows);
+  for (const auto& [begin, end] : some) {
+    const Index gap = std::min(static_cast<Index>(dependence_ - 0.5), (end - begin) / 4);
+    const Index first = std::max<Index>(begin - gap, 0);
+    keep.segment(first, std::min(end + gap, data_.rows) - first).setZero();
+  }
+  return keep;
 }
 
-Matrix Holdout::gather(const std::function<Matrix(Index)>& table) const {
-  Matrix all = Matrix::Zero(data_.rows, data_.nodes);
-  fill(all, 0, size(), table);
-  return all;
-}
-
-void Holdout::fill(Matrix& all, Index first, Index last,
-                   const std::function<Matrix(Index)>& table) const {
-  parallel_for(
-      last - first, monitor_,
-      [&](Index task) {
-        const Matrix own = table(first + task);
-        for (Index i = 0; i < data_.nodes; ++i) {
-          for (Index k = 0; k < data_.rows; ++k) {
-            if (folds_[first + task].blocks[k] >= 0) all(k, i) = own(k, i);
-          }
-        }
-      },
-      fits_side_by_side(data_));
+void Holdout::take(const Test& test, const Matrix& from, Matrix& to) const {
+  for (const Index b : test.stretches) {
+    const auto [begin, end] = stretches_[b];
+    to.middleRows(begin, end - begin) = from.middleRows(begin, end - begin);
+  }
 }
 
 Vector Holdout::losses(const Matrix& predictor) const {
-  Vector sums = Vector::Zero(blocks_.back() + 1);
-  Vector cells(static_cast<Index>(rows_.size()));
-  Vector first(cells.size());
+  Vector sums = Vector::Zero(count_of(stretches_));
+  Vector cells(data_.rows);
+  Vector first(data_.rows);
   for (Index i = 0; i < data_.nodes; ++i) {
-    const Vector theta = data_.shifted(i, predictor.col(i))(rows_);
-    const Vector y = data_.y.col(i)(rows_);
-    family_losses(data_.families[i], theta, y, cells, first);
-    for (Index e = 0; e < cells.size(); ++e) {
-      const Index k = rows_[e];
-      sums(blocks_[e]) +=
-          weights_(k, i) * (cells(e) + (data_.gaussian ? 0 : data_.constants(k, i)));
+    family_losses(data_.families[i], data_.shifted(i, predictor.col(i)), data_.y.col(i), cells, first);
+    if (!data_.gaussian) cells += data_.constants.col(i);
+    const Vector weights = data_.weights(i) / dispersions_(i);
+    for (Index b = 0; b < sums.size(); ++b) {
+      const auto [begin, end] = stretches_[b];
+      sums(b) += weights.segment(begin, end - begin).dot(cells.segment(begin, end - begin));
     }
   }
   return sums;
 }
 
-bool clearly_better(const Vector& candidate, const Vector& incumbent, double errors) {
-  const Vector gains = incumbent - candidate;
-  return gains.sum() >
-         errors * (gains.array() - gains.mean()).matrix().norm() + 1e-6 * incumbent.sum();
+double Holdout::cells() const {
+  Index count = 0;
+  for (Index i = 0; i < data_.nodes; ++i) {
+    const Vector weights = data_.weights(i);
+    for (const auto& [begin, end] : stretches_)
+      count += (weights.segment(begin, end - begin).array() > 0).count();
+  }
+  return real(std::max<Index>(count, 1));
+}
+
+std::vector<detail::Fold> Holdout::local_folds() const {
+  std::vector<detail::Fold> folds;
+  const Index count = training.empty() ? 0 : std::max(count_of(training), fewest_folds);
+  for (Index f = 0; f < count; ++f) {
+    std::vector<Index> blocks(data_.rows, -1);
+    std::vector<Stretch> some;
+    for (Index b = f; b < count_of(stretches_); b += count) {
+      for (Index k = stretches_[b].begin; k < stretches_[b].end; ++k)
+        blocks[k] = data_.row_weights(k) > 0 ? count_of(some) : -1;
+      some.push_back(stretches_[b]);
+    }
+    folds.push_back({std::move(blocks), to_rows(without(some))});
+  }
+  return folds;
 }
 
 }  // namespace eigennet

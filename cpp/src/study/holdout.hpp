@@ -1,45 +1,49 @@
-// Which rows are held out, and the loss on them. Whole blocks are, since neighbours share noise.
+// Which rows are held out, and the loss on them. A fold is one part of every regime: other visits or
+// other subjects, where there are any. The eigennetworks never see it. What is local to it, such as
+// a level, is fitted on every other stretch of it, and judged on the stretches between.
 #pragma once
 
-#include <functional>
 #include <vector>
 
 #include "eigennet/detail.hpp"
-#include "runtime/monitor.hpp"
-#include "study/rows.hpp"
+#include "losses/data.hpp"
 
 namespace eigennet {
 
-/// None where the series is too short to spare any row.
-std::vector<detail::Fold> make_folds(const Data& data, const JointOptions& options);
-
 class Holdout {
  public:
-  Holdout(const Data& data, const detail::Background& background, const Monitor& monitor);
+  struct Test {
+    Index fold;
+    Data seen;                     ///< all but its stretches
+    Vector fresh;                  ///< 1 at the rows that the fold's training lacks
+    std::vector<Index> stretches;  ///< that it scores
+  };
 
-  [[nodiscard]] Index size() const { return static_cast<Index>(training_.size()); }
-  [[nodiscard]] const Data& training(Index fold) const { return training_[fold]; }
-  /// Runs body(fold) for each, side by side where memory allows.
-  void each(const std::function<void(Index)>& body) const;
-  /// K x N: at each held-out row, that row of its own fold's table(fold); elsewhere 0.
-  [[nodiscard]] Matrix gather(const std::function<Matrix(Index)>& table) const;
-  /// Likewise, but only the held-out rows of the folds [first, last).
-  void fill(Matrix& all, Index first, Index last, const std::function<Matrix(Index)>& table) const;
-  /// For each block, in units of each column's noise.
+  /// It has no folds if the series is too short to spare any row.
+  Holdout(const Data& data, const JointOptions& options, Vector dispersions);
+
+  /// Copies a test's stretches from a K x N table.
+  void take(const Test& test, const Matrix& from, Matrix& to) const;
+  /// For each stretch, in units of each column's noise.
   [[nodiscard]] Vector losses(const Matrix& predictor) const;
-  /// K x N, as they count in `losses`.
-  [[nodiscard]] const Matrix& weights() const { return weights_; }
+  [[nodiscard]] double cells() const;
+  /// The same stretches, in folds that keep their neighbours.
+  [[nodiscard]] std::vector<detail::Fold> local_folds() const;
+
+  std::vector<Data> training;  ///< by fold
+  std::vector<Test> tests;
 
  private:
-  const Data& data_;
-  const std::vector<detail::Fold>& folds_;
-  const Monitor& monitor_;
-  std::vector<Data> training_;
-  Matrix weights_;
-  std::vector<Index> rows_, blocks_;  ///< of every held-out row
-};
+  struct Stretch {
+    Index begin, end;
+  };
+  /// 0 on these, and on a gap around them.
+  [[nodiscard]] Vector without(const std::vector<Stretch>& some) const;
 
-/// Whether the blocks' losses fall by more than so many standard errors.
-bool clearly_better(const Vector& candidate, const Vector& incumbent, double errors = 1);
+  const Data& data_;
+  Vector dispersions_;
+  double dependence_;
+  std::vector<Stretch> stretches_;
+};
 
 }  // namespace eigennet

@@ -23,23 +23,14 @@ Vector box_mean(const Vector& values, Index reach) {
 }  // namespace
 
 Misfit::Misfit(const Data& data, const Matrix& predictor)
-    : weights(data.rows, data.nodes),
-      deviances(data.rows, data.nodes),
-      residuals(data.rows, data.nodes),
-      dispersions(data.nodes),
-      curvatures(data.nodes) {
+    : weights(data.rows, data.nodes), residuals(data.rows, data.nodes), dispersions(data.nodes) {
   Vector first(data.rows);
   Vector second(data.rows);
   for (Index i = 0; i < data.nodes; ++i) {
     const Family family = data.families[i];
-    const Vector theta = data.shifted(i, predictor.col(i));
     weights.col(i) = data.weights(i);
-    family_losses(family, theta, data.y.col(i), deviances.col(i), first);
-    if (!data.gaussian) deviances.col(i) += data.constants.col(i);
-    deviances.col(i).array() *= weights.col(i).array();
+    family_loss(family, data.shifted(i, predictor.col(i)), data.y.col(i), Vector::Ones(data.rows), first, second);
     residuals.col(i) = -first.array() * (weights.col(i).array() > 0).cast<double>();
-    family_loss(family, theta, data.y.col(i), Vector::Ones(data.rows), first, second);
-    curvatures(i) = second.dot(weights.col(i)) / real(data.rows);
     const double squares =
         (first.array().square() / second.array().max(1e-6) * weights.col(i).array()).sum();
     const auto traits = family_traits(family);

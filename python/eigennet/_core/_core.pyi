@@ -7,6 +7,7 @@ from typing_extensions import Self
 
 from .arrays import Bools, Floats, Ints, Windows
 
+_Prior: TypeAlias = tuple[float, float, float, bool, float, int | None]
 _Progress: TypeAlias = Callable[[int, int], object] | None
 _Compressed: TypeAlias = tuple[Floats, Ints, Ints]  # values, positions, starts
 
@@ -61,6 +62,10 @@ class JointOptions:
         trend_pieces: int,
         latent_basis: ArrayLike,
         shrinkage: tuple[float, float, float, bool, bool] | None,
+        prior: _Prior,
+        subjects: Sequence[int],
+        regimes: Sequence[int],
+        replicate: bool,
         tol: float,
         max_iter: int,
     ) -> None: ...
@@ -126,6 +131,8 @@ class JointFit(TypedDict):
     converged: bool
     capped: Ints
     probabilities: Floats
+    deviations: Floats
+    replication: Floats
 
 @type_check_only
 class Background(TypedDict):
@@ -135,12 +142,14 @@ class Background(TypedDict):
     dependence: float
     dispersions: Floats
     noise: float
+    prior: _Prior
     folds: list[tuple[Ints, Floats]]
+    held_out: Floats
 
 @type_check_only
-class ChosenFit(TypedDict):
-    fit: JointFit
-    shrinkage: tuple[float, float, float, bool, bool] | None
+class Plan(TypedDict):
+    prior: _Prior
+    drifts: list[bool]
     rank_losses: Floats
     held_out: Floats
 
@@ -195,42 +204,22 @@ def fit_joint(
     fixed_features: bool,
     fixed_components: _Compressed | None,
     latent_loadings: ArrayLike,
+    regime_features: ArrayLike,
     n_jobs: int,
 ) -> JointFit: ...
+def clearly_better(candidate: Floats, incumbent: Floats, errors: float) -> bool: ...
 def study_background(
-    problem: Problem, options: JointOptions, *, n_jobs: int, progress: _Progress
+    problem: Problem, options: JointOptions, *, choose: bool, may_shrink: bool, n_jobs: int, progress: _Progress
 ) -> Background: ...
-def choose_joint(
-    problem: Problem,
-    options: JointOptions,
-    *,
-    folds: list[tuple[Ints, Floats]],
-    dispersions: Floats,
-    noise: float,
-    n_components: int | None,
-    may_shrink: bool,
-    steps: Sequence[int],
-    alpha: float | None,
-    bandwidth: float | None,
-    latent: float | None,
-    n_jobs: int,
-    progress: _Progress,
-) -> ChosenFit: ...
+def plan_joint(
+    problem: Problem, options: JointOptions, *, dispersions: Floats, n_components: int | None, may_shrink: bool, n_jobs: int, progress: _Progress
+) -> Plan: ...
+def grow_joint(
+    problem: Problem, options: JointOptions, *, drifts: Sequence[bool], n_components: int | None, n_jobs: int, progress: _Progress
+) -> JointFit: ...
 def fit_eigennetworks(
     series: Series, lags: int, random_state: int
 ) -> tuple[_Compressed, Floats]: ...
-def select_pooled(
-    problem: Problem,
-    gram: Floats,
-    pulls: Floats,
-    squares: Floats,
-    rows: float,
-    components: _Compressed,
-    *,
-    false_edge_rate: float,
-    dependence: float,
-    n_jobs: int,
-) -> _Compressed: ...
 def find_breaks(
     series: Series,
     *,

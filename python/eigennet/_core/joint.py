@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +16,21 @@ from .stacks import FactoredStack
 MOST_ROUNDS = 200
 
 
+class Prior(NamedTuple):
+    """As in the core: the precisions, in rows, of what a network has besides its tested edges."""
+
+    backbone: float = np.inf
+    change: float = np.inf
+    nodes: float = np.inf
+    modes: bool = False
+    subjects: float = np.inf
+    draw: int | None = None
+
+    @property
+    def keeps_all(self) -> bool:
+        return min(self.backbone, self.change) < np.inf
+
+
 @dataclass(frozen=True)
 class JointSettings:
     changepoints: Sequence[int] = ()
@@ -24,6 +40,10 @@ class JointSettings:
     latent_basis: Floats | None = None  # (q, P)
     false_edge_rate: float = 0.03
     shrinkage: tuple[float, float, float, bool, bool] | None = None  # as in the core
+    prior: Prior = Prior()
+    subjects: Sequence[int] = ()  # the first rows of those after the first
+    regimes: Sequence[int] = ()  # of each segment
+    replicate: bool = False
 
     def options(self, design: Design, execution: Execution) -> _core.JointOptions:
         return _core.JointOptions(
@@ -34,6 +54,10 @@ class JointSettings:
             trend_pieces=min(self.trend_pieces, len(design)),
             latent_basis=() if self.latent_basis is None else self.latent_basis,
             shrinkage=self.shrinkage,
+            prior=self.prior,
+            subjects=list(self.subjects),
+            regimes=list(self.regimes),
+            replicate=self.replicate,
             tol=execution.tol,
             max_iter=min(execution.max_iter, MOST_ROUNDS),
         )
@@ -50,6 +74,8 @@ class JointFit:
     converged: bool
     capped: Ints  # the targets that may take no more terms
     probabilities: Floats  # for each stored entry of the components; empty if they were fixed
+    deviations: Floats  # (subjects, N, P); empty if the prior has none
+    replication: Floats  # (R,); empty unless it was asked for
 
     @classmethod
     def of(cls, result: "_core.JointFit", design: Design) -> "JointFit":
@@ -65,6 +91,8 @@ class JointFit:
             converged=result["converged"],
             capped=result["capped"],
             probabilities=result["probabilities"],
+            deviations=result["deviations"].reshape(-1, *layout.shape),
+            replication=result["replication"],
         )
 
 
@@ -77,6 +105,7 @@ def fit_joint(
     fixed_features: bool = False,
     fixed_components: sparse.csr_array | None = None,
     latent_loadings: Floats | None = None,
+    regime_features: Floats | None = None,
 ) -> JointFit:
     """Starts from `features`. `fixed_components` is a sparse (R, N * P) matrix."""
     fixed = fixed_components
@@ -87,6 +116,7 @@ def fit_joint(
         fixed_features=fixed_features,
         fixed_components=None if fixed is None else (fixed.data, fixed.indices, fixed.indptr),
         latent_loadings=() if latent_loadings is None else latent_loadings,
+        regime_features=() if regime_features is None else regime_features,
         n_jobs=execution.n_jobs,
     )
     return JointFit.of(result, design)

@@ -7,7 +7,7 @@ from sklearn.base import TransformerMixin
 
 from .._core.arrays import Floats
 from .._results import bands, prediction, tables
-from .._results.components import component_names, weighted_sums
+from .._results.components import component_names, subject_networks, weighted_sums
 from .._results.result import result_of
 from .base import SeriesEstimator
 
@@ -60,6 +60,8 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
     components_ : ndarray (R, N, P)
         Entry [r, i, (lag - 1) * N + j] is the effect of source j on target i.
     features_ : ndarray (K, R)
+    replication_ : ndarray (R,)
+        How well each eigennetwork agrees between two halves of the data, as a correlation.
     networks_ : Networks (K, N, P)
     breaks_, changepoints_ : ndarray
         The first row of each new segment, from 0; and those at which a network jumped.
@@ -155,6 +157,12 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         self._fit(X, times, runs, subjects, exog, regimes)
         return self
 
+    @property
+    def subject_networks_(self) -> Floats:
+        """(subjects, N, P) each subject's mean network with its own deviation, in order of first
+        appearance."""
+        return subject_networks(result_of(self))
+
     def transform(
         self,
         X: Any,
@@ -167,7 +175,8 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
     ) -> Floats:
         """(K, R) eigenfeatures of another series under the fitted eigennetworks.
 
-        X gets its own intercepts, smoothness and, if `changepoints` is "auto", changepoints.
+        Each row has those of its likeliest regime, unless X says otherwise. X gets its own
+        intercepts, smoothness and, if `changepoints` is "auto", changepoints.
         The fitted rows get `features_`; `fitted` is as in `predict`.
         """
         return prediction.transform(result_of(self), X, times, runs, subjects, exog, fitted)

@@ -5,12 +5,14 @@ The core reads it off static fits, and later fits allow for it.
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from .._breaks.breaks import Breaks
 from .._core import _core
 from .._core.arrays import Floats, Ints
 from .._core.design import Design
 from .._core.execution import Execution
-from .._core.joint import JointSettings
+from .._core.joint import JointSettings, Prior
 
 
 @dataclass(frozen=True)
@@ -20,29 +22,51 @@ class Background:
     dispersions: Floats  # (N,)
     noise: float  # the mean square of a static fit's residuals
     folds: list[tuple[Ints, Floats]]  # by row: the held-out block or -1, and whether it is kept
+    held_out: Floats  # (K, N) the static fit's predictor at the folds' rows; empty without folds
 
 
-def within(breaks: Breaks, begin: int, end: int) -> JointSettings:
-    """The jumps that a fit to these rows alone may make."""
-    cuts, shifts = (
-        [row - begin for row in rows if begin < row < end]
-        for rows in (breaks.cuts, breaks.level_shifts)
-    )
-    return JointSettings(cuts, shifts)
+def segment_regimes(breaks: Breaks, cuts: list[int]) -> list[int]:
+    """A segment is in the regime of its middle row."""
+    if breaks.regimes is None:
+        return []
+    bounds = np.array([0, *cuts, len(breaks.regimes.path)])
+    return list(breaks.regimes.path[(bounds[1:] + bounds[:-1]) // 2].tolist())
 
 
-def study_background(design: Design, settings: JointSettings, execution: Execution) -> Background:
-    """Completes `settings` with the trend and the dependence."""
-    options = settings.options(design, execution)
+def jumps_of(breaks: Breaks) -> JointSettings:
+    regimes = segment_regimes(breaks, breaks.cuts)
+    return JointSettings(breaks.cuts, breaks.level_shifts, subjects=breaks.starts, regimes=regimes)
+
+
+def study_background(
+    design: Design,
+    settings: JointSettings,
+    execution: Execution,
+    *,
+    may_shrink: bool = True,
+    choose: bool = True,
+) -> Background:
+    """Completes `settings` with the dependence and, if it is to `choose`, the trend and prior."""
     with execution.progress("trends and noise") as progress:
         found = _core.study_background(
-            design.problem(), options, n_jobs=execution.n_jobs, progress=progress
+            design.problem(),
+            settings.options(design, execution),
+            choose=choose,
+            may_shrink=may_shrink,
+            n_jobs=execution.n_jobs,
+            progress=progress,
         )
     cells = found["cell_weights"].reshape(len(design), -1) if len(found["cell_weights"]) else None
     return Background(
         replace(design, row_weights=found["row_weights"], cell_weights=cells),
-        replace(settings, trend_pieces=found["trend_pieces"], dependence=found["dependence"]),
+        replace(
+            settings,
+            trend_pieces=found["trend_pieces"],
+            dependence=found["dependence"],
+            prior=Prior(*found["prior"]),
+        ),
         found["dispersions"],
         found["noise"],
         found["folds"],
+        found["held_out"].reshape(-1, design.layout.shape[0]),
     )

@@ -20,6 +20,7 @@ from .._core.principal import factor
 from .._core.stacks import FactoredStack
 from .._core.workers import hand_out
 from .._data.limits import check_replicates
+from .background import Background
 from .factored import Factored
 from .replicates import Bootstrap
 from .study import Study
@@ -45,14 +46,15 @@ class Refit:
         draws = rng.exponential(size=self.blocks[-1] + 1)[self.blocks]
         design = replace(self.design, row_weights=self.design.row_weights * draws)
         try:
-            return _matched(self._fit(design, execution), self.fitted)
+            return _matched(self._fit(design, int(rng.integers(2**63)), execution), self.fitted)
         except (RuntimeError, ValueError):
             return None
 
-    def _fit(self, design: Design, execution: Execution) -> FactoredStack:
+    def _fit(self, design: Design, seed: int, execution: Execution) -> FactoredStack:
         features, settings = self.fitted.features, self.settings
         if isinstance(settings, JointSettings):
-            return fit_joint(design, features, settings, execution).networks
+            drawn = replace(settings, prior=settings.prior._replace(draw=seed))
+            return fit_joint(design, features, drawn, execution).networks
         windows = make_windows(design, "center", self.cuts)
         (fit,) = fit_path(design, windows, [settings.alpha], settings, execution)
         return factor(fit.networks, execution, n_components=features.shape[1], rough=True)[0]
@@ -76,26 +78,17 @@ def _some(refit: Refit, numbers: Ints, execution: Execution) -> list[FactoredSta
     return [refit.replicate(int(number), execution) for number in numbers]
 
 
-def bootstrap(study: Study, tuning: Tuning, fit: Factored) -> Bootstrap:
-    """The replicates' rows are in time order."""
-    assert study.background is not None
+def bootstrap(study: Study, tuning: Tuning, fit: Factored, background: Background) -> Bootstrap:
+    """The `background` is of all rows. The replicates' rows are in time order."""
     (rows, rank), count = fit.networks.features.shape, study.request.replicates
     check_replicates(count, rows, rank)
-    dependence = study.background.settings.dependence
+    dependence, cuts = background.settings.dependence, list(background.settings.changepoints)
     length = 1 if dependence == 1 else round(3 * dependence)
     firsts = np.zeros(rows, dtype=np.int64)
-    for begin, end in pairwise([0, *study.breaks.cuts, rows]):
+    for begin, end in pairwise([0, *cuts, rows]):
         firsts[begin:end:length] = 1
-    design, settings = study.design, fit.settings or tuning.settings
-    if fit.settings:  # a pooled fit's trend and dependence are only its pilot's
-        design = study.background.design
-        settings = replace(
-            study.background.settings,
-            latent_basis=fit.settings.latent_basis,
-            false_edge_rate=fit.settings.false_edge_rate,
-            shrinkage=fit.settings.shrinkage,
-        )
-    refit = Refit(design, study.breaks.cuts, np.cumsum(firsts) - 1, fit.networks, settings)
+    design = background.design if fit.settings else study.design
+    refit = Refit(design, cuts, np.cumsum(firsts) - 1, fit.networks, fit.settings or tuning.settings)
     tasks = [(refit, numbers) for numbers in np.array_split(np.arange(count), min(count, _TASKS))]
     parts = hand_out(_some, tasks, study.request.execution, "bootstrap")
     kept = [one for part in parts for one in part if one is not None]

@@ -1,24 +1,58 @@
 """The network within a row: an undirected joint fit to what the lags leave unexplained."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from .._breaks.breaks import fittable
-from .._core.arrays import Bools, Floats
+from .._breaks.breaks import Breaks, fittable
+from .._core.arrays import Bools, Floats, Ints
+from .._core.blas import serial_blas
 from .._core.design import Design
 from .._core.execution import Execution
+from .._core.families import gaussian_columns
 from .._core.joint import JointSettings
-from .._core.stacks import FactoredStack, Layout
-from .background import study_background
-from .joint import choose_joint
+from .._core.local import LocalFit
+from .._core.stacks import FactoredStack, Layout, PartialCorrelations
+from .background import segment_regimes, study_background
+from .factored import Factored
+from .joint import grow_joint, plan_joint
 
 
-def regress_residuals(
-    residuals: Floats, times: Floats, cuts: Sequence[int], loud: Sequence[int], execution: Execution
-) -> FactoredStack:
-    """`residuals` are NaN where unknown. The network may jump at `cuts`, the noise at `loud`."""
+@dataclass(frozen=True)
+class Contemporaneous:
+    """The step, ready to be taken. Many uses never need its result."""
+
+    residuals: Floats  # NaN where unknown
+    times: Floats
+    breaks: Breaks
+    places: Ints  # of the input's rows
+    execution: Execution
+
+    @serial_blas()
+    def __call__(self) -> PartialCorrelations:
+        fit = _regress(self.residuals, self.times, self.breaks, self.execution)
+        return PartialCorrelations(fit.layout, fit.components, fit.features[self.places])
+
+
+def left_over(design: Design, breaks: Breaks, fit: LocalFit | Factored, nearest: Ints) -> Floats:
+    """Each row's residuals under the network at `nearest`; NaN where there is no Gaussian one."""
+    theta = fit.intercepts[nearest] + fit.networks.apply(design.regressors, nearest)
+    if fit.latent is not None:
+        theta += fit.latent.apply(design.regressors, nearest, design.allowed)
+    if isinstance(fit, Factored) and fit.deviations is not None:
+        parts = zip(np.split(design.regressors, breaks.starts), fit.deviations, strict=True)
+        theta += np.vstack([regressors @ own.T for regressors, own in parts])
+    known = (design.weights > 0) & gaussian_columns(design.families)
+    return np.where(known, design.responses - theta, np.nan)
+
+
+def _regress(residuals: Floats, times: Floats, breaks: Breaks, execution: Execution) -> FactoredStack:
+    def jumps(kind: str) -> list[int]:
+        rows = (b.row for b in breaks.found if getattr(b, kind) is not False and not b.gradual)
+        return sorted({*breaks.starts, *rows})
+
+    loud = jumps("noise")
     rows, nodes = residuals.shape
     layout, seen = Layout(0, *np.ones((3, nodes))), ~np.isnan(residuals)
     parts = zip(np.split(np.nan_to_num(residuals), loud), np.split(seen, loud), strict=True)
@@ -39,8 +73,10 @@ def regress_residuals(
         mask,
         True,
     )
-    background = study_background(design, JointSettings(fittable(cuts, used)), execution)
-    return choose_joint(background, execution)[0].networks
+    cuts = fittable(jumps("contemporaneous"), used)
+    settings = JointSettings(cuts, regimes=segment_regimes(breaks, cuts))
+    background = study_background(design, settings, execution, may_shrink=False)
+    return grow_joint(*plan_joint(background, execution), execution).networks
 
 
 def _spread(values: Floats, seen: Bools) -> Floats:

@@ -22,3 +22,5 @@ class Factored:
     trials: tuple[Trial, ...] = ()
     capped: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     probabilities: Floats | None = None  # for each stored entry of the components
+    replication: Floats | None = None
+    deviations: Floats | None = None  # (subjects, N, P)

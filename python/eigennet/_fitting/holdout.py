@@ -10,8 +10,7 @@ from .._core.arrays import Floats, Ints
 from .._core.design import Design
 from .background import Background
 
-_ENOUGH_CELLS = 12000  # held-out responses
-_MOST_BLOCKS = 150  # at which local fits are scored
+_MOST_BLOCKS = 60  # at which local fits are scored
 
 
 @dataclass(frozen=True)
@@ -68,6 +67,10 @@ class Holdout:
         pairs = zip(self.folds, predictors, strict=True)
         return np.concatenate([self.losses(fold, theta[fold.rows]) for fold, theta in pairs])
 
+    def of_table(self, theta: Floats) -> Floats:
+        """The same from one table, in which each row was predicted without its fold."""
+        return self.of_folds(theta for _ in self.folds)
+
     def mean(self, losses: Floats) -> float:
         """For each held-out response."""
         cells = sum(np.count_nonzero(self.weights[fold.rows]) for fold in self.folds)
@@ -75,16 +78,9 @@ class Holdout:
 
     def thinned(self) -> "Holdout":
         """With few enough blocks that each can have a local fit of its own."""
-        most = int(np.clip(_ENOUGH_CELLS / self.weights.shape[1] / 4, 24, _MOST_BLOCKS))
-        step = -(-sum(len(fold.blocks) for fold in self.folds) // most)
+        step = -(-sum(len(fold.blocks) for fold in self.folds) // _MOST_BLOCKS)
         folds = [Fold(fold.blocks[::step], fold.keep) for fold in self.folds]
         return replace(self, folds=folds)
-
-
-def clearly_better(candidate: Floats, incumbent: Floats, errors: float = 1.0) -> bool:
-    """Whether the blocks' losses fall by more than so many standard errors."""
-    gains = incumbent - candidate
-    return bool(gains.sum() > errors * gains.std() * np.sqrt(len(gains)) + 1e-6 * incumbent.sum())
 
 
 def make_holdout(background: Background) -> Holdout | None:

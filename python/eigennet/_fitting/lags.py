@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._core._core import clearly_better
 from .._core.arrays import Floats
 from .._core.joint import JointSettings, fit_static
 from .._data.preparation import Prepared
 from .background import study_background
-from .holdout import Trial, clearly_better, make_holdout
+from .holdout import Trial, make_holdout
 from .tuner import LocalTuner
 
 _MOST_LAGS = 8
@@ -24,7 +25,7 @@ def choose_lags(data: Prepared) -> tuple[int, tuple[Trial, ...]]:
     most = min(sum(rows >= 0.6 * usable[0] for rows in usable), max(1, usable[0] // 20))
     shared = make(most).row_weights
     execution = request.execution.quiet()
-    background = study_background(replace(make(1), row_weights=shared), JointSettings(), execution)
+    background = study_background(replace(make(1), row_weights=shared), JointSettings(), execution, may_shrink=False)
     holdout = make_holdout(background)
     if holdout is None or most == 1:
         return 1, ()

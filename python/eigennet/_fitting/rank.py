@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from .._core._core import MOST_COMPONENTS
+from .._core._core import MOST_COMPONENTS, clearly_better
 from .._core.arrays import Floats
 from .._core.execution import Execution
-from .holdout import Holdout, Trial, clearly_better
+from .holdout import Holdout, Trial
 
 _ERRORS = 2.0  # by which a component must lower the loss; its start has seen every row
 

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 from .._breaks.breaks import Breaks
 from .._core.design import Design
-from .._core.joint import JointSettings
 from .._data.request import Request
-from .background import Background, study_background
+from .background import Background, jumps_of, study_background
 from .holdout import Holdout, make_holdout
 
 
@@ -21,10 +20,15 @@ class Study:
     sample: Holdout | None = None
 
 
+def may_shrink(request: Request) -> bool:
+    return request.false_edge_rate is None and not request.has_latent
+
+
 def make_study(design: Design, breaks: Breaks, request: Request) -> Study:
     if request.method == "local" and not request.needs_tuning:
         return Study(design, breaks, request)
-    settings = JointSettings(breaks.cuts, breaks.level_shifts)
-    background = study_background(design, settings, request.execution)
+    background = study_background(
+        design, jumps_of(breaks), request.execution, may_shrink=may_shrink(request)
+    )
     holdout = make_holdout(background) if request.needs_tuning or not request.rank else None
     return Study(design, breaks, request, background, holdout and holdout.thinned())

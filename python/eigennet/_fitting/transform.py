@@ -1,65 +1,74 @@
-"""Between series, eigenfeatures and networks, under fixed eigennetworks."""
+"""Another series' eigenfeatures and levels, under fixed eigennetworks."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from .._breaks.breaks import Breaks
-from .._core.arrays import Floats
+from .._breaks.breaks import Breaks, fittable
+from .._core.arrays import Floats, Ints
 from .._core.design import Design
 from .._core.execution import Execution
-from .._core.joint import JointSettings, fit_joint
-from .._core.stacks import FactoredStack, LowRankStack
+from .._core.joint import JointSettings, Prior, fit_joint
 from .._core.workers import hand_out
-from .background import study_background, within
+from .background import study_background
 
 _FEW_ROWS = 16  # below this, a series can spare none for trends
 
 
-def features_of(
-    design: Design,
-    breaks: Breaks,
-    networks: FactoredStack,
-    latent: LowRankStack | None,
-    execution: Execution,
-) -> Floats:
-    """Each subject is fitted on its own rows."""
-    typical, hidden = networks.features.mean(axis=0), None
-    if latent is not None:  # where it varies in time, its last value holds
-        last = slice(*latent.spans[-1])
-        hidden = latent.left[last], latent.right[last]
-    shared = networks.components, hidden, typical
-    tasks = [
-        (design.rows(slice(a, b)), within(breaks, a, b), *shared)
-        for a, b in pairwise([0, *breaks.starts, len(design)])
-    ]
+@dataclass(frozen=True)
+class Shared:
+    """What holds for every subject."""
+
+    components: sparse.csr_array
+    regime_features: Floats  # (regimes, R)
+    latent: tuple[Floats, Floats] | None  # loadings and basis
+    precision: float  # of a subject's own deviation
+
+
+def fit_subjects(
+    design: Design, breaks: Breaks, regimes: Ints, shared: Shared, execution: Execution
+) -> tuple[Floats, Floats]:
+    """Each on its own rows: the eigenfeatures, and the predictor without its own deviation."""
+    tasks = []
+    for a, b in pairwise([0, *breaks.starts, len(design)]):
+        cuts, shifts = (
+            [row - a for row in rows if a < row < b] for rows in (breaks.cuts, breaks.level_shifts)
+        )
+        switches = np.setdiff1d(np.flatnonzero(np.diff(regimes[a:b])) + 1, cuts).tolist()
+        cuts = sorted([*cuts, *fittable(switches, design.row_weights[a:b], cuts)])
+        settings = JointSettings(cuts, shifts, regimes=regimes[a:b][[0, *cuts]].tolist())
+        tasks.append((design.rows(slice(a, b)), settings, shared))
     if len(tasks) == 1:
         return _one_subject(*tasks[0], execution)
-    return np.vstack(hand_out(_one_subject, tasks, execution, "subjects"))
+    features, predictors = zip(*hand_out(_one_subject, tasks, execution, "subjects"), strict=True)
+    return np.vstack(features), np.vstack(predictors)
 
 
 def _one_subject(
-    design: Design,
-    settings: JointSettings,
-    components: Any,
-    latent: tuple[Floats, Floats] | None,
-    typical: Floats,
-    execution: Execution,
-) -> Floats:
-    """A series without a usable row says nothing, and gets the `typical` eigenfeatures."""
-    start, usable = np.tile(typical, (len(design), 1)), np.count_nonzero(design.row_weights)
-    if not usable:
-        return start
+    design: Design, settings: JointSettings, shared: Shared, execution: Execution
+) -> tuple[Floats, Floats]:
+    """A series without a usable row says nothing, and gets its regime's eigenfeatures."""
+    lengths = np.diff([0, *settings.changepoints, len(design)])
+    start = shared.regime_features[np.repeat(settings.regimes, lengths)]
+    if not (usable := np.count_nonzero(design.row_weights)):
+        return start, np.zeros_like(design.responses)
     if usable >= _FEW_ROWS:
         background = study_background(design, settings, execution.quiet())
         design, settings = background.design, background.settings
     elif set(design.families) == {"gaussian"} and usable < 4:
         design = replace(design, intercept=False)  # the fitted means are a better guess
-    loadings, basis = latent or (None, None)
-    settings = replace(settings, latent_basis=basis)
+    loadings, basis = shared.latent or (None, None)
     fit = fit_joint(
-        design, start, settings, execution, fixed_components=components, latent_loadings=loadings
+        design,
+        start,
+        replace(settings, latent_basis=basis, prior=Prior(subjects=shared.precision)),
+        execution,
+        fixed_components=shared.components,
+        latent_loadings=loadings,
+        regime_features=shared.regime_features[: max(settings.regimes) + 1],
     )
-    return fit.networks.features
+    # The deviation has seen the very rows that it would predict.
+    centred = design.regressors - design.intercept * np.average(design.regressors, 0, design.row_weights)
+    return fit.networks.features, fit.predictor - centred @ fit.deviations.sum(axis=0).T

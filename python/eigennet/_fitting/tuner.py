@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from .._core._core import clearly_better
 from .._core.arrays import Floats
 from .._core.design import Design
 from .._core.execution import Execution
 from .._core.local import LocalFit, LocalSettings, fit_path, make_windows, predictor
 from .._data.request import Request
 from .background import Background
-from .holdout import Fold, Holdout, Trial, clearly_better
+from .holdout import Fold, Holdout, Trial
 
 # A kernel's effective rows for each bandwidth: (integral of w)^2 / integral of w^2.
 EFFECTIVE_ROWS = {"gaussian": 3.545, "epanechnikov": 1.667, "tricube": 1.411}

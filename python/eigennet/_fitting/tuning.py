@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._core.arrays import Floats
-from .._core.joint import fit_static
 from .._core.local import LocalSettings
 from .holdout import Trial
 from .study import Study
@@ -32,13 +31,7 @@ def tune_local(study: Study) -> Tuning:
         point = tuner.choose()
         losses = {}
         if sample is not None:
-            stepwise = sample.of_folds(
-                fit_static(
-                    fold.training(background.design), background.settings, request.execution
-                ).predictor
-                for fold in sample.folds
-            )
-            static = min(tuner.static_losses(point), stepwise, key=np.sum)
+            static = min(tuner.static_losses(point), sample.of_table(background.held_out), key=np.sum)
             losses = {"static": static, "local": tuner.tried[point]}
     return Tuning(
         settings=tuner.settings(point),

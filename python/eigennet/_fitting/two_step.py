@@ -1,8 +1,11 @@
 """The paper's two steps: local fits, and then their factorisation."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._core.arrays import Floats, Ints
+from .._core.joint import Prior, fit_joint
 from .._core.local import LocalFit, fit_path, fit_windows, make_windows, predictor
 from .._core.principal import factor
 from .._core.stacks import FactoredStack
@@ -63,8 +66,23 @@ def fit_in_two_steps(study: Study, tuning: Tuning) -> Factored:
     networks, report = factor(fit.networks, execution, n_components=rank or 1)
     levels = intercepts(fit, networks, np.arange(len(design)))
     return Factored(
-        networks, fit.latent, levels, report["iterations"], losses=held_out, trials=trials
+        networks,
+        fit.latent,
+        levels,
+        report["iterations"],
+        losses=held_out,
+        trials=trials,
+        replication=_replication(study, networks),
     )
+
+
+def _replication(study: Study, networks: FactoredStack) -> Floats:
+    """As in a joint fit with these eigenfeatures."""
+    assert study.background is not None
+    settings = replace(study.background.settings, prior=Prior(), replicate=True)
+    execution = replace(study.request.execution.quiet(), max_iter=1)
+    design, features = study.background.design, networks.features
+    return fit_joint(design, features, settings, execution, fixed_features=True).replication
 
 
 def _local_means(study: Study, bandwidth: float) -> Floats:

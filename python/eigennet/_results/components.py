@@ -3,12 +3,24 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._core.arrays import Floats
+from .result import Result
 
 
 def component_names(count: int) -> Any:
     return np.array([f"component_{r}" for r in range(count)], dtype=object)
+
+
+def subject_networks(result: Result) -> Floats:
+    factors, whose = result.factored()[0], result.subject_codes()
+    means = pd.DataFrame(factors.features).groupby(whose).mean().to_numpy()
+    networks = np.tensordot(means, factors.components, 1)
+    if result.deviations is not None:
+        units = result.layout.units(np.arange(result.layout.size)).reshape(result.layout.shape)
+        networks += result.deviations.networks * units
+    return networks
 
 
 def weighted_sums(features: Any, components: Floats) -> Floats:

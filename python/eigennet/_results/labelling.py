@@ -15,7 +15,7 @@ from .._fitting.factored import Factored
 from .._fitting.holdout import Trial
 from .._pipeline import Outcome
 from .notes import notes_on
-from .result import KINDS, BreakFacts, Convergence, Factors, Memo, RegimeFacts, Result
+from .result import KINDS, BreakFacts, Convergence, Deviations, Factors, Memo, RegimeFacts, Result
 
 
 def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> Result:
@@ -35,17 +35,19 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
     points, evidence, sides = breaks.changepoints, breaks.evidence, breaks.side_losses
     ends = np.array([[point.low, point.high] for point in points], dtype=np.int64)
     assert breaks.regimes is not None
+    deviations = _deviations(outcome)
     return Result(
         estimator=estimator,
         arguments=arguments,
         origin=data.origin(design),
         probabilities=fit.probabilities if isinstance(fit, Factored) else None,
-        contemporaneous=Memo(),
+        contemporaneous=Memo(step=outcome.contemporaneous),
+        deviations=deviations,
         factors=factors,
         convergence=convergence,
         networks=networks,
         latent=latent,
-        intercepts=_in_data_units(outcome, intercepts, networks, latent),
+        intercepts=_in_data_units(outcome, intercepts, networks, latent, deviations),
         rows=data.rows,
         nodes=series.nodes,
         index=series.index,
@@ -125,14 +127,25 @@ def _factors(outcome: Outcome, fit: Factored, networks: FactoredStack) -> Factor
         smoothness=fit.smoothness,
         n_iter=fit.iterations,
         false_edge_rate=fit.settings.false_edge_rate
-        if fit.settings and not fit.settings.shrinkage
+        if fit.settings and not fit.settings.prior.keeps_all
         else None,
         bootstrap=replicates,
+        replication=fit.replication,
     )
 
 
+def _deviations(outcome: Outcome) -> Deviations | None:
+    fit, firsts = outcome.fit, [0, *outcome.data.series.starts]
+    if not isinstance(fit, Factored) or fit.deviations is None or fit.settings is None:
+        return None
+    # A subject without a usable row was fitted as part of a neighbour.
+    networks = fit.deviations[np.searchsorted(outcome.breaks.starts, firsts, "right")]
+    networks[np.add.reduceat(outcome.design.row_weights, firsts) == 0] = 0
+    return Deviations(networks, fit.settings.prior.subjects)
+
+
 def _in_data_units(
-    outcome: Outcome, intercepts: Floats, networks: Stack, latent: LowRankStack | None
+    outcome: Outcome, intercepts: Floats, networks: Stack, latent: LowRankStack | None, deviations: Deviations | None
 ) -> Floats:
     scaling, design = outcome.data.scaling, outcome.design
     if (centers := scaling.centers(design.layout.lags)).any():
@@ -141,4 +154,6 @@ def _in_data_units(
         intercepts = intercepts - networks.apply(centers, every)
         if latent is not None:
             intercepts -= latent.apply(centers, every, design.allowed)
+        if deviations is not None and (subjects := outcome.data.series.subjects) is not None:
+            intercepts -= (deviations.networks @ centers[0])[subjects.factorize()[0]]
     return scaling.target_level + scaling.target_scale * intercepts

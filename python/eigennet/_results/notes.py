@@ -1,9 +1,8 @@
 """What a reader of the results should know."""
 
-from .._core._core import MOST_COMPONENTS
+from .._core._core import MOST_COMPONENTS, clearly_better
 from .._data.diagnosis import listed
 from .._fitting.factored import Factored
-from .._fitting.holdout import clearly_better
 from .._pipeline import Outcome
 
 WORSE_THAN_LOCAL = (

@@ -21,7 +21,7 @@ from .._data.drivers import Clocked, Effects, by_subject, clocked, days_of
 from .._data.origin import NewRows
 from .._data.request import read_stay
 from .._data.series import Series
-from .._fitting.transform import features_of
+from .._fitting.transform import Shared, fit_subjects
 from .result import Result
 
 
@@ -49,11 +49,19 @@ def _read(
     )
     several = result.subjects is not None or new.series.subjects is not None
     if follows and several and not new.fitted:
-        raise ValueError(
-            "with several subjects, only the fitted rows can be predicted, since each subject "
-            "has its own networks; transform gives a new subject's eigenfeatures"
-        )
+        if result.factors is None:
+            raise ValueError("only EigenNetworks can predict the rows of several subjects")
+        return _read(result, X, times, runs, subjects, fitted=False, follows=False)
     return new
+
+
+def _predictor(result: Result, new: NewRows, exog: Any, *, timed: bool) -> Floats:
+    """No other subject follows the fitted rows, so it has eigenfeatures and levels of its own."""
+    if new.fitted or (result.subjects is None and new.series.subjects is None):
+        return linear_predictor(result, result.origin.driven(new, exog, timed=timed))
+    series, design = _undriven(result, new, exog)
+    theta = _fit_new(result, series, design)[1] + new.design.responses - design.responses
+    return theta if design.offsets is None else theta + design.offsets
 
 
 def _theta(result: Result, regressors: Floats, rows: Ints) -> Floats:
@@ -64,6 +72,10 @@ def _theta(result: Result, regressors: Floats, rows: Ints) -> Floats:
     theta += result.networks.apply(uncentred, rows)
     if result.latent is not None:
         theta += result.latent.apply(uncentred, rows, result.layout.allowed(origin.mask))
+    if result.deviations is not None:
+        whose = result.subject_codes()[rows]
+        for subject, own in pd.Series(whose).groupby(whose).indices.items():
+            theta[own] += uncentred[own] @ result.deviations.networks[subject].T
     return np.asarray(theta)
 
 
@@ -96,8 +108,7 @@ def _levels(result: Result, new: NewRows) -> Floats:
 @serial_blas()
 def predict(result: Result, X: Any, times: Any, runs: Any, exog: Any, fitted: Any) -> Any:
     new = _read(result, X, times, runs, fitted=fitted)
-    new = result.origin.driven(new, exog, timed=times is not None)
-    values = _responses(result, linear_predictor(result, new))
+    values = _responses(result, _predictor(result, new, exog, timed=times is not None))
     values += _levels(result, new)
     series = new.series
     if not series.named and not isinstance(X, pd.DataFrame):
@@ -108,7 +119,7 @@ def predict(result: Result, X: Any, times: Any, runs: Any, exog: Any, fitted: An
 @serial_blas()
 def score(result: Result, X: Any, times: Any, runs: Any, exog: Any, fitted: Any) -> float:
     new = _read(result, X, times, runs, fitted=fitted)
-    new = result.origin.driven(new, exog, timed=times is not None)
+    theta = _predictor(result, new, exog, timed=times is not None)
     design, origin = new.design, result.origin
     weights = design.weights
     if not weights.any():  # rows that lack their lags are better than no answer
@@ -116,7 +127,6 @@ def score(result: Result, X: Any, times: Any, runs: Any, exog: Any, fitted: Any)
     if not weights.any():
         raise ValueError("X has no value to score: every cell is missing")
     weights = weights / np.where(origin.null_loss > 0, origin.null_loss, np.inf)
-    theta = linear_predictor(result, new)
     null = np.tile(origin.scaling.null_predictor(origin.means), (len(design), 1))
     fitted, plain = (
         (half_deviance(design.families, design.responses, one) * weights).sum()
@@ -134,6 +144,8 @@ def forecast(result: Result, steps: int = 1, X: Any = None, exog: Any = None) ->
     ahead, index = np.full((1, nodes), np.nan), result.index[origin.order]
     if X is not None:
         given = _read(result, X, None, None)
+        if given.series.subjects is not None:
+            raise ValueError("X holds several subjects, and so has no one end to forecast from")
         if not given.fitted:  # else the tail is its end already, and knows of its runs
             ahead, index = (
                 np.vstack([given.series.values, ahead]),
@@ -179,20 +191,33 @@ def _future_terms(
 def transform(
     result: Result, X: Any, times: Any, runs: Any, subjects: Any, exog: Any, fitted: Any
 ) -> Floats:
-    factors, networks = result.factored()
+    factors = result.factored()[0]
     new = _read(result, X, times, runs, subjects, fitted=fitted, follows=False)
     if new.fitted:
         return factors.features.copy()
-    arguments = result.arguments
-    execution, (series, design) = Execution.of(arguments), _undriven(result, new, exog)
-    stay = stay_in_rows(read_stay(arguments["stay"]), series)
+    return _fit_new(result, *_undriven(result, new, exog))[0][new.series.places]
+
+
+def _fit_new(result: Result, series: Series, design: Design) -> tuple[Floats, Floats]:
+    """The eigenfeatures and the predictor. Each row starts from those of its fitted regime."""
+    arguments, networks = result.arguments, result.factored()[1]
+    execution, stay = Execution.of(arguments), stay_in_rows(read_stay(arguments["stay"]), series)
     search = Search(result.lags, arguments["false_alarm"], design.mask, stay)
     if is_auto(arguments["changepoints"]):
         breaks = search_breaks(series, search, execution)
     else:
         breaks = with_level_shifts(Breaks(series.starts), series, search, execution)
-    features = features_of(design, breaks, networks, result.latent, execution)
-    return features[new.series.places]
+    regimes, typical = np.zeros(len(design), np.int64), networks.features.mean(axis=0)[None]
+    if len(result.changepoints) and (model := result.regime_facts.model) is not None:
+        regimes = recall_regimes(model, series, execution)
+        typical = pd.DataFrame(networks.features).groupby(result.regimes).mean().to_numpy()
+    latent = None
+    if result.latent is not None:  # where it varies in time, its last value holds
+        last = slice(*result.latent.spans[-1])
+        latent = result.latent.left[last], result.latent.right[last]
+    precision = np.inf if result.deviations is None else result.deviations.precision
+    shared = Shared(networks.components, typical, latent, precision)
+    return fit_subjects(design, breaks, regimes, shared, execution)
 
 
 @serial_blas()

@@ -7,11 +7,8 @@ import pandas as pd
 from scipy import sparse
 
 from .._core.arrays import Floats, Ints
-from .._core.blas import serial_blas
-from .._core.execution import Execution
 from .._core.families import gaussian_columns
 from .._core.stacks import PartialCorrelations
-from .._fitting.contemporaneous import regress_residuals
 from .edges import edge_rows, one_per_pair
 from .prediction import linear_predictor
 from .result import KINDS, Result
@@ -36,22 +33,8 @@ def jumps_in(result: Result, *kinds: str) -> list[int]:
     return sorted(set(places.tolist()))
 
 
-@serial_blas()
 def contemporaneous(result: Result) -> PartialCorrelations | None:
-    """Fitted when first asked for, from the model alone, and then kept."""
-    memo, gaussian = result.contemporaneous, gaussian_columns(result.families)
-    if memo.stack is None and result.lags and result.origin.values is not None and gaussian.any():
-        regressions = regress_residuals(
-            residuals(result),
-            result.origin.times,
-            jumps_in(result, "contemporaneous"),
-            jumps_in(result, "noise"),
-            Execution.of(result.arguments).quiet(),
-        )
-        memo.stack = PartialCorrelations(
-            regressions.layout, regressions.components, regressions.features[result.places]
-        )
-    return memo.stack
+    return result.contemporaneous.get()
 
 
 def chosen(result: Result, within_row: bool) -> Result:

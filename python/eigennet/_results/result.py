@@ -1,6 +1,6 @@
 """All that a fit to a series leaves: in the data's units, and in the order of its rows."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
@@ -10,6 +10,7 @@ import pandas as pd
 from .._core.arrays import Bools, Floats, Ints
 from .._core.stacks import FactoredStack, Layout, LowRankStack, PartialCorrelations, Stack
 from .._data.origin import Origin
+from .._fitting.local import nearest_in_segment
 from .._fitting.replicates import Bootstrap
 
 
@@ -25,6 +26,7 @@ class Factors:
     n_iter: int
     false_edge_rate: float | None
     bootstrap: Bootstrap | None
+    replication: Floats | None
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,20 @@ class Memo:
     """Holds the contemporaneous network once it has been asked for. Many uses never need it."""
 
     stack: PartialCorrelations | None = None
+    step: Callable[[], PartialCorrelations] | None = None
+
+    def get(self) -> PartialCorrelations | None:
+        if (step := self.step) is not None:
+            self.stack, self.step = step(), None
+        return self.stack
+
+
+@dataclass(frozen=True)
+class Deviations:
+    """Each subject's own, from the shared networks."""
+
+    networks: Floats  # (subjects, N, P), on the fit's scale
+    precision: float  # of their prior, in rows
 
 
 KINDS = ("network", "lagged", "contemporaneous", "level", "noise")
@@ -77,6 +93,7 @@ class Result:
     regime_facts: RegimeFacts
     probabilities: Floats | None  # for each stored entry of a joint fit's components
     contemporaneous: Memo
+    deviations: Deviations | None
     factors: Factors | None
     convergence: Convergence | None
 
@@ -132,6 +149,12 @@ class Result:
             raise TypeError("only EigenNetworks has components; give a row, or see plots.edges")
         return self.factors, self.networks
 
+    def subject_codes(self) -> Ints:
+        """Each row's subject, numbered in order of first appearance."""
+        if self.subjects is None:
+            return np.zeros(len(self.index), np.int64)
+        return np.asarray(self.subjects.factorize()[0])
+
     def regime_names(self, regimes: Any) -> Any:
         """As tables and pictures show them: by the user's labels, if there are any."""
         labels = self.regime_facts.labels
@@ -147,12 +170,8 @@ class Result:
         if np.array_equal(self.rows, np.arange(len(self.index))):
             return rows
         places = self.places
-        cuts = np.sort(places[self.changepoints])
-        # A changepoint counts as further than any two rows of one segment are apart.
-        spaced = places + 2 * len(places) * np.searchsorted(cuts, places, side="right")
-        order = np.argsort(spaced[self.rows])
-        kept = spaced[self.rows][order]
-        return order[np.searchsorted((kept[1:] + kept[:-1]) / 2, spaced[rows])]
+        cuts = sorted(places[self.changepoints])
+        return nearest_in_segment(places[self.rows], places[rows], cuts, len(places))
 
 
 @runtime_checkable

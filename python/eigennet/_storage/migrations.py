@@ -78,7 +78,7 @@ def _add_breaks(attributes: Manifest, arrays: dict[str, Any]) -> None:
 
 
 def _from_2(manifest: Manifest, arrays: dict[str, Any]) -> None:
-    """Version 2 had no gradual or minor breaks, and kept no model of its regimes."""
+    """Version 2 had no gradual or minor breaks, model of its regimes, deviations or replication."""
     attributes, stored = manifest["attributes"], partial(_stored, arrays)
     if (facts := attributes.get("break_facts")) is None:
         return
@@ -89,7 +89,9 @@ def _from_2(manifest: Manifest, arrays: dict[str, Any]) -> None:
         for name in ("intervals", "p_values", "sizes", "kinds", "gradual")
     }
     manifest["parameters"]["stay"] = None
-    attributes["regime_probabilities_"] = None
+    attributes |= {"regime_probabilities_": None, "deviations": None}
+    if manifest["class"] == "EigenNetworks":
+        attributes["replication_"] = None
     attributes["regime_facts"] = {
         "type": "regime_facts",
         "minor_rows": stored(np.zeros(0, np.int64)),

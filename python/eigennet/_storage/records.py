@@ -15,7 +15,7 @@ from .._data.origin import Origin
 from .._data.scaling import Scaling
 from .._fitting.replicates import Bootstrap
 from .._results.networks import Networks, stack_of
-from .._results.result import BreakFacts, Memo, RegimeFacts
+from .._results.result import BreakFacts, Deviations, Memo, RegimeFacts
 from .schema import RECORDS
 
 _CLASSES: dict[str, type] = {
@@ -30,6 +30,7 @@ _CLASSES: dict[str, type] = {
     "effects": Effects,
     "partial_correlations": PartialCorrelations,
     "contemporaneous": Memo,
+    "deviations": Deviations,
     "break_facts": BreakFacts,
     "regime_facts": RegimeFacts,
     "bootstrap": Bootstrap,

@@ -1,0 +1,278 @@
+#include "joint/dense.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "breaks/random.hpp"
+#include "joint/evidence.hpp"
+#include "joint/posterior.hpp"
+#include "joint/stepwise.hpp"
+#include "joint/terms.hpp"
+#include "runtime/parallel.hpp"
+
+namespace eigennet {
+namespace {
+
+constexpr Index targets_together = 24;
+// A target with weights of its own is fitted by steps under the shared ones, until a step gains
+// less than this for each row. Later rounds go on from there.
+constexpr int most_steps = 12;
+constexpr double settled_gain = 2e-4;
+
+/// What all targets' fits share.
+struct Common {
+  Model& model;
+  Terms terms;
+  Matrix gram;
+  Matrix known;  ///< RP x N coefficients that are not fitted here; or empty
+  std::optional<double> threshold;
+  bool hold;
+};
+
+/// A few targets near the networks' part of theta, `at`, as Gaussian responses.
+struct Working {
+  Working(const Common& common, std::vector<Index> some, Matrix at)
+      : nodes(std::move(some)),
+        at(std::move(at)),
+        second(this->at.rows(), count_of(nodes)),
+        totals(count_of(nodes)),
+        curvatures(count_of(nodes)) {
+    Model& model = common.model;
+    const Vector& weights = model.data.row_weights;
+    Matrix responses(weights.size(), count_of(nodes));
+    for (Index c = 0; c < responses.cols(); ++c) {
+      const Expansion near = model.expand(nodes[c], model.base.col(nodes[c]) + this->at.col(c));
+      second.col(c) = near.second;
+      curvatures(c) = near.second.sum() / (weights.sum() + 1e-300) + 1e-300;
+      responses.col(c) = weights.cwiseProduct(this->at.col(c)) - near.first / curvatures(c);
+      if (model.data.intercept) {
+        const double level = responses.col(c).sum() / (weights.sum() + 1e-300);
+        responses.col(c) -= level * weights;
+        levels.push_back(level);
+      }
+      totals(c) = (responses.col(c).array().square() / weights.array().max(1e-300)).sum();
+    }
+    pulls = common.terms.products(responses, model.rank());
+    for (Index c = 0; c < pulls.cols() && common.known.size() > 0; ++c) {
+      totals(c) -= pulls.col(c).dot(common.known.col(nodes[c]));
+      add_ab(pulls.col(c), common.gram, common.known.col(nodes[c]), -1);
+      totals(c) -= pulls.col(c).dot(common.known.col(nodes[c]));
+    }
+  }
+
+  std::vector<Index> nodes;
+  Matrix at, second, pulls;
+  Vector totals, curvatures;
+  std::vector<double> levels;  ///< by which each intercept should move; or none
+};
+
+Working present(const Common& common, const std::vector<Index>& nodes) {
+  Matrix at(common.model.data.rows, count_of(nodes));
+  for (Index c = 0; c < at.cols(); ++c)
+    at.col(c) = common.model.predictor(nodes[c]) - common.model.base.col(nodes[c]);
+  return {common, nodes, std::move(at)};
+}
+
+void project_out(const Matrix& directions, VectorOut values) {
+  if (directions.cols() > 0) add_ab(values, directions, atb(directions, values), -1);
+}
+
+// Sets a target's tested terms, from what the kept ones leave. `back` is what they would have taken
+// in the forbidden directions.
+void fit_tested(const Common& common, Index node, const Posterior& posterior, const Matrix& back,
+                Regression regression, double curvature, bool choose) {
+  Model& model = common.model;
+  Target& target = model.targets[node];
+  regression.products = [&](Index column, VectorOut out) {
+    out = posterior.left.col(column);
+    if (back.cols() > 0) add_abt(out, back, back.row(column));
+  };
+  if (choose && common.threshold) {
+    regression.squares = posterior.left.diagonal() + back.rowwise().squaredNorm();
+    for (Index t = 0; t < model.term_count(); ++t) {
+      if (!model.data.allows(t % model.data.columns, node)) regression.squares(t) = 0;
+    }
+    regression.most = most_terms(model.counts(node));
+    regression.evidence = [&](double gain, double left, Index size) {
+      return likelihood_ratio(curvature * gain, model.dispersion(node, curvature * left, size),
+                              std::max(model.counts(node) - real(size), 1.0));
+    };
+    target.terms = stepwise(regression, target.terms, *common.threshold);
+  }
+  const Index size = count_of(target.terms);
+  const double weak = model.data.families[node] == Family::gaussian ? 1e-8 : prior_precision;
+  Matrix gram(size, size);
+  Vector column(model.term_count());
+  for (Index e = 0; e < size; ++e) {
+    const Index term = target.terms[e];
+    regression.products(term, column);
+    gram.col(e) = picked(column, target.terms, {0});
+    gram(e, e) += weak * common.gram(term, term) / (curvature * model.data.row_weights.sum());
+  }
+  const Matrix inverse = inverse_symmetric(gram);
+  target.coefs = ab(inverse, picked(regression.pull, target.terms, {0}));
+  target.covariance = target.dispersion / curvature * inverse;
+}
+
+// RP x n: all the coefficients that fit the working responses.
+Matrix solve(const Common& common, const Posterior& posterior, const Working& working,
+             const std::vector<Matrix>& forbidden, bool choose) {
+  Model& model = common.model;
+  const Index kept = posterior.root.cols();
+  const Index count = working.pulls.cols();
+  Matrix white = ab(posterior.root, working.pulls.topRows(kept));
+  Matrix directions(kept, 0);
+  for (Index c = 0; c < count; ++c) {
+    const Index node = working.nodes[c];
+    if (const auto& draw = model.options.prior.draw) {
+      Random random(*draw, node);
+      Vector centre = Vector::NullaryExpr(kept, [&] { return random.normal(); });
+      solve_lower(posterior.factor, centre);
+      const double noise = model.options.dependence * model.targets[node].dispersion;
+      white.col(c) += std::sqrt(noise / working.curvatures(c)) * centre;
+    }
+    project_out(forbidden[node], white.col(c));
+    directions.conservativeResize(Eigen::NoChange, directions.cols() + forbidden[node].cols());
+    directions.rightCols(forbidden[node].cols()) = forbidden[node];
+  }
+  const Matrix pulls = working.pulls - atb(posterior.seen, white);
+  const Matrix back = atb(posterior.seen, directions);
+  Matrix coefs = Matrix::Zero(model.term_count(), count);
+  for (Index c = 0, first = 0; c < count; first += forbidden[working.nodes[c++]].cols()) {
+    const Index node = working.nodes[c];
+    Regression regression;
+    regression.pull = pulls.col(c);
+    regression.total = working.totals(c) - white.col(c).squaredNorm();
+    if (!common.hold)
+      fit_tested(common, node, posterior, back.middleCols(first, forbidden[node].cols()),
+                 std::move(regression), working.curvatures(c), choose);
+    const Target& target = model.targets[node];
+    for (Index e = 0; e < target.coefs.size(); ++e)
+      white.col(c) -= target.coefs(e) * posterior.seen.col(target.terms[e]);
+    project_out(forbidden[node], white.col(c));
+  }
+  add_atb(coefs.topRows(kept), posterior.root, white);
+  for (Index c = 0; c < count; ++c) {
+    const Index node = working.nodes[c];
+    if (common.known.size() > 0) coefs.col(c) += common.known.col(node);
+    for (Index t = 0; t < kept; ++t) {
+      if (!model.data.allows(t % model.data.columns, node)) coefs(t, c) = 0;
+    }
+  }
+  return coefs.topRows(model.dense.rows());
+}
+
+void fit_targets(const Common& common, const Posterior& posterior, std::vector<Index> nodes) {
+  Model& model = common.model;
+  std::vector<Matrix> forbidden(model.data.nodes);
+  for (const Index node : nodes) forbidden[node] = posterior.forbidden(model.data, node);
+  Working working = present(common, nodes);
+  for (int step = 0; !working.nodes.empty(); ++step) {
+    const Matrix coefs = solve(common, posterior, working, forbidden, step == 0);
+    const Matrix hidden = common.terms.times(coefs);
+    std::vector<Index> moving;
+    for (Index c = 0; c < coefs.cols(); ++c) {
+      const Index node = working.nodes[c];
+      model.dense.col(node) = coefs.col(c);
+      model.hidden.col(node) = hidden.col(c);
+      if (model.data.plain[node] || step == most_steps) continue;
+      const double level = working.levels.empty() ? 0 : working.levels[c];
+      const Vector change = model.predictor(node) - model.base.col(node) - working.at.col(c);
+      const Vector whole = change.array() + level;
+      const double share =
+          safe_share(model.data.families[node], whole,
+                     working.curvatures(c) * model.data.row_weights, working.second.col(c));
+      model.base.col(node).array() += share * level;
+      const double enough = settled_gain * model.counts(node) * model.targets[node].dispersion;
+      if (working.second.col(c).dot(whole.cwiseAbs2()) <= enough) continue;
+      working.at.col(count_of(moving)) = working.at.col(c) + share * change;
+      moving.push_back(node);
+    }
+    if (moving.empty()) break;
+    working = Working(common, moving, working.at.leftCols(count_of(moving)));
+  }
+  for (const Index node : nodes) model.refresh(node);
+}
+
+// Runs body(some) over `nodes`, in an even number of groups.
+template <class Body>
+void in_groups(const Model& model, const std::vector<Index>& nodes, const Body& body) {
+  const Index groups = 2 * (1 + count_of(nodes) / (2 * targets_together));
+  parallel_pieces(count_of(nodes), 1 + count_of(nodes) / groups, model.monitor,
+                  [&](Index first, Index count) {
+                    body(std::vector<Index>(nodes.begin() + first, nodes.begin() + first + count));
+                  });
+}
+
+// Each target's log Bayes factor for the looser prior.
+Vector looseness(const Common& common, const Posterior& usual, const Posterior& loose,
+                 const std::vector<Index>& nodes) {
+  const Model& model = common.model;
+  Vector odds(model.data.nodes);
+  const double price =
+      loose.factor.diagonal().array().log().sum() - usual.factor.diagonal().array().log().sum();
+  in_groups(model, nodes, [&](const std::vector<Index>& some) {
+    const Working working = present(common, some);
+    const auto left = [&](const Posterior& posterior) {
+      Matrix white = ab(posterior.root, working.pulls.topRows(posterior.root.cols()));
+      for (Index c = 0; c < white.cols(); ++c)
+        project_out(posterior.forbidden(model.data, some[c]), white.col(c));
+      return Vector((working.totals - white.colwise().squaredNorm().transpose()).cwiseMax(1e-300));
+    };
+    const Vector gains = left(usual).cwiseQuotient(left(loose)).array().log();
+    for (Index c = 0; c < gains.size(); ++c)
+      odds(some[c]) = model.counts(some[c]) / 2 * gains(c) / model.options.dependence - price;
+  });
+  return odds;
+}
+
+// An intercept never quite reaches a constant binary or count response, and edges would chase the
+// rest.
+bool needs_edges(const Data& data, Index node) {
+  if (!data.intercept || (data.offsets.size() > 0 && data.families[node] == Family::gaussian))
+    return true;
+  const Eigen::ArrayXd seen = (data.weights(node).array() > 0).select(data.y.col(node), NAN);
+  return seen.maxCoeff<Eigen::PropagateNumbers>() > seen.minCoeff<Eigen::PropagateNumbers>();
+}
+
+}  // namespace
+
+void fit_dense(Model& model, std::optional<double> threshold, bool hold) {
+  const Data& data = model.data;
+  const Prior& prior = model.options.prior;
+  Common common{model, Terms(model), term_gram(model), {}, threshold, hold};
+  const bool changes = model.rank() > 1;
+  if (prior.modes && changes) common.known = leading_changes(model, common.gram);
+  model.dense.setZero(prior.keeps_changes() ? model.term_count() : data.columns, data.nodes);
+  if (model.hidden.size() == 0) model.hidden.setZero(data.rows, data.nodes);
+  std::vector<Index> nodes;
+  for (Index i = 0; i < data.nodes; ++i) {
+    if (needs_edges(data, i)) nodes.push_back(i);
+  }
+  const auto fit = [&](const Posterior& posterior, const std::vector<Index>& some) {
+    in_groups(model, some, [&](std::vector<Index> few) { fit_targets(common, posterior, std::move(few)); });
+  };
+  const Posterior usual(model, common.gram, prior.change);
+  if (prior.nodes < prior.change && changes) {
+    const Posterior loose(model, common.gram, prior.nodes);
+    const Vector odds = looseness(common, usual, loose, nodes);
+    const auto few = std::stable_partition(nodes.begin(), nodes.end(), [&](Index i) {
+      return odds(i) <= std::log(real(data.nodes));
+    });
+    fit(loose, {few, nodes.end()});
+    nodes.erase(few, nodes.end());
+  }
+  fit(usual, nodes);
+}
+
+void apply_dense(Model& model) {
+  if (model.dense.size() == 0) return;
+  const Terms terms(model);
+  model.hidden.resize(model.data.rows, model.data.nodes);
+  parallel_pieces(model.data.nodes, 2 * targets_together, model.monitor, [&](Index first, Index count) {
+    model.hidden.middleCols(first, count) = terms.times(model.dense.middleCols(first, count));
+  });
+}
+
+}  // namespace eigennet

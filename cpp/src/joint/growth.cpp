@@ -1,0 +1,114 @@
+#include "joint/growth.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "joint/dense.hpp"
+#include "joint/subjects.hpp"
+#include "runtime/parallel.hpp"
+
+namespace eigennet {
+namespace {
+
+constexpr Index most_courses = 16;
+// A course is new if the eigenfeatures leave this share of its size.
+constexpr double least_new = 0.2;
+constexpr Index targets_a_task = 16;
+
+// A constant, and then the regimes or slow waves.
+Matrix candidate_courses(const Model& model, detail::Growth kind) {
+  const Index rows = model.data.rows;
+  const auto path = row_regimes(model.options, rows);
+  const Index regimes = *std::max_element(path.begin(), path.end()) + 1;
+  const bool waves = kind == detail::Growth::drift;
+  Matrix courses(rows, std::min(waves ? rows : regimes, most_courses));
+  for (Index j = 0; j < courses.cols(); ++j) {
+    for (Index k = 0; k < rows; ++k) {
+      courses(k, j) = waves ? std::cos(std::acos(-1.0) * real(j) * (real(k) + 0.5) / real(rows))
+                            : static_cast<double>(path[k] % most_courses == j);
+    }
+  }
+  return courses;
+}
+
+// What is new in them, orthonormal under `weights`.
+Matrix new_courses(const Model& model, const Matrix& courses, const Vector& weights) {
+  Matrix all(courses.rows(), model.rank() + courses.cols());
+  all << model.features, courses;
+  Index count = 0;
+  Index old = 0;
+  for (Index j = 0; j < all.cols(); ++j) {
+    Vector course = all.col(j);
+    const double before = std::sqrt(course.cwiseAbs2().dot(weights));
+    if (count > 0)
+      add_ab(course, all.leftCols(count), atb(all.leftCols(count), course.cwiseProduct(weights)), -1);
+    const double after = std::sqrt(course.cwiseAbs2().dot(weights));
+    if (after > (j < model.rank() ? 1e-6 : least_new) * before) all.col(count++) = course / after;
+    if (j < model.rank()) old = count;
+  }
+  return all.middleCols(old, count - old);
+}
+
+}  // namespace
+
+bool add_component(Model& model, detail::Growth kind) {
+  const Data& data = model.data;
+  const Matrix sources = model.centred * data.z_scale.cwiseInverse().asDiagonal();
+  const Vector weights = sources.rowwise().squaredNorm().cwiseProduct(data.row_weights);
+  const Matrix courses =
+      new_courses(model, candidate_courses(model, kind), weights / real(data.columns));
+  const Index count = courses.cols();
+  if (count == 0) return false;
+  // Subjects' deviations would hide an eigennetwork that some have more of than others.
+  if (kind == detail::Growth::drift) drop_deviations(model);
+
+  std::vector<Matrix> sums((data.nodes - 1) / targets_a_task + 1, Matrix::Zero(count, count));
+  parallel_pieces(count > 1 ? data.nodes : 0, targets_a_task, model.monitor, [&](Index first, Index size) {
+    Matrix errors(data.rows, size);
+    for (Index c = 0; c < size; ++c) {
+      errors.col(c) = model.expand(first + c, model.predictor(first + c)).first;
+      errors.col(c) *= std::sqrt(data.row_weights.sum()) / (errors.col(c).norm() + 1e-100);
+    }
+    Matrix scores(data.columns * size, count);  // each entry's z-score along each course
+    for (Index j = 0; j < count; ++j) {
+      model.monitor.check();
+      Eigen::Map<Matrix>(&scores(0, j), data.columns, size) =
+          atb(sources, courses.col(j).asDiagonal() * errors);
+    }
+    // All entries count, and the few that stand out count more.
+    Vector emphasis = (scores.rowwise().squaredNorm().array() - 2 * real(count)).max(1.0);
+    for (Index e = 0; e < emphasis.size(); ++e) {
+      if (!data.allows(e % data.columns, first + e / data.columns)) emphasis(e) = 0;
+    }
+    sums[first / targets_a_task] = atb(emphasis.asDiagonal() * scores, scores);
+  });
+  for (Index task = 1; task < count_of(sums); ++task) sums[0] += sums[task];
+  const Vector course = ab(courses, symmetric_spectrum(sums[0]).vectors.col(0));
+  model.features.conservativeResize(Eigen::NoChange, model.rank() + 1);
+  model.features.rightCols(1) = course.normalized() * std::sqrt(real(data.rows));
+  model.freedom = {};
+  return true;
+}
+
+void remove_component(Model& model, Index component) {
+  const Index p = model.data.columns;
+  const Index later = model.rank() - component - 1;
+  for (Target& target : model.targets) {
+    Index kept = 0;
+    for (Index e = 0; e < target.coefs.size(); ++e) {
+      const Index term = target.terms[e];
+      if (term / p == component) continue;
+      target.terms[kept] = term / p > component ? term - p : term;
+      target.coefs(kept++) = target.coefs(e);
+    }
+    target.terms.resize(kept);
+    target.coefs.conservativeResize(kept);
+  }
+  model.features.middleCols(component, later) = model.features.rightCols(later).eval();
+  model.features.conservativeResize(Eigen::NoChange, model.rank() - 1);
+  if (model.dense.rows() > p) model.dense = model.dense.topRows(p).eval();
+  apply_dense(model);
+  model.freedom = {};
+}
+
+}  // namespace eigennet

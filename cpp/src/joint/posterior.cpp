@@ -1,0 +1,116 @@
+#include "joint/posterior.hpp"
+
+#include <cmath>
+
+#include "joint/terms.hpp"
+#include "runtime/parallel.hpp"
+
+namespace eigennet {
+namespace {
+
+// R x R: turns the eigenfeatures into uncorrelated courses of mean square 1, the first one first.
+// The prior is on those, and so does not depend on the eigenfeatures' basis.
+Matrix to_courses(const Model& model) {
+  const Vector& weights = model.data.row_weights;
+  const Matrix weighted =
+      (weights / (weights.sum() + 1e-300)).cwiseSqrt().asDiagonal() * model.features;
+  Matrix courses = weighted;
+  orthonormalise(courses);
+  Matrix factor = atb(weighted, courses);
+  Matrix map = Matrix::Identity(model.rank(), model.rank());
+  for (Index r = 0; r < model.rank(); ++r) {
+    if (factor(r, r) > 1e-6 * weighted.col(r).norm()) continue;
+    factor(r, r) = 1;
+    map(r, r) = 0;
+  }
+  solve_upper(factor, map);
+  return map;
+}
+
+}  // namespace
+
+Posterior::Posterior(const Model& model, const Matrix& gram, double change) : left(gram) {
+  const Index p = model.data.columns;
+  const Index count = change < Prior::absent ? model.rank() : 1;
+  const Matrix map = to_courses(model);
+  const auto each_block = [&](const auto& visit) {
+    for (Index a = 0; a < count; ++a) {
+      const double precision = a < model.held() ? model.options.prior.backbone : change;
+      for (Index r = 0; r <= a; ++r)
+        visit(a * p, r * p, Vector(map(r, a) / std::sqrt(precision) / model.data.z_scale.array()));
+    }
+  };
+  root.setZero(count * p, count * p);
+  seen.setZero(count * p, gram.cols());
+  each_block([&](Index a, Index r, const Vector& scales) {
+    root.block(a, r, p, p).diagonal() = scales;
+    seen.middleRows(a, p) += scales.asDiagonal() * gram.middleRows(r, p);
+  });
+  Matrix hessian = Matrix::Identity(count * p, count * p);
+  each_block([&](Index a, Index r, const Vector& scales) {
+    hessian.middleCols(a, p) += seen.middleCols(r, p) * scales.asDiagonal();
+  });
+  factor.resizeLike(hessian);
+  cholesky(factor, hessian, 1e-14 * hessian.diagonal());
+  for (Matrix* some : {&root, &seen}) {
+    parallel_pieces(some->cols(), rows_together, model.monitor, [&](Index first, Index size) {
+      solve_lower(factor, some->middleCols(first, size));
+    });
+  }
+  parallel_pieces(left.cols(), rows_together, model.monitor, [&](Index first, Index size) {
+    const Index below = left.rows() - first;
+    add_atb(left.block(first, first, below, size), seen.rightCols(below),
+            seen.middleCols(first, size), -1);
+  });
+  mirror_lower(left);
+}
+
+Matrix Posterior::forbidden(const Data& data, Index node) const {
+  std::vector<Index> terms;
+  for (Index t = 0; t < root.cols(); ++t) {
+    if (!data.allows(t % data.columns, node)) terms.push_back(t);
+  }
+  Matrix directions(root.rows(), count_of(terms));
+  for (Index c = 0; c < directions.cols(); ++c) directions.col(c) = root.col(terms[c]);
+  orthonormalise(directions);
+  return directions;
+}
+
+Matrix leading_changes(const Model& model, const Matrix& gram) {
+  const Data& data = model.data;
+  const Index p = data.columns;
+  const Index count = model.rank() - 1;
+  const Vector unit = data.z_scale.cwiseInverse();
+  const Matrix map = to_courses(model).bottomRightCorner(count, count);
+  const double total = data.row_weights.sum() + 1e-300;
+  const Spectrum modes = symmetric_spectrum(unit.asDiagonal() * gram.topLeftCorner(p, p) *
+                                            unit.asDiagonal() / (total * std::pow(model.features(0, 0), 2)));
+  // The Gaussian likelihood divides by two modes' variances. The prior halves the change of a mode
+  // as large as the one that a typical share of the variance lies in.
+  const double typical = modes.values.squaredNorm() / (modes.values.sum() + 1e-300);
+  const Matrix divisors = abt(modes.values, modes.values).array() + typical * typical + 1e-300;
+  const Matrix axes = unit.asDiagonal() * modes.vectors;
+
+  // Each subject is compared with itself.
+  Matrix weights = data.row_weights.asDiagonal() * ab(model.features.rightCols(count), map);
+  const auto ends = cut_ends(model.options.subjects, data.rows);
+  for (Index s = 1; s < count_of(ends); ++s) {
+    const auto own = data.row_weights.segment(ends[s - 1], ends[s] - ends[s - 1]);
+    auto some = weights.middleRows(ends[s - 1], own.size());
+    add_abt(some, own, some.colwise().sum().transpose() / (own.sum() + 1e-300), -1);
+  }
+  std::vector<Matrix> changes(count);
+  parallel_for(count, model.monitor, [&](Index a) {
+    const Matrix covariance = weighted_gram(model, weights.col(a) / total);
+    changes[a] = abt(ab(axes, atb(axes, ab(covariance, axes)).cwiseQuotient(divisors)), axes);
+    for (Index i = 0; i < p; ++i) changes[a].col(i) *= model.targets[i].dispersion;
+    data.apply_mask(changes[a]);
+  });
+  Matrix coefs = Matrix::Zero(model.term_count(), p);
+  for (Index a = 0; a < count; ++a) {
+    for (Index r = 0; r <= a; ++r) coefs.middleRows((r + 1) * p, p) += map(r, a) * changes[a];
+  }
+  return coefs;
+}
+
+}  // namespace eigennet

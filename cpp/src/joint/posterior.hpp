@@ -1,0 +1,31 @@
+// The normal posterior of the terms that the prior keeps. All targets share it, since each is
+// fitted as a Gaussian response under the rows' weights.
+#pragma once
+
+#include <vector>
+
+#include "joint/model.hpp"
+
+namespace eigennet {
+
+/// The kept coefficients are V g, where g is standard normal in units of a target's noise. With
+/// L L' = V' gram V + I, their posterior mean is root' root pull.
+struct Posterior {
+  /// `change` takes the place of the prior's.
+  Posterior(const Model& model, const Matrix& gram, double change);
+
+  /// Orthonormal directions of root pull that would give `node` an edge that it may not have.
+  [[nodiscard]] Matrix forbidden(const Data& data, Index node) const;
+
+  Matrix factor;  ///< L
+  Matrix root;    ///< inverse(L) V', for the first few components' terms
+  Matrix seen;    ///< root gram
+  Matrix left;    ///< gram - seen' seen: what the kept terms leave to the tested ones
+};
+
+/// RP x N: what the eigenfeatures explain of an undirected Gaussian table's covariance, as a change
+/// of its network. A regression of each series on the rest is nearly blind to the leading modes,
+/// which is where a change in a wide table can be measured.
+Matrix leading_changes(const Model& model, const Matrix& gram);
+
+}  // namespace eigennet

@@ -1,0 +1,12 @@
+// Each subject's own deviation from the shared networks, as a random effect on every edge.
+#pragma once
+
+#include "joint/model.hpp"
+
+namespace eigennet {
+
+/// Fits them to what the shared networks leave; or drops them, if the prior has none.
+void fit_deviations(Model& model);
+void drop_deviations(Model& model);
+
+}  // namespace eigennet

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -12,6 +13,8 @@ import pandas as pd
 from .._estimators.eigen import EigenNetworks
 from .._files.source import Source
 from .._files.table import select
+from .._results.probabilities import has_probabilities, least_probability
+from .._results.result import result_of
 from .._simulate import simulate
 from .cluster import workers_at
 from .reading import Table, read_mask
@@ -72,8 +75,13 @@ def _run(
     quiet: bool = False,
     series: bool = True,
     scheduler: str | None = None,
+    min_probability: float | None = None,
     **settings: Any,
 ) -> None:
+    if min_probability is not None:  # refused before a long fit, not after it
+        least_probability(min_probability)
+        if settings.get("method") == "two_step":
+            raise ValueError("--min-probability needs edge probabilities, and two_step gives none")
     if "mask" in settings:
         lags = settings.get("lags", EigenNetworks().lags)
         settings["mask"] = read_mask(settings["mask"], list(table.series.columns), lags)
@@ -89,6 +97,12 @@ def _run(
         )
     summary = model.summary()
     model.notes_ += notes  # standard error has had them; the report and the file keep them
-    names = [path.name for path in model.export(out, series=series)]
+    if min_probability is not None and not has_probabilities(result_of(model)):
+        # Only the fit can tell whether a cohort is too large for them, and it must not be lost.
+        warnings.warn("this fit has no edge probabilities, so every edge is written", stacklevel=1)
+        min_probability = None
+    names = [
+        path.name for path in model.export(out, series=series, min_probability=min_probability)
+    ]
     print(summary)
     print(f"Wrote {', '.join(names)} to {out}")

@@ -95,11 +95,14 @@ class SeriesEstimator(Saved):
             return dict(super()._repr_mimebundle_(**options))
         return {"text/plain": repr(self), "text/html": self.summary()._repr_html_()}
 
-    def export(self, folder: str | Path, *, series: bool = True) -> list[Path]:
+    def export(
+        self, folder: str | Path, *, series: bool = True, min_probability: float | None = None
+    ) -> list[Path]:
         """Writes the files that `eigennet fit` does, and returns their paths. Earlier results are
-        replaced only once all the new ones are written."""
+        replaced only once all the new ones are written. `min_probability` thins the tables of the
+        eigennetworks' edges and of their bands."""
         report = self.report if series else partial(self.report, series=False)
-        return export(result_of(self), Path(folder), self.save, report)
+        return export(result_of(self), Path(folder), self.save, report, min_probability)
 
     def predict(
         self,
@@ -160,27 +163,54 @@ class SeriesEstimator(Saved):
         """
         return prediction.predict_regimes(result_of(self), X, times, runs, subjects, exog, fitted)
 
-    def edge_table(self, rows: Any = None, *, contemporaneous: bool = False) -> pd.DataFrame:
+    def edge_table(
+        self,
+        rows: Any = None,
+        *,
+        contemporaneous: bool = False,
+        min_probability: float | None = None,
+    ) -> pd.DataFrame:
         """A line for each edge at each of `rows` (all by default): row, time, source, target, lag,
         weight in the data's units, and standardized weight. An undirected pair has two lines.
 
-        A joint fit adds the probability that the edge is there. With `contemporaneous`, here and
-        in the graphs, the edges are those of `contemporaneous_`.
+        A joint fit adds the probability that the edge is there. Here and in the graphs,
+        `min_probability` keeps the edges where it is at least that, and with `contemporaneous` the
+        edges are those of `contemporaneous_`.
         """
-        return tables.edge_table(chosen(result_of(self), contemporaneous), rows)
+        return tables.edge_table(
+            chosen(result_of(self), contemporaneous), rows, min_probability=min_probability
+        )
 
     def to_sparse(
-        self, row: int | None = None, *, component: int | None = None, contemporaneous: bool = False
+        self,
+        row: int | None = None,
+        *,
+        component: int | None = None,
+        contemporaneous: bool = False,
+        min_probability: float | None = None,
     ) -> sparse.csr_array:
         """`networks_[row]` or `components_[component]` as a scipy sparse array."""
-        return tables.to_sparse(chosen(result_of(self), contemporaneous), row, component=component)
+        return tables.to_sparse(
+            chosen(result_of(self), contemporaneous),
+            row,
+            component=component,
+            min_probability=min_probability,
+        )
 
     def to_networkx(
-        self, row: int | None = None, *, component: int | None = None, contemporaneous: bool = False
+        self,
+        row: int | None = None,
+        *,
+        component: int | None = None,
+        contemporaneous: bool = False,
+        min_probability: float | None = None,
     ) -> Any:
         """A DiGraph; a MultiDiGraph keyed by lag with several lags; a Graph if undirected."""
         return tables.to_networkx(
-            chosen(result_of(self), contemporaneous), row, component=component
+            chosen(result_of(self), contemporaneous),
+            row,
+            component=component,
+            min_probability=min_probability,
         )
 
     def to_graphml(
@@ -190,9 +220,16 @@ class SeriesEstimator(Saved):
         *,
         component: int | None = None,
         contemporaneous: bool = False,
+        min_probability: float | None = None,
     ) -> None:
         """Writes `to_networkx`'s graph for Gephi, Cytoscape or igraph."""
-        tables.to_graphml(chosen(result_of(self), contemporaneous), path, row, component=component)
+        tables.to_graphml(
+            chosen(result_of(self), contemporaneous),
+            path,
+            row,
+            component=component,
+            min_probability=min_probability,
+        )
 
     def node_strength(
         self, direction: str = "total", *, contemporaneous: bool = False
@@ -216,9 +253,13 @@ class SeriesEstimator(Saved):
         """
         return tables.changepoint_table(result_of(self))
 
-    def change_table(self) -> pd.DataFrame:
-        """A line for each edge that changes at each changepoint, largest change first."""
-        return tables.change_table(result_of(self))
+    def change_table(self, *, min_probability: float | None = None) -> pd.DataFrame:
+        """A line for each edge that changes at each changepoint, largest change first.
+
+        `min_probability` keeps the edges that are at least so likely to be in an eigennetwork whose
+        weight changes there.
+        """
+        return tables.change_table(result_of(self), min_probability=min_probability)
 
     def break_table(self, *, minor: bool = False) -> pd.DataFrame:
         """A line for each break: its row, 95% interval, p-value and size; whether the network

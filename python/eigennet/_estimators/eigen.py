@@ -193,18 +193,22 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
     def get_feature_names_out(self, input_features: Any = None) -> Any:
         return component_names(result_of(self).factored()[0].n_components)
 
-    def component_table(self) -> pd.DataFrame:
-        """A line for each edge of each eigennetwork, strongest first."""
-        return tables.component_table(result_of(self))
+    def component_table(self, *, min_probability: float | None = None) -> pd.DataFrame:
+        """A line for each edge of each eigennetwork, strongest first. `min_probability` keeps
+        those whose `probability` is at least that."""
+        return tables.component_table(result_of(self), min_probability=min_probability)
 
     def feature_table(self) -> pd.DataFrame:
         """A line for each row, with a column for each eigenfeature."""
         return tables.feature_table(result_of(self))
 
-    def edge_bands(self, rows: Any = None, *, level: float = 0.9) -> pd.DataFrame:
+    def edge_bands(
+        self, rows: Any = None, *, level: float = 0.9, min_probability: float | None = None
+    ) -> pd.DataFrame:
         """At each of `rows` (all by default), a line for each edge of any eigennetwork, with its
-        weight and the `lower` and `upper` ends of its pointwise band, in the data's units."""
-        return bands.edge_bands(result_of(self), rows, level=level)
+        weight and the `lower` and `upper` ends of its pointwise band, in the data's units.
+        `min_probability` keeps the edges that are at least so likely to be in any eigennetwork."""
+        return bands.edge_bands(result_of(self), rows, level=level, min_probability=min_probability)
 
     def edge_band(
         self, source: Any, target: Any, lag: int = 1, *, level: float = 0.9

@@ -26,9 +26,13 @@ _UNFINISHED = "<!doctype html><p>The report was not finished. The other results 
 
 
 def export(
-    result: Result, folder: Path, save: Callable[[Path], None], report: Callable[[Path], None]
+    result: Result,
+    folder: Path,
+    save: Callable[[Path], None],
+    report: Callable[[Path], None],
+    min_probability: float | None = None,
 ) -> list[Path]:
-    tables = _tables(result)
+    tables = _tables(result, min_probability)
     folder.mkdir(parents=True, exist_ok=True)
     others = [name for name in _LOCAL + _FACTORED + _BANDS + [_WITHIN_ROW] if name not in tables]
     others = [name for name in others if (folder / name).is_file()]
@@ -61,13 +65,13 @@ def _names(result: Result) -> list[str]:
     return _FACTORED + _BANDS if has_bands else _FACTORED
 
 
-def _tables(result: Result) -> dict[str, pd.DataFrame]:
+def _tables(result: Result, min_probability: float | None) -> dict[str, pd.DataFrame]:
     names = _names(result)
     if names == _LOCAL:
-        tables = [edge_table(result)]
+        tables = [edge_table(result, min_probability=min_probability)]
     else:
-        tables = [component_table(result), feature_table(result)]
-        tables += [] if names == _FACTORED else _uncertainty(result)
+        tables = [component_table(result, min_probability=min_probability), feature_table(result)]
+        tables += [] if names == _FACTORED else _uncertainty(result, min_probability)
     common = {
         "changepoints.csv": changepoint_table(result),
         "breaks.csv": break_table(result),
@@ -97,7 +101,7 @@ def _removed(path: Path) -> bool:
     return True
 
 
-def _uncertainty(result: Result) -> list[pd.DataFrame]:
+def _uncertainty(result: Result, min_probability: float | None) -> list[pd.DataFrame]:
     factors, networks = result.factored()
     names = component_names(factors.n_components)
     features = feature_table(result).drop(columns=names)
@@ -106,7 +110,8 @@ def _uncertainty(result: Result) -> list[pd.DataFrame]:
         features[f"{name}_lower"], features[f"{name}_upper"] = lower[:, r], upper[:, r]
     # Evenly spaced rows, where all of them would be more than a spreadsheet opens.
     step = 1 + len(features) * networks.components.nnz // _MOST_LINES
-    return [edge_bands(result, slice(None, None, step)), features, selection_table(result)]
+    edges = edge_bands(result, slice(None, None, step), min_probability=min_probability)
+    return [edges, features, selection_table(result)]
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:

@@ -10,6 +10,7 @@ from .._core.arguments import integer
 from .._core.arrays import Floats, Ints
 from .._fitting.replicates import Bootstrap
 from .edges import edge_rows
+from .probabilities import probable
 from .result import Result
 from .tables import positions_of
 
@@ -47,9 +48,14 @@ def _bands_at(result: Result, positions: Ints, rows: Ints, level: float) -> pd.D
     return pd.DataFrame(result.row_labels(np.repeat(rows, len(positions))) | edges | scaled)
 
 
-def edge_bands(result: Result, rows: Any = None, *, level: float = 0.9) -> pd.DataFrame:
+def edge_bands(
+    result: Result, rows: Any = None, *, level: float = 0.9, min_probability: float | None = None
+) -> pd.DataFrame:
     _replicates(result)
-    positions = np.unique(result.factored()[1].components.indices).astype(np.int64)
+    components = result.factored()[1].components
+    every = np.ones((components.shape[0],) * 2, dtype=bool)
+    kept = probable(result, components, every, min_probability)
+    positions = np.unique(kept.indices).astype(np.int64)
     return _bands_at(result, positions, positions_of(result, rows), level)
 
 

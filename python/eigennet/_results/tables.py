@@ -14,6 +14,7 @@ from .._files.atomic import replacing
 from .components import component_names
 from .edges import edge_rows, strongest_edges
 from .graphs import make_graph, write_graphml
+from .probabilities import features_at, in_any, probable
 from .result import Result
 
 
@@ -46,16 +47,18 @@ def one_network(result: Result, row: int | None, component: int | None) -> spars
     return components[[component]]
 
 
-def _in_any(result: Result, present: Bools) -> Callable[[Ints, Ints], Floats] | None:
-    """The probability of an edge in any of the components that each line of `present` flags."""
-    if result.probabilities is None:
-        return None
-    absent = result.factored()[1].components.copy()
-    absent.data = np.log(np.maximum(1 - result.probabilities, 1e-300))
-    patterns, which = np.unique(present, axis=0, return_inverse=True)
-    logs = sparse.csr_array(patterns.astype(float)) @ absent
-    logs.sort_indices()
-    return lambda lines, positions: np.abs(np.expm1(logs[which.ravel()[lines], positions]).ravel())
+def made_of(result: Result, row: int | None, component: int | None) -> Bools:
+    """Flags the eigennetworks in that network or, given neither, in any network."""
+    if component is not None:
+        return np.eye(result.factored()[0].n_components, dtype=bool)[[component]]
+    return np.asarray(features_at(result, positions_of(result, row)).any(axis=0, keepdims=True))
+
+
+def _one_probable(
+    result: Result, row: int | None, component: int | None, min_probability: float | None
+) -> sparse.csr_array:
+    flat = one_network(result, row, component)
+    return probable(result, flat, made_of(result, row, component), min_probability)
 
 
 def _labelled(
@@ -69,31 +72,54 @@ def _labelled(
     return labels.join(table.reset_index(drop=True))
 
 
-def edge_table(result: Result, rows: Any = None) -> pd.DataFrame:
-    positions = positions_of(result, rows)
-    probability = (
-        _in_any(result, result.factors.features[positions] != 0) if result.factors else None
-    )
-    return _labelled(result, result.networks.flat(positions), result.rows[positions], probability)
+def edge_table(
+    result: Result, rows: Any = None, *, min_probability: float | None = None
+) -> pd.DataFrame:
+    positions, networks = positions_of(result, rows), result.networks
+    present = features_at(result, positions) != 0
+    if min_probability is None:
+        flat = networks.flat(positions)
+    else:  # in pieces, since all rows of a fit that keeps every edge may not fit in memory
+        pieces = [
+            probable(result, networks.flat(positions[some]), present[some], min_probability)
+            for some in networks.chunks(max(len(positions), 1))
+        ]
+        flat = sparse.csr_array(sparse.vstack(pieces))
+    return _labelled(result, flat, result.rows[positions], in_any(result, present))
 
 
 def to_sparse(
-    result: Result, row: int | None = None, *, component: int | None = None
+    result: Result,
+    row: int | None = None,
+    *,
+    component: int | None = None,
+    min_probability: float | None = None,
 ) -> sparse.csr_array:
-    flat, layout = one_network(result, row, component), result.layout
+    flat, layout = _one_probable(result, row, component, min_probability), result.layout
     flat.data = flat.data * layout.units(flat.indices)
     return flat.reshape(layout.shape).tocsr()
 
 
-def to_networkx(result: Result, row: int | None = None, *, component: int | None = None) -> Any:
-    flat, layout = one_network(result, row, component), result.layout
+def to_networkx(
+    result: Result,
+    row: int | None = None,
+    *,
+    component: int | None = None,
+    min_probability: float | None = None,
+) -> Any:
+    flat, layout = _one_probable(result, row, component, min_probability), result.layout
     return make_graph(edge_rows(flat, layout, result.nodes), result.nodes, layout.lags)
 
 
 def to_graphml(
-    result: Result, path: str | Path, row: int | None = None, *, component: int | None = None
+    result: Result,
+    path: str | Path,
+    row: int | None = None,
+    *,
+    component: int | None = None,
+    min_probability: float | None = None,
 ) -> None:
-    graph = to_networkx(result, row, component=component)
+    graph = to_networkx(result, row, component=component, min_probability=min_probability)
     with replacing(path) as temporary:
         write_graphml(graph, temporary)
 
@@ -122,33 +148,36 @@ def partial_correlations(result: Result, row: int) -> pd.DataFrame:
     return pd.DataFrame(correlations + np.eye(len(network)), result.nodes, result.nodes)
 
 
-def _jumps(result: Result) -> sparse.csr_array:
-    """A flattened network for each changepoint: the one at it, less the one before."""
+def jumps(result: Result) -> tuple[sparse.csr_array, Bools]:
+    """For each changepoint, the network at it less the one before, and the eigennetworks whose
+    weights differ there."""
     order = result.origin.order
     before = order[np.argsort(order)[result.changepoints] - 1]
     after, before = (result.nearest(rows) for rows in (result.changepoints, before))
-    return result.networks.flat(after) - result.networks.flat(before)
+    # A level eigenfeature is constant only up to rounding.
+    moved = ~np.isclose(features_at(result, after), features_at(result, before), 1e-9, 0)
+    return result.networks.flat(after) - result.networks.flat(before), moved
 
 
 def changepoint_table(result: Result) -> pd.DataFrame:
     untested = np.isnan(result.changepoint_p_values)
     low, high = (pd.arrays.IntegerArray(ends, untested) for ends in result.changepoint_intervals.T)
-    changed = strongest_edges(_jumps(result), result.layout, result.nodes, 3)
+    changed = strongest_edges(jumps(result)[0], result.layout, result.nodes, 3)
     columns = {"low": low, "high": high, "p_value": result.changepoint_p_values}
     table = result.row_labels(result.changepoints) | columns | {"changed_most": changed}
     return pd.DataFrame(table)
 
 
-def change_table(result: Result) -> pd.DataFrame:
-    return _labelled(result, _jumps(result), result.changepoints).rename(
-        columns={"weight": "change"}
-    )
+def change_table(result: Result, *, min_probability: float | None = None) -> pd.DataFrame:
+    flat = probable(result, *jumps(result), min_probability)
+    return _labelled(result, flat, result.changepoints).rename(columns={"weight": "change"})
 
 
-def component_table(result: Result) -> pd.DataFrame:
+def component_table(result: Result, *, min_probability: float | None = None) -> pd.DataFrame:
     components = result.factored()[1].components
-    probability = _in_any(result, np.eye(components.shape[0], dtype=bool))
-    table = edge_rows(components, result.layout, result.nodes, probability)
+    each = np.eye(components.shape[0], dtype=bool)
+    flat = probable(result, components, each, min_probability)
+    table = edge_rows(flat, result.layout, result.nodes, in_any(result, each))
     return table.rename_axis("component").reset_index()
 
 

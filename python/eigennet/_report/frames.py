@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Ints
+from .._results.probabilities import features_at, standing_out
 from .._results.result import Result
 from ..plots._groups import matrix_order
 from ..plots._model import affinity, view, weight_name
@@ -20,9 +21,12 @@ _MOST_NODES = 500
 def slider_data(result: Result) -> dict[str, Any]:
     """What slider.js reads. Entries are at `Layout`'s flat positions, strongest first."""
     layout, stops = result.layout, _stops(result)
-    positions, sizes, totals = [], [], []
+    positions, sizes, totals, counts = [], [], [], []
     for stop in stops:
-        flat = result.networks.flat(stop[None])
+        present = features_at(result, stop[None]) != 0
+        shown = standing_out(result, result.networks.flat(stop[None]), present)
+        flat = shown.flat
+        counts.append("; ".join(filter(None, (shown.tally, shown.added))))
         values = layout.standardized(flat.data, flat.indices)
         totals.append(int(np.count_nonzero(values)))
         kept = np.argsort(-np.abs(values))[: min(totals[-1], _MOST_ENTRIES // len(stops))]
@@ -44,6 +48,7 @@ def slider_data(result: Result) -> dict[str, Any]:
         "changepoints": _marks(result, rows),
         "latent": result.latent is not None,
         "totals": totals,
+        "standing": counts,
         "starts": np.cumsum([0, *map(len, sizes)]).tolist(),
         "positions": _packed(np.concatenate(positions), "<u4"),
         "sizes": _packed(np.concatenate(sizes), "<f4"),

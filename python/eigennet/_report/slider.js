@@ -244,8 +244,9 @@
     element("time").textContent = data.labels[stop] + (changes ? ", a changepoint:" : ":");
     slider.setAttribute("aria-valuetext", data.labels[stop]);
     element("count").textContent =
-      `${total || "no"} non-zero weight${total === 1 ? "" : "s"}.` +
-      (entries.length < total ? ` The matrix shows the strongest ${entries.length}.` : "") +
+      (data.standing[stop] || `${total || "no"} non-zero weight${total === 1 ? "" : "s"}`) +
+      "." +
+      (entries.length < total ? ` The matrix shows the strongest ${entries.length} weights.` : "") +
       (edges.length > MOST_LINES ? ` The circle shows the strongest ${MOST_LINES} edges.` : "");
     drawGraph(entries, edges.slice(0, MOST_LINES));
     drawMatrix(entries);

@@ -15,7 +15,7 @@ from ..plots._timeline import row_name
 
 _MOST_TOLD = 5
 _MOST_LINES = 200
-_HEADINGS = {"component": "eigennetwork", "strongest": "strongest edges"}
+_HEADINGS = {"component": "eigennetwork", "stand_out": "stand out", "strongest": "strongest edges"}
 
 
 def text_parts(result: Result, failures: list[str], *, series: bool = True) -> dict[str, str]:

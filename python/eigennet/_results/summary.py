@@ -6,15 +6,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from .._core.arguments import is_auto
+from .._core.arrays import Bools
 from .._core.stacks import LowRankStack
 from .._data.diagnosis import listed
 from .edges import strongest_edges
 from .notes import WORSE_THAN_LOCAL
+from .probabilities import STANDS_OUT, Shown, keeps_every_edge, standing_out, standing_out_ever
 from .result import KINDS, Result
 from .segments import break_table, largest, network_changes, regime_table, what_changed
-from .tables import changepoint_table
+from .tables import changepoint_table, jumps
 
 _MOST_LINES = 12  # of a printed table
 _FITS = {
@@ -84,6 +87,8 @@ def summarize(result: Result) -> Summary:
     findings += _break_findings(result)
     findings += _data_findings(result)
     changepoints = _tidy(changepoint_table(result))
+    if keeps_every_edge(result) and len(changepoints):
+        changepoints["changed_most"] = _strongest(result, _shown(result, *jumps(result)))
     rule, level, gamma = (result.arguments[n] for n in ("changepoints", "false_alarm", "gamma"))
     if isinstance(rule, str) and result.regime_facts.labels is None:
         how = f"at a false-alarm level of {level * 100:g}%"
@@ -108,12 +113,8 @@ def summarize(result: Result) -> Summary:
     if result.factors:
         components = _components(result)
         findings += _component_findings(result)
-        if result.factors.smoothness is not None and result.factors.false_edge_rate is None:
-            findings.append(
-                "Many weak edges predict better here than a few strong ones, so every edge is kept "
-                "and shrunk. The tables' probability says which stand out; false_edge_rate=0.03 "
-                "keeps only those."
-            )
+        if keeps_every_edge(result):
+            findings += _shrinkage_findings(standing_out_ever(result))
     losses = result.held_out_loss
     held_out = pd.DataFrame(
         {"fit": list(losses), "meaning": [_FITS[name] for name in losses], "loss": losses.values()}
@@ -219,17 +220,39 @@ def _latent_finding(latent: LowRankStack) -> str:
     return f"A latent part of rank {about}{np.median(ranks):.0f} stands for hidden drivers."
 
 
+def _shrinkage_findings(shown: Shown) -> list[str]:
+    kept = (
+        "Many weak edges predict better here than a few strong ones, so every edge is kept and "
+        "shrunk; false_edge_rate=0.03 fits a sparse network instead."
+    )
+    which = f"The pictures and this summary show those; min_probability={STANDS_OUT} lists them."
+    if shown.added:
+        which = f"In the pictures and this summary, {shown.added}."
+    return [kept, f"{shown.tally.capitalize()}. {which}"] if shown.tally else [kept]
+
+
 def _components(result: Result) -> pd.DataFrame:
     factors, networks = result.factored()
     flat, layout = networks.components, result.layout
+    shown = _shown(result, flat, np.eye(factors.n_components, dtype=bool))
+    standing = {"stand_out": [one.standing for one in shown]} if keeps_every_edge(result) else {}
     return pd.DataFrame(
         {
             "component": np.arange(factors.n_components),
             "share": [f"{share:.0%}" for share in factors.shares],
             "edges": np.diff(flat.indptr) // (2 if layout.lags == 0 else 1),
-            "strongest": strongest_edges(flat, layout, result.nodes, 3),
+            **standing,
+            "strongest": _strongest(result, shown),
         }
     )
+
+
+def _shown(result: Result, flat: sparse.csr_array, present: Bools) -> list[Shown]:
+    return [standing_out(result, flat[[n]], present[[n]]) for n in range(len(present))]
+
+
+def _strongest(result: Result, shown: list[Shown]) -> list[str]:
+    return [strongest_edges(one.flat, result.layout, result.nodes, 3)[0] for one in shown]
 
 
 def _component_findings(result: Result) -> list[str]:

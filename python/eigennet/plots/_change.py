@@ -5,9 +5,11 @@ from matplotlib.axes import Axes
 
 from .._core.arguments import integer
 from .._results.edges import one_per_pair
+from .._results.probabilities import standing_out
 from .._results.result import Model, result_of
+from .._results.tables import jumps
 from ._frame import finish, room
-from ._model import edge_name, weight_name
+from ._model import edge_name, titled, weight_name
 from ._style import (
     GREY,
     INK,
@@ -47,7 +49,8 @@ def change(model: Model, changepoint: int = 0, *, top: int = 15, ax: Axes | None
     if not left + 1 == right == own:
         raise ValueError(f"no network was fitted on one side of row {row}; add one to rows")
     flat = result.networks.flat(pair)
-    jump = one_per_pair(flat[[1]] - flat[[0]], layout)
+    shown = standing_out(result, flat[[1]] - flat[[0]], jumps(result)[1][[changepoint]])
+    jump = one_per_pair(shown.flat, layout)
     jump.eliminate_zeros()
     sizes = np.abs(layout.standardized(jump.data, jump.indices))
     positions = jump.indices[np.argsort(-sizes, kind="stable")[:top]]
@@ -64,6 +67,7 @@ def change(model: Model, changepoint: int = 0, *, top: int = 15, ax: Axes | None
         title += f"\none eigennetwork: all edges \N{MULTIPLICATION SIGN} {after[0] / before[0]:.2f}"
     if room(ax).width - 72 * inches(names) > 260:
         title = title.replace("\n", " ", 1)
+    title = titled(title, shown.tally, shown.added)
     describe(ax, escaped(title), weight_name(result))
     spacing = (room(ax).height - (title.count("\n") + 5.5) * 1.4 * text_size()) / max(len(lines), 1)
     ax.set_yticks(lines, names, fontsize=np.clip(spacing / 1.1, SMALLEST_TEXT, text_size()))

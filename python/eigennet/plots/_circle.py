@@ -26,15 +26,18 @@ def circle(
     component: int | None = None,
     groups: Any = None,
     contemporaneous: bool = False,
+    min_probability: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The network at `row`, an eigennetwork, or by default the mean network, on a circle.
 
     Edges are bundled by `groups`, a label for each node, and by clusters within them. All of a
     model's networks put the nodes in the same places. If not all names fit, the strongest are kept.
+
+    A fit that keeps every edge shows those that stand out, unless `min_probability` is given.
     """
     result = chosen(result_of(model), contemporaneous)
-    shown = view(result, row, component)
+    shown = view(result, row, component, min_probability)
     grouped, count = read_groups(groups, result.nodes), len(result.nodes)
     ties = affinity(result)
     branches = grouped.codes if grouped.names else cluster(ties, round(count**0.4))[1]

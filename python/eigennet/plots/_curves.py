@@ -13,9 +13,10 @@ from .._core.stacks import FactoredStack, PartialCorrelations
 from .._results import spillovers
 from .._results.bands import feature_bands
 from .._results.edges import one_per_pair
+from .._results.probabilities import Shown, standing_out_ever
 from .._results.residuals import chosen
 from .._results.result import Model, Result, result_of
-from ._model import edge_name, weight_name
+from ._model import edge_name, titled, weight_name
 from ._style import GREY, axes, describe, inches, line_style, say
 from ._text import node_names
 from ._timeline import Timeline
@@ -36,12 +37,18 @@ def edges(
 
     `edges` lists (source, target) or (source, target, lag). By default they are the `top` edges
     between different nodes by mean squared weight: 8, or 4 where more bands would hide each other.
+    A fit that keeps every edge takes them from those that stand out.
     """
     result = chosen(result_of(model), contemporaneous)
     networks, layout = result.networks, result.layout
     banded = result.bootstrap is not None
     top = (4 if banded else 8) if top is None else integer("top", top, 1)
-    positions = _strongest(result, top) if edges is None else _named(result, edges)
+    if edges is None:
+        shown = _sizes(result)
+        positions, title = _strongest(result, shown.flat, top), "Strongest edges"
+        title = titled(title, shown.tally)
+    else:
+        positions, title = _named(result, edges), "Edges"
     if isinstance(networks, FactoredStack):
         weights = networks.features @ networks.components[:, positions].toarray()
     else:
@@ -59,7 +66,7 @@ def edges(
         )
     names = [edge_name(result, position) for position in positions]
     ax = axes(ax, (6.3 + inches(["changepoint", *names]), max(3.2, 0.19 * len(names) + 1.2)))
-    describe(ax, "Strongest edges" if edges is None else "Edges", y=weight_name(result))
+    describe(ax, title, y=weight_name(result))
     return _draw(ax, result, layout.standardized(weights, positions), names, band, level)
 
 
@@ -114,18 +121,22 @@ def _draw(
     return timeline.finish(ax, entries)
 
 
-def _strongest(result: Result, top: int) -> Ints:
-    networks, layout = result.networks, result.layout
+def _sizes(result: Result) -> Shown:
+    """Of the edges over all rows."""
+    networks = result.networks
     if isinstance(networks, FactoredStack):
-        root = np.linalg.qr(networks.features, mode="r")  # has the features' sums of products
-        flat = sparse.csr_array(root) @ networks.components
-    elif isinstance(networks, PartialCorrelations):
+        return standing_out_ever(result)
+    if isinstance(networks, PartialCorrelations):
         flat = networks.flat(np.arange(0, len(networks), 1 + len(networks) // 200))
     else:
         flat = networks.whole()
-    sizes = np.sqrt(np.bincount(flat.indices, flat.data**2, layout.size))
-    found = one_per_pair(sparse.csr_array(sizes[None]), layout)
-    positions = found.indices.astype(np.int64)
+    sizes = np.sqrt(np.bincount(flat.indices, flat.data**2, result.layout.size))
+    return Shown(sparse.csr_array(sizes[None]))
+
+
+def _strongest(result: Result, flat: sparse.csr_array, top: int) -> Ints:
+    layout, sizes = result.layout, flat.toarray().ravel()
+    positions = one_per_pair(flat, layout).indices.astype(np.int64)
     own = positions % layout.shape[0] == positions // layout.shape[1]
     if not own.all():
         positions = positions[~own]

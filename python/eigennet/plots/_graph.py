@@ -30,15 +30,18 @@ def graph(
     groups: Any = None,
     layout: Mapping[str, Any] | None = None,
     contemporaneous: bool = False,
+    min_probability: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The network at `row`, an eigennetwork, or by default the mean network, as a graph.
 
     `groups` has a label and `layout` an (x, y) for each node. Nodes grow with their edges' total
     weight. In a large network only the strongest are named.
+
+    A fit that keeps every edge shows those that stand out, unless `min_probability` is given.
     """
     result = chosen(result_of(model), contemporaneous)
-    shown = view(result, row, component)
+    shown = view(result, row, component, min_probability)
     grouped, count = read_groups(groups, result.nodes), len(result.nodes)
     if layout is None:
         layout = _layout.layout(result, row, component=component)

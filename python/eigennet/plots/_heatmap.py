@@ -38,15 +38,18 @@ def heatmap(
     component: int | None = None,
     groups: Any = None,
     contemporaneous: bool = False,
+    min_probability: float | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The network at `row`, an eigennetwork, or by default the mean network, as a heat map.
 
     Sources run across and targets down, with the lags side by side. `groups` has a label for each
     node. All rows of a model share their order of nodes and their colour scale.
+
+    A fit that keeps every edge shows those that stand out, unless `min_probability` is given.
     """
     result = chosen(result_of(model), contemporaneous)
-    shown = view(result, row, component)
+    shown = view(result, row, component, min_probability)
     grouped = read_groups(groups, result.nodes)
     layout, count = result.layout, len(result.nodes)
     lags = max(layout.lags, 1)
@@ -65,10 +68,11 @@ def heatmap(
     if grouped.names and not stacked:
         space = room(ax, grouped.names, below=True)
     across, down = room(ax).width - _ACROSS * text_size(), space.height - _DOWN * text_size()
+    down -= 1.5 * text_size() * shown.title.count("\n")
     if stacked:
         across = min(across, space.width - 4 * text_size())
     lengths = np.maximum([across, down], 30)
-    cell, unnamed = _name(ax, [names[node] for node in order], grouped, lags, lengths)
+    cell, unnamed = name_nodes(ax, [names[node] for node in order], grouped, lags, lengths)
     if cell < _SMALLEST_CELL:
         _enlarge(ax, matrix, norm)
     for lag in range(1, lags):
@@ -110,7 +114,7 @@ def _enlarge(ax: Axes, matrix: Floats, norm: Normalize) -> None:
     ax.scatter(across, down, _SMALLEST_CELL**2, colors, marker="s", linewidths=0, rasterized=many)
 
 
-def _name(
+def name_nodes(
     ax: Axes, names: list[str], groups: Groups, lags: int, lengths: Floats
 ) -> tuple[float, bool]:
     """Names every node where there is room, or else the groups, or else some of the nodes.

@@ -7,8 +7,9 @@ from scipy import sparse
 
 from .._core.arrays import Floats, Ints
 from .._core.stacks import PartialCorrelations
+from .._results.probabilities import count_edges, probable, standing_out
 from .._results.result import Result
-from .._results.tables import one_network
+from .._results.tables import made_of, one_network
 from ._text import escaped, node_names
 from ._timeline import row_name
 
@@ -66,8 +67,13 @@ class View:
     limit: float  # the weight that is drawn strongest; all of a model's rows share it
 
 
-def view(result: Result, row: int | None, component: int | None) -> View:
-    """The network at a row, an eigennetwork or, given neither, the mean over the rows."""
+def view(
+    result: Result, row: int | None, component: int | None, min_probability: float | None = None
+) -> View:
+    """The network at a row, an eigennetwork or, given neither, the mean over the rows.
+
+    Without `min_probability`, a fit that keeps every edge shows those that stand out.
+    """
     if row is None and component is None:
         flat, title = result.networks.mean(), "Mean network"
     else:
@@ -77,8 +83,21 @@ def view(result: Result, row: int | None, component: int | None) -> View:
         )
     if isinstance(result.networks, PartialCorrelations):
         title += ", contemporaneous"
-    flat = standardized(result, flat)
-    return View(flat, escaped(title), _limit(result, flat if row is None else _sample(result)))
+    # From all edges, so that an edge has one colour whichever others are drawn.
+    limit = _limit(result, standardized(result, flat) if row is None else _sample(result))
+    present = made_of(result, row, component)
+    if min_probability is None:
+        shown = standing_out(result, flat, present)
+        kept, words = shown.flat, [shown.tally, shown.added]
+    else:
+        kept = probable(result, flat, present, min_probability)
+        tally = f"{count_edges(result, kept):,} of {count_edges(result, flat):,} edges"
+        words = [f"{tally} with probability ≥ {float(min_probability):g}"]
+    return View(standardized(result, kept), escaped(titled(title, *words)), limit)
+
+
+def titled(*lines: str) -> str:
+    return "\n".join(filter(None, lines))
 
 
 def _limit(result: Result, flat: sparse.csr_array) -> float:

@@ -249,6 +249,17 @@ def test_a_large_network_keeps_its_strongest_edges_and_says_so(visit, model, tmp
 
 
 @pytest.mark.usefixtures("no_pictures")
+def test_the_slider_counts_the_edges_that_stand_out(visit, tmp_path):
+    kept = EigenNetworks(1, changepoints=None, false_edge_rate=0.5, n_jobs=1).fit(X)
+    kept.false_edge_rate_ = None  # as if every edge had been kept
+    kept.report(tmp_path / "report.html")
+    page = visit(tmp_path / "report.html")
+    some, every = (len(kept.edge_table(0, min_probability=least)) for least in (0.9, 0))
+    assert np.count_nonzero(shown(page)) == some < every
+    assert page.inner_text("#count") == f"{some} of {every} edges stand out."
+
+
+@pytest.mark.usefixtures("no_pictures")
 def test_a_matrix_of_many_nodes_names_each_edge(visit, tmp_path):
     wide = pd.DataFrame(np.random.default_rng(0).normal(size=(100, 120))).add_prefix("<b>")
     wide["<b>7"] += 3 * wide["<b>100"].shift(fill_value=0)

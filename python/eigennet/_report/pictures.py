@@ -18,12 +18,16 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from .. import plots
 from .._core.stacks import FactoredStack, Stack
+from .._results.correlations import comparable_rows
 from .._results.residuals import contemporaneous
 from .._results.result import Result
+from ..plots._correlations import panel_grid
 from .words import clearest, row_label
 
 _MOST_COMPONENTS = 6
 _MOST_CHANGES = 4
+# Fewer series are read edge by edge, and more would have cells smaller than a pixel.
+_CORRELATED = range(31, 1001)
 _LARGEST_SVG = 150_000  # bytes; a busier picture becomes a PNG
 _MOST_POINTS = 10_000  # of the series; past them an SVG is not even tried
 _WIDE, _HALF, _LARGE, _PHONE = (10.0, 3.2), (5.2, 4.4), (10.0, 8.0), (4.0, 3.6)  # inches
@@ -75,6 +79,8 @@ def _chosen(result: Result) -> Iterator[_Picture]:
         yield _Picture(
             "The series", caption, plots.series, _TALL if len(result.nodes) > 8 else _WIDE
         )
+    if result.origin.values is not None and result.lags == 0 and len(result.nodes) in _CORRELATED:
+        yield from _correlations(result)
     varies = has_edges and _varies(networks)
     if varies and factors:
         caption = "How much of each eigennetwork is present at each time."
@@ -104,6 +110,18 @@ def _chosen(result: Result) -> Iterator[_Picture]:
                 partial(plots.edges, contemporaneous=True),
                 _WIDE,
             )
+
+
+def _correlations(result: Result) -> Iterator[_Picture]:
+    if count := int(comparable_rows(result).any(axis=0).sum()):
+        caption = (
+            "Red pairs of series move together more in that regime than in the average one, and "
+            "blue pairs less. These are plain correlations, not edges."
+        )
+        caption += " Each subject is compared with itself." * (result.subjects is not None)
+        down, across = panel_grid(count)
+        size = (10.0, round(1.2 + 8.6 * down / across, 1))
+        yield _Picture("Correlations by regime", caption, plots.regime_correlations, size)
 
 
 def _varies(stack: Stack) -> bool:

@@ -3,6 +3,7 @@
 from ._change import change
 from ._choices import shares, tuning
 from ._circle import circle
+from ._correlations import regime_correlations
 from ._curves import connectedness, edges, features
 from ._evidence import evidence, side_losses
 from ._graph import graph
@@ -21,6 +22,7 @@ __all__ = [
     "graph",
     "heatmap",
     "layout",
+    "regime_correlations",
     "series",
     "shares",
     "side_losses",

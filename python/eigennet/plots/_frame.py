@@ -84,7 +84,7 @@ def finish(ax: Axes, entries: Entries = (), columns: int = 0, *, right: bool = F
     """
     without_tex(ax)
     if columns and entries:
-        drop = (ax.get_tightbbox(bbox_extra_artists=[]) or ax.bbox).y0 - ax.bbox.y0
+        drop = (ax.get_tightbbox(bbox_extra_artists=ax.child_axes) or ax.bbox).y0 - ax.bbox.y0
         under = ax.transAxes + ScaledTranslation(0, drop / ax.figure.dpi, ax.figure.dpi_scale_trans)
         loc, x = ("upper right", 1) if right else ("upper center", 0.5)
         legend(ax, entries, ncols=columns, loc=loc, bbox_to_anchor=(x, 0), bbox_transform=under)

@@ -67,9 +67,9 @@ def run(
     design = data.design(lags)
     fit: LocalFit | Factored
     with request.execution.whole(_stages(request)):
-        breaks = find_breaks(data, design)
+        breaks, tuned = find_breaks(data, design)
         study = make_study(*pilot_sample(design, breaks, request), request)
-        tuning = tune_local(study)
+        tuning = tune_local(study, tuned)
         background = study.background
         if request.method == "local":
             fit = fit_locally(study, tuning, data.series.places[data.rows])

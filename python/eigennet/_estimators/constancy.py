@@ -22,7 +22,7 @@ def constancy_test(
     """
     request = Request.of(TimeVaryingNetwork(changepoints="auto", rows=[0], **settings).get_params())
     data = prepare(X, times, runs, None, request, exog)
-    p_value = find_breaks(data, data.design(choose_lags(data)[0])).constancy
-    if p_value is None:
+    breaks, _ = find_breaks(data, data.design(choose_lags(data)[0]))
+    if (p_value := breaks.constancy) is None:
         raise ValueError("X has too few rows to test: it needs 32 that can be fitted")
     return p_value

@@ -13,14 +13,18 @@ from .._data.diagnosis import listed_subjects
 from .._data.preparation import Prepared
 from .._data.request import Request
 from .study import make_study
-from .tuning import tune_local
+from .tuning import Tuning, tune_local
 
 
-def find_breaks(data: Prepared, design: Design) -> Breaks:
-    return _without_empty(_asked_for(data, design), data, design)
+def find_breaks(data: Prepared, design: Design) -> tuple[Breaks, Tuning | None]:
+    """With the local fit's settings, if finding the breaks has already chosen them."""
+    tuned = None
+    if data.request.rule == "sides":
+        tuned = tune_local(make_study(design, Breaks(), replace(data.request, method="local")))
+    return _without_empty(_asked_for(data, design, tuned), data, design), tuned
 
 
-def _asked_for(data: Prepared, design: Design) -> Breaks:
+def _asked_for(data: Prepared, design: Design, tuned: Tuning | None) -> Breaks:
     request, series, execution = data.request, data.series, data.request.execution
     if data.drivers is not None:
         series = data.drivers.taken_out(series, design.layout.lags)
@@ -39,8 +43,8 @@ def _asked_for(data: Prepared, design: Design) -> Breaks:
     elif request.rule == "auto":
         return search_breaks(series, replace(search, test_constancy=True), execution)
     breaks = Breaks(series.starts, untested(cuts), regimes=regimes)
-    if request.rule == "sides":
-        breaks = _compare_sides(design, request)
+    if tuned is not None:
+        breaks = _compare_sides(design, request, tuned)
     if request.method != "local":  # a local fit follows the level by itself
         breaks = with_level_shifts(breaks, series, search, execution)
     return breaks if regimes else with_regimes(breaks, series, search, execution)
@@ -69,9 +73,7 @@ def _without_empty(breaks: Breaks, data: Prepared, design: Design) -> Breaks:
     return replace(breaks, starts=tuple(starts.tolist()), notes=(*breaks.notes, note))
 
 
-def _compare_sides(design: Design, request: Request) -> Breaks:
-    local = replace(request, method="local")
-    tuning = tune_local(make_study(design, Breaks(), local))
+def _compare_sides(design: Design, request: Request, tuning: Tuning) -> Breaks:
     flat = np.isinf(tuning.settings.bandwidth) and request.bandwidth is None
     # The rule compares the three kernels at one and the same penalty.
     settings = replace(tuning.first if flat else tuning.settings, reference_size=None)

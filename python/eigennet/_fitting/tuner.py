@@ -124,6 +124,10 @@ class LocalTuner:
         tried.update(zip(points, np.hstack(losses), strict=True))
         self.tick()
 
+    def losses(self, point: Point) -> Floats:
+        self._measure([point], self.tried, self.windows)
+        return self.tried[point]
+
     def _resolved(self, point: Point) -> bool:
         return point.level >= 0 or self.settings(point).alpha >= self.least_alpha
 

@@ -7,7 +7,7 @@ import pytest
 from cases import fit
 from reference import LocalProblem
 
-from eigennet import simulate
+from eigennet import TimeVaryingNetwork, simulate
 
 
 def plain_fits(problem, windows):
@@ -74,6 +74,16 @@ def test_networks_are_refitted_inside_their_segments(problem):
     segment = np.searchsorted(model.changepoints_, np.arange(150), side="right")
     windows = [problem.window(row, keep=segment == segment[row]) for row in range(150)]
     np.testing.assert_allclose(model.networks_, plain_fits(problem, windows)[0], atol=1e-5)
+
+
+def test_the_rules_cuts_do_not_move_the_penalty():
+    series = simulate(n_nodes=25, n_rows=250, lags=2, n_changepoints=1, random_state=4).series
+    cut, whole = (
+        TimeVaryingNetwork(lags=2, bandwidth=10, changepoints=rule, rows=[100]).fit(series)
+        for rule in ("sides", None)
+    )
+    assert len(cut.changepoints_) > 5
+    assert cut.alpha_ == whole.alpha_
 
 
 def test_a_changepoint_is_the_first_row_of_the_new_segment():

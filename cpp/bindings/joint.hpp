@@ -16,10 +16,11 @@ inline py::dict to_dict(JointFit& fit) {
       "deviations"_a = to_array(fit.deviations), "replication"_a = to_array(fit.replication));
 }
 
-using PriorFields = std::tuple<double, double, double, bool, double, std::optional<std::uint64_t>>;
+using PriorFields = std::tuple<double, double, double, int, double, std::optional<std::uint64_t>>;
 
 inline PriorFields to_tuple(const Prior& prior) {
-  return {prior.backbone, prior.change, prior.nodes, prior.modes, prior.subjects, prior.draw};
+  return {prior.backbone, prior.change, prior.nodes, static_cast<int>(prior.modes),
+          prior.subjects, prior.draw};
 }
 
 inline void bind_joint(py::module_& module) {
@@ -28,7 +29,8 @@ inline void bind_joint(py::module_& module) {
                        double false_edge_rate, double dependence, Index trend_pieces,
                        const Array<double>& latent_basis,
                        std::optional<std::tuple<double, double, double, bool, bool>> shrinkage,
-                       const PriorFields& prior, std::vector<Index> subjects, std::vector<Index> regimes, bool replicate, double tol, int max_iter) {
+                       const PriorFields& prior, std::vector<Index> subjects,
+                       std::vector<Index> regimes, bool replicate, double tol, int max_iter) {
              JointOptions options;
              options.changepoints = std::move(changepoints);
              options.level_shifts = std::move(level_shifts);
@@ -41,7 +43,7 @@ inline void bind_joint(py::module_& module) {
                options.shrinkage = Shrinkage{backbone, change, trust, segments, trend};
              }
              const auto& [backbone, change, nodes, modes, own, draw] = prior;
-             options.prior = {backbone, change, nodes, modes, own, draw};
+             options.prior = {backbone, change, nodes, static_cast<Prior::Modes>(modes), own, draw};
              options.subjects = std::move(subjects);
              options.regimes = std::move(regimes);
              options.replicate = replicate;
@@ -50,7 +52,8 @@ inline void bind_joint(py::module_& module) {
              return options;
            }),
            py::kw_only(), "changepoints"_a, "level_shifts"_a, "false_edge_rate"_a, "dependence"_a,
-           "trend_pieces"_a, "latent_basis"_a, "shrinkage"_a, "prior"_a, "subjects"_a, "regimes"_a, "replicate"_a, "tol"_a, "max_iter"_a);
+           "trend_pieces"_a, "latent_basis"_a, "shrinkage"_a, "prior"_a, "subjects"_a, "regimes"_a,
+           "replicate"_a, "tol"_a, "max_iter"_a);
   module.def(
       "fit_joint",
       [](const Problem& problem, const Array<double>& features, JointOptions options,

@@ -9,9 +9,12 @@ namespace eigennet::python {
 
 inline void bind_study(py::module_& module) {
   module.attr("MOST_COMPONENTS") = detail::most_components;
-  module.def("clearly_better", [](const Array<double>& candidate, const Array<double>& incumbent, double errors) {
-    return detail::clearly_better(to_vector(candidate), to_vector(incumbent), errors);
-  }, "candidate"_a, "incumbent"_a, "errors"_a);
+  module.def(
+      "clearly_better",
+      [](const Array<double>& candidate, const Array<double>& incumbent, double errors) {
+        return detail::clearly_better(to_vector(candidate), to_vector(incumbent), errors);
+      },
+      "candidate"_a, "incumbent"_a, "errors"_a);
   module.def(
       "study_background",
       [](const Problem& problem, const JointOptions& options, bool choose, bool may_shrink,
@@ -31,11 +34,13 @@ inline void bind_study(py::module_& module) {
                         "dispersions"_a = to_array(found.dispersions), "noise"_a = found.noise,
                         "folds"_a = folds, "held_out"_a = to_array(found.held_out));
       },
-      "problem"_a, "options"_a, py::kw_only(), "choose"_a, "may_shrink"_a, "n_jobs"_a, "progress"_a);
+      "problem"_a, "options"_a, py::kw_only(), "choose"_a, "may_shrink"_a, "n_jobs"_a,
+      "progress"_a);
   module.def(
       "plan_joint",
       [](const Problem& problem, const JointOptions& options, const Array<double>& dispersions,
-         std::optional<Index> n_components, bool may_shrink, int n_jobs, const py::object& progress) {
+         std::optional<Index> n_components, bool may_shrink, int n_jobs,
+         const py::object& progress) {
         const auto noise = to_vector(dispersions);
         auto plan = run_released(n_jobs, progress, [&](const Execution& execution) {
           return detail::plan_joint(problem, noise, options, {may_shrink, n_components}, execution);
@@ -61,7 +66,8 @@ inline void bind_study(py::module_& module) {
         });
         return to_dict(fit);
       },
-      "problem"_a, "options"_a, py::kw_only(), "drifts"_a, "n_components"_a, "n_jobs"_a, "progress"_a);
+      "problem"_a, "options"_a, py::kw_only(), "drifts"_a, "n_components"_a, "n_jobs"_a,
+      "progress"_a);
   module.def(
       "fit_eigennetworks",
       [](const Series& series, Index lags, std::uint64_t random_state) {

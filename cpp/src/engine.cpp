@@ -10,10 +10,9 @@
 #include "study/choice.hpp"
 
 extern "C" const eigennet::Engine* EIGENNET_ENGINE() {
-  static constexpr eigennet::Engine engine{eigennet::sweep_windows,  eigennet::run_ipalm,
-                                           eigennet::alternate,      eigennet::measure_background,
-                                           eigennet::plan_factors, eigennet::grow_factors, eigennet::detect_breaks,
-                                           eigennet::recall,         
-                                           eigennet::evaluate_cells};
+  static constexpr eigennet::Engine engine{
+      eigennet::sweep_windows,      eigennet::run_ipalm,    eigennet::alternate,
+      eigennet::measure_background, eigennet::plan_factors, eigennet::grow_factors,
+      eigennet::detect_breaks,      eigennet::recall,       eigennet::evaluate_cells};
   return &engine;
 }

@@ -17,7 +17,8 @@ struct Engine {
   PrincipalFit (*principal)(const Networks&, const PrincipalOptions&, Monitor&);
   JointFit (*joint)(const Problem&, const std::vector<double>& features, const JointOptions&,
                     Monitor&);
-  detail::Background (*background)(const Problem&, const JointOptions&, const std::optional<detail::Choices>&, Monitor&);
+  detail::Background (*background)(const Problem&, const JointOptions&,
+                                   const std::optional<detail::Choices>&, Monitor&);
   detail::Plan (*plan)(const Problem&, const std::vector<double>& dispersions, const JointOptions&,
                        const detail::Choices&, Monitor&);
   JointFit (*grow)(const Problem&, const std::vector<detail::Growth>&, const JointOptions&,

@@ -88,7 +88,16 @@ def run(
     )
     within_rows = _contemporaneous(data, design, breaks, fit)
     return Outcome(
-        data, design, lag_trials, breaks, study.sample, tuning, fit, replicates, by_regime, within_rows
+        data,
+        design,
+        lag_trials,
+        breaks,
+        study.sample,
+        tuning,
+        fit,
+        replicates,
+        by_regime,
+        within_rows,
     )
 
 

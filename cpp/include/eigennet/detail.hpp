@@ -38,9 +38,10 @@ struct Cells {
 
 void evaluate(const Cells& cells, Quantity quantity, double* out);
 
-/// Whether the losses of held-out stretches fall by more than so many standard errors.
+/// Whether the losses of held-out stretches fall by more than so many standard errors. Where the
+/// stretches' `regimes` are given, a gain may differ between those without being less sure.
 bool clearly_better(const std::vector<double>& candidate, const std::vector<double>& incumbent,
-                    double errors);
+                    double errors, const std::vector<Index>& regimes = {});
 
 struct Fold {
   std::vector<Index> blocks;  ///< K: each held-out row's block, from 0; else -1

@@ -5,8 +5,8 @@
 // It alternates two steps. Given the eigenfeatures, edges are chosen by stepwise tests and fitted
 // without shrinkage, beside whatever else the prior allows. Given the eigennetworks, the
 // eigenfeatures are a penalised spline inside each segment, about a level that the visits to a
-// regime share. Edges and smoothness are fixed after a few rounds; the fit then stops when a round changes the mean loss of a response, in
-// units of its noise, by at most `tol`.
+// regime share. Edges and smoothness are fixed after a few rounds; the fit then stops when a round
+// changes the mean loss of a response, in units of its noise, by at most `tol`.
 #pragma once
 
 #include <cstdint>
@@ -29,19 +29,21 @@ struct Prior {
   double change = absent;  ///< every edge of the other eigennetworks
   /// In place of `change`, for the few targets whose edges change far more than the others'.
   double nodes = absent;
-  /// Adds the change among the leading modes, to an undirected Gaussian network with a backbone.
-  bool modes = false;
+  /// The change among the leading modes of an undirected Gaussian network with a backbone: none,
+  /// beside the regressions' changes, or in place of them.
+  enum class Modes : std::uint8_t { none, beside, alone } modes = Modes::none;
   double subjects = absent;  ///< every edge of each subject's own deviation
   /// Centres the shared parts on a draw from the prior, so that a bootstrap shows their bias too.
   std::optional<std::uint64_t> draw;
 
+  [[nodiscard]] bool has_modes() const { return modes != Modes::none; }
   [[nodiscard]] bool keeps_all() const { return backbone < absent || change < absent; }
-  [[nodiscard]] bool keeps_changes() const { return modes || change < absent || nodes < absent; }
+  [[nodiscard]] bool keeps_changes() const { return change < absent || nodes < absent; }
 };
 
-/// A second fit in which every edge is present. The eigenfeatures become a constant, for a backbone,
-/// and orthogonal changes of mean square 1. Each entry of their eigennetworks is normal about
-/// `trust` times what the chosen edges give, with the precision of so many rows.
+/// A second fit in which every edge is present. The eigenfeatures become a constant, for a
+/// backbone, and orthogonal changes of mean square 1. Each entry of their eigennetworks is normal
+/// about `trust` times what the chosen edges give, with the precision of so many rows.
 struct Shrinkage {
   double backbone = 1;
   double change = std::numeric_limits<double>::infinity();

@@ -1,6 +1,8 @@
 #include "eigennet/detail.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "api/checks.hpp"
 #include "api/run.hpp"
@@ -21,19 +23,26 @@ void evaluate(const Cells& cells, Quantity quantity, double* out) {
 }
 
 bool clearly_better(const std::vector<double>& candidate, const std::vector<double>& incumbent,
-                    double errors) {
-  const auto count = static_cast<Index>(incumbent.size());
-  check_size("candidate", candidate.size(), count);
-  double total = 0;
+                    double errors, const std::vector<Index>& regimes) {
+  check_size("candidate", candidate.size(), static_cast<Index>(incumbent.size()));
+  struct Sums {
+    double count = 0, gain = 0, squares = 0;
+  };
+  std::map<Index, Sums> groups;
   double gain = 0;
-  double squares = 0;
-  for (Index b = 0; b < count; ++b) {
-    total += incumbent[b];
-    gain += incumbent[b] - candidate[b];
+  for (std::size_t b = 0; b < incumbent.size(); ++b) {
+    Sums& sums = groups[regimes.empty() ? 0 : regimes[b]];
+    const double own = incumbent[b] - candidate[b];
+    sums = {sums.count + 1, sums.gain + own, sums.squares + own * own};
+    gain += own - 1e-6 * incumbent[b];
   }
-  for (Index b = 0; b < count; ++b)
-    squares += std::pow(incumbent[b] - candidate[b] - gain / static_cast<double>(count), 2);
-  return gain > errors * std::sqrt(squares) + 1e-6 * total;
+  double variance = 0;
+  for (const auto& [regime, sums] : groups) {
+    variance += sums.count > 1
+                    ? (sums.count * sums.squares - sums.gain * sums.gain) / (sums.count - 1)
+                    : sums.squares;
+  }
+  return gain > errors * std::sqrt(std::max(variance, 0.0));
 }
 
 }  // namespace eigennet::detail

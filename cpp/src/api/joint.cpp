@@ -12,15 +12,16 @@ void check_prior(const JointOptions& options, const Problem& problem) {
   const Prior& prior = options.prior;
   for (const double precision : {prior.backbone, prior.change, prior.nodes, prior.subjects})
     require(precision > 1e-100, "a precision of the prior", precision, "above 1e-100");
-  const bool plain = options.latent_basis.empty() && !options.fixed_components && !options.shrinkage;
+  const bool plain =
+      options.latent_basis.empty() && !options.fixed_components && !options.shrinkage;
   require(!prior.keeps_all() || (plain && problem.shape.columns() <= 2000), "prior", prior.backbone,
           "without a backbone or a change beside a latent part, fixed components, shrinkage or "
           "over 2,000 regressors");
-  require(prior.backbone < Prior::absent || !(prior.modes || prior.nodes < Prior::absent),
+  require(prior.backbone < Prior::absent || !(prior.has_modes() || prior.nodes < Prior::absent),
           "the prior's backbone", prior.backbone, "finite with modes or nodes");
   const bool gaussian = std::all_of(problem.families.begin(), problem.families.end(),
                                     [](Family family) { return family == Family::gaussian; });
-  require(!prior.modes || (gaussian && problem.shape.lags == 0), "lags", problem.shape.lags,
+  require(!prior.has_modes() || (gaussian && problem.shape.lags == 0), "lags", problem.shape.lags,
           "0 with the prior's modes, and every family Gaussian");
 }
 
@@ -28,11 +29,13 @@ void check_groups(const JointOptions& options, Index rows) {
   const auto& cuts = options.changepoints;
   check_cuts("subjects", options.subjects, rows);
   for (const Index row : options.subjects)
-    require(std::binary_search(cuts.begin(), cuts.end(), row), "subjects", row, "among the changepoints");
+    require(std::binary_search(cuts.begin(), cuts.end(), row), "subjects", row,
+            "among the changepoints");
   if (!options.regimes.empty())
     check_size("regimes", options.regimes.size(), static_cast<Index>(cuts.size()) + 1);
   for (const Index regime : options.regimes)
-    require(regime >= 0 && regime < rows, "regimes", regime, "from 0, and below the number of rows");
+    require(regime >= 0 && regime < rows, "regimes", regime,
+            "from 0, and below the number of rows");
 }
 
 void check_rank(const detail::Choices& choices, const Problem& problem) {
@@ -87,8 +90,9 @@ JointFit fit_joint(const Problem& problem, const std::vector<double>& features,
     const Index hidden = static_cast<Index>(options.latent_basis.size()) / shape.columns();
     check_size("latent_loadings", options.latent_loadings.size(), hidden * shape.nodes);
     check_finite("latent_loadings", options.latent_loadings);
-    const Index regimes = options.regimes.empty() ? static_cast<Index>(options.changepoints.size())
-        : *std::max_element(options.regimes.begin(), options.regimes.end());
+    const Index regimes = options.regimes.empty()
+                              ? static_cast<Index>(options.changepoints.size())
+                              : *std::max_element(options.regimes.begin(), options.regimes.end());
     if (!options.regime_features.empty())
       check_size("regime_features", options.regime_features.size(), (regimes + 1) * rank);
     check_finite("regime_features", options.regime_features);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <set>
 
 #include "joint/dense.hpp"
 #include "joint/evidence.hpp"
@@ -28,7 +29,8 @@ void load_components(Model& model, const Networks& components) {
   for (Index r = 0; r < components.count(); ++r) {
     for (auto e = components.starts[r]; e < components.starts[r + 1]; ++e) {
       const Index node = components.positions[e] / data.columns;
-      model.targets[node].terms.push_back(r * data.columns + components.positions[e] % data.columns);
+      model.targets[node].terms.push_back(r * data.columns +
+                                          components.positions[e] % data.columns);
       values[node].push_back(components.values[e]);
     }
   }
@@ -60,23 +62,25 @@ bool hardly_changed(const Model& model, const std::vector<std::vector<Index>>& b
   return all - kept <= settled_terms * all / 2;
 }
 
-void choose_edges(Model& model, double threshold) {
-  if (model.options.prior.keeps_all()) return fit_dense(model, threshold);
+void choose_edges(Model& model, const Vector& thresholds) {
+  if (model.options.prior.keeps_all()) return fit_dense(model, thresholds);
   if (model.dense.size() > 0) model.dense = model.hidden = Matrix();
-  select_edges(model, threshold);
+  select_edges(model, thresholds);
 }
 
 // Returns whether the choice has settled.
 bool choose_and_turn(Model& model, bool first) {
   const auto before = supports(model);
   // The first round has no edges to set the threshold by, and may start from a poor mix.
-  const double threshold = first ? model.inflation() * (4 + 1.5 * std::log(real(model.term_count())))
-                                 : edge_threshold(model);
-  choose_edges(model, threshold);
-  const bool anchored = model.held() > 0 && model.options.prior.keeps_changes();
-  if (model.options.fixed_features || anchored || !sparsify(model, threshold))
+  Vector thresholds = edge_thresholds(model);
+  if (first && model.held() == 0)
+    thresholds.fill(model.inflation() * (4 + 1.5 * std::log(real(model.term_count()))));
+  choose_edges(model, thresholds);
+  const bool anchored =
+      model.held() > 0 && (model.options.prior.keeps_changes() || model.options.prior.has_modes());
+  if (model.options.fixed_features || anchored || !sparsify(model, thresholds.minCoeff()))
     return !first && hardly_changed(model, before);
-  choose_edges(model, threshold);
+  choose_edges(model, thresholds);
   return false;
 }
 
@@ -92,10 +96,7 @@ Matrix backbone_first(Matrix features) {
 
 }  // namespace
 
-void fit_edges(Model& model) {
-  choose_edges(model, edge_threshold(model));
-  fit_deviations(model);
-}
+void fit_edges(Model& model) { choose_edges(model, edge_thresholds(model)); }
 
 JointFit settle(Model& model, int rounds, double tol, int taken, Monitor* progress) {
   const JointOptions& options = model.options;
@@ -105,8 +106,12 @@ JointFit settle(Model& model, int rounds, double tol, int taken, Monitor* progre
   while (fit.iterations < rounds && !fit.converged) {
     const Vector before = model.losses;
     const bool first = fit.iterations == 0;
-    if (!options.fixed_features && (!first || options.fixed_components))
+    if (!options.fixed_features && model.has_changes() && (!first || options.fixed_components)) {
+      fit_deviations(model);  // or the eigenfeatures would stand in for them
       fit_features(model, choosing && (fit.iterations < 2 || fit.iterations % 2 == 0));
+    }
+    // The shared edges are those of all subjects pooled.
+    if (!options.fixed_components) drop_deviations(model);
     bool settled = fit.iterations > 1;
     if (options.fixed_components) {
       model.refresh_all();
@@ -118,7 +123,6 @@ JointFit settle(Model& model, int rounds, double tol, int taken, Monitor* progre
       parallel_for(model.data.nodes, model.monitor,
                    [&](Index i) { refit(model, i, model.targets[i].terms); });
     }
-    fit_deviations(model);
     ++fit.iterations;
     if (progress != nullptr) progress->done = fit.iterations;
     choosing = choosing && !settled && fit.iterations < choosing_rounds;
@@ -132,7 +136,15 @@ JointFit settle(Model& model, int rounds, double tol, int taken, Monitor* progre
 
 Vector replication_of(const Model& model) {
   const Data& data = model.data;
-  const auto halves = row_parts(data, model.options, 2);
+  // Each half must have some of the rows at which an eigenfeature is on.
+  const auto regimes = row_regimes(model.options, data.rows);
+  const Index count = static_cast<Index>(std::set(regimes.begin(), regimes.end()).size());
+  const auto& lengths = model.freedom.lengths;
+  const bool smooth =
+      model.rank() > count ||
+      std::any_of(lengths.begin(), lengths.end(), [](double one) { return std::isfinite(one); });
+  const auto halves = row_parts(data, model.options, 2,
+                                smooth ? 3 + 2 * std::max<Index>(model.rank() - count, 0) : 1);
   std::array<Matrix, 2> coefs;
   parallel_for(2, model.monitor, [&](Index half) {
     Data own = data;
@@ -140,13 +152,15 @@ Vector replication_of(const Model& model) {
     own.set_weights({}, {});
     Model part(own, model.features, model.options, model.monitor);
     part.options.fixed_features = true;
-    settle(part, 2, 0);
+    for (Index i = 0; i < data.nodes; ++i) part.targets[i].dispersion = model.targets[i].dispersion;
+    settle(part, 1, 0);
     coefs[half] = part.coefficients();
   });
   Vector agreement(model.rank());
   for (Index r = 0; r < model.rank(); ++r) {
     const auto scaled = [&](Index half) {
-      Matrix one = data.z_scale.asDiagonal() * coefs[half].middleRows(r * data.columns, data.columns);
+      Matrix one =
+          data.z_scale.asDiagonal() * coefs[half].middleRows(r * data.columns, data.columns);
       for (Index i = 0; i < data.nodes; ++i)
         one.col(i) /= data.families[i] == Family::gaussian ? data.y_scale(i) : 1;
       return Matrix(one / (one.norm() + 1e-300));
@@ -159,12 +173,9 @@ Vector replication_of(const Model& model) {
 JointFit alternate(const Problem& problem, const std::vector<double>& features,
                    const JointOptions& options, Monitor& monitor) {
   const Data data(problem);
-  Model model(data, from_rows(features, data.rows, count_of(features) / data.rows), options, monitor);
+  Model model(data, from_rows(features, data.rows, count_of(features) / data.rows), options,
+              monitor);
   if (options.fixed_components) load_components(model, *options.fixed_components);
-  if (options.fixed_components && options.prior.subjects < Prior::absent) {
-    model.refresh_all();
-    fit_deviations(model);  // first, or the eigenfeatures would stand in for them
-  }
   if (model.held() > 0) model.features = backbone_first(model.features);
   monitor.total = options.max_iter;
   JointFit fit = settle(model, options.max_iter, options.tol, 0, &monitor);

@@ -5,10 +5,11 @@
 
 namespace eigennet {
 
-/// Chooses and fits the edges and the deviations once, under the model's prior.
+/// Chooses and fits the edges once, under the model's prior.
 void fit_edges(Model& model);
 
-/// Takes rounds until there are `rounds`; the first is of edges alone. Sets `iterations` and `converged`.
+/// Takes rounds until there are `rounds`; the first is of edges alone. Sets `iterations` and
+/// `converged`.
 JointFit settle(Model& model, int rounds, double tol, int taken = 0, Monitor* progress = nullptr);
 
 /// For each component, the correlation of its estimates from two halves of the rows.

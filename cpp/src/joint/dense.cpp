@@ -17,16 +17,15 @@ namespace {
 constexpr Index targets_together = 24;
 // A target with weights of its own is fitted by steps under the shared ones, until a step gains
 // less than this for each row. Later rounds go on from there.
-constexpr int most_steps = 12;
-constexpr double settled_gain = 2e-4;
+constexpr int most_steps = 6;
+constexpr double settled_gain = 1e-3;
 
 /// What all targets' fits share.
 struct Common {
   Model& model;
-  Terms terms;
+  const Terms& terms;
   Matrix gram;
-  Matrix known;  ///< RP x N coefficients that are not fitted here; or empty
-  std::optional<double> threshold;
+  const Vector& thresholds;
   bool hold;
 };
 
@@ -54,11 +53,6 @@ struct Working {
       totals(c) = (responses.col(c).array().square() / weights.array().max(1e-300)).sum();
     }
     pulls = common.terms.products(responses, model.rank());
-    for (Index c = 0; c < pulls.cols() && common.known.size() > 0; ++c) {
-      totals(c) -= pulls.col(c).dot(common.known.col(nodes[c]));
-      add_ab(pulls.col(c), common.gram, common.known.col(nodes[c]), -1);
-      totals(c) -= pulls.col(c).dot(common.known.col(nodes[c]));
-    }
   }
 
   std::vector<Index> nodes;
@@ -88,17 +82,21 @@ void fit_tested(const Common& common, Index node, const Posterior& posterior, co
     out = posterior.left.col(column);
     if (back.cols() > 0) add_abt(out, back, back.row(column));
   };
-  if (choose && common.threshold) {
+  if (choose && common.thresholds.size() > 0) {
     regression.squares = posterior.left.diagonal() + back.rowwise().squaredNorm();
     for (Index t = 0; t < model.term_count(); ++t) {
-      if (!model.data.allows(t % model.data.columns, node)) regression.squares(t) = 0;
+      const bool rounding = regression.squares(t) < 1e-12 * common.gram(t, t);
+      const bool barred =
+          t >= model.data.columns && model.options.prior.modes == Prior::Modes::alone;
+      if (rounding || barred || !model.data.allows(t % model.data.columns, node))
+        regression.squares(t) = 0;
     }
     regression.most = most_terms(model.counts(node));
     regression.evidence = [&](double gain, double left, Index size) {
       return likelihood_ratio(curvature * gain, model.dispersion(node, curvature * left, size),
                               std::max(model.counts(node) - real(size), 1.0));
     };
-    target.terms = stepwise(regression, target.terms, *common.threshold);
+    target.terms = stepwise(regression, target.terms, common.thresholds);
   }
   const Index size = count_of(target.terms);
   const double weak = model.data.families[node] == Family::gaussian ? 1e-8 : prior_precision;
@@ -115,7 +113,7 @@ void fit_tested(const Common& common, Index node, const Posterior& posterior, co
   target.covariance = target.dispersion / curvature * inverse;
 }
 
-// RP x n: all the coefficients that fit the working responses.
+// Fits the working responses, and returns the dense coefficients.
 Matrix solve(const Common& common, const Posterior& posterior, const Working& working,
              const std::vector<Matrix>& forbidden, bool choose) {
   Model& model = common.model;
@@ -138,7 +136,7 @@ Matrix solve(const Common& common, const Posterior& posterior, const Working& wo
   }
   const Matrix pulls = working.pulls - atb(posterior.seen, white);
   const Matrix back = atb(posterior.seen, directions);
-  Matrix coefs = Matrix::Zero(model.term_count(), count);
+  Matrix coefs = Matrix::Zero(model.dense.rows(), count);
   for (Index c = 0, first = 0; c < count; first += forbidden[working.nodes[c++]].cols()) {
     const Index node = working.nodes[c];
     Regression regression;
@@ -155,12 +153,11 @@ Matrix solve(const Common& common, const Posterior& posterior, const Working& wo
   add_atb(coefs.topRows(kept), posterior.root, white);
   for (Index c = 0; c < count; ++c) {
     const Index node = working.nodes[c];
-    if (common.known.size() > 0) coefs.col(c) += common.known.col(node);
     for (Index t = 0; t < kept; ++t) {
       if (!model.data.allows(t % model.data.columns, node)) coefs(t, c) = 0;
     }
   }
-  return coefs.topRows(model.dense.rows());
+  return coefs;
 }
 
 void fit_targets(const Common& common, const Posterior& posterior, std::vector<Index> nodes) {
@@ -238,12 +235,12 @@ bool needs_edges(const Data& data, Index node) {
 
 }  // namespace
 
-void fit_dense(Model& model, std::optional<double> threshold, bool hold) {
+void fit_dense(Model& model, const Vector& thresholds, bool hold) {
   const Data& data = model.data;
   const Prior& prior = model.options.prior;
-  Common common{model, Terms(model), term_gram(model), {}, threshold, hold};
+  const Terms terms(model);
+  const Common common{model, terms, terms.gram(), thresholds, hold};
   const bool changes = model.rank() > 1;
-  if (prior.modes && changes) common.known = leading_changes(model, common.gram);
   model.dense.setZero(prior.keeps_changes() ? model.term_count() : data.columns, data.nodes);
   if (model.hidden.size() == 0) model.hidden.setZero(data.rows, data.nodes);
   std::vector<Index> nodes;
@@ -251,15 +248,15 @@ void fit_dense(Model& model, std::optional<double> threshold, bool hold) {
     if (needs_edges(data, i)) nodes.push_back(i);
   }
   const auto fit = [&](const Posterior& posterior, const std::vector<Index>& some) {
-    in_groups(model, some, [&](std::vector<Index> few) { fit_targets(common, posterior, std::move(few)); });
+    in_groups(model, some,
+              [&](std::vector<Index> few) { fit_targets(common, posterior, std::move(few)); });
   };
   const Posterior usual(model, common.gram, prior.change);
   if (prior.nodes < prior.change && changes) {
     const Posterior loose(model, common.gram, prior.nodes);
     const Vector odds = looseness(common, usual, loose, nodes);
-    const auto few = std::stable_partition(nodes.begin(), nodes.end(), [&](Index i) {
-      return odds(i) <= std::log(real(data.nodes));
-    });
+    const auto few = std::stable_partition(
+        nodes.begin(), nodes.end(), [&](Index i) { return odds(i) <= std::log(real(data.nodes)); });
     fit(loose, {few, nodes.end()});
     nodes.erase(few, nodes.end());
   }
@@ -270,9 +267,10 @@ void apply_dense(Model& model) {
   if (model.dense.size() == 0) return;
   const Terms terms(model);
   model.hidden.resize(model.data.rows, model.data.nodes);
-  parallel_pieces(model.data.nodes, 2 * targets_together, model.monitor, [&](Index first, Index count) {
-    model.hidden.middleCols(first, count) = terms.times(model.dense.middleCols(first, count));
-  });
+  parallel_pieces(
+      model.data.nodes, 2 * targets_together, model.monitor, [&](Index first, Index count) {
+        model.hidden.middleCols(first, count) = terms.times(model.dense.middleCols(first, count));
+      });
 }
 
 }  // namespace eigennet

@@ -2,8 +2,6 @@
 // edges are chosen and fitted with all the others integrated out.
 #pragma once
 
-#include <optional>
-
 #include "joint/model.hpp"
 
 namespace eigennet {
@@ -11,8 +9,8 @@ namespace eigennet {
 /// The most terms that can be kept together; the cost is their cube.
 inline constexpr Index most_dense = 2000;
 
-/// Without a `threshold` the tested edges stay, and with `hold` so do their values.
-void fit_dense(Model& model, std::optional<double> threshold, bool hold = false);
+/// Without `thresholds` the tested edges stay, and with `hold` so do their values.
+void fit_dense(Model& model, const Vector& thresholds, bool hold = false);
 
 /// Sets `hidden` from the dense coefficients and the present eigenfeatures.
 void apply_dense(Model& model);

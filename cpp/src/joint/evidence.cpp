@@ -20,26 +20,29 @@ double likelihood_ratio(double gain, double dispersion, double freedom) {
   return freedom * std::log1p(gain / dispersion / freedom);
 }
 
-double edge_threshold(const Model& model) {
+Vector edge_thresholds(const Model& model) {
   const Data& data = model.data;
-  double allowed = 0;
-  double chosen = 0;
-  for (Index i = 0; i < data.nodes; ++i) {
-    for (Index j = 0; j < data.columns; ++j) allowed += data.allows(j, i) ? real(model.rank()) : 0;
-    chosen += real(model.targets[i].coefs.size());
-  }
   const double least = data.undirected() ? 2 : 1;
-  const double level = model.options.false_edge_rate * std::max(chosen, least) / std::max(allowed, least);
-  double low = 0;
-  double high = 1000;
-  while (high - low > 1e-6) {
-    const double middle = (low + high) / 2;
-    (std::erfc(std::sqrt(middle / 2)) > level ? low : high) = middle;
+  double allowed = 0;
+  Vector chosen = Vector::Zero(model.rank());
+  for (Index i = 0; i < data.nodes; ++i) {
+    for (Index j = 0; j < data.columns; ++j) allowed += data.allows(j, i) ? 1 : 0;
+    for (const Index term : model.targets[i].terms) ++chosen(term / data.columns);
   }
-  return high * model.inflation();
+  return chosen.unaryExpr([&](double count) {
+    const double level =
+        model.options.false_edge_rate * std::max(count, least) / std::max(allowed, least);
+    double low = 0;
+    double high = 1000;
+    while (high - low > 1e-6) {
+      const double middle = (low + high) / 2;
+      (std::erfc(std::sqrt(middle / 2)) > level ? low : high) = middle;
+    }
+    return high * model.inflation();
+  });
 }
 
-void prune_pairs(const Data& data, std::vector<Target>& targets, double threshold,
+void prune_pairs(const Data& data, std::vector<Target>& targets, const Vector& thresholds,
                  std::vector<std::vector<Index>>& chosen) {
   const auto evidence = [&](Index node, Index e) {
     const Target& target = targets[node];
@@ -58,12 +61,12 @@ void prune_pairs(const Data& data, std::vector<Target>& targets, double threshol
   for (bool dropped = true; dropped;) {
     std::vector<Index> weakest(data.nodes, -1);
     for (Index i = 0; i < data.nodes; ++i) {
-      double least = threshold;
+      double least = 1;
       for (const Index term : chosen[i]) {
         const Index j = term % data.columns;
         const double mean = (evidence(i, place_of(targets[i], term)) +
                              evidence(j, place_of(targets[j], mirrored(data, term, i)))) /
-                            2;
+                            (2 * thresholds(term / data.columns));
         if (mean >= least) continue;
         least = mean;
         weakest[i] = term;

@@ -14,14 +14,15 @@ inline Index most_terms(double rows) { return std::min<Index>(100, static_cast<I
 /// For a fall `gain` in the squares. Unlike t^2, it stays near chi-square when rows are few.
 double likelihood_ratio(double gain, double dispersion, double freedom);
 
-/// The chi-square that an edge must pass: Benjamini and Hochberg's, for the edges now chosen.
-double edge_threshold(const Model& model);
+/// For each component, the chi-square that an edge must pass: Benjamini and Hochberg's, for the
+/// edges that it now has. One with many edges must not lower the bar for one with none.
+Vector edge_thresholds(const Model& model);
 
 /// Undirected: gives both ends of a pair every term that either chose.
 void add_mirrors(const Data& data, std::vector<std::vector<Index>>& chosen);
 
 /// Drops the weakest pair until all pass, judging a pair by the mean evidence of its two ends.
-void prune_pairs(const Data& data, std::vector<Target>& targets, double threshold,
+void prune_pairs(const Data& data, std::vector<Target>& targets, const Vector& thresholds,
                  std::vector<std::vector<Index>>& chosen);
 
 }  // namespace eigennet

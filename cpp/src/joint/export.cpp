@@ -7,6 +7,7 @@
 #include "joint/evidence.hpp"
 #include "joint/probability.hpp"
 #include "joint/selection.hpp"
+#include "joint/subjects.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
@@ -30,7 +31,9 @@ void merge_dense(Model& model) {
   const Matrix base = model.base;
   model.dense = model.hidden = Matrix();
   for (Target& target : model.targets) target = {{}, {}, {}, {}, target.dispersion, {}};
-  select_edges(model, model.inflation() * (4 + std::log(real(model.term_count()))));
+  select_edges(model,
+               Vector::Constant(1, model.inflation() * (4 + std::log(real(model.term_count()))))
+                   .replicate(model.rank(), 1));
   model.base = base;
   take_terms(model, coefs);
 }
@@ -119,6 +122,7 @@ void export_fit(Model& model, const Vector& replication, JointFit& fit) {
     const Index most = most_terms(model.counts(i));
     if (model.targets[i].coefs.size() >= most && most < model.term_count()) fit.capped.push_back(i);
   }
+  fit_deviations(model);
   if (model.dense.size() > 0) merge_dense(model);
   export_factors(model, replication, fit);
   export_rows(model, fit);

@@ -29,7 +29,8 @@ class FeatureStep {
         lengths_(model.freedom.lengths),
         forms_(model.freedom.forms) {
     const auto ends = cut_ends(model.options.changepoints, model.data.rows);
-    for (Index s = 1; s < count_of(ends); ++s) longest_ = std::max(longest_, real(ends[s] - ends[s - 1]));
+    for (Index s = 1; s < count_of(ends); ++s)
+      longest_ = std::max(longest_, real(ends[s] - ends[s - 1]));
     apart_ = std::max(least_apart, longest_ / most_knots);
     for (const Knots& knots : make_knots(model.data.times, model.options.changepoints, apart_))
       segments_.push_back({knots, {}, Normal(1, 1)});
@@ -104,7 +105,8 @@ void FeatureStep::gather(const Vector& fresh) {
       Matrix parts(data.rows, 0);
       if (dense) {
         const Matrix coefs = model_.dense.middleCols(first, size).bottomRows(count_ * data.columns);
-        parts = ab(model_.centred, Eigen::Map<const Matrix>(coefs.data(), data.columns, count_ * size));
+        parts =
+            ab(model_.centred, Eigen::Map<const Matrix>(coefs.data(), data.columns, count_ * size));
       }
       for (Index c = 0, width = parts.cols() / size; c < size; ++c)
         add_target(sums[piece], first + c, parts.middleCols(c * width, width), fresh);
@@ -202,7 +204,8 @@ void FeatureStep::choose_forms(Index regime) {
   Vector pulls = Vector::Zero(count_);
   Vector totals = Vector::Constant(count_, 1e-300);
   for (Index s = 0; s < count_of(segments_); ++s) {
-    for (Index k = segments_[s].knots.begin; regimes_[s] == regime && k < segments_[s].knots.end; ++k) {
+    for (Index k = segments_[s].knots.begin; regimes_[s] == regime && k < segments_[s].knots.end;
+         ++k) {
       for (Index r = 0; r < count_; ++r) {
         totals(r) += by_row_(r * count_ + r, k);
         pulls(r) += by_row_(r * count_ + r, k) * model_.features(k, model_.held() + r);
@@ -292,15 +295,18 @@ double scaled_loss(const Model& model) {
 }  // namespace
 
 void fit_features(Model& model, bool tune, const Vector& fresh) {
-  const Index count = model.rank() - model.held();
-  if (count == 0) return;
+  if (!model.has_changes()) return;
   FeatureStep step(model);
   step.gather(fresh);
   step.arrange(tune);
   if (tune) step.tune();
   const Matrix before = model.features;
   const double allowed = model.data.gaussian ? infinity : 1.05 * scaled_loss(model);
-  model.features.rightCols(count) = step.solve();
+  const Matrix curves = step.solve();
+  for (Index r = model.held(); r < model.rank(); ++r) {
+    // Without edges an eigenfeature is anybody's guess, and another prior may yet give it some.
+    if (model.has_edges(r)) model.features.col(r) = curves.col(r - model.held());
+  }
   // Smoothing may cost a little fit. More than that is Newton's step overshooting.
   for (int halvings = 0;; ++halvings) {
     if (model.dense.rows() > model.held() * model.data.columns) apply_dense(model);

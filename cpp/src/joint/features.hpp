@@ -5,8 +5,8 @@
 
 namespace eigennet {
 
-/// Takes a Newton step, after choosing the model's freedom anew if `tune`. Only rows at which `fresh`
-/// is 1 have a say, if it is given; the others keep to their present eigenfeatures.
+/// Takes a Newton step, after choosing the model's freedom anew if `tune`. Only rows at which
+/// `fresh` is 1 have a say, if it is given; the others keep to their present eigenfeatures.
 void fit_features(Model& model, bool tune, const Vector& fresh = {});
 
 }  // namespace eigennet

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "joint/dense.hpp"
-#include "joint/subjects.hpp"
+#include "joint/rotation.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
@@ -41,7 +41,8 @@ Matrix new_courses(const Model& model, const Matrix& courses, const Vector& weig
     Vector course = all.col(j);
     const double before = std::sqrt(course.cwiseAbs2().dot(weights));
     if (count > 0)
-      add_ab(course, all.leftCols(count), atb(all.leftCols(count), course.cwiseProduct(weights)), -1);
+      add_ab(course, all.leftCols(count), atb(all.leftCols(count), course.cwiseProduct(weights)),
+             -1);
     const double after = std::sqrt(course.cwiseAbs2().dot(weights));
     if (after > (j < model.rank() ? 1e-6 : least_new) * before) all.col(count++) = course / after;
     if (j < model.rank()) old = count;
@@ -51,43 +52,52 @@ Matrix new_courses(const Model& model, const Matrix& courses, const Vector& weig
 
 }  // namespace
 
-bool add_component(Model& model, detail::Growth kind) {
+void add_components(Model& model, detail::Growth kind, Index most) {
   const Data& data = model.data;
   const Matrix sources = model.centred * data.z_scale.cwiseInverse().asDiagonal();
   const Vector weights = sources.rowwise().squaredNorm().cwiseProduct(data.row_weights);
   const Matrix courses =
       new_courses(model, candidate_courses(model, kind), weights / real(data.columns));
   const Index count = courses.cols();
-  if (count == 0) return false;
-  // Subjects' deviations would hide an eigennetwork that some have more of than others.
-  if (kind == detail::Growth::drift) drop_deviations(model);
+  const Index added = std::min(count, most);
+  if (added == 0) return;
 
   std::vector<Matrix> sums((data.nodes - 1) / targets_a_task + 1, Matrix::Zero(count, count));
-  parallel_pieces(count > 1 ? data.nodes : 0, targets_a_task, model.monitor, [&](Index first, Index size) {
-    Matrix errors(data.rows, size);
-    for (Index c = 0; c < size; ++c) {
-      errors.col(c) = model.expand(first + c, model.predictor(first + c)).first;
-      errors.col(c) *= std::sqrt(data.row_weights.sum()) / (errors.col(c).norm() + 1e-100);
-    }
-    Matrix scores(data.columns * size, count);  // each entry's z-score along each course
-    for (Index j = 0; j < count; ++j) {
-      model.monitor.check();
-      Eigen::Map<Matrix>(&scores(0, j), data.columns, size) =
-          atb(sources, courses.col(j).asDiagonal() * errors);
-    }
-    // All entries count, and the few that stand out count more.
-    Vector emphasis = (scores.rowwise().squaredNorm().array() - 2 * real(count)).max(1.0);
-    for (Index e = 0; e < emphasis.size(); ++e) {
-      if (!data.allows(e % data.columns, first + e / data.columns)) emphasis(e) = 0;
-    }
-    sums[first / targets_a_task] = atb(emphasis.asDiagonal() * scores, scores);
-  });
+  parallel_pieces(
+      count > added ? data.nodes : 0, targets_a_task, model.monitor, [&](Index first, Index size) {
+        Matrix errors(data.rows, size);
+        for (Index c = 0; c < size; ++c) {
+          errors.col(c) = model.expand(first + c, model.predictor(first + c)).first;
+          errors.col(c) *= std::sqrt(data.row_weights.sum()) / (errors.col(c).norm() + 1e-100);
+        }
+        Matrix scores(data.columns * size, count);  // each entry's z-score along each course
+        for (Index j = 0; j < count; ++j) {
+          model.monitor.check();
+          Eigen::Map<Matrix>(&scores(0, j), data.columns, size) =
+              atb(sources, courses.col(j).asDiagonal() * errors);
+        }
+        // All entries count, and the few that stand out count more.
+        Vector emphasis = (scores.rowwise().squaredNorm().array() - 2 * real(count)).max(1.0);
+        for (Index e = 0; e < emphasis.size(); ++e) {
+          if (!data.allows(e % data.columns, first + e / data.columns)) emphasis(e) = 0;
+        }
+        sums[first / targets_a_task] = atb(emphasis.asDiagonal() * scores, scores);
+      });
   for (Index task = 1; task < count_of(sums); ++task) sums[0] += sums[task];
-  const Vector course = ab(courses, symmetric_spectrum(sums[0]).vectors.col(0));
-  model.features.conservativeResize(Eigen::NoChange, model.rank() + 1);
-  model.features.rightCols(1) = course.normalized() * std::sqrt(real(data.rows));
+  // Beyond chance, a slower wave is likelier.
+  Vector odds = Vector::Ones(count);
+  if (kind == detail::Growth::drift) odds = Vector::LinSpaced(count, 1, 2).cwiseInverse();
+  sums[0].diagonal().array() -= sums[0].trace() / real(count);
+  const Spectrum found = symmetric_spectrum(odds.asDiagonal() * sums[0] * odds.asDiagonal());
+  model.features.conservativeResize(Eigen::NoChange, model.rank() + added);
+  model.features.rightCols(added) =
+      ab(courses, odds.asDiagonal() * found.vectors.leftCols(added)).colwise().normalized() *
+      std::sqrt(real(data.rows));
   model.freedom = {};
-  return true;
+  if (kind == detail::Growth::drift) return;
+  anchor_changes(model);
+  // Without a backbone, the first regime's network starts as a component like the others.
+  if (model.held() == 0) model.features.col(0) -= model.features.rightCols(added).rowwise().sum();
 }
 
 void remove_component(Model& model, Index component) {

@@ -6,8 +6,8 @@
 
 namespace eigennet {
 
-/// Adds an eigenfeature without edges. Returns false if the present ones span all of that kind.
-bool add_component(Model& model, detail::Growth kind);
+/// Adds at most so many eigenfeatures, without edges. Those of regimes go with a static fit.
+void add_components(Model& model, detail::Growth kind, Index most);
 void remove_component(Model& model, Index component);
 
 }  // namespace eigennet

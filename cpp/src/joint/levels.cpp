@@ -53,7 +53,8 @@ Vector level_variances(const std::vector<Level>& members, const std::vector<Inde
   for (Index m = 0; m < count_of(members); ++m) {
     const Eigen::ArrayXd own = members[m].information.diagonal();
     const Eigen::ArrayXd all = sums[groups[m]].information.diagonal().array() + 1e-300;
-    const Eigen::ArrayXd left = (own > 0).cast<double>() - (known.size() > 0 ? 0.0 : 1.0) * own / all;
+    const Eigen::ArrayXd left =
+        (own > 0).cast<double>() - (known.size() > 0 ? 0.0 : 1.0) * own / all;
     const Vector score = members[m].pull - ab(members[m].information, centres.col(groups[m]));
     squares += (own > 0).select(score.array().square() / own, 0.0);
     freedom += left;

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "families/family.hpp"
+#include "joint/modes.hpp"
 #include "linalg/kernels.hpp"
 #include "runtime/parallel.hpp"
 
@@ -45,15 +46,14 @@ std::vector<Index> row_regimes(const JointOptions& options, Index rows) {
   return path;
 }
 
-std::vector<Index> row_parts(const Data& data, const JointOptions& options, Index count) {
+std::vector<Index> row_parts(const Data& data, const JointOptions& options, Index count,
+                             Index turns) {
   const auto path = row_regimes(options, data.rows);
   std::vector<Index> sizes(*std::max_element(path.begin(), path.end()) + 1);
   std::vector<Index> parts(data.rows, -1);
   for (Index k = 0; k < data.rows; ++k) {
     if (data.row_weights(k) > 0) parts[k] = sizes[path[k]]++;
   }
-  // Where there is one regime its network may drift, and an eigennetwork last for only a while.
-  const Index turns = std::count(sizes.begin(), sizes.end(), 0) + 1 == count_of(sizes) ? 2 : 1;
   for (Index k = 0; k < data.rows; ++k) {
     if (parts[k] >= 0) parts[k] = parts[k] * turns * count / sizes[path[k]] % count;
   }
@@ -112,7 +112,7 @@ Model::Model(const Data& data, Matrix start, JointOptions given, const Monitor& 
 
 double Model::inflation() const {
   const double each = data.row_weights.sum() / real(count_of(options.subjects) + 1);
-  return options.dependence * (1 + (deviations.empty() ? 0 : each / options.prior.subjects));
+  return options.dependence * (1 + each / options.prior.subjects);
 }
 
 bool Model::has_edges(Index component) const {
@@ -122,6 +122,13 @@ bool Model::has_edges(Index component) const {
     return std::any_of(target.terms.begin(), target.terms.end(),
                        [&](Index term) { return term / p == component; });
   });
+}
+
+bool Model::has_changes() const {
+  for (Index r = held(); r < rank(); ++r) {
+    if (has_edges(r)) return true;
+  }
+  return false;
 }
 
 Matrix Model::latent_terms(Index node) const {
@@ -164,8 +171,9 @@ Matrix Model::predictors() const {
 }
 
 Matrix Model::coefficients() const {
-  Matrix all = Matrix::Zero(term_count(), data.nodes);
-  if (dense.size() > 0) all.topRows(dense.rows()) = dense;
+  Matrix all =
+      options.prior.has_modes() ? leading_changes(*this) : Matrix::Zero(term_count(), data.nodes);
+  if (dense.size() > 0) all.topRows(dense.rows()) += dense;
   for (Index i = 0; i < data.nodes; ++i) {
     for (Index e = 0; e < targets[i].coefs.size(); ++e)
       all(targets[i].terms[e], i) += targets[i].coefs(e);

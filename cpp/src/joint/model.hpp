@@ -42,8 +42,10 @@ std::vector<Index> cut_ends(const std::vector<Index>& cuts, Index rows);
 std::vector<Index> segment_regimes(const JointOptions& options);
 std::vector<Index> row_regimes(const JointOptions& options, Index rows);
 /// Cuts each regime's usable rows into `count` equal parts in time, which makes them other visits
-/// or other subjects where there are any. Gives each row its part, or -1.
-std::vector<Index> row_parts(const Data& data, const JointOptions& options, Index count);
+/// or other subjects where there are any. The parts take so many `turns`. Gives each row its part,
+/// or -1.
+std::vector<Index> row_parts(const Data& data, const JointOptions& options, Index count,
+                             Index turns);
 
 /// A target's loss near its present fit: derivatives in theta, row by row.
 struct Expansion {
@@ -65,7 +67,13 @@ struct Model {
   }
   /// How many times an edge's chi-square exceeds the one of independent rows and equal subjects.
   [[nodiscard]] double inflation() const;
+  /// Whether the regressions have any in it; the leading modes are fitted apart from them.
   [[nodiscard]] bool has_edges(Index component) const;
+  /// Whether they have any in a component whose eigenfeature may move.
+  [[nodiscard]] bool has_changes() const;
+  [[nodiscard]] bool uses(Index component) const {
+    return options.prior.has_modes() || has_edges(component);
+  }
   [[nodiscard]] Index term_count() const { return rank() * data.columns; }
   [[nodiscard]] auto term(Index t) const {
     return features.col(t / data.columns).cwiseProduct(centred.col(t % data.columns));
@@ -79,7 +87,7 @@ struct Model {
   [[nodiscard]] Vector combined(const Matrix& parts) const;
   [[nodiscard]] Vector predictor(Index node) const;
   [[nodiscard]] Matrix predictors() const;
-  /// RP x N: the tested and the dense coefficients together.
+  /// RP x N: the coefficients of all parts together.
   [[nodiscard]] Matrix coefficients() const;
   [[nodiscard]] Expansion expand(Index node, VectorIn theta) const;
   /// The dispersion that a sum of squared Pearson residuals gives after fitting `size` terms.
@@ -97,12 +105,12 @@ struct Model {
   const Monitor& monitor;
   std::vector<Knots> trend;
   std::shared_ptr<Matrix> storage;  ///< of `centred`, which a model's copies share
-  Matrix& centred;  ///< K x P
-  Matrix features;  ///< K x R
-  Matrix basis;     ///< P x q
-  Matrix base;      ///< K x N: the intercepts, and the subjects' deviations
-  Matrix dense;     ///< the prior's coefficients, of the first few components; or empty
-  Matrix hidden;    ///< K x N: what those, or else a latent part, add to theta; or empty
+  Matrix& centred;                  ///< K x P
+  Matrix features;                  ///< K x R
+  Matrix basis;                     ///< P x q
+  Matrix base;                      ///< K x N: the intercepts, and the subjects' deviations
+  Matrix dense;   ///< the prior's coefficients, of the first few components; or empty
+  Matrix hidden;  ///< K x N: what those, or else a latent part, add to theta; or empty
   std::vector<Matrix> deviations;  ///< P x N for each subject; or none
   Freedom freedom;
   std::vector<Target> targets;

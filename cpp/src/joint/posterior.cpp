@@ -6,10 +6,7 @@
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
-namespace {
 
-// R x R: turns the eigenfeatures into uncorrelated courses of mean square 1, the first one first.
-// The prior is on those, and so does not depend on the eigenfeatures' basis.
 Matrix to_courses(const Model& model) {
   const Vector& weights = model.data.row_weights;
   const Matrix weighted =
@@ -26,8 +23,6 @@ Matrix to_courses(const Model& model) {
   solve_upper(factor, map);
   return map;
 }
-
-}  // namespace
 
 Posterior::Posterior(const Model& model, const Matrix& gram, double change) : left(gram) {
   const Index p = model.data.columns;
@@ -74,43 +69,6 @@ Matrix Posterior::forbidden(const Data& data, Index node) const {
   for (Index c = 0; c < directions.cols(); ++c) directions.col(c) = root.col(terms[c]);
   orthonormalise(directions);
   return directions;
-}
-
-Matrix leading_changes(const Model& model, const Matrix& gram) {
-  const Data& data = model.data;
-  const Index p = data.columns;
-  const Index count = model.rank() - 1;
-  const Vector unit = data.z_scale.cwiseInverse();
-  const Matrix map = to_courses(model).bottomRightCorner(count, count);
-  const double total = data.row_weights.sum() + 1e-300;
-  const Spectrum modes = symmetric_spectrum(unit.asDiagonal() * gram.topLeftCorner(p, p) *
-                                            unit.asDiagonal() / (total * std::pow(model.features(0, 0), 2)));
-  // The Gaussian likelihood divides by two modes' variances. The prior halves the change of a mode
-  // as large as the one that a typical share of the variance lies in.
-  const double typical = modes.values.squaredNorm() / (modes.values.sum() + 1e-300);
-  const Matrix divisors = abt(modes.values, modes.values).array() + typical * typical + 1e-300;
-  const Matrix axes = unit.asDiagonal() * modes.vectors;
-
-  // Each subject is compared with itself.
-  Matrix weights = data.row_weights.asDiagonal() * ab(model.features.rightCols(count), map);
-  const auto ends = cut_ends(model.options.subjects, data.rows);
-  for (Index s = 1; s < count_of(ends); ++s) {
-    const auto own = data.row_weights.segment(ends[s - 1], ends[s] - ends[s - 1]);
-    auto some = weights.middleRows(ends[s - 1], own.size());
-    add_abt(some, own, some.colwise().sum().transpose() / (own.sum() + 1e-300), -1);
-  }
-  std::vector<Matrix> changes(count);
-  parallel_for(count, model.monitor, [&](Index a) {
-    const Matrix covariance = weighted_gram(model, weights.col(a) / total);
-    changes[a] = abt(ab(axes, atb(axes, ab(covariance, axes)).cwiseQuotient(divisors)), axes);
-    for (Index i = 0; i < p; ++i) changes[a].col(i) *= model.targets[i].dispersion;
-    data.apply_mask(changes[a]);
-  });
-  Matrix coefs = Matrix::Zero(model.term_count(), p);
-  for (Index a = 0; a < count; ++a) {
-    for (Index r = 0; r <= a; ++r) coefs.middleRows((r + 1) * p, p) += map(r, a) * changes[a];
-  }
-  return coefs;
 }
 
 }  // namespace eigennet

@@ -23,9 +23,8 @@ struct Posterior {
   Matrix left;    ///< gram - seen' seen: what the kept terms leave to the tested ones
 };
 
-/// RP x N: what the eigenfeatures explain of an undirected Gaussian table's covariance, as a change
-/// of its network. A regression of each series on the rest is nearly blind to the leading modes,
-/// which is where a change in a wide table can be measured.
-Matrix leading_changes(const Model& model, const Matrix& gram);
+/// R x R: turns the eigenfeatures into uncorrelated courses of mean square 1, the first one first.
+/// The prior is on those, and so does not depend on the eigenfeatures' basis.
+Matrix to_courses(const Model& model);
 
 }  // namespace eigennet

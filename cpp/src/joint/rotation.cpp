@@ -9,6 +9,7 @@ namespace {
 /// An edge of one component, beside the same edge of another and that one's precision.
 struct Overlap {
   double from, into, precision;
+  double evidence;  ///< for the first; infinite if the other has the edge too
 };
 
 struct Shear {
@@ -29,8 +30,9 @@ std::vector<Overlap> overlaps(const Model& model, Index from, Index into) {
       const Index o = other - target.terms.begin();
       const bool shared = other != target.terms.end();
       const double variance = std::max(target.covariance(shared ? o : e, shared ? o : e), 1e-300);
-      edges.push_back(
-          {target.coefs(e), shared ? target.coefs(o) : 0, (shared ? 1 : ratio) / variance});
+      edges.push_back({target.coefs(e), shared ? target.coefs(o) : 0,
+                       (shared ? 1 : ratio) / variance,
+                       shared ? Prior::absent : std::pow(target.coefs(e), 2) / variance});
     }
   }
   return edges;
@@ -38,12 +40,14 @@ std::vector<Overlap> overlaps(const Model& model, Index from, Index into) {
 
 Shear best_shear(const Model& model, Index from, Index into, double threshold) {
   const auto edges = overlaps(model, from, into);
-  // An edge costs its chi-square if it is dropped, and the threshold if it is kept.
+  // An edge costs its chi-square if it is dropped, and the threshold if it is kept. One that
+  // barely passed can be dropped from both.
   const auto cost = [&](double multiple) {
     double sum = 0;
     for (const Overlap& edge : edges) {
       const double left = edge.into - multiple * edge.from;
-      sum += std::min(left * left * edge.precision, threshold);
+      sum += std::min(
+          {left * left * edge.precision, threshold, std::max(edge.evidence - threshold, 0.0)});
     }
     return sum;
   };
@@ -134,8 +138,10 @@ void anchor_changes(Model& model) {
       if (other != r) table.col(other) -= double{table(row, other)} * table.col(r);
     }
   }
-  model.hidden = model.predictors() - model.base;
-  for (Target& target : model.targets) target = {{}, {}, {}, {}, target.dispersion, {}};
+  if (model.options.prior.keeps_all()) {  // the next fit starts from theta as it is
+    model.hidden = model.predictors() - model.base;
+    for (Target& target : model.targets) target = {{}, {}, {}, {}, target.dispersion, {}};
+  }
   model.features.rightCols(count) = table.topRows(rows);
 }
 

@@ -9,8 +9,8 @@ namespace eigennet {
 /// above `threshold`. The networks that they add up to do not change. Returns whether it did any.
 bool sparsify(Model& model, double threshold);
 
-/// Changes in every edge have no sparsest basis. So the backbone becomes the commonest regime's
-/// network, and each change switches on with another regime. The edges must then be fitted again.
+/// Makes the first component, which is constant, the commonest regime's network, and lets each
+/// other switch on with another regime. The edges must then be fitted again.
 void anchor_changes(Model& model);
 
 }  // namespace eigennet

@@ -23,7 +23,7 @@ struct Shared {
     const bool pays = model.term_count() <= gram_limit && 20 * plain >= model.term_count();
     if (!pays || plain < data.nodes) squared = model.centred.cwiseAbs2();
     if (!pays) return;
-    gram = term_gram(model);
+    gram = terms.gram();
     pulls.resize(model.term_count(), data.nodes + 1);
     parallel_pieces(pulls.cols(), columns_together, model.monitor, [&](Index first, Index count) {
       Matrix weighted(data.rows, count);
@@ -62,7 +62,8 @@ struct Shared {
   Matrix squared, gram, pulls;
 };
 
-std::vector<Index> search(Model& model, const Shared& shared, Index node, double threshold) {
+std::vector<Index> search(Model& model, const Shared& shared, Index node,
+                          const Vector& thresholds) {
   const Data& data = model.data;
   const Index count = model.term_count();
   const bool plain = data.plain[node] && shared.gram.size() > 0;
@@ -135,12 +136,12 @@ std::vector<Index> search(Model& model, const Shared& shared, Index node, double
     const double freedom = std::max(model.counts(node) - real(size), 1.0);
     return likelihood_ratio(gain, model.dispersion(node, left, size), freedom);
   };
-  return stepwise(regression, start, threshold, &model.targets[node].evidence);
+  return stepwise(regression, start, thresholds, &model.targets[node].evidence);
 }
 
 }  // namespace
 
-void select_edges(Model& model, double threshold) {
+void select_edges(Model& model, const Vector& thresholds) {
   const Data& data = model.data;
   const Shared shared(model);
   std::vector<std::vector<Index>> chosen(data.nodes);
@@ -150,12 +151,12 @@ void select_edges(Model& model, double threshold) {
   };
   if (!data.undirected()) {
     return each([&](Index i) {
-      chosen[i] = search(model, shared, i, threshold);
+      chosen[i] = search(model, shared, i, thresholds);
       if (!gaussian(i)) return refit(model, i, chosen[i]);
       refit(model, i, shared.quadratic(model, i, chosen[i]), true);
     });
   }
-  each([&](Index i) { chosen[i] = search(model, shared, i, threshold); });
+  each([&](Index i) { chosen[i] = search(model, shared, i, thresholds); });
   add_mirrors(data, chosen);
   std::vector<Quadratic> quadratics(data.nodes);
   each([&](Index i) {
@@ -163,7 +164,7 @@ void select_edges(Model& model, double threshold) {
     quadratics[i] = shared.quadratic(model, i, chosen[i]);
     refit(model, i, quadratics[i], false);
   });
-  prune_pairs(data, model.targets, threshold, chosen);
+  prune_pairs(data, model.targets, thresholds, chosen);
   each([&](Index i) {
     if (!gaussian(i)) return refit(model, i, chosen[i]);
     quadratics[i].keep(chosen[i]);

@@ -46,7 +46,8 @@ JointFit shrunken(const Data& data, const JointFit& sparse, JointOptions options
   const Matrix mix = asked.trust * atb(basis, found) / real(data.rows);
   Matrix centre = Matrix::Zero(model.term_count(), data.nodes);
   for (Index r = 0; r < count; ++r) {
-    const Matrix chosen = from_rows(sparse.components.dense(r), data.nodes, data.columns).transpose();
+    const Matrix chosen =
+        from_rows(sparse.components.dense(r), data.nodes, data.columns).transpose();
     for (Index s = 0; s < basis.cols(); ++s)
       centre.middleRows(s * data.columns, data.columns) += mix(s, r) * chosen;
   }

@@ -11,7 +11,12 @@ constexpr double independent = 1e-7;
 
 class Search {
  public:
-  explicit Search(const Regression& regression) : problem_(regression) { restart(); }
+  Search(const Regression& regression, const Vector& thresholds)
+      : problem_(regression),
+        thresholds_(thresholds),
+        block_((regression.squares.size() - regression.forced) / thresholds.size()) {
+    restart();
+  }
 
   void add(Index column) {
     if (!(squares_(column) > independent * problem_.squares(column))) return;
@@ -34,18 +39,26 @@ class Search {
     for (Index at = 0; at < size(); ++at) project(at);
   }
 
-  /// The candidate that would lower the squares most, and its evidence.
+  /// The candidate that would lower the squares most, and its evidence over its threshold.
   [[nodiscard]] std::pair<Index, double> strongest() const {
+    std::pair<Index, double> best{0, 0};
+    for (Index b = 0; b < thresholds_.size(); ++b) {
+      if (const auto own = strongest(b); own.second > (1 + 1e-9) * best.second) best = own;
+    }
+    return best;
+  }
+
+  [[nodiscard]] std::pair<Index, double> strongest(Index block) const {
     Index best = 0;
     double gain = 0;
-    for (Index j = 0; j < squares_.size() - problem_.forced; ++j) {
+    for (Index j = block * block_; j < (block + 1) * block_; ++j) {
       // The margin lets the first of two equal columns win, whatever the rounding.
       if (pull_(j) * pull_(j) <= (1 + 1e-9) * gain * squares_(j)) continue;
       if (!(problem_.squares(j) > 0 && squares_(j) > independent * problem_.squares(j))) continue;
       best = j;
       gain = pull_(j) * pull_(j) / squares_(j);
     }
-    return {best, problem_.evidence(gain, left_ - gain, size() + 1)};
+    return {best, problem_.evidence(gain, left_ - gain, size() + 1) / thresholds_(block)};
   }
 
   /// What the squares would rise by without each chosen term, from `first` on.
@@ -59,11 +72,15 @@ class Search {
     return rises;
   }
 
-  /// The place, from `first` on, of the term that would be missed least, and its evidence.
+  /// The place, from `first` on, of the term that would be missed least, and likewise.
   [[nodiscard]] std::pair<Index, double> weakest(Index first) const {
+    const Vector rises = losses(first);
+    const auto bar = [&](Index e) { return thresholds_(chosen[first + e] / block_); };
     Index place = 0;
-    const double loss = losses(first).minCoeff(&place);
-    return {first + place, problem_.evidence(loss, left_, size())};
+    for (Index e = 1; e < rises.size(); ++e) {
+      if (rises(e) / bar(e) < rises(place) / bar(place)) place = e;
+    }
+    return {first + place, problem_.evidence(rises(place), left_, size()) / bar(place)};
   }
 
   /// For adding each candidate, or for keeping it.
@@ -114,6 +131,8 @@ class Search {
   }
 
   const Regression& problem_;
+  const Vector& thresholds_;
+  Index block_;
   Matrix products_, directions_;
   Matrix inverse_;                 // of the factor's rows at the chosen terms; a lower triangle
   Vector squares_, pull_, along_;  // what the chosen terms leave
@@ -123,8 +142,8 @@ class Search {
 }  // namespace
 
 std::vector<Index> stepwise(const Regression& regression, const std::vector<Index>& start,
-                            double threshold, Eigen::VectorXf* evidence) {
-  Search search(regression);
+                            const Vector& thresholds, Eigen::VectorXf* evidence) {
+  Search search(regression, thresholds);
   const Index columns = regression.squares.size();
   for (Index j = columns - regression.forced; j < columns; ++j) search.add(j);
   const Index first = search.size();
@@ -132,13 +151,13 @@ std::vector<Index> stepwise(const Regression& regression, const std::vector<Inde
   for (Index step = 0; step < 3 * regression.most + static_cast<Index>(start.size()); ++step) {
     if (search.size() > first) {
       const auto [place, least] = search.weakest(first);
-      if (least < 0.999 * threshold) {
+      if (least < 0.999) {
         search.drop(place);
         continue;
       }
     }
     const auto [term, most] = search.strongest();
-    if (most < threshold || search.size() - first >= regression.most) break;
+    if (most < 1 || search.size() - first >= regression.most) break;
     search.add(term);
   }
   if (evidence != nullptr) *evidence = search.evidence(first);

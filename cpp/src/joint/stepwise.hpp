@@ -21,9 +21,10 @@ struct Regression {
   std::function<double(double gain, double left, Index size)> evidence;
 };
 
-/// From `start`, drops every term whose evidence is below `threshold` and adds every one above.
+/// From `start`, drops every term whose evidence is below its threshold and adds every one above.
+/// The candidates fall into equal blocks, one for each of the `thresholds`.
 /// The answer is sorted. `evidence` gets every candidate's, given the other chosen ones.
 std::vector<Index> stepwise(const Regression& regression, const std::vector<Index>& start,
-                            double threshold, Eigen::VectorXf* evidence = nullptr);
+                            const Vector& thresholds, Eigen::VectorXf* evidence = nullptr);
 
 }  // namespace eigennet

@@ -34,7 +34,7 @@ void drop_deviations(Model& model) {
 void fit_deviations(Model& model) {
   const Data& data = model.data;
   const double precision = model.options.prior.subjects;
-  if (!(precision < Prior::absent)) return drop_deviations(model);
+  if (!(precision < Prior::absent)) return;
   const auto ends = cut_ends(model.options.subjects, data.rows);
   model.deviations.resize(ends.size() - 1, Matrix::Zero(data.columns, data.nodes));
   Matrix first(data.rows, data.nodes);
@@ -54,7 +54,8 @@ void fit_deviations(Model& model) {
     add_symmetric(gram, weights.asDiagonal() * regressors, regressors);
     const Matrix covariance = inverse_symmetric(gram);
     const Vector curvatures =
-        second.middleRows(ends[s], rows).colwise().sum().transpose().array() / weights.sum() + 1e-300;
+        second.middleRows(ends[s], rows).colwise().sum().transpose().array() / weights.sum() +
+        1e-300;
     Matrix& own = model.deviations[s];
     Matrix step = -ab(covariance, atb(regressors, first.middleRows(ends[s], rows)) *
                                           curvatures.cwiseInverse().asDiagonal() +

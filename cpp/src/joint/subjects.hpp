@@ -5,7 +5,7 @@
 
 namespace eigennet {
 
-/// Fits them to what the shared networks leave; or drops them, if the prior has none.
+/// Fits them to what the shared networks leave, if the prior has any.
 void fit_deviations(Model& model);
 void drop_deviations(Model& model);
 

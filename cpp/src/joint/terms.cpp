@@ -59,6 +59,7 @@ Matrix Terms::products(MatrixIn values, Index rank) const {
   Matrix sums(p, rank * n);
   Matrix piece(rows_together, rank * n);
   for (const Stretch& stretch : stretches_) {
+    if (values.middleRows(stretch.begin, stretch.curves.rows()).isZero(0)) continue;
     const Index count = stretch.needed[rank - 1];
     sums.leftCols(count * n).setZero();
     for (Index k = 0; k < stretch.curves.rows() && count * n > 0; k += rows_together) {
@@ -79,30 +80,51 @@ Matrix Terms::products(MatrixIn values, Index rank) const {
   return out;
 }
 
-Matrix weighted_gram(const Model& model, VectorIn weights) {
+Matrix Terms::gram() const {
+  const Index p = model_.data.columns;
+  const Index rank = model_.rank();
+  Matrix gram = Matrix::Zero(rank * p, rank * p);
+  for (const Stretch& stretch : stretches_) {
+    const Index count = stretch.curves.cols();
+    const auto weights = model_.data.row_weights.segment(stretch.begin, stretch.curves.rows());
+    if (weights.isZero(0)) continue;
+    std::vector<Matrix> sums(count * count);
+    const bool large = weights.size() * p * p > rows_together * rows_together;
+    parallel_for(
+        count * count, model_.monitor,
+        [&](Index task) {
+          if (task % count > task / count) return;
+          const Vector both =
+              stretch.curves.col(task / count).cwiseProduct(stretch.curves.col(task % count));
+          sums[task] = weighted_gram(model_, weights.cwiseProduct(both), stretch.begin);
+        },
+        large);
+    parallel_for(
+        rank, model_.monitor,
+        [&](Index r) {
+          for (Index a = 0; a < count; ++a) {
+            Matrix mixed = Matrix::Zero(p, p);
+            for (Index b = 0; b < stretch.needed[r]; ++b)
+              mixed += stretch.mix(b, r) * sums[std::max(a, b) * count + std::min(a, b)];
+            for (Index s = r; s < rank; ++s)
+              gram.block(s * p, r * p, p, p) += stretch.mix(a, s) * mixed;
+          }
+        },
+        large);
+  }
+  mirror_lower(gram);
+  return gram;
+}
+
+Matrix weighted_gram(const Model& model, VectorIn weights, Index begin) {
   Matrix gram = Matrix::Zero(model.data.columns, model.data.columns);
   for (Index k = 0; k < weights.size(); k += rows_together) {
     model.monitor.check();
     const Index size = std::min(rows_together, weights.size() - k);
     if (weights.segment(k, size).isZero(0)) continue;
-    const auto piece = model.centred.middleRows(k, size);
+    const auto piece = model.centred.middleRows(begin + k, size);
     add_symmetric(gram, weights.segment(k, size).asDiagonal() * piece, piece);
   }
-  return gram;
-}
-
-Matrix term_gram(const Model& model) {
-  const Index p = model.data.columns;
-  const Index rank = model.rank();
-  Matrix gram(rank * p, rank * p);
-  parallel_for(rank * rank, model.monitor, [&](Index task) {
-    const Index r = task / rank;
-    const Index s = task % rank;
-    if (s > r) return;
-    const Vector both = model.features.col(r).cwiseProduct(model.features.col(s));
-    gram.block(r * p, s * p, p, p) = weighted_gram(model, model.data.row_weights.cwiseProduct(both));
-    if (s < r) gram.block(s * p, r * p, p, p) = gram.block(r * p, s * p, p, p);
-  });
   return gram;
 }
 

@@ -17,6 +17,8 @@ class Terms {
   [[nodiscard]] Matrix times(MatrixIn coefs) const;
   /// The inner products of the first `rank` components' terms with each column of `values`.
   [[nodiscard]] Matrix products(MatrixIn values, Index rank) const;
+  /// The products of all terms with each other, under the row weights.
+  [[nodiscard]] Matrix gram() const;
 
  private:
   /// There, the eigenfeatures are curves * mix. Eigenfeature r needs the first needed[r] curves.
@@ -30,10 +32,8 @@ class Terms {
   std::vector<Stretch> stretches_;
 };
 
-/// P x P: the centred regressors' products with each other, under any weights.
-Matrix weighted_gram(const Model& model, VectorIn weights);
-/// The products of all terms with each other, under the row weights.
-Matrix term_gram(const Model& model);
+/// P x P: the centred regressors' products with each other, under weights from row `begin` on.
+Matrix weighted_gram(const Model& model, VectorIn weights, Index begin = 0);
 
 /// How many rows a product takes at a time, so that its temporaries stay in cache.
 inline constexpr Index rows_together = 256;

@@ -6,6 +6,7 @@
 
 #include "joint/alternation.hpp"
 #include "joint/dense.hpp"
+#include "joint/subjects.hpp"
 #include "study/rows.hpp"
 #include "study/trial.hpp"
 
@@ -38,7 +39,8 @@ Vector relative(const Vector& level, VectorIn counts) {
 }
 
 // Down-weights Gaussian responses where the noise is clearly louder than elsewhere, if it is.
-bool weight_by_noise(const Data& data, const Misfit& misfit, detail::Background& out) {
+bool weight_by_noise(const Data& data, const Misfit& misfit, bool by_column,
+                     detail::Background& out) {
   Vector gaussian(data.nodes);
   for (Index i = 0; i < data.nodes; ++i) gaussian(i) = data.families[i] == Family::gaussian ? 1 : 0;
   const double columns = gaussian.sum();
@@ -59,6 +61,7 @@ bool weight_by_noise(const Data& data, const Misfit& misfit, detail::Background&
       cells.col(i).array() *= level.array();
       continue;
     }
+    if (!by_column) continue;
     const Vector own =
         relative(running_mean(squares.col(i).cwiseQuotient(level), seen.col(i), 100), seen.col(i));
     const std::vector<double> all(own.begin(), own.end());
@@ -101,6 +104,7 @@ Misfit static_misfit(const Data& data, JointOptions options, const Monitor& moni
   options.fixed_features = true;
   Model model(data, Matrix::Ones(data.rows, 1), std::move(options), monitor);
   settle(model, 2, rough_tol);
+  fit_deviations(model);
   return {data, model.predictors()};
 }
 
@@ -110,10 +114,11 @@ Index choose_trend(const Holdout& holdout, JointOptions options, const Monitor& 
   if (holdout.tests.empty() || !holdout.training[0].intercept) return 0;
   options.trend_pieces = 0;
   Trial best(holdout, options, monitor);
-  for (const Index pieces : {1, 4, 16}) {
+  for (const Index pieces : {2, 8}) {
     options.trend_pieces = pieces * (count_of(options.subjects) + 1);
     if (4 * options.trend_pieces > holdout.training[0].rows) break;
-    if (Trial next(holdout, options, monitor); next.beats(best, clear_errors)) best = std::move(next);
+    if (Trial next(holdout, options, monitor); next.beats(best, clear_errors))
+      best = std::move(next);
   }
   return best.model().options.trend_pieces;
 }
@@ -135,6 +140,10 @@ detail::Background measure_background(const Problem& problem, const JointOptions
   JointOptions options = given;
   Data data(problem);
   detail::Background out;
+  // A row whose lags lie before a shift in level has none that the model could use.
+  for (const Index row : options.level_shifts)
+    data.row_weights.segment(row, std::min(data.shape.lags, data.rows - row)).setZero();
+  data.set_weights({}, {});
   out.row_weights = to_rows(data.row_weights);
   out.cell_weights = problem.cell_weights;
   monitor.total = 3;
@@ -147,7 +156,9 @@ detail::Background measure_background(const Problem& problem, const JointOptions
     if (options.trend_pieces > 0) misfit = static_misfit(data, options, monitor);
   }
   monitor.done = 1;
-  if (weight_by_noise(data, misfit, out)) {
+  const Data given_data = data;
+  const Misfit unweighted = misfit;
+  if (weight_by_noise(data, misfit, false, out)) {
     data.set_weights(out.row_weights, out.cell_weights);
     misfit = static_misfit(data, options, monitor);
   }
@@ -157,14 +168,18 @@ detail::Background measure_background(const Problem& problem, const JointOptions
     const Holdout holdout(data, options, misfit.dispersions);
     options.prior = given.prior;
     if (!holdout.tests.empty()) {
-      if (choices->may_shrink && data.columns <= most_dense) options.prior.backbone = real(data.columns);
+      if (choices->may_shrink && data.columns <= most_dense)
+        options.prior.backbone = real(data.columns);
       const Trial trial = choose_prior(holdout, options, monitor);
       options.prior = trial.model().options.prior;
       out.held_out = to_rows(trial.held_out);
       out.folds = holdout.local_folds();
     }
-    misfit = static_misfit(data, options, monitor);
   }
+  // A column's own loud stretches matter to its tests. A fit of every edge needs shared weights.
+  if (!options.prior.keeps_all() && weight_by_noise(given_data, unweighted, true, out))
+    data.set_weights(out.row_weights, out.cell_weights);
+  misfit = static_misfit(data, options, monitor);
   out.trend_pieces = options.trend_pieces;
   out.dependence = options.dependence;
   out.prior = options.prior;

@@ -1,9 +1,8 @@
 #include "study/choice.hpp"
 
 #include <algorithm>
-#include <atomic>
+#include <cmath>
 #include <cstdio>
-#include <optional>
 #include <utility>
 
 #include "joint/alternation.hpp"
@@ -19,56 +18,56 @@ namespace {
 
 using detail::Growth;
 
-// A change is first tried with this many times the precision of what it changes.
-constexpr double tighter = 16;
+// A backbone whose prior has less than this share of the rows is far from one of a few edges.
+constexpr double free_edges = 1.0 / 16;
+// A component that replicates no better than this is at chance.
+constexpr double least_replication = 0.1;
+
+void further_rounds(Model& model) { settle(model, rough_rounds, rough_tol, 1); }
 
 void tune_changes(Trial& trial) {
   const Data& data = trial.model().data;
-  Prior prior = trial.model().options.prior;
-  if (prior.backbone < Prior::absent && data.undirected() && data.gaussian) {
-    prior.modes = !prior.modes;
-    if (Trial other = trial.under(prior); other.loss() < trial.loss()) trial = std::move(other);
-  }
+  const Prior prior = trial.model().options.prior;
+  if (trial.model().rank() == 1) return;
   if (trial.model().term_count() > most_dense) return;
-  tune_prior(trial, &Prior::change, std::min(tighter * prior.backbone, real(data.rows)));
-  if (prior.backbone < Prior::absent) tune_prior(trial, &Prior::nodes, prior.backbone);
-}
-
-// None if that kind has no further course, or no further component fits in memory.
-std::optional<Trial> grown(const Trial& trial, Growth kind, bool may_shrink) {
-  const Model& now = trial.model();
-  const Prior& prior = now.options.prior;
-  const Index most = std::min(prior.change, prior.nodes) < Prior::absent ? most_dense : gram_limit;
-  if (prior.keeps_all() && now.term_count() + now.data.columns > most) return {};
-  if (Model probe = now; kind == Growth::regimes && !add_component(probe, kind)) return {};
-  Trial next = trial.after([&](Model& model) {
-    if (add_component(model, kind)) settle(model, 1, rough_tol);
-  });
-  if (may_shrink) tune_changes(next);
-  return next.after([](Model& model) { settle(model, rough_rounds, rough_tol, 1); }, true);
-}
-
-// What fewer components left over may have passed for a backbone, or for subjects' deviations.
-void review(Trial& best, bool may_shrink) {
-  const auto rounds = [](Model& model) { settle(model, rough_rounds, rough_tol); };
-  const Prior before = best.model().options.prior;
-  if (before.subjects < Prior::absent) {
-    Trial other = best.under(before);
-    tune_prior(other, &Prior::subjects, 0);
-    if (other.model().options.prior.subjects != before.subjects) best = other.after(rounds, true);
+  // The less noise there is, the less it takes to show a change.
+  double noise = 0;
+  for (Index i = 0; i < data.nodes; ++i) {
+    if (data.families[i] == Family::gaussian)
+      noise += std::log(trial.model().targets[i].dispersion / std::pow(data.y_scale(i), 2));
   }
-  // A prior so weak as to leave the edges free is far from one of a few edges.
-  if (!may_shrink || !before.keeps_all() || tighter * tighter * before.backbone < real(best.model().data.rows))
-    return;
-  Trial sparse = best.after(
-      [&](Model& model) {
-        model.options.prior = {};
-        model.options.prior.subjects = best.model().options.prior.subjects;
-        model.freedom = {};
-        rounds(model);
-      },
-      true);
-  if (!worth_zeros(best, sparse)) best = std::move(sparse);
+  const double first = real(data.rows) * std::exp(noise / real(data.nodes));
+  tune_prior(trial, &Prior::change, 2 * first);
+  if (prior.backbone < Prior::absent) tune_prior(trial, &Prior::nodes, free_edges * first);
+}
+
+// What fewer components left over may have passed for a backbone.
+void try_without_backbone(Trial& trial) {
+  const Model& now = trial.model();
+  if (now.held() == 0 || now.options.prior.backbone < free_edges * real(now.data.rows)) return;
+  Prior prior;
+  prior.subjects = now.options.prior.subjects;
+  Trial sparse = trial.after([&](Model& model) {
+    model.options.prior = prior;
+    model.freedom = {};
+    settle(model, rough_rounds, rough_tol);
+  });
+  if (!trial.worth_zeros_of(sparse)) trial = std::move(sparse);
+}
+
+// How many more components there is memory for.
+Index room(const Model& model) {
+  const Prior& prior = model.options.prior;
+  if (!prior.keeps_all()) return model.data.shape.size() - model.rank();
+  const Index most = std::min(prior.change, prior.nodes) < Prior::absent ? most_dense : gram_limit;
+  return most / model.data.columns - model.rank();
+}
+
+void grow(Model& model, Growth kind, Index most) {
+  for (Index r = model.rank() - 1; r >= model.held() && kind == Growth::drift; --r) {
+    if (!model.uses(r) && model.rank() > 1) remove_component(model, r);
+  }
+  add_components(model, kind, std::min(kind == Growth::drift ? 1 : most - 1, room(model)));
 }
 
 }  // namespace
@@ -81,40 +80,80 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
   const auto given = choices.n_components;
   const Index most = given.value_or(std::min(detail::most_components, data.shape.size()));
   detail::Plan plan{options.prior, {}, {}, {}};
+  const auto regimes = segment_regimes(options);
+  const bool several = std::count(regimes.begin(), regimes.end(), regimes[0]) < count_of(regimes);
   if (holdout.tests.empty()) {
-    plan.steps.assign(given.value_or(1) - 1, Growth::regimes);
+    if (several && most > 1) plan.steps.push_back(Growth::regimes);
     return plan;
   }
   // The rank is chosen at the usual rate of false edges, whatever share the caller allows.
   JointOptions usual = options;
   usual.false_edge_rate = JointOptions().false_edge_rate;
-  Trial best = Trial(holdout, usual, monitor).after([](Model& model) {
-    if (model.held() == 0) settle(model, rough_rounds, rough_tol, 1);
-  }, true);
+  const Trial still(holdout, usual, monitor);
+  Trial best = still.model().held() > 0 ? still : still.after(further_rounds);
   std::vector<double> losses{best.loss()};
-  for (const Growth kind : {Growth::regimes, Growth::drift}) {
-    Trial last = best;
-    for (auto steps = plan.steps; count_of(steps) + 1 < most;) {
-      monitor.total = ++monitor.done + 3;
-      auto next = grown(last, kind, choices.may_shrink);
-      if (!next) break;
-      steps.push_back(kind);
-      if (getenv("EV")) { const Prior& p = next->model().options.prior; const Vector g = best.losses - next->losses; Index terms = 0; for (auto& t : next->model().targets) terms += t.coefs.size();
-        fprintf(stderr, "  kind %d rank %d gain %.3f%% z %.1f terms %d  backbone %.3g change %.3g nodes %.3g modes %d subj %.3g dep %.1f trend %d\n", int(kind), int(steps.size() + 1), 100 * g.sum() / best.loss(), g.sum() / (g.array() - g.mean()).matrix().norm(), int(terms), p.backbone, p.change, p.nodes, p.modes, p.subjects, options.dependence, int(options.trend_pieces)); }
-      losses.resize(std::max(losses.size(), steps.size() + 1), Prior::absent);
-      losses[steps.size()] = std::min(losses[steps.size()], next->loss());
-      const bool falls = next->loss() < last.loss();
-      if (given ? falls || kind == Growth::drift : next->beats(best, clear_errors)) {
-        best = *next;
-        plan.steps = steps;
-      } else if (!falls || (kind == Growth::drift && steps.size() > plan.steps.size() + 1)) {
-        break;  // else it may yet win together with the next
-      }
-      last = std::move(*next);
+  const auto grown = [&](const Trial& from, Growth kind) {
+    monitor.total = ++monitor.done + 2;
+    Trial next = from.after([&](Model& model) {
+      grow(model, kind, most);
+      settle(model, kind == Growth::regimes ? 1 : rough_rounds, rough_tol);
+    });
+    if (choices.may_shrink && (from.model().rank() == 1)) tune_changes(next);
+    if (kind == Growth::regimes) next = next.after(further_rounds);
+    if (next.loss() < best.loss()) try_without_backbone(next);
+    if (getenv("EV")) {
+      const Prior& p = next.model().options.prior;
+      const Vector g = best.losses - next.losses;
+      Index terms = 0;
+      for (auto& t : next.model().targets) terms += t.coefs.size();
+      double z = -5;
+      while (z < 20 && next.beats(best, z + .1)) z += .1;
+      fprintf(stderr,
+              "  kind %d rank %d gain %.3f%% z %.1f terms %d  backbone %.3g change %.3g nodes %.3g "
+              "modes %d subj %.3g\n",
+              int(kind), int(next.rank()), 100 * g.sum() / best.loss(), z, int(terms), p.backbone,
+              p.change, p.nodes, p.has_modes(), p.subjects);
     }
+    if (getenv("EF")) {
+      for (Index b = 0; b < next.losses.size(); ++b)
+        fprintf(stderr, "%.0f ", best.losses(b) - next.losses(b));
+      for (double l : next.model().freedom.lengths) fprintf(stderr, " L%.0f", l);
+      fprintf(stderr, "\n");
+    }
+    losses.resize(std::max(count_of(losses), next.rank()), Prior::absent);
+    losses[next.rank() - 1] = std::min(losses[next.rank() - 1], next.loss());
+    return next;
+  };
+  auto modes = Prior::Modes::none;
+  if (several && most > 1) {
+    // The search has already found that the regimes differ, and where, so less evidence will do.
+    Trial next = grown(still, Growth::regimes);
+    const bool wins = next.rank() > 1 && next.beats(best, 1);
+    if (next.model().held() > 0 && data.undirected() && data.gaussian && next.shows_modes(data))
+      modes = wins ? Prior::Modes::beside : Prior::Modes::alone;
+    if (wins || modes != Prior::Modes::none) plan.steps.push_back(Growth::regimes);
+    if (wins) best = std::move(next);
   }
-  review(best, choices.may_shrink);
+  const auto by_regimes = plan.steps.size();
+  Trial last = best;
+  for (auto steps = plan.steps;
+       modes != Prior::Modes::alone && last.rank() < most && room(last.model()) > 0;) {
+    Trial next = grown(last, Growth::drift);
+    if (next.rank() <= last.rank() || (!given && last.beats(next, 1))) break;
+    steps.push_back(Growth::drift);
+    if (given || next.beats(best, clear_errors)) {
+      best = next;
+      plan.steps = steps;
+    } else if (steps.size() > plan.steps.size() + 1) {
+      break;  // one that falls short may yet win together with the next
+    }
+    last = std::move(next);
+  }
+  if (choices.may_shrink && plan.steps.size() > 1) tune_changes(best);
+  if (plan.steps.size() > by_regimes && best.model().options.prior.subjects < Prior::absent)
+    tune_prior(best, &Prior::subjects, 0);
   plan.prior = best.model().options.prior;
+  if (best.model().held() > 0) plan.prior.modes = modes;
   plan.held_out = to_rows(best.held_out);
   for (const double loss : losses) {
     if (!given) plan.rank_losses.push_back(loss / holdout.cells());
@@ -124,29 +163,43 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
 }
 
 JointFit grow_factors(const Problem& problem, const std::vector<Growth>& steps,
-                      const JointOptions& options, const detail::Choices& choices, Monitor& monitor) {
+                      const JointOptions& options, const detail::Choices& choices,
+                      Monitor& monitor) {
   const Data data(problem);
   const auto given = choices.n_components;
   Model model(data, Matrix::Ones(data.rows, 1), options, monitor);
   monitor.total = count_of(steps) + 2;
-  const auto grow = [&](Growth kind) {
-    settle(model, rough_rounds, rough_tol);
-    for (Index r = model.rank() - 1; r >= model.held(); --r) {
-      if (!model.has_edges(r) && model.rank() > 1) remove_component(model, r);
-    }
-    return add_component(model, kind) || add_component(model, Growth::drift);
-  };
-  for (const Growth kind : steps) {
-    if (!grow(kind)) break;
+  const auto step = [&](Growth kind) {
+    // A static fit keeps its constant eigenfeature for the regimes to add to.
+    settle(model, kind == Growth::regimes ? 1 : rough_rounds, rough_tol);
+    if (model.rank() < given.value_or(detail::most_components))
+      grow(model, kind, given.value_or(detail::most_components));
     ++monitor.done;
+  };
+  for (const Growth kind : steps) step(kind);
+  for (Index r = model.rank(); r < given.value_or(0); ++r) step(Growth::drift);
+  JointFit fit;
+  Vector replication;
+  for (bool sound = false; !sound;) {
+    fit = settle(model, options.max_iter, options.tol);
+    if (model.held() > 0 && (options.prior.keeps_changes() || options.prior.has_modes()) &&
+        model.rank() > 1) {
+      anchor_changes(model);  // changes in every edge have no sparsest basis
+      fit_edges(model);
+    }
+    if (!options.replicate) break;
+    replication = replication_of(model);
+    if (getenv("EV")) {
+      for (double r : replication) fprintf(stderr, " %.2f", r);
+      fprintf(stderr, "\n");
+    }
+    Index worst = 0;
+    sound = given || model.rank() == 1 ||
+            replication.tail(model.rank() - model.held()).minCoeff(&worst) > least_replication;
+    if (!sound) remove_component(model, model.held() + worst);
   }
-  if (model.held() > 0 && model.dense.rows() > 0 && options.prior.keeps_changes() && model.rank() > 1) {
-    settle(model, rough_rounds, rough_tol);
-    anchor_changes(model);
-  }
-  JointFit fit = settle(model, options.max_iter, options.tol);
   ++monitor.done;
-  export_fit(model, options.replicate ? replication_of(model) : Vector(), fit);
+  export_fit(model, replication, fit);
   Index filled = 0;
   for (Index r = 0; r < fit.components.count(); ++r)
     filled += fit.components.starts[r + 1] > fit.components.starts[r] ? 1 : 0;

@@ -11,6 +11,7 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
                           Monitor& monitor);
 
 JointFit grow_factors(const Problem& problem, const std::vector<detail::Growth>& steps,
-                      const JointOptions& options, const detail::Choices& choices, Monitor& monitor);
+                      const JointOptions& options, const detail::Choices& choices,
+                      Monitor& monitor);
 
 }  // namespace eigennet

@@ -11,10 +11,11 @@ namespace {
 
 constexpr Index usual_stretches = 30;
 constexpr Index shortest_stretch = 2;
-// A table with more cells needs fewer folds, and only half of its rows scored.
+// A table with more cells needs fewer folds; if it has many rows too, only half are scored.
 constexpr double many_cells = 50000;
+constexpr Index many_rows = 2000;
 constexpr Index usual_folds = 5;
-constexpr Index fewest_folds = 3;
+constexpr Index few_folds = 3;
 
 Data reweighted(Data data, const Vector& keep) {
   data.set_weights(to_rows(data.row_weights.cwiseProduct(keep)), {});
@@ -28,9 +29,13 @@ Holdout::Holdout(const Data& data, const JointOptions& options, Vector dispersio
   const Index usable = (data.row_weights.array() > 0).count();
   double worth = 0;  // a binary response says less than a continuous one
   for (const Family family : data.families) worth += family_traits(family).information;
-  const bool large = worth * real(usable) > many_cells;
-  const Index count = large ? fewest_folds : usual_folds;
-  const auto parts = row_parts(data, options, count);
+  const double cells = worth * real(usable);
+  const bool large = cells > many_cells;
+  const Index count = cells > 10 * many_cells ? 2 : large ? few_folds : usual_folds;
+  const auto path = row_regimes(options, data.rows);
+  // Where there is one regime its network may drift, and an eigennetwork last for only a while.
+  const bool one = std::count(path.begin(), path.end(), path[0]) == data.rows;
+  const auto parts = row_parts(data, options, count, one ? 2 : 1);
   const auto ends = cut_ends(options.changepoints, data.rows);
 
   std::vector<std::vector<Stretch>> held(count);
@@ -46,7 +51,8 @@ Holdout::Holdout(const Data& data, const JointOptions& options, Vector dispersio
     const Index blocks = size < 2 * shortest_stretch ? 0 : 2 * (1 + (size - length) / (2 * length));
     for (Index b = 0; b < blocks; ++b) {
       const Index side = (b + pieces) % 2;
-      if (large && side > 0) continue;
+      if (large && usable > many_rows && side > 0) continue;
+      regimes.push_back(path[rows[0]]);
       sides[2 * part + side].push_back(count_of(stretches_));
       stretches_.push_back({rows[b * size / blocks], rows[(b + 1) * size / blocks - 1] + 1});
     }
@@ -68,7 +74,8 @@ Holdout::Holdout(const Data& data, const JointOptions& options, Vector dispersio
       some.reserve(own.size());
       for (const Index b : own) some.push_back(stretches_[b]);
       if (!own.empty())
-        tests.push_back({count_of(training), reweighted(data, without(some)), 1 - keep.array(), own});
+        tests.push_back(
+            {count_of(training), reweighted(data, without(some)), 1 - keep.array(), own});
     }
     training.push_back(reweighted(data, keep));
   }
@@ -91,20 +98,31 @@ void Holdout::take(const Test& test, const Matrix& from, Matrix& to) const {
   }
 }
 
+Vector Holdout::sums(VectorIn values) const {
+  Vector sums(count_of(stretches_));
+  for (Index b = 0; b < sums.size(); ++b)
+    sums(b) = values.segment(stretches_[b].begin, stretches_[b].end - stretches_[b].begin).sum();
+  return sums;
+}
+
 Vector Holdout::losses(const Matrix& predictor) const {
-  Vector sums = Vector::Zero(count_of(stretches_));
+  Vector by_row = Vector::Zero(data_.rows);
   Vector cells(data_.rows);
   Vector first(data_.rows);
   for (Index i = 0; i < data_.nodes; ++i) {
-    family_losses(data_.families[i], data_.shifted(i, predictor.col(i)), data_.y.col(i), cells, first);
+    family_losses(data_.families[i], data_.shifted(i, predictor.col(i)), data_.y.col(i), cells,
+                  first);
     if (!data_.gaussian) cells += data_.constants.col(i);
-    const Vector weights = data_.weights(i) / dispersions_(i);
-    for (Index b = 0; b < sums.size(); ++b) {
-      const auto [begin, end] = stretches_[b];
-      sums(b) += weights.segment(begin, end - begin).dot(cells.segment(begin, end - begin));
-    }
+    by_row += cells.cwiseProduct(data_.weights(i)) / dispersions_(i);
   }
-  return sums;
+  return sums(by_row);
+}
+
+double Holdout::plain_loss() const {
+  Matrix means = Matrix::Zero(data_.rows, data_.nodes);
+  for (Index i = 0; i < data_.nodes && data_.intercept; ++i)
+    means.col(i).setConstant(family_link(data_.families[i], data_.y_mean(i)));
+  return losses(means).sum();
 }
 
 double Holdout::cells() const {
@@ -119,7 +137,7 @@ double Holdout::cells() const {
 
 std::vector<detail::Fold> Holdout::local_folds() const {
   std::vector<detail::Fold> folds;
-  const Index count = training.empty() ? 0 : std::max(count_of(training), fewest_folds);
+  const Index count = training.empty() ? 0 : std::max(count_of(training), few_folds);
   for (Index f = 0; f < count; ++f) {
     std::vector<Index> blocks(data_.rows, -1);
     std::vector<Stretch> some;

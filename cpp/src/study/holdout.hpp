@@ -1,6 +1,6 @@
-// Which rows are held out, and the loss on them. A fold is one part of every regime: other visits or
-// other subjects, where there are any. The eigennetworks never see it. What is local to it, such as
-// a level, is fitted on every other stretch of it, and judged on the stretches between.
+// Which rows are held out, and the loss on them. A fold is one part of every regime: other visits
+// or other subjects, where there are any. The eigennetworks never see it. What is local to it, such
+// as a level, is fitted on every other stretch of it, and judged on the stretches between.
 #pragma once
 
 #include <vector>
@@ -24,14 +24,19 @@ class Holdout {
 
   /// Copies a test's stretches from a K x N table.
   void take(const Test& test, const Matrix& from, Matrix& to) const;
+  /// Of a column, over each stretch.
+  [[nodiscard]] Vector sums(VectorIn values) const;
   /// For each stretch, in units of each column's noise.
   [[nodiscard]] Vector losses(const Matrix& predictor) const;
+  /// Of each column's mean.
+  [[nodiscard]] double plain_loss() const;
   [[nodiscard]] double cells() const;
   /// The same stretches, in folds that keep their neighbours.
   [[nodiscard]] std::vector<detail::Fold> local_folds() const;
 
   std::vector<Data> training;  ///< by fold
   std::vector<Test> tests;
+  std::vector<Index> regimes;  ///< of each stretch
 
  private:
   struct Stretch {

@@ -29,7 +29,8 @@ Misfit::Misfit(const Data& data, const Matrix& predictor)
   for (Index i = 0; i < data.nodes; ++i) {
     const Family family = data.families[i];
     weights.col(i) = data.weights(i);
-    family_loss(family, data.shifted(i, predictor.col(i)), data.y.col(i), Vector::Ones(data.rows), first, second);
+    family_loss(family, data.shifted(i, predictor.col(i)), data.y.col(i), Vector::Ones(data.rows),
+                first, second);
     residuals.col(i) = -first.array() * (weights.col(i).array() > 0).cast<double>();
     const double squares =
         (first.array().square() / second.array().max(1e-6) * weights.col(i).array()).sum();

@@ -6,18 +6,24 @@
 #include "joint/alternation.hpp"
 #include "joint/dense.hpp"
 #include "joint/features.hpp"
+#include "joint/modes.hpp"
 #include "joint/subjects.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
 namespace {
 
-// Exact zeros are worth more to a reader than a smaller gain than this, as a share of the loss.
+// Exact zeros are worth more to a reader than a smaller gain than this share of the loss, unless it
+// adds the second share to what the tested edges explain.
 constexpr double least_gain = 0.0075;
+constexpr double least_addition = 0.1;
+constexpr double weakest_prior = 1e-7;  // in rows for each row
 constexpr double precision_step = 4;
 
 // Several fits at once keep the threads busier, and take more memory.
-bool side_by_side(const Data& data) { return data.rows * data.columns < 2000000 && data.columns <= 300; }
+bool side_by_side(const Data& data) {
+  return data.rows * data.columns < 2000000 && data.columns <= 300;
+}
 
 }  // namespace
 
@@ -27,38 +33,43 @@ Trial::Trial(const Holdout& holdout, const JointOptions& options, const Monitor&
     const Data& data = holdout.training[f];
     auto model = std::make_shared<Model>(data, Matrix::Ones(data.rows, 1), options, monitor);
     settle(*model, 1, rough_tol);
-    if (!options.prior.keeps_all()) fit_edges(*model);
+    if (!options.prior.keeps_all() || !data.gaussian) fit_edges(*model);
     fits_[f] = std::move(model);
   };
   parallel_for(count_of(fits_), monitor, fit, side_by_side(holdout.training[0]));
-  score(false);
+  score();
 }
 
 bool Trial::beats(const Trial& other, double errors) const {
-  return detail::clearly_better(to_rows(losses), to_rows(other.losses), errors);
+  return detail::clearly_better(to_rows(losses), to_rows(other.losses), errors, holdout_->regimes);
 }
 
-Trial Trial::after(const std::function<void(Model&)>& step, bool adapt) const {
+Trial Trial::after(const std::function<void(Model&)>& step) const {
   Trial next = *this;
+  const auto t0 = clock();
   const auto fit = [&](Index f) {
     auto model = std::make_shared<Model>(*fits_[f]);
     step(*model);
     next.fits_[f] = std::move(model);
   };
   parallel_for(count_of(fits_), model().monitor, fit, side_by_side(model().data));
-  next.score(adapt);
+  const auto t1 = clock();
+  next.score();
+  if (getenv("ET")) fprintf(stderr, "[%.2f %.2f]", (t1 - t0) / 1e6, (clock() - t1) / 1e6);
   return next;
 }
 
 Trial Trial::under(const Prior& prior) const {
   return after([&](Model& model) {
-    const bool only_subjects = prior.subjects != model.options.prior.subjects;
-    model.options.prior = prior;
-    if (!only_subjects) fit_edges(model);
+    const Prior before = std::exchange(model.options.prior, prior);
+    if (prior.subjects != before.subjects) return;  // they are fitted anew for each test
+    fit_edges(model);
+    if (prior.keeps_changes() && !before.keeps_changes() && !model.freedom.forms.empty())
+      settle(model, 2, rough_tol, 1);
   });
 }
 
-void Trial::score(bool adapt) {
+void Trial::score() {
   held_out.setZero(model().data.rows, model().data.nodes);
   const auto test = [&](Index t) {
     const Holdout::Test& own = holdout_->tests[t];
@@ -68,7 +79,7 @@ void Trial::score(bool adapt) {
     apply_dense(near);
     for (int step = 0; step < (own.seen.gaussian ? 1 : 2); ++step) near.refresh_all();
     fit_deviations(near);
-    if (adapt && near.rank() > near.held()) {
+    if (!near.freedom.forms.empty()) {
       fit_features(near, false, own.fresh);
       near.refresh_all();
     }
@@ -78,11 +89,43 @@ void Trial::score(bool adapt) {
   losses = holdout_->losses(held_out);
 }
 
-bool worth_zeros(const Trial& with, const Trial& without) {
-  return with.loss() < (1 - least_gain) * without.loss() && with.beats(without, 1);
+bool Trial::shows_modes(const Data& all) const {
+  Matrix gains = Matrix::Zero(all.rows, 1);
+  for (Index f = 0; f < count_of(fits_); ++f) {
+    const Model& fit = *fits_[f];
+    Model whole(all, fit.features, fit.options, fit.monitor);
+    whole.targets = fit.targets;
+    const Vector own = leading_gains(whole, leading_changes(fit));
+    for (const Holdout::Test& test : holdout_->tests) {
+      if (test.fold == f) holdout_->take(test, own, gains);
+    }
+  }
+  const Vector sums = holdout_->sums(gains);
+  if (getenv("EV"))
+    fprintf(stderr, "modes %.0f z %.1f\n", sums.sum(),
+            sums.sum() / (sums.array() - sums.mean()).matrix().norm());
+  return detail::clearly_better(to_rows(-sums), std::vector<double>(sums.size()), clear_errors,
+                                holdout_->regimes);
 }
 
-void tune_prior(Trial& trial, double Prior::* part, double first, bool sure) {
+Index Trial::rank() const {
+  Index most = 1;
+  for (const auto& fit : fits_) {
+    Index count = 0;
+    for (Index r = 0; r < fit->rank(); ++r) count += fit->has_edges(r) ? 1 : 0;
+    most = std::max(most, count);
+  }
+  return most;
+}
+
+bool Trial::worth_zeros_of(const Trial& without) const {
+  const double gain = without.loss() - loss();
+  return (gain > least_gain * without.loss() && beats(without, 1)) ||
+         (gain > least_addition * (holdout_->plain_loss() - without.loss()) &&
+          beats(without, clear_errors));
+}
+
+void tune_prior(Trial& trial, double Prior::* part, double first) {
   const auto at = [&](const Trial& from, double precision) {
     Prior prior = from.model().options.prior;
     prior.*part = precision;
@@ -97,14 +140,15 @@ void tune_prior(Trial& trial, double Prior::* part, double first, bool sure) {
   bool moved = false;
   for (const double step : {1 / precision_step, precision_step}) {
     for (bool going = !moved; going; moved = moved || going) {
-      Trial next = at(trial, step * trial.model().options.prior.*part);
+      const double precision = step * trial.model().options.prior.*part;
+      if (precision < weakest_prior * real(trial.model().data.rows)) break;
+      Trial next = at(trial, precision);
       going = next.loss() < (1 - least_gain / 10) * trial.loss();
       if (going) trial = std::move(next);
     }
   }
-  if (sure) return;
   if (!without) without = at(trial, Prior::absent);
-  if (!(part == &Prior::subjects ? trial.beats(*without, 1) : worth_zeros(trial, *without)))
+  if (!(part == &Prior::subjects ? trial.beats(*without, 1) : trial.worth_zeros_of(*without)))
     trial = std::move(*without);
 }
 

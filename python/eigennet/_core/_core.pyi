@@ -7,7 +7,7 @@ from typing_extensions import Self
 
 from .arrays import Bools, Floats, Ints, Windows
 
-_Prior: TypeAlias = tuple[float, float, float, bool, float, int | None]
+_Prior: TypeAlias = tuple[float, float, float, int, float, int | None]
 _Progress: TypeAlias = Callable[[int, int], object] | None
 _Compressed: TypeAlias = tuple[Floats, Ints, Ints]  # values, positions, starts
 
@@ -209,13 +209,32 @@ def fit_joint(
 ) -> JointFit: ...
 def clearly_better(candidate: Floats, incumbent: Floats, errors: float) -> bool: ...
 def study_background(
-    problem: Problem, options: JointOptions, *, choose: bool, may_shrink: bool, n_jobs: int, progress: _Progress
+    problem: Problem,
+    options: JointOptions,
+    *,
+    choose: bool,
+    may_shrink: bool,
+    n_jobs: int,
+    progress: _Progress,
 ) -> Background: ...
 def plan_joint(
-    problem: Problem, options: JointOptions, *, dispersions: Floats, n_components: int | None, may_shrink: bool, n_jobs: int, progress: _Progress
+    problem: Problem,
+    options: JointOptions,
+    *,
+    dispersions: Floats,
+    n_components: int | None,
+    may_shrink: bool,
+    n_jobs: int,
+    progress: _Progress,
 ) -> Plan: ...
 def grow_joint(
-    problem: Problem, options: JointOptions, *, drifts: Sequence[bool], n_components: int | None, n_jobs: int, progress: _Progress
+    problem: Problem,
+    options: JointOptions,
+    *,
+    drifts: Sequence[bool],
+    n_components: int | None,
+    n_jobs: int,
+    progress: _Progress,
 ) -> JointFit: ...
 def fit_eigennetworks(
     series: Series, lags: int, random_state: int

@@ -22,7 +22,7 @@ class Prior(NamedTuple):
     backbone: float = np.inf
     change: float = np.inf
     nodes: float = np.inf
-    modes: bool = False
+    modes: int = 0
     subjects: float = np.inf
     draw: int | None = None
 

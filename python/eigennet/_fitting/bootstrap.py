@@ -88,7 +88,9 @@ def bootstrap(study: Study, tuning: Tuning, fit: Factored, background: Backgroun
     for begin, end in pairwise([0, *cuts, rows]):
         firsts[begin:end:length] = 1
     design = background.design if fit.settings else study.design
-    refit = Refit(design, cuts, np.cumsum(firsts) - 1, fit.networks, fit.settings or tuning.settings)
+    refit = Refit(
+        design, cuts, np.cumsum(firsts) - 1, fit.networks, fit.settings or tuning.settings
+    )
     tasks = [(refit, numbers) for numbers in np.array_split(np.arange(count), min(count, _TASKS))]
     parts = hand_out(_some, tasks, study.request.execution, "bootstrap")
     kept = [one for part in parts for one in part if one is not None]

@@ -47,7 +47,9 @@ def left_over(design: Design, breaks: Breaks, fit: LocalFit | Factored, nearest:
     return np.where(known, design.responses - theta, np.nan)
 
 
-def _regress(residuals: Floats, times: Floats, breaks: Breaks, execution: Execution) -> FactoredStack:
+def _regress(
+    residuals: Floats, times: Floats, breaks: Breaks, execution: Execution
+) -> FactoredStack:
     def jumps(kind: str) -> list[int]:
         rows = (b.row for b in breaks.found if getattr(b, kind) is not False and not b.gradual)
         return sorted({*breaks.starts, *rows})

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from sklearn.exceptions import ConvergenceWarning
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 
 from .._breaks.breaks import Breaks
 from .._core import _core
@@ -95,7 +95,9 @@ def fit_jointly(
         fit.smoothness,
         replace(background.settings, replicate=False),
         held_out,
-        tuple(Trial("joint", n_components=rank, loss=loss) for rank, loss in losses),
+        tuple(
+            Trial("joint", n_components=rank, loss=loss) for rank, loss in losses if loss < np.inf
+        ),
         fit.capped,
         fit.probabilities,
         fit.replication,

@@ -25,7 +25,9 @@ def choose_lags(data: Prepared) -> tuple[int, tuple[Trial, ...]]:
     most = min(sum(rows >= 0.6 * usable[0] for rows in usable), max(1, usable[0] // 20))
     shared = make(most).row_weights
     execution = request.execution.quiet()
-    background = study_background(replace(make(1), row_weights=shared), JointSettings(), execution, may_shrink=False)
+    background = study_background(
+        replace(make(1), row_weights=shared), JointSettings(), execution, may_shrink=False
+    )
     holdout = make_holdout(background)
     if holdout is None or most == 1:
         return 1, ()

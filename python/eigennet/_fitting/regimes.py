@@ -11,7 +11,11 @@ from .._core.stacks import SparseStack, Stack
 
 
 def regime_networks(
-    design: Design, breaks: Breaks, networks: Stack, whole: JointSettings | None, execution: Execution
+    design: Design,
+    breaks: Breaks,
+    networks: Stack,
+    whole: JointSettings | None,
+    execution: Execution,
 ) -> SparseStack:
     """With one regime, or without the settings of the `whole`, it is the mean of the `networks`."""
     if breaks.regimes is None or not breaks.regimes.path.any():

@@ -70,5 +70,7 @@ def _one_subject(
         regime_features=shared.regime_features[: max(settings.regimes) + 1],
     )
     # The deviation has seen the very rows that it would predict.
-    centred = design.regressors - design.intercept * np.average(design.regressors, 0, design.row_weights)
+    centred = design.regressors - design.intercept * np.average(
+        design.regressors, 0, design.row_weights
+    )
     return fit.networks.features, fit.predictor - centred @ fit.deviations.sum(axis=0).T

@@ -37,8 +37,12 @@ def tune_local(study: Study, tuned: Tuning | None = None) -> Tuning:
         point = tuned.point if tuned and tuned.point else tuner.choose()
         losses = {}
         if sample is not None:
-            static = min(tuner.static_losses(point), sample.of_table(background.held_out), key=np.sum)
+            static = min(
+                tuner.static_losses(point), sample.of_table(background.held_out), key=np.sum
+            )
             losses = {"static": static, "local": tuner.losses(point)}
+    if tuned and tuned.point:
+        return replace(tuned, losses=losses)
     return Tuning(
         settings=tuner.settings(point),
         first=tuner.settings(tuner.start()),

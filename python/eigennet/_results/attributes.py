@@ -13,7 +13,14 @@ from .._core.stacks import Stack
 from .networks import Networks, stack_of
 from .result import Convergence, Factors, Result
 
-_HIDDEN = ("origin", "break_facts", "regime_facts", "probabilities", "contemporaneous", "deviations")
+_HIDDEN = (
+    "origin",
+    "break_facts",
+    "regime_facts",
+    "probabilities",
+    "contemporaneous",
+    "deviations",
+)
 _STRUCTURE = ("estimator", "arguments", "factors", "convergence", *_HIDDEN)
 
 

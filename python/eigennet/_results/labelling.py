@@ -145,7 +145,11 @@ def _deviations(outcome: Outcome) -> Deviations | None:
 
 
 def _in_data_units(
-    outcome: Outcome, intercepts: Floats, networks: Stack, latent: LowRankStack | None, deviations: Deviations | None
+    outcome: Outcome,
+    intercepts: Floats,
+    networks: Stack,
+    latent: LowRankStack | None,
+    deviations: Deviations | None,
 ) -> Floats:
     scaling, design = outcome.data.scaling, outcome.design
     if (centers := scaling.centers(design.layout.lags)).any():

@@ -15,7 +15,14 @@ from .schema import ATTRIBUTES, PARAMETERS, VERSION
 from .values import Decoder, Encoder
 
 # Attributes that are saved though users don't see them.
-HIDDEN = ("_origin", "_break_facts", "_regime_facts", "_probabilities", "_contemporaneous", "_deviations")
+HIDDEN = (
+    "_origin",
+    "_break_facts",
+    "_regime_facts",
+    "_probabilities",
+    "_contemporaneous",
+    "_deviations",
+)
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 

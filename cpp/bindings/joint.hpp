@@ -16,10 +16,10 @@ inline py::dict to_dict(JointFit& fit) {
       "deviations"_a = to_array(fit.deviations), "replication"_a = to_array(fit.replication));
 }
 
-using PriorFields = std::tuple<double, double, double, int, double, std::optional<std::uint64_t>>;
+using PriorFields = std::tuple<double, double, double, bool, bool, double, std::optional<std::uint64_t>>;
 
 inline PriorFields to_tuple(const Prior& prior) {
-  return {prior.backbone, prior.change, prior.nodes, static_cast<int>(prior.modes),
+  return {prior.backbone, prior.change, prior.nodes, prior.modes, prior.tested,
           prior.subjects, prior.draw};
 }
 
@@ -42,8 +42,8 @@ inline void bind_joint(py::module_& module) {
                const auto [backbone, change, trust, segments, trend] = *shrinkage;
                options.shrinkage = Shrinkage{backbone, change, trust, segments, trend};
              }
-             const auto& [backbone, change, nodes, modes, own, draw] = prior;
-             options.prior = {backbone, change, nodes, static_cast<Prior::Modes>(modes), own, draw};
+             const auto& [backbone, change, nodes, modes, tested, own, draw] = prior;
+             options.prior = {backbone, change, nodes, modes, tested, own, draw};
              options.subjects = std::move(subjects);
              options.regimes = std::move(regimes);
              options.replicate = replicate;

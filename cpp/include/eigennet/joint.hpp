@@ -29,14 +29,13 @@ struct Prior {
   double change = absent;  ///< every edge of the other eigennetworks
   /// In place of `change`, for the few targets whose edges change far more than the others'.
   double nodes = absent;
-  /// The change among the leading modes of an undirected Gaussian network with a backbone: none,
-  /// beside the regressions' changes, or in place of them.
-  enum class Modes : std::uint8_t { none, beside, alone } modes = Modes::none;
+  /// Adds the change among the leading modes, to an undirected Gaussian network with a backbone.
+  bool modes = false;
+  bool tested = true;  ///< false gives tested edges to a backbone alone, and none to its changes
   double subjects = absent;  ///< every edge of each subject's own deviation
   /// Centres the shared parts on a draw from the prior, so that a bootstrap shows their bias too.
   std::optional<std::uint64_t> draw;
 
-  [[nodiscard]] bool has_modes() const { return modes != Modes::none; }
   [[nodiscard]] bool keeps_all() const { return backbone < absent || change < absent; }
   [[nodiscard]] bool keeps_changes() const { return change < absent || nodes < absent; }
 };

@@ -77,7 +77,7 @@ bool choose_and_turn(Model& model, bool first) {
     thresholds.fill(model.inflation() * (4 + 1.5 * std::log(real(model.term_count()))));
   choose_edges(model, thresholds);
   const bool anchored =
-      model.held() > 0 && (model.options.prior.keeps_changes() || model.options.prior.has_modes());
+      model.held() > 0 && (model.options.prior.keeps_changes() || model.options.prior.modes);
   if (model.options.fixed_features || anchored || !sparsify(model, thresholds.minCoeff()))
     return !first && hardly_changed(model, before);
   choose_edges(model, thresholds);

@@ -29,6 +29,8 @@ Vector edge_thresholds(const Model& model) {
     for (Index j = 0; j < data.columns; ++j) allowed += data.allows(j, i) ? 1 : 0;
     for (const Index term : model.targets[i].terms) ++chosen(term / data.columns);
   }
+  // A backbone has every edge already. The tested ones are exceptions, and must each be sure.
+  chosen.head(model.held()).setZero();
   return chosen.unaryExpr([&](double count) {
     const double level =
         model.options.false_edge_rate * std::max(count, least) / std::max(allowed, least);

@@ -96,8 +96,11 @@ void add_components(Model& model, detail::Growth kind, Index most) {
   model.freedom = {};
   if (kind == detail::Growth::drift) return;
   anchor_changes(model);
-  // Without a backbone, the first regime's network starts as a component like the others.
-  if (model.held() == 0) model.features.col(0) -= model.features.rightCols(added).rowwise().sum();
+  if (model.held() == 0) free_first_regime(model);
+}
+
+void free_first_regime(Model& model) {
+  model.features.col(0) -= model.features.rightCols(model.rank() - 1).rowwise().sum();
 }
 
 void remove_component(Model& model, Index component) {

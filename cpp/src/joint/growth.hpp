@@ -8,6 +8,8 @@ namespace eigennet {
 
 /// Adds at most so many eigenfeatures, without edges. Those of regimes go with a static fit.
 void add_components(Model& model, detail::Growth kind, Index most);
+/// Turns a backbone and the other regimes' changes into a start with a component for each regime.
+void free_first_regime(Model& model);
 void remove_component(Model& model, Index component);
 
 }  // namespace eigennet

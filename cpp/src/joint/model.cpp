@@ -172,7 +172,7 @@ Matrix Model::predictors() const {
 
 Matrix Model::coefficients() const {
   Matrix all =
-      options.prior.has_modes() ? leading_changes(*this) : Matrix::Zero(term_count(), data.nodes);
+      options.prior.modes ? leading_changes(*this) : Matrix::Zero(term_count(), data.nodes);
   if (dense.size() > 0) all.topRows(dense.rows()) += dense;
   for (Index i = 0; i < data.nodes; ++i) {
     for (Index e = 0; e < targets[i].coefs.size(); ++e)

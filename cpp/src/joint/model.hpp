@@ -72,7 +72,7 @@ struct Model {
   /// Whether they have any in a component whose eigenfeature may move.
   [[nodiscard]] bool has_changes() const;
   [[nodiscard]] bool uses(Index component) const {
-    return options.prior.has_modes() || has_edges(component);
+    return options.prior.modes || has_edges(component);
   }
   [[nodiscard]] Index term_count() const { return rank() * data.columns; }
   [[nodiscard]] auto term(Index t) const {

@@ -1,5 +1,6 @@
 #include "joint/modes.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "joint/posterior.hpp"
@@ -16,11 +17,23 @@ constexpr double least_variance = 0.1;
 Matrix within_subjects(const Model& model, Matrix values) {
   const auto ends = cut_ends(model.options.subjects, model.data.rows);
   for (Index s = 1; s < count_of(ends); ++s) {
-    const auto weights = model.data.row_weights.segment(ends[s - 1], ends[s] - ends[s - 1]);
+    const Vector weights = (model.data.row_weights.segment(ends[s - 1], ends[s] - ends[s - 1]).array() > 0).cast<double>();
     auto some = values.middleRows(ends[s - 1], weights.size());
     some.rowwise() -= atb(weights, some).row(0) / (weights.sum() + 1e-300);
   }
   return values;
+}
+
+// The weighted rows, with each subject's series at a mean square of 1.
+Matrix standardised_rows(const Model& model) {
+  Matrix rows = model.data.row_weights.cwiseSqrt().asDiagonal() * model.centred;
+  const auto ends = cut_ends(model.options.subjects, model.data.rows);
+  for (Index s = 1; s < count_of(ends); ++s) {
+    auto some = rows.middleRows(ends[s - 1], ends[s] - ends[s - 1]);
+    const Index used = (model.data.row_weights.segment(ends[s - 1], some.rows()).array() > 0).count();
+    for (auto column : some.colwise()) column *= std::sqrt(real(used)) / (column.norm() + 1e-100);
+  }
+  return rows;
 }
 
 }  // namespace
@@ -31,25 +44,25 @@ Matrix leading_changes(const Model& model) {
   const Index count = model.rank() - 1;
   if (count == 0) return Matrix::Zero(p, p);
   const Vector unit = data.z_scale.cwiseInverse();
-  const Vector shares = data.row_weights / (data.row_weights.sum() + 1e-300);
-  const Spectrum modes =
-      symmetric_spectrum(unit.asDiagonal() * weighted_gram(model, shares) * unit.asDiagonal());
+  const Matrix rows = standardised_rows(model);
+  const double used = std::max(real((data.row_weights.array() > 0).count()), 1.0);
+  const Vector shares = (data.row_weights.array() > 0).cast<double>() / used;
+  const Spectrum modes = symmetric_spectrum(weighted_gram(rows, shares, model.monitor));
   const Vector variances = modes.values.cwiseMax(1e-12 * modes.values(0) + 1e-100);
-  const Matrix to_white =
-      unit.asDiagonal() * modes.vectors * variances.cwiseSqrt().cwiseInverse().asDiagonal();
+  const Matrix to_white = modes.vectors * variances.cwiseSqrt().cwiseInverse().asDiagonal();
   // The prior halves the change of the largest mode, and shrinks the others' more. Among those that
   // are larger than one series, a pair whose change passes a test keeps most of it.
   const Eigen::ArrayXXd sizes = abt(variances, variances) / std::pow(variances(0), 2);
   const Index large = (variances.array() > 1).count();
   const double chance =
-      model.inflation() * (real(count) + 4 * std::log(real(p))) / (data.row_weights.sum() + 1e-300);
+      model.inflation() * (real(count) + 4 * std::log(real(p))) / used;
 
   const Matrix map = to_courses(model);
   const Matrix weights =
       shares.asDiagonal() * within_subjects(model, ab(model.features, map.rightCols(count)));
   std::vector<Matrix> slopes(count);  // of the white modes' covariance, along each course
   parallel_for(count, model.monitor, [&](Index a) {
-    slopes[a] = atb(to_white, ab(weighted_gram(model, weights.col(a)), to_white));
+    slopes[a] = atb(to_white, ab(weighted_gram(rows, weights.col(a), model.monitor), to_white));
   });
   Eigen::ArrayXXd squares = Eigen::ArrayXXd::Constant(large, large, 1e-300);
   for (const Matrix& slope : slopes) squares += slope.topLeftCorner(large, large).array().square();
@@ -70,7 +83,7 @@ Matrix leading_changes(const Model& model) {
     const Vector lost = 1 - own.values.array().max(least_variance).inverse();
     const Matrix axes = ab(to_white, own.vectors);
     Matrix change =
-        noise * abt(axes * lost.asDiagonal(), data.z_scale.cwiseAbs2().asDiagonal() * axes);
+        noise * abt(unit.asDiagonal() * axes * lost.asDiagonal(), data.z_scale.asDiagonal() * axes);
     data.apply_mask(change);
     coefs.middleRows(r * p, p) = change;
   });
@@ -80,11 +93,11 @@ Matrix leading_changes(const Model& model) {
 
 Vector leading_gains(const Model& model, const Matrix& leading) {
   const Index p = model.data.columns;
+  const Matrix rows = standardised_rows(model);
   Matrix forms(model.data.rows, leading.rows() / p - 1);  // z' (the change of precision) z
   parallel_for(forms.cols(), model.monitor, [&](Index r) {
-    const Matrix change = leading.middleRows((r + 1) * p, p) *
-                          model.data.z_scale.cwiseAbs2().cwiseInverse().asDiagonal();
-    forms.col(r) = ab(model.centred, change).cwiseProduct(model.centred).rowwise().sum();
+    const Matrix change = model.data.z_scale.asDiagonal() * leading.middleRows((r + 1) * p, p) * model.data.z_scale.cwiseInverse().asDiagonal();
+    forms.col(r) = ab(rows, change).cwiseProduct(rows).rowwise().sum();
   });
   const Matrix courses = within_subjects(model, model.features.middleCols(1, forms.cols()));
   return within_subjects(model, forms).cwiseProduct(courses).rowwise().sum();

@@ -96,7 +96,7 @@ Matrix Terms::gram() const {
           if (task % count > task / count) return;
           const Vector both =
               stretch.curves.col(task / count).cwiseProduct(stretch.curves.col(task % count));
-          sums[task] = weighted_gram(model_, weights.cwiseProduct(both), stretch.begin);
+          sums[task] = weighted_gram(model_.centred.middleRows(stretch.begin, both.size()), weights.cwiseProduct(both), model_.monitor);
         },
         large);
     parallel_for(
@@ -116,13 +116,13 @@ Matrix Terms::gram() const {
   return gram;
 }
 
-Matrix weighted_gram(const Model& model, VectorIn weights, Index begin) {
-  Matrix gram = Matrix::Zero(model.data.columns, model.data.columns);
+Matrix weighted_gram(MatrixIn rows, VectorIn weights, const Monitor& monitor) {
+  Matrix gram = Matrix::Zero(rows.cols(), rows.cols());
   for (Index k = 0; k < weights.size(); k += rows_together) {
-    model.monitor.check();
+    monitor.check();
     const Index size = std::min(rows_together, weights.size() - k);
     if (weights.segment(k, size).isZero(0)) continue;
-    const auto piece = model.centred.middleRows(begin + k, size);
+    const auto piece = rows.middleRows(k, size);
     add_symmetric(gram, weights.segment(k, size).asDiagonal() * piece, piece);
   }
   return gram;

@@ -32,8 +32,8 @@ class Terms {
   std::vector<Stretch> stretches_;
 };
 
-/// P x P: the centred regressors' products with each other, under weights from row `begin` on.
-Matrix weighted_gram(const Model& model, VectorIn weights, Index begin = 0);
+/// P x P: the columns' products with each other, under weights of any sign.
+Matrix weighted_gram(MatrixIn rows, VectorIn weights, const Monitor& monitor);
 
 /// How many rows a product takes at a time, so that its temporaries stay in cache.
 inline constexpr Index rows_together = 256;

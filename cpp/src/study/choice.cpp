@@ -18,8 +18,6 @@ namespace {
 
 using detail::Growth;
 
-// A backbone whose prior has less than this share of the rows is far from one of a few edges.
-constexpr double free_edges = 1.0 / 16;
 // A component that replicates no better than this is at chance.
 constexpr double least_replication = 0.1;
 
@@ -27,32 +25,36 @@ void further_rounds(Model& model) { settle(model, rough_rounds, rough_tol, 1); }
 
 void tune_changes(Trial& trial) {
   const Data& data = trial.model().data;
-  const Prior prior = trial.model().options.prior;
   if (trial.model().rank() == 1) return;
-  if (trial.model().term_count() > most_dense) return;
-  // The less noise there is, the less it takes to show a change.
+  // A tight prior gains a little on any true change. The less noise there is, the looser it may be.
   double noise = 0;
   for (Index i = 0; i < data.nodes; ++i) {
     if (data.families[i] == Family::gaussian)
       noise += std::log(trial.model().targets[i].dispersion / std::pow(data.y_scale(i), 2));
   }
-  const double first = real(data.rows) * std::exp(noise / real(data.nodes));
-  tune_prior(trial, &Prior::change, 2 * first);
-  if (prior.backbone < Prior::absent) tune_prior(trial, &Prior::nodes, free_edges * first);
+  const double first = 4 * real(data.rows) * std::exp(noise / real(data.nodes));
+  const bool fits = trial.model().term_count() <= most_dense;
+  if (fits && trial.model().held() > 0) tune_prior(trial, &Prior::nodes, first);
+  if (fits) tune_prior(trial, &Prior::change, 2 * first);
+  if (trial.model().held() == 0) return;
+  Prior other = trial.model().options.prior;
+  other.tested = !other.tested;
+  if (Trial next = trial.under(other); next.loss() < trial.loss()) trial = std::move(next);
 }
 
 // What fewer components left over may have passed for a backbone.
-void try_without_backbone(Trial& trial) {
+void try_without_backbone(Trial& trial, Growth kind) {
   const Model& now = trial.model();
-  if (now.held() == 0 || now.options.prior.backbone < free_edges * real(now.data.rows)) return;
+  if (now.held() == 0) return;
   Prior prior;
   prior.subjects = now.options.prior.subjects;
   Trial sparse = trial.after([&](Model& model) {
     model.options.prior = prior;
     model.freedom = {};
+    if (kind == Growth::regimes) free_first_regime(model);
     settle(model, rough_rounds, rough_tol);
   });
-  if (!trial.worth_zeros_of(sparse)) trial = std::move(sparse);
+  if (!trial.gains_much_on(sparse)) trial = std::move(sparse);
 }
 
 // How many more components there is memory for.
@@ -95,12 +97,23 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
   const auto grown = [&](const Trial& from, Growth kind) {
     monitor.total = ++monitor.done + 2;
     Trial next = from.after([&](Model& model) {
+      // Deviations would hide an eigennetwork that some subjects have more of than others.
+      if (kind == Growth::drift) model.options.prior.subjects = Prior::absent;
+      if (model.held() > 0 && model.rank() == 1) model.options.prior.tested = kind == Growth::drift;
       grow(model, kind, most);
       settle(model, kind == Growth::regimes ? 1 : rough_rounds, rough_tol);
     });
+    if (Prior prior = next.model().options.prior; prior.subjects > usual.prior.subjects) {
+      prior.subjects = usual.prior.subjects;
+      Trial both = next.after([&](Model& model) {
+        model.options.prior = prior;
+        further_rounds(model);
+      });
+      if (both.loss() < next.loss()) next = std::move(both);
+    }
     if (choices.may_shrink && (from.model().rank() == 1)) tune_changes(next);
     if (kind == Growth::regimes) next = next.after(further_rounds);
-    if (next.loss() < best.loss()) try_without_backbone(next);
+    if (next.loss() < best.loss()) try_without_backbone(next, kind);
     if (getenv("EV")) {
       const Prior& p = next.model().options.prior;
       const Vector g = best.losses - next.losses;
@@ -112,7 +125,7 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
               "  kind %d rank %d gain %.3f%% z %.1f terms %d  backbone %.3g change %.3g nodes %.3g "
               "modes %d subj %.3g\n",
               int(kind), int(next.rank()), 100 * g.sum() / best.loss(), z, int(terms), p.backbone,
-              p.change, p.nodes, p.has_modes(), p.subjects);
+              p.change, p.nodes, p.modes, p.subjects);
     }
     if (getenv("EF")) {
       for (Index b = 0; b < next.losses.size(); ++b)
@@ -124,20 +137,17 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
     losses[next.rank() - 1] = std::min(losses[next.rank() - 1], next.loss());
     return next;
   };
-  auto modes = Prior::Modes::none;
+  bool modes = false;
   if (several && most > 1) {
-    // The search has already found that the regimes differ, and where, so less evidence will do.
     Trial next = grown(still, Growth::regimes);
-    const bool wins = next.rank() > 1 && next.beats(best, 1);
-    if (next.model().held() > 0 && data.undirected() && data.gaussian && next.shows_modes(data))
-      modes = wins ? Prior::Modes::beside : Prior::Modes::alone;
-    if (wins || modes != Prior::Modes::none) plan.steps.push_back(Growth::regimes);
-    if (wins) best = std::move(next);
+    const bool wins = next.rank() > 1 && (next.beats(best, clear_errors) || next.gains_much_on(best));
+    modes = next.model().held() > 0 && data.undirected() && data.gaussian && next.shows_modes(data);
+    if (wins || modes) plan.steps.push_back(Growth::regimes);
+    if (wins || (modes && next.loss() < best.loss())) best = std::move(next);
   }
-  const auto by_regimes = plan.steps.size();
   Trial last = best;
   for (auto steps = plan.steps;
-       modes != Prior::Modes::alone && last.rank() < most && room(last.model()) > 0;) {
+       !modes && last.rank() < most && room(last.model()) > 0;) {
     Trial next = grown(last, Growth::drift);
     if (next.rank() <= last.rank() || (!given && last.beats(next, 1))) break;
     steps.push_back(Growth::drift);
@@ -150,10 +160,9 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
     last = std::move(next);
   }
   if (choices.may_shrink && plan.steps.size() > 1) tune_changes(best);
-  if (plan.steps.size() > by_regimes && best.model().options.prior.subjects < Prior::absent)
-    tune_prior(best, &Prior::subjects, 0);
   plan.prior = best.model().options.prior;
-  if (best.model().held() > 0) plan.prior.modes = modes;
+  plan.prior.modes = modes;
+  if (modes && best.rank() == 1) plan.prior.tested = false;
   plan.held_out = to_rows(best.held_out);
   for (const double loss : losses) {
     if (!given) plan.rank_losses.push_back(loss / holdout.cells());
@@ -182,7 +191,7 @@ JointFit grow_factors(const Problem& problem, const std::vector<Growth>& steps,
   Vector replication;
   for (bool sound = false; !sound;) {
     fit = settle(model, options.max_iter, options.tol);
-    if (model.held() > 0 && (options.prior.keeps_changes() || options.prior.has_modes()) &&
+    if (model.held() > 0 && (options.prior.keeps_changes() || options.prior.modes) &&
         model.rank() > 1) {
       anchor_changes(model);  // changes in every edge have no sparsest basis
       fit_edges(model);

@@ -84,7 +84,8 @@ Holdout::Holdout(const Data& data, const JointOptions& options, Vector dispersio
 Vector Holdout::without(const std::vector<Stretch>& some) const {
   Vector keep = Vector::Ones(data_.rows);
   for (const auto& [begin, end] : some) {
-    const Index gap = std::min(static_cast<Index>(dependence_ - 0.5), (end - begin) / 4);
+    // Serial noise fades over a few times the rows that are worth one.
+    const Index gap = std::min(static_cast<Index>(3 * (dependence_ - 1)), (end - begin) / 2);
     const Index first = std::max<Index>(begin - gap, 0);
     keep.segment(first, std::min(end + gap, data_.rows) - first).setZero();
   }

@@ -1,5 +1,6 @@
 #include "study/trial.hpp"
 
+#include <cmath>
 #include <optional>
 #include <utility>
 
@@ -18,6 +19,8 @@ namespace {
 constexpr double least_gain = 0.0075;
 constexpr double least_addition = 0.1;
 constexpr double weakest_prior = 1e-7;  // in rows for each row
+// Two folds meet twice, each as the other's judge, so chance alone passes two standard errors often.
+constexpr double mode_errors = 3.5;
 constexpr double precision_step = 4;
 
 // Several fits at once keep the threads busier, and take more memory.
@@ -104,7 +107,7 @@ bool Trial::shows_modes(const Data& all) const {
   if (getenv("EV"))
     fprintf(stderr, "modes %.0f z %.1f\n", sums.sum(),
             sums.sum() / (sums.array() - sums.mean()).matrix().norm());
-  return detail::clearly_better(to_rows(-sums), std::vector<double>(sums.size()), clear_errors,
+  return detail::clearly_better(to_rows(-sums), std::vector<double>(sums.size()), mode_errors,
                                 holdout_->regimes);
 }
 
@@ -118,11 +121,10 @@ Index Trial::rank() const {
   return most;
 }
 
-bool Trial::worth_zeros_of(const Trial& without) const {
-  const double gain = without.loss() - loss();
-  return (gain > least_gain * without.loss() && beats(without, 1)) ||
-         (gain > least_addition * (holdout_->plain_loss() - without.loss()) &&
-          beats(without, clear_errors));
+bool Trial::gains_much_on(const Trial& other) const {
+  const double explained = holdout_->plain_loss() - other.loss();
+  const double least = std::min(least_gain * other.loss(), least_addition * explained);
+  return other.loss() - loss() > least && beats(other, 1);
 }
 
 void tune_prior(Trial& trial, double Prior::* part, double first) {
@@ -134,6 +136,7 @@ void tune_prior(Trial& trial, double Prior::* part, double first) {
   std::optional<Trial> without;
   if (!(trial.model().options.prior.*part < Prior::absent)) {
     Trial with = at(trial, first);
+    if (getenv("EV")) fprintf(stderr, "probe %g: %g\n", first, trial.loss() - with.loss());
     if (!(with.loss() < trial.loss())) return;
     without = std::exchange(trial, std::move(with));
   }
@@ -148,7 +151,8 @@ void tune_prior(Trial& trial, double Prior::* part, double first) {
     }
   }
   if (!without) without = at(trial, Prior::absent);
-  if (!(part == &Prior::subjects ? trial.beats(*without, 1) : trial.worth_zeros_of(*without)))
+  const bool fills = part == &Prior::backbone || part == &Prior::change;
+  if (!(fills ? trial.gains_much_on(*without) : trial.beats(*without, 1)))
     trial = std::move(*without);
 }
 

@@ -24,8 +24,8 @@ class Trial {
   [[nodiscard]] const Model& model() const { return *fits_[0]; }
   [[nodiscard]] double loss() const { return losses.sum(); }
   [[nodiscard]] bool beats(const Trial& other, double errors) const;
-  /// Whether keeping every edge is worth the exact zeros of a fit `without`.
-  [[nodiscard]] bool worth_zeros_of(const Trial& without) const;
+  /// By one standard error, and by enough to be worth the other's exact zeros.
+  [[nodiscard]] bool gains_much_on(const Trial& other) const;
   /// Whether the eigenfeatures show a change among the leading modes, too.
   [[nodiscard]] bool shows_modes(const Data& all) const;
   /// The most components that have edges in any fold; at least 1.

@@ -2,7 +2,6 @@
 
 import os
 import sys
-import warnings
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -13,8 +12,7 @@ import pandas as pd
 from .._estimators.eigen import EigenNetworks
 from .._files.source import Source
 from .._files.table import select
-from .._results.probabilities import has_probabilities, least_probability
-from .._results.result import result_of
+from .._results.probabilities import least_probability
 from .._simulate import simulate
 from .cluster import workers_at
 from .reading import Table, read_mask
@@ -97,10 +95,6 @@ def _run(
         )
     summary = model.summary()
     model.notes_ += notes  # standard error has had them; the report and the file keep them
-    if min_probability is not None and not has_probabilities(result_of(model)):
-        # Only the fit can tell whether a cohort is too large for them, and it must not be lost.
-        warnings.warn("this fit has no edge probabilities, so every edge is written", stacklevel=1)
-        min_probability = None
     names = [
         path.name for path in model.export(out, series=series, min_probability=min_probability)
     ]

@@ -7,7 +7,7 @@ from typing_extensions import Self
 
 from .arrays import Bools, Floats, Ints, Windows
 
-_Prior: TypeAlias = tuple[float, float, float, int, float, int | None]
+_Prior: TypeAlias = tuple[float, float, float, bool, bool, float, int | None]
 _Progress: TypeAlias = Callable[[int, int], object] | None
 _Compressed: TypeAlias = tuple[Floats, Ints, Ints]  # values, positions, starts
 

@@ -1,7 +1,7 @@
 """The joint fit: the core's settings and results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,8 @@ class Prior(NamedTuple):
     backbone: float = np.inf
     change: float = np.inf
     nodes: float = np.inf
-    modes: int = 0
+    modes: bool = False
+    tested: bool = True
     subjects: float = np.inf
     draw: int | None = None
 
@@ -40,7 +41,7 @@ class JointSettings:
     latent_basis: Floats | None = None  # (q, P)
     false_edge_rate: float = 0.03
     shrinkage: tuple[float, float, float, bool, bool] | None = None  # as in the core
-    prior: Prior = Prior()
+    prior: Prior = field(default_factory=Prior)
     subjects: Sequence[int] = ()  # the first rows of those after the first
     regimes: Sequence[int] = ()  # of each segment
     replicate: bool = False

@@ -1,1 +1,1 @@
-"""The local, two-step and joint fits, their settings, pooling and the bootstrap."""
+"""The local, two-step and joint fits, their settings and the bootstrap."""

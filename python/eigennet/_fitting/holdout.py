@@ -10,7 +10,9 @@ from .._core.arrays import Floats, Ints
 from .._core.design import Design
 from .background import Background
 
-_MOST_BLOCKS = 60  # at which local fits are scored
+# Local fits are scored on at least so many blocks, and on more up to so many regressions.
+_LEAST_BLOCKS = 16
+_MOST_FITS = 1200
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,8 @@ class Holdout:
 
     def thinned(self) -> "Holdout":
         """With few enough blocks that each can have a local fit of its own."""
-        step = -(-sum(len(fold.blocks) for fold in self.folds) // _MOST_BLOCKS)
+        most = max(_LEAST_BLOCKS, _MOST_FITS // self.weights.shape[1])
+        step = -(-sum(len(fold.blocks) for fold in self.folds) // most)
         folds = [Fold(fold.blocks[::step], fold.keep) for fold in self.folds]
         return replace(self, folds=folds)
 

@@ -72,7 +72,7 @@ def fit_jointly(
         request.rank,
         shrink=may_shrink(request),
     )
-    held_out = sample and sample.of_table(plan["held_out"].reshape(len(study.design), -1))
+    held_out = sample.of_table(plan["held_out"].reshape(len(study.design), -1)) if sample else None
     if study.design is not design:
         background = _widened(background.settings, design, breaks, execution)
     fit = grow_joint(background, plan, execution, request.rank)

@@ -206,7 +206,8 @@ class LocalTuner:
     def static_losses(self, near: Point) -> Floats:
         """Of one network for all rows, at its own best alpha."""
         tried: dict[Point, Floats] = {}
-        point = replace(near, bandwidth=np.inf, slope_ridge=np.inf)
+        level = max(near.level, self.levels[0])
+        point = replace(near, bandwidth=np.inf, slope_ridge=np.inf, level=level)
         return tried[self.best_alpha(point, tried, make_windows(self.design))]
 
     def trials(self) -> list[Trial]:

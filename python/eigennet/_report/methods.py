@@ -21,7 +21,7 @@ _DEFAULTS: dict[str, Any] = {
 _DEFAULTS |= {"standardize": True, "fit_intercept": True, "difference": False, "n_bootstrap": 0}
 _DEFAULTS |= {"tol": 1e-4, "max_iter": 10000}
 _UNSET = ("latent", "mask", "season", "random_state", "rows", "stay")
-_AUTOMATIC = "chosen on held-out blocks of rows"
+_AUTOMATIC = "chosen on held-out stretches of the series"
 
 
 def methods(result: Result) -> str:
@@ -102,6 +102,11 @@ def _networks(result: Result) -> str:
     if factors.false_edge_rate:
         edges = f"Edges were chosen by tests aiming at {factors.false_edge_rate:.0%} false ones."
     weights = "time-varying" if np.ptp(factors.features, axis=0).any() else "constant"
+    if result.deviations is not None:
+        edges += " Each subject had its own deviation on every edge, as a random effect."
+    if factors.replication is not None:
+        agreement = ", ".join(f"{one:.2f}" for one in factors.replication)
+        edges += f" Between two halves of the data, their estimates correlated at {agreement}."
     return f"The networks were fitted jointly as {rank} with {weights} weights. {edges}"
 
 

@@ -69,7 +69,7 @@ def _lacking(result: Result) -> str:
         return "the contemporaneous network has none"
     if result.factors is None or result.factors.smoothness is None:
         return "only EigenNetworks with method='joint' has them"
-    return "a fit to a large cohort, or from an older file, has none"
+    return "a fit from an older file has none"
 
 
 def keeps_every_edge(result: Result) -> bool:

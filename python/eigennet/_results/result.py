@@ -1,7 +1,7 @@
 """All that a fit to a series leaves: in the data's units, and in the order of its rows."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -63,7 +63,7 @@ class Memo:
     """Holds the contemporaneous network once it has been asked for. Many uses never need it."""
 
     stack: PartialCorrelations | None = None
-    step: Callable[[], PartialCorrelations] | None = None
+    step: Callable[[], PartialCorrelations] | None = field(default=None, compare=False)  # not saved
 
     def get(self) -> PartialCorrelations | None:
         if (step := self.step) is not None:

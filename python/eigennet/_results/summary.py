@@ -236,12 +236,15 @@ def _components(result: Result) -> pd.DataFrame:
     flat, layout = networks.components, result.layout
     shown = _shown(result, flat, np.eye(factors.n_components, dtype=bool))
     standing = {"stand_out": [one.standing for one in shown]} if keeps_every_edge(result) else {}
+    if factors.replication is not None:
+        standing["replication"] = factors.replication.round(2).tolist()
     return pd.DataFrame(
         {
             "component": np.arange(factors.n_components),
             "share": [f"{share:.0%}" for share in factors.shares],
             "edges": np.diff(flat.indptr) // (2 if layout.lags == 0 else 1),
             **standing,
+            
             "strongest": _strongest(result, shown),
         }
     )

@@ -49,7 +49,7 @@ def test_threadpoolctl_limits_every_call_to_the_core(limit, monkeypatch):
 
         return call
 
-    for name in ("find_breaks", "study_background", "choose_joint"):
+    for name in ("find_breaks", "study_background", "plan_joint", "grow_joint"):
         monkeypatch.setattr(_core, name, watched(getattr(_core, name)))
     with threadpool_limits(limit, "openmp"):
         quick("joint", n_jobs=None).fit(chain())

@@ -17,7 +17,6 @@ from eigennet._cli import main
 from eigennet._core import workers
 from eigennet._core.design import Design
 from eigennet._core.execution import Execution
-from eigennet._fitting import pooling
 
 pytestmark = pytest.mark.usefixtures("undrawn_report")
 
@@ -70,18 +69,13 @@ def on_cluster(client, work):
     return result
 
 
-def test_subjects(client, sent, monkeypatch):
-    monkeypatch.setattr(pooling, "PILOT_ROWS", 100)
-    monkeypatch.setattr(pooling, "_LEAST_PILOT", 2)
+def test_subjects(client, sent):
+    model = EigenNetworks(2, n_jobs=1).fit(cohort([100] * 4)[0])
     lengths = range(60, 65)
-    tables, _, _ = cohort(lengths)
-    remote = on_cluster(client, lambda: EigenNetworks(2, n_jobs=1).fit(tables))
-    for name in ("_noise", "_features"):
-        assert [rows for task, rows in sent if task == name] == list(lengths)
-    assert {rows for task, rows in sent if task in ("_moments", "_detect_one")} == set(lengths)
-    local = EigenNetworks(2, n_jobs=1).fit(tables)
-    for name in ("components_", "features_", "intercepts_", "changepoints_"):
-        np.testing.assert_allclose(getattr(remote, name), getattr(local, name), atol=1e-10)
+    tables, _, _ = cohort(lengths, seed=1)
+    remote = on_cluster(client, lambda: model.transform(tables))
+    assert [rows for task, rows in sent if task == "_one_subject"] == list(lengths)
+    np.testing.assert_allclose(remote, model.transform(tables), atol=1e-10)
 
 
 def test_replicates_through_the_flag(client, tmp_path):

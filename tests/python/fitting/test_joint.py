@@ -216,5 +216,5 @@ def test_a_trend_through_long_runs_of_zeros_stays_finite(family):
 def test_a_target_that_may_take_no_more_terms_is_named():
     x = np.random.default_rng(0).standard_normal((41, 30))
     x[1:, 0] = x[:-1, 1:] @ 0.6 ** np.arange(29)
-    notes = EigenNetworks(1, changepoints=None, **GIVEN).fit(x).notes_
+    notes = EigenNetworks(1, false_edge_rate=0.03, changepoints=None, **GIVEN).fit(x).notes_
     assert any("Edges into column 'x0' may be missing" in note for note in notes)

@@ -7,7 +7,7 @@ from cohorts import NODES, cohort, cosines
 
 from eigennet import EigenNetworks, load
 from eigennet._cli import main
-from eigennet._fitting import pooling
+from eigennet._fitting import joint, pilot
 
 pytestmark = pytest.mark.usefixtures("undrawn_report")
 
@@ -125,23 +125,27 @@ def test_errors_name_the_cause(arguments, message):
         fit(**arguments)
 
 
-def test_no_subject_is_silently_taken_for_another(model):
-    with pytest.raises(ValueError, match="several subjects"):
-        model.predict(TABLES[0])
+def test_a_new_subject_is_predicted_by_what_all_share(model):
+    (table,), _, _ = cohort([300], seed=7)
+    networks = model.inverse_transform(model.transform(table))
+    centred = table[:-1] - table[:-1].mean(axis=0)
+    expected = table[1:].mean(axis=0) + np.einsum("kij,kj->ki", networks[1:], centred)
+    np.testing.assert_allclose(model.predict(table + 50)[1:] - 50, expected, atol=0.05)
+    assert model.score(table) > 0.2
     with pytest.raises(ValueError, match="several subjects"):
         model.forecast()
 
 
 @pytest.mark.parametrize("lags", [1, 0])
-def test_exchanged_moments_give_the_least_squares_fit(monkeypatch, lags):
-    monkeypatch.setattr(pooling, "PILOT_ROWS", 100)
-    rounds, select = [], pooling._core.select_pooled
+def test_a_sample_of_subjects_chooses_and_all_are_fitted(monkeypatch, lags):
+    monkeypatch.setattr(pilot, "PILOT_ROWS", 100)
+    rows, plan = [], joint.plan_joint
     monkeypatch.setattr(
-        pooling._core, "select_pooled", lambda *a, **k: rounds.append(1) or select(*a, **k)
+        joint, "plan_joint", lambda b, *a, **k: rows.append(len(b.design)) or plan(b, *a, **k)
     )
     tables, _, truth = cohort(range(70, 110, 2), lags)
     model = fit(tables, lags=lags)
-    assert rounds and cosines(truth, model.components_).min() > 0.97
+    assert rows[0] < len(model.features_) / 2 and cosines(truth, model.components_).min() > 0.97
     x, y = (
         np.vstack([t[rows] - t[rows].mean(axis=0) for t in tables])
         for rows in (slice(-lags or None), slice(lags, None))
@@ -152,6 +156,7 @@ def test_exchanged_moments_give_the_least_squares_fit(monkeypatch, lags):
         chosen = model.components_[:, node] != 0
         refit[:, node][chosen] = np.linalg.lstsq(terms[:, chosen], y[:, node], rcond=None)[0]
     assert np.linalg.norm(refit - model.components_) < 0.025 * np.linalg.norm(refit)
+    assert model.component_table()["probability"].median() > 0.99
 
 
 @pytest.fixture

@@ -244,4 +244,6 @@ def test_the_schema_names_all_that_a_model_holds(kind, path):
     held = {key.lstrip("_") for key in vars(model)}
     assert held == {*schema.ATTRIBUTES[name], *schema.PARAMETERS[name]}
     for record, names in schema.RECORDS.items():
-        assert set(names) == {field.name for field in dataclasses.fields(records._CLASSES[record])}
+        assert set(names) == {
+            field.name for field in dataclasses.fields(records._CLASSES[record]) if field.compare
+        }

@@ -16,11 +16,12 @@ inline py::dict to_dict(JointFit& fit) {
       "deviations"_a = to_array(fit.deviations), "replication"_a = to_array(fit.replication));
 }
 
-using PriorFields = std::tuple<double, double, double, bool, bool, double, std::optional<std::uint64_t>>;
+using PriorFields =
+    std::tuple<double, double, double, bool, bool, double, std::optional<std::uint64_t>>;
 
 inline PriorFields to_tuple(const Prior& prior) {
-  return {prior.backbone, prior.change, prior.nodes, prior.modes, prior.tested,
-          prior.subjects, prior.draw};
+  return {prior.backbone, prior.change,   prior.nodes, prior.modes,
+          prior.tested,   prior.subjects, prior.draw};
 }
 
 inline void bind_joint(py::module_& module) {

@@ -186,6 +186,66 @@ TEST(joint_fit_keeps_a_fixed_factor) {
   CHECK_AT_MOST(largest_difference(weights.features, free.features), 0.05);
 }
 
+/// Of the log posterior, along one edge of a static fit.
+double posterior_slope(const Problem& problem, const JointFit& fit, double precision, Index e) {
+  const Index columns = problem.shape.columns();
+  const auto used = static_cast<double>(rows - problem.shape.lags);
+  double sum = 0;
+  double mean = 0;
+  double squares = 0;
+  for (Index k = problem.shape.lags; k < rows; ++k) {
+    const Index cell = k * problem.shape.nodes + e / columns;
+    const double z = problem.regressors[k * columns + e % columns];
+    sum += (problem.responses[cell] - fit.predictor[cell]) * z;
+    mean += z / used;
+    squares += z * z / used;
+  }
+  return sum - precision * (squares - mean * mean) * fit.features[0] * fit.components.dense(0)[e];
+}
+
+TEST(a_backbone_is_the_posterior_mode) {
+  for (const Index lags : {0, 2}) {
+    Problem problem = chain({5, lags}, rows);
+    problem.mask.assign(problem.shape.size(), 1);
+    problem.mask[1] = problem.mask[problem.shape.columns()] = 0;
+    JointOptions options;
+    options.prior.backbone = 3;
+    options.false_edge_rate = 1e-200;  // so that no edge is tested
+    const JointFit fit = fit_joint(problem, Values(rows, 1), options);
+    CHECK_AT_MOST(largest_difference(predictor(problem, options, fit), fit.predictor), 1e-9);
+    const Index columns = problem.shape.columns();
+    for (Index e = 0; e < problem.shape.size(); ++e) {
+      const bool allowed = allows(problem, e / columns, e % columns);
+      CHECK(allowed == (fit.components.dense(0)[e] != 0));
+      if (allowed) CHECK_AT_MOST(std::abs(posterior_slope(problem, fit, 3, e)), 1e-6);
+    }
+  }
+}
+
+TEST(every_part_of_the_prior_is_in_the_predictor) {
+  for (const Family family : {Family::gaussian, Family::poisson}) {
+    const Problem problem = chain({5, 0}, rows, {family});
+    Values start;
+    for (Index k = 0; k < rows; ++k) start.insert(start.end(), {1, k < cut ? 0.0 : 1.0});
+    JointOptions options;
+    options.changepoints = {100, cut, 300};
+    options.subjects = {300};
+    options.regimes = {0, 0, 1, 1};
+    options.prior = {50, 500, 100, family == Family::gaussian, true, 200, 1};
+    options.replicate = true;
+    const JointFit fit = fit_joint(problem, start, options);
+    Values theta = predictor(problem, options, fit);
+    for (Index k = 0; k < rows; ++k) {
+      for (Index e = 0; e < 25; ++e) {
+        theta[k * 5 + e / 5] +=
+            fit.deviations[(k < 300 ? 0 : 25) + e] * problem.regressors[k * 5 + e % 5];
+      }
+    }
+    CHECK_AT_MOST(largest_difference(theta, fit.predictor), 1e-9);
+    CHECK(fit.replication.size() == 2 && fit.replication[0] > 0.3);
+  }
+}
+
 TEST(joint_fit_names_bad_arguments) {
   const Problem problem = chain({3, 1}, 30);
   const auto refused = [&](const std::string& word, const auto& spoil) {
@@ -203,6 +263,10 @@ TEST(joint_fit_names_bad_arguments) {
   CHECK(refused("false_edge_rate", [](Values&, JointOptions& o) { o.false_edge_rate = 0; }));
   CHECK(refused("dependence", [](Values&, JointOptions& o) { o.dependence = 0.5; }));
   CHECK(refused("trend_pieces", [](Values&, JointOptions& o) { o.trend_pieces = -1; }));
+  CHECK(refused("subjects", [](Values&, JointOptions& o) { o.subjects = {9}; }));
+  CHECK(refused("regimes", [](Values&, JointOptions& o) { o.regimes = {0, 1}; }));
+  CHECK(refused("precision", [](Values&, JointOptions& o) { o.prior.change = 0; }));
+  CHECK(refused("backbone", [](Values&, JointOptions& o) { o.prior.modes = true; }));
   CHECK(refused("latent_basis", [](Values&, JointOptions& o) { o.latent_basis = {1, 1}; }));
   CHECK(refused("latent_loadings", [](Values&, JointOptions& o) { o.latent_loadings = {1, 1}; }));
   CHECK(refused("fixed_components", [](Values&, JointOptions& o) {

@@ -17,8 +17,10 @@ void check_prior(const JointOptions& options, const Problem& problem) {
   require(!prior.keeps_all() || (plain && problem.shape.columns() <= 2000), "prior", prior.backbone,
           "without a backbone or a change beside a latent part, fixed components, shrinkage or "
           "over 2,000 regressors");
-  require(prior.backbone < Prior::absent || !(prior.modes || prior.nodes < Prior::absent || !prior.tested),
-          "the prior's backbone", prior.backbone, "finite with modes or nodes, or without tested changes");
+  require(prior.backbone < Prior::absent ||
+              !(prior.modes || prior.nodes < Prior::absent || !prior.tested),
+          "the prior's backbone", prior.backbone,
+          "finite with modes or nodes, or without tested changes");
   const bool gaussian = std::all_of(problem.families.begin(), problem.families.end(),
                                     [](Family family) { return family == Family::gaussian; });
   require(!prior.modes || (gaussian && problem.shape.lags == 0), "lags", problem.shape.lags,

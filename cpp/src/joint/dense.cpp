@@ -86,8 +86,7 @@ void fit_tested(const Common& common, Index node, const Posterior& posterior, co
     regression.squares = posterior.left.diagonal() + back.rowwise().squaredNorm();
     for (Index t = 0; t < model.term_count(); ++t) {
       const bool rounding = regression.squares(t) < 1e-12 * common.gram(t, t);
-      const bool barred =
-          t >= model.data.columns && !model.options.prior.tested;
+      const bool barred = t >= model.data.columns && !model.options.prior.tested;
       if (rounding || barred || !model.data.allows(t % model.data.columns, node))
         regression.squares(t) = 0;
     }

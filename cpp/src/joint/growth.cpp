@@ -124,4 +124,18 @@ void remove_component(Model& model, Index component) {
   model.freedom = {};
 }
 
+void absorb_component(Model& model, Index component) {
+  const Index p = model.data.columns;
+  const Matrix coefs = model.coefficients();
+  Matrix flat = Matrix::Zero(p * model.data.nodes, model.rank());
+  for (Index r = model.held(); r < model.rank(); ++r)
+    Eigen::Map<Matrix>(&flat(0, r), p, model.data.nodes) =
+        model.data.z_scale.asDiagonal() * coefs.middleRows(r * p, p);
+  const Vector own = flat.col(component);
+  flat.col(component).setZero();
+  const Vector course = model.features.col(component);
+  add_abt(model.features, course, solve_symmetric(atb(flat, flat), atb(flat, own)));
+  remove_component(model, component);
+}
+
 }  // namespace eigennet

@@ -17,23 +17,26 @@ constexpr double least_variance = 0.1;
 Matrix within_subjects(const Model& model, Matrix values) {
   const auto ends = cut_ends(model.options.subjects, model.data.rows);
   for (Index s = 1; s < count_of(ends); ++s) {
-    const Vector weights = (model.data.row_weights.segment(ends[s - 1], ends[s] - ends[s - 1]).array() > 0).cast<double>();
+    const auto weights = model.data.row_weights.segment(ends[s - 1], ends[s] - ends[s - 1]);
     auto some = values.middleRows(ends[s - 1], weights.size());
     some.rowwise() -= atb(weights, some).row(0) / (weights.sum() + 1e-300);
   }
   return values;
 }
 
-// The weighted rows, with each subject's series at a mean square of 1.
+// At a mean square of 1, and with all of a subject's series of one size.
 Matrix standardised_rows(const Model& model) {
-  Matrix rows = model.data.row_weights.cwiseSqrt().asDiagonal() * model.centred;
-  const auto ends = cut_ends(model.options.subjects, model.data.rows);
+  const Data& data = model.data;
+  Matrix rows = model.centred * data.z_scale.cwiseInverse().asDiagonal();
+  const auto ends = cut_ends(model.options.subjects, data.rows);
   for (Index s = 1; s < count_of(ends); ++s) {
     auto some = rows.middleRows(ends[s - 1], ends[s] - ends[s - 1]);
-    const Index used = (model.data.row_weights.segment(ends[s - 1], some.rows()).array() > 0).count();
-    for (auto column : some.colwise()) column *= std::sqrt(real(used)) / (column.norm() + 1e-100);
+    const Vector squares =
+        atb(some.cwiseAbs2(), data.row_weights.segment(ends[s - 1], some.rows()));
+    some *= (squares.mean() / (squares.array() + 1e-100)).sqrt().matrix().asDiagonal();
   }
-  return rows;
+  const double squares = rows.rowwise().squaredNorm().dot(data.row_weights) + 1e-100;
+  return rows * std::sqrt(data.row_weights.sum() * real(data.columns) / squares);
 }
 
 }  // namespace
@@ -45,8 +48,8 @@ Matrix leading_changes(const Model& model) {
   if (count == 0) return Matrix::Zero(p, p);
   const Vector unit = data.z_scale.cwiseInverse();
   const Matrix rows = standardised_rows(model);
-  const double used = std::max(real((data.row_weights.array() > 0).count()), 1.0);
-  const Vector shares = (data.row_weights.array() > 0).cast<double>() / used;
+  const double used = data.row_weights.sum() + 1e-300;
+  const Vector shares = data.row_weights / used;
   const Spectrum modes = symmetric_spectrum(weighted_gram(rows, shares, model.monitor));
   const Vector variances = modes.values.cwiseMax(1e-12 * modes.values(0) + 1e-100);
   const Matrix to_white = modes.vectors * variances.cwiseSqrt().cwiseInverse().asDiagonal();
@@ -54,8 +57,7 @@ Matrix leading_changes(const Model& model) {
   // are larger than one series, a pair whose change passes a test keeps most of it.
   const Eigen::ArrayXXd sizes = abt(variances, variances) / std::pow(variances(0), 2);
   const Index large = (variances.array() > 1).count();
-  const double chance =
-      model.inflation() * (real(count) + 4 * std::log(real(p))) / used;
+  const double chance = model.inflation() * (real(count) + 4 * std::log(real(p))) / used;
 
   const Matrix map = to_courses(model);
   const Matrix weights =
@@ -96,11 +98,16 @@ Vector leading_gains(const Model& model, const Matrix& leading) {
   const Matrix rows = standardised_rows(model);
   Matrix forms(model.data.rows, leading.rows() / p - 1);  // z' (the change of precision) z
   parallel_for(forms.cols(), model.monitor, [&](Index r) {
-    const Matrix change = model.data.z_scale.asDiagonal() * leading.middleRows((r + 1) * p, p) * model.data.z_scale.cwiseInverse().asDiagonal();
+    const Matrix change = model.data.z_scale.asDiagonal() * leading.middleRows((r + 1) * p, p) *
+                          model.data.z_scale.cwiseInverse().asDiagonal();
     forms.col(r) = ab(rows, change).cwiseProduct(rows).rowwise().sum();
   });
   const Matrix courses = within_subjects(model, model.features.middleCols(1, forms.cols()));
-  return within_subjects(model, forms).cwiseProduct(courses).rowwise().sum();
+  return within_subjects(model, forms)
+      .cwiseProduct(courses)
+      .rowwise()
+      .sum()
+      .cwiseProduct(model.data.row_weights);
 }
 
 }  // namespace eigennet

@@ -96,7 +96,8 @@ Matrix Terms::gram() const {
           if (task % count > task / count) return;
           const Vector both =
               stretch.curves.col(task / count).cwiseProduct(stretch.curves.col(task % count));
-          sums[task] = weighted_gram(model_.centred.middleRows(stretch.begin, both.size()), weights.cwiseProduct(both), model_.monitor);
+          sums[task] = weighted_gram(model_.centred.middleRows(stretch.begin, both.size()),
+                                     weights.cwiseProduct(both), model_.monitor);
         },
         large);
     parallel_for(

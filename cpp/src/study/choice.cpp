@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
 #include <utility>
 
 #include "joint/alternation.hpp"
@@ -111,28 +110,9 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
       });
       if (both.loss() < next.loss()) next = std::move(both);
     }
-    if (choices.may_shrink && (from.model().rank() == 1)) tune_changes(next);
+    if (choices.may_shrink && from.model().rank() == 1) tune_changes(next);
     if (kind == Growth::regimes) next = next.after(further_rounds);
     if (next.loss() < best.loss()) try_without_backbone(next, kind);
-    if (getenv("EV")) {
-      const Prior& p = next.model().options.prior;
-      const Vector g = best.losses - next.losses;
-      Index terms = 0;
-      for (auto& t : next.model().targets) terms += t.coefs.size();
-      double z = -5;
-      while (z < 20 && next.beats(best, z + .1)) z += .1;
-      fprintf(stderr,
-              "  kind %d rank %d gain %.3f%% z %.1f terms %d  backbone %.3g change %.3g nodes %.3g "
-              "modes %d subj %.3g\n",
-              int(kind), int(next.rank()), 100 * g.sum() / best.loss(), z, int(terms), p.backbone,
-              p.change, p.nodes, p.modes, p.subjects);
-    }
-    if (getenv("EF")) {
-      for (Index b = 0; b < next.losses.size(); ++b)
-        fprintf(stderr, "%.0f ", best.losses(b) - next.losses(b));
-      for (double l : next.model().freedom.lengths) fprintf(stderr, " L%.0f", l);
-      fprintf(stderr, "\n");
-    }
     losses.resize(std::max(count_of(losses), next.rank()), Prior::absent);
     losses[next.rank() - 1] = std::min(losses[next.rank() - 1], next.loss());
     return next;
@@ -140,16 +120,16 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
   bool modes = false;
   if (several && most > 1) {
     Trial next = grown(still, Growth::regimes);
-    const bool wins = next.rank() > 1 && (next.beats(best, clear_errors) || next.gains_much_on(best));
+    const bool wins =
+        next.rank() > 1 && (next.beats(best, clear_errors) || next.gains_much_on(best));
     modes = next.model().held() > 0 && data.undirected() && data.gaussian && next.shows_modes(data);
     if (wins || modes) plan.steps.push_back(Growth::regimes);
     if (wins || (modes && next.loss() < best.loss())) best = std::move(next);
   }
   Trial last = best;
-  for (auto steps = plan.steps;
-       !modes && last.rank() < most && room(last.model()) > 0;) {
+  for (auto steps = plan.steps; !modes && last.rank() < most && room(last.model()) > 0;) {
     Trial next = grown(last, Growth::drift);
-    if (next.rank() <= last.rank() || (!given && last.beats(next, 1))) break;
+    if (next.rank() <= last.rank() || (!given && !(next.loss() < last.loss()))) break;
     steps.push_back(Growth::drift);
     if (given || next.beats(best, clear_errors)) {
       best = next;
@@ -198,14 +178,10 @@ JointFit grow_factors(const Problem& problem, const std::vector<Growth>& steps,
     }
     if (!options.replicate) break;
     replication = replication_of(model);
-    if (getenv("EV")) {
-      for (double r : replication) fprintf(stderr, " %.2f", r);
-      fprintf(stderr, "\n");
-    }
     Index worst = 0;
     sound = given || model.rank() == 1 ||
             replication.tail(model.rank() - model.held()).minCoeff(&worst) > least_replication;
-    if (!sound) remove_component(model, model.held() + worst);
+    if (!sound) absorb_component(model, model.held() + worst);
   }
   ++monitor.done;
   export_fit(model, replication, fit);

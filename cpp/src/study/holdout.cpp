@@ -31,7 +31,7 @@ Holdout::Holdout(const Data& data, const JointOptions& options, Vector dispersio
   for (const Family family : data.families) worth += family_traits(family).information;
   const double cells = worth * real(usable);
   const bool large = cells > many_cells;
-  const Index count = cells > 10 * many_cells ? 2 : large ? few_folds : usual_folds;
+  const Index count = cells > 4 * many_cells ? 2 : large ? few_folds : usual_folds;
   const auto path = row_regimes(options, data.rows);
   // Where there is one regime its network may drift, and an eigennetwork last for only a while.
   const bool one = std::count(path.begin(), path.end(), path[0]) == data.rows;
@@ -41,7 +41,7 @@ Holdout::Holdout(const Data& data, const JointOptions& options, Vector dispersio
   std::vector<std::vector<Stretch>> held(count);
   std::vector<std::vector<Index>> sides(2 * count);
   std::vector<Index> rows;  // of one part in one segment
-  Index pieces = 0;
+  Index closed = 0;
   const auto close = [&] {
     if (rows.empty()) return;
     const Index part = parts[rows[0]];
@@ -50,13 +50,13 @@ Holdout::Holdout(const Data& data, const JointOptions& options, Vector dispersio
     const Index length = std::max(usable / usual_stretches, shortest_stretch);
     const Index blocks = size < 2 * shortest_stretch ? 0 : 2 * (1 + (size - length) / (2 * length));
     for (Index b = 0; b < blocks; ++b) {
-      const Index side = (b + pieces) % 2;
+      const Index side = (b + closed) % 2;
       if (large && usable > many_rows && side > 0) continue;
       regimes.push_back(path[rows[0]]);
       sides[2 * part + side].push_back(count_of(stretches_));
       stretches_.push_back({rows[b * size / blocks], rows[(b + 1) * size / blocks - 1] + 1});
     }
-    ++pieces;
+    ++closed;
     rows.clear();
   };
   for (Index s = 1; s < count_of(ends); ++s, close()) {
@@ -77,6 +77,7 @@ Holdout::Holdout(const Data& data, const JointOptions& options, Vector dispersio
         tests.push_back(
             {count_of(training), reweighted(data, without(some)), 1 - keep.array(), own});
     }
+    pieces.push_back(held[f]);
     training.push_back(reweighted(data, keep));
   }
 }
@@ -99,13 +100,6 @@ void Holdout::take(const Test& test, const Matrix& from, Matrix& to) const {
   }
 }
 
-Vector Holdout::sums(VectorIn values) const {
-  Vector sums(count_of(stretches_));
-  for (Index b = 0; b < sums.size(); ++b)
-    sums(b) = values.segment(stretches_[b].begin, stretches_[b].end - stretches_[b].begin).sum();
-  return sums;
-}
-
 Vector Holdout::losses(const Matrix& predictor) const {
   Vector by_row = Vector::Zero(data_.rows);
   Vector cells(data_.rows);
@@ -116,7 +110,10 @@ Vector Holdout::losses(const Matrix& predictor) const {
     if (!data_.gaussian) cells += data_.constants.col(i);
     by_row += cells.cwiseProduct(data_.weights(i)) / dispersions_(i);
   }
-  return sums(by_row);
+  Vector sums(count_of(stretches_));
+  for (Index b = 0; b < sums.size(); ++b)
+    sums(b) = by_row.segment(stretches_[b].begin, stretches_[b].end - stretches_[b].begin).sum();
+  return sums;
 }
 
 double Holdout::plain_loss() const {

@@ -12,6 +12,9 @@ namespace eigennet {
 
 class Holdout {
  public:
+  struct Stretch {
+    Index begin, end;
+  };
   struct Test {
     Index fold;
     Data seen;                     ///< all but its stretches
@@ -24,8 +27,6 @@ class Holdout {
 
   /// Copies a test's stretches from a K x N table.
   void take(const Test& test, const Matrix& from, Matrix& to) const;
-  /// Of a column, over each stretch.
-  [[nodiscard]] Vector sums(VectorIn values) const;
   /// For each stretch, in units of each column's noise.
   [[nodiscard]] Vector losses(const Matrix& predictor) const;
   /// Of each column's mean.
@@ -34,14 +35,12 @@ class Holdout {
   /// The same stretches, in folds that keep their neighbours.
   [[nodiscard]] std::vector<detail::Fold> local_folds() const;
 
-  std::vector<Data> training;  ///< by fold
+  std::vector<Data> training;                ///< by fold
+  std::vector<std::vector<Stretch>> pieces;  ///< by fold: all its rows, visit by visit
   std::vector<Test> tests;
   std::vector<Index> regimes;  ///< of each stretch
 
  private:
-  struct Stretch {
-    Index begin, end;
-  };
   /// 0 on these, and on a gap around them.
   [[nodiscard]] Vector without(const std::vector<Stretch>& some) const;
 

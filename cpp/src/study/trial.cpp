@@ -1,6 +1,5 @@
 #include "study/trial.hpp"
 
-#include <cmath>
 #include <optional>
 #include <utility>
 
@@ -19,7 +18,7 @@ namespace {
 constexpr double least_gain = 0.0075;
 constexpr double least_addition = 0.1;
 constexpr double weakest_prior = 1e-7;  // in rows for each row
-// Two folds meet twice, each as the other's judge, so chance alone passes two standard errors often.
+// Two folds meet twice, each as the other's judge, so chance often passes two standard errors.
 constexpr double mode_errors = 3.5;
 constexpr double precision_step = 4;
 
@@ -49,16 +48,13 @@ bool Trial::beats(const Trial& other, double errors) const {
 
 Trial Trial::after(const std::function<void(Model&)>& step) const {
   Trial next = *this;
-  const auto t0 = clock();
   const auto fit = [&](Index f) {
     auto model = std::make_shared<Model>(*fits_[f]);
     step(*model);
     next.fits_[f] = std::move(model);
   };
   parallel_for(count_of(fits_), model().monitor, fit, side_by_side(model().data));
-  const auto t1 = clock();
   next.score();
-  if (getenv("ET")) fprintf(stderr, "[%.2f %.2f]", (t1 - t0) / 1e6, (clock() - t1) / 1e6);
   return next;
 }
 
@@ -93,22 +89,19 @@ void Trial::score() {
 }
 
 bool Trial::shows_modes(const Data& all) const {
-  Matrix gains = Matrix::Zero(all.rows, 1);
+  const auto path = row_regimes(model().options, all.rows);
+  std::vector<double> gains;
+  std::vector<Index> regimes;
+  Model whole(all, model().features, model().options, model().monitor);
   for (Index f = 0; f < count_of(fits_); ++f) {
-    const Model& fit = *fits_[f];
-    Model whole(all, fit.features, fit.options, fit.monitor);
-    whole.targets = fit.targets;
-    const Vector own = leading_gains(whole, leading_changes(fit));
-    for (const Holdout::Test& test : holdout_->tests) {
-      if (test.fold == f) holdout_->take(test, own, gains);
+    whole.features = fits_[f]->features;
+    const Vector by_row = leading_gains(whole, leading_changes(*fits_[f]));
+    for (const auto& [begin, end] : holdout_->pieces[f]) {
+      gains.push_back(by_row.segment(begin, end - begin).sum());
+      regimes.push_back(path[begin]);
     }
   }
-  const Vector sums = holdout_->sums(gains);
-  if (getenv("EV"))
-    fprintf(stderr, "modes %.0f z %.1f\n", sums.sum(),
-            sums.sum() / (sums.array() - sums.mean()).matrix().norm());
-  return detail::clearly_better(to_rows(-sums), std::vector<double>(sums.size()), mode_errors,
-                                holdout_->regimes);
+  return detail::clearly_better(std::vector<double>(gains.size()), gains, mode_errors, regimes);
 }
 
 Index Trial::rank() const {
@@ -136,7 +129,6 @@ void tune_prior(Trial& trial, double Prior::* part, double first) {
   std::optional<Trial> without;
   if (!(trial.model().options.prior.*part < Prior::absent)) {
     Trial with = at(trial, first);
-    if (getenv("EV")) fprintf(stderr, "probe %g: %g\n", first, trial.loss() - with.loss());
     if (!(with.loss() < trial.loss())) return;
     without = std::exchange(trial, std::move(with));
   }

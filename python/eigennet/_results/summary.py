@@ -244,7 +244,6 @@ def _components(result: Result) -> pd.DataFrame:
             "share": [f"{share:.0%}" for share in factors.shares],
             "edges": np.diff(flat.indptr) // (2 if layout.lags == 0 else 1),
             **standing,
-            
             "strongest": _strongest(result, shown),
         }
     )

@@ -41,6 +41,19 @@ def dense(random_state: int) -> Simulation:
     return _autoregression(components, np.repeat(np.eye(2), [cut, _ROWS - cut], axis=0), [cut], rng)
 
 
+def correlated(random_state: int) -> Simulation:
+    """Constant and undirected. The series share two hidden causes, and keep 0.7 of their past."""
+    rng = np.random.default_rng(random_state)
+    loadings = 0.7 * rng.standard_normal((2, _NODES))
+    covariance = loadings.T @ loadings + np.eye(_NODES)
+    series = lfilter(
+        [1], [1, -0.7], rng.multivariate_normal(np.zeros(_NODES), covariance, _ROWS), axis=0
+    )
+    precision = np.linalg.inv(covariance)
+    network = np.eye(_NODES) - precision / np.diag(precision)[:, None]
+    return Simulation(series, network[None], np.ones((_ROWS, 1)), np.array([], int), 0, "gaussian")
+
+
 def memory(first: float, last: float, random_state: int) -> Simulation:
     """Every node follows only its own past, by a weight that moves evenly from first to last."""
     rng, features = np.random.default_rng(random_state), np.linspace([first], [last], _ROWS)

@@ -12,14 +12,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from designs import DESIGNS, SERIAL
+from designs import DESIGNS, SERIAL, correlated
 from scipy.stats import binomtest
 from scoring import cosines, hardware, recovery
 from threadpoolctl import threadpool_limits
 
 from eigennet import EigenNetworks, Simulation, constancy_test, simulate
 
-BANDED = ("regimes", "drift", "constant", "undirected")
+BANDED = {name: DESIGNS[name] for name in ("regimes", "drift", "constant", "undirected", "dense")}
+BANDED |= {"persistent": SERIAL["autocorrelated, undirected"], "correlated": correlated}
 
 
 NULLS: dict[str, Callable[..., Simulation]] = {
@@ -63,10 +64,12 @@ def coverage(options: Any) -> bool:
     lines = []
     for number, name in enumerate(BANDED):
         for seed in options.first_seed + 1000 * number + np.arange(options.series):
-            case = DESIGNS[name](random_state=seed)
+            case = BANDED[name](random_state=seed)
             model = EigenNetworks(lags=case.lags, n_bootstrap=options.replicates, n_jobs=1)
             model.fit(case.series)
-            line = {"design": name, "features": feature_coverage(case, model)}
+            # Where every edge is kept, the eigennetworks are in another basis than the true ones.
+            sparse = model.false_edge_rate_ is not None
+            line = {"design": name, "features": feature_coverage(case, model) if sparse else np.nan}
             line["degenerate"] = model.bootstrap_.n_degenerate / options.replicates
             lines.append(edge_coverage(case, model) | line)
     designs = pd.DataFrame(lines).groupby("design", sort=False)

@@ -159,7 +159,8 @@ Matrix solve(const Common& common, const Posterior& posterior, const Working& wo
   return coefs;
 }
 
-void fit_targets(const Common& common, const Posterior& posterior, std::vector<Index> nodes) {
+void fit_targets(const Common& common, const Posterior& posterior,
+                 const std::vector<Index>& nodes) {
   Model& model = common.model;
   std::vector<Matrix> forbidden(model.data.nodes);
   for (const Index node : nodes) forbidden[node] = posterior.forbidden(model.data, node);
@@ -248,7 +249,7 @@ void fit_dense(Model& model, const Vector& thresholds, bool hold) {
   }
   const auto fit = [&](const Posterior& posterior, const std::vector<Index>& some) {
     in_groups(model, some,
-              [&](std::vector<Index> few) { fit_targets(common, posterior, std::move(few)); });
+              [&](const std::vector<Index>& few) { fit_targets(common, posterior, few); });
   };
   const Posterior usual(model, common.gram, prior.change);
   if (prior.nodes < prior.change && changes) {

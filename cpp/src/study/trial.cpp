@@ -23,7 +23,7 @@ constexpr double mode_errors = 3.5;
 constexpr double precision_step = 4;
 
 // Several fits at once keep the threads busier, and take more memory.
-bool side_by_side(const Data& data) {
+bool fit_together(const Data& data) {
   return data.rows * data.columns < 2000000 && data.columns <= 300;
 }
 
@@ -38,7 +38,7 @@ Trial::Trial(const Holdout& holdout, const JointOptions& options, const Monitor&
     if (!options.prior.keeps_all() || !data.gaussian) fit_edges(*model);
     fits_[f] = std::move(model);
   };
-  parallel_for(count_of(fits_), monitor, fit, side_by_side(holdout.training[0]));
+  parallel_for(count_of(fits_), monitor, fit, fit_together(holdout.training[0]));
   score();
 }
 
@@ -53,7 +53,7 @@ Trial Trial::after(const std::function<void(Model&)>& step) const {
     step(*model);
     next.fits_[f] = std::move(model);
   };
-  parallel_for(count_of(fits_), model().monitor, fit, side_by_side(model().data));
+  parallel_for(count_of(fits_), model().monitor, fit, fit_together(model().data));
   next.score();
   return next;
 }
@@ -84,7 +84,7 @@ void Trial::score() {
     }
     holdout_->take(own, near.predictors(), held_out);
   };
-  parallel_for(count_of(holdout_->tests), model().monitor, test, side_by_side(model().data));
+  parallel_for(count_of(holdout_->tests), model().monitor, test, fit_together(model().data));
   losses = holdout_->losses(held_out);
 }
 

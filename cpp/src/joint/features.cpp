@@ -217,7 +217,7 @@ void FeatureStep::choose_forms(Index regime) {
   for (const Form simpler : {Form::absent, Form::level}) {
     for (Index r = 0; r < count_; ++r) {
       Form& form = forms_[regime][r];
-      const bool present = model_.options.fixed_components ||
+      const bool present = !model_.options.regime_features.empty() ||
                            (visits > 2 && pulls(r) * pulls(r) > 8 * margin_ * totals(r));
       if (form != Form::smooth || (simpler == Form::absent && present)) continue;
       form = simpler;

@@ -89,19 +89,15 @@ void Trial::score() {
 }
 
 bool Trial::shows_modes(const Data& all) const {
-  const auto path = row_regimes(model().options, all.rows);
   std::vector<double> gains;
-  std::vector<Index> regimes;
   Model whole(all, model().features, model().options, model().monitor);
   for (Index f = 0; f < count_of(fits_); ++f) {
     whole.features = fits_[f]->features;
     const Vector by_row = leading_gains(whole, leading_changes(*fits_[f]));
-    for (const auto& [begin, end] : holdout_->pieces[f]) {
+    for (const auto& [begin, end] : holdout_->pieces[f])
       gains.push_back(by_row.segment(begin, end - begin).sum());
-      regimes.push_back(path[begin]);
-    }
   }
-  return detail::clearly_better(std::vector<double>(gains.size()), gains, mode_errors, regimes);
+  return detail::clearly_better(std::vector<double>(gains.size()), gains, mode_errors);
 }
 
 Index Trial::rank() const {
@@ -114,10 +110,10 @@ Index Trial::rank() const {
   return most;
 }
 
-bool Trial::gains_much_on(const Trial& other) const {
+bool Trial::gains_much_on(const Trial& other, double errors) const {
   const double explained = holdout_->plain_loss() - other.loss();
   const double least = std::min(least_gain * other.loss(), least_addition * explained);
-  return other.loss() - loss() > least && beats(other, 1);
+  return other.loss() - loss() > least && beats(other, errors);
 }
 
 void tune_prior(Trial& trial, double Prior::* part, double first) {
@@ -142,7 +138,9 @@ void tune_prior(Trial& trial, double Prior::* part, double first) {
       if (going) trial = std::move(next);
     }
   }
-  if (!without) without = at(trial, Prior::absent);
+  // The part must not get the credit for the rounds that were taken with it.
+  if (Trial plain = at(trial, Prior::absent); !without || plain.loss() < without->loss())
+    without = std::move(plain);
   const bool fills = part == &Prior::backbone || part == &Prior::change;
   if (!(fills ? trial.gains_much_on(*without) : trial.beats(*without, 1)))
     trial = std::move(*without);

@@ -32,14 +32,15 @@ def among_modes(labels, rng, nodes=40):
     return sources @ loadings + rng.normal(size=(len(labels), nodes)), precisions
 
 
-@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("lags", [0, 1])
-def test_cuts_in_a_constant_persistent_series_invent_nothing(lags, seed):
-    rng = np.random.default_rng(seed)
-    x = lfilter([1], [1, -0.8], rng.normal(size=(800, 20)) @ rng.normal(size=(20, 20)), axis=0)
-    model = EigenNetworks(lags=lags, changepoints=range(100, 800, 100), n_jobs=1).fit(x)
-    assert model.n_components_ == 1
-    assert model.held_out_loss_["joint"] > 0.97 * model.held_out_loss_["static"]
+def test_cuts_in_a_constant_persistent_series_invent_nothing(lags):
+    invented = 0
+    for rng in map(np.random.default_rng, range(8)):
+        x = lfilter([1], [1, -0.8], rng.normal(size=(800, 20)) @ rng.normal(size=(20, 20)), axis=0)
+        model = EigenNetworks(lags=lags, changepoints=range(100, 800, 100), n_jobs=1).fit(x)
+        assert model.held_out_loss_["joint"] > 0.97 * model.held_out_loss_["static"]
+        invented += model.n_components_ > 1
+    assert invented <= 1  # by chance, about one series in thirty does
 
 
 def test_replication_tells_true_eigennetworks_from_one_too_many():

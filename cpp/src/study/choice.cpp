@@ -121,7 +121,7 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
   if (several && most > 1) {
     Trial next = grown(still, Growth::regimes);
     const bool wins =
-        next.rank() > 1 && (next.beats(best, clear_errors) || next.gains_much_on(best, 1));
+        next.rank() > 1 && (next.beats(best, clear_errors) || next.gains_much_on(best));
     modes = next.model().held() > 0 && data.undirected() && data.gaussian && next.shows_modes(data);
     if (wins || modes) plan.steps.push_back(Growth::regimes);
     if (wins || (modes && next.loss() < best.loss())) best = std::move(next);
@@ -129,14 +129,13 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
   Trial last = best;
   for (auto steps = plan.steps; !modes && last.rank() < most && room(last.model()) > 0;) {
     Trial next = grown(last, Growth::drift);
-    // One that falls short may yet win together with later ones. A large table cannot wait for
-    // that.
-    const bool lost = holdout.large ? !next.beats(last, 1) : best.beats(next, 1);
-    if (next.rank() <= last.rank() || (lost && !given)) break;
+    if (next.rank() <= last.rank() || (!given && !next.beats(last, 0))) break;
     steps.push_back(Growth::drift);
     if (given || next.beats(best, clear_errors)) {
       best = next;
       plan.steps = steps;
+    } else if (steps.size() > plan.steps.size() + 1) {
+      break;  // one that falls short may yet win with the next; more tries would let chance win
     }
     last = std::move(next);
   }

@@ -30,7 +30,7 @@ Holdout::Holdout(const Data& data, const JointOptions& options, Vector dispersio
   double worth = 0;  // a binary response says less than a continuous one
   for (const Family family : data.families) worth += family_traits(family).information;
   const double cells = worth * real(usable);
-  large = cells > many_cells;
+  const bool large = cells > many_cells;
   const Index count = cells > 4 * many_cells ? 2 : large ? few_folds : usual_folds;
   const auto path = row_regimes(options, data.rows);
   // Where there is one regime its network may drift, and an eigennetwork last for only a while.

@@ -35,7 +35,6 @@ class Holdout {
   /// The same stretches, in folds that keep their neighbours.
   [[nodiscard]] std::vector<detail::Fold> local_folds() const;
 
-  bool large = false;
   std::vector<Data> training;                ///< by fold
   std::vector<std::vector<Stretch>> pieces;  ///< by fold: all its rows, visit by visit
   std::vector<Test> tests;

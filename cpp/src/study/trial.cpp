@@ -110,10 +110,10 @@ Index Trial::rank() const {
   return most;
 }
 
-bool Trial::gains_much_on(const Trial& other, double errors) const {
+bool Trial::gains_much_on(const Trial& other) const {
   const double explained = holdout_->plain_loss() - other.loss();
   const double least = std::min(least_gain * other.loss(), least_addition * explained);
-  return other.loss() - loss() > least && beats(other, errors);
+  return other.loss() - loss() > least && beats(other, 1);
 }
 
 void tune_prior(Trial& trial, double Prior::* part, double first) {

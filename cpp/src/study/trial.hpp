@@ -24,8 +24,8 @@ class Trial {
   [[nodiscard]] const Model& model() const { return *fits_[0]; }
   [[nodiscard]] double loss() const { return losses.sum(); }
   [[nodiscard]] bool beats(const Trial& other, double errors) const;
-  /// By so many standard errors, and by enough to be worth the other's exact zeros.
-  [[nodiscard]] bool gains_much_on(const Trial& other, double errors = clear_errors) const;
+  /// By one standard error, and by enough to be worth the other's exact zeros.
+  [[nodiscard]] bool gains_much_on(const Trial& other) const;
   /// Whether the eigenfeatures show a change among the leading modes, too.
   [[nodiscard]] bool shows_modes(const Data& all) const;
   /// The most components that have edges in any fold; at least 1.

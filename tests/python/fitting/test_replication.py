@@ -87,6 +87,7 @@ def test_a_change_among_the_leading_modes_is_found():
     x, (before, after) = among_modes(labels, np.random.default_rng(1))
     model = EigenNetworks(lags=0, n_jobs=1).fit(x, regimes=labels)
     assert model.n_components_ == 2 and model.replication_[1] > 0.5
+    assert model.component_table().query("component == 1")["probability"].max() < 0.9
     pairs = ~np.eye(40, dtype=bool)
     change = model.networks_[200] - model.networks_[0]
     assert np.corrcoef(change[pairs], (before - after)[pairs])[0, 1] > 0.7

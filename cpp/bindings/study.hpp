@@ -45,9 +45,9 @@ inline void bind_study(py::module_& module) {
         auto plan = run_released(n_jobs, progress, [&](const Execution& execution) {
           return detail::plan_joint(problem, noise, options, {may_shrink, n_components}, execution);
         });
-        py::list drifts;
-        for (const auto step : plan.steps) drifts.append(step == detail::Growth::drift);
-        return py::dict("prior"_a = to_tuple(plan.prior), "drifts"_a = drifts,
+        py::list steps;
+        for (const auto step : plan.steps) steps.append(static_cast<int>(step));
+        return py::dict("prior"_a = to_tuple(plan.prior), "steps"_a = steps,
                         "rank_losses"_a = to_array(plan.rank_losses),
                         "held_out"_a = to_array(plan.held_out));
       },
@@ -55,18 +55,17 @@ inline void bind_study(py::module_& module) {
       "n_jobs"_a, "progress"_a);
   module.def(
       "grow_joint",
-      [](const Problem& problem, const JointOptions& options, const std::vector<bool>& drifts,
+      [](const Problem& problem, const JointOptions& options, const std::vector<int>& codes,
          std::optional<Index> n_components, int n_jobs, const py::object& progress) {
         std::vector<detail::Growth> steps;
-        steps.reserve(drifts.size());
-        for (const bool drift : drifts)
-          steps.push_back(drift ? detail::Growth::drift : detail::Growth::regimes);
+        steps.reserve(codes.size());
+        for (const int code : codes) steps.push_back(static_cast<detail::Growth>(code));
         auto fit = run_released(n_jobs, progress, [&](const Execution& execution) {
           return detail::grow_joint(problem, steps, options, {true, n_components}, execution);
         });
         return to_dict(fit);
       },
-      "problem"_a, "options"_a, py::kw_only(), "drifts"_a, "n_components"_a, "n_jobs"_a,
+      "problem"_a, "options"_a, py::kw_only(), "steps"_a, "n_components"_a, "n_jobs"_a,
       "progress"_a);
   module.def(
       "fit_eigennetworks",

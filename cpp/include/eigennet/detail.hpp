@@ -71,13 +71,14 @@ Background study_background(const Problem& problem, const JointOptions& options,
 
 inline constexpr Index most_components = 10;  ///< that are tried
 
-/// Where a further eigenfeature is sought.
-enum class Growth : std::uint8_t { regimes, drift };
+/// How the network may change: by further eigennetworks that go with the regimes, by one more that
+/// drifts, or in the strength of the only one.
+enum class Growth : std::uint8_t { regimes, drift, strength };
 
 /// What held-out rows chose for a joint fit.
 struct Plan {
   Prior prior;
-  std::vector<Growth> steps;        ///< one for each component after the first
+  std::vector<Growth> steps;        ///< none for a static network
   std::vector<double> rank_losses;  ///< for each held-out response, from rank 1
   std::vector<double> held_out;     ///< as in Background
 };

@@ -84,14 +84,16 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
   const auto regimes = segment_regimes(options);
   const bool several = std::count(regimes.begin(), regimes.end(), regimes[0]) < count_of(regimes);
   if (holdout.tests.empty()) {
-    if (several && most > 1) plan.steps.push_back(Growth::regimes);
+    plan.steps.push_back(several && most > 1 ? Growth::regimes : Growth::strength);
     return plan;
   }
   // The rank is chosen at the usual rate of false edges, whatever share the caller allows.
   JointOptions usual = options;
   usual.false_edge_rate = JointOptions().false_edge_rate;
   const Trial still(holdout, usual, monitor);
-  Trial best = still.model().held() > 0 ? still : still.after(further_rounds);
+  const Trial single = still.model().held() > 0 ? still : still.after(further_rounds);
+  const bool moves = single.loss() < still.loss();
+  Trial best = moves ? single : still;
   std::vector<double> losses{best.loss()};
   const auto grown = [&](const Trial& from, Growth kind) {
     monitor.total = ++monitor.done + 2;
@@ -126,7 +128,7 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
     if (wins || modes) plan.steps.push_back(Growth::regimes);
     if (wins || (modes && next.loss() < best.loss())) best = std::move(next);
   }
-  Trial last = best;
+  Trial last = plan.steps.empty() ? single : best;
   for (auto steps = plan.steps; !modes && last.rank() < most && room(last.model()) > 0;) {
     Trial next = grown(last, Growth::drift);
     if (next.rank() <= last.rank() || (!given && !next.beats(last, 0))) break;
@@ -140,6 +142,7 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
     last = std::move(next);
   }
   if (best.model().options.prior.keeps_changes() && plan.steps.size() > 1) tune_changes(best);
+  if (plan.steps.empty() && moves) plan.steps.push_back(Growth::strength);
   plan.prior = best.model().options.prior;
   plan.prior.modes = modes;
   if (modes && best.rank() == 1) plan.prior.tested = false;
@@ -165,12 +168,16 @@ JointFit grow_factors(const Problem& problem, const std::vector<Growth>& steps,
       grow(model, kind, given.value_or(detail::most_components));
     ++monitor.done;
   };
-  for (const Growth kind : steps) step(kind);
+  for (const Growth kind : steps) {
+    if (kind != Growth::strength) step(kind);
+  }
   for (Index r = model.rank(); r < given.value_or(0); ++r) step(Growth::drift);
   JointFit fit;
   Vector replication;
   for (bool sound = false; !sound;) {
+    model.options.fixed_features = steps.empty() && model.rank() == 1;
     fit = settle(model, options.max_iter, options.tol);
+    model.options.fixed_features = false;
     if (model.held() > 0 && (options.prior.keeps_changes() || options.prior.modes) &&
         model.rank() > 1) {
       anchor_changes(model);  // changes in every edge have no sparsest basis

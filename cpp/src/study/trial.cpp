@@ -139,8 +139,10 @@ void tune_prior(Trial& trial, double Prior::* part, double first) {
     }
   }
   // The part must not get the credit for the rounds that were taken with it.
-  if (Trial plain = at(trial, Prior::absent); !without || plain.loss() < without->loss())
-    without = std::move(plain);
+  if (!without || part != &Prior::subjects) {
+    if (Trial plain = at(trial, Prior::absent); !without || plain.loss() < without->loss())
+      without = std::move(plain);
+  }
   const bool fills = part == &Prior::backbone || part == &Prior::change;
   if (!(fills ? trial.gains_much_on(*without) : trial.beats(*without, 1)))
     trial = std::move(*without);

@@ -60,8 +60,15 @@ class Breaks:
 
     @property
     def cuts(self) -> list[int]:
-        """Where a network may jump: at a changepoint, or with a new subject."""
-        return sorted({*self.starts, *(one.row for one in self.changepoints)})
+        """Where a network may jump: at a changepoint, or with a new subject.
+
+        Subjects share only their regimes, so in a cohort it may jump at every switch too.
+        """
+        rows = {one.row for one in self.changepoints}
+        if self.regimes and self.starts:
+            path = self.regimes.path
+            rows |= {one.row for one in self.found if path[one.row] != path[one.row - 1]}
+        return sorted({*self.starts, *rows})
 
 
 def fittable(cuts: Sequence[int], usable: Any, fixed: Sequence[int] = ()) -> list[int]:

@@ -149,7 +149,7 @@ class Background(TypedDict):
 @type_check_only
 class Plan(TypedDict):
     prior: _Prior
-    drifts: list[bool]
+    steps: list[int]
     rank_losses: Floats
     held_out: Floats
 
@@ -231,7 +231,7 @@ def grow_joint(
     problem: Problem,
     options: JointOptions,
     *,
-    drifts: Sequence[bool],
+    steps: Sequence[int],
     n_components: int | None,
     n_jobs: int,
     progress: _Progress,

@@ -157,7 +157,7 @@ def prepare(
         series, request.family, standardize=request.standardize, intercept=request.intercept
     )
     drivers = _drivers(series, by_subject(exog, series), request)
-    for warning in warnings_for(series) + (backwards(given) if lags else []):
+    for warning in [*given.notes, *warnings_for(series), *(backwards(given) if lags else [])]:
         request.execution.warn(warning)
     request.execution.warned.extend(blind_spots(given, lags))  # notes: there is nothing to mend
     means, rows = np.nanmean(series.values, axis=0), _rows(request, len(given.values))

@@ -28,6 +28,7 @@ class Series:
     order: Ints  # the input row at each place in time
     starts: tuple[int, ...] = ()  # the places at which a new subject begins
     subjects: pd.Index | None = None  # of each input row
+    notes: tuple[str, ...] = ()  # of how a container was read
 
     @property
     def places(self) -> Ints:

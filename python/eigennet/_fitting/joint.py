@@ -45,7 +45,7 @@ def grow_joint(
         fit = _core.grow_joint(
             design.problem(),
             background.settings.options(design, execution),
-            drifts=plan["drifts"],
+            steps=plan["steps"],
             n_components=rank,
             n_jobs=execution.n_jobs,
             progress=progress,

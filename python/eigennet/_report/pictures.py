@@ -18,6 +18,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from .. import plots
 from .._core.stacks import FactoredStack, Stack
+from .._results.components import percent
 from .._results.correlations import comparable_rows
 from .._results.residuals import contemporaneous
 from .._results.result import Result
@@ -134,7 +135,7 @@ def _factors(result: Result, size: tuple[float, float]) -> Iterator[_Picture]:
     if not factors and not _varies(result.networks):
         yield _Picture("The network", "It is the same at every time.", plots.heatmap, size)
     for r, share in enumerate(factors.shares[:_MOST_COMPONENTS] if factors else ()):
-        caption = f"The edges of eigennetwork {r}, which has a share of {share:.0%}."
+        caption = f"The edges of eigennetwork {r}, which has a share of {percent(share)}."
         yield _Picture(f"Eigennetwork {r}", caption, partial(plots.heatmap, component=r), size)
     if factors and factors.n_components == 1:
         return  # all edges change in proportion, so the largest changes say nothing

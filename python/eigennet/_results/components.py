@@ -13,6 +13,13 @@ def component_names(count: int) -> Any:
     return np.array([f"component_{r}" for r in range(count)], dtype=object)
 
 
+def percent(share: float) -> str:
+    """Beside a backbone, a change that replicates may still have a tiny share."""
+    if 0 < share < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
 def subject_networks(result: Result) -> Floats:
     factors, whose = result.factored()[0], result.subject_codes()
     means = pd.DataFrame(factors.features).groupby(whose).mean().to_numpy()

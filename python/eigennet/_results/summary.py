@@ -12,6 +12,7 @@ from .._core.arguments import is_auto
 from .._core.arrays import Bools
 from .._core.stacks import LowRankStack
 from .._data.diagnosis import listed
+from .components import percent
 from .edges import strongest_edges
 from .notes import WORSE_THAN_LOCAL
 from .probabilities import STANDS_OUT, Shown, keeps_every_edge, standing_out, standing_out_ever
@@ -241,7 +242,7 @@ def _components(result: Result) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "component": np.arange(factors.n_components),
-            "share": [f"{share:.0%}" for share in factors.shares],
+            "share": [percent(share) for share in factors.shares],
             "edges": np.diff(flat.indptr) // (2 if layout.lags == 0 else 1),
             **standing,
             "strongest": _strongest(result, shown),

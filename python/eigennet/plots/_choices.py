@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from .._core.arguments import choice
+from .._results.components import percent
 from .._results.result import Model, result_of
 from ._frame import finish, room
 from ._style import INK, axes, describe, line_style, text_size
@@ -84,7 +85,7 @@ def shares(model: Model, *, ax: Axes | None = None) -> Axes:
         numbers, factors.shares, 0.7, color=[line_style(int(r))["color"] for r in numbers]
     )
     ax.bar_label(
-        bars, [f"{share:.0%}" for share in factors.shares], padding=2, fontsize=text_size()
+        bars, [percent(share) for share in factors.shares], padding=2, fontsize=text_size()
     )
     ax.set_xticks(numbers)
     ax.set(xlim=(-0.8, len(numbers) - 0.2), ylim=(0, 1.12 * (factors.shares.max() or 1)))

@@ -12,6 +12,7 @@ from .._core.arrays import Floats, Ints
 from .._core.stacks import FactoredStack, PartialCorrelations
 from .._results import spillovers
 from .._results.bands import feature_bands
+from .._results.components import percent
 from .._results.edges import one_per_pair
 from .._results.probabilities import Shown, standing_out_ever
 from .._results.residuals import chosen
@@ -22,6 +23,7 @@ from ._text import node_names
 from ._timeline import Timeline
 
 _FEW_ROWS = 40  # up to which each fitted row gets a dot
+_DWARFED = 4  # times that a constant eigenfeature may exceed all the others and still be drawn
 
 
 def edges(
@@ -71,14 +73,22 @@ def edges(
 
 
 def features(model: Model, *, level: float = 0.9, ax: Axes | None = None) -> Axes:
-    """Each eigennetwork's weight over time, with changepoints and any bootstrap's bands."""
+    """Each eigennetwork's weight over time, with changepoints and any bootstrap's bands.
+
+    A constant weight that would flatten the other curves is given in the legend instead.
+    """
     result = result_of(model)
     factors, _ = result.factored()
     band = None if result.bootstrap is None else np.array(feature_bands(result, level=level))
-    names = [f"eigennetwork {r} ({share:.0%})" for r, share in enumerate(factors.shares)]
+    names = [f"eigennetwork {r} ({percent(share)})" for r, share in enumerate(factors.shares)]
+    values, sizes = factors.features, np.abs(factors.features).max(axis=0)
+    if np.ptp(values[:, 0]) <= 1e-9 * sizes[0] and 0 < _DWARFED * sizes[1:].sum() < sizes[0]:
+        names[0] += f":\nconstant at {sizes[0]:.3g}, not drawn"
+        drawn = np.r_[np.nan, np.ones(len(names) - 1)]
+        values, band = values * drawn, None if band is None else band * drawn
     ax = axes(ax, (7.5, 3.2))
     describe(ax, "Eigenfeatures", y="Weight")
-    return _draw(ax, result, factors.features, names if factors.shares.any() else [], band, level)
+    return _draw(ax, result, values, names if factors.shares.any() else [], band, level)
 
 
 def connectedness(

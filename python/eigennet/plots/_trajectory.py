@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._core.arguments import integer
+from .._results.components import percent
 from .._results.result import Factors, Model, result_of
 from ._frame import finish, legend, room, without_tex
 from ._style import GREY, INK, LABEL, MANY_MARKS, TITLE, axes, describe, text_size
@@ -45,7 +46,9 @@ def trajectory(model: Model, components: Any = (0, 1), *, ax: Axes | None = None
         )
     space = room(plot)
     cramped = solid and min(space.width, space.height) < 300  # a cube's edges are short
-    names = [f"Eigenfeature {r}" + f" ({factors.shares[r]:.0%})" * (not cramped) for r in chosen]
+    names = [
+        f"Eigenfeature {r}" + f" ({percent(factors.shares[r])})" * (not cramped) for r in chosen
+    ]
     describe(plot, "", *names[:2])
     plot.set_title("Eigentrajectory", fontsize=text_size(TITLE), pad=2.3 * text_size())
     if solid:

@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 from eigennet import EigenNetworks, load, simulate
+from eigennet._breaks.breaks import Break, Breaks, Regimes
 
 NODES = 8
 SHARED = 0.3 * np.eye(NODES)
@@ -129,3 +130,25 @@ def test_a_new_subject_is_not_scored_on_what_it_taught(people):
     noise = 3 * np.random.default_rng(1).normal(size=(200, NODES))
     errors = (noise - people[2].predict(noise))[1:]
     assert errors.var() > 0.99 * noise[1:].var(axis=0).mean()
+
+
+def test_a_cohort_is_cut_at_every_switch_and_one_recording_at_its_changepoints():
+    path = np.repeat([0, 1, 1, 0, 1], 50)
+    found = (
+        Break(50, 30, 70, gradual=True),
+        Break(100, 100, 100, network=False, level=True),
+        Break(200, 200, 200, network=False, noise=True),
+    )
+    regimes = Regimes(path, np.eye(2)[path], {})
+    assert Breaks((150,), found, regimes=regimes).cuts == [50, 150, 200]
+    assert Breaks((), found, regimes=regimes).cuts == []
+
+
+def test_one_eigenfeature_is_never_worse_on_unseen_rows_than_a_constant_one():
+    for seed in range(4):
+        x = np.random.default_rng(seed).standard_t(3, (300, 5))
+        for k in range(1, 300):
+            x[k] += 0.5 * np.roll(x[k - 1], 1)
+        model = EigenNetworks(1, changepoints=[100, 200], n_jobs=1).fit(x)
+        assert np.ptp(model.features_) < 0.25 * model.features_.mean()
+        assert model.held_out_loss_["joint"] < 1.01 * model.held_out_loss_["static"]

@@ -95,3 +95,14 @@ def test_the_report_has_them_for_a_wide_fit(nodes, tmp_path):
     fitted(recording(LABELS, nodes), LABELS).report(tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert ('alt="Correlations by regime"' in page) == (nodes > 30)
+
+
+def test_a_backbone_does_not_flatten_the_eigenfeatures_beside_it():
+    labels = np.repeat(["rest", "task", "rest", "task"], 100)
+    model = fitted(recording(labels), labels)
+    model.features_ = np.column_stack([np.full(400, 8.0), 0.01 * (labels == "task")])
+    model.shares_ = np.array([1 - 1e-6, 1e-6])
+    ax = plots.features(model)
+    assert ax.get_ylim()[1] < 0.02
+    names = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert names[:2] == ["eigennetwork 0 (>99%):\nconstant at 8, not drawn", "eigennetwork 1 (<1%)"]

@@ -16,6 +16,16 @@ inline void bind_study(py::module_& module) {
       },
       "candidate"_a, "incumbent"_a, "errors"_a);
   module.def(
+      "screen",
+      [](const Series& series, const std::vector<Family>& families,
+         const Array<double>& explained) {
+        std::vector<std::uint8_t> codes;
+        for (const auto one : detail::screen(series, families, to_vector(explained)))
+          codes.push_back(static_cast<std::uint8_t>(one));
+        return to_array(codes);
+      },
+      "series"_a, "families"_a, "explained"_a);
+  module.def(
       "study_background",
       [](const Problem& problem, const JointOptions& options, bool choose, bool may_shrink,
          int n_jobs, const py::object& progress) {

@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "eigennet/breaks.hpp"
 #include "eigennet/execution.hpp"
 #include "eigennet/joint.hpp"
 #include "eigennet/problem.hpp"
@@ -42,6 +43,14 @@ void evaluate(const Cells& cells, Quantity quantity, double* out);
 /// stretches' `regimes` are given, a gain may differ between those without being less sure.
 bool clearly_better(const std::vector<double>& candidate, const std::vector<double>& incumbent,
                     double errors, const std::vector<Index>& regimes = {});
+
+/// A doubtful value recurs far from all others, and is kept: it may be a code or a state.
+enum class Verdict : std::uint8_t { ordinary, doubtful, wild, code };
+
+/// Of each cell, by its family, and after what known drivers have `explained` of it. Either may be
+/// empty.
+std::vector<Verdict> screen(const Series& series, const std::vector<Family>& families,
+                            const std::vector<double>& explained);
 
 struct Fold {
   std::vector<Index> blocks;  ///< K: each held-out row's block, from 0; else -1

@@ -29,11 +29,6 @@ class Search:
     test_constancy: bool = False
 
 
-def _table(series: Series) -> "_core.Series":
-    runs = (np.flatnonzero(np.diff(series.runs)) + 1).tolist()
-    return _core.Series(series.values, runs, series.starts)
-
-
 def _run(
     series: Series,
     search: Search,
@@ -45,7 +40,7 @@ def _run(
     sought = known is None and labels is None
     with (execution if sought else execution.quiet()).progress("breaks") as progress:
         return _core.find_breaks(
-            _table(series),
+            series.for_core(),
             known=known,
             labels=labels,
             lags=search.lags,
@@ -142,4 +137,4 @@ def learn_regimes(
 
 
 def recall_regimes(model: dict[str, Any], series: Series, execution: Execution) -> Ints:
-    return _core.predict_regimes(model, _table(series), n_jobs=execution.n_jobs)
+    return _core.predict_regimes(model, series.for_core(), n_jobs=execution.n_jobs)

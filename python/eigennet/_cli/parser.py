@@ -54,8 +54,8 @@ def _add_table(parser: argparse.ArgumentParser, add: Callable[..., Any]) -> None
         type=Path,
         nargs="+",
         metavar="FILE",
-        help="CSV, TSV, xlsx, Parquet, .npy, .mat, EDF, SPSS or Stata; or several, or a folder, "
-        "with a file for each subject",
+        help="CSV, TSV, xlsx, Parquet, .npy, .mat, EDF, BDF, SPSS or Stata; or several, or a "
+        "folder, with a file for each subject",
     )
     add("--time", type=_names, metavar="COLUMN", help="what labels the rows; or DATE,TIME_OF_DAY")
     add("--columns", **names, help="the series to fit, such as A,B or A:D,F; all by default")
@@ -71,7 +71,7 @@ def _add_table(parser: argparse.ArgumentParser, add: Callable[..., Any]) -> None
     add("--transpose", action="store_true", help="the series run across the file's rows")
 
     add = parser.add_argument_group("the file, where it does not speak for itself").add_argument
-    add("--sheet", metavar="NAME", help="a sheet, a .mat variable or an EDF sampling rate")
+    add("--sheet", metavar="NAME", help="a sheet, a .mat variable or an EDF or BDF rate")
     add("--header", type=_value, metavar="LINE", help="the line of names, from 1, or none")
     add("--separator", metavar="CHAR", help="what separates the cells; also tab or space")
     add("--decimal", metavar="CHAR", help="the decimal mark, . or ,")
@@ -102,6 +102,7 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
     add("--latent", type=_value, metavar="X", help="add a low-rank part with this penalty, or auto")
     add("--kernel", help="gaussian, epanechnikov or tricube")
     add("--n-bootstrap", type=int, metavar="N", help="replicates for 90%% bands, such as 200")
+    add("--no-set-aside", dest="set_aside", action="store_false", help="keep every wild value")
     add("--no-standardize", dest="standardize", action="store_false", help="keep columns' scales")
     add("--no-fit-intercept", dest="fit_intercept", action="store_false", help="fit no intercepts")
 

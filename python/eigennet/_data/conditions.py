@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Ints
-from .drivers import days_of
+from .clock import days_of
 from .series import Series
 
 

@@ -11,7 +11,7 @@ from .diagnosis import trending
 from .series import Series
 
 
-def columns_to_difference(series: Series, difference: Any) -> Bools:
+def columns_to_difference(series: Series, difference: Any, drivers: Any = ()) -> Bools:
     if is_auto(difference):
         return trending(series)
     if isinstance(difference, bool | np.bool_):
@@ -22,7 +22,7 @@ def columns_to_difference(series: Series, difference: Any) -> Bools:
         raise ValueError(
             f"difference is {difference!r} but must be True, False, 'auto' or a list of columns"
         )
-    for name in sorted(set(map(str, difference)) - set(series.nodes)):
+    for name in sorted(set(map(str, difference)) - {*series.nodes, *drivers}):
         raise ValueError(f"difference names {name!r}, which is not a column")
     return np.isin(series.nodes, list(map(str, difference)))
 

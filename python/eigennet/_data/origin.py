@@ -11,7 +11,9 @@ from .._core.design import Design
 from .design import make_design
 from .diagnosis import listed
 from .differencing import differenced
-from .drivers import Clocked, Drivers, Effects, clocked, read_exog
+from .drivers import Clocked, Drivers
+from .effects import Effects
+from .exog import read_exog
 from .scaling import Scaling
 from .series import Series, check_order
 from .subjects import read_series
@@ -72,41 +74,47 @@ class Origin:
 
     def driven(self, new: NewRows, exog: Any, *, timed: bool = False) -> NewRows:
         """With the drivers' terms. New rows follow the fitted ones, unless they are `timed`."""
-        count = len(new.series.values)
-        if self.drivers is None:
-            self.read_exog(exog, count)
+        series, drivers = new.series, self.drivers
+        if drivers is not None and new.fitted and exog is None:
+            return replace(new, terms=drivers.terms(drivers.fitted, self.lags))
+        values = self.read_exog(exog, series.index, series.subjects)[series.order]
+        if drivers is None:
             return new
         if new.fitted:
-            own = self.drivers.fitted
-            if exog is not None:
-                own = replace(own, exog=self.read_exog(exog, count)[self.order])
-            return replace(new, terms=self.drivers.terms(own, self.lags))
-        own = clocked(new.series, self.read_exog(exog, count))
+            return replace(
+                new, terms=drivers.terms(replace(drivers.fitted, exog=values), self.lags)
+            )
+        own = drivers.clocked(series, values, timed=timed)
         rows = own.rows + len(self.times)
         if timed:
-            beyond = new.series.times - new.series.times.clip(self.times[0], self.times[-1])
-            rows = np.interp(new.series.times, self.times, np.arange(len(self.times)))
+            beyond = series.times - series.times.clip(self.times[0], self.times[-1])
+            rows = np.interp(series.times, self.times, np.arange(len(self.times)))
             rows += beyond / (np.ptp(self.times) / (len(self.times) - 1) or 1)
         return replace(new, terms=self.terms_after(replace(own, rows=rows)))
 
     def terms_after(self, own: Clocked) -> Floats:
-        """The fitted rows give the first ones their lags."""
+        """The fitted rows give the first ones their lags, and their calendar if they have none."""
         assert self.drivers is not None
-        lead = self.lags
-        rows, runs = np.pad(own.rows, (lead, 0)), np.pad(own.runs, (lead, 0))
-        days = None if own.days is None else np.pad(own.days, (lead, 0))
-        exog = np.vstack([self.drivers.fitted.exog[len(self.times) - lead :], own.exog])
-        return self.drivers.terms(Clocked(exog, rows, days, runs), lead)[lead:]
+        fitted, lead = self.drivers.fitted, self.lags + self.drivers.reach
+        last = slice(len(self.times) - lead, None)
+        days = self.drivers.days_after(len(own.rows)) if own.days is None else own.days
+        whole = Clocked(
+            np.vstack([fitted.exog[last], own.exog]),
+            np.r_[fitted.rows[last], own.rows],
+            None if days is None or fitted.days is None else np.r_[fitted.days[last], days],
+            np.pad(own.runs, (lead, 0)),
+        )
+        return self.drivers.terms(whole, self.lags)[lead:]
 
-    def read_exog(self, exog: Any, count: int) -> Floats:
-        """The fitted mean stands in for a missing cell."""
+    def read_exog(self, exog: Any, index: pd.Index, subjects: pd.Index | None = None) -> Floats:
+        """For the rows of `index`. The fitted mean stands in for a missing cell."""
         if self.drivers is None or not self.drivers.names:
             if exog is not None:
                 raise ValueError("exog is given, but the model was fitted without any")
-            return np.zeros((count, 0))
+            return np.zeros((len(index), 0))
         if exog is None:
             raise ValueError(f"these rows need exog, with the fitted {listed(self.drivers.names)}")
-        values = read_exog(exog, count, self.drivers.names).to_numpy()
+        values = read_exog(exog, index, subjects, self.drivers.names).to_numpy()
         return np.where(np.isnan(values), self.drivers.fitted.exog.mean(axis=0), values)
 
     def read(
@@ -127,7 +135,7 @@ class Origin:
         `fitted` says whether X holds the fitted rows; None looks.
         """
         series = _aligned(
-            read_series(X, times, runs, subjects, in_order=False), nodes, self.named, owner
+            read_series(X, times, runs, subjects, nodes, in_order=False), nodes, self.named, owner
         )
         given = series.values[series.places]
         if fitted and len(given) != len(self.order):

@@ -1,6 +1,6 @@
 """From a user's table to the design that is fitted, with every refusal on the way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,19 +11,22 @@ from .._core.arrays import Bools, Floats, Ints
 from .._core.design import Design
 from .._core.families import half_deviance
 from .conditions import Conditions, read_conditions, stay_in_rows
-from .cycles import cycle_note, find_cycles
+from .cycles import cycle_note
 from .design import make_design
 from .diagnosis import listed, refuse_unusable, warnings_for
 from .differencing import columns_to_difference, differenced
-from .drivers import Drivers, Effects, by_subject, make_drivers, read_exog
+from .drivers import Drivers
+from .effects import Effects
+from .exog import read_exog
 from .limits import check_replicates, check_size
 from .origin import Origin
 from .request import Request
-from .scaling import Scaling
+from .scaling import Scaling, asked_families
+from .seasons import cycles_left, make_drivers
 from .series import Series
 from .subjects import read_series
 from .unknowable import backwards, blind_spots
-from .wild import wild_cells, wild_note, without
+from .wild import listing, screened, without
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class Prepared:
     means: Floats
     rows: Ints  # of the input, at which networks are wanted
     wild: Ints  # places in time and columns
+    set_aside: pd.DataFrame  # those, and the drivers', as the user sees them
     drivers: Drivers | None
     conditions: Conditions | None
     stay: float | None  # in rows
@@ -47,7 +51,9 @@ class Prepared:
         if self.drivers is None:
             return design
         terms = self.drivers.terms(self.drivers.fitted, lags)
-        return Effects.of(design, terms, self.series.starts).removed(design, terms)
+        return Effects.of(design, terms, self.series.starts).removed(
+            design, terms, self.series.starts
+        )
 
     def _plain_design(self, lags: int) -> Design:
         request = self.request
@@ -141,11 +147,31 @@ def prepare(
     lags = 1 if request.lags is None else request.lags
     refuse_unusable(given, lags)
     _check_size(given, lags, request)
+    table, timed = _exog(given, exog, request), times is not None
+
+    def driven(cleaned: Series, known: pd.DataFrame) -> Drivers:
+        changes = columns_to_difference(cleaned, request.difference, table.columns)
+        fitted, known = differenced(cleaned, changes), known.fillna(known.mean())
+        return make_drivers(fitted, known, request.seasons, timed=timed, reach=int(changes.any()))
+
+    wild = wild_exog = np.zeros((0, 2), np.int64)
     # With all its settings given, a fit is the exact minimiser on the table as it stands.
-    wild = wild_cells(given) if request.needs_tuning else np.zeros((0, 2), np.int64)
-    if len(wild):
-        request.execution.warn(wild_note(given, wild))
-    columns = columns_to_difference(without(given, wild), request.difference)
+    if request.set_aside and request.needs_tuning:
+        any_driver = exog is not None or request.seasons != []
+        families = [
+            "poisson" if one == "poisson" else "gaussian"
+            for one in asked_families(given, request.family)
+        ]
+        wild, wild_exog, notes = screened(
+            given, families, table, driven if any_driver else None, lags
+        )
+        for note in notes:
+            request.execution.warn(note)
+    known = replace(given, values=table.to_numpy(), nodes=list(table.columns))
+    set_aside = listing(given, wild)
+    if len(wild_exog):
+        set_aside = pd.concat([set_aside, listing(known, wild_exog)], ignore_index=True)
+    columns = columns_to_difference(without(given, wild), request.difference, table.columns)
     series = differenced(without(given, wild), columns)
     if (lost := np.isnan(series.values).all(axis=0) & columns).any():
         raise ValueError(
@@ -156,35 +182,47 @@ def prepare(
     scaling = Scaling.of(
         series, request.family, standardize=request.standardize, intercept=request.intercept
     )
-    drivers = _drivers(series, by_subject(exog, series), request)
+    drivers = driven(
+        without(given, wild), pd.DataFrame(without(known, wild_exog).values, columns=table.columns)
+    )
+    if (
+        request.seasons is not None
+        and request.needs_tuning
+        and (cycles := cycles_left(series, drivers))
+    ):
+        request.execution.warn(cycle_note(cycles, dated=drivers.dated))
     for warning in [*given.notes, *warnings_for(series), *(backwards(given) if lags else [])]:
         request.execution.warn(warning)
     request.execution.warned.extend(blind_spots(given, lags))  # notes: there is nothing to mend
     means, rows = np.nanmean(series.values, axis=0), _rows(request, len(given.values))
     return Prepared(
-        request, given, series, columns, scaling, means, rows, wild, drivers, conditions, stay
+        request,
+        given,
+        series,
+        columns,
+        scaling,
+        means,
+        rows,
+        wild,
+        set_aside,
+        drivers if drivers.names or len(drivers.periods) else None,
+        conditions,
+        stay,
     )
 
 
-def _drivers(series: Series, exog: Any, request: Request) -> Drivers | None:
-    count, seasons = len(series.values), request.seasons or []
-    frame = pd.DataFrame(index=range(count)) if exog is None else read_exog(exog, count)
+def _exog(series: Series, exog: Any, request: Request) -> pd.DataFrame:
+    """In time order."""
+    if exog is None:
+        return pd.DataFrame(np.zeros((len(series.values), 0)))
+    frame = read_exog(exog, series.index, series.subjects, warn=request.execution.warn)
     for name in frame.columns[frame.isna().all()][:1]:
         raise ValueError(f"exog has no value at all in column {name!r}; drop it")
     for name in frame.columns.intersection(series.nodes)[:1]:
         raise ValueError(f"column {name!r} is in both X and exog; a driver is not a node")
     if len(gappy := frame.columns[frame.isna().any()]):
         request.execution.warn(f"The mean stands in where exog is missing, in {listed(gappy)}.")
-        frame = frame.fillna(frame.mean())
-    drivers = make_drivers(series, frame, seasons) if seasons or exog is not None else None
-    if request.seasons is not None and not request.needs_tuning:
-        return drivers
-    cycles = find_cycles(series if drivers is None else drivers.taken_out(series, 0))
-    if cycles and request.seasons is None:
-        return make_drivers(series, frame, [(period, False) for period in cycles])
-    if cycles:
-        request.execution.warn(cycle_note(cycles))
-    return drivers
+    return frame.iloc[series.order].reset_index(drop=True)
 
 
 def _rows(request: Request, count: int) -> Ints:

@@ -78,6 +78,7 @@ class Request:
     mask: Any
     difference: Any
     seasons: list[tuple[float, bool]] | None  # periods, and whether each is in days
+    set_aside: bool
     standardize: bool
     intercept: bool
     alpha: float | None
@@ -130,6 +131,7 @@ class Request:
             mask=arguments["mask"],
             difference=arguments["difference"],
             seasons=_seasons(arguments["season"]),
+            set_aside=flag("set_aside", arguments["set_aside"]),
             standardize=flag("standardize", arguments["standardize"]),
             intercept=flag("fit_intercept", arguments["fit_intercept"]),
             alpha=number_or_auto("alpha", arguments["alpha"]),

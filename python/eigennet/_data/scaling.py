@@ -124,6 +124,12 @@ def _codes(least: Floats, most: Floats, coded: Bools) -> tuple[Floats, Floats]:
 
 
 def _families(series: Series, family: Any, two_valued: Bools) -> list[str]:
+    guesses = ["binomial" if two else "gaussian" for two in two_valued]
+    pairs = zip(asked_families(series, family), guesses, strict=True)
+    return [guess if name == "auto" else name for name, guess in pairs]
+
+
+def asked_families(series: Series, family: Any) -> list[str]:
     count = len(series.nodes)
     if isinstance(family, str):
         asked = [family] * count
@@ -138,6 +144,4 @@ def _families(series: Series, family: Any, two_valued: Bools) -> list[str]:
         raise TypeError(f"family is {family!r} but must be a name, or one name for each column")
     if len(asked) != count:
         raise ValueError(f"family has {len(asked)} entries but X has {count} columns")
-    names = [str(choice("family", name, ("auto", *FAMILIES))) for name in asked]
-    guesses = ["binomial" if two else "gaussian" for two in two_valued]
-    return [guess if name == "auto" else name for name, guess in zip(names, guesses, strict=True)]
+    return [str(choice("family", name, ("auto", *FAMILIES))) for name in asked]

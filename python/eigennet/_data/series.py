@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core import _core
 from .._core.arrays import Floats, Ints
 from .columns import read_columns
 
 DAY = pd.Timedelta(days=1)  # the unit of time where the stamps are dates
-_ISO = r"\d{4}-\d\d"
+ISO = r"\d{4}-\d\d"
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,10 @@ class Series:
     def places(self) -> Ints:
         """Each input row's place in time."""
         return np.argsort(self.order)
+
+    def for_core(self) -> "_core.Series":
+        runs = (np.flatnonzero(np.diff(self.runs)) + 1).tolist()
+        return _core.Series(self.values, runs, self.starts)
 
 
 def make_series(
@@ -69,7 +74,7 @@ def make_series(
 
 def check_order(index: pd.Index, codes: Ints) -> None:
     dates, kind = index, index.inferred_type
-    if kind in ("date", "datetime") or (kind == "string" and re.match(_ISO, str(index[0]))):
+    if kind in ("date", "datetime") or (kind == "string" and re.match(ISO, str(index[0]))):
         dates = pd.to_datetime(index, errors="coerce", format="ISO8601", utc=True)
     if dates.dtype.kind not in "mM" and not isinstance(dates, pd.PeriodIndex):
         return

@@ -1,38 +1,45 @@
-"""Cells that cannot belong to their series: typing errors, missing codes, a device settling."""
+"""Cells that neither their own series nor the drivers can explain. The core judges them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import median_filter
-from scipy.special import stdtrit
 
-from .._core.arrays import Bools, Floats, Ints
+from .._core import _core
+from .._core.arrays import Floats, Ints
+from .._core.families import codes
+from .drivers import Drivers
+from .effects import explained
 from .series import Series
 
-_LEAST_ROWS = 30
-_WINDOW = 41  # rows of the running median, which follows trends and steps
-_CHANCE = 0.01  # that tails like the table's own put any cell past the limit
-_FREEDOMS = np.geomspace(8, 1, 30)  # of Student's t; no tail is taken to be lighter than the first
-_SETTLING = 8, 2.5  # spreads: of a run's outermost row, and of those that follow it
+_DOUBTFUL, _WILD, _CODE = range(1, 4)  # the core's verdicts
+_CLEARLY_WORSE = 25  # squared standard deviations
+
+Driven = Callable[[Series, pd.DataFrame], Drivers]
 
 
-def wild_cells(series: Series) -> Ints:
-    """(count, 2) places in time and columns. Heavy tails raise the limit, and so stay in."""
-    size = np.fmax(np.fmax.reduce(np.abs(series.values)), 1e-300)  # keeps differences in range
-    values = series.values / size
-    if len(values) < _LEAST_ROWS:
-        return np.zeros((0, 2), np.int64)
-    distances = np.abs(values - np.nanmedian(values, axis=0))
-    wild = _codes(values, distances)
-    far = (distances > 3 * np.nanquantile(np.where(wild, 0, distances), 0.9, axis=0)) & ~wild
-    if far.any():
-        gaps = _from_neighbours(np.where(wild, np.nan, values), series.runs)
-        beyond = far & (gaps > _limits(gaps))
-        # What strikes many columns at once has struck the row.
-        beyond |= (beyond.sum(axis=1) >= max(3, values.shape[1] / 4))[:, None]
-        wild |= beyond | _settling(gaps, far, series.runs)[:, None]
-    return np.argwhere(wild & ~np.isnan(values))
+def screened(
+    given: Series, families: list[str], exog: pd.DataFrame, driven: Driven | None, lags: int
+) -> tuple[Ints, Ints, list[str]]:
+    """The wild cells of the series and of `exog`, as places in time and columns; and notes."""
+    verdicts, of_exog = _judged(given, families), np.zeros(exog.shape, np.uint8)
+    if driven is not None:
+        plain = without(given, np.argwhere(verdicts == _CODE))
+        if exog.shape[1]:
+            of_exog = _judged(replace(given, values=exog.to_numpy()), [])
+            of_exog[
+                (of_exog == _WILD) & ~_misleading(plain, verdicts, exog, of_exog, driven, lags)
+            ] = 0
+        drivers = driven(plain, exog.mask(of_exog >= _WILD))
+        terms = drivers.terms(drivers.fitted, lags)
+        # A gross error bends the effects, so they are fitted again without what they leave.
+        for _ in range(2):
+            verdicts = _judged(given, families, _driven_part(plain, terms, terms))
+            plain = without(given, np.argwhere(verdicts >= _WILD))
+    both = replace(given, values=np.c_[given.values, exog], nodes=[*given.nodes, *exog.columns])
+    notes = _notes(both, np.c_[verdicts, np.where(of_exog < _WILD, 0, of_exog)])
+    return np.argwhere(verdicts >= _WILD), np.argwhere(of_exog >= _WILD), notes
 
 
 def without(series: Series, cells: Ints) -> Series:
@@ -43,66 +50,62 @@ def without(series: Series, cells: Ints) -> Series:
     return replace(series, values=values)
 
 
-def wild_note(series: Series, cells: Ints) -> str:
-    shown = ", ".join(
-        f"{series.values[k, j]:g} in {series.nodes[j]!r} at row {series.order[k]}"
-        for k, j in cells[:3]
+def listing(series: Series, cells: Ints) -> pd.DataFrame:
+    places, columns = cells.T
+    names = np.array(series.nodes, dtype=object)[columns]
+    return pd.DataFrame(
+        {"row": series.order[places], "column": names, "value": series.values[places, columns]}
     )
-    more = f" and {len(cells) - 3} more" * (len(cells) > 3)
-    return f"Set aside as wild, and treated as missing: {shown}{more}. set_aside_ lists them."
 
 
-def _codes(values: Floats, distances: Floats) -> Bools:
-    """Up to three values that recur, and lie many times the others' whole range away from them."""
-    found = np.zeros(values.shape, bool)
-    for j, column in enumerate(values.T):
-        if (column == column[np.nanargmax(distances[:, j])]).sum() < 2:
-            continue
-        levels, counts = np.unique(column[~np.isnan(column)], return_counts=True)
-        order = np.argsort(-np.abs(levels - np.nanmedian(column)))
-        for count in range(1, min(3, len(levels) - 2) + 1):
-            codes, rest = levels[order[:count]], levels[order[count:]]
-            apart = np.maximum(codes - rest.max(), rest.min() - codes).min()
-            if apart > 3 * np.ptp(rest) and counts[order[:count]].sum() < counts.sum() / 2:
-                found[:, j] = np.isin(column, codes)
-    return found
+def _judged(series: Series, families: list[str], driven: Floats | None = None) -> Ints:
+    verdicts = _core.screen(series.for_core(), codes(families), () if driven is None else driven)
+    return verdicts.reshape(series.values.shape)
 
 
-def _from_neighbours(values: Floats, runs: Ints) -> Floats:
-    frame = pd.DataFrame(values)
-    filled = frame.ffill().bfill().to_numpy()
-    local = np.column_stack([median_filter(one, _WINDOW, mode="mirror") for one in filled.T])
-    gaps = np.abs(values - local)
-    if runs[-1]:  # a short run may have a level of its own
-        grouped = frame.groupby(runs)
-        own = grouped.transform("median").where(grouped.transform("count") >= 5)
-        gaps = np.fmin(gaps, np.abs(values - own.to_numpy()))
-    return np.asarray(gaps)
+def _driven_part(series: Series, terms: Floats, at: Floats) -> Floats:
+    """From the moves between rows, which a wandering level does not disturb."""
+    moves = np.diff(series.values, axis=0, prepend=np.nan)
+    moves[np.diff(series.runs, prepend=0) != 0] = np.nan
+    return explained(np.diff(terms, axis=0, prepend=0), moves, series.starts, at)
 
 
-def _limits(gaps: Floats) -> Floats:
-    """From the Student's t that has each column's middle and upper quantiles."""
-    share = min(0.98, 1 - 3 / len(gaps))
-    middle, upper = np.nanquantile(gaps, [0.75, share], axis=0, method="lower")
-    ratios = upper / np.maximum(middle, 1e-3 * upper + 1e-300)
-    # One column's ratio is noisy, so it speaks for itself only if it stands out.
-    ratios = np.where(ratios > 1.3 * np.median(ratios), ratios, np.median(ratios))
-    at = [stdtrit(_FREEDOMS, (1 + p) / 2) for p in (0.75, share, 1 - _CHANCE / gaps.size)]
-    factors = np.exp(np.interp(ratios, at[1] / at[0], np.log(at[2] / at[1])))
-    return np.where(upper > 0, upper * factors, np.inf)
+def _misleading(
+    plain: Series, verdicts: Ints, exog: pd.DataFrame, of_exog: Ints, driven: Driven, lags: int
+) -> Ints:
+    """By row: whether the series are clearly worse explained with the drivers' far cells."""
+    if not (of_exog == _WILD).any():
+        return np.zeros((len(exog), 1), bool)
+    tame = without(plain, np.argwhere(verdicts >= _WILD))
+    drivers = driven(tame, exog.mask(of_exog >= _WILD))
+    terms = drivers.terms(drivers.fitted, lags)
+    whole = np.where(of_exog == _WILD, exog, drivers.fitted.exog)
+    part = _driven_part(tame, terms, terms)
+    added = (
+        _driven_part(tame, terms, drivers.terms(replace(drivers.fitted, exog=whole), lags)) - part
+    )
+    left = pd.DataFrame(plain.values - part)
+    left -= left.rolling(_CLEARLY_WORSE, 1, center=True).median()
+    worse = (((left - added) ** 2 - left**2) / (2 * left.abs().median() ** 2 + 1e-300)).sum(axis=1)
+    return (worse[::-1].rolling(lags + 1, 1).sum()[::-1] > _CLEARLY_WORSE).to_numpy()[:, None]
 
 
-def _settling(gaps: Floats, far: Bools, runs: Ints) -> Bools:
-    """The first or last rows of a run, where most columns are far out together."""
-    found = np.zeros(len(gaps), bool)
-    spreads = np.nanquantile(gaps, 0.68, axis=0)
-    if (live := spreads > 0).sum() < 3:
-        return found
-    sizes = np.median(np.nan_to_num(gaps[:, live] / spreads[live]), axis=1)
-    starts = (sizes > _SETTLING[0]) & (far[:, live].mean(axis=1) >= 0.5)
-    for run in np.unique(runs[starts]):
-        rows = np.flatnonzero(runs == run)
-        for end in (rows, rows[::-1]):
-            count = int(np.argmax(sizes[end] < _SETTLING[1]))
-            found[end[:count]] |= starts[end[0]] and count <= _WINDOW // 4
-    return found
+def _notes(series: Series, verdicts: Ints) -> list[str]:
+    notes, wild = [], listing(series, np.argwhere(verdicts >= _WILD))
+    if len(wild):
+        shown = ", ".join(f"{v:g} in {name!r} at row {row}" for row, name, v in wild[:3].to_numpy())
+        more = f" and {len(wild) - 3} more" * (len(wild) > 3)
+        notes.append(
+            f"Set aside as wild, and treated as missing: {shown}{more}. set_aside_ lists them, and "
+            "set_aside=False (--no-set-aside) keeps them."
+        )
+    kept = listing(series, np.argwhere(verdicts == _DOUBTFUL))
+    kept["value"] += 0.0  # no minus sign before a zero
+    if len(counts := kept.groupby(["column", "value"], sort=False).size()):
+        shown = ", ".join(f"{v:g} in {name!r} ({n} rows)" for (name, v), n in counts[:3].items())
+        more, value = f" and {len(counts) - 3} more" * (len(counts) > 3), counts.index[0][1]
+        notes.append(
+            f"A value recurs far from all others, and was kept as a state: {shown}{more}. If it is "
+            f"a code for a missing cell, replace it by NaN (--missing {value:g})."
+        )
+    return notes

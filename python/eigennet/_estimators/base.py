@@ -1,5 +1,6 @@
 """What the two estimators that take a series have in common."""
 
+from copy import copy
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.arrays import Floats, Ints
 from .._data.request import Request
 from .._pipeline import run
-from .._results import prediction, residuals, segments, spillovers, tables
+from .._results import forecasting, prediction, residuals, segments, spillovers, tables
 from .._results.attributes import attributes_of, result_from
 from .._results.labelling import labelled
 from .._results.networks import Networks
@@ -20,6 +21,11 @@ from .._results.result import Result, result_of
 from .._results.summary import Summary, summarize
 from .export import export
 from .saving import Saved
+
+
+def _copied(arguments: dict[str, Any]) -> dict[str, Any]:
+    """So that a later change to a list or a mask does not rewrite what was run."""
+    return {name: one if name == "random_state" else copy(one) for name, one in arguments.items()}
 
 
 class SeriesEstimator(Saved):
@@ -39,9 +45,9 @@ class SeriesEstimator(Saved):
         return tags
 
     def _fit(self, X: Any, times: Any, runs: Any, subjects: Any, exog: Any, regimes: Any) -> None:
-        arguments = self._arguments()
+        arguments = self._parameters()
         outcome = run(X, times, runs, subjects, exog, regimes, Request.of(arguments))
-        result = labelled(outcome, type(self).__name__, arguments)
+        result = labelled(outcome, type(self).__name__, _copied(arguments))
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)  # an earlier fit's
         for name, value in attributes_of(result).items():
@@ -49,7 +55,7 @@ class SeriesEstimator(Saved):
 
     def __eigennet_result__(self) -> Result:
         check_is_fitted(self)
-        return result_from(type(self).__name__, self._arguments(), vars(self))
+        return result_from(type(self).__name__, self._parameters(), vars(self))
 
     @property
     def contemporaneous_(self) -> Networks | None:
@@ -142,9 +148,9 @@ class SeriesEstimator(Saved):
 
         The last network is held, and each forecast is fed back as a lag. Outside the Gaussian
         family that is exact for the first step only. `exog` has a row for each new row of X, and
-        then for each step.
+        then for each step. Dates go on by the table's own calendar, or are those of `exog`.
         """
-        return prediction.forecast(result_of(self), steps, X, exog)
+        return forecasting.forecast(result_of(self), steps, X, exog)
 
     def predict_regimes(
         self,

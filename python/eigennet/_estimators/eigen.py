@@ -7,7 +7,12 @@ from sklearn.base import TransformerMixin
 
 from .._core.arrays import Floats
 from .._results import bands, prediction, tables
-from .._results.components import component_names, subject_networks, weighted_sums
+from .._results.components import (
+    check_input_features,
+    component_names,
+    subject_networks,
+    weighted_sums,
+)
 from .._results.result import result_of
 from .base import SeriesEstimator
 
@@ -52,6 +57,8 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         Fits changes from row to row instead of levels.
     season : float, duration, list of them, "auto" or None
         The periods of cycles in the means, in rows or such as "7D".
+    set_aside : bool
+        Treats missing codes and typing errors as missing. False keeps every value.
     standardize, fit_intercept, tol, max_iter, n_jobs, random_state, verbose
         As in scikit-learn, except that the defaults use every core and a fixed seed.
 
@@ -94,6 +101,7 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         mask: Any = None,
         difference: Any = False,
         season: Any = None,
+        set_aside: bool = True,
         standardize: bool = True,
         fit_intercept: bool = True,
         n_bootstrap: int = 0,
@@ -122,6 +130,7 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         self.mask = mask
         self.difference = difference
         self.season = season
+        self.set_aside = set_aside
         self.standardize = standardize
         self.fit_intercept = fit_intercept
         self.n_bootstrap = n_bootstrap
@@ -148,8 +157,8 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         `subjects` labels. They share the eigennetworks. Results have a row for each row of X,
         and `subjects_` says whose it is.
 
-        `exog` holds known drivers, with a row for each row of X. They explain the series, are not
-        penalised and are not nodes.
+        `exog` holds known drivers, with a row for each row or date of X. They explain the series,
+        are not penalised and are not nodes.
 
         `regimes` labels each row with its known condition, which then gets a network of its own. A
         row whose label is missing gets the likeliest.
@@ -200,7 +209,9 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         return weighted_sums(X, result_of(self).factored()[0].components)
 
     def get_feature_names_out(self, input_features: Any = None) -> Any:
-        return component_names(result_of(self).factored()[0].n_components)
+        count = result_of(self).factored()[0].n_components
+        check_input_features(self, input_features)
+        return component_names(count)
 
     def component_table(self, *, min_probability: float | None = None) -> pd.DataFrame:
         """A line for each edge of each eigennetwork, strongest first. `min_probability` keeps

@@ -82,7 +82,7 @@ class PrincipalNetworks(TransformerMixin, Saved):
         networks = _as_stack(X)
         factored, result = factor(
             networks,
-            Execution.of(self._arguments()),
+            Execution.of(self._parameters()),
             n_components=integer_or_auto("n_components", self.n_components, 1),
             alpha=number_or_auto("alpha", self.alpha),
             ridge=number_or_auto("ridge", self.ridge),

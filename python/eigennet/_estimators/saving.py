@@ -15,7 +15,7 @@ class Saved(BaseEstimator):
         ours = (kind for kind in type(self).__mro__ if kind.__module__.startswith("eigennet."))
         return next(ours)
 
-    def _arguments(self) -> dict[str, Any]:
+    def _parameters(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._kind()._get_param_names()}
 
     def save(self, path: str | Path) -> None:
@@ -26,4 +26,4 @@ class Saved(BaseEstimator):
             for name, value in vars(self).items()
             if name in HIDDEN or (name.endswith("_") and not name.startswith("_"))
         }
-        write(Stored(self._kind().__name__, self._arguments(), fitted), path)
+        write(Stored(self._kind().__name__, self._parameters(), fitted), path)

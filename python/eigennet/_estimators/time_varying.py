@@ -47,6 +47,7 @@ class TimeVaryingNetwork(SeriesEstimator):
         mask: Any = None,
         difference: Any = False,
         season: Any = None,
+        set_aside: bool = True,
         standardize: bool = True,
         fit_intercept: bool = True,
         rows: Any = None,
@@ -73,6 +74,7 @@ class TimeVaryingNetwork(SeriesEstimator):
         self.mask = mask
         self.difference = difference
         self.season = season
+        self.set_aside = set_aside
         self.standardize = standardize
         self.fit_intercept = fit_intercept
         self.rows = rows

@@ -19,7 +19,7 @@ _DEFAULTS: dict[str, Any] = {
     "gamma": 0.75,
 }
 _DEFAULTS |= {"standardize": True, "fit_intercept": True, "difference": False, "n_bootstrap": 0}
-_DEFAULTS |= {"tol": 1e-4, "max_iter": 10000}
+_DEFAULTS |= {"set_aside": True, "tol": 1e-4, "max_iter": 10000}
 _UNSET = ("latent", "mask", "season", "random_state", "rows", "stay")
 _AUTOMATIC = "chosen on held-out stretches of the series"
 
@@ -43,7 +43,7 @@ def methods(result: Result) -> str:
     if len(result.origin.wild):
         parts.append(f"{len(result.origin.wild)} wild values were treated as missing.")
     if drivers is not None:
-        known = [*drivers.names, *(f"a cycle of period {one:.4g}" for one in drivers.periods)]
+        known = [*drivers.names, *drivers.cycles()]
         parts.append(f"Known drivers were regressed out ({', '.join(known)}).")
     parts += [_breaks(result), _networks(result)]
     if arguments["latent"] is not None:

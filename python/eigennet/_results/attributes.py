@@ -14,6 +14,7 @@ from .networks import Networks, stack_of
 from .result import Convergence, Factors, Result
 
 _HIDDEN = (
+    "arguments",
     "origin",
     "break_facts",
     "regime_facts",
@@ -21,7 +22,7 @@ _HIDDEN = (
     "contemporaneous",
     "deviations",
 )
-_STRUCTURE = ("estimator", "arguments", "factors", "convergence", *_HIDDEN)
+_STRUCTURE = ("estimator", "settings", "factors", "convergence", *_HIDDEN)
 
 
 def _names(kind: type) -> list[str]:
@@ -41,7 +42,7 @@ def attributes_of(result: Result) -> dict[str, Any]:
 
 
 def result_from(
-    estimator: str, arguments: Mapping[str, Any], attributes: Mapping[str, Any]
+    estimator: str, settings: Mapping[str, Any], attributes: Mapping[str, Any]
 ) -> Result:
     def values(kind: type) -> dict[str, Any]:
         found = {name: attributes[f"{name}_"] for name in _names(kind)}
@@ -52,7 +53,7 @@ def result_from(
     factored = "components_" in attributes
     return Result(
         estimator=estimator,
-        arguments=arguments,
+        settings=settings,
         **{name: attributes[f"_{name}"] for name in _HIDDEN},
         factors=Factors(**values(Factors)) if factored else None,
         convergence=None if factored else Convergence(**values(Convergence)),

@@ -13,6 +13,19 @@ def component_names(count: int) -> Any:
     return np.array([f"component_{r}" for r in range(count)], dtype=object)
 
 
+def check_input_features(model: Any, input_features: Any) -> None:
+    """In the words that scikit-learn's checks look for."""
+    if input_features is None:
+        return
+    if len(input_features) != model.n_features_in_:
+        raise ValueError(
+            "input_features should have length equal to number of features "
+            f"({model.n_features_in_}), got {len(input_features)}"
+        )
+    if not np.array_equal(getattr(model, "feature_names_in_", input_features), input_features):
+        raise ValueError("input_features is not equal to feature_names_in_")
+
+
 def percent(share: float) -> str:
     """Beside a backbone, a change that replicates may still have a tiny share."""
     if 0 < share < 0.005:

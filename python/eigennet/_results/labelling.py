@@ -10,7 +10,6 @@ import pandas as pd
 from .._breaks.breaks import Break
 from .._core.arrays import Floats, Ints
 from .._core.stacks import FactoredStack, LowRankStack, Stack
-from .._data.series import Series
 from .._fitting.factored import Factored
 from .._fitting.holdout import Trial
 from .._pipeline import Outcome
@@ -39,6 +38,7 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
     return Result(
         estimator=estimator,
         arguments=arguments,
+        settings=arguments,
         origin=data.origin(design),
         probabilities=fit.probabilities if isinstance(fit, Factored) else None,
         contemporaneous=Memo(step=outcome.contemporaneous),
@@ -57,7 +57,7 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
         missing=np.isnan(data.given.values).mean(axis=0),
         differenced=[series.nodes[j] for j in np.flatnonzero(data.differenced)],
         notes=notes_on(outcome),
-        set_aside=_set_aside(data.given, data.wild),
+        set_aside=data.set_aside,
         break_facts=_facts(breaks.found, series.order),
         breaks=series.order[[one.row for one in breaks.found]],
         regime_facts=RegimeFacts(
@@ -85,14 +85,6 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
         held_out_loss={
             name: outcome.sample.mean(one) for name, one in losses.items() if outcome.sample
         },
-    )
-
-
-def _set_aside(given: Series, cells: Ints) -> pd.DataFrame:
-    places, columns = cells.T
-    names = np.array(given.nodes, dtype=object)[columns]
-    return pd.DataFrame(
-        {"row": given.order[places], "column": names, "value": given.values[places, columns]}
     )
 
 

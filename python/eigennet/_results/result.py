@@ -87,7 +87,8 @@ class Result:
     """A field `x` is the estimator's attribute `x_`, which docs/python.md describes."""
 
     estimator: str
-    arguments: Mapping[str, Any]
+    arguments: Mapping[str, Any]  # those of the fit
+    settings: Mapping[str, Any]  # the same as they are now, for work on new rows
     origin: Origin
     break_facts: BreakFacts
     regime_facts: RegimeFacts

@@ -202,11 +202,7 @@ def _data_findings(result: Result) -> list[str]:
             "rows was used."
         )
     if (drivers := result.origin.drivers) is not None:
-        units = ["days" if flag else "rows" for flag in drivers.in_days]
-        cycles = [
-            f"a cycle of {p:.4g} {unit}" for p, unit in zip(drivers.periods, units, strict=True)
-        ]
-        known = [listed(drivers.names)] * bool(drivers.names) + cycles
+        known = [listed(drivers.names)] * bool(drivers.names) + drivers.cycles()
         findings.append(f"Taken out as known drivers: {'; '.join(known)}.")
     if result.differenced:
         findings.append(f"Changes from row to row were fitted in {listed(result.differenced)}.")

@@ -16,6 +16,7 @@ from .values import Decoder, Encoder
 
 # Attributes that are saved though users don't see them.
 HIDDEN = (
+    "_arguments",
     "_origin",
     "_break_facts",
     "_regime_facts",

@@ -88,7 +88,15 @@ def _from_2(manifest: Manifest, arrays: dict[str, Any]) -> None:
         name: stored(arrays[facts[name]["key"]][:0])
         for name in ("intervals", "p_values", "sizes", "kinds", "gradual")
     }
-    manifest["parameters"]["stay"] = None
+    parameters = manifest["parameters"]
+    parameters |= {"stay": None, "set_aside": True}
+    attributes["arguments"] = {
+        "type": "dict",
+        "keys": [*parameters],
+        "values": [*parameters.values()],
+    }
+    if drivers := attributes["origin"]["drivers"]:
+        drivers |= {"dated": True, "reach": 0, "uneven": False}
     attributes |= {"regime_probabilities_": None, "deviations": None}
     if manifest["class"] == "EigenNetworks":
         attributes["replication_"] = None

@@ -10,7 +10,8 @@ from .._core.stacks import (
     SparseStack,
     Stack,
 )
-from .._data.drivers import Clocked, Drivers, Effects
+from .._data.drivers import Clocked, Drivers
+from .._data.effects import Effects
 from .._data.origin import Origin
 from .._data.scaling import Scaling
 from .._fitting.replicates import Bootstrap

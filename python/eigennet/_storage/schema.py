@@ -15,7 +15,7 @@ RECORDS = {
         *("scaling", "lags", "mask", "intercept", "differenced", "named", "dated", "times"),
         *("runs", "order", "tail", "means", "null_loss", "values", "wild", "drivers", "effects"),
     ),
-    "drivers": ("names", "periods", "in_days", "harmonics", "fitted"),
+    "drivers": ("names", "periods", "in_days", "harmonics", "fitted", "dated", "reach", "uneven"),
     "driven_rows": ("exog", "rows", "days", "runs"),
     "effects": ("on_predictor", "on_regressors"),
     "partial_correlations": ("layout", "components", "features"),
@@ -29,7 +29,7 @@ RECORDS = {
 _RUNNING = ("tol", "max_iter", "n_jobs", "random_state", "verbose")
 _MODEL = (
     *("lags", "family", "alpha", "bandwidth", "slope_ridge", "latent", "kernel", "changepoints"),
-    *("n_breaks", "n_regimes", "stay", "season"),
+    *("n_breaks", "n_regimes", "stay", "season", "set_aside"),
     *("false_alarm", "gamma", "mask", "difference", "standardize", "fit_intercept", *_RUNNING),
 )
 PARAMETERS = {
@@ -39,6 +39,7 @@ PARAMETERS = {
 }
 
 _SERIES = (
+    "arguments",
     *("origin", "networks_", "latent_", "intercepts_", "rows_", "nodes_", "index_", "subjects_"),
     *("families_", "n_features_in_", "n_used_", "missing_", "differenced_", "notes_"),
     *("changepoints_", "changepoint_p_values_", "changepoint_intervals_", "changepoint_evidence_"),

@@ -83,7 +83,7 @@ def features(model: Model, *, level: float = 0.9, ax: Axes | None = None) -> Axe
     names = [f"eigennetwork {r} ({percent(share)})" for r, share in enumerate(factors.shares)]
     values, sizes = factors.features, np.abs(factors.features).max(axis=0)
     if np.ptp(values[:, 0]) <= 1e-9 * sizes[0] and 0 < _DWARFED * sizes[1:].sum() < sizes[0]:
-        names[0] += f":\nconstant at {sizes[0]:.3g}, not drawn"
+        names[0] += f": {sizes[0]:.3g}, not drawn"
         drawn = np.r_[np.nan, np.ones(len(names) - 1)]
         values, band = values * drawn, None if band is None else band * drawn
     ax = axes(ax, (7.5, 3.2))

@@ -148,3 +148,76 @@ def test_a_dict_of_drivers_is_matched_to_the_subjects_by_name():
         fitted(x, {"a": drivers["a"], "c": drivers["b"]})
     with pytest.raises(ValueError, match="419 rows for 'a'"):
         fitted(x, {"a": drivers["a"][1:], "b": drivers["b"]})
+
+
+def network(X, exog, **settings):
+    return TimeVaryingNetwork(**EXACT | settings).fit(X, exog=exog).networks_[9]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        pd.date_range("2020-01-01", periods=430),
+        pd.date_range("2020-01-01", periods=430, freq="h", tz="Asia/Tokyo"),
+        pd.period_range("1980-01", periods=430, freq="M"),
+        pd.date_range("2020-01-01", periods=430).strftime("%Y-%m-%d"),
+        pd.Index(np.arange(1500, 1930), name="year"),
+    ],
+)
+def test_drivers_are_matched_by_their_labels(labels):
+    heat = pd.Series(np.random.default_rng(1).normal(size=430), labels, name="heat")
+    frame = pd.DataFrame(series(heat.to_numpy()[:420, None]), labels[:420])
+    right = network(frame, heat.to_numpy()[:420])
+    for exog in (heat, heat[::-1], heat[:420].sample(frac=1, random_state=0)):
+        np.testing.assert_allclose(network(frame, exog), right, atol=1e-9)
+
+
+def test_dates_that_do_not_match_are_told_of():
+    days = pd.date_range("2020-01-01", periods=420)
+    frame, task = pd.DataFrame(series(), days), TASK.set_axis(days)
+    with pytest.warns(UserWarning) as caught:
+        network(frame, task.shift(3, "D"))
+        network(frame, task.shift(900, "D"))
+    notes = " ".join(str(one.message) for one in caught)
+    assert "no row for 3 of its dates" in notes and "matched to X by position" in notes
+    with pytest.raises(ValueError, match="lacks most of X's dates"):
+        network(frame, task[::7])
+
+
+def test_a_forecast_takes_its_dates_from_its_drivers():
+    days = pd.bdate_range("2020-01-01", periods=420)
+    task = TASK.set_axis(days)
+    model = TimeVaryingNetwork(**EXACT).fit(pd.DataFrame(series(), days)[:400], exog=task)
+    assert model.forecast(3, exog=task.iloc[[402, 400, 405]]).index.equals(days[[400, 402, 405]])
+    np.testing.assert_allclose(model.forecast(9, exog=task), model.forecast(9, exog=TASK[400:409]))
+
+
+def test_a_driver_of_differenced_series_may_be_a_level_or_a_change():
+    moves = np.random.default_rng(1).normal(size=(420, 1))
+    prices, index = (series() + 2 * moves).cumsum(axis=0), moves.cumsum(axis=0)
+    for exog in (moves, index):
+        assert np.abs(network(prices, exog, difference=True) - TRUTH).max() < 0.15
+    model = TimeVaryingNetwork(**EXACT, difference=True).fit(prices[:400], exog=index[:400])
+    assert np.std(model.predict(prices[400:], exog=index[400:]) - prices[400:]) < 1.2
+
+
+@pytest.mark.parametrize("family", ["gaussian", "poisson"])
+def test_each_subject_may_have_its_own_effects(family, tmp_path):
+    rng = np.random.default_rng(2)
+    motions = list(np.repeat(rng.normal(size=(4, 42)), 10, axis=1))
+    parts = [motion[:, None] * rng.normal(size=6) for motion in motions]
+    if family == "poisson":
+        X, truth = [rng.poisson(np.exp(1 + part / 2)) for part in parts], 0
+    else:
+        X, truth = [series(seed=s) + 2 * part for s, part in enumerate(parts)], TRUTH
+    EigenNetworks(1, changepoints=None, family=family).fit(X, exog=motions).save(tmp_path / "m.npz")
+    model = eigennet.load(tmp_path / "m.npz")
+    assert np.abs(model.networks_[9] - truth).sum() < 0.5
+    errors = (model.predict(X) - np.vstack(X)) ** 2
+    assert np.mean(errors / (model.predict(X) if family == "poisson" else 1)) < 1.1
+
+
+def test_subjects_share_an_effect_unless_they_differ():
+    X = [series(TASK.to_numpy(), seed) for seed in range(4)]
+    model = EigenNetworks(1, changepoints=None).fit(X, exog=[TASK["task"]] * 4)
+    assert model._origin.effects.on_predictor.ndim == 2

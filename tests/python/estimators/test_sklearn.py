@@ -62,3 +62,26 @@ def test_a_refit_forgets_the_earlier_names():
     model = quick().fit(X).fit(chain(50, 2))
     assert not hasattr(model, "feature_names_in_")
     assert model.nodes_ == ["x0", "x1"]
+
+
+def test_names_of_features_are_checked_as_sklearn_asks():
+    model = EigenNetworks(1, changepoints=None, n_jobs=1)
+    estimator_checks.check_transformer_get_feature_names_out("EigenNetworks", model)
+    estimator_checks.check_transformer_get_feature_names_out_pandas("EigenNetworks", model)
+
+
+def test_later_settings_do_not_rewrite_what_was_run(tmp_path):
+    known = [40]
+    model = EigenNetworks(1, changepoints=known).fit(np.random.default_rng(0).normal(size=(80, 3)))
+
+    def told(one):
+        return methods(result_of(one)), code(result_of(one)), str(one.summary())
+
+    model.save(tmp_path / "model.npz")
+    before = told(model)
+    known.append(60)
+    model.set_params(changepoints="auto", n_components="auto", latent=1, false_alarm=0.2)
+    model.save(tmp_path / "model.npz")
+    loaded = load(tmp_path / "model.npz")
+    assert told(model) == told(loaded) == before
+    assert loaded.get_params() == model.get_params()

@@ -105,4 +105,4 @@ def test_a_backbone_does_not_flatten_the_eigenfeatures_beside_it():
     ax = plots.features(model)
     assert ax.get_ylim()[1] < 0.02
     names = [text.get_text() for text in ax.get_legend().get_texts()]
-    assert names[:2] == ["eigennetwork 0 (>99%):\nconstant at 8, not drawn", "eigennetwork 1 (<1%)"]
+    assert names[:2] == ["eigennetwork 0 (>99%): 8, not drawn", "eigennetwork 1 (<1%)"]

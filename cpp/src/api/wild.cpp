@@ -1,0 +1,261 @@
+// Cells that cannot belong to their series: missing codes, typing errors, a device settling.
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <map>
+#include <string>
+
+#include "api/checks.hpp"
+#include "eigennet/detail.hpp"
+
+namespace eigennet::detail {
+namespace {
+
+using Values = std::vector<double>;
+
+constexpr Index least_screened = 30;  // rows
+constexpr Index level_reach = 20;     // of the running median, which follows trends and steps
+constexpr Index lasting = 5;          // so many far cells close together make a state
+constexpr double apart = 3;           // times the others' spread: far
+constexpr double wild_chance = 0.01;  // that tails like the table's own put any cell past the limit
+constexpr double lightest_tail = 0.07;  // Tukey's h, about that of Student's t with 8 degrees
+constexpr double remote = 100;          // times the others' range: no state is there, but 0
+
+double quantile_of(Values values, double share) {
+  values.erase(std::remove_if(values.begin(), values.end(), [](double x) { return std::isnan(x); }),
+               values.end());
+  if (values.empty()) return 0;
+  const auto at =
+      values.begin() + static_cast<Index>(share * static_cast<double>(values.size() - 1));
+  std::nth_element(values.begin(), at, values.end());
+  return *at;
+}
+
+// The size that a standard normal variable exceeds with this chance.
+double normal_limit(double chance) {
+  double low = 0, high = 40;
+  while (high - low > 1e-9) {
+    const double middle = (low + high) / 2;
+    (std::erfc(middle / std::sqrt(2.0)) > chance ? low : high) = middle;
+  }
+  return low;
+}
+
+// Such as 9, 98, -999.25, 77 and 65535.
+bool looks_like_code(double value) {
+  if (std::abs(value) < 9 || std::abs(value) > 1e15) return std::abs(value) > 9;
+  const std::string digits = std::to_string(static_cast<long long>(std::abs(value)));
+  int exponent = 0;
+  const bool largest_integer =
+      digits.size() > 2 && std::frexp(std::abs(value) + 1, &exponent) == 0.5;
+  const bool nines = digits[0] == '9' && (digits.size() == 1 || digits[1] > '5');
+  return largest_integer || nines || digits.find_first_not_of(digits[0]) == std::string::npos;
+}
+
+struct Screening {
+  Values given, rest;  ///< a column, and what its drivers leave of it; NaN at a code
+  std::map<double, Index> counts;
+  std::vector<Verdict> verdicts;
+  Values gaps;  ///< from the running median
+  std::vector<bool> far;
+
+  [[nodiscard]] Index rows() const { return static_cast<Index>(given.size()); }
+
+  // Values that recur, and lie many times the others' whole range away from them.
+  void find_recurring() {
+    for (const double x : given) {
+      if (!std::isnan(x)) ++counts[x];
+    }
+    const double middle = quantile_of(given, 0.5);
+    Values levels;
+    for (const auto& [value, count] : counts) levels.push_back(value);
+    // A code may fill most of a column, and is then its median.
+    const double centre = middle < 0 || looks_like_code(middle) ? quantile_of(levels, 0.5) : middle;
+    Index first = 0, last = static_cast<Index>(levels.size()) - 1;
+    double low = -HUGE_VAL, high = HUGE_VAL;
+    for (int peeled = 0; peeled < 2 * lasting && last - first > 1; ++peeled) {
+      const double outer =
+          centre - levels[first] > levels[last] - centre ? levels[first++] : levels[last--];
+      const double distance = std::max(outer - levels[last], levels[first] - outer);
+      if (counts[outer] < 2 || distance <= apart * (levels[last] - levels[first])) continue;
+      low = levels[first];
+      high = levels[last];
+    }
+    for (Index k = 0; k < rows(); ++k) {
+      const double x = given[k];
+      const double distance = std::max(x - high, low - x) / (high - low);
+      if (!(distance > apart) || counts[x] < 2) continue;
+      const bool code = looks_like_code(x) || (x < 0 && low >= 0) || (x != 0 && distance > remote);
+      if (code) verdicts[k] = Verdict::code;
+      if (code) rest[k] = NAN;
+      if (!code && std::abs(rest[k] - centre) > (high - low) * apart)
+        verdicts[k] = Verdict::doubtful;
+    }
+  }
+
+  // Returns how many different values are far.
+  Index find_far() {
+    const double middle = quantile_of(rest, 0.5);
+    Values distances(rest.size());
+    for (Index k = 0; k < rows(); ++k) distances[k] = std::abs(rest[k] - middle);
+    const double limit = apart * quantile_of(distances, 0.9);
+    std::map<double, bool> different;
+    far.assign(rest.size(), false);
+    for (Index k = 0; k < rows(); ++k) {
+      if (distances[k] > limit) far[k] = different[given[k]] = true;
+    }
+    return static_cast<Index>(different.size());
+  }
+
+  void find_gaps() {
+    std::vector<Index> known;
+    for (Index k = 0; k < rows(); ++k) {
+      if (!std::isnan(rest[k])) known.push_back(k);
+    }
+    gaps.assign(rest.size(), NAN);
+    Values window;
+    for (Index e = -level_reach, count = static_cast<Index>(known.size()); e < count; ++e) {
+      if (e + level_reach < count) {
+        const double x = rest[known[e + level_reach]];
+        window.insert(std::lower_bound(window.begin(), window.end(), x), x);
+      }
+      if (e > level_reach)
+        window.erase(
+            std::lower_bound(window.begin(), window.end(), rest[known[e - level_reach - 1]]));
+      if (e >= 0) gaps[known[e]] = std::abs(rest[known[e]] - window[window.size() / 2]);
+    }
+  }
+
+  void judge(double limit) {
+    const bool few_values = counts.size() * counts.size() <= given.size();
+    for (Index k = 0; k < rows(); ++k) {
+      if (!far[k] || !(gaps[k] > limit)) continue;
+      const auto near = gaps.begin() + std::max<Index>(k - 2 * (lasting - 1), 0);
+      const auto end = gaps.begin() + std::min(k + 2 * lasting - 1, rows());
+      if (std::count_if(near, end, [&](double gap) { return gap > limit / apart; }) >= lasting)
+        continue;
+      // Where every value recurs, as doses and ratings do, a far one is no more a slip than others.
+      const bool level = few_values && counts[given[k]] > 1 && !looks_like_code(given[k]) &&
+                         (given[k] >= 0 || std::next(counts.begin())->first < 0);
+      verdicts[k] = level ? Verdict::doubtful : Verdict::wild;
+    }
+  }
+};
+
+Screening screening_of(const Series& series, Index j, bool counted, const Values& explained) {
+  Screening column;
+  double size = 1e-300;
+  bool whole = true;
+  for (Index e = j; e < static_cast<Index>(series.values.size()); e += series.nodes) {
+    const double x = series.values[e];
+    column.given.push_back(x);
+    column.rest.push_back(explained.empty() ? x : x - explained[e]);
+    size = std::fmax(size, std::abs(x));
+    whole = whole && !(x < 0 || x > std::floor(x));
+  }
+  column.verdicts.assign(column.given.size(), Verdict::ordinary);
+  column.find_recurring();
+  // Counts come in bursts, so they are judged by their logarithm. So are whole numbers of any
+  // family that have many far values, and thus a tail of their own.
+  const bool bursts =
+      counted || (whole && quantile_of(column.given, 0.01) == 0 && column.find_far() >= lasting);
+  for (double& x : column.rest)
+    x = bursts ? std::asinh(x) : x / size;  // keeps differences in range
+  column.find_far();
+  return column;
+}
+
+// From the member of Tukey's h family that has each column's middle and upper quantiles.
+Values limits_of(const std::vector<Screening>& columns) {
+  const auto rows = static_cast<double>(columns[0].rows());
+  const double share = std::min(0.98, 1 - 3 / rows);
+  Values uppers, ratios;
+  for (const Screening& column : columns) {
+    uppers.push_back(quantile_of(column.gaps, share));
+    ratios.push_back(uppers.back() / (quantile_of(column.gaps, 0.75) + 1e-300));
+  }
+  const double usual = quantile_of(ratios, 0.5);
+  const double middle = normal_limit(0.25), upper = normal_limit(1 - share);
+  const double last = normal_limit(wild_chance / rows / static_cast<double>(columns.size()));
+  for (std::size_t j = 0; j < columns.size(); ++j) {
+    // One column's ratio is noisy, so it speaks for itself only if it stands out.
+    const double ratio = ratios[j] > 1.3 * usual ? ratios[j] : usual;
+    const double tail = 2 * std::log(ratio * middle / upper) / (upper * upper - middle * middle);
+    // Far out, Student's t grows a fifth faster than this family does.
+    const double growth =
+        1.2 * std::clamp(tail, lightest_tail, 1.0) * (last * last - upper * upper) / 2;
+    uppers[j] = uppers[j] > 0 ? uppers[j] * last / upper * std::exp(growth) : HUGE_VAL;
+  }
+  return uppers;
+}
+
+// The first or last rows of a run, where most columns are far out together and then die down.
+void find_settling(const Series& series, const std::vector<Screening>& columns,
+                   std::vector<bool>& struck) {
+  constexpr double outermost = 8, settled = 2.5;  // spreads
+  std::vector<std::pair<const Screening*, double>> live;
+  for (const Screening& column : columns) {
+    if (const double spread = quantile_of(column.gaps, 0.68); spread > 0)
+      live.emplace_back(&column, spread);
+  }
+  const auto size_at = [&](Index k, bool only_far) {
+    Values sizes;
+    sizes.reserve(live.size());
+    for (const auto& [column, spread] : live)
+      sizes.push_back(only_far && !column->far[k] ? 0 : std::fmax(column->gaps[k] / spread, 0));
+    return quantile_of(sizes, 0.5);
+  };
+  std::vector<Index> bounds{0};
+  std::set_union(series.runs.begin(), series.runs.end(), series.subjects.begin(),
+                 series.subjects.end(), std::back_inserter(bounds));
+  bounds.push_back(series.rows());
+  for (std::size_t b = 1; b < bounds.size() && live.size() > 2; ++b) {
+    for (const auto& [first, step] : {std::pair{bounds[b - 1], 1}, {bounds[b] - 1, -1}}) {
+      const double size = size_at(first, true);
+      const Index most =
+          size > outermost ? std::min(2 * lasting + 1, bounds[b] - bounds[b - 1]) : 0;
+      Index count = 0;
+      while (count < most && size_at(first + count * step, false) >= settled) ++count;
+      if (count == most) continue;
+      if (count >= lasting && 2 * size_at(first + (count - 1) * step, false) > size) continue;
+      for (Index k = 0; k < count; ++k) struck[first + k * step] = true;
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Verdict> screen(const Series& series, const std::vector<Family>& families,
+                            const std::vector<double>& explained) {
+  check(series);
+  if (!families.empty()) check_size("families", families.size(), series.nodes);
+  if (!explained.empty()) check_size("explained", explained.size(), series.rows() * series.nodes);
+  std::vector<Verdict> verdicts(series.values.size(), Verdict::ordinary);
+  if (series.rows() < least_screened) return verdicts;
+  std::vector<Screening> columns;
+  columns.reserve(series.nodes);
+  for (Index j = 0; j < series.nodes; ++j) {
+    const bool counted = !families.empty() && families[j] == Family::poisson;
+    columns.push_back(screening_of(series, j, counted, explained));
+    columns.back().find_gaps();
+  }
+  const Values limits = limits_of(columns);
+  for (Index j = 0; j < series.nodes; ++j) columns[j].judge(limits[j]);
+  std::vector<bool> struck(series.rows());
+  find_settling(series, columns, struck);
+  for (Index k = 0; k < series.rows(); ++k) {
+    const auto wild = std::count_if(columns.begin(), columns.end(), [&](const Screening& column) {
+      return column.verdicts[k] == Verdict::wild;
+    });
+    // What strikes many columns at once has struck the row.
+    const bool whole = struck[k] || (wild > 2 && 4 * wild >= series.nodes);
+    for (Index j = 0; j < series.nodes; ++j) {
+      const Verdict own = columns[j].verdicts[k];
+      if (!std::isnan(columns[j].given[k]))
+        verdicts[k * series.nodes + j] = whole ? std::max(own, Verdict::wild) : own;
+    }
+  }
+  return verdicts;
+}
+
+}  // namespace eigennet::detail

@@ -3,6 +3,7 @@
 The core's threads are then the only ones, so `n_jobs` is the limit and results don't depend on it.
 """
 
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,11 @@ from threadpoolctl import ThreadpoolController
 
 _lock, _holders = threading.Lock(), 0
 _before: list[int] = []
+
+if hasattr(os, "register_at_fork"):  # a child must not inherit the lock from another thread
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release
+    )
 
 
 @cache

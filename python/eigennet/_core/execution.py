@@ -16,6 +16,7 @@ from tqdm.auto import tqdm
 from . import _core
 from .arguments import integer, number, seed
 from .progress import Report, WholeBar
+from .threads import thread_count
 
 
 def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
@@ -39,7 +40,7 @@ class Execution:
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> "Execution":
         given = arguments["n_jobs"]
-        n_jobs = -1 if given is None else integer("n_jobs", given, -(2**30))
+        n_jobs = None if given is None else integer("n_jobs", given, -(2**30))
         if n_jobs == 0:
             raise ValueError("n_jobs is 0 but must be positive, or -1 or None for every core")
         if n_jobs != 1 and not _core.has_openmp():
@@ -50,7 +51,7 @@ class Execution:
         return cls(
             tol=number("tol", arguments["tol"], positive=True),
             max_iter=integer("max_iter", arguments["max_iter"], 1),
-            n_jobs=n_jobs if n_jobs > 0 else max(1, _core.default_threads() + 1 + n_jobs),
+            n_jobs=thread_count(n_jobs),
             seed=seed(arguments["random_state"]),
             verbose=bool(arguments["verbose"]),
         )

@@ -1,21 +1,16 @@
 """Refuses at once a job that is past the limits, or that would run out of memory."""
 
-from pathlib import Path
-
 import psutil
+
+from .._core.cgroups import memory_left
 
 MOST_ENTRIES = 400_000_000  # of one network: 20,000 nodes at one lag
 MOST_ROWS = 50_000_000
 
 
 def available_memory() -> int:
-    available = int(psutil.virtual_memory().available)
-    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        try:  # a container's or a cluster job's own limit
-            available = min(available, int(Path(path).read_text()))
-        except (OSError, ValueError):
-            continue
-    return available
+    available, left = int(psutil.virtual_memory().available), memory_left()
+    return available if left is None else min(available, left)
 
 
 def check_size(rows: int, nodes: int, lags: int, *, kept: int, dense: bool, threads: int) -> None:

@@ -42,6 +42,8 @@ def read_input(
     series, kept = load(
         source, list(time), list(columns), list(drop), keep, list(exog), regimes=regimes
     )
+    if step in source.counts:  # Stata's months and quarters rise by 1
+        kept[step] = source.counts[step][: len(kept)]
     conditions = None if regimes is None else kept.pop(CONDITIONS).to_numpy(object)
     drivers = select(exog, list(series), "--exog")
     if len(drivers) == series.shape[1]:

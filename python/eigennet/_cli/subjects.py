@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._files.formats import NAMED_FORMATS
 from .._files.source import Source, listed
 from .reading import Table, read_input
 
-_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".1d", ".gz", ".xlsx", ".parquet", ".npy", ".mat"}
-_SUFFIXES |= {".edf", ".sav", ".zsav", ".dta"}
+_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".1d", ".gz", ".xlsx", *NAMED_FORMATS}
 
 
 def listed_files(paths: list[Path]) -> list[Path]:

@@ -1,53 +1,46 @@
-"""Formats whose libraries are optional: EDF, SPSS and Stata."""
+"""The libraries that read the formats: finding an optional one, and wording their failures."""
 
 import importlib
-import tempfile
-from collections import Counter
-from pathlib import Path
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from .source import Source, listed
+from .source import Source
 
 
-def library(module: str, extra: str, source: Source) -> Any:
+def library(module: str, extra: str, source: Source, oldest: tuple[int, ...] = ()) -> Any:
     try:
-        return importlib.import_module(module)
+        found = importlib.import_module(module)
     except ImportError:
         raise ValueError(
             f"reading {source.path} needs {module}: pip install {module}, or from a clone, "
             f'pip install ".[{extra}]"'
         ) from None
-
-
-def edf_table(recording: Any, source: Source) -> pd.DataFrame:
-    """The signals of one sampling rate, in their physical units, by seconds from the start."""
-    if not recording.signals:
-        raise ValueError(f"{source.path} holds only annotations, and no signal")
-    if not recording.is_continuous:
-        raise ValueError(f"{source.path} has pauses (EDF+D); export each stretch on its own")
-    rates = Counter(f"{signal.sampling_frequency:g}" for signal in recording.signals)
-    rate = source.sheet or rates.most_common(1)[0][0]
-    if rate not in rates:
-        raise ValueError(f"--sheet is {rate!r}, but {source.path} has the rates {listed(rates)}")
-    kept = [one for one in recording.signals if f"{one.sampling_frequency:g}" == rate]
-    if others := [one.label for one in recording.signals if one not in kept]:
-        source.notes.append(
-            f"read the signals at {rate} Hz, and left out {listed(others)}; --sheet chooses "
-            f"among the rates {listed(rates)}"
+    version = getattr(found, "__version__", "an older one")
+    if tuple(map(int, re.findall(r"\d+", version))) < oldest:
+        raise ValueError(
+            f"reading {source.path} needs {module} {'.'.join(map(str, oldest))} or later, but "
+            f"{version} is installed: pip install --upgrade {module}"
         )
-    frame = pd.DataFrame(np.column_stack([one.data for one in kept]))
-    frame.columns = pd.Index([one.label for one in kept])
-    seconds = np.arange(len(frame)) / kept[0].sampling_frequency
-    frame.insert(0, "time (s)", seconds, allow_duplicates=True)
-    return frame
+    return found
 
 
-def survey_table(read: Any, content: bytes) -> pd.DataFrame:
-    """Labelled values keep their numbers, and declared missing codes become NaN."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "table")
-        path.write_bytes(content)
-        return read(str(path))[0]
+@contextmanager
+def reading(source: Source, kind: str) -> Iterator[None]:
+    """The formats' libraries raise almost any exception on a damaged file."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and other parts that go unread
+            yield
+    except (MemoryError, ImportError):
+        raise
+    except Exception as error:
+        cause = " ".join(str(error).split())[:120] or type(error).__name__
+        if isinstance(error, TypeError):  # as likely a library that has changed as a bad file
+            raise ValueError(
+                f"the installed {kind} reader failed on {source.path} (TypeError: {cause}); "
+                "try upgrading it, or saving the file again"
+            ) from error
+        raise ValueError(f"{source.path} is damaged, or is not a {kind} file ({cause})") from error

@@ -4,18 +4,30 @@ import datetime
 import decimal
 import gzip
 import io
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
 from inspect import signature
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .extras import edf_table, library, survey_table
+from .edf import edf_table
+from .extras import reading
 from .source import Cell, Row, Source, listed
+from .surveys import is_stata, survey_table
 from .text import text_rows
+
+NAMED_FORMATS = {
+    ".mat": ".mat",
+    ".edf": "EDF",
+    ".bdf": "EDF",
+    ".sav": "SPSS",
+    ".zsav": "SPSS",
+    ".dta": "Stata",
+    ".npy": ".npy",
+    ".parquet": "Parquet",
+}
 
 
 def open_file(source: Source) -> list[Row] | pd.DataFrame:
@@ -27,39 +39,55 @@ def open_file(source: Source) -> list[Row] | pd.DataFrame:
         raise ValueError(f"{path} is a folder, not a file")
     content = path.read_bytes()
     if content.startswith(b"\x1f\x8b"):
-        with _reading(source, "gzip"):
+        with reading(source, "gzip"):
             content = gzip.decompress(content)
     if not content:
         raise ValueError(f"{path} is empty")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{path} is an old or password-protected workbook; save it as plain xlsx")
-    suffix = path.suffix.lower()
-    if content.startswith(b"PK\x03\x04"):
-        return _workbook(content, source)
-    if (content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI")) or suffix == ".mat":
-        return _matlab(content, source)
-    if (content.startswith(b"0       ") and content[170:171] == b".") or suffix == ".edf":
-        edfio = library("edfio", "edf", source)
-        with _reading(source, "EDF"):
-            recording = edfio.read_edf(content)
-        # The library would silently keep what is left of a file that was cut short.
-        if int(content[236:244]) not in (-1, recording.num_data_records):
-            raise ValueError(f"{path} is damaged: it has fewer records than its header says")
-        return edf_table(recording, source)
-    if source.sheet is not None:
-        raise ValueError(f"--sheet is for xlsx, .mat and EDF files, and {path} is none of them")
-    spss = content.startswith((b"$FL2", b"$FL3")) or suffix in (".sav", ".zsav")
-    if spss or content.startswith(b"<stata_dta>") or suffix == ".dta":
-        reader = library("pyreadstat", "stats", source)
-        with _reading(source, "SPSS" if spss else "Stata"):
-            return survey_table(reader.read_sav if spss else reader.read_dta, content)
-    if content.startswith(b"\x93NUMPY") or suffix == ".npy":
-        with _reading(source, ".npy"):
-            array = np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
-        return _array(array, source)
-    if content.startswith(b"PAR1\x15") or suffix == ".parquet":
-        return _parquet(content, source)
-    return text_rows(content, source)
+    kind = _format(content, path)
+    if source.sheet is not None and kind not in ("xlsx", ".mat", "EDF"):
+        raise ValueError(f"--sheet is for xlsx, .mat, EDF and BDF, and {path} is none of them")
+    if source.encoding is not None:
+        _check_encoding(source.encoding, kind, path)
+    if kind in ("SPSS", "Stata"):
+        return survey_table(content, source, spss=kind == "SPSS")
+    readers: dict[str, Callable[[bytes, Source], list[Row] | pd.DataFrame]] = {
+        "xlsx": _workbook,
+        ".mat": _matlab,
+        "EDF": edf_table,
+        ".npy": _numpy,
+        "Parquet": _parquet,
+        "text": text_rows,
+    }
+    return readers[kind](content, source)
+
+
+def _format(content: bytes, path: Path) -> str:
+    """The name counts only where the content is not recognised, to say what is damaged."""
+    edf = content.startswith(b"0       ") and content[170:171] == b"."
+    marked = {
+        "xlsx": content.startswith(b"PK\x03\x04"),
+        ".mat": content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI"),
+        "EDF": edf or content.startswith(b"\xffBIOSEMI"),
+        "SPSS": content.startswith((b"$FL2", b"$FL3")),
+        "Stata": is_stata(content),
+        ".npy": content.startswith(b"\x93NUMPY"),
+        "Parquet": content.startswith(b"PAR1\x15"),
+    }
+    named = NAMED_FORMATS.get(Path(path.name.lower().removesuffix(".gz")).suffix, "text")
+    return next((kind for kind, found in marked.items() if found), named)
+
+
+def _check_encoding(encoding: str, kind: str, path: Path) -> None:
+    try:
+        plain = b"name".decode(encoding, "replace") == "name"
+    except (LookupError, TypeError, UnicodeError):
+        raise ValueError(f"--encoding is {encoding!r}, which is no known encoding") from None
+    if kind not in ("text", "EDF", "SPSS", "Stata"):
+        raise ValueError(f"{path} is in the {kind} format, which takes no --encoding; leave it out")
+    if kind != "text" and not plain:
+        raise ValueError(f"--encoding is {encoding!r}, which {kind} cannot hold; leave it out")
 
 
 def as_cell(value: Any) -> Cell:
@@ -77,25 +105,6 @@ def frame_rows(frame: pd.DataFrame) -> list[Row]:
     named = not isinstance(frame.columns, pd.RangeIndex)
     table = [frame.columns] * named + frame.astype(object).to_numpy().tolist()
     return [Row(line, [as_cell(cell) for cell in cells]) for line, cells in enumerate(table, 1)]
-
-
-@contextmanager
-def _reading(source: Source, kind: str) -> Iterator[None]:
-    """The formats' libraries raise almost any exception on a damaged file."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and other parts that go unread
-            yield
-    except (MemoryError, ImportError):
-        raise
-    except Exception as error:
-        cause = " ".join(str(error).split())[:120] or type(error).__name__
-        if isinstance(error, TypeError):  # as likely a library that has changed as a bad file
-            raise ValueError(
-                f"the installed {kind} reader failed on {source.path} (TypeError: {cause}); "
-                "try upgrading it, or saving the file again"
-            ) from error
-        raise ValueError(f"{source.path} is damaged, or is not a {kind} file ({cause})") from error
 
 
 def _choose(everything: Mapping[str, Any], likely: list[str], kind: str, source: Source) -> Any:
@@ -120,7 +129,7 @@ def _workbook(content: bytes, source: Source) -> list[Row]:
         sheet.reset_dimensions()  # some programs declare them wrongly
         return sheet.iter_rows(**options)
 
-    with _reading(source, "valid xlsx"):
+    with reading(source, "valid xlsx"):
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         likely = [
             sheet.title
@@ -133,7 +142,7 @@ def _workbook(content: bytes, source: Source) -> list[Row]:
         ]
     sheet = _choose({sheet.title: sheet for sheet in book.worksheets}, likely, "sheet", source)
     rows, blanks = [], set()
-    with _reading(source, "valid xlsx"):
+    with reading(source, "valid xlsx"):
         for line, row in enumerate(cells(sheet), 1):
             rows.append(Row(line, [as_cell(cell.value) for cell in row]))
             stored = (cell for cell in row if cell.value is None and hasattr(cell, "row"))
@@ -153,6 +162,12 @@ def _workbook(content: bytes, source: Source) -> list[Row]:
     return [Row(line, row + [""] * (width - len(row))) for line, row in rows]
 
 
+def _numpy(content: bytes, source: Source) -> list[Row] | pd.DataFrame:
+    with reading(source, ".npy"):
+        array = np.lib.format.read_array(io.BytesIO(content), allow_pickle=False)
+    return _array(array, source)
+
+
 def _parquet(content: bytes, source: Source) -> pd.DataFrame:
     import pyarrow
     import pyarrow.parquet
@@ -161,7 +176,7 @@ def _parquet(content: bytes, source: Source) -> pd.DataFrame:
     options = (
         {checked: True} if checked in signature(pyarrow.parquet.ParquetFile).parameters else {}
     )
-    with _reading(source, "Parquet"):
+    with reading(source, "Parquet"):
         file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content), **options)
         frame = file.read(use_threads=False).to_pandas(use_threads=False)
     frame.columns = [str(name).strip() for name in frame.columns]
@@ -172,7 +187,7 @@ def _parquet(content: bytes, source: Source) -> pd.DataFrame:
 
 
 def _matlab(content: bytes, source: Source) -> list[Row] | pd.DataFrame:
-    with _reading(source, "MATLAB"):
+    with reading(source, "MATLAB"):
         load = _hdf5_variables if content.startswith(b"MATLAB 7.3") else _variables
         variables = load(io.BytesIO(content))
     arrays = {name: value for name, value in variables.items() if value.dtype.kind in "biufc"}

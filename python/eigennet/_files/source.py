@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 Cell = str | float  # a float was stored as a number, so its spelling is not in doubt
 
 
@@ -29,6 +31,8 @@ class Source:
 
     unit: str = field(default="line", init=False)  # what `Row.line` counts
     notes: list[str] = field(default_factory=list, init=False)  # what was assumed or left out
+    aside: list[str] = field(default_factory=list, init=False)  # series only if they are named
+    counts: dict[str, np.ndarray] = field(default_factory=dict, init=False)  # behind stored dates
 
     def __post_init__(self) -> None:
         counted = type(self.header) is int and self.header >= 1
@@ -39,6 +43,12 @@ class Source:
 
     def at(self, line: int) -> str:
         return f"{self.unit} {line}"
+
+    def bad_encoding(self) -> ValueError:
+        return ValueError(
+            f"the text in {self.path} cannot be read as {self.encoding or 'its format says'}; "
+            "unless the file is damaged, set --encoding to its encoding, such as cp1252 or cp1251"
+        )
 
     def bad_cell(self, name: object, line: int, cell: object, why: str) -> ValueError:
         return ValueError(f"column {name!r} holds {brief(cell)} at {self.at(line)}, {why}")

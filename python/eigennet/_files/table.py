@@ -16,7 +16,7 @@ from .layout import find_table
 from .numbers import blank_codes, is_missing, is_number, to_numbers
 from .source import Source, listed
 
-Names = str | Sequence[str]
+Names = str | int | Sequence[str | int]
 
 _FLAG = re.compile(
     r"--(time|columns|drop|transpose|sheet|header|separator|decimal|encoding|date-format|missing)\b"
@@ -34,7 +34,7 @@ def read_table(
     drop: Names = (),
     keep: Names = (),
     transpose: bool = False,
-    sheet: str | None = None,
+    sheet: str | float | None = None,
     header: int | str | None = "auto",
     separator: str | None = None,
     decimal: str | None = None,
@@ -42,7 +42,7 @@ def read_table(
     date_format: str | None = None,
     missing: str | float | Sequence[str | float] = (),
 ) -> pd.DataFrame:
-    """Reads series from CSV or TSV (also gzipped), xlsx, Parquet, .npy, .mat, EDF, SPSS or Stata.
+    """Reads series from CSV, TSV, xlsx, Parquet, .npy, .mat, EDF, BDF, SPSS or Stata, or gzip.
 
     Series are float columns, with NaN in missing cells. What had to be assumed or skipped is
     told in warnings; a file that can be read in two ways raises ValueError.
@@ -54,17 +54,17 @@ def read_table(
     columns, drop : the series to read, or the columns to leave out. "A:B" is A to B inclusive.
     keep : columns that are not series, such as runs, to be returned after the series.
     transpose : whether the series run across the file's rows.
-    sheet : a workbook's sheet, a .mat file's variable, or an EDF file's sampling rate.
+    sheet : a workbook's sheet, a .mat file's variable, or an EDF or BDF file's sampling rate.
     header : the line of names, from 1, or None if there is none.
     separator, decimal, encoding, date_format : found from the file by default.
     missing : further spellings of a missing value, such as -999.
     """
-    codes = [missing] if isinstance(missing, str | int | float) else missing
+    codes = [missing] if isinstance(missing, str | int | float | np.number) else missing
     source = Source(
         Path(path).expanduser(),
         transpose=transpose,
-        sheet=sheet,
-        header=header,
+        sheet=sheet if sheet is None or isinstance(sheet, str) else str(as_cell(sheet)),
+        header=int(header) if isinstance(header, np.integer) else header,
         separator=separator,
         decimal=decimal,
         encoding=encoding,
@@ -101,7 +101,7 @@ def load(
     if len(conditions) > 1:
         raise ValueError(f"--regimes names {listed(conditions)}, but takes one column")
     taken = {*time, *keep, *conditions, *select(drop, names, "--drop")}
-    free = [name for name in names if name not in taken]
+    free = [name for name in names if name not in taken and name not in source.aside]
     wanted = [name for name in select(columns, names, "--columns") or free if name not in taken]
     exog = select(exog, names, "--exog")
     wanted, columns = list(dict.fromkeys([*wanted, *exog])), [*columns, *exog]
@@ -153,7 +153,9 @@ def select(asked: Sequence[str], names: list[str], flag: str) -> list[str]:
 
 
 def _list(names: Names | None) -> list[str]:
-    return [names] if isinstance(names, str) else [] if names is None else list(map(str, names))
+    if isinstance(names, str | int | np.integer):
+        return [str(names)]
+    return [] if names is None else list(map(str, names))
 
 
 def _as_arguments(message: str) -> str:

@@ -55,8 +55,6 @@ def _decode(content: bytes, source: Source) -> str:
         encoding = "utf-16-be" if content[:200:2].count(0) > content[1:200:2].count(0) else "utf-16"
     try:
         return content.decode(encoding or "utf-8")
-    except LookupError:
-        raise ValueError(f"--encoding is {encoding!r}, which is no known encoding") from None
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
     # Nothing marks a code page. Western text has a few accents among plain letters; other

@@ -1,38 +1,56 @@
 """MNE's and xarray's containers as tables. Neither library is imported."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .recordings import good_channels, recording_notes, recording_table
 
-def unpacked(X: Any, runs: Any) -> tuple[Any, Any]:
+
+def unpacked(X: Any, runs: Any, fitted: Collection[str], notes: list[str]) -> tuple[Any, Any]:
     """A table, or one for each subject, and its runs. Anything else comes back as it is."""
-    owners = {kind.__module__.partition(".")[0] for kind in type(X).__mro__}
-    if "mne" in owners:
-        return _from_mne(X, runs)
-    if "xarray" in owners and hasattr(X, "dims") and hasattr(X, "values") and hasattr(X, "ndim"):
-        return _from_xarray(X), runs
-    return X, runs
+    if is_recording(X):
+        table, runs = recording_table(X, runs, fitted)
+        notes += recording_notes([(None, X, table)])
+        return table, runs
+    return _from_xarray(X, notes) if _is_data_array(X) else X, runs
 
 
-def _from_mne(X: Any, runs: Any) -> tuple[pd.DataFrame, Any]:
-    """Without stimulus and bad channels. Bad stretches are missing, and each epoch is a run."""
-    kinds = zip(X.ch_names, X.get_channel_types(), strict=True)
-    names = [name for name, kind in kinds if kind != "stim" and name not in X.info["bads"]]
-    picks, seconds = [X.ch_names.index(name) for name in names], pd.Index(X.times, name="time (s)")
-    if not picks:
-        raise ValueError("X has only stimulus channels and channels that are marked bad")
-    options = {"reject_by_annotation": "NaN"} if hasattr(X, "n_times") else {}
-    values = X.get_data(picks=picks, **options)
-    if values.ndim == 2:
-        return pd.DataFrame(values.T, seconds, names), runs
-    index = pd.MultiIndex.from_product([pd.Index(X.selection, name="epoch"), seconds])
-    frame = pd.DataFrame(values.transpose(0, 2, 1).reshape(-1, len(names)), index, names)
-    return frame, np.repeat(X.selection, len(seconds)) if runs is None else runs
+def is_recording(X: Any) -> bool:
+    return _is_from("mne", X)
 
 
-def _from_xarray(X: Any) -> Any:
+def each_unpacked(
+    items: dict[Any, Any], runs: list[Any], fitted: Collection[str], notes: list[str]
+) -> tuple[list[Any], list[Any]]:
+    """Subjects' tables and runs. A bad channel stays, as missing, if another subject has it."""
+    wanted, read, pairs = set(fitted), [], []
+    for X in items.values():
+        wanted.update(good_channels(X) if is_recording(X) else getattr(X, "columns", ()))
+    for (name, X), own in zip(items.items(), runs, strict=True):
+        try:
+            if is_recording(X):
+                pairs.append(recording_table(X, own, wanted))
+                read.append((name, X, pairs[-1][0]))
+            else:
+                pairs.append(unpacked(X, own, fitted, notes))
+        except ValueError as error:
+            raise ValueError(f"subject {name!r}: {error}") from None
+    notes += recording_notes(read)
+    return [table for table, _ in pairs], [own for _, own in pairs]
+
+
+def _is_from(library: str, X: Any) -> bool:
+    return any(kind.__module__.partition(".")[0] == library for kind in type(X).__mro__)
+
+
+def _is_data_array(X: Any) -> bool:
+    return _is_from("xarray", X) and all(hasattr(X, name) for name in ("dims", "values", "ndim"))
+
+
+def _from_xarray(X: Any, notes: list[str]) -> Any:
     """Time is the dimension of that name or of dates, and else the first of the last two."""
     codes = [X.attrs[name] for name in ("_FillValue", "missing_value") if name in X.attrs]
     if codes:
@@ -43,7 +61,11 @@ def _from_xarray(X: Any) -> Any:
         if str(d).lower() in ("time", "times", "t", "date") or X[d].dtype.kind in "mM"
     ]
     if X.ndim == 2:
-        return X.transpose(*timely[:1], ...).to_pandas()
+        X = X.transpose(*timely[:1], ...)
+        table = X.to_pandas()
+        if table.columns.is_unique:
+            return table
+        return table.set_axis(_distinct(list(table), X.dims[1], "series", notes), axis=1)
     whose = [
         d for d in X.dims if str(d).lower().startswith(("subj", "participant", "trial", "epoch"))
     ]
@@ -52,5 +74,19 @@ def _from_xarray(X: Any) -> Any:
             f"X has the dimensions {X.dims} but needs time and series, and at most a third "
             "that is called subject; select or stack the others"
         )
-    labels = X[whose[0]].values.tolist()
-    return {label: _from_xarray(X.isel({whose[0]: s})) for s, label in enumerate(labels)}
+    labels = _distinct(X[whose[0]].values.tolist(), whose[0], "subject", notes)
+    return {label: _from_xarray(X.isel({whose[0]: s}), notes) for s, label in enumerate(labels)}
+
+
+def _distinct(labels: list[Any], dimension: Any, thing: str, notes: list[str]) -> list[Any]:
+    """A label that recurs gets its position along the dimension."""
+    recurs = pd.Series(labels, dtype=object).duplicated(keep=False).to_numpy()
+    if not recurs.any():
+        return labels
+    placed = [f"{label} [{k}]" for k, label in enumerate(labels)]
+    names = [placed[k] if recurs[k] else str(label) for k, label in enumerate(labels)]
+    notes.append(
+        f"Labels repeat along {dimension!r}. Each entry is a {thing} of its own, and is named "
+        f"with its position, as in {placed[recurs.argmax()]!r}."
+    )
+    return names if len(set(names)) == len(names) else placed

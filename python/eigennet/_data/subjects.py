@@ -1,6 +1,6 @@
 """Several subjects' series, laid end to end as one."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -9,42 +9,37 @@ import pandas as pd
 from scipy import sparse
 
 from .columns import read_columns
-from .containers import unpacked
+from .containers import each_unpacked, is_recording, unpacked
 from .diagnosis import listed
 from .series import Series, make_series
 
 
-def read_series(X: Any, times: Any, runs: Any, subjects: Any, **options: bool) -> Series:
-    """X is one table, a list or dict of them, or a long table whose rows `subjects` labels."""
-    X, runs = unpacked(X, runs)
-    if isinstance(X, list | tuple | dict) and not sparse.issparse(X) and runs is None:
-        X, runs = _each_unpacked(X)
+def read_series(
+    X: Any, times: Any, runs: Any, subjects: Any, fitted: Collection[str] = (), **options: bool
+) -> Series:
+    """X is one table, a list or dict of them, or a long table whose rows `subjects` labels.
+
+    A bad channel that is among the `fitted` nodes stays, as missing.
+    """
+    notes: list[str] = []
+    X, runs = unpacked(X, runs, fitted, notes)
     if isinstance(X, np.ndarray) and X.ndim == 3:
         raise ValueError("X has 3 dimensions; pass list(X) if each X[s] is a subject's series")
     tables = dict(enumerate(X)) if isinstance(X, list | tuple) else X
     several = isinstance(tables, dict) and not sparse.issparse(tables)  # one kind is a dict
     several = several and bool(tables) and all(map(_is_table, tables.values()))
-    if not several and subjects is None:
-        return make_series(X, times, runs, **options)
     if several and subjects is not None:
         raise ValueError("subjects labels the rows of one long table, but X holds several")
-    if not several:
-        return _from_long_table(X, times, runs, subjects, options)
-    names = list(tables)
-    extras = (_each(name, value, names) for name, value in (("times", times), ("runs", runs)))
-    return _joined(_parts(names, zip(tables.values(), *extras, strict=True), options), names, None)
-
-
-def _each_unpacked(X: Any) -> tuple[Any, Any]:
-    """Subjects' containers as tables, with their runs."""
-    items = X if isinstance(X, dict) else dict(enumerate(X))
-    first = next(iter(items.values()), None)
-    if not hasattr(first, "ch_names") and getattr(first, "ndim", 0) != 2:
-        return X, None
-    tables, runs = zip(*(unpacked(item, None) for item in items.values()), strict=True)
-    return dict(zip(items, tables, strict=True)), None if all(
-        one is None for one in runs
-    ) else list(runs)
+    if several:
+        names = list(tables)
+        frames, runs = each_unpacked(tables, _each("runs", runs, names), fitted, notes)
+        pieces = zip(frames, _each("times", times, names), runs, strict=True)
+        series = _joined(_parts(names, pieces, options), names, None)
+    elif subjects is None:
+        series = make_series(X, times, runs, **options)
+    else:
+        series = _from_long_table(X, times, runs, subjects, options)
+    return replace(series, notes=(*series.notes, *dict.fromkeys(notes)))
 
 
 def _from_long_table(
@@ -78,7 +73,7 @@ def _parts(names: list[Any], pieces: Iterable[Any], options: dict[str, bool]) ->
 
 def _is_table(item: Any) -> bool:
     nested = isinstance(item, list | tuple) and len(item) > 0 and np.ndim(item[0]) == 1
-    return nested or len(getattr(item, "shape", ())) == 2
+    return nested or is_recording(item) or len(getattr(item, "shape", ())) == 2
 
 
 def _each(argument: str, value: Any, names: list[Any]) -> list[Any]:

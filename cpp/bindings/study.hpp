@@ -27,24 +27,24 @@ inline void bind_study(py::module_& module) {
       "series"_a, "families"_a, "explained"_a);
   module.def(
       "study_background",
-      [](const Problem& problem, const JointOptions& options, bool choose, bool may_shrink,
-         int n_jobs, const py::object& progress) {
+      [](const Problem& problem, const JointOptions& options, const std::vector<Index>& runs,
+         bool choose, bool may_shrink, int n_jobs, const py::object& progress) {
         std::optional<detail::Choices> choices;
         if (choose) choices = detail::Choices{may_shrink, {}};
         auto found = run_released(n_jobs, progress, [&](const Execution& execution) {
-          return detail::study_background(problem, options, choices, execution);
+          return detail::study_background(problem, options, runs, choices, execution);
         });
         py::list folds;
         for (auto& fold : found.folds)
           folds.append(py::make_tuple(to_array(fold.blocks), to_array(fold.keep)));
-        return py::dict("row_weights"_a = to_array(found.row_weights),
-                        "cell_weights"_a = to_array(found.cell_weights),
-                        "trend_pieces"_a = found.trend_pieces, "dependence"_a = found.dependence,
-                        "prior"_a = to_tuple(found.prior),
-                        "dispersions"_a = to_array(found.dispersions), "noise"_a = found.noise,
-                        "folds"_a = folds, "held_out"_a = to_array(found.held_out));
+        return py::dict(
+            "row_weights"_a = to_array(found.row_weights),
+            "cell_weights"_a = to_array(found.cell_weights), "level_shifts"_a = found.level_shifts,
+            "trend_pieces"_a = found.trend_pieces, "dependence"_a = found.dependence,
+            "prior"_a = to_tuple(found.prior), "dispersions"_a = to_array(found.dispersions),
+            "noise"_a = found.noise, "folds"_a = folds, "held_out"_a = to_array(found.held_out));
       },
-      "problem"_a, "options"_a, py::kw_only(), "choose"_a, "may_shrink"_a, "n_jobs"_a,
+      "problem"_a, "options"_a, py::kw_only(), "runs"_a, "choose"_a, "may_shrink"_a, "n_jobs"_a,
       "progress"_a);
   module.def(
       "plan_joint",

@@ -18,6 +18,7 @@ struct Engine {
   JointFit (*joint)(const Problem&, const std::vector<double>& features, const JointOptions&,
                     Monitor&);
   detail::Background (*background)(const Problem&, const JointOptions&,
+                                   const std::vector<Index>& runs,
                                    const std::optional<detail::Choices>&, Monitor&);
   detail::Plan (*plan)(const Problem&, const std::vector<double>& dispersions, const JointOptions&,
                        const detail::Choices&, Monitor&);

@@ -60,6 +60,7 @@ struct Fold {
 /// What a series does besides changing its network, and the static fit that shows it.
 struct Background {
   std::vector<double> row_weights, cell_weights;  ///< the problem's, over the local noise
+  std::vector<Index> level_shifts;                ///< with the runs' first rows, if levels differ
   Index trend_pieces = 0;
   double dependence = 1;
   Prior prior;
@@ -76,7 +77,8 @@ struct Choices {
 
 /// Without `choices`, the trend and the prior stay those of `options`, and no row is held out.
 Background study_background(const Problem& problem, const JointOptions& options,
-                            const std::optional<Choices>& choices, const Execution& execution = {});
+                            const std::vector<Index>& runs, const std::optional<Choices>& choices,
+                            const Execution& execution = {});
 
 inline constexpr Index most_components = 10;  ///< that are tried
 

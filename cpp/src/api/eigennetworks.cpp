@@ -102,9 +102,11 @@ EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options,
   fit.breaks = find_breaks(series, options.search, execution);
   JointOptions joint = jumps_of(series, fit.breaks);
   const detail::Choices choices{!options.false_edge_rate, options.n_components};
-  detail::Background background = detail::study_background(problem, joint, choices, execution);
+  detail::Background background =
+      detail::study_background(problem, joint, series.runs, choices, execution);
   problem.row_weights = std::move(background.row_weights);
   problem.cell_weights = std::move(background.cell_weights);
+  joint.level_shifts = std::move(background.level_shifts);
   joint.trend_pieces = background.trend_pieces;
   joint.dependence = background.dependence;
   joint.prior = background.prior;

@@ -112,13 +112,15 @@ JointFit fit_joint(const Problem& problem, const std::vector<double>& features,
 }
 
 detail::Background detail::study_background(const Problem& problem, const JointOptions& options,
+                                            const std::vector<Index>& runs,
                                             const std::optional<Choices>& choices,
                                             const Execution& execution) {
   check(problem);
   check_joint(options, problem);
+  check_cuts("runs", runs, problem.rows());
   Background found;
   run(execution, [&](const Engine& engine, Monitor& monitor) {
-    found = engine.background(problem, options, choices, monitor);
+    found = engine.background(problem, options, runs, choices, monitor);
   });
   return found;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <utility>
 
 #include "joint/alternation.hpp"
@@ -108,6 +109,27 @@ Misfit static_misfit(const Data& data, JointOptions options, const Monitor& moni
   return {data, model.predictors()};
 }
 
+// Epochs and sessions often have levels of their own, and may be too short for the search or for a
+// held-out stretch. Schwarz's price keeps a diary's days from getting them by chance.
+void free_runs(const Data& data, const std::vector<Index>& runs, JointOptions& options,
+               Misfit& misfit, const Monitor& monitor) {
+  JointOptions freer = options;
+  freer.level_shifts.clear();
+  std::set_union(options.level_shifts.begin(), options.level_shifts.end(), runs.begin(), runs.end(),
+                 std::back_inserter(freer.level_shifts));
+  const double added = real(std::count_if(runs.begin(), runs.end(), [&](Index row) {
+    return !std::binary_search(options.level_shifts.begin(), options.level_shifts.end(), row) &&
+           !std::binary_search(options.changepoints.begin(), options.changepoints.end(), row);
+  }));
+  const double rows = data.row_weights.sum();
+  if (added == 0 || !data.intercept || 4 * added > rows) return;
+  Misfit other = static_misfit(data, freer, monitor);
+  const double gain = misfit.dispersions.cwiseQuotient(other.dispersions).array().log().mean();
+  if (!(rows * gain > added * std::log(rows))) return;
+  options = std::move(freer);
+  misfit = std::move(other);
+}
+
 // A trend counts only if it carries across whole stretches that it has not seen. A quicker swing is
 // the lags' to explain.
 Index choose_trend(const Holdout& holdout, JointOptions options, const Monitor& monitor) {
@@ -135,6 +157,7 @@ Trial choose_prior(const Holdout& holdout, const JointOptions& options, const Mo
 }  // namespace
 
 detail::Background measure_background(const Problem& problem, const JointOptions& given,
+                                      const std::vector<Index>& runs,
                                       const std::optional<detail::Choices>& choices,
                                       Monitor& monitor) {
   JointOptions options = given;
@@ -151,6 +174,8 @@ detail::Background measure_background(const Problem& problem, const JointOptions
   if (choices && choices->may_shrink && data.columns <= most_dense)
     options.prior.backbone = real(data.columns);
   Misfit misfit = static_misfit(data, options, monitor);
+  free_runs(data, runs, options, misfit, monitor);
+  out.level_shifts = options.level_shifts;
   if (choices) {
     options.trend_pieces = choose_trend({data, options, misfit.dispersions}, options, monitor);
     if (options.trend_pieces > 0) misfit = static_misfit(data, options, monitor);

@@ -8,6 +8,7 @@
 namespace eigennet {
 
 detail::Background measure_background(const Problem& problem, const JointOptions& given,
+                                      const std::vector<Index>& runs,
                                       const std::optional<detail::Choices>& choices,
                                       Monitor& monitor);
 

@@ -49,6 +49,7 @@ class Breaks:
     side_losses: pd.DataFrame | None = None
     constancy: float | None = None
     notes: tuple[str, ...] = ()
+    runs: tuple[int, ...] = ()  # their first rows, after the first's
 
     @property
     def changepoints(self) -> tuple[Break, ...]:

@@ -138,6 +138,7 @@ class JointFit(TypedDict):
 class Background(TypedDict):
     row_weights: Floats
     cell_weights: Floats
+    level_shifts: list[int]
     trend_pieces: int
     dependence: float
     dispersions: Floats
@@ -213,6 +214,7 @@ def study_background(
     problem: Problem,
     options: JointOptions,
     *,
+    runs: Sequence[int],
     choose: bool,
     may_shrink: bool,
     n_jobs: int,

@@ -45,6 +45,7 @@ class JointSettings:
     subjects: Sequence[int] = ()  # the first rows of those after the first
     regimes: Sequence[int] = ()  # of each segment
     replicate: bool = False
+    runs: Sequence[int] = ()  # their first rows, at which the background may let the level jump
 
     def options(self, design: Design, execution: Execution) -> _core.JointOptions:
         return _core.JointOptions(

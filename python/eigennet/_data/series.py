@@ -36,9 +36,12 @@ class Series:
         """Each input row's place in time."""
         return np.argsort(self.order)
 
+    @property
+    def run_starts(self) -> tuple[int, ...]:
+        return tuple((np.flatnonzero(np.diff(self.runs)) + 1).tolist())
+
     def for_core(self) -> "_core.Series":
-        runs = (np.flatnonzero(np.diff(self.runs)) + 1).tolist()
-        return _core.Series(self.values, runs, self.starts)
+        return _core.Series(self.values, self.run_starts, self.starts)
 
 
 def make_series(

@@ -73,5 +73,6 @@ def _never_together(series: Series, seen: Bools, lags: int) -> list[str]:
     named = ", ".join(f"{series.nodes[j]!r} {link} {series.nodes[i]!r}" for i, j in pairs[:4])
     more = f" and {len(pairs) - 4} more" * (len(pairs) > 4)
     return [
-        f"These edges cannot be known, as their ends are hardly ever seen {when}: {named}{more}."
+        f"These edges cannot be known, as their ends are hardly ever seen {when}: {named}{more}. "
+        "If their cells are missing in turns, merge the rows that belong together."
     ]

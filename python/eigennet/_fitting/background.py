@@ -35,7 +35,9 @@ def segment_regimes(breaks: Breaks, cuts: list[int]) -> list[int]:
 
 def jumps_of(breaks: Breaks) -> JointSettings:
     regimes = segment_regimes(breaks, breaks.cuts)
-    return JointSettings(breaks.cuts, breaks.level_shifts, subjects=breaks.starts, regimes=regimes)
+    return JointSettings(
+        breaks.cuts, breaks.level_shifts, subjects=breaks.starts, regimes=regimes, runs=breaks.runs
+    )
 
 
 def study_background(
@@ -51,6 +53,7 @@ def study_background(
         found = _core.study_background(
             design.problem(),
             settings.options(design, execution),
+            runs=list(settings.runs),
             choose=choose,
             may_shrink=may_shrink,
             n_jobs=execution.n_jobs,
@@ -61,6 +64,7 @@ def study_background(
         replace(design, row_weights=found["row_weights"], cell_weights=cells),
         replace(
             settings,
+            level_shifts=found["level_shifts"],
             trend_pieces=found["trend_pieces"],
             dependence=found["dependence"],
             prior=Prior(*found["prior"]),

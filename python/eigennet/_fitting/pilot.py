@@ -31,4 +31,6 @@ def pilot_sample(design: Design, breaks: Breaks, request: Request) -> tuple[Desi
         replace(kinds[rows[row]], row=row, low=row, high=row) for row in among(list(kinds))
     )
     regimes = breaks.regimes and replace(breaks.regimes, path=breaks.regimes.path[rows])
-    return design.rows(rows), Breaks(tuple(among(breaks.starts)), found, regimes=regimes)
+    return design.rows(rows), Breaks(
+        tuple(among(breaks.starts)), found, regimes=regimes, runs=tuple(among(breaks.runs))
+    )

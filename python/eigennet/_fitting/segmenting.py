@@ -21,7 +21,8 @@ def find_breaks(data: Prepared, design: Design) -> tuple[Breaks, Tuning | None]:
     tuned = None
     if data.request.rule == "sides":
         tuned = tune_local(make_study(design, Breaks(), replace(data.request, method="local")))
-    return _without_empty(_asked_for(data, design, tuned), data, design), tuned
+    breaks = replace(_asked_for(data, design, tuned), runs=data.series.run_starts)
+    return _without_empty(breaks, data, design), tuned
 
 
 def _asked_for(data: Prepared, design: Design, tuned: Tuning | None) -> Breaks:

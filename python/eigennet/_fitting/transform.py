@@ -33,12 +33,13 @@ def fit_subjects(
     """Each on its own rows: the eigenfeatures, and the predictor without its own deviation."""
     tasks = []
     for a, b in pairwise([0, *breaks.starts, len(design)]):
-        cuts, shifts = (
-            [row - a for row in rows if a < row < b] for rows in (breaks.cuts, breaks.level_shifts)
+        cuts, shifts, runs = (
+            [row - a for row in rows if a < row < b]
+            for rows in (breaks.cuts, breaks.level_shifts, breaks.runs)
         )
         switches = np.setdiff1d(np.flatnonzero(np.diff(regimes[a:b])) + 1, cuts).tolist()
         cuts = sorted([*cuts, *fittable(switches, design.row_weights[a:b], cuts)])
-        settings = JointSettings(cuts, shifts, regimes=regimes[a:b][[0, *cuts]].tolist())
+        settings = JointSettings(cuts, shifts, regimes=regimes[a:b][[0, *cuts]].tolist(), runs=runs)
         tasks.append((design.rows(slice(a, b)), settings, shared))
     if len(tasks) == 1:
         return _one_subject(*tasks[0], execution)

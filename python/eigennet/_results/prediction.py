@@ -169,7 +169,7 @@ def _fit_new(result: Result, series: Series, design: Design) -> tuple[Floats, Fl
         latent = result.latent.left[last], result.latent.right[last]
     precision = np.inf if result.deviations is None else result.deviations.precision
     shared = Shared(networks.components, typical, latent, precision)
-    return fit_subjects(design, breaks, regimes, shared, execution)
+    return fit_subjects(design, replace(breaks, runs=series.run_starts), regimes, shared, execution)
 
 
 @serial_blas()

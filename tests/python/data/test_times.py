@@ -18,6 +18,7 @@ from awkward import (
 )
 from numpy.testing import assert_allclose, assert_array_equal
 
+import eigennet
 from eigennet import TimeVaryingNetwork
 
 pytestmark = STRICT
@@ -152,3 +153,17 @@ def test_times_label_the_rows_of_a_filtered_frame():
     model = TimeVaryingNetwork(alpha=0.1, bandwidth=9, slope_ridge=1, changepoints=None, n_jobs=1)
     assert model.fit(frame, times=days).index_.equals(days)
     assert model.fit(frame.rename_axis("trial"), times=days).index_.equals(frame.index)
+
+
+@pytest.mark.parametrize(("length", "size"), [(50, 8), (50, 2), (20, 8), (20, 0)])
+def test_runs_with_levels_of_their_own_make_no_edges(length, size):
+    rng = np.random.default_rng(length + size)
+    x, runs = rng.normal(size=(600, 6)), np.arange(600) // length
+    for k in range(1, 600):
+        x[k] += 0.4 * np.roll(x[k - 1], 1)
+    model = eigennet.EigenNetworks(n_jobs=1).fit(
+        x + size * rng.normal(size=(30, 6))[runs], runs=runs
+    )
+    truth = 0.4 * np.roll(np.eye(6), 1, axis=0)
+    assert np.abs(np.asarray(model.networks_).mean(axis=0) - truth).sum() < 0.8
+    assert size or np.ptp(model.intercepts_, axis=0).max() < 1e-9

@@ -12,7 +12,12 @@ from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from eigennet import EigenNetworks, load
+from eigennet._report.methods import code, methods
+from eigennet._results.result import result_of
 
 X = dated(chain(120))
 ORDERED = dict.fromkeys(

@@ -58,6 +58,15 @@ def listing(series: Series, cells: Ints) -> pd.DataFrame:
     )
 
 
+def without_cells(notes: list[str]) -> list[str]:
+    """For output that must not quote the data."""
+    plain = {
+        "Set aside as wild": "Some wild values were set aside.",
+        "A value recurs": "A value recurs far from all others, and was kept as a state.",
+    }
+    return [next((plain[s] for s in plain if note.startswith(s)), note) for note in notes]
+
+
 def _judged(series: Series, families: list[str], driven: Floats | None = None) -> Ints:
     verdicts = _core.screen(series.for_core(), codes(families), () if driven is None else driven)
     return verdicts.reshape(series.values.shape)

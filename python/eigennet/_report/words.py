@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._data.wild import without_cells
 from .._results.result import Result
 from .._results.segments import largest, what_changed
 from .._results.summary import cell_text, summarize
@@ -24,11 +25,7 @@ def text_parts(result: Result, failures: list[str], *, series: bool = True) -> d
     if 0 < len(result.changepoints) <= _MOST_TOLD:
         places = ", ".join(row_label(result, row) for row in result.changepoints)
         findings.append(_how_found(result).format(places))
-    # That note quotes cells of the table.
-    hidden = f"{len(result.origin.wild)} wild values were set aside."
-    warnings = [
-        hidden if note.startswith("Set aside") and not series else note for note in result.notes
-    ] + failures
+    warnings = (result.notes if series else without_cells(result.notes)) + failures
     doubts = [*warnings[:2], "An edge is a conditional association, and does not show a cause."]
     more = f'<p><a href="#warnings">All {len(warnings)} warnings</a></p>' * (len(warnings) > 2)
     arguments = {name: _argument(value) for name, value in result.arguments.items()}

@@ -50,7 +50,9 @@ def forecast(result: Result, steps: int = 1, X: Any = None, exog: Any = None) ->
 def _labels(result: Result, index: pd.Index, recent: pd.Index, steps: int, exog: Any) -> pd.Index:
     """The drivers' own dates; or those that the table's calendar goes on to; or else the steps."""
     drivers, latest = result.origin.drivers, recent if len(recent) else index
-    last = days_of(latest[-1:])
+    ahead, last = pd.RangeIndex(1, steps + 1, name="step"), days_of(latest[-1:])
+    if drivers is None and latest.inferred_type == "string":
+        return ahead  # text stays text, unless a driver needs its dates
     if last is not None and exog is not None and drivers is not None and drivers.names:
         own = exog_table(exog).index.sort_values()
         days = days_of(own) if len(own) == len(recent) + steps and own.is_unique else None
@@ -70,7 +72,7 @@ def _labels(result: Result, index: pd.Index, recent: pd.Index, steps: int, exog:
                 labels
             ) == steps:
                 return labels
-    return pd.RangeIndex(1, steps + 1, name="step")
+    return ahead
 
 
 def _terms(result: Result, recent: pd.Index, labels: pd.Index, exog: Any) -> Floats | None:

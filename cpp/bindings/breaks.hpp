@@ -112,7 +112,7 @@ inline void bind_breaks(py::module_& module) {
         auto labelling = run_released(n_jobs, py::none(), [&](const Execution& execution) {
           return predict_regimes(model, series, execution);
         });
-        return to_array(labelling.regimes);
+        return py::make_tuple(to_array(labelling.regimes), to_array(labelling.probabilities));
       },
       "model"_a, "series"_a, py::kw_only(), "n_jobs"_a);
 }

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from ._breaks.breaks import Breaks
-from ._core.blas import serial_blas
 from ._core.design import Design
 from ._core.joint import JointSettings
 from ._core.local import LocalFit
 from ._core.stacks import SparseStack
 from ._data.preparation import Prepared, prepare
 from ._data.request import Request
+from ._data.series import Series
 from ._fitting.bootstrap import bootstrap
 from ._fitting.contemporaneous import Contemporaneous, left_over
 from ._fitting.factored import Factored
@@ -58,11 +58,8 @@ def _stages(request: Request) -> dict[str, float]:
     return shares | {"settings": 4.0, "components": 1.0, "networks": 5.0, "eigennetworks": 2.0}
 
 
-@serial_blas()
-def run(
-    X: Any, times: Any, runs: Any, subjects: Any, exog: Any, regimes: Any, request: Request
-) -> Outcome:
-    data = prepare(X, times, runs, subjects, request, exog, regimes)
+def run(given: Series, request: Request, exog: Any, regimes: Any, *, timed: bool) -> Outcome:
+    data = prepare(given, request, exog, regimes, timed=timed)
     lags, lag_trials = choose_lags(data)
     design = data.design(lags)
     fit: LocalFit | Factored

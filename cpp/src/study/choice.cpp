@@ -26,12 +26,7 @@ void tune_changes(Trial& trial) {
   const Data& data = trial.model().data;
   if (trial.model().rank() == 1) return;
   // A tight prior gains a little on any true change. The less noise there is, the looser it may be.
-  double noise = 0;
-  for (Index i = 0; i < data.nodes; ++i) {
-    if (data.families[i] == Family::gaussian)
-      noise += std::log(trial.model().targets[i].dispersion / std::pow(data.y_scale(i), 2));
-  }
-  const double first = 4 * real(data.rows) * std::exp(noise / real(data.nodes));
+  const double first = 4 * real(data.rows) * noise_share(trial.model());
   const bool fits = trial.model().term_count() <= most_dense;
   if (fits && trial.model().held() > 0) tune_prior(trial, &Prior::nodes, first);
   if (fits) tune_prior(trial, &Prior::change, 2 * first);
@@ -92,7 +87,9 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
   usual.false_edge_rate = JointOptions().false_edge_rate;
   const Trial still(holdout, usual, monitor);
   const Trial single = still.model().held() > 0 ? still : still.after(further_rounds);
-  const bool moves = single.loss() < still.loss();
+  // Subjects that only differ from each other have their deviations for that.
+  const bool moves =
+      (several || !(usual.prior.subjects < Prior::absent)) && single.beats(still, clear_errors);
   Trial best = moves ? single : still;
   std::vector<double> losses{best.loss()};
   const auto grown = [&](const Trial& from, Growth kind) {
@@ -145,6 +142,10 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
   if (plan.steps.empty() && moves) plan.steps.push_back(Growth::strength);
   plan.prior = best.model().options.prior;
   plan.prior.modes = modes;
+  // A deviation explains no more than the series' whole variance. A short, band-passed scan spans
+  // fewer directions than it has series, so an exact fit would predict its other rows too.
+  plan.prior.subjects =
+      std::max(plan.prior.subjects, real(data.columns) * noise_share(still.model()));
   if (modes && best.rank() == 1) plan.prior.tested = false;
   plan.held_out = to_rows(best.held_out);
   for (const double loss : losses) {

@@ -1,5 +1,6 @@
 #include "study/trial.hpp"
 
+#include <cmath>
 #include <optional>
 #include <utility>
 
@@ -116,6 +117,16 @@ bool Trial::gains_much_on(const Trial& other) const {
   return other.loss() - loss() > least && beats(other, 1);
 }
 
+double noise_share(const Model& model) {
+  const Data& data = model.data;
+  double sum = 0;
+  for (Index i = 0; i < data.nodes; ++i) {
+    if (data.families[i] == Family::gaussian)
+      sum += std::log(model.targets[i].dispersion / std::pow(data.y_scale(i), 2));
+  }
+  return std::exp(sum / real(data.nodes));
+}
+
 void tune_prior(Trial& trial, double Prior::* part, double first) {
   const auto at = [&](const Trial& from, double precision) {
     Prior prior = from.model().options.prior;
@@ -125,7 +136,8 @@ void tune_prior(Trial& trial, double Prior::* part, double first) {
   std::optional<Trial> without;
   if (!(trial.model().options.prior.*part < Prior::absent)) {
     Trial with = at(trial, first);
-    if (!(with.loss() < trial.loss())) return;
+    // People always differ; the question is by how much.
+    if (!(with.loss() < trial.loss()) && part != &Prior::subjects) return;
     without = std::exchange(trial, std::move(with));
   }
   bool moved = false;
@@ -144,7 +156,8 @@ void tune_prior(Trial& trial, double Prior::* part, double first) {
       without = std::move(plain);
   }
   const bool fills = part == &Prior::backbone || part == &Prior::change;
-  if (!(fills ? trial.gains_much_on(*without) : trial.beats(*without, 1)))
+  if (!(fills ? trial.gains_much_on(*without)
+              : trial.beats(*without, part == &Prior::subjects ? 0 : 1)))
     trial = std::move(*without);
 }
 

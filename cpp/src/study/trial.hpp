@@ -45,6 +45,9 @@ class Trial {
   std::vector<std::shared_ptr<const Model>> fits_;
 };
 
+/// What the fit leaves of a Gaussian series' variance, as a geometric mean over all series.
+double noise_share(const Model& model);
+
 /// Walks one precision of the prior for as long as the loss falls. An absent part is tried at
 /// `first`. Afterwards the part must still be worth having.
 void tune_prior(Trial& trial, double Prior::* part, double first);

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core import _core
-from .._core.arrays import Bools, Ints
+from .._core.arrays import Bools, Floats, Ints
 from .._core.execution import Execution
 from .._data.diagnosis import listed_subjects
 from .._data.series import Series
@@ -136,5 +136,9 @@ def learn_regimes(
     return _regimes(_run(series, search, execution, labels=codes), labels)
 
 
-def recall_regimes(model: dict[str, Any], series: Series, execution: Execution) -> Ints:
-    return _core.predict_regimes(model, series.for_core(), n_jobs=execution.n_jobs)
+def recall_regimes(
+    model: dict[str, Any], series: Series, execution: Execution
+) -> tuple[Ints, Floats]:
+    """The likeliest at each row, and the probabilities."""
+    path, chances = _core.predict_regimes(model, series.for_core(), n_jobs=execution.n_jobs)
+    return path, chances.reshape(len(path), -1)

@@ -3,40 +3,80 @@
 import os
 import sys
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from .._data import cohort
+from .._data.cohort import LEAST_SAMPLE, Subject
 from .._estimators.eigen import EigenNetworks
 from .._files.source import Source
 from .._files.table import select
+from .._results.comparison import check_comparable
+from .._results.comparison import compare as compared
 from .._results.probabilities import least_probability
+from .._results.result import result_of
+from .._results.verdict import verdict
 from .._simulate import simulate
 from .cluster import workers_at
-from .reading import Table, read_mask
-from .subjects import listed_files, read_inputs
+from .participants import read_participants
+from .reading import Table, read_input, read_mask
+from .subjects import listed_files, read_inputs, unread
 
 
-def fit(files: list[Path], *, spaced: bool = False, **options: Any) -> None:
+def fit(
+    files: list[Path],
+    *,
+    spaced: bool = False,
+    participants: Path | None = None,
+    compare: str | None = None,
+    covariates: Sequence[str] = (),
+    **options: Any,
+) -> None:
     check_folder(options["out"])
+    if (participants is None) != (compare is None) or (covariates and compare is None):
+        raise ValueError("a comparison needs both --participants FILE and --compare COLUMN")
     how = _take(options, [item.name for item in fields(Source)])
-    sources = [Source(file, **how) for file in listed_files(files)]
+    sources = [Source(file, **how) for file in listed_files(files, participants)]
     bandwidth = options.get("bandwidth")
     duration = isinstance(bandwidth, str) and bandwidth[:1] in set("0123456789.")
     roles = _take(
         options, ["time", "runs", "subject", "step", "columns", "drop", "exog", "regimes"]
-    )
-    table = read_inputs(sources, spaced=spaced or duration, **roles)
+    ) | {"spaced": spaced or duration}
+    first, subjects = _too_many(sources, roles)
+    table = first if subjects else read_inputs(sources, **roles)
+    assert table is not None
     if isinstance(options.get("difference"), list):
-        names = list(table.series.columns)
+        names = [*table.series.columns, *(() if table.exog is None else table.exog.columns)]
         options["difference"] = select(options["difference"], names, "--difference")
+    if participants is not None and compare is not None:
+        if not subjects and table.subjects is None:
+            raise ValueError("--compare needs several subjects: a folder of files, or --subject")
+        names = [one.name for one in subjects] if subjects else list(pd.unique(table.subjects))
+        values, known = options["study"] = read_participants(
+            participants, compare, covariates, names
+        )
+        check_comparable(values, known, pd.Index(names))  # before a long fit, not after it
     # Files of one study repeat one another's notes.
     notes = {note: source.path.name for source in sources[::-1] for note in source.notes}
     for note in notes:
         print(f"eigennet: note: {note}", file=sys.stderr)
-    _run(table, notes=[f"In reading {name}: {note}." for note, name in notes.items()], **options)
+    kept = [f"In reading {name}: {note}." for note, name in notes.items()]
+    _run(table, subjects=subjects, notes=kept, **options)
+
+
+def _too_many(sources: list[Source], roles: dict[str, Any]) -> tuple[Table | None, list[Subject]]:
+    """The first table and the unread subjects, if the fit may take a sample of them."""
+    if len(sources) < 2 * LEAST_SAMPLE or roles.keys() & {"subject", "regimes"}:
+        return None, []
+    try:
+        first = read_input(replace(sources[0]), **roles)
+    except ValueError as error:
+        raise ValueError(f"in {sources[0].path.name}: {error}") from None
+    large = first.series.size * len(sources) >= 2 * cohort.SAMPLE_CELLS
+    return first, unread(sources, **roles) if large else []
 
 
 def demo(**options: Any) -> None:
@@ -69,6 +109,8 @@ def _run(
     table: Table,
     *,
     out: Path,
+    subjects: Sequence[Subject] = (),
+    study: tuple[pd.Series, pd.DataFrame | None] | None = None,
     notes: Sequence[str] = (),
     quiet: bool = False,
     series: bool = True,
@@ -85,18 +127,26 @@ def _run(
         settings["mask"] = read_mask(settings["mask"], list(table.series.columns), lags)
     model = EigenNetworks(verbose=not quiet, **settings)
     with workers_at(scheduler):
-        model.fit(
-            table.series,
-            times=table.times,
-            runs=table.runs,
-            subjects=table.subjects,
-            exog=table.exog,
-            regimes=table.regimes,
-        )
-    summary = model.summary()
+        if subjects:
+            model.fit(list(subjects))
+        else:
+            model.fit(
+                table.series,
+                times=table.times,
+                runs=table.runs,
+                subjects=table.subjects,
+                exog=table.exog,
+                regimes=table.regimes,
+            )
+    summary, comparison = model.summary(), None
     model.notes_ += notes  # standard error has had them; the report and the file keep them
-    names = [
-        path.name for path in model.export(out, series=series, min_probability=min_probability)
-    ]
+    try:
+        comparison = study and compared(result_of(model), *study)
+    finally:  # a comparison that fails must not cost the fit
+        paths = model.export(
+            out, series=series, min_probability=min_probability, compare=comparison
+        )
     print(summary)
-    print(f"Wrote {', '.join(names)} to {out}")
+    if comparison:
+        print("\nComparison", *verdict(comparison), sep="\n  ")
+    print(f"Wrote {', '.join(path.name for path in paths)} to {out}")

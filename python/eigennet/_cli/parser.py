@@ -62,6 +62,11 @@ def _add_table(parser: argparse.ArgumentParser, add: Callable[..., Any]) -> None
     add("--drop", **names, help="columns to leave out")
     add("--subject", **names, help="what names each row's subject; they share the eigennetworks")
 
+    add = parser.add_argument_group("comparing the subjects").add_argument
+    add("--participants", type=Path, metavar="FILE", help="a table with a line for each subject")
+    add("--compare", metavar="COLUMN", help="its column of groups, or of a trait")
+    add("--covariates", **names, help="its columns to allow for, such as age")
+
     add = parser.add_argument_group("more about the table").add_argument
     add("--spaced", action="store_true", help="also place the rows at the times in that column")
     add("--runs", **names, help="what names the stretches that no lag may cross")

@@ -1,11 +1,14 @@
 """Several files, or a folder of them, as one table with a subject for each file."""
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._data.cohort import Inputs, Subject
 from .._files.formats import NAMED_FORMATS
 from .._files.source import Source, listed
 from .reading import Table, read_input
@@ -13,16 +16,46 @@ from .reading import Table, read_input
 _SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".1d", ".gz", ".xlsx", *NAMED_FORMATS}
 
 
-def listed_files(paths: list[Path]) -> list[Path]:
-    """A folder gives its tables, in the order of their names."""
+def listed_files(paths: list[Path], participants: Path | None = None) -> list[Path]:
+    """A folder gives its tables, in the order of their names. The participants are none of them."""
     files = []
     for path in paths:
         inside = [one for one in sorted(path.glob("[!.~]*")) if one.suffix.lower() in _SUFFIXES]
-        inside = [one for one in inside if not one.name.lower().startswith(("readme", "licen"))]
+        inside = [
+            one
+            for one in inside
+            if not one.name.lower().startswith(("readme", "licen", "participants."))
+        ]
         if path.is_dir() and not inside:
             raise ValueError(f"{path} is a folder with no table in it")
         files += inside or [path]
+    if participants is not None:
+        files = [one for one in files if one.resolve() != participants.resolve()]
+        if not files:
+            raise ValueError("--participants is the only table; give the subjects' files too")
     return files
+
+
+def subject_names(sources: list[Source]) -> list[str]:
+    names = [Path(source.path.name.removesuffix(".gz")).stem for source in sources]
+    names = names if len(set(names)) == len(names) else [str(one.path) for one in sources]
+    if len(set(names)) < len(names):
+        raise ValueError("a file is given twice")
+    return names
+
+
+def unread(sources: list[Source], **roles: Any) -> list[Subject]:
+    """For a cohort that is too large to hold. Whoever fits a subject reads its file."""
+    return [
+        Subject(name, partial(_inputs, replace(source, path=source.path.absolute()), roles))
+        for name, source in zip(subject_names(sources), sources, strict=True)
+    ]
+
+
+def _inputs(source: Source, roles: dict[str, Any]) -> Inputs:
+    table = read_input(source := replace(source), **roles)
+    notes = tuple(f"In reading the files: {note}." for note in source.notes)
+    return Inputs(table.series, table.times, table.runs, table.exog, notes)
 
 
 def read_inputs(sources: list[Source], **roles: Any) -> Table:
@@ -30,10 +63,7 @@ def read_inputs(sources: list[Source], **roles: Any) -> Table:
         return read_input(sources[0], **roles)
     if roles.get("subject"):
         raise ValueError("--subject is for one long table; with several files, each is a subject")
-    names = [Path(source.path.name.removesuffix(".gz")).stem for source in sources]
-    names = names if len(set(names)) == len(names) else [str(one.path) for one in sources]
-    if len(set(names)) < len(names):
-        raise ValueError("a file is given twice")
+    names = subject_names(sources)
     tables: list[Table] = []
     for source in sources:
         try:

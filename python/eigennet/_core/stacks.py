@@ -117,6 +117,11 @@ class SparseStack(Stack):
     def apply(self, regressors: Floats, rows: Ints) -> Floats:
         nodes, columns = self.layout.shape
         out = np.empty((len(rows), nodes))
+        if len(distinct := np.unique(rows)) * 20 < len(rows):  # each serves many rows
+            for row in distinct:
+                network = self.matrix[[row]].reshape(self.layout.shape).tocsr()
+                out[rows == row] = (network @ regressors[rows == row].T).T
+            return out
         for chunk in self.chunks(len(rows)):
             flat = self.matrix[rows[chunk]].tocoo()
             terms = flat.data * regressors[chunk][flat.row, flat.col % columns]
@@ -151,6 +156,8 @@ class FactoredStack(Stack):
         out = np.zeros((len(rows), self.layout.shape[0]))
         for r, feature in enumerate(self.features[rows].T):
             component = self.components[[r]].reshape(self.layout.shape).tocsr()
+            if 10 * component.nnz > self.layout.size:  # then BLAS is quicker
+                component = component.toarray()
             out += feature[:, None] * (component @ regressors.T).T
         return out
 

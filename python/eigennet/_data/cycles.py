@@ -51,7 +51,7 @@ def find_cycles(series: Series, drivers: Drivers) -> list[Season]:
         for at, shares in _lines(values, places, rows)
     }
     if (fundamental := _missing_fundamental(rows / np.array(list(lines)))) is not None:
-        found[_rounded(fundamental, rows, units)] = sum(lines.values()) / 2
+        found[_rounded(fundamental, rows, units)] = np.sum(list(lines.values()), axis=0) / 2
     for period, shares in lines.items():
         # An overtone belongs to its fundamental, unless it is the stronger, as a day in a week.
         for other, held in found.items():

@@ -92,6 +92,17 @@ class Origin:
             rows += beyond / (np.ptp(self.times) / (len(self.times) - 1) or 1)
         return replace(new, terms=self.terms_after(replace(own, rows=rows)))
 
+    def undriven(
+        self, series: Series, design: Design, exog: Floats, *, timed: bool
+    ) -> tuple[Series, Design]:
+        """Another recording as the fit would see it. It has effects and phases of its own."""
+        if self.drivers is None:
+            return series, design
+        drivers = replace(self.drivers, fitted=self.drivers.clocked(series, exog, timed=timed))
+        terms = drivers.terms(drivers.fitted, self.lags)
+        design = Effects.of(design, terms, series.starts).removed(design, terms, series.starts)
+        return drivers.taken_out(series, self.lags), design
+
     def terms_after(self, own: Clocked) -> Floats:
         """The fitted rows give the first ones their lags, and their calendar if they have none."""
         assert self.drivers is not None
@@ -134,7 +145,7 @@ class Origin:
 
         `fitted` says whether X holds the fitted rows; None looks.
         """
-        series = _aligned(
+        series = aligned(
             read_series(X, times, runs, subjects, nodes, in_order=False), nodes, self.named, owner
         )
         given = series.values[series.places]
@@ -222,7 +233,7 @@ def _last_levels(series: Series, tail: Floats) -> Floats:
     return np.asarray(before.fillna(runs.bfill()).fillna(anywhere.reset_index(drop=True)))
 
 
-def _aligned(series: Series, nodes: list[str], named: bool, owner: str) -> Series:
+def aligned(series: Series, nodes: list[str], named: bool, owner: str) -> Series:
     if named and series.named and series.nodes != nodes:
         if missing := [name for name in nodes if name not in series.nodes]:
             raise ValueError(f"X lacks the fitted {listed(missing)}")

@@ -24,7 +24,6 @@ from .request import Request
 from .scaling import Scaling, asked_families
 from .seasons import cycles_left, make_drivers
 from .series import Series
-from .subjects import read_series
 from .unknowable import backwards, blind_spots
 from .wild import listing, screened, without
 
@@ -120,15 +119,9 @@ class Prepared:
 
 
 def prepare(
-    X: Any,
-    times: Any,
-    runs: Any,
-    subjects: Any,
-    request: Request,
-    exog: Any = None,
-    regimes: Any = None,
+    given: Series, request: Request, exog: Any = None, regimes: Any = None, *, timed: bool = False
 ) -> Prepared:
-    given = read_series(X, times, runs, subjects, timed=request.timed)
+    """`timed` says that the user gave times."""
     if request.timed and not given.dated:
         raise ValueError("bandwidth is a duration, so times or X's index must hold dates")
     if given.starts and request.rule == "sides":
@@ -147,7 +140,7 @@ def prepare(
     lags = 1 if request.lags is None else request.lags
     refuse_unusable(given, lags)
     _check_size(given, lags, request)
-    table, timed = _exog(given, exog, request), times is not None
+    table = _exog(given, exog, request)
 
     def driven(cleaned: Series, known: pd.DataFrame) -> Drivers:
         changes = columns_to_difference(cleaned, request.difference, table.columns)

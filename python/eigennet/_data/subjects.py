@@ -32,9 +32,9 @@ def read_series(
         raise ValueError("subjects labels the rows of one long table, but X holds several")
     if several:
         names = list(tables)
-        frames, runs = each_unpacked(tables, _each("runs", runs, names), fitted, notes)
-        pieces = zip(frames, _each("times", times, names), runs, strict=True)
-        series = _joined(_parts(names, pieces, options), names, None)
+        frames, runs = each_unpacked(tables, each("runs", runs, names), fitted, notes)
+        pieces = zip(frames, each("times", times, names), runs, strict=True)
+        series = joined(_parts(names, pieces, options), names, None)
     elif subjects is None:
         series = make_series(X, times, runs, **options)
     else:
@@ -57,7 +57,7 @@ def _from_long_table(
         )
         for rows in groups
     )
-    series = _joined(_parts(names, pieces, options), names, np.concatenate(groups))
+    series = joined(_parts(names, pieces, options), names, np.concatenate(groups))
     return replace(series, named=table.named, index=table.index if times is None else series.index)
 
 
@@ -65,7 +65,7 @@ def _parts(names: list[Any], pieces: Iterable[Any], options: dict[str, bool]) ->
     parts: list[Series] = []
     for name, piece in zip(names, pieces, strict=True):
         try:
-            parts.append(_aligned(make_series(*piece, **options), parts))
+            parts.append(alike(make_series(*piece, **options), parts))
         except (ValueError, TypeError) as error:
             raise type(error)(f"subject {name!r}: {error}") from None
     return parts
@@ -76,7 +76,7 @@ def _is_table(item: Any) -> bool:
     return nested or is_recording(item) or len(getattr(item, "shape", ())) == 2
 
 
-def _each(argument: str, value: Any, names: list[Any]) -> list[Any]:
+def each(argument: str, value: Any, names: list[Any]) -> list[Any]:
     if value is None:
         return [None] * len(names)
     keyed = isinstance(value, dict)
@@ -111,7 +111,7 @@ def _rows(table: Any, rows: Any, count: int) -> Any:
     return getattr(table, "iloc", table)[rows]
 
 
-def _aligned(part: Series, earlier: list[Series]) -> Series:
+def alike(part: Series, earlier: list[Series]) -> Series:
     first = earlier[0] if earlier else part
     if part.dated != first.dated:
         raise ValueError("its times are not of the first subject's kind")
@@ -121,7 +121,7 @@ def _aligned(part: Series, earlier: list[Series]) -> Series:
     return replace(part, values=part.values[:, columns], nodes=first.nodes)
 
 
-def _joined(parts: list[Series], names: list[Any], rows: Any) -> Series:
+def joined(parts: list[Series], names: list[Any], rows: Any) -> Series:
     """`rows` are the input's rows, subject by subject, where X was one table."""
     lengths = [len(part.values) for part in parts]
     starts = np.cumsum([0, *lengths])

@@ -10,16 +10,16 @@ from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.arrays import Floats, Ints
-from .._data.request import Request
-from .._pipeline import run
+from .._core.execution import warn_caller
 from .._results import forecasting, prediction, residuals, segments, spillovers, tables
 from .._results.attributes import attributes_of, result_from
-from .._results.labelling import labelled
+from .._results.comparison import Comparison, compare
 from .._results.networks import Networks
 from .._results.residuals import chosen
 from .._results.result import Result, result_of
 from .._results.summary import Summary, summarize
 from .export import export
+from .fitting import fitted
 from .saving import Saved
 
 
@@ -31,7 +31,7 @@ def _copied(arguments: dict[str, Any]) -> dict[str, Any]:
 class SeriesEstimator(Saved):
     networks_: Networks
     latent_: Networks | None
-    intercepts_: Floats
+    intercepts_: Floats | None
     breaks_: Ints
     regimes_: Ints
     regime_probabilities_: Floats | None
@@ -45,9 +45,8 @@ class SeriesEstimator(Saved):
         return tags
 
     def _fit(self, X: Any, times: Any, runs: Any, subjects: Any, exog: Any, regimes: Any) -> None:
-        arguments = self._parameters()
-        outcome = run(X, times, runs, subjects, exog, regimes, Request.of(arguments))
-        result = labelled(outcome, type(self).__name__, _copied(arguments))
+        arguments = _copied(self._parameters())
+        result = fitted(X, times, runs, subjects, exog, regimes, type(self).__name__, arguments)
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)  # an earlier fit's
         for name, value in attributes_of(result).items():
@@ -89,12 +88,25 @@ class SeriesEstimator(Saved):
 
         return overview(self, groups=groups)
 
-    def report(self, path: str | Path, *, series: bool = True) -> None:
+    def report(
+        self, path: str | Path, *, series: bool = True, compare: Any = None, covariates: Any = None
+    ) -> None:
         """Writes the findings and pictures as one HTML file that works offline. It draws the data,
-        unless `series` is False."""
+        unless `series` is False. `compare` and `covariates` add a comparison of the subjects."""
         from .._report import write_report
 
-        write_report(result_of(self), Path(path), series=series)
+        comparison = self._comparison(compare, covariates)
+        write_report(result_of(self), Path(path), series=series, comparison=comparison)
+
+    def _comparison(self, values: Any, covariates: Any) -> Comparison | None:
+        if values is None and covariates is not None:
+            raise ValueError("covariates belong to a comparison; give compare too")
+        if values is None or isinstance(values, Comparison):
+            return values
+        comparison = compare(result_of(self), values, covariates)
+        for note in comparison.notes:
+            warn_caller(note)
+        return comparison
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
         if not hasattr(self, "networks_"):
@@ -102,13 +114,21 @@ class SeriesEstimator(Saved):
         return {"text/plain": repr(self), "text/html": self.summary()._repr_html_()}
 
     def export(
-        self, folder: str | Path, *, series: bool = True, min_probability: float | None = None
+        self,
+        folder: str | Path,
+        *,
+        series: bool = True,
+        min_probability: float | None = None,
+        compare: Any = None,
+        covariates: Any = None,
     ) -> list[Path]:
         """Writes the files that `eigennet fit` does, and returns their paths. Earlier results are
         replaced only once all the new ones are written. `min_probability` thins the tables of the
-        eigennetworks' edges and of their bands."""
+        eigennetworks' edges and of their bands. `compare` and `covariates` are as in `report`."""
+        comparison = self._comparison(compare, covariates)
         report = self.report if series else partial(self.report, series=False)
-        return export(result_of(self), Path(folder), self.save, report, min_probability)
+        report = partial(report, compare=comparison) if comparison else report
+        return export(result_of(self), Path(folder), self.save, report, min_probability, comparison)
 
     def predict(
         self,

@@ -5,6 +5,7 @@ from typing import Any
 from .._core.blas import serial_blas
 from .._data.preparation import prepare
 from .._data.request import Request
+from .._data.subjects import read_series
 from .._fitting.lags import choose_lags
 from .._fitting.segmenting import find_breaks
 from .time_varying import TimeVaryingNetwork
@@ -21,7 +22,8 @@ def constancy_test(
     such as `lags`, `family`, `mask` and `difference`.
     """
     request = Request.of(TimeVaryingNetwork(changepoints="auto", rows=[0], **settings).get_params())
-    data = prepare(X, times, runs, None, request, exog)
+    given = read_series(X, times, runs, None, timed=request.timed)
+    data = prepare(given, request, exog, timed=times is not None)
     breaks, _ = find_breaks(data, data.design(choose_lags(data)[0]))
     if (p_value := breaks.constancy) is None:
         raise ValueError("X has too few rows to test: it needs 32 that can be fitted")

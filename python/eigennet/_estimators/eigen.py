@@ -6,11 +6,10 @@ import pandas as pd
 from sklearn.base import TransformerMixin
 
 from .._core.arrays import Floats
-from .._results import bands, prediction, tables
+from .._results import bands, people, prediction, tables
 from .._results.components import (
     check_input_features,
     component_names,
-    subject_networks,
     weighted_sums,
 )
 from .._results.result import result_of
@@ -153,7 +152,7 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
     ) -> "EigenNetworks":
         """X has time down the rows. No lag crosses from one of the `runs` to another.
 
-        For several subjects, X is a list or dict of tables, or one long table whose rows
+        For several subjects, X is a list or dict of tables or paths, or one long table whose rows
         `subjects` labels. They share the eigennetworks. Results have a row for each row of X,
         and `subjects_` says whose it is.
 
@@ -170,7 +169,25 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
     def subject_networks_(self) -> Floats:
         """(subjects, N, P) each subject's mean network with its own deviation, in order of first
         appearance."""
-        return subject_networks(result_of(self))
+        return people.subject_networks(result_of(self))
+
+    def subject_table(self) -> pd.DataFrame:
+        """A line for each `subject`: its `density`, the mean absolute standardised weight of its
+        network; its share of each regime and mean stay there; its `switches`; and its mean
+        eigenfeatures."""
+        return people.subject_table(result_of(self))
+
+    def compare(self, values: Any, covariates: Any = None) -> pd.DataFrame:
+        """Tests each measure of `subject_table`, and each edge, against groups or a trait.
+
+        `values` is a Series by subject: numbers are a trait, and anything else groups.
+        `covariates` is a frame by subject. Each line has the `effect`, the `low` and `high` ends of
+        its 95% interval, and from permutations of the subjects a `p_value`, and `p_adjusted` for
+        all lines together. Subjects that either side lacks are left out, with a warning.
+        """
+        if (comparison := self._comparison(values, covariates)) is None:
+            raise TypeError("values is None but must be a Series by subject")
+        return comparison.table
 
     def transform(
         self,

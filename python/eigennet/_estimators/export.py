@@ -9,7 +9,9 @@ import pandas as pd
 from .._files.atomic import staging
 from .._results.attributes import result_from
 from .._results.bands import edge_bands, feature_bands, selection_table
+from .._results.comparison import Comparison
 from .._results.components import component_names
+from .._results.people import subject_table
 from .._results.residuals import contemporaneous, contemporaneous_table
 from .._results.result import Result
 from .._results.segments import break_table, regime_table, transition_table
@@ -20,7 +22,7 @@ _MOST_LINES = 1_000_000
 _MODEL, _REPORT = "model.npz", "report.html"
 _LOCAL = ["edges.csv"]
 _FACTORED = ["eigennetworks.csv", "eigenfeatures.csv"]
-_WITHIN_ROW = "contemporaneous.csv"
+_WITHIN_ROW, _SUBJECTS, _COMPARISON = "contemporaneous.csv", "subject_table.csv", "comparison.csv"
 _BANDS = ["edge_bands.csv", "eigenfeature_bands.csv", "selection.csv"]
 _UNFINISHED = "<!doctype html><p>The report was not finished. The other results are complete.</p>\n"
 
@@ -31,10 +33,17 @@ def export(
     save: Callable[[Path], None],
     report: Callable[[Path], None],
     min_probability: float | None = None,
+    comparison: Comparison | None = None,
 ) -> list[Path]:
     tables = _tables(result, min_probability)
+    if comparison is not None:
+        tables[_COMPARISON] = comparison.table
     folder.mkdir(parents=True, exist_ok=True)
-    others = [name for name in _LOCAL + _FACTORED + _BANDS + [_WITHIN_ROW] if name not in tables]
+    others = [
+        name
+        for name in _LOCAL + _FACTORED + _BANDS + [_WITHIN_ROW, _SUBJECTS, _COMPARISON]
+        if name not in tables
+    ]
     others = [name for name in others if (folder / name).is_file()]
     earlier = _earlier_names(folder) if others else []
     with staging(folder) as stage:
@@ -78,6 +87,8 @@ def _tables(result: Result, min_probability: float | None) -> dict[str, pd.DataF
         "regimes.csv": regime_table(result),
         "transitions.csv": transition_table(result),
     }
+    if result.subjects is not None and result.factors is not None:
+        common[_SUBJECTS] = subject_table(result)
     if contemporaneous(result) is not None:
         common[_WITHIN_ROW] = contemporaneous_table(result)
     return common | dict(zip(names, tables, strict=True))
@@ -88,7 +99,8 @@ def _earlier_names(folder: Path) -> list[str]:
     try:
         stored = read(folder / _MODEL)
         result = result_from(stored.estimator, stored.arguments, stored.attributes)
-        return _names(result) + [_WITHIN_ROW] * (result.contemporaneous.stack is not None)
+        within_row = [_WITHIN_ROW] * (result.contemporaneous.stack is not None)
+        return _names(result) + within_row + [_SUBJECTS] * (result.people is not None)
     except (OSError, ValueError, KeyError):
         return []
 

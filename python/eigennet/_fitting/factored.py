@@ -8,6 +8,7 @@ from .._core.arrays import Floats, Ints
 from .._core.joint import JointSettings
 from .._core.stacks import FactoredStack, LowRankStack
 from .holdout import Trial
+from .people import People
 
 
 @dataclass(frozen=True)
@@ -24,3 +25,5 @@ class Factored:
     probabilities: Floats | None = None  # for each stored entry of the components
     replication: Floats | None = None
     deviations: Floats | None = None  # (subjects, N, P)
+    precision: float = np.inf  # of their prior, in rows
+    people: People | None = None

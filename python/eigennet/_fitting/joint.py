@@ -15,6 +15,7 @@ from .background import Background, jumps_of, study_background
 from .factored import Factored
 from .holdout import Trial
 from .latent import latent_basis
+from .people import fit_people
 from .study import Study, may_shrink
 from .tuning import Tuning
 
@@ -82,6 +83,9 @@ def fit_jointly(
             f"{'raise max_iter or ' * (execution.max_iter < MOST_ROUNDS)}lower n_components.",
             ConvergenceWarning,
         )
+    precision, people = np.inf, None
+    if breaks.starts:
+        fit, precision, people = fit_people(design, background.settings, fit)
     latent = None
     if basis is not None:
         spans = np.tile([0, len(basis)], (len(fit.networks), 1))
@@ -102,6 +106,8 @@ def fit_jointly(
         fit.probabilities,
         fit.replication,
         fit.deviations if len(fit.deviations) else None,
+        precision,
+        people,
     )
     return factored, background
 

@@ -10,7 +10,8 @@ from .._breaks.breaks import Breaks, fittable
 from .._core.arrays import Floats, Ints
 from .._core.design import Design
 from .._core.execution import Execution
-from .._core.joint import JointSettings, Prior, fit_joint
+from .._core.joint import JointFit, JointSettings, Prior, fit_joint
+from .._core.stacks import FactoredStack
 from .._core.workers import hand_out
 from .background import study_background
 
@@ -50,28 +51,42 @@ def fit_subjects(
 def _one_subject(
     design: Design, settings: JointSettings, shared: Shared, execution: Execution
 ) -> tuple[Floats, Floats]:
-    """A series without a usable row says nothing, and gets its regime's eigenfeatures."""
-    lengths = np.diff([0, *settings.changepoints, len(design)])
-    start = shared.regime_features[np.repeat(settings.regimes, lengths)]
-    if not (usable := np.count_nonzero(design.row_weights)):
-        return start, np.zeros_like(design.responses)
-    if usable >= _FEW_ROWS:
+    if (usable := np.count_nonzero(design.row_weights)) >= _FEW_ROWS:
         background = study_background(design, settings, execution.quiet())
         design, settings = background.design, background.settings
     elif set(design.families) == {"gaussian"} and usable < 4:
         design = replace(design, intercept=False)  # the fitted means are a better guess
+    settings = replace(settings, prior=Prior(subjects=shared.precision))
+    fit = under_shared(design, settings, shared, execution)
+    if not len(fit.deviations):
+        return fit.networks.features, fit.predictor
+    # The deviation has seen the very rows that it would predict.
+    centred = design.regressors - design.intercept * np.average(
+        design.regressors, 0, design.row_weights
+    )
+    return fit.networks.features, fit.predictor - centred @ fit.deviations[0].T
+
+
+def under_shared(
+    design: Design, settings: JointSettings, shared: Shared, execution: Execution
+) -> JointFit:
+    """One subject. Without a usable row it says nothing, and gets its regime's eigenfeatures."""
+    lengths = np.diff([0, *settings.changepoints, len(design)])
+    start = shared.regime_features[np.repeat(settings.regimes, lengths)]
+    if not design.row_weights.any():
+        zeros, none = np.zeros_like(design.responses), np.zeros(0)
+        networks = FactoredStack(design.layout, shared.components, start)
+        deviations = np.zeros((0, *design.layout.shape))
+        return JointFit(
+            networks, zeros, none, zeros, none, 0, True, np.arange(0), none, deviations, none
+        )
     loadings, basis = shared.latent or (None, None)
-    fit = fit_joint(
+    return fit_joint(
         design,
         start,
-        replace(settings, latent_basis=basis, prior=Prior(subjects=shared.precision)),
+        replace(settings, latent_basis=basis),
         execution,
         fixed_components=shared.components,
         latent_loadings=loadings,
         regime_features=shared.regime_features[: max(settings.regimes) + 1],
     )
-    # The deviation has seen the very rows that it would predict.
-    centred = design.regressors - design.intercept * np.average(
-        design.regressors, 0, design.row_weights
-    )
-    return fit.networks.features, fit.predictor - centred @ fit.deviations.sum(axis=0).T

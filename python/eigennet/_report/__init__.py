@@ -9,20 +9,29 @@ from string import Template
 from plotly.offline import get_plotlyjs
 
 from .._files.atomic import replacing
+from .._results.comparison import Comparison
 from .._results.result import Result
+from .._results.verdict import how_tested
 from .frames import slider_data
 from .methods import code, methods
 from .pictures import draw_pictures
+from .study import study_section
 from .words import text_parts
 
 
-def write_report(result: Result, path: Path, *, series: bool = True) -> None:
+def write_report(
+    result: Result, path: Path, *, series: bool = True, comparison: Comparison | None = None
+) -> None:
     with replacing(path) as temporary:
         opening, drawn, failures = draw_pictures(result, series=series)
+        study = study_section(result, comparison, failures)
         page = Template(_asset("page.html")).substitute(
             text_parts(result, failures, series=series),
             opening=opening,
-            methods=html.escape(methods(result)),
+            study=study,
+            methods=html.escape(
+                methods(result) + (f" {how_tested(comparison)}" if comparison else "")
+            ),
             code=html.escape(code(result)),
             title=html.escape(f"Networks of {len(result.nodes)} series over time"),
             pictures=drawn,

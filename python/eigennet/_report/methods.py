@@ -46,6 +46,11 @@ def methods(result: Result) -> str:
         known = [*drivers.names, *drivers.cycles()]
         parts.append(f"Known drivers were regressed out ({', '.join(known)}).")
     parts += [_breaks(result), _networks(result)]
+    if result.people is not None and result.people.sampled:
+        parts.append(
+            f"The regimes, eigennetworks and settings were estimated on a random sample of "
+            f"{result.people.sampled} subjects, and every subject was then fitted under them."
+        )
     if arguments["latent"] is not None:
         parts.append("A low-rank part stood for hidden drivers.")
     if result.contemporaneous.stack is not None:

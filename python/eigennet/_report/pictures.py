@@ -4,7 +4,7 @@ import base64
 import io
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from html import escape
@@ -27,17 +27,18 @@ from .words import clearest, row_label
 
 _MOST_COMPONENTS = 6
 _MOST_CHANGES = 4
+_MOST_IN_LINE = 12  # subjects
 # Fewer series are read edge by edge, and more would have cells smaller than a pixel.
 _CORRELATED = range(31, 1001)
 _LARGEST_SVG = 150_000  # bytes; a busier picture becomes a PNG
 _MOST_POINTS = 10_000  # of the series; past them an SVG is not even tried
-_WIDE, _HALF, _LARGE, _PHONE = (10.0, 3.2), (5.2, 4.4), (10.0, 8.0), (4.0, 3.6)  # inches
+_WIDE, HALF, _LARGE, _PHONE = (10.0, 3.2), (5.2, 4.4), (10.0, 8.0), (4.0, 3.6)  # inches
 _TALL = (10.0, 3.6)
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
-class _Picture:
+class Picture:
     title: str
     caption: str
     draw: Callable[..., Any]
@@ -46,12 +47,17 @@ class _Picture:
 
 def draw_pictures(result: Result, *, series: bool) -> tuple[str, str, list[str]]:
     """As HTML, the series and the other pictures; and a sentence for each that failed."""
-    opening: list[str] = []
-    drawn: list[str] = []
-    failures = []
-    for picture in _chosen(result):
-        if (first := picture.draw is plots.series) and not series:
-            continue
+    failures: list[str] = []
+    chosen = list(_chosen(result))
+    first = [picture for picture in chosen if picture.draw is plots.series]
+    opening = figures(result, first if series else [], failures)
+    drawn = figures(result, chosen[len(first) :], failures)
+    return opening, drawn or "<p>There is nothing to draw.</p>", failures
+
+
+def figures(result: Result, pictures: Iterable[Picture], failures: list[str]) -> str:
+    drawn = []
+    for picture in pictures:
         try:
             source, narrow = _image(result, picture.draw, picture.inches), ""
             if picture.inches in (_WIDE, _TALL):  # whose text a phone would shrink past reading
@@ -59,53 +65,55 @@ def draw_pictures(result: Result, *, series: bool) -> tuple[str, str, list[str]]
                 narrow = f'<source media="(max-width: 600px)" srcset="{narrow}">'
         except Exception as error:  # one picture must not cost the reader all the others
             failures.append(f"Could not draw the picture {picture.title!r}: {error!r}")
-            warnings.warn(failures[-1], stacklevel=4)
+            warnings.warn(failures[-1], stacklevel=5)
             continue
-        title, width = escape(picture.title), "half" if picture.inches == _HALF else "wide"
-        (opening if first else drawn).append(
+        title, width = escape(picture.title), "half" if picture.inches[0] < _WIDE[0] else "wide"
+        drawn.append(
             f'<figure class="{width}"><picture>{narrow}<img src="{source}" alt="{title}"></picture>'
             f"<figcaption>{escape(picture.caption)}</figcaption></figure>"
         )
-    return "".join(opening), "\n".join(drawn) or "<p>There is nothing to draw.</p>", failures
+    return "\n".join(drawn)
 
 
-def _chosen(result: Result) -> Iterator[_Picture]:
+def _chosen(result: Result) -> Iterator[Picture]:
     networks, factors = result.networks, result.factors
     entries = networks.components if isinstance(networks, FactoredStack) else networks.whole()
     has_edges = entries.count_nonzero() > 0
-    if result.origin.values is not None:
+    # Many subjects, end to end on one time axis, cannot be read.
+    few = result.subjects is None or result.subjects.nunique() <= _MOST_IN_LINE
+    if result.origin.values is not None and few:
         caption = (
             "The data themselves, each series on its own scale. Stretches of one colour are alike."
         )
-        yield _Picture(
+        yield Picture(
             "The series", caption, plots.series, _TALL if len(result.nodes) > 8 else _WIDE
         )
-    if result.origin.values is not None and result.lags == 0 and len(result.nodes) in _CORRELATED:
-        yield from _correlations(result)
-    varies = has_edges and _varies(networks)
+    if result.subjects is None:  # a cohort has them at the top
+        yield from correlations(result)
+    varies = few and has_edges and _varies(networks)
     if varies and factors:
         caption = "How much of each eigennetwork is present at each time."
-        yield _Picture("Eigenfeatures", caption, plots.features, _WIDE)
+        yield Picture("Eigenfeatures", caption, plots.features, _WIDE)
     if varies:
         caption = "The weights of the strongest edges over time."
-        yield _Picture("Strongest edges", caption, plots.edges, _WIDE)
-    if result.changepoint_evidence is not None and len(result.changepoints):
+        yield Picture("Strongest edges", caption, plots.edges, _WIDE)
+    if few and result.changepoint_evidence is not None and len(result.changepoints):
         caption = "Peaks are where the network before differs most from the network after."
-        yield _Picture("Evidence for a change", caption, plots.evidence, _WIDE)
+        yield Picture("Evidence for a change", caption, plots.evidence, _WIDE)
     elif result.side_losses is not None:
         caption = "Near a changepoint, a fit to one side does better than a fit to both."
-        yield _Picture("Left, centre and right losses", caption, plots.side_losses, _WIDE)
-    size = _HALF if result.layout.shape[1] <= 50 else _LARGE
+        yield Picture("Left, centre and right losses", caption, plots.side_losses, _WIDE)
+    size = HALF if result.layout.shape[1] <= 50 else _LARGE
     if has_edges:
         yield from _factors(result, size)
     if (within := contemporaneous(result)) is not None and within.components.nnz:
         caption = "Partial correlations within a row, of what the lags leave unexplained."
-        yield _Picture(
+        yield Picture(
             "Contemporaneous network", caption, partial(plots.heatmap, contemporaneous=True), size
         )
-        if _varies(within):
+        if few and _varies(within):
             caption = "The strongest partial correlations within a row, over time."
-            yield _Picture(
+            yield Picture(
                 "Strongest contemporaneous edges",
                 caption,
                 partial(plots.edges, contemporaneous=True),
@@ -113,7 +121,9 @@ def _chosen(result: Result) -> Iterator[_Picture]:
             )
 
 
-def _correlations(result: Result) -> Iterator[_Picture]:
+def correlations(result: Result) -> Iterator[Picture]:
+    if result.origin.values is None or result.lags or len(result.nodes) not in _CORRELATED:
+        return
     if count := int(comparable_rows(result).any(axis=0).sum()):
         caption = (
             "Red pairs of series move together more in that regime than in the average one, and "
@@ -122,7 +132,7 @@ def _correlations(result: Result) -> Iterator[_Picture]:
         caption += " Each subject is compared with itself." * (result.subjects is not None)
         down, across = panel_grid(count)
         size = (10.0, round(1.2 + 8.6 * down / across, 1))
-        yield _Picture("Correlations by regime", caption, plots.regime_correlations, size)
+        yield Picture("Correlations by regime", caption, plots.regime_correlations, size)
 
 
 def _varies(stack: Stack) -> bool:
@@ -130,22 +140,22 @@ def _varies(stack: Stack) -> bool:
     return bool(len(stack) > 1 and abs(some[1:] - some[:-1]).max() > 1e-6 * abs(some).max())
 
 
-def _factors(result: Result, size: tuple[float, float]) -> Iterator[_Picture]:
+def _factors(result: Result, size: tuple[float, float]) -> Iterator[Picture]:
     factors = result.factors
     if not factors and not _varies(result.networks):
-        yield _Picture("The network", "It is the same at every time.", plots.heatmap, size)
+        yield Picture("The network", "It is the same at every time.", plots.heatmap, size)
     for r, share in enumerate(factors.shares[:_MOST_COMPONENTS] if factors else ()):
         caption = f"The edges of eigennetwork {r}, which has a share of {percent(share)}."
-        yield _Picture(f"Eigennetwork {r}", caption, partial(plots.heatmap, component=r), size)
+        yield Picture(f"Eigennetwork {r}", caption, partial(plots.heatmap, component=r), size)
     if factors and factors.n_components == 1:
         return  # all edges change in proportion, so the largest changes say nothing
     if factors and np.ptp(factors.features[:, :2], axis=0).all():
         caption = "The first two eigenfeatures against each other, coloured by time."
-        yield _Picture("Eigentrajectory", caption, plots.trajectory, _HALF)
+        yield Picture("Eigentrajectory", caption, plots.trajectory, HALF)
     for n in clearest(result, _MOST_CHANGES):
         title = f"What changed at {row_label(result, result.changepoints[n])}"
         caption = f"Changepoint {n + 1} of {len(result.changepoints)}."
-        yield _Picture(title, caption, partial(plots.change, changepoint=n, top=10), _HALF)
+        yield Picture(title, caption, partial(plots.change, changepoint=n, top=10), HALF)
 
 
 def _image(result: Result, draw: Callable[..., Any], inches: tuple[float, float]) -> str:

@@ -30,17 +30,17 @@ def text_parts(result: Result, failures: list[str], *, series: bool = True) -> d
     more = f'<p><a href="#warnings">All {len(warnings)} warnings</a></p>' * (len(warnings) > 2)
     arguments = {name: _argument(value) for name, value in result.arguments.items()}
     return {
-        "changes": _list(_largest_changes(result)),
-        "doubts": _list(doubts) + more,
-        "findings": _list(findings)
+        "changes": list_of(_largest_changes(result)),
+        "doubts": list_of(doubts) + more,
+        "findings": list_of(findings)
         + _breaks(result)
-        + _table("Regimes", summary.regimes)
+        + table_of("Regimes", summary.regimes)
         + _changepoints(result, summary.changepoints)
-        + _table("Eigennetworks", summary.components),
-        "settings": _table("As used", _pairs(summary.settings))
-        + _table("Held-out loss (lower is better)", summary.held_out),
-        "arguments": _table("", _pairs(arguments)),
-        "warnings": _list(warnings) if warnings else "<p>None about the data or the model.</p>",
+        + table_of("Eigennetworks", summary.components),
+        "settings": table_of("As used", _pairs(summary.settings))
+        + table_of("Held-out loss (lower is better)", summary.held_out),
+        "arguments": table_of("", _pairs(arguments)),
+        "warnings": list_of(warnings) if warnings else "<p>None about the data or the model.</p>",
         "maker": f"eigennet {__version__}, {result.estimator}",
     }
 
@@ -99,7 +99,7 @@ def _breaks(result: Result) -> str:
         for b in largest(result, len(words))
         if not np.isnan(facts.sizes[b])
     ]
-    return _table(
+    return table_of(
         "Breaks, largest first",
         pd.DataFrame(lines, columns=["break", "what changed", "most of all", "size", "p"]),
     )
@@ -119,7 +119,7 @@ def _changepoints(result: Result, table: pd.DataFrame) -> str:
         shown["p"] = [f"{p_value:.2g}" for p_value in result.changepoint_p_values]
     shown["changed most"] = table["changed_most"].to_numpy()
     note = '<p class="note">These were not tested, so they have no p-value or interval.</p>'
-    return _table("Changepoints", shown) + ("" if tested else note)
+    return table_of("Changepoints", shown) + ("" if tested else note)
 
 
 def _argument(value: Any) -> str:
@@ -131,11 +131,11 @@ def _pairs(settings: dict[str, str]) -> pd.DataFrame:
     return pd.DataFrame(settings.items(), columns=["setting", "value"])
 
 
-def _list(sentences: Iterable[str]) -> str:
+def list_of(sentences: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(sentence)}</li>" for sentence in sentences) + "</ul>"
 
 
-def _table(title: str, table: pd.DataFrame) -> str:
+def table_of(title: str, table: pd.DataFrame) -> str:
     if not len(table):
         return ""
     if len(table) > _MOST_LINES:

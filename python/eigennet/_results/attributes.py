@@ -21,6 +21,7 @@ _HIDDEN = (
     "probabilities",
     "contemporaneous",
     "deviations",
+    "people",
 )
 _STRUCTURE = ("estimator", "settings", "factors", "convergence", *_HIDDEN)
 

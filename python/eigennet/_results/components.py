@@ -3,10 +3,8 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._core.arrays import Floats
-from .result import Result
 
 
 def component_names(count: int) -> Any:
@@ -31,16 +29,6 @@ def percent(share: float) -> str:
     if 0 < share < 0.005:
         return "<1%"
     return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
-
-
-def subject_networks(result: Result) -> Floats:
-    factors, whose = result.factored()[0], result.subject_codes()
-    means = pd.DataFrame(factors.features).groupby(whose).mean().to_numpy()
-    networks = np.tensordot(means, factors.components, 1)
-    if result.deviations is not None:
-        units = result.layout.units(np.arange(result.layout.size)).reshape(result.layout.shape)
-        networks += result.deviations.networks * units
-    return networks
 
 
 def weighted_sums(features: Any, components: Floats) -> Floats:

@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._breaks.breaks import Break
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Bools, Floats, Ints
 from .._core.stacks import FactoredStack, LowRankStack, Stack
+from .._data.scaling import Scaling
 from .._fitting.factored import Factored
 from .._fitting.holdout import Trial
+from .._fitting.people import People
 from .._pipeline import Outcome
 from .notes import notes_on
 from .result import KINDS, BreakFacts, Convergence, Deviations, Factors, Memo, RegimeFacts, Result
@@ -34,7 +36,9 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
     points, evidence, sides = breaks.changepoints, breaks.evidence, breaks.side_losses
     ends = np.array([[point.low, point.high] for point in points], dtype=np.int64)
     assert breaks.regimes is not None
-    deviations = _deviations(outcome)
+    deviations, people = _by_subject(outcome)
+    own = deviations.networks if deviations else None
+    whose = None if series.subjects is None else series.subjects.factorize()[0]
     return Result(
         estimator=estimator,
         arguments=arguments,
@@ -43,11 +47,14 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
         probabilities=fit.probabilities if isinstance(fit, Factored) else None,
         contemporaneous=Memo(step=outcome.contemporaneous),
         deviations=deviations,
+        people=people,
         factors=factors,
         convergence=convergence,
         networks=networks,
         latent=latent,
-        intercepts=_in_data_units(outcome, intercepts, networks, latent, deviations),
+        intercepts=in_data_units(
+            data.scaling, design.allowed, intercepts, networks, latent, own, whose
+        ),
         rows=data.rows,
         nodes=series.nodes,
         index=series.index,
@@ -126,30 +133,35 @@ def _factors(outcome: Outcome, fit: Factored, networks: FactoredStack) -> Factor
     )
 
 
-def _deviations(outcome: Outcome) -> Deviations | None:
+def _by_subject(outcome: Outcome) -> tuple[Deviations | None, People | None]:
     fit, firsts = outcome.fit, [0, *outcome.data.series.starts]
-    if not isinstance(fit, Factored) or fit.deviations is None or fit.settings is None:
-        return None
+    if not isinstance(fit, Factored) or fit.people is None:
+        return None, None
     # A subject without a usable row was fitted as part of a neighbour.
-    networks = fit.deviations[np.searchsorted(outcome.breaks.starts, firsts, "right")]
-    networks[np.add.reduceat(outcome.design.row_weights, firsts) == 0] = 0
-    return Deviations(networks, fit.settings.prior.subjects)
+    places = np.searchsorted(outcome.breaks.starts, firsts, "right")
+    used = np.add.reduceat(outcome.design.row_weights > 0, firsts, dtype=np.int64)
+    kept = (used > 0)[:, None, None]
+    people = People(fit.people.own[places] * kept, fit.people.spreads[places], used)
+    if fit.deviations is None:
+        return None, people
+    return Deviations(fit.deviations[places] * kept, fit.precision), people
 
 
-def _in_data_units(
-    outcome: Outcome,
+def in_data_units(
+    scaling: Scaling,
+    allowed: Bools,
     intercepts: Floats,
     networks: Stack,
     latent: LowRankStack | None,
-    deviations: Deviations | None,
+    deviations: Floats | None,
+    whose: Ints | None,
 ) -> Floats:
-    scaling, design = outcome.data.scaling, outcome.design
-    if (centers := scaling.centers(design.layout.lags)).any():
+    if (centers := scaling.centers(networks.layout.lags)).any():
         every = np.arange(len(intercepts))
         centers = np.broadcast_to(centers, (len(every), len(centers)))
         intercepts = intercepts - networks.apply(centers, every)
         if latent is not None:
-            intercepts -= latent.apply(centers, every, design.allowed)
-        if deviations is not None and (subjects := outcome.data.series.subjects) is not None:
-            intercepts -= (deviations.networks @ centers[0])[subjects.factorize()[0]]
+            intercepts -= latent.apply(centers, every, allowed)
+        if deviations is not None:
+            intercepts -= (deviations @ centers[0])[whose]
     return scaling.target_level + scaling.target_scale * intercepts

@@ -17,7 +17,6 @@ from .._core.families import half_deviance, mean
 from .._data.conditions import stay_in_rows
 from .._data.diagnosis import listed
 from .._data.differencing import differenced
-from .._data.effects import Effects
 from .._data.origin import NewRows
 from .._data.request import read_stay
 from .._data.series import Series
@@ -36,6 +35,12 @@ def read_rows(
     follows: bool = True,
 ) -> NewRows:
     known = None if is_auto(fitted) else flag("fitted", fitted)
+    if result.intercepts is None:
+        if known:
+            raise ValueError(
+                "this cohort was fitted from its files, and keeps no rows to know again"
+            )
+        known = False
     new = result.origin.read(
         X,
         times,
@@ -67,6 +72,7 @@ def _predictor(result: Result, new: NewRows, exog: Any, *, timed: bool) -> Float
 def _theta(result: Result, regressors: Floats, rows: Ints) -> Floats:
     """The linear predictor on the fit's scale, each row under the network at one of `rows`."""
     origin, scaling, rows = result.origin, result.origin.scaling, result.nearest(rows)
+    assert result.intercepts is not None
     uncentred = regressors + scaling.centers(origin.lags)
     theta = (result.intercepts[rows] - scaling.target_level) / scaling.target_scale
     theta += result.networks.apply(uncentred, rows)
@@ -152,24 +158,33 @@ def transform(
 
 def _fit_new(result: Result, series: Series, design: Design) -> tuple[Floats, Floats]:
     """The eigenfeatures and the predictor. Each row starts from those of its fitted regime."""
-    arguments, networks = result.settings, result.factored()[1]
+    arguments = result.settings
     execution, stay = Execution.of(arguments), stay_in_rows(read_stay(arguments["stay"]), series)
     search = Search(result.lags, arguments["false_alarm"], design.mask, stay)
     if is_auto(arguments["changepoints"]):
         breaks = search_breaks(series, search, execution)
     else:
         breaks = with_level_shifts(Breaks(series.starts), series, search, execution)
-    regimes, typical = np.zeros(len(design), np.int64), networks.features.mean(axis=0)[None]
-    if len(result.changepoints) and (model := result.regime_facts.model) is not None:
-        regimes = recall_regimes(model, series, execution)
-        typical = pd.DataFrame(networks.features).groupby(result.regimes).mean().to_numpy()
+    regimes, shared = np.zeros(len(design), np.int64), shared_parts(result)
+    if len(shared.regime_features) > 1 and (model := result.regime_facts.model) is not None:
+        regimes = recall_regimes(model, series, execution)[0]
+    return fit_subjects(design, replace(breaks, runs=series.run_starts), regimes, shared, execution)
+
+
+def shared_parts(result: Result) -> Shared:
+    networks = result.factored()[1]
+    typical = networks.features.mean(axis=0)[None]
+    switches = len(result.changepoints) or result.subjects is not None
+    if switches and result.regime_facts.model is not None:
+        means = pd.DataFrame(networks.features).groupby(result.regimes).mean()
+        every = means.reindex(range(len(result.regime_networks))).to_numpy()
+        typical = np.where(np.isnan(every), typical, every)
     latent = None
     if result.latent is not None:  # where it varies in time, its last value holds
         last = slice(*result.latent.spans[-1])
         latent = result.latent.left[last], result.latent.right[last]
     precision = np.inf if result.deviations is None else result.deviations.precision
-    shared = Shared(networks.components, typical, latent, precision)
-    return fit_subjects(design, replace(breaks, runs=series.run_starts), regimes, shared, execution)
+    return Shared(networks.components, typical, latent, precision)
 
 
 @serial_blas()
@@ -182,16 +197,10 @@ def predict_regimes(
     if (model := result.regime_facts.model) is None:
         raise ValueError("this model was saved without a model of its regimes; fit it again")
     series = _undriven(result, new, exog, timed=times is not None)[0]
-    return recall_regimes(model, series, Execution.of(result.settings))[new.series.places]
+    return recall_regimes(model, series, Execution.of(result.settings))[0][new.series.places]
 
 
 def _undriven(result: Result, new: NewRows, exog: Any, *, timed: bool) -> tuple[Series, Design]:
-    """Another recording as the fit would see it. It has effects and phases of its own."""
-    series, design = differenced(new.series, result.origin.differenced), new.design
+    series = differenced(new.series, result.origin.differenced)
     known = result.origin.read_exog(exog, series.index, series.subjects)[series.order]
-    if (drivers := result.origin.drivers) is None:
-        return series, design
-    drivers = replace(drivers, fitted=drivers.clocked(series, known, timed=timed))
-    terms = drivers.terms(drivers.fitted, result.lags)
-    design = Effects.of(design, terms, series.starts).removed(design, terms, series.starts)
-    return drivers.taken_out(series, result.lags), design
+    return result.origin.undriven(series, new.design, known, timed=timed)

@@ -11,6 +11,7 @@ from .._core.arrays import Bools, Floats, Ints
 from .._core.stacks import FactoredStack, Layout, LowRankStack, PartialCorrelations, Stack
 from .._data.origin import Origin
 from .._fitting.local import nearest_in_segment
+from .._fitting.people import People
 from .._fitting.replicates import Bootstrap
 
 
@@ -95,12 +96,13 @@ class Result:
     probabilities: Floats | None  # for each stored entry of a joint fit's components
     contemporaneous: Memo
     deviations: Deviations | None
+    people: People | None
     factors: Factors | None
     convergence: Convergence | None
 
     networks: Stack
     latent: LowRankStack | None
-    intercepts: Floats
+    intercepts: Floats | None
     rows: Ints
     nodes: list[str]
     index: pd.Index

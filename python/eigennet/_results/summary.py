@@ -91,7 +91,8 @@ def summarize(result: Result) -> Summary:
     if keeps_every_edge(result) and len(changepoints):
         changepoints["changed_most"] = _strongest(result, _shown(result, *jumps(result)))
     rule, level, gamma = (result.arguments[n] for n in ("changepoints", "false_alarm", "gamma"))
-    if isinstance(rule, str) and result.regime_facts.labels is None:
+    sampled = result.people is not None and result.people.sampled
+    if isinstance(rule, str) and result.regime_facts.labels is None and not sampled:
         how = f"at a false-alarm level of {level * 100:g}%"
         how = how if rule == "auto" else f"by the paper's rule at gamma={gamma}"
         if rule == "auto" and not is_auto(result.arguments["n_breaks"]):

@@ -23,6 +23,7 @@ HIDDEN = (
     "_probabilities",
     "_contemporaneous",
     "_deviations",
+    "_people",
 )
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 

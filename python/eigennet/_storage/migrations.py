@@ -97,7 +97,7 @@ def _from_2(manifest: Manifest, arrays: dict[str, Any]) -> None:
     }
     if drivers := attributes["origin"]["drivers"]:
         drivers |= {"dated": True, "reach": 0, "uneven": False}
-    attributes |= {"regime_probabilities_": None, "deviations": None}
+    attributes |= {"regime_probabilities_": None, "deviations": None, "people": None}
     if manifest["class"] == "EigenNetworks":
         attributes["replication_"] = None
     attributes["regime_facts"] = {

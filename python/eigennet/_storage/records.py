@@ -14,6 +14,7 @@ from .._data.drivers import Clocked, Drivers
 from .._data.effects import Effects
 from .._data.origin import Origin
 from .._data.scaling import Scaling
+from .._fitting.people import People
 from .._fitting.replicates import Bootstrap
 from .._results.networks import Networks, stack_of
 from .._results.result import BreakFacts, Deviations, Memo, RegimeFacts
@@ -32,6 +33,7 @@ _CLASSES: dict[str, type] = {
     "partial_correlations": PartialCorrelations,
     "contemporaneous": Memo,
     "deviations": Deviations,
+    "people": People,
     "break_facts": BreakFacts,
     "regime_facts": RegimeFacts,
     "bootstrap": Bootstrap,

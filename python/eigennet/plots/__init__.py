@@ -9,6 +9,7 @@ from ._evidence import evidence, side_losses
 from ._graph import graph
 from ._heatmap import heatmap
 from ._layout import layout
+from ._people import regimes
 from ._series import series
 from ._trajectory import trajectory
 
@@ -23,6 +24,7 @@ __all__ = [
     "heatmap",
     "layout",
     "regime_correlations",
+    "regimes",
     "series",
     "shares",
     "side_losses",

@@ -10,6 +10,7 @@ from eigennet import EigenNetworks
 from eigennet._data.clock import continued
 from eigennet._data.preparation import prepare
 from eigennet._data.request import Request
+from eigennet._data.subjects import read_series
 
 HOURS = pd.date_range("2023-03-01", periods=840, freq="h")
 GAPPY = HOURS.delete([*range(100, 111), *range(500, 505)])
@@ -21,7 +22,8 @@ def noise(rows, seed=0, nodes=4):
 
 
 def prepared(X, times=None, runs=None, **settings):
-    return prepare(X, times, runs, None, Request.of(EigenNetworks(**settings).get_params()))
+    request = Request.of(EigenNetworks(**settings).get_params())
+    return prepare(read_series(X, times, runs, None), request, timed=times is not None)
 
 
 def daily(dates):

@@ -10,6 +10,7 @@ from scipy import signal
 from eigennet import EigenNetworks
 from eigennet._data.preparation import prepare
 from eigennet._data.request import Request
+from eigennet._data.subjects import read_series
 
 ROWS = 500
 
@@ -23,7 +24,7 @@ def screened(x, exog=None, **settings):
     request = Request.of(EigenNetworks(**settings).get_params())
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        table = prepare(x, None, None, None, request, exog).set_aside
+        table = prepare(read_series(x, None, None, None), request, exog).set_aside
     return set(zip(table["row"], table["column"], strict=True)), " ".join(request.execution.warned)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
-from cohorts import cohort
+from cohorts import cohort, study
 from joblib import parallel_config
 
 from eigennet import EigenNetworks, TimeVaryingNetwork, load, simulate
@@ -17,6 +17,7 @@ from eigennet._cli import main
 from eigennet._core import workers
 from eigennet._core.design import Design
 from eigennet._core.execution import Execution
+from eigennet._data import cohort as large
 
 pytestmark = pytest.mark.usefixtures("undrawn_report")
 
@@ -128,6 +129,34 @@ def test_a_worker_killed_midway_loses_nothing(client, monkeypatch, tmp_path):
     assert int(Path(record).read_text()) in ours
     assert remote.bootstrap_.n_degenerate == local.bootstrap_.n_degenerate
     pd.testing.assert_frame_equal(remote.edge_bands(), local.edge_bands(), atol=1e-10)
+
+
+def test_workers_read_a_large_cohorts_files_and_one_may_be_lost(client, monkeypatch, tmp_path):
+    client.wait_for_workers(2, timeout=60)
+    (tables, groups), here = study(20, rows=160, stay=2), []
+    paths = {name: tmp_path / f"{name}.npy" for name in tables}
+    for name, table in tables.items():
+        np.save(paths[name], table)
+    monkeypatch.setattr(large, "SAMPLE_CELLS", 1)
+    local = EigenNetworks(n_jobs=1).fit(paths)
+    ours, delayed, read = set(client.run(os.getpid).values()), workers.delayed, large.read_table
+    record = str(tmp_path / "killed")
+
+    def fatal(call):
+        def run():
+            if call.args[1].name == "sub-11" and os.getpid() in ours and not Path(record).exists():
+                Path(record).touch()
+                psutil.Process(os.getpid()).kill()
+            return call()
+
+        return delayed(run)
+
+    monkeypatch.setattr(workers, "delayed", fatal)
+    monkeypatch.setattr(large, "read_table", lambda path: here.append(path) or read(path))
+    remote = on_cluster(client, lambda: EigenNetworks(n_jobs=1).fit(paths))
+    assert Path(record).exists() and len(set(here)) <= large.LEAST_SAMPLE + 1
+    np.testing.assert_array_equal(remote.regimes_, local.regimes_)
+    pd.testing.assert_frame_equal(remote.compare(groups), local.compare(groups), atol=1e-10)
 
 
 def test_large_arguments_outlive_their_worker(client, tmp_path):

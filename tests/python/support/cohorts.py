@@ -1,6 +1,7 @@
 """Subjects who share two networks, each in shares of their own."""
 
 import numpy as np
+import pandas as pd
 
 from eigennet import simulate
 
@@ -30,3 +31,20 @@ def cosines(truth, found):
     a, b = (one.reshape(len(one), -1) for one in (truth, found))
     lengths = np.outer(np.linalg.norm(a, axis=1), np.linalg.norm(b, axis=1))
     return np.abs(a @ b.T / lengths).max(axis=1)
+
+
+def study(subjects=16, rows=240, seed=0, stay=1, edge=0):
+    """Two regimes. Odd subjects stay longer in one, and have more of the edge from x0 to x2."""
+    rng, tables = np.random.default_rng(seed), {}
+    networks = np.array([0.55 * np.roll(np.eye(4), shift, axis=0) for shift in (1, -1)])
+    for person in range(subjects):
+        own = networks + 0.04 * rng.normal(size=(4, 4))
+        own[:, 2, 0] += edge * (person % 2)
+        turns = (np.arange(20) + person // 2) % 2
+        lengths = rng.integers(30, 50, 20) * np.where(turns, stay ** (person % 2), 1)
+        path, x = np.repeat(turns, lengths), rng.normal(size=(rows, 4))
+        for k in range(1, rows):
+            x[k] += own[path[k]] @ x[k - 1]
+        tables[f"sub-{person:02}"] = x * rng.lognormal(0, 0.1, 4) + rng.normal(size=4)
+    groups = pd.Series(np.resize(["control", "patient"], subjects), list(tables), name="group")
+    return tables, groups

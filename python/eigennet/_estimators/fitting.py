@@ -1,0 +1,69 @@
+"""From what the user passed to a result: all rows at once, or a large cohort by its subjects."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._core.blas import serial_blas
+from .._data.cohort import Subject, in_files, in_memory, sample_size, tables_of
+from .._data.request import Request
+from .._data.series import Series
+from .._data.subjects import alike, joined, read_series
+from .._pipeline import run
+from .._results.cohort import extended, template_of
+from .._results.labelling import labelled
+from .._results.result import Result
+
+
+@serial_blas()
+def fitted(
+    X: Any,
+    times: Any,
+    runs: Any,
+    subjects: Any,
+    exog: Any,
+    regimes: Any,
+    estimator: str,
+    arguments: dict[str, Any],
+) -> Result:
+    request = Request.of(arguments)
+    if subjects is None and (files := in_files(X, times, runs, exog)):
+        cells = len(files) * files[0].read(timed=request.timed)[0].values.size
+        if regimes is None and (count := sample_size(cells, len(files), request)):
+            return _by_sample(files, count, None, request, estimator, arguments)
+        X, times, runs, exog = tables_of(files)
+    given = read_series(X, times, runs, subjects, timed=request.timed)
+    plain = exog is None and regimes is None and request.seasons == []
+    if plain and (count := sample_size(given.values.size, len(given.starts) + 1, request)):
+        return _by_sample(in_memory(given), count, given, request, estimator, arguments)
+    outcome = run(given, request, exog, regimes, timed=times is not None)
+    return labelled(outcome, estimator, arguments)
+
+
+def _by_sample(
+    subjects: list[Subject],
+    count: int,
+    given: Series | None,
+    request: Request,
+    estimator: str,
+    arguments: dict[str, Any],
+) -> Result:
+    # At random, since groups may take turns in the order of the subjects.
+    chosen = np.sort(np.random.default_rng(0).permutation(len(subjects))[:count])
+    parts, drivers, timed = list[Series](), {}, False
+    for subject in (subjects[s] for s in chosen):
+        try:
+            series, inputs = subject.read(timed=request.timed)
+            parts.append(alike(series, parts))
+        except (ValueError, TypeError) as error:
+            raise type(error)(f"subject {subject.name!r}: {error}") from None
+        drivers[subject.name], timed = inputs.exog, inputs.times is not None
+    notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
+    sample = replace(joined(parts, list(drivers), None), notes=notes)
+    exog = None if inputs.exog is None else drivers
+    outcome = run(sample, request, exog, None, timed=timed)
+    result = labelled(outcome, estimator, arguments)
+    template = template_of(result, outcome, keeps_levels=given is not None)
+    del outcome, parts, sample
+    return extended(result, template, subjects, given, request.execution)

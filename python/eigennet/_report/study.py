@@ -1,0 +1,99 @@
+"""How a cohort's report opens: the subjects' regimes, the regimes' networks, the comparison."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .. import plots
+from .._core.stacks import SparseStack
+from .._results.comparison import Comparison
+from .._results.people import subject_names
+from .._results.result import Result
+from .._results.verdict import verdict
+from ..plots._people import points, regime_lines
+from ..plots._text import plain
+from .pictures import HALF, Picture, correlations, figures
+from .words import list_of, table_of
+
+_MOST_NETWORKS = 6
+_MOST_MEASURES = 4  # that get a picture
+_MOST_EDGES = 10  # in the table, beyond those that pass
+
+
+def study_section(result: Result, comparison: Comparison | None, failures: list[str]) -> str:
+    if result.subjects is None:
+        return ""
+    count, caption = len(subject_names(result)), "Stretches of one colour are in one regime."
+    height = float(np.clip(1.2 + 0.2 * count, 2.2, 10))
+    if not result.regimes.any():
+        caption, height = "All rows of all subjects are in one regime.", min(height, 3.0)
+    draw = partial(regime_lines, comparison=comparison)
+    lines = Picture("Each subject's regimes", caption, draw, (10.0, height))
+    networks = list(correlations(result)) or _networks(result)
+    parts = [
+        f"<h2>The {count} subjects and their regimes</h2>",
+        figures(result, [lines], failures),
+        f'<div class="figures">{figures(result, networks, failures)}</div>',
+    ]
+    if comparison is not None:
+        parts += [
+            '<h2 id="comparison">The comparison</h2>',
+            list_of(verdict(comparison)),
+            f'<div class="figures">{figures(result, _points(comparison), failures)}</div>',
+            _table(comparison),
+        ]
+    return '<section id="study">' + "\n".join(parts) + "</section>"
+
+
+def _networks(result: Result) -> Iterator[Picture]:
+    layout, count = result.layout, len(result.regime_networks)
+    flat = result.regime_networks.reshape(count, -1) / layout.units(np.arange(layout.size))
+    stack = SparseStack(layout, sparse.csr_array(flat))
+    alone = replace(result, networks=stack, factors=None, latent=None, rows=np.arange(count))
+    shares = np.bincount(result.regimes, minlength=count) / len(result.regimes)
+    same = np.allclose(flat, flat[0], atol=1e-3 * np.abs(flat).max())
+    for g in np.sort(np.argsort(-shares, kind="stable")[: 1 if same else _MOST_NETWORKS]):
+        title, caption = (
+            f"Regime {result.regime_names(g)}",
+            f"It holds {shares[g]:.0%} of the rows.",
+        )
+        if same:
+            title = "The shared network"
+            caption = "The regimes' networks do not differ." if count > 1 else "Of all subjects."
+        elif count > _MOST_NETWORKS:
+            caption += f" Of {count} regimes, the {_MOST_NETWORKS} commonest are drawn."
+
+        def draw(_: Result, ax: Any, row: int = int(g), title: str = title) -> None:
+            plots.heatmap(alone, row, ax=ax).title.set_text(plain(title))
+
+        yield Picture(title, caption, draw, HALF)
+
+
+def _points(comparison: Comparison) -> Iterator[Picture]:
+    """Density, and then the clearest, whether they pass or not."""
+    found = comparison.found.index
+    for line in list(dict.fromkeys([0, *comparison.ranked().index]))[:_MOST_MEASURES]:
+        caption = "A point for each subject. "
+        caption += "It passes the test." if line in found else "This could be chance."
+
+        def draw(_: Result, ax: Any, line: int = line) -> None:
+            points(comparison, line, ax=ax)
+
+        yield Picture(comparison.table["measure"][line], caption, draw, (HALF[0], 3.4))
+
+
+def _table(comparison: Comparison) -> str:
+    ranked = comparison.ranked()
+    edges = ranked["source"].notna()
+    shown = ranked[
+        ~edges | (edges.cumsum() <= _MOST_EDGES) | ranked.index.isin(comparison.found.index)
+    ]
+    shown = shown.drop(columns=["source", "target", "lag"])
+    names = {"p_value": "p", "p_adjusted": "adjusted p"}
+    return table_of(
+        "Every measure that varies, and the clearest edges", shown.rename(columns=names)
+    )

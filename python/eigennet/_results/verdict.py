@@ -1,0 +1,51 @@
+"""A comparison in words."""
+
+from .comparison import LEVEL, Comparison
+from .permutation import PERMUTATIONS
+from .summary import counted
+
+_MOST_TOLD = 5
+
+
+def _what(comparison: Comparison) -> tuple[str, str]:
+    """What was tested, and against what."""
+    known, edges = comparison.participants, int(comparison.table["source"].notna().sum())
+    tested = f"{counted(len(comparison.table) - edges, 'measure')} and {counted(edges, 'edge')}"
+    against = f"{known.values.name} ({len(known.rows)} subjects)"
+    if known.groups:
+        sizes = known.values.value_counts(sort=False)
+        against = f"{known.values.name} ({', '.join(f'{g}: {n}' for g, n in sizes.items())})"
+    if known.covariates.shape[1]:
+        against += f", allowing for {' and '.join(map(str, known.covariates))}"
+    return tested, against
+
+
+def verdict(comparison: Comparison) -> list[str]:
+    (tested, against), found = _what(comparison), comparison.found
+    verb = "differ by" if comparison.participants.groups else "go with"
+    opening = f"Of {tested}, {len(found)} {verb} {against}, at an adjusted p below {LEVEL}."
+    if not len(found):
+        opening = (
+            f"None of {tested} was found to {verb} {against}: no adjusted p is below {LEVEL}. "
+            "The intervals show what effects the data still allow."
+        )
+    elif len(found) == 1:
+        opening = opening.replace(verb, verb.replace("er ", "ers ").replace("go ", "goes "), 1)
+    lines = [
+        f"{line.measure}: {line.effect:+.3g} ({line.contrast}; 95% interval {line.low:.3g} to "
+        f"{line.high:.3g}), p = {line.p_value:.2g}, adjusted p = {line.p_adjusted:.2g}."
+        for line in found[:_MOST_TOLD].itertuples()
+    ]
+    return [opening, *lines, *comparison.notes]
+
+
+def how_tested(comparison: Comparison) -> str:
+    tested, against = _what(comparison)
+    several = len(comparison.participants.groups or ()) > 2
+    return (
+        f"Each subject's {tested} were regressed on {against}. Two-sided p-values come from "
+        f"{PERMUTATIONS:,} permutations of the subjects (Freedman and Lane, 1983), and were "
+        "adjusted for all tests together by the maximum statistic (Westfall and Young, 1993). "
+        f"Effects have 95% {'Scheffé' if several else 't'} intervals, which are not adjusted for "
+        "the number of measures. The networks were fitted without knowledge of the tested values."
+    )

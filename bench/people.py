@@ -11,6 +11,7 @@ import argparse
 import json
 import os
 import resource
+import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -51,18 +52,23 @@ def study(
 def by_hmm(tables: list[Floats], groups: pd.Series, seed: int) -> pd.Series:
     """Adjusted p-values from the same test, of an HMM's figures and least squares' edges.
 
-    The HMM is told that there are two states, and sees each standardised row beside its lag.
+    The HMM is told that there are two lasting states, and sees each standardised row and its lag.
     """
     from hmmlearn.hmm import GaussianHMM
 
     scaled = [(x - x.mean(axis=0)) / x.std(axis=0) for x in tables]
     pairs = [np.hstack([x[1:], x[:-1]]) for x in scaled]
     lengths, whole = [len(one) for one in pairs], np.vstack(pairs)
-    starts = [
-        GaussianHMM(2, "full", n_iter=30, transmat_prior=1 + 50 * np.eye(2), random_state=seed + s)
-        for s in range(3)
-    ]
-    hmm = max((one.fit(whole, lengths) for one in starts), key=lambda one: one.monitor_.history[-1])
+    starts = []
+    for first in np.random.default_rng(seed).choice(len(whole) - 80, 2):
+        # Its own start, by k-means, looks for means that differ, and here they do not.
+        one = GaussianHMM(2, "full", n_iter=20, tol=1, init_params="")
+        one.startprob_, one.transmat_ = np.full(2, 0.5), 0.02 + 0.96 * np.eye(2)
+        one.means_ = np.zeros((2, whole.shape[1]))
+        parts = np.split(whole[first : first + 80], 2)
+        one.covars_ = [(np.cov(whole.T) + np.cov(part.T)) / 2 for part in parts]
+        starts.append(one.fit(whole, lengths))
+    hmm = max(starts, key=lambda one: one.monitor_.history[-1])
     lines = []
     for x, pair in zip(scaled, pairs, strict=True):
         path = hmm.predict(pair)
@@ -123,10 +129,14 @@ def shuffles(options: Any) -> None:
 
 
 def scale(options: Any) -> None:
-    """The peak memory includes the simulated tables themselves."""
+    """From a file for each subject or, with --in-memory, from a list that the peak includes."""
     tables, groups = study(options.subjects, 1200, 100, options.seed, stay=1.3)
-    start = time.perf_counter()
-    model = EigenNetworks().fit(tables)
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, f"{s}.npy") for s in range(len(tables))]
+        for path in [] if options.in_memory else paths:
+            np.save(path, tables.pop(0))
+        start = time.perf_counter()
+        model = EigenNetworks().fit(tables or paths)
     tests = model.compare(groups)
     minutes = (time.perf_counter() - start) / 60
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
@@ -143,6 +153,7 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=parts)
     parser.add_argument("--studies", type=int, default=10)
     parser.add_argument("--subjects", type=int, default=1000)
+    parser.add_argument("--in-memory", action="store_true")
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
     warnings.simplefilter("ignore")

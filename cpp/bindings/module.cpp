@@ -2,6 +2,7 @@
 // The subjects are headers because each translation unit would compile pybind11 anew.
 #include "breaks.hpp"
 #include "families.hpp"
+#include "follow.hpp"
 #include "joint.hpp"
 #include "local.hpp"
 #include "principal.hpp"
@@ -16,6 +17,7 @@ PYBIND11_MODULE(_core, module) {
   eigennet::python::bind_joint(module);
   eigennet::python::bind_breaks(module);
   eigennet::python::bind_study(module);
+  eigennet::python::bind_follow(module);
   module.def("instruction_set", &eigennet::instruction_set);
   module.def("has_openmp", &eigennet::has_openmp);
   module.def("default_threads", &eigennet::default_threads);

@@ -26,6 +26,13 @@ inline void bind_study(py::module_& module) {
       },
       "series"_a, "families"_a, "explained"_a);
   module.def(
+      "filled",
+      [](const Series& series, bool directed, const Array<double>& means) {
+        auto values = detail::filled(series, directed, to_vector(means));
+        return to_array(values);
+      },
+      "series"_a, "directed"_a, "means"_a);
+  module.def(
       "study_background",
       [](const Problem& problem, const JointOptions& options, const std::vector<Index>& runs,
          bool choose, bool may_shrink, int n_jobs, const py::object& progress) {
@@ -86,7 +93,9 @@ inline void bind_study(py::module_& module) {
         auto fit = run_released(0, py::none(), [&](const Execution& execution) {
           return fit_eigennetworks(series, options, execution);
         });
-        return py::make_tuple(to_tuple(fit.components), to_array(fit.features));
+        return py::make_tuple(to_tuple(fit.components), to_array(fit.features),
+                              to_array(fit.intercepts), to_array(fit.regimes),
+                              to_array(fit.set_aside));
       },
       "series"_a, "lags"_a, "random_state"_a);
 }

@@ -4,15 +4,17 @@
 #include "breaks/recall.hpp"
 #include "factorisation/ipalm.hpp"
 #include "families/cells.hpp"
+#include "follow/following.hpp"
 #include "joint/alternation.hpp"
 #include "local/sweep.hpp"
 #include "study/background.hpp"
 #include "study/choice.hpp"
 
 extern "C" const eigennet::Engine* EIGENNET_ENGINE() {
-  static constexpr eigennet::Engine engine{
-      eigennet::sweep_windows,      eigennet::run_ipalm,    eigennet::alternate,
-      eigennet::measure_background, eigennet::plan_factors, eigennet::grow_factors,
-      eigennet::detect_breaks,      eigennet::recall,       eigennet::evaluate_cells};
+  static constexpr eigennet::Engine engine{eigennet::sweep_windows,  eigennet::run_ipalm,
+                                           eigennet::alternate,      eigennet::measure_background,
+                                           eigennet::plan_factors,   eigennet::grow_factors,
+                                           eigennet::detect_breaks,  eigennet::recall,
+                                           eigennet::evaluate_cells, eigennet::make_tracker};
   return &engine;
 }

@@ -2,11 +2,13 @@
 // instruction set. An engine trusts its arguments: api/ has checked them.
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "breaks/detection.hpp"
 #include "eigennet/detail.hpp"
 #include "eigennet/eigennet.hpp"
+#include "follow/tracker.hpp"
 #include "runtime/monitor.hpp"
 
 namespace eigennet {
@@ -27,6 +29,7 @@ struct Engine {
   BreakFit (*breaks)(const Series&, Known, const BreakOptions&, Monitor&);
   Labelling (*recall)(const RegimeModel&, const Series&, Monitor&);
   void (*evaluate)(const detail::Cells&, detail::Quantity, double* out);
+  std::unique_ptr<Tracker> (*tracker)(Shape, Index regimes);
 };
 
 }  // namespace eigennet

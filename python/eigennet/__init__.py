@@ -8,6 +8,7 @@ from ._version import __version__ as __version__
 # A name is imported when it is first used, so that `eigennet --help` waits for none of them.
 _HOMES = {
     "EigenNetworks": "_estimators.eigen",
+    "Follower": "_estimators.follower",
     "Networks": "_results.networks",
     "PrincipalNetworks": "_estimators.principal",
     "Simulation": "_simulate",
@@ -21,6 +22,7 @@ _HOMES = {
 }
 __all__ = [
     "EigenNetworks",
+    "Follower",
     "Networks",
     "PrincipalNetworks",
     "Simulation",
@@ -36,6 +38,7 @@ __all__ = [
 if TYPE_CHECKING:
     from ._estimators.constancy import constancy_test
     from ._estimators.eigen import EigenNetworks
+    from ._estimators.follower import Follower
     from ._estimators.loading import load
     from ._estimators.principal import PrincipalNetworks
     from ._estimators.time_varying import TimeVaryingNetwork

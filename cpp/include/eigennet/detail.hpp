@@ -52,6 +52,11 @@ enum class Verdict : std::uint8_t { ordinary, doubtful, wild, code };
 std::vector<Verdict> screen(const Series& series, const std::vector<Family>& families,
                             const std::vector<double>& explained);
 
+/// With stand-ins for the missing cells: the column's local mean and, for a `directed` fit, what
+/// its last value still predicts. One made from the response would invent an edge to it, and
+/// flatter a score. So no other column is used and, for a directed fit, no later row.
+std::vector<double> filled(const Series& series, bool directed, const std::vector<double>& means);
+
 struct Fold {
   std::vector<Index> blocks;  ///< K: each held-out row's block, from 0; else -1
   std::vector<double> keep;   ///< K: 0 on those rows and on a gap around them

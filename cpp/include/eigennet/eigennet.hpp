@@ -5,6 +5,7 @@
 #include "eigennet/breaks.hpp"
 #include "eigennet/eigennetworks.hpp"
 #include "eigennet/execution.hpp"
+#include "eigennet/follow.hpp"
 #include "eigennet/joint.hpp"
 #include "eigennet/local.hpp"
 #include "eigennet/principal.hpp"

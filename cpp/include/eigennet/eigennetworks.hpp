@@ -18,6 +18,13 @@ struct EigenOptions {
   std::optional<Index> n_components;
   /// Unset: 3%, or every edge, shrunk, where that predicts clearly better.
   std::optional<double> false_edge_rate;
+  bool set_aside = true;  ///< treats missing codes and typing errors as missing
+};
+
+/// A value x is the response (x - low) / span: for a binomial column, 0 or 1.
+struct Column {
+  Family family = Family::gaussian;
+  double low = 0, span = 1;
 };
 
 struct EigenFit {
@@ -29,9 +36,19 @@ struct EigenFit {
   BreakFit breaks;
   bool converged = false;
   std::vector<double> replication{};  ///< as in JointFit
+  /// K x N. Row k's theta is this plus `network(k)`, and its subject's deviation, times its raw
+  /// lags. It is in the data's units, or else the log odds or the log rate of the response.
+  std::vector<double> intercepts{};
+  std::vector<double> deviations{};  ///< subjects x N x P; empty if they do not differ
+  std::vector<Index> regimes{};      ///< K
+  std::vector<Column> columns{};
+  std::vector<Index> set_aside{};  ///< places in `Series::values`
+
+  /// N x P, in the data's units.
+  [[nodiscard]] std::vector<double> network(Index row) const;
 };
 
-/// The series must have no missing cell.
+/// Takes the table as it is: with missing cells, wild values, runs and subjects.
 EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options = {},
                            const Execution& execution = {});
 

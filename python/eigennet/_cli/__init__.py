@@ -5,7 +5,7 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from .parser import make_parser
 
@@ -23,10 +23,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             options = vars(make_parser().parse_args(argv))
-            from .commands import demo, fit  # after --help and --version, which need no pandas
+            # After --help and --version, which need no pandas.
+            from .apply import apply
+            from .commands import demo, fit
 
-            command = fit if options.pop("command") == "fit" else demo
-            command(**options)
+            commands: dict[str, Callable[..., None]] = {"fit": fit, "demo": demo, "apply": apply}
+            commands[options.pop("command")](**options)
             sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -44,7 +44,17 @@ def make_parser() -> argparse.ArgumentParser:
             _add_table(fit, add)
         _add_model(command)
         _add_execution(command)
+    _add_apply(commands.add_parser("apply", help="follow new rows, and print a line for each"))
     return parser
+
+
+def _add_apply(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", type=Path, metavar="MODEL", help="a fit's model.npz, or a saved follower")
+    add("file", type=Path, metavar="FILE", help="the new rows: a table, a pipe, or - for the input")
+    add("--time", type=_names, metavar="COLUMN", help="what labels the rows; or DATE,TIME_OF_DAY")
+    add("--save", type=Path, metavar="FILE", help="write the follower at the end, to resume from")
+    _add_spelling(add)
 
 
 def _add_table(parser: argparse.ArgumentParser, add: Callable[..., Any]) -> None:
@@ -78,6 +88,10 @@ def _add_table(parser: argparse.ArgumentParser, add: Callable[..., Any]) -> None
     add = parser.add_argument_group("the file, where it does not speak for itself").add_argument
     add("--sheet", metavar="NAME", help="a sheet, a .mat variable or an EDF or BDF rate")
     add("--header", type=_value, metavar="LINE", help="the line of names, from 1, or none")
+    _add_spelling(add)
+
+
+def _add_spelling(add: Callable[..., Any]) -> None:
     add("--separator", metavar="CHAR", help="what separates the cells; also tab or space")
     add("--decimal", metavar="CHAR", help="the decimal mark, . or ,")
     add("--encoding", metavar="NAME", help="such as cp1251 or shift_jis")

@@ -241,7 +241,36 @@ def grow_joint(
 ) -> JointFit: ...
 def fit_eigennetworks(
     series: Series, lags: int, random_state: int
-) -> tuple[_Compressed, Floats]: ...
+) -> tuple[_Compressed, Floats, Floats, Ints, Ints]: ...
+def filled(series: Series, directed: bool, means: Floats) -> Floats: ...
+
+class Follower:
+    def __init__(self, state: Floats) -> None: ...
+    def update(
+        self, rows: Floats, opens: Bools, on_predictor: Floats, on_regressors: Floats
+    ) -> tuple[Floats, Floats, list[tuple[int, int, int, list[list[int]]]]]: ...
+    def network(self) -> Floats: ...
+    def state(self) -> Floats: ...
+
+def start_following(
+    series: Series,
+    *,
+    lags: int,
+    families: Sequence[Family],
+    low: Floats,
+    span: Floats,
+    networks: Floats,
+    intercepts: Floats,
+    regimes: Ints,
+    price: float,
+    extra: float,
+    learns_edges: bool,
+    on_predictor: Floats,
+    on_regressors: Floats,
+    false_alarm: float,
+    random_state: int,
+    n_jobs: int,
+) -> Follower: ...
 def find_breaks(
     series: Series,
     *,

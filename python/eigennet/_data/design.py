@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._core import _core
 from .._core.arrays import Bools, Floats
 from .._core.design import Design
 from .._core.stacks import Layout
-from .missing import filled
 from .scaling import Scaling
 from .series import Series
 
@@ -18,7 +18,9 @@ def make_design(
 ) -> Design:
     """`means` stand in for lags that a row lacks, and for a column's long gaps."""
     seen = ~np.isnan(series.values)
-    values = filled(series.values, series.runs, directed=lags > 0, fallback=means)
+    values = series.values
+    if not seen.all():
+        values = _core.filled(series.for_core(), lags > 0, means).reshape(values.shape)
     regressors = sources = (values - scaling.center) / scaling.spread
     known = seen.mean(axis=1)
     usable = seen.any(axis=1)

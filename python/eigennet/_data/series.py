@@ -57,7 +57,7 @@ def make_series(
         times = index
     stamps, dated = np.arange(rows, dtype=np.float64), False
     if times is not None:
-        labels = _time_labels(times, rows)
+        labels = time_labels(times, rows)
         stamps, dated = stamps_of(labels)
         # Unnamed integers are only what filtering has left of pandas' row numbers.
         if isinstance(index, pd.RangeIndex) or (index.dtype.kind == "i" and index.name is None):
@@ -91,7 +91,7 @@ def check_order(index: pd.Index, codes: Ints) -> None:
         )
 
 
-def _time_labels(times: Any, rows: int) -> pd.Index:
+def time_labels(times: Any, rows: int) -> pd.Index:
     _refuse_name("times", times)
     if np.ndim(times) != 1 or len(times) != rows:
         raise ValueError(f"times has shape {np.shape(times)} but X has {rows} rows")

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._core.arrays import Floats, Ints
 from .._core.execution import warn_caller
-from .._results import forecasting, prediction, residuals, segments, spillovers, tables
+from .._results import following, forecasting, prediction, residuals, segments, spillovers, tables
 from .._results.attributes import attributes_of, result_from
 from .._results.comparison import Comparison, compare
 from .._results.networks import Networks
@@ -20,6 +20,7 @@ from .._results.result import Result, result_of
 from .._results.summary import Summary, summarize
 from .export import export
 from .fitting import fitted
+from .follower import Follower
 from .saving import Saved
 
 
@@ -171,6 +172,17 @@ class SeriesEstimator(Saved):
         then for each step. Dates go on by the table's own calendar, or are those of `exog`.
         """
         return forecasting.forecast(result_of(self), steps, X, exog)
+
+    def forecast_bands(
+        self, steps: int = 1, level: float = 0.9, *, X: Any = None, exog: Any = None
+    ) -> tuple[Any, Any]:
+        """The lower and upper limits within which each of the next rows' cells falls with the
+        chance `level`, if the last network and noise hold. The rest is as in `forecast`."""
+        return forecasting.forecast_bands(result_of(self), steps, level, X, exog)
+
+    def follow(self) -> Follower:
+        """A follower, which takes the next rows as they arrive. This model stays as it is."""
+        return Follower(*following.start(result_of(self)))
 
     def predict_regimes(
         self,

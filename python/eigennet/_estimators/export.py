@@ -126,12 +126,15 @@ def _uncertainty(result: Result, min_probability: float | None) -> list[pd.DataF
     return [edges, features, selection_table(result)]
 
 
-def _write_csv(table: pd.DataFrame, path: Path) -> None:
+def as_text(column: pd.Series) -> pd.Series:
     """Puts an apostrophe before text that a spreadsheet would run as a formula."""
+    text = column.astype(str)
+    number = text.str.fullmatch(r"[-+]?\d+\.?\d*([eE][-+]?\d+)?")
+    return text.mask(text.str.match(r"\s*[=+\-@]|[\t\r]") & ~number, "'" + text)
+
+
+def _write_csv(table: pd.DataFrame, path: Path) -> None:
     table = table.copy()
     for name, column in table.select_dtypes(exclude="number").items():
-        text = column.astype(str)
-        number = text.str.fullmatch(r"[-+]?\d+\.?\d*([eE][-+]?\d+)?")
-        formula = text.str.match(r"\s*[=+\-@]|[\t\r]") & ~number
-        table[name] = text.mask(formula, "'" + text)
+        table[name] = as_text(column)
     table.to_csv(path, index=False)

@@ -5,6 +5,7 @@ from typing import Any
 
 from .._storage import read
 from .eigen import EigenNetworks
+from .follower import Follower
 from .principal import PrincipalNetworks
 from .time_varying import TimeVaryingNetwork
 
@@ -12,8 +13,12 @@ _KINDS = {kind.__name__: kind for kind in (EigenNetworks, PrincipalNetworks, Tim
 
 
 def load(path: str | Path) -> Any:
-    """Opens a model that `save` wrote. Nothing in the file is run as code."""
+    """Opens a model or a follower that `save` wrote. Nothing in the file is run as code."""
     stored = read(path)
+    if stored.estimator == "Follower":
+        follower = Follower.__new__(Follower)
+        follower.__setstate__(stored.attributes)
+        return follower
     model = _KINDS[stored.estimator](**stored.arguments)
     for name, value in stored.attributes.items():
         setattr(model, name, value)

@@ -1,20 +1,84 @@
 """The rows to come."""
 
+from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.arguments import integer
+from .._core.arguments import integer, number, seed
 from .._core.arrays import Floats
+from .._core.families import mean
 from .._data.clock import continued, dates_of, days_of
 from .._data.drivers import Clocked
 from .._data.exog import exog_table
-from .prediction import driven_predictor, levels, read_rows, responses
+from .prediction import driven_predictor, levels, read_rows
+from .residuals import jumps_in, residuals
 from .result import Result
+
+_PATHS = 2000
+_RECENT = 60, 600  # the fewest and the most rows whose errors stand for those to come
+
+# From each path's expected responses, on the fit's scale, to those that it takes.
+Draw = Callable[[Floats], Floats]
 
 
 def forecast(result: Result, steps: int = 1, X: Any = None, exog: Any = None) -> Any:
+    paths, labelled = _paths(result, steps, X, exog, lambda means: means, 1)
+    return labelled([values[0] for values in paths])
+
+
+def forecast_bands(result: Result, steps: int, level: float, X: Any, exog: Any) -> tuple[Any, Any]:
+    """From paths that are driven by the fit's own recent errors, whole rows at a time."""
+    if not number("level", level, positive=True) < 1:
+        raise ValueError(f"level is {level!r} but must be below 1")
+    rng, families = (
+        np.random.default_rng(seed(result.settings["random_state"])),
+        np.array(result.families),
+    )
+    errors = cache(lambda: _recent_errors(result, rng))
+
+    def draw(means: Floats) -> Floats:
+        values = means + errors()[rng.integers(len(errors()), size=len(means))]
+        binary, counted = families == "binomial", families == "poisson"
+        values[:, binary] = rng.random(values[:, binary].shape) < means[:, binary]
+        values[:, counted] = rng.poisson(means[:, counted].clip(0, 1e15))
+        return np.asarray(values)
+
+    paths, labelled = _paths(result, steps, X, exog, draw, _PATHS)
+    shares = [(1 - level) / 2, (1 + level) / 2]
+    ends = np.array([np.quantile(values, shares, axis=0, method="nearest") for values in paths])
+    return labelled(ends[:, 0]), labelled(ends[:, 1])
+
+
+def _recent_errors(result: Result, rng: np.random.Generator) -> Floats:
+    """Of the last regime since the noise last changed, widened for what the fit took from them."""
+    if result.origin.values is None:
+        raise ValueError("this model does not hold its series, which bands need; fit it again")
+    left, path = residuals(result), result.regimes[result.origin.order]
+    rows = np.flatnonzero(~np.isnan(left).all(axis=1))
+    since = max(
+        jumps_in(result, "noise") if not np.isnan(result.break_facts.sizes).any() else [], default=0
+    )
+    own = rows[(path[rows] == path[-1]) & (rows >= since)]
+    left = left[(own if len(own) >= _RECENT[0] else rows[-_RECENT[0] :])[-_RECENT[1] :]]
+    if not len(left):
+        return np.zeros((1, len(result.nodes)))
+    for column, whole in zip(left.T, residuals(result).T, strict=True):
+        gaps, known = np.isnan(column), whole[~np.isnan(whole)]
+        known = known if gaps.all() else column[~gaps]
+        column[gaps] = rng.choice(known, gaps.sum()) if len(known) else 0
+    last = result.networks.flat(result.nearest(result.origin.order[-1:]))
+    fitted = 1 + np.bincount(last.indices // result.layout.shape[1], minlength=len(result.nodes))
+    share = np.minimum(fitted / max((path == path[-1]).sum(), 1), 0.1)
+    return np.asarray(left * np.sqrt((1 + share) / (1 - share)) * (1 + 1 / len(left)))
+
+
+def _paths(
+    result: Result, steps: int, X: Any, exog: Any, draw: Draw, count: int
+) -> tuple[Iterator[Floats], Callable[[Any], Any]]:
+    """Each step's (count, N) values; and what gives a row for each step its labels."""
     steps, origin, nodes = integer("steps", steps, 1), result.origin, len(result.nodes)
     if origin.lags == 0:
         raise ValueError("an undirected model (lags=0) cannot forecast; fit one with lags")
@@ -29,22 +93,26 @@ def forecast(result: Result, steps: int = 1, X: Any = None, exog: Any = None) ->
         if not given.fitted:  # else the tail is its end already, and knows of its runs
             ahead, recent = np.vstack([given.series.values, ahead]), given.series.index
     new = read_rows(result, ahead, None, None, fitted=False)
-    regressors, level, rows = new.design.regressors[-1:], levels(result, new)[-1], []
-    labels = _labels(result, index, recent, steps, exog)
-    terms = _terms(result, recent, labels, exog)
-    for step in range(steps):
-        now = None if terms is None else terms[step : step + 1]
-        (values,) = responses(result, driven_predictor(result, regressors, origin.order[-1:], now))
-        rows.append(values + level)
-        level = np.where(origin.differenced, rows[-1], 0)
-        sources = (values - origin.scaling.center) / origin.scaling.spread
-        if not np.abs(sources).max() < 1e50:
-            raise ValueError(f"the last network is unstable: step {step + 1} has diverged")
-        regressors = np.hstack([sources[None], regressors[:, :-nodes]])
+    labels, start = _labels(result, index, recent, steps, exog), levels(result, new)[-1]
+    terms, scaling, last = _terms(result, recent, labels, exog), origin.scaling, origin.order[-1:]
+
+    def paths() -> Iterator[Floats]:
+        regressors, level = new.design.regressors[-1:].repeat(count, axis=0), start
+        for step in range(steps):
+            now = None if terms is None else terms[step : step + 1].repeat(count, axis=0)
+            theta = driven_predictor(result, regressors, last.repeat(count), now)
+            values = scaling.low + scaling.span * draw(mean(scaling.families, theta))
+            sources = (values - scaling.center) / scaling.spread
+            if not np.abs(sources).max() < 1e50:
+                raise ValueError(f"the last network is unstable: step {step + 1} has diverged")
+            yield values + level
+            level = np.where(origin.differenced, values + level, 0)
+            regressors = np.hstack([sources, regressors[:, :-nodes]])
+
     numbered = (recent if len(recent) else index).dtype.kind in "iuf"
     if not origin.named and numbered and not isinstance(X, pd.DataFrame):
-        return np.array(rows)
-    return pd.DataFrame(rows, labels, result.nodes)
+        return paths(), np.array
+    return paths(), lambda rows: pd.DataFrame(rows, labels, result.nodes)
 
 
 def _labels(result: Result, index: pd.Index, recent: pd.Index, steps: int, exog: Any) -> pd.Index:

@@ -10,6 +10,7 @@ from .._core.stacks import (
     SparseStack,
     Stack,
 )
+from .._data.arrivals import Arrivals
 from .._data.drivers import Clocked, Drivers
 from .._data.effects import Effects
 from .._data.origin import Origin
@@ -33,6 +34,7 @@ _CLASSES: dict[str, type] = {
     "partial_correlations": PartialCorrelations,
     "contemporaneous": Memo,
     "deviations": Deviations,
+    "arrivals": Arrivals,
     "people": People,
     "break_facts": BreakFacts,
     "regime_facts": RegimeFacts,

@@ -21,6 +21,7 @@ RECORDS = {
     "partial_correlations": ("layout", "components", "features"),
     "contemporaneous": ("stack",),
     "deviations": ("networks", "precision"),
+    "arrivals": ("origin", "nodes", "codes", "last", "recent", "time", "run", "count"),
     "people": ("own", "spreads", "used", "sampled"),
     "break_facts": ("intervals", "p_values", "sizes", "kinds", "gradual", "series"),
     "regime_facts": ("minor_rows", "minor_facts", "labels", "model"),
@@ -33,7 +34,8 @@ _MODEL = (
     *("n_breaks", "n_regimes", "stay", "season", "set_aside"),
     *("false_alarm", "gamma", "mask", "difference", "standardize", "fit_intercept", *_RUNNING),
 )
-PARAMETERS = {
+PARAMETERS: dict[str, tuple[str, ...]] = {
+    "Follower": (),
     "EigenNetworks": ("n_components", "method", "false_edge_rate", "n_bootstrap", *_MODEL),
     "TimeVaryingNetwork": ("rows", "solver", *_MODEL),
     "PrincipalNetworks": ("n_components", "alpha", "ridge", "directed", "init", *_RUNNING),
@@ -54,6 +56,7 @@ _SERIES = (
 _FACTORS = ("components_", "features_", "n_components_")
 # A file may hold more: `feature_names_in_`, and whatever a subclass has fitted.
 ATTRIBUTES = {
+    "Follower": ("state_", "arrivals_"),
     "EigenNetworks": (
         *_SERIES,
         *_FACTORS,

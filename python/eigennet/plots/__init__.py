@@ -6,6 +6,7 @@ from ._circle import circle
 from ._correlations import regime_correlations
 from ._curves import connectedness, edges, features
 from ._evidence import evidence, side_losses
+from ._following import followed
 from ._graph import graph
 from ._heatmap import heatmap
 from ._layout import layout
@@ -20,6 +21,7 @@ __all__ = [
     "edges",
     "evidence",
     "features",
+    "followed",
     "graph",
     "heatmap",
     "layout",

@@ -1,5 +1,6 @@
 """The series themselves, with their breaks and regimes."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Ints
 from .._results.result import Model, result_of
 from ._style import INK, axes, describe, line_style, text_size
 from ._text import node_names
@@ -29,24 +30,13 @@ def series(model: Model, columns: Any = None, *, ax: Axes | None = None) -> Axes
     values, count = result.origin.values, len(result.nodes)
     if values is None:
         raise ValueError("this model does not hold its series; fit it again to draw them")
-    chosen = np.unique(np.linspace(0, count - 1, _MOST_LINES).round().astype(int))
-    if columns is not None:
-        asked = [str(name) for name in np.atleast_1d(columns)]
-        chosen = pd.Index(result.nodes).get_indexer(asked)
-        if not len(chosen) or chosen.min() < 0:
-            raise ValueError(f"columns is {columns!r} but must name fitted series; see nodes_")
+    chosen = chosen_columns(result.nodes, columns)
     ax, timeline = axes(ax, (8.5, max(2.6, 0.24 * len(chosen) + 1.2))), Timeline(result)
     some = f" ({len(chosen)} of {count})" if len(chosen) < count else ""
     describe(ax, f"The series{some}, their breaks and regimes")
-    order, names = result.origin.order, node_names(result.nodes)
+    order = result.origin.order
     x = timeline.x[order]
-    for line, column in enumerate(chosen):
-        ax.plot(
-            *_thinned(x, _lane(values[:, column]) - line), color=INK, linewidth=0.5, gid="series"
-        )
-    ax.set_yticks(-np.arange(len(chosen)), [names[j] for j in chosen], fontsize=text_size())
-    ax.set_ylim(0.3 - len(chosen), 0.7)
-    ax.tick_params(axis="y", length=0)
+    draw_lanes(ax, x, values, result.nodes, chosen)
 
     entries: dict[str, Any] = {}
     regimes, labels = result.regimes[order], result.regime_facts.labels
@@ -74,8 +64,34 @@ def series(model: Model, columns: Any = None, *, ax: Axes | None = None) -> Axes
     return timeline.finish(ax, [(mark, name) for name, mark in entries.items()])
 
 
+def chosen_columns(nodes: list[str], columns: Any, first: Sequence[int] = ()) -> Ints:
+    """Those that are asked for; or else the `first`, and others that are evenly spaced."""
+    if columns is None:
+        even = np.linspace(0, len(nodes) - 1, max(_MOST_LINES - len(first), 0)).round()
+        chosen = (
+            np.union1d(even, first[:_MOST_LINES]) if len(nodes) > _MOST_LINES else range(len(nodes))
+        )
+        return np.array(chosen, np.int64)
+    asked = pd.Index(nodes).get_indexer([str(name) for name in np.atleast_1d(columns)])
+    if not len(asked) or asked.min() < 0:
+        raise ValueError(f"columns is {columns!r} but must name fitted series; see nodes_")
+    return np.asarray(asked)
+
+
+def draw_lanes(ax: Axes, x: Floats, values: Floats, nodes: list[str], chosen: Ints) -> None:
+    for line, column in enumerate(chosen):
+        lane = _lane(values[:, column]) - line
+        ax.plot(*_thinned(x, lane), color=INK, linewidth=0.5, gid="series")
+    names = node_names(nodes)
+    ax.set_yticks(-np.arange(len(chosen)), [names[j] for j in chosen], fontsize=text_size())
+    ax.set_ylim(0.3 - len(chosen), 0.7)
+    ax.tick_params(axis="y", length=0)
+
+
 def _lane(values: Floats) -> Floats:
     """Within half a unit of 0. A few wild values are cut off, or they would flatten the rest."""
+    if np.isnan(values).all():
+        return values
     low, high = np.nanquantile(values, [0.002, 0.998])
     return np.asarray(
         np.clip((values - low) / (high - low) - 0.5, -0.6, 0.6) * 0.9 if high > low else values * 0

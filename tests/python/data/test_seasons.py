@@ -96,13 +96,13 @@ def test_a_band_pass_is_no_cycle(band, rows, recwarn):
 
 def test_trading_days_are_forecast_on_trading_days(tmp_path):
     pattern = np.array([3, 0, 0, 0, -3])
-    frame = pd.DataFrame(noise(398) + pattern[TRADING.dayofweek, None], TRADING)
+    frame = pd.DataFrame(noise(398) + pattern[TRADING.day_of_week, None], TRADING)
     for season in ("7D", 5):
         EigenNetworks(1, season=season, changepoints=None).fit(frame).save(tmp_path / "m.npz")
         model = eigennet.load(tmp_path / "m.npz")
         ahead = model.forecast(10)
         assert ahead.index.equals(pd.bdate_range(TRADING[-1], periods=11)[1:])
-        np.testing.assert_allclose(ahead.mean(axis=1), pattern[ahead.index.dayofweek], atol=0.7)
+        np.testing.assert_allclose(ahead.mean(axis=1), pattern[ahead.index.day_of_week], atol=0.7)
     later = model.forecast(4, ahead[:3].to_numpy() @ np.eye(4))
     np.testing.assert_allclose(later, ahead[3:7], atol=1e-9)
     assert model.forecast(4, ahead[:3]).index.equals(ahead.index[3:7])
@@ -117,7 +117,7 @@ def test_trading_days_are_forecast_on_trading_days(tmp_path):
         pd.date_range("2023-01-01", periods=200, freq="5h"),
         pd.date_range("2023-01-01", periods=60, freq="14D"),
         pd.date_range("2023-03-05", periods=510, freq="h", tz="Europe/Paris"),
-        HOURS[(HOURS.hour > 8) & (HOURS.hour < 17) & (HOURS.dayofweek < 5)],
+        HOURS[(HOURS.hour > 8) & (HOURS.hour < 17) & (HOURS.day_of_week < 5)],
         pd.timedelta_range(0, periods=99, freq="250ms"),
     ],
 )

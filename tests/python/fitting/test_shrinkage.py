@@ -111,6 +111,20 @@ def test_the_one_call_in_cpp_gives_the_same_result(family):
     x = simulate(n_nodes=8, n_rows=400, n_components=2, n_changepoints=1, family=family).series
     model = EigenNetworks(random_state=0).fit(x)
     seed = Execution.of(model.get_params()).seed
-    (values, _, _), features = _core.fit_eigennetworks(_core.Series(x, [], []), 1, seed)
+    (values, _, _), features, *_ = _core.fit_eigennetworks(_core.Series(x, [], []), 1, seed)
     np.testing.assert_allclose(features.reshape(400, -1), model.features_, atol=1e-6)
     np.testing.assert_allclose(values, model.components_[model.components_ != 0], atol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore:Set aside")
+def test_the_one_call_in_cpp_takes_gaps_wild_values_and_runs_as_python_does():
+    x = 50 + 3 * simulate(n_nodes=6, n_rows=400, n_components=2, n_changepoints=1).series
+    x[np.random.default_rng(0).random(x.shape) < 0.03], x[90], x[7::45, 2] = np.nan, np.nan, -999
+    model = EigenNetworks(random_state=0).fit(x, runs=np.arange(400) >= 130)
+    seed = Execution.of(model.get_params()).seed
+    fit = _core.fit_eigennetworks(_core.Series(x, [130], []), 1, seed)
+    (values, _, _), _, intercepts, regimes, wild = fit
+    np.testing.assert_allclose(values, model.components_[model.components_ != 0], atol=1e-6)
+    np.testing.assert_allclose(intercepts.reshape(400, -1), model.intercepts_, atol=1e-4)
+    assert regimes.tolist() == model.regimes_.tolist()
+    assert wild.tolist() == (6 * np.arange(7, 400, 45) + 2).tolist()

@@ -131,3 +131,43 @@ def test_fmri_states(data_folder, tmp_path, undrawn_report):
     scan.to_csv(tmp_path / "scan.csv", index=False)
     example("fmri_states").main([str(tmp_path / "scan.csv"), "--out", str(tmp_path)])
     assert np.abs(load(tmp_path / "model.npz").breaks_ - 256).min() <= 15
+
+
+def test_the_diary_study_finds_a_planted_link(tmp_path, capsys, undrawn_report):
+    rng, trait, people = np.random.default_rng(0), np.linspace(0, 1, 30), []
+    for subject, level in enumerate(trait):
+        x = rng.normal(size=(80, 3))
+        for k in range(1, 80):
+            x[k] += 0.6 * level * x[k - 1]
+        day, beep = np.divmod(np.arange(80), 10)
+        people.append(
+            pd.DataFrame(x, columns=list("abc")).assign(subject=subject, day=day, beep=beep)
+        )
+    pd.concat(people).to_csv(tmp_path / "diaries.csv", index=False)
+    pd.Series(trait, name="neuroticism").to_csv(tmp_path / "people.csv", index_label="subject")
+    files = [str(tmp_path / name) for name in ("diaries.csv", "people.csv")]
+    example("diary_study").main([*files, "--out", str(tmp_path / "out")])
+    assert float(capsys.readouterr().out.split(" at ")[1][:4]) > 0.6
+    assert pd.read_csv(tmp_path / "out/comparison.csv")["p_adjusted"][0] < 0.01
+
+
+def test_the_task_cohort_finds_planted_states(tmp_path, capsys, undrawn_report):
+    rng, files = np.random.default_rng(0), [tmp_path / f"{s}.npy" for s in range(2)]
+    for file in files:
+        x = rng.normal(size=(512, 5))
+        for task in range(4):
+            x[128 * task : 128 * (task + 1), task + 1] += 1.5 * x[128 * task : 128 * (task + 1), 0]
+        np.save(file, x.T)
+    example("task_cohort").main([*map(str, files), "--out", str(tmp_path / "out")])
+    ours, windows = (float(part[:4]) for part in capsys.readouterr().out.split("index ")[1:3])
+    assert ours > 0.8 and windows > 0.5
+
+
+def test_the_plant_is_followed_to_its_alarm(tmp_path, capsys):
+    runs = np.random.default_rng(0).normal(size=(2, 400, 52))
+    runs[1, 160:, 50] += 8
+    files = [tmp_path / name for name in ("d00_te.dat", "d04_te.dat")]
+    for file, run in zip(files, runs, strict=True):
+        np.savetxt(file, run, "%15.7e")
+    example("plant_alarm").main([*map(str, files), "--out", str(tmp_path)])
+    assert "level xmv10 up" in capsys.readouterr().out and (tmp_path / "alarm.png").exists()

@@ -1,0 +1,88 @@
+// What stands in for a missing cell where it is a regressor. As a response it is left out.
+#include <algorithm>
+#include <cmath>
+
+#include "api/checks.hpp"
+#include "eigennet/detail.hpp"
+
+namespace eigennet::detail {
+namespace {
+
+constexpr Index local_width = 100;  // rows of a column's local mean
+
+// Rows beyond the ends count as 0.
+std::vector<double> local_sums(std::vector<double> values, bool only_past) {
+  const auto rows = static_cast<Index>(values.size());
+  if (only_past) {
+    double mean = 0;
+    for (double& value : values) value = mean += 2 * (value - mean) / (local_width + 1);
+    return values;
+  }
+  constexpr Index reach = local_width / 3;
+  for (int pass = 0; pass < 2; ++pass) {  // two boxes make a triangle
+    std::vector<double> sums{0};
+    for (const double value : values) sums.push_back(sums.back() + value);
+    for (Index k = 0; k < rows; ++k)
+      values[k] = (sums[std::min(k + reach + 1, rows)] - sums[std::max<Index>(k - reach, 0)]) /
+                  (2 * reach + 1);
+  }
+  return values;
+}
+
+// Adds the run's last value, faded by the autocorrelation so far.
+void carry(const std::vector<double>& known, const std::vector<double>& seen,
+           const std::vector<bool>& opens, std::vector<double>& guesses) {
+  double products = 0, squares = 1e-300, pairs = 0, last = 0, age = 0;
+  for (std::size_t k = 0; k < known.size(); ++k) {
+    if (opens[k]) last = 0;
+    if (seen[k] == 0) {
+      // A few pairs prove little.
+      guesses[k] += last * std::pow(products / squares * pairs / (pairs + 2), ++age);
+      continue;
+    }
+    const double rest = known[k] - guesses[k];
+    if (!opens[k] && seen[k - 1] > 0) {
+      products += rest * last;
+      squares += (rest * rest + last * last) / 2;
+      ++pairs;
+    }
+    last = rest;
+    age = 0;
+  }
+}
+
+}  // namespace
+
+std::vector<double> filled(const Series& series, bool directed, const std::vector<double>& means) {
+  check(series);
+  check_size("means", means.size(), series.nodes);
+  const Index rows = series.rows();
+  std::vector<bool> opens(rows);
+  opens[0] = true;
+  for (const auto* firsts : {&series.runs, &series.subjects}) {
+    for (const Index row : *firsts) opens[row] = true;
+  }
+  std::vector<double> out = series.values, known(rows), seen(rows);
+  for (Index j = 0; j < series.nodes; ++j) {
+    double size = 1e-300;  // keeps squares in range
+    for (Index k = 0; k < rows; ++k) {
+      const double value = series.values[k * series.nodes + j];
+      seen[k] = std::isnan(value) ? 0 : 1;
+      known[k] = std::isnan(value) ? 0 : value - means[j];
+      size = std::max(size, std::abs(known[k]));
+    }
+    if (std::find(seen.begin(), seen.end(), 0) == seen.end()) continue;
+    for (double& value : known) value /= size;
+    auto guesses = local_sums(known, directed);
+    const auto shares = local_sums(seen, directed);
+    // Far from any value, the local mean gives way to the overall one.
+    for (Index k = 0; k < rows; ++k) guesses[k] /= std::max(shares[k], 0.1);
+    if (directed) carry(known, seen, opens, guesses);
+    for (Index k = 0; k < rows; ++k) {
+      if (seen[k] == 0) out[k * series.nodes + j] = guesses[k] * size + means[j];
+    }
+  }
+  return out;
+}
+
+}  // namespace eigennet::detail

@@ -1,0 +1,100 @@
+#include "follow/account.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+namespace eigennet {
+namespace {
+
+constexpr Index named_series = 3;
+constexpr Index fewest_told = 4;  // rows
+
+/// What the squared z-scores of each block exceed chance by, for each series.
+struct Account {
+  /// From the sums of v v' over some rows, where v = (1, errors, lags, pull).
+  Account(const Matrix& sums, Index nodes) : parts(Matrix::Zero(nodes, 4)), signs(nodes, 2) {
+    const double rows = std::max(sums(0, 0), 1.0);
+    const Index size = sums.rows() - 1;
+    const Index columns = size - 2 * nodes;
+    const Vector means = sums.col(0).tail(size) / rows;
+    const Matrix moments = sums.bottomRightCorner(size, size) / rows - abt(means, means);
+    const Vector variances = moments.diagonal().cwiseMax(1e-12);
+    const auto excess = [&](double gain, Index among) {
+      return std::max(gain - 2 * std::log(real(among)) - std::log(rows), 0.0);
+    };
+    const auto link = [&](double product, double squares) {
+      return -(rows - 3) * std::log1p(-std::min(product * product / squares, 0.99));
+    };
+    for (Index i = 0; i < nodes; ++i) {
+      // A steady shift is one of level, whatever it leaves of the noise.
+      const double variance = variances(i), mean = means(i);
+      parts(i, 0) = excess(rows * mean * mean / std::max(variance, 1.0), nodes);
+      parts(i, 1) = excess((rows - 1) * (variance - 1 - std::log(variance)), nodes);
+      signs.row(i) << mean, variance - 1;
+      for (Index j = 0; j < nodes + columns; ++j) {
+        const double gain = j == i ? 0 : link(moments(i, j), variance * variances(j));
+        parts(i, j < nodes ? 3 : 2) += excess(gain, nodes * nodes) / (j < nodes ? 2 : 1);
+      }
+    }
+    // Small changes in all series count together: of the noise, and of the network's strength.
+    const Vector pulls = moments.topRightCorner(nodes, nodes).diagonal();
+    const double loud = variances.head(nodes).mean();
+    const double taken =
+        std::min(std::pow(pulls.sum(), 2) / variances.tail(nodes).sum() / real(nodes), loud * 0.99);
+    const double rest = loud - taken;
+    const double cells = (rows - 1) * real(nodes);
+    const Vector louder = (variances.head(nodes).array() - 1).abs() + 1e-12;
+    const Vector pulled = pulls.cwiseAbs().array() + 1e-12;
+    const double noisier = excess(cells * (rest - 1 - std::log(rest)), 1);
+    if (noisier > parts.col(1).sum()) parts.col(1) = noisier * louder / louder.sum();
+    parts.col(2) += excess(cells * std::log(loud / rest), 1) * pulled / pulled.sum();
+  }
+
+  Matrix parts, signs;
+};
+
+Alarm told(const Account& account, Index row, Index since) {
+  Index block = 0;
+  account.parts.colwise().sum().maxCoeff(&block);
+  Alarm alarm{row, since, static_cast<Block>(block)};
+  Vector left = account.parts.col(block);
+  const double least = left.maxCoeff() / (2 * named_series);
+  for (Index node = 0; count_of(alarm.movers) < named_series && left.maxCoeff(&node) > least;
+       left(node) = 0) {
+    const int sign = block < 2 && account.signs(node, block) > 0 ? 1 : -1;
+    alarm.movers.push_back({node, alarm.block, block < 2 ? sign : 0});
+  }
+  return alarm;
+}
+
+}  // namespace
+
+// What is new is the last stretch that departs most from the regime that is nearest to it.
+Alarm account_for(const std::vector<Reference>& references, const Matrix& recent, Index row) {
+  const Index nodes = references[0].nodes();
+  std::vector<Alarm> alarms(recent.cols());
+  Vector least = Vector::Constant(recent.cols(), HUGE_VAL);
+  const Index shortest = std::min(fewest_told, recent.cols());
+  for (const Reference& reference : references) {
+    const Matrix mapped = ab(reference.map, recent);
+    Matrix sums = Matrix::Zero(1 + mapped.rows(), 1 + mapped.rows());
+    Vector one = Vector::Ones(sums.rows());
+    for (Index back = 0; back < mapped.cols(); ++back) {
+      one.tail(mapped.rows()) = mapped.col(mapped.cols() - 1 - back);
+      if (!one.tail(mapped.rows()).isZero(0)) {
+        add_abt(sums, one, one);
+        sums.block(1, 1, nodes, nodes) += reference.unseen;
+      }
+      const Account account(sums, nodes);
+      if (account.parts.sum() >= least(back)) continue;
+      least(back) = account.parts.sum();
+      alarms[back] = told(account, row, row - back);
+    }
+  }
+  Index best = 0;
+  least.tail(least.size() + 1 - shortest).maxCoeff(&best);
+  return alarms[best + shortest - 1];
+}
+
+}  // namespace eigennet

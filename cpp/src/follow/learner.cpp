@@ -1,0 +1,77 @@
+#include "follow/learner.hpp"
+
+#include <array>
+
+namespace eigennet {
+namespace {
+
+/// The share of a correction that a row keeps, and the variances of its level and of each edge, in
+/// units of the noise.
+struct Expert {
+  double memory, level, edge;
+};
+// Two that never learn; the last few rows' level; and slow or quick networks, for loud and for
+// quiet noise.
+constexpr std::array<Expert, 7> experts{{{0, 0, 0},
+                                         {0, 0, 0},
+                                         {0.7, 1, 0},
+                                         {0.998, 1, 0.01},
+                                         {0.99, 1, 0.03},
+                                         {0.99, 10, 1},
+                                         {0.999, 100, 30}}};
+constexpr double judging_memory = 0.99;
+// An expert's weight falls as this power of its recent squared error.
+constexpr double sharpness = 20;
+
+}  // namespace
+
+Learner::Learner(Index nodes, Index columns)
+    : squares(Matrix::Constant(nodes, experts.size(), 1e-100)),
+      trust(Matrix::Zero(nodes, experts.size())),
+      corrections(trust) {
+  trust.col(0).setOnes();
+  for (const Expert& expert : experts) {
+    Vector prior = Vector::Constant(expert.edge > 0 ? 1 + columns : 1, expert.edge);
+    prior(0) = expert.level;
+    coefs.emplace_back(Matrix::Zero(nodes, prior.size()));
+    covariances.emplace_back(prior.asDiagonal());
+  }
+}
+
+void Learner::predict(VectorIn u) {
+  corrections.setZero();
+  for (Index e = fixed; e < corrections.cols(); ++e)
+    add_ab(corrections.col(e), coefs[e], u.head(coefs[e].cols()));
+}
+
+void Learner::learn(VectorIn u, MatrixIn errors, MatrixIn steps) {
+  Vector gain(u.size());
+  for (Index e = fixed; e < corrections.cols(); ++e) {
+    const auto [memory, level, edge] = experts[e];
+    Matrix& covariance = covariances[e];
+    auto own = gain.head(covariance.cols());
+    own.setZero();
+    add_ab(own, covariance, u.head(own.size()));
+    const double weight = 1 / (1 + own.dot(u.head(own.size())));
+    for (Index j = 0; j < own.size(); ++j) {
+      coefs[e].col(j) = memory * (coefs[e].col(j) + weight * own(j) * steps.col(e));
+      covariance.col(j) = memory * memory * (covariance.col(j) - weight * (own(j) * own));
+      covariance(j, j) += (1 - memory * memory) * (j == 0 ? level : edge);
+    }
+  }
+  squares = judging_memory * squares + errors.cwiseAbs2();
+  squares.array() += 1e-100;
+  const Vector best = squares.rowwise().minCoeff();
+  trust =
+      (sharpness * (best.asDiagonal() * squares.cwiseInverse()).array().log()).max(-100.0).exp();
+  trust.array().colwise() /= trust.rowwise().sum().eval().array();
+}
+
+Matrix Learner::mixed() const {
+  Matrix sum = Matrix::Zero(trust.rows(), coefs.back().cols());
+  for (Index e = 0; e < trust.cols(); ++e)
+    sum.leftCols(coefs[e].cols()) += trust.col(e).asDiagonal() * coefs[e];
+  return sum;
+}
+
+}  // namespace eigennet

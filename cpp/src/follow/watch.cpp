@@ -1,0 +1,151 @@
+#include "follow/watch.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "breaks/twins.hpp"
+#include "runtime/parallel.hpp"
+
+namespace eigennet {
+namespace {
+
+// The share of a running mean that a new row takes: a memory of 12 rows, and of 50.
+constexpr std::array<double, Watch::scales> watch_rates{1.0 / 12, 1.0 / 50};
+constexpr double clipped = 3;         // standard deviations: no row says more
+constexpr double least_share = 1e-4;  // of a series' noise, that is taken to be its own
+constexpr Index watched_twins = 32;
+constexpr Index most_watched = 1000;  // rows of a twin; its maxima are scaled up to the rest
+constexpr double rows_per_entry = 4;  // of u; with fewer, a reference is shrunk
+
+}  // namespace
+
+Reference::Reference(Index nodes, Index columns)
+    : coefs(Matrix::Zero(nodes, 1 + columns)),
+      map(Matrix::Zero(2 * nodes + columns, 1 + columns + nodes)),
+      unseen(Matrix::Zero(nodes, nodes)) {}
+
+void Reference::fit(const Matrix& sums) {
+  const Index n = nodes();
+  const Index p = columns();
+  const double rows = std::max(sums(0, 0), 1.0);
+  const Vector means = sums.col(0).tail(p + n) / rows;
+  Matrix moments = sums.bottomRightCorner(p + n, p + n) / rows - abt(means, means);
+  const double doubt = std::max(1 - rows / (rows_per_entry * real(p + n)), 0.0);
+  Matrix noise = moments.bottomRightCorner(n, n);
+  Matrix lags = moments.topLeftCorner(p, p);
+  lags.diagonal().array() += doubt * real(p) / rows + 1e-6;
+  if (p > 0) {
+    const Matrix weights = solve_symmetric(lags, moments.topRightCorner(p, n));
+    add_atb(noise, weights, moments.topRightCorner(p, n), -1);
+    coefs.rightCols(p) = weights.transpose();
+  }
+  coefs.col(0) = means.tail(n) - ab(coefs.rightCols(p), means.head(p));
+  noise.diagonal() = noise.diagonal().cwiseMax(0.0).array() + 1e-8;
+  const double ridge = doubt + least_share;
+  const Matrix white = whitening(noise, ridge).transpose() * std::sqrt(1 + doubt);
+  unseen = least_share * abt(white * noise.diagonal().asDiagonal(), white);
+  map.setZero();
+  map.topLeftCorner(n, 1 + p) = -ab(white, coefs);
+  map.topRightCorner(n, n) = white;
+  Matrix factor(n, n);
+  cholesky(factor, atb(white, white), Vector::Constant(n, 1e-200));
+  log_spread = -factor.diagonal().array().log().sum();
+  if (p == 0) return;
+  const Matrix pull = ab(white, coefs.rightCols(p));
+  const double size = std::sqrt(ab(pull, lags).cwiseProduct(pull).sum() / real(n)) + 1e-100;
+  map.block(n, 1, p, p) = whitening(lags, ridge).transpose();
+  map.block(n + p, 1, n, p) = pull / size;
+  map.col(0).tail(p + n) = -ab(map.block(n, 1, p + n, p), means.head(p));
+}
+
+Watch::Watch(Index nodes, Index columns)
+    : nodes(nodes),
+      columns(columns),
+      means(Matrix::Zero(nodes * (2 + columns + nodes) + 2, scales)) {}
+
+bool Watch::add(VectorIn mapped, VectorIn expected) {
+  const auto wild = [](VectorIn values) {
+    const double count = real(values.size());
+    return values.squaredNorm() > 1.5 * count + 2 * clipped * std::sqrt(2 * count);
+  };
+  // A wild row is also the lag of the next ones.
+  streak = wild(mapped.head(nodes)) || wild(mapped.segment(nodes, columns)) ? streak + 1 : 0;
+  if (streak > 0 && streak <= real(columns / nodes + 1)) return false;
+  const Vector tame = mapped.cwiseMax(-clipped).cwiseMin(clipped);
+  const auto errors = tame.head(nodes);
+  const double root = std::sqrt(real(nodes));
+  const double strength = std::clamp(errors.dot(tame.tail(nodes)) / root, -clipped, clipped);
+  const double loudness =
+      std::min((errors.squaredNorm() - expected.sum()) / (root * std::sqrt(2.0)), clipped);
+  for (Index s = 0; s < scales; ++s) {
+    const double rate = watch_rates[s];
+    auto mean = means.col(s);
+    mean *= 1 - rate;
+    mean.head(nodes) += rate * errors;
+    mean.segment(nodes, nodes) += rate * (errors.cwiseAbs2() - expected);
+    for (Index j = 0; j < columns; ++j)
+      mean.segment((2 + j) * nodes, nodes) += rate * tame(nodes + j) * errors;
+    for (Index j = 1; j < nodes; ++j)
+      mean.segment((2 + columns + j) * nodes, j) += rate * errors(j) * errors.head(j);
+    mean(mean.size() - 2) += rate * strength;
+    mean(mean.size() - 1) += rate * loudness;
+  }
+  return true;
+}
+
+// The fourth power lies between a sum, which sees many small changes, and a maximum, which sees
+// one.
+Watch::Sizes Watch::sizes() const {
+  const std::array<Index, kinds> counts{nodes, nodes, nodes * columns, nodes * nodes, 1, 1};
+  Sizes out;
+  for (Index s = 0; s < scales; ++s) {
+    for (Index kind = 0, first = 0; kind < kinds; first += counts[kind++]) {
+      const double sum = means.col(s).segment(first, counts[kind]).cwiseAbs2().squaredNorm();
+      out(s * kinds + kind) = std::sqrt(std::sqrt(sum));
+    }
+  }
+  return out;
+}
+
+Matrix stacked_rows(const Table& table, const std::vector<Index>& rows, Index lags) {
+  Matrix all(count_of(rows), 1 + table.values.cols() * (lags + 1));
+  all << Vector::Ones(all.rows()), table.lags(rows, lags), table.at(rows);
+  return all.transpose();
+}
+
+Limits calibrate(const Table& table, Index lags, Index fitted, Index followed,
+                 const FollowOptions& options, const Monitor& monitor) {
+  const Twins twins(table, lags > 0);
+  const Index nodes = table.values.cols();
+  const Index length = std::min(followed, most_watched);
+  Matrix peaks(Watch::Sizes::SizeAtCompileTime, watched_twins);
+  parallel_for(watched_twins, monitor, [&](Index t) {
+    const auto drawn = [&](Index stream, Index rows) {
+      Table twin = twins.draw(Random(options.random_state, 2 * t + stream), rows);
+      for (Index k = 0; k < twin.rows(); ++k) twin.depth[k] = k;
+      return stacked_rows(twin, twin.usable(lags), lags);
+    };
+    Reference reference(nodes, nodes * lags);
+    const Matrix past = drawn(0, std::min(fitted + lags, 4 * most_watched));
+    reference.fit(abt(past, past));
+    const Matrix mapped = ab(reference.map, drawn(1, length + lags));
+    const Vector whole = Vector::Ones(nodes);
+    Watch watch(nodes, nodes * lags);
+    Watch::Sizes most = Watch::Sizes::Constant(1e-100);
+    for (Index k = 0; k < mapped.cols(); ++k) {
+      if (watch.add(mapped.col(k), whole)) most = most.cwiseMax(watch.sizes());
+    }
+    peaks.col(t) = most.array().log();
+  });
+  // Each log maximum has Gumbel's law, and the sizes share the level as under Bonferroni's rule.
+  constexpr double euler = 0.5772156649;
+  const Eigen::ArrayXd centres = peaks.rowwise().mean();
+  const Eigen::ArrayXd scales = (peaks.colwise() - centres.matrix()).rowwise().norm() *
+                                std::sqrt(6.0 / (watched_twins - 1)) / std::acos(-1.0);
+  const double longer = std::log(real(followed) / real(length));
+  const double rare = -std::log(-std::log1p(-options.false_alarm / real(peaks.rows())));
+  return {centres.exp(), (centres + scales * (longer + rare - euler)).exp() + 1e-9};
+}
+
+}  // namespace eigennet

@@ -1,0 +1,139 @@
+"""`eigennet apply`: follows a file or a pipe, and prints a line for each row."""
+
+import csv
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._estimators.export import as_text
+from .._estimators.follower import Follower
+from .._estimators.loading import load
+from .._files.dates import to_dates
+from .._files.numbers import is_missing, is_number, to_numbers
+from .._files.source import Source, listed
+from .._files.table import load as load_table
+from .._results.following import Update
+
+
+def apply(
+    model: Path, file: Path, *, save: Path | None = None, time: Sequence[str] = (), **how: Any
+) -> None:
+    opened = load(model)
+    if not isinstance(opened, Follower) and not hasattr(opened, "follow"):
+        raise ValueError(f"{model} is not a model of series, so it cannot follow any")
+    follower = opened if isinstance(opened, Follower) else opened.follow()
+    drivers = follower._arrivals.origin.drivers
+    names, source = list(drivers.names) if drivers else [], Source(file, **how)
+    writer, refused = csv.writer(sys.stdout, lineterminator="\n"), 0
+    writer.writerow(
+        [
+            "row",
+            "time",
+            "regime",
+            "alarm",
+            "since",
+            "series",
+            *(f"predicted_{n}" for n in follower.nodes_),
+        ]
+    )
+    sys.stdout.flush()
+    with ExitStack() as stack:
+        if save is not None:  # also after Ctrl-C, which is how a pipe often ends
+            stack.callback(follower.save, save)
+        if file.is_file():
+            frame = load_table(source, list(time), [], [], [])[0]
+            for note in source.notes:
+                print(f"eigennet: note: {note}", file=sys.stderr)
+            writer.writerows(_lines(follower, _update(follower, frame, names)))
+            return
+        stream = (
+            sys.stdin
+            if str(file) == "-"
+            else stack.enter_context(file.open(encoding=source.encoding))
+        )
+        for line, header, cells in _records(stream, source):
+            try:
+                frame = _frame(line, header, cells, source, time, [*follower.nodes_, *names])
+                writer.writerows(_lines(follower, _update(follower, frame, names)))
+            except ValueError as error:  # one bad line must not end a live series
+                print(f"eigennet: warning: line {line} is refused: {error}", file=sys.stderr)
+                refused += 1
+            sys.stdout.flush()
+    if refused:
+        raise ValueError(f"{refused} of the lines could not be read; the others were followed")
+
+
+def _update(follower: Follower, frame: pd.DataFrame, drivers: list[str]) -> Update:
+    if lacking := [name for name in drivers if name not in frame]:
+        raise ValueError(f"the model needs its drivers {listed(lacking)} as columns too")
+    rows, nodes = frame.drop(columns=drivers), follower.nodes_
+    if set(nodes) <= set(rows):
+        rows = rows[nodes]
+    if isinstance(rows.index, pd.RangeIndex):
+        rows.index += follower.n_rows_
+    return follower.update(rows, exog=frame[drivers].to_numpy() if drivers else None)
+
+
+def _lines(follower: Follower, update: Update) -> Iterator[list[Any]]:
+    first, alarms = follower.n_rows_ - len(update.rows), update.alarm_table.set_index("row")
+    labels = as_text(pd.Series(update.rows.index.to_flat_index()))
+    for k, predicted in enumerate(np.asarray(update.predicted)):
+        alarm = ["", "", ""]
+        if first + k in alarms.index:
+            alarm = as_text(alarms.loc[first + k, ["block", "since", "series"]]).tolist()
+        yield [first + k, labels[k], update.regimes[k], *alarm, *(f"{x:.10g}" for x in predicted)]
+
+
+def _records(
+    stream: Iterable[str], source: Source
+) -> Iterator[tuple[int, list[str] | None, list[str]]]:
+    """Each line's number and cells, with the first line's if those are names."""
+    header, separator = (
+        None,
+        {"tab": "\t", "space": " "}.get(source.separator or "", source.separator),
+    )
+    started = False
+    for line, raw in enumerate(stream, 1):
+        if not (text := raw.lstrip("\ufeff").strip("\r\n")).strip() or text.startswith("#"):
+            continue
+        separator = separator or next((mark for mark in "\t;,|" if mark in text), " ")
+        cells = text.split() if separator == " " else next(csv.reader([text], delimiter=separator))
+        cells = [cell.strip() for cell in cells]
+        words = [cell for cell in cells if not is_number(cell) and not is_missing(cell, source)]
+        if not started and 2 * len(words) >= len(cells):
+            header = cells
+        else:
+            yield line, header, cells
+        started = True
+
+
+def _frame(
+    line: int,
+    header: list[str] | None,
+    cells: list[str],
+    source: Source,
+    time: Sequence[str],
+    wanted: list[str],
+) -> pd.DataFrame:
+    """Without a header, a line holds the series and then the drivers, after the time if any."""
+    names = header or ["time", *wanted][-max(len(cells), len(wanted)) :]
+    if len(cells) != len(names):
+        raise ValueError(f"it has {len(cells)} cells, not {len(names)}")
+    row = {name: pd.Series([cell], [line], object) for name, cell in zip(names, cells, strict=True)}
+    if lacking := [name for name in time if name not in row]:
+        raise ValueError(f"--time names {listed(lacking)}, which the first line does not")
+    series = wanted if set(wanted) <= set(names) else [name for name in names if name not in time]
+    frame = pd.DataFrame(to_numbers({name: row[name] for name in series}, source))
+    frame = frame.mask(
+        frame.isin(pd.to_numeric(pd.Series(source.missing, dtype=object), errors="coerce").tolist())
+    )
+    if labels := list(time) or [name for name in names if name not in series][:1]:
+        label = pd.Series([" ".join(row[name].iloc[0] for name in labels)], [line], object)
+        dates = None if is_number(label.iloc[0]) else to_dates(labels[0], label, source)
+        frame.index = pd.Index(label) if dates is None else dates
+    return frame

@@ -49,5 +49,5 @@ def undrawn_report(monkeypatch):
     monkeypatch.setattr(
         SeriesEstimator,
         "report",
-        lambda _, path: path.write_text("undrawn"),
+        lambda _, path, **__: path.write_text("undrawn"),
     )

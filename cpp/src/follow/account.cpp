@@ -13,7 +13,9 @@ constexpr Index fewest_told = 4;  // rows
 /// What the squared z-scores of each block exceed chance by, for each series.
 struct Account {
   /// From the sums of v v' over some rows, where v = (1, errors, lags, pull).
-  Account(const Matrix& sums, Index nodes) : parts(Matrix::Zero(nodes, 4)), signs(nodes, 2) {
+  /// `misfit` is the share of the errors that the reference's own noise gives to the pull.
+  Account(const Matrix& sums, Index nodes, double misfit)
+      : parts(Matrix::Zero(nodes, 4)), signs(nodes, 2) {
     const double rows = std::max(sums(0, 0), 1.0);
     const Index size = sums.rows() - 1;
     const Index columns = size - 2 * nodes;
@@ -40,8 +42,10 @@ struct Account {
     // Small changes in all series count together: of the noise, and of the network's strength.
     const Vector pulls = moments.topRightCorner(nodes, nodes).diagonal();
     const double loud = variances.head(nodes).mean();
+    const double along =
+        std::abs(pulls.sum()) / std::sqrt(variances.tail(nodes).sum() * real(nodes));
     const double taken =
-        std::min(std::pow(pulls.sum(), 2) / variances.tail(nodes).sum() / real(nodes), loud * 0.99);
+        std::min(std::pow(std::max(along - std::sqrt(misfit), 0.0), 2), loud * 0.99);
     const double rest = loud - taken;
     const double cells = (rows - 1) * real(nodes);
     const Vector louder = (variances.head(nodes).array() - 1).abs() + 1e-12;
@@ -70,31 +74,39 @@ Alarm told(const Account& account, Index row, Index since) {
 
 }  // namespace
 
-// What is new is the last stretch that departs most from the regime that is nearest to it.
+// What is new is the last stretch that departs most, from the regime that the rows depart from
+// least.
 Alarm account_for(const std::vector<Reference>& references, const Matrix& recent, Index row) {
   const Index nodes = references[0].nodes();
-  std::vector<Alarm> alarms(recent.cols());
-  Vector least = Vector::Constant(recent.cols(), HUGE_VAL);
-  const Index shortest = std::min(fewest_told, recent.cols());
+  Alarm alarm{row, row};
+  double least = HUGE_VAL;
   for (const Reference& reference : references) {
-    const Matrix mapped = ab(reference.map, recent);
+    // New rows have larger errors than the fitted ones had.
+    const double misfit = real(reference.columns()) / reference.rows;
+    Matrix mapped = ab(reference.map, recent);
+    mapped.topRows(nodes) /=
+        std::sqrt(1 + std::min(2 * misfit + real(nodes) / reference.rows, 1.0));
     Matrix sums = Matrix::Zero(1 + mapped.rows(), 1 + mapped.rows());
     Vector one = Vector::Ones(sums.rows());
+    Alarm own{row, row};
+    double most = -1;
     for (Index back = 0; back < mapped.cols(); ++back) {
       one.tail(mapped.rows()) = mapped.col(mapped.cols() - 1 - back);
       if (!one.tail(mapped.rows()).isZero(0)) {
         add_abt(sums, one, one);
         sums.block(1, 1, nodes, nodes) += reference.unseen;
       }
-      const Account account(sums, nodes);
-      if (account.parts.sum() >= least(back)) continue;
-      least(back) = account.parts.sum();
-      alarms[back] = told(account, row, row - back);
+      if (back + 1 < std::min(fewest_told, mapped.cols())) continue;
+      const Account account(sums, nodes, misfit);
+      if (const double evidence = account.parts.colwise().sum().maxCoeff(); evidence > most) {
+        most = evidence;
+        own = told(account, row, row - back);
+      }
     }
+    if (most < least) alarm = own;
+    least = std::min(least, most);
   }
-  Index best = 0;
-  least.tail(least.size() + 1 - shortest).maxCoeff(&best);
-  return alarms[best + shortest - 1];
+  return alarm;
 }
 
 }  // namespace eigennet

@@ -375,6 +375,7 @@ std::vector<Tracker::Span> Following::spans() {
     add(networks_[g], references_[g].coefs, references_[g].map, references_[g].unseen,
         watches_[g].means);
     all.push_back({&references_[g].log_spread, 1});
+    all.push_back({&references_[g].rows, 1});
     all.push_back({&watches_[g].streak, 1});
   }
   return all;

@@ -28,7 +28,7 @@ Reference::Reference(Index nodes, Index columns)
 void Reference::fit(const Matrix& sums) {
   const Index n = nodes();
   const Index p = columns();
-  const double rows = std::max(sums(0, 0), 1.0);
+  rows = std::max(sums(0, 0), 1.0);
   const Vector means = sums.col(0).tail(p + n) / rows;
   Matrix moments = sums.bottomRightCorner(p + n, p + n) / rows - abt(means, means);
   const double doubt = std::max(1 - rows / (rows_per_entry * real(p + n)), 0.0);

@@ -24,6 +24,7 @@ struct Reference {
   Matrix map;
   Matrix unseen;  ///< what the errors' covariance lacks of the identity, where series are collinear
   double log_spread = 0;
+  double rows = 1;  ///< that it was fitted to
 };
 
 /// Running means of the rows' scores, each of which is 0 on average while the regime holds.

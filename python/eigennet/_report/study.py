@@ -63,7 +63,11 @@ def _networks(result: Result) -> Iterator[Picture]:
         )
         if same:
             title = "The shared network"
-            caption = "The regimes' networks do not differ." if count > 1 else "Of all subjects."
+            caption = (
+                "The regimes' networks do not differ."
+                if count > 1
+                else "What all subjects have in common."
+            )
         elif count > _MOST_NETWORKS:
             caption += f" Of {count} regimes, the {_MOST_NETWORKS} commonest are drawn."
 

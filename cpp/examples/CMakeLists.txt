@@ -3,7 +3,7 @@ cmake_minimum_required(VERSION 3.20...4.0)
 project(eigennet_example LANGUAGES CXX)
 
 if(NOT TARGET eigennet::eigennet)
-  find_package(eigennet 0.1 REQUIRED)
+  find_package(eigennet 0.2 REQUIRED)
 endif()
 
 add_executable(two_regimes two_regimes.cpp)

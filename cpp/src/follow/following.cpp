@@ -263,9 +263,7 @@ bool Following::judge(const Vector& slack) {
   scores.array() -= scores.maxCoeff();
   const Index before = likeliest(1);
   const double switching = std::exp(-price_);
-  for (Index g = 0; g < regimes; ++g) {
-    if (chances_(g, 1) < switching * chances_(before, 1)) watches_[g] = watches_[before];
-  }
+  const Vector earlier = chances_.col(1) / chances_(before, 1);
   for (const Index filter : {0, 1}) {
     auto own = chances_.col(filter).array();
     // No one row makes a switch.
@@ -273,9 +271,15 @@ bool Following::judge(const Vector& slack) {
           (scores.array() / (filter == 0 ? temperature_ : 1)).max(-price_ / 2).exp();
     own /= own.sum();
   }
+  // A regime that is less likely than a switch into it has no path of its own, and needs no watch.
+  const Index now = likeliest(1);
+  const auto live = [&](Index g) { return chances_(g, 1) / chances_(now, 1) >= switching; };
+  for (Index g = 0; g < regimes; ++g) {
+    if (live(g) && earlier(g) < switching) watches_[g] = watches_[before];
+  }
   bool counts = false;
-  for (Index g = 0, now = likeliest(1); g < regimes; ++g)
-    counts = (watches_[g].add(mapped_.col(g), expected_) && g == now) || counts;
+  for (Index g = 0; g < regimes; ++g)
+    counts = (live(g) && watches_[g].add(mapped_.col(g), expected_) && g == now) || counts;
   return counts;
 }
 

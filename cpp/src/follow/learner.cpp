@@ -2,6 +2,8 @@
 
 #include <array>
 
+#include "linalg/kernels.hpp"
+
 namespace eigennet {
 namespace {
 
@@ -20,8 +22,8 @@ constexpr std::array<Expert, 7> experts{{{0, 0, 0},
                                          {0.99, 10, 1},
                                          {0.999, 100, 30}}};
 constexpr double judging_memory = 0.99;
-// An expert's weight falls as this power of its recent squared error.
-constexpr double sharpness = 20;
+// An expert's weight falls as its recent squared error, to the power of two to this.
+constexpr int sharpness = 4;
 
 }  // namespace
 
@@ -54,16 +56,19 @@ void Learner::learn(VectorIn u, MatrixIn errors, MatrixIn steps) {
     add_ab(own, covariance, u.head(own.size()));
     const double weight = 1 / (1 + own.dot(u.head(own.size())));
     for (Index j = 0; j < own.size(); ++j) {
-      coefs[e].col(j) = memory * (coefs[e].col(j) + weight * own(j) * steps.col(e));
-      covariance.col(j) = memory * memory * (covariance.col(j) - weight * (own(j) * own));
-      covariance(j, j) += (1 - memory * memory) * (j == 0 ? level : edge);
+      add_scaled(&coefs[e](0, j), steps.col(e).data(), weight * own(j), steps.rows());
+      add_scaled(&covariance(0, j), own.data(), -weight * own(j), own.size());
     }
+    coefs[e] *= memory;
+    covariance *= memory * memory;
+    for (Index j = 0; j < own.size(); ++j)
+      covariance(j, j) += (1 - memory * memory) * (j == 0 ? level : edge);
   }
   squares = judging_memory * squares + errors.cwiseAbs2();
   squares.array() += 1e-100;
   const Vector best = squares.rowwise().minCoeff();
-  trust =
-      (sharpness * (best.asDiagonal() * squares.cwiseInverse()).array().log()).max(-100.0).exp();
+  trust = (best.asDiagonal() * squares.cwiseInverse()).cwiseMax(0.01);
+  for (int step = 0; step < sharpness; ++step) trust = trust.cwiseAbs2();
   trust.array().colwise() /= trust.rowwise().sum().eval().array();
 }
 

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "breaks/twins.hpp"
+#include "linalg/kernels.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
@@ -85,9 +86,9 @@ bool Watch::add(VectorIn mapped, VectorIn expected) {
     mean.head(nodes) += rate * errors;
     mean.segment(nodes, nodes) += rate * (errors.cwiseAbs2() - expected);
     for (Index j = 0; j < columns; ++j)
-      mean.segment((2 + j) * nodes, nodes) += rate * tame(nodes + j) * errors;
+      add_scaled(&mean((2 + j) * nodes), tame.data(), rate * tame(nodes + j), nodes);
     for (Index j = 1; j < nodes; ++j)
-      mean.segment((2 + columns + j) * nodes, j) += rate * errors(j) * errors.head(j);
+      add_scaled(&mean((2 + columns + j) * nodes), tame.data(), rate * tame(j), j);
     mean(mean.size() - 2) += rate * strength;
     mean(mean.size() - 1) += rate * loudness;
   }

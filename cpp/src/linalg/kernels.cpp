@@ -98,6 +98,16 @@ void sparse_tile(double* out, const double* basis, Index stride, const double* c
 
 void add_outer_products(MatrixOut out, MatrixIn a, const double* b, Index down, Index across,
                         double scale) {
+  if (out.cols() == 1 && a.cols() <= 128) {  // with one column, only a tall tile hides the latency
+    const auto column = [&](auto packet, Index i, auto rows) {
+      outer_tile<decltype(packet), decltype(rows)::value, 1>(
+          &out(i, 0), 0, a.data() + i, a.outerStride(), b, down, 0, a.cols(), scale);
+    };
+    const Index rest =
+        in_pieces<8>(0, out.rows(), lanes, [&](Index i, auto rows) { column(Packet(), i, rows); });
+    in_pieces<3>(rest, out.rows(), 1, [&](Index i, auto rows) { column(0.0, i, rows); });
+    return;
+  }
   constexpr Index slab = 128;  // of the depth, so that a strip of `a` stays in the first cache
   alignas(64) std::array<double, 3 * lanes * slab> packed;  // NOLINT(*-member-init)
   for (Index k = 0; k < a.cols(); k += slab) {

@@ -114,6 +114,7 @@ def _run(
     notes: Sequence[str] = (),
     quiet: bool = False,
     series: bool = True,
+    data: bool = True,
     scheduler: str | None = None,
     min_probability: float | None = None,
     **settings: Any,
@@ -144,9 +145,11 @@ def _run(
         comparison = study and compared(result_of(model), *study)
     finally:  # a comparison that fails must not cost the fit
         paths = model.export(
-            out, series=series, min_probability=min_probability, compare=comparison
+            out, series=series, min_probability=min_probability, compare=comparison, data=data
         )
     print(summary)
     if comparison:
         print("\nComparison", *verdict(comparison), sep="\n  ")
+    if data and result_of(model).origin.values is not None:
+        print("model.npz holds your data; --no-data leaves them out of every file.")
     print(f"Wrote {', '.join(path.name for path in paths)} to {out}")

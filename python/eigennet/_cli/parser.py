@@ -143,6 +143,7 @@ def _add_execution(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("how the fit runs").add_argument
     add("--quiet", action="store_true", help="show no progress")
     add("--no-series", dest="series", action="store_false", help="keep them out of the report")
+    add("--no-data", dest="data", action="store_false", help="keep them out of every file")
     add("--min-probability", type=float, metavar="P", help="write only edges at least this likely")
     add("--tol", type=float, metavar="X", help="the optimality at which a fit stops")
     add("--max-iter", type=int, metavar="N", help="the most iterations of a fit")

@@ -75,7 +75,8 @@ class Origin:
     def driven(self, new: NewRows, exog: Any, *, timed: bool = False) -> NewRows:
         """With the drivers' terms. New rows follow the fitted ones, unless they are `timed`."""
         series, drivers = new.series, self.drivers
-        if drivers is not None and new.fitted and exog is None:
+        known = len(self.tail) or drivers is None or not drivers.names  # else saved without them
+        if drivers is not None and new.fitted and exog is None and known:
             return replace(new, terms=drivers.terms(drivers.fitted, self.lags))
         values = self.read_exog(exog, series.index, series.subjects)[series.order]
         if drivers is None:
@@ -198,6 +199,10 @@ class Origin:
         if len(given) != len(self.order):
             return False
         table = given[self.order]
+        if not len(self.tail):  # saved without its data, so only the means are left to go by
+            table[tuple(self.wild.T)], levels = np.nan, ~self.differenced
+            apart = np.abs(pd.DataFrame(table).mean().to_numpy() - self.means) / self.scaling.spread
+            return bool(levels.any() and (apart[levels] <= _ROUNDING / 50).all())
         if self.values is not None:
             return _rounded(table, self.values)
         # Only the last rows and the means are left to go by. The tail's first row may be filled in.

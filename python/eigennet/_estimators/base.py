@@ -1,6 +1,7 @@
 """What the two estimators that take a series have in common."""
 
 from copy import copy
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,15 +10,18 @@ import pandas as pd
 from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
+from .._core.arguments import flag
 from .._core.arrays import Floats, Ints
 from .._core.execution import warn_caller
 from .._results import following, forecasting, prediction, residuals, segments, spillovers, tables
 from .._results.attributes import attributes_of, result_from
 from .._results.comparison import Comparison, compare
 from .._results.networks import Networks
+from .._results.privacy import without_data
 from .._results.residuals import chosen
 from .._results.result import Result, result_of
 from .._results.summary import Summary, summarize
+from .._storage import write
 from .export import export
 from .fitting import fitted
 from .follower import Follower
@@ -64,10 +68,15 @@ class SeriesEstimator(Saved):
         stack = residuals.contemporaneous(result_of(self))
         return None if stack is None else Networks(stack)
 
-    def save(self, path: str | Path) -> None:
-        """Writes the whole model to one file, which `eigennet.load` opens."""
-        residuals.contemporaneous(result_of(self))
-        super().save(path)
+    def save(self, path: str | Path, *, series: bool = True) -> None:
+        """Writes the whole model to one file, which `eigennet.load` opens. It holds the data too,
+        unless `series` is False; docs/format.md says what such a model cannot do."""
+        result = result_of(self)
+        residuals.contemporaneous(result)
+        stored = self._stored()
+        if not flag("series", series):
+            stored = replace(stored, attributes=stored.attributes | without_data(result))
+        write(stored, path)
 
     def spillovers(self, row: int, horizon: int = 10) -> pd.DataFrame:
         """The share of each target's forecast-error variance that comes from each source, over
@@ -122,14 +131,19 @@ class SeriesEstimator(Saved):
         min_probability: float | None = None,
         compare: Any = None,
         covariates: Any = None,
+        data: bool = True,
     ) -> list[Path]:
         """Writes the files that `eigennet fit` does, and returns their paths. Earlier results are
         replaced only once all the new ones are written. `min_probability` thins the tables of the
-        eigennetworks' edges and of their bands. `compare` and `covariates` are as in `report`."""
+        eigennetworks' edges and of their bands. `compare` and `covariates` are as in `report`.
+
+        `series=False` keeps the data out of the report, and `data=False` out of every file.
+        """
         comparison = self._comparison(compare, covariates)
-        report = self.report if series else partial(self.report, series=False)
+        save = self.save if data else partial(self.save, series=False)
+        report = self.report if series and data else partial(self.report, series=False)
         report = partial(report, compare=comparison) if comparison else report
-        return export(result_of(self), Path(folder), self.save, report, min_probability, comparison)
+        return export(result_of(self), Path(folder), save, report, min_probability, comparison)
 
     def predict(
         self,

@@ -20,10 +20,13 @@ class Saved(BaseEstimator):
 
     def save(self, path: str | Path) -> None:
         """Writes the whole model to one file, which `eigennet.load` opens."""
+        write(self._stored(), path)
+
+    def _stored(self) -> Stored:
         check_is_fitted(self)
         fitted = {
             name: value
             for name, value in vars(self).items()
             if name in HIDDEN or (name.endswith("_") and not name.startswith("_"))
         }
-        write(Stored(self._kind().__name__, self._parameters(), fitted), path)
+        return Stored(self._kind().__name__, self._parameters(), fitted)

@@ -92,6 +92,8 @@ def _paths(
             raise ValueError("X holds several subjects, and so has no one end to forecast from")
         if not given.fitted:  # else the tail is its end already, and knows of its runs
             ahead, recent = np.vstack([given.series.values, ahead]), given.series.index
+    if not len(origin.tail) and len(ahead) <= origin.lags + origin.differenced.any():
+        raise ValueError("this model was saved without its series; give the last rows as X")
     new = read_rows(result, ahead, None, None, fitted=False)
     labels, start = _labels(result, index, recent, steps, exog), levels(result, new)[-1]
     terms, scaling, last = _terms(result, recent, labels, exog), origin.scaling, origin.order[-1:]

@@ -13,7 +13,7 @@ from awkward import KINDS, STRICT, automatic, chain, changed, dated, quick
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
-from eigennet import PrincipalNetworks, TimeVaryingNetwork, load
+from eigennet import EigenNetworks, PrincipalNetworks, TimeVaryingNetwork, load
 from eigennet._storage import records, schema
 
 pytestmark = STRICT
@@ -247,3 +247,27 @@ def test_the_schema_names_all_that_a_model_holds(kind, path):
         assert set(names) == {
             field.name for field in dataclasses.fields(records._CLASSES[record]) if field.compare
         }
+
+
+def test_a_model_saved_without_its_series_holds_no_cell_of_them(tmp_path):
+    rng = np.random.default_rng(0)
+    heat, x = rng.normal(size=(220, 1)), rng.normal(size=(220, 3))
+    x[1:, 1] += 0.7 * x[:-1, 0] + heat[1:, 0]
+    x[50, 2] = 4321.5
+    with pytest.warns(UserWarning, match="4321.5"):
+        model = EigenNetworks(1, changepoints=None).fit(x[:200], exog=heat[:200])
+    model.save(tmp_path / "model.npz", series=False)
+    with np.load(tmp_path / "model.npz") as file:
+        assert b"4321" not in file["manifest"].tobytes()
+        numbers = np.concatenate([one.ravel() for one in file.values() if one.dtype.kind == "f"])
+    assert not np.isin(numbers, np.c_[x, heat]).any()
+    bare = load(tmp_path / "model.npz")
+    for call in (
+        lambda one: one.predict(x[:200], exog=heat[:200]),
+        lambda one: one.predict(x[200:], exog=heat[200:])[1:],
+        lambda one: one.forecast(3, x[200:210], exog=heat[200:213]),
+    ):
+        np.testing.assert_allclose(call(bare), call(model), atol=1e-9)
+    for call in (bare.follow, lambda: bare.forecast(exog=heat[:1]), lambda: bare.spillovers(9)):
+        with pytest.raises(ValueError, match="its series"):
+            call()

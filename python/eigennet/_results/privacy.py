@@ -1,0 +1,27 @@
+"""A model without the user's data."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._data.wild import without_cells
+from .result import Result
+
+
+def without_data(result: Result) -> dict[str, Any]:
+    """The attributes that would otherwise hold cells of the table, or of its drivers."""
+    origin, drivers = result.origin, result.origin.drivers
+    if drivers is not None:
+        # The terms need only each driver's mean and spread, which these rows have too.
+        known = drivers.fitted.exog
+        size = np.maximum(np.abs(known).max(axis=0), 1e-300)
+        wave = np.zeros(len(known))
+        wave[:2] = np.sqrt(len(known) / 2) * np.array([1, -1])
+        exog = size * ((known / size).mean(axis=0) + np.outer(wave, (known / size).std(axis=0)))
+        drivers = replace(drivers, fitted=replace(drivers.fitted, exog=exog))
+    return {
+        "_origin": replace(origin, values=None, tail=origin.tail[:0], drivers=drivers),
+        "notes_": without_cells(result.notes),
+        "set_aside_": None if result.set_aside is None else result.set_aside.assign(value=np.nan),
+    }

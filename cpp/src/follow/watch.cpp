@@ -146,7 +146,8 @@ Limits calibrate(const Table& table, Index lags, Index fitted, Index followed,
                                 std::sqrt(6.0 / (watched_twins - 1)) / std::acos(-1.0);
   const double longer = std::log(real(followed) / real(length));
   const double rare = -std::log(-std::log1p(-options.false_alarm / real(peaks.rows())));
-  return {centres.exp(), (centres + scales * (longer + rare - euler)).exp() + 1e-9};
+  // Twins of very few rows can differ without bound. No clipped score comes near this cap.
+  return {centres.exp(), (centres + scales * (longer + rare - euler)).min(negligible).exp() + 1e-9};
 }
 
 }  // namespace eigennet

@@ -1,6 +1,7 @@
 """`eigennet apply`: follows a file or a pipe, and prints a line for each row."""
 
 import csv
+import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -13,7 +14,7 @@ import pandas as pd
 from .._estimators.export import as_text
 from .._estimators.follower import Follower
 from .._estimators.loading import load
-from .._files.dates import to_dates
+from .._files.dates import is_date, to_dates
 from .._files.numbers import is_missing, is_number, to_numbers
 from .._files.source import Source, listed
 from .._files.table import load as load_table
@@ -21,14 +22,23 @@ from .._results.following import Update
 
 
 def apply(
-    model: Path, file: Path, *, save: Path | None = None, time: Sequence[str] = (), **how: Any
+    model: Path,
+    file: Path,
+    *,
+    save: Path | None = None,
+    time: Sequence[str] = (),
+    drop: Sequence[str] = (),
+    **how: Any,
 ) -> None:
+    if save is not None and (save.is_dir() or not os.access(save.parent, os.W_OK)):
+        raise ValueError(f"--save is {save}, which cannot be written; name a file in a folder")
     opened = load(model)
     if not isinstance(opened, Follower) and not hasattr(opened, "follow"):
         raise ValueError(f"{model} is not a model of series, so it cannot follow any")
     follower = opened if isinstance(opened, Follower) else opened.follow()
     drivers = follower._arrivals.origin.drivers
     names, source = list(drivers.names) if drivers else [], Source(file, **how)
+    wanted = [*follower.nodes_, *names]
     writer, refused = csv.writer(sys.stdout, lineterminator="\n"), 0
     writer.writerow(
         [
@@ -46,10 +56,12 @@ def apply(
         if save is not None:  # also after Ctrl-C, which is how a pipe often ends
             stack.callback(follower.save, save)
         if file.is_file():
-            frame = load_table(source, list(time), [], [], [])[0]
+            frame = load_table(source, list(time), [], list(drop), [])[0]
+            if list(frame) == [f"x{j}" for j in range(len(wanted))] and set(frame) != set(wanted):
+                frame.columns = pd.Index(wanted)  # it has no header
             for note in source.notes:
                 print(f"eigennet: note: {note}", file=sys.stderr)
-            writer.writerows(_lines(follower, _update(follower, frame, names)))
+            writer.writerows(_lines(follower, _update(follower, frame, names, timed=bool(time))))
             return
         stream = (
             sys.stdin
@@ -58,8 +70,10 @@ def apply(
         )
         for line, header, cells in _records(stream, source):
             try:
-                frame = _frame(line, header, cells, source, time, [*follower.nodes_, *names])
-                writer.writerows(_lines(follower, _update(follower, frame, names)))
+                frame = _frame(line, header, cells, source, time, wanted)
+                writer.writerows(
+                    _lines(follower, _update(follower, frame, names, timed=bool(time)))
+                )
             except ValueError as error:  # one bad line must not end a live series
                 print(f"eigennet: warning: line {line} is refused: {error}", file=sys.stderr)
                 refused += 1
@@ -68,15 +82,16 @@ def apply(
         raise ValueError(f"{refused} of the lines could not be read; the others were followed")
 
 
-def _update(follower: Follower, frame: pd.DataFrame, drivers: list[str]) -> Update:
+def _update(follower: Follower, frame: pd.DataFrame, drivers: list[str], *, timed: bool) -> Update:
     if lacking := [name for name in drivers if name not in frame]:
         raise ValueError(f"the model needs its drivers {listed(lacking)} as columns too")
     rows, nodes = frame.drop(columns=drivers), follower.nodes_
     if set(nodes) <= set(rows):
         rows = rows[nodes]
-    if isinstance(rows.index, pd.RangeIndex):
+    if isinstance(rows.index, pd.RangeIndex) and not timed:
         rows.index += follower.n_rows_
-    return follower.update(rows, exog=frame[drivers].to_numpy() if drivers else None)
+    times = rows.index if timed and rows.index.dtype.kind in "iuf" else None
+    return follower.update(rows, times=times, exog=frame[drivers].to_numpy() if drivers else None)
 
 
 def _lines(follower: Follower, update: Update) -> Iterator[list[Any]]:
@@ -104,7 +119,9 @@ def _records(
         separator = separator or next((mark for mark in "\t;,|" if mark in text), " ")
         cells = text.split() if separator == " " else next(csv.reader([text], delimiter=separator))
         cells = [cell.strip() for cell in cells]
-        words = [cell for cell in cells if not is_number(cell) and not is_missing(cell, source)]
+        words = [
+            one for one in cells if not (is_number(one) or is_missing(one, source) or is_date(one))
+        ]
         if not started and 2 * len(words) >= len(cells):
             header = cells
         else:
@@ -135,5 +152,6 @@ def _frame(
     if labels := list(time) or [name for name in names if name not in series][:1]:
         label = pd.Series([" ".join(row[name].iloc[0] for name in labels)], [line], object)
         dates = None if is_number(label.iloc[0]) else to_dates(labels[0], label, source)
-        frame.index = pd.Index(label) if dates is None else dates
+        plain = to_numbers({"": label}, source)[""] if is_number(label.iloc[0]) else label
+        frame.index = pd.Index(plain) if dates is None else dates
     return frame

@@ -53,6 +53,8 @@ def _add_apply(parser: argparse.ArgumentParser) -> None:
     add("model", type=Path, metavar="MODEL", help="a fit's model.npz, or a saved follower")
     add("file", type=Path, metavar="FILE", help="the new rows: a table, a pipe, or - for the input")
     add("--time", type=_names, metavar="COLUMN", help="what labels the rows; or DATE,TIME_OF_DAY")
+    add("--drop", type=_names, action="extend", metavar="COLUMNS", help="columns to leave out")
+    add("--header", type=_value, metavar="LINE", help="a file's line of names, from 1, or none")
     add("--save", type=Path, metavar="FILE", help="write the follower at the end, to resume from")
     _add_spelling(add)
 

@@ -36,6 +36,8 @@ def read_participants(
         raise ValueError(f"in {path.name}: {error}") from None
     lowered = [name.lower() for name in names]
     key = next((names[lowered.index(name)] for name in _NAMES if name in lowered), names[0])
+    for name in (one for one in (key, tested, *others) if names.count(one) > 1):
+        raise ValueError(f"{path.name} has more than one column named {name!r}; rename one")
     frame = pd.DataFrame({name: _column(table[name], source) for name in [tested, *others]})
     frame.index = pd.Index(_matched([_text(cell) for cell in table[key]], subjects, path))
     return frame[tested], frame[others] if others else None

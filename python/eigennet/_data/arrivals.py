@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Bools, Floats
-from .clock import days_of
+from .._core.execution import warn_caller
+from .clock import dates_of, days_of
 from .columns import read_columns
 from .drivers import Clocked
 from .origin import Origin, aligned
@@ -39,15 +40,16 @@ class Arrivals:
     count: int
 
     @classmethod
-    def after(cls, origin: Origin, nodes: list[str], tame: Floats) -> "Arrivals":
+    def after(cls, origin: Origin, nodes: list[str], tame: Floats, end: pd.Index) -> "Arrivals":
         assert origin.values is not None
         wild = np.column_stack([origin.wild[:, 1], origin.values[tuple(origin.wild.T)]])
         cells, counts = np.unique(wild, axis=0, return_counts=True)
         last = np.vstack([tame[-1], pd.DataFrame(tame).ffill().to_numpy()[-1]])
         recent = origin.drivers and _last(origin.drivers.fitted, origin.lags + origin.drivers.reach)
-        none = origin.order[:0]
+        none, date = origin.order[:0], dates_of(end)
+        time = -np.inf if date is None else stamps_of(date)[0][0]
         bare = replace(origin, values=None, times=origin.times[:0], runs=none, order=none)
-        return cls(bare, nodes, cells[counts > 1], last, recent or None, -np.inf, None, 0)
+        return cls(bare, nodes, cells[counts > 1], last, recent or None, time, None, 0)
 
     def read(self, rows: Any, times: Any, runs: Any, exog: Any) -> tuple[Arrived, "Arrivals"]:
         """Also gives what the rows after these will need."""
@@ -58,18 +60,21 @@ class Arrivals:
                 pd.DataFrame(none, columns=self.nodes), False, none, none, np.zeros(0, bool), None
             ), self
         try:
-            series, time = self._series(
-                table, np.atleast_1d(times) if single and times is not None else times
-            )
+            opens, run = self._opens([runs] if single and np.isscalar(runs) else runs, len(table))
+            times = np.atleast_1d(times) if single and times is not None else times
+            series, time = self._series(table, times, opens)
             values = series.values.copy()
             for column, code in self.codes:
                 values[values[:, int(column)] == code, int(column)] = np.nan
-            opens, run = self._opens([runs] if single and np.isscalar(runs) else runs, len(values))
             before = np.vstack([self.last[0], values[:-1]])
             changes = np.where(opens[:, None], np.nan, values - before)
             fitted = np.where(self.origin.differenced, changes, values)
             self.origin.scaling.check(replace(series, values=fitted))
-            terms, recent = self._terms(series, opens, _one_row(exog) if single else exog, times)
+            names = self.origin.drivers.names if self.origin.drivers else []
+            column = isinstance(exog, pd.Series) and not set(names) <= set(map(str, exog.index))
+            column = column and (len(names) == 1 or dates_of(exog.index) is not None)
+            exog = _one_row(exog) if single and not column else exog
+            terms, recent = self._terms(series, opens, exog, times)
         except (ValueError, TypeError) as error:
             where = f"in the rows that start at followed row {self.count}"
             raise type(error)(f"{where}, none of which was taken: {error}") from None
@@ -103,17 +108,22 @@ class Arrivals:
             return pd.DataFrame(rows), False
         return (_one_row(rows), True) if np.ndim(rows) < 2 else (rows, False)
 
-    def _series(self, table: Any, times: Any) -> tuple[Series, float]:
+    def _series(self, table: Any, times: Any, opens: Bools) -> tuple[Series, float]:
         columns = read_columns(table)
         count, index = len(columns.values), columns.index
         if times is not None:
             index = time_labels(times, count)
         elif isinstance(index, pd.RangeIndex) and not isinstance(table, pd.DataFrame):
             index = pd.RangeIndex(self.count, self.count + count)
-        timed = times is not None or isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
-        stamps, dated = stamps_of(index) if timed else (np.full(count, self.time), False)
-        for row in np.flatnonzero(stamps < np.r_[self.time, stamps[:-1]])[:1]:
-            raise ValueError(f"the time goes back at row {row}, to {index[row]}")
+        clock, last = (
+            index if times is not None else dates_of(index),
+            self.time if self.count else -np.inf,
+        )
+        stamps, dated = (np.full(count, last), False) if clock is None else stamps_of(clock)
+        for row in np.flatnonzero((stamps < np.r_[last, stamps[:-1]]) & ~opens)[:1]:
+            raise ValueError(f"the time goes back at row {row}, to {index[row]}, within one run")
+        if dated and not self.count and stamps[0] <= self.time:
+            warn_caller(f"The rows start at {index[0]}, but are taken to follow the fitted ones.")
         places = np.arange(count)
         series = Series(
             columns.values, columns.nodes, columns.named, index, stamps, dated, 0 * places, places
@@ -141,7 +151,11 @@ class Arrivals:
         days, count, lead = None, len(values), len(recent.rows)
         if drivers.in_days.any() and recent.days is not None:
             own = (
-                days_of(series.index) if drivers.dated else None if times is None else series.times
+                days_of(series.index, drivers.zoned)
+                if drivers.dated
+                else None
+                if times is None
+                else series.times
             )
             if own is None:
                 raise ValueError("the season follows the times, so give times, or rows with dates")
@@ -162,5 +176,5 @@ def _one_row(row: Any) -> Any:
     if isinstance(row, pd.Series):
         return row.to_frame().T.infer_objects()
     if isinstance(row, Mapping):
-        return {name: np.atleast_1d(cell) for name, cell in row.items()}
+        return pd.DataFrame({name: np.atleast_1d(cell) for name, cell in row.items()})
     return row if row is None or np.ndim(row) == 2 else np.ma.atleast_2d(row)

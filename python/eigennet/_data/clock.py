@@ -24,9 +24,11 @@ def dates_of(index: pd.Index) -> pd.Index | None:
     return index if dated and not index.hasnans else None
 
 
-def days_of(index: pd.Index) -> Floats | None:
-    """By the clock on the wall, which daily habits follow."""
+def days_of(index: pd.Index, like: pd.Index | None = None) -> Floats | None:
+    """By the clock on the wall, which daily habits follow; in the time zone of `like`, if any."""
     dates = dates_of(index)
+    if dates is not None and getattr(dates, "tz", None) and (zone := getattr(like, "tz", None)):
+        dates = dates.tz_convert(zone)
     if isinstance(dates, pd.DatetimeIndex):
         dates = dates.tz_localize(None)
     return None if dates is None else stamps_of(dates)[0]

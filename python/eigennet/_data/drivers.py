@@ -7,6 +7,7 @@ fitting them beside it without a penalty. They come with as many lags as the net
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from .._core.arrays import Bools, Floats, Ints
 from .clock import days_after, days_of
@@ -36,6 +37,7 @@ class Drivers:
     # whether it moves the levels or the changes.
     reach: int = 0
     uneven: bool = False  # where rows are even, a wave's lags are the same wave
+    zoned: pd.Index | None = None  # a fitted date, whose time zone the seasons keep to
 
     def terms(self, clocked: Clocked, lags: int, beyond: int = 0) -> Floats:
         """`beyond` are further lags of exog alone."""
@@ -65,7 +67,7 @@ class Drivers:
 
     def clocked(self, series: Series, exog: Floats, *, timed: bool) -> Clocked:
         """Other rows, on this clock."""
-        own = clocked(series, exog, timed=timed and not self.dated)
+        own = clocked(series, exog, timed=timed and not self.dated, like=self.zoned)
         return own if self.dated or (timed and not series.dated) else replace(own, days=None)
 
     def days_after(self, steps: int) -> Floats | None:
@@ -84,11 +86,13 @@ def waves(clock: Floats, period: float, count: int) -> Floats:
     return np.hstack([np.cos(angles), np.sin(angles)])
 
 
-def clocked(series: Series, exog: Floats, *, timed: bool = False) -> Clocked:
+def clocked(
+    series: Series, exog: Floats, *, timed: bool = False, like: pd.Index | None = None
+) -> Clocked:
     """`exog` is in time order. With `timed`, times that are numbers count as a clock too."""
     places, firsts = np.arange(len(series.values)), np.array([0, *series.starts])
     firsts = firsts[np.searchsorted(firsts, places, "right") - 1]
-    days = days_of(series.index[series.order])
+    days = days_of(series.index[series.order], like)
     if days is None and (series.dated or timed):
         days = series.times - (series.times[firsts] if series.starts else 0)
     return Clocked(exog, (places - firsts).astype(float), days, series.runs)

@@ -50,6 +50,8 @@ def exog_table(exog: Any) -> pd.DataFrame:
     parts = list(exog.values()) if isinstance(exog, dict) else exog
     if isinstance(parts, list) and parts and np.ndim(parts[0]) == 2:
         exog = pd.concat(map(pd.DataFrame, parts))
+    elif isinstance(exog, dict):
+        exog = {name: one if np.ndim(one) else [one] for name, one in exog.items()}
     elif isinstance(exog, pd.Series):
         exog = exog.to_frame()
     elif not isinstance(exog, dict) and np.ndim(exog) == 1:

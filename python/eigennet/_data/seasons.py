@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.linalg import cholesky, solve_triangular
 
 from .._core.arrays import Floats
-from .clock import days_of, usual_step
+from .clock import dates_of, days_of, usual_step
 from .cycles import Season, find_cycles, is_even
 from .drivers import Drivers, clocked, waves
 from .effects import memory_of
@@ -26,7 +26,9 @@ def make_drivers(
     dated = series.dated or days_of(series.index) is not None
     uneven = own.days is not None and not is_even(own.days, own.runs)
     none = np.zeros(0), np.zeros(0, bool), np.zeros(0, np.int64)
-    drivers = Drivers(list(exog.columns), *none, own, dated, reach, uneven)
+    drivers = Drivers(
+        list(exog.columns), *none, own, dated, reach, uneven, dates_of(series.index[:1])
+    )
     if seasons is None:
         seasons = cycles_left(series, drivers)
     elif not dated and any(in_days for _, in_days in seasons):

@@ -66,10 +66,12 @@ def check_comparable(values: Any, covariates: Any, subjects: pd.Index) -> None:
 def _design(known: Participants) -> tuple[Floats, Floats]:
     """The tested columns beside the covariates, and a basis of those."""
     name, nuisance = known.values.name, basis(as_numbers(known.covariates))
-    if known.values.nunique() < 2:
+    if known.values.nunique() == 1:
         raise ValueError(
             f"{name!r} is the same for all {len(known.rows)} subjects that can be used"
         )
+    if not len(known.rows):
+        raise ValueError(f"no subject is left to compare. {' '.join(known.notes)}")
     columns = as_numbers(known.values.to_frame())
     if len(columns) < (least := columns.shape[1] + nuisance.shape[1] + 3):
         raise ValueError(

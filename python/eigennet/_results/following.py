@@ -61,7 +61,9 @@ def start(result: Result) -> tuple["_core.Follower", Arrivals]:
     if result.latent is not None:
         latent = result.layout.to_dense(result.latent.flat(places))
         networks += latent * result.layout.allowed(origin.mask)
-    arrivals = Arrivals.after(origin, result.nodes, fitted.series.values)
+    arrivals = Arrivals.after(
+        origin, result.nodes, fitted.series.values, result.index[origin.order[-1:]]
+    )
     on_predictor, on_regressors = arrivals.driven(fitted.terms, len(path))
     model, execution = result.regime_facts.model or {}, Execution.of(result.settings)
     core = _core.start_following(

@@ -154,6 +154,6 @@ def _terms(result: Result, recent: pd.Index, labels: pd.Index, exog: Any) -> Flo
     values = origin.read_exog(exog, index)
     if origin.drivers is None:
         return None
-    days = days_of(index) if origin.drivers.dated else None
+    days = days_of(index, origin.drivers.zoned) if origin.drivers.dated else None
     rows = len(origin.times) + np.arange(float(count))
     return origin.terms_after(Clocked(values, rows, days, np.zeros(count, np.int64)))[len(recent) :]

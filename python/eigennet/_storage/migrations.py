@@ -96,7 +96,7 @@ def _from_2(manifest: Manifest, arrays: dict[str, Any]) -> None:
         "values": [*parameters.values()],
     }
     if drivers := attributes["origin"]["drivers"]:
-        drivers |= {"dated": True, "reach": 0, "uneven": False}
+        drivers |= {"dated": True, "reach": 0, "uneven": False, "zoned": None}
     attributes |= {"regime_probabilities_": None, "deviations": None, "people": None}
     if manifest["class"] == "EigenNetworks":
         attributes["replication_"] = None

@@ -53,11 +53,14 @@ def test_the_command_lines_files_show_the_parties(path, votes, tmp_path):
 
 @pytest.mark.parametrize(("latent", "tol"), [(None, 1e-3), (0.5, 1e-2)])  # loose, to be quick
 def test_local_networks_show_the_parties(path, votes, latent, tol):
-    model = TimeVaryingNetwork(lags=0, latent=latent, changepoints=None, tol=tol, **SETTINGS)
+    rows = [*ROWS, *range(0, len(votes), 20)]
+    model = TimeVaryingNetwork(
+        lags=0, latent=latent, changepoints=None, tol=tol, rows=rows, **SETTINGS
+    )
     assert model.fit(votes).optimality_.max() <= tol
-    for row in ROWS:
-        network = model.networks_[row]
+    for place, row in enumerate(ROWS):
+        network = model.networks_[place]
         if latent is not None:
-            assert 0 < np.linalg.matrix_rank(model.latent_[row], tol=1e-8) < 50
-            network = network + model.latent_[row]
+            assert 0 < np.linalg.matrix_rank(model.latent_[place], tol=1e-8) < 50
+            network = network + model.latent_[place]
         assert share_split_by_party(network, row, votes.columns, path) >= 0.95

@@ -185,3 +185,45 @@ def test_bands_of_counts_are_counts_and_a_level_is_checked():
     assert_allclose(model.forecast_bands(2), np.repeat([1, 7.5], 6).reshape(2, 2, 3), atol=1)
     with pytest.raises(ValueError, match="below 1"):
         model.forecast_bands(2, 90)
+
+
+def test_a_season_keeps_to_the_fitted_time_zone_and_time_to_its_order(tmp_path):
+    hours = pd.date_range("2024-01-01", periods=260, freq="h", tz="America/New_York")
+    frame = pd.DataFrame(series((A, 260)) + 6 * np.array(hours.hour < 9)[:, None], hours)
+    EigenNetworks(1, season="1D", changepoints=None).fit(frame[:240]).save(tmp_path / "m.npz")
+    model, new = load(tmp_path / "m.npz"), frame[240:]
+    for other in (new.tz_convert("UTC"), new.set_axis(new.index.astype(str))):
+        assert_allclose(model.predict(other), model.predict(new))
+        assert_allclose(
+            model.follow().update(other).predicted, model.follow().update(new).predicted
+        )
+        with pytest.raises(ValueError, match="goes back"):
+            model.follow().update(other[::-1])
+    with pytest.warns(UserWarning, match="taken to follow the fitted"):
+        model.follow().update(frame[100:103])
+    assert len(model.follow().update(new.iloc[[5, 6, 1, 2]], runs=[1, 1, 2, 2]).regimes) == 4
+
+
+def test_the_command_takes_drivers_times_and_files_without_names(tmp_path, capsys, monkeypatch):
+    rng = np.random.default_rng(0)
+    times, heat = np.cumsum(rng.integers(1, 3, 210)), pd.Series(rng.normal(size=210), name="heat")
+    frame = pd.DataFrame({"a": rng.normal(size=210) + heat + 3 * np.sin(times * np.pi / 12)})
+    model = EigenNetworks(1, season=24, changepoints=None)
+    model.fit(frame[:200], times=times[:200], exog=heat[:200]).save(saved := tmp_path / "m.npz")
+    expected = model.follow().update(frame[200:], times=times[200:], exog=heat[200:]).predicted
+    first = model.follow().update(frame.iloc[200], times=times[200], exog=heat[200:201]).predicted
+    assert_allclose(first, expected[:1])
+    text = frame.assign(heat=heat, t=times)[200:].to_csv(index=False)
+    (tmp_path / "new.csv").write_text(text)
+    monkeypatch.setattr(sys, "stdin", io.StringIO(text))
+    for file in (str(tmp_path / "new.csv"), "-"):
+        assert main(["apply", str(saved), file, "--time", "t"]) == 0
+        printed = pd.read_csv(io.StringIO(capsys.readouterr().out))
+        assert_allclose(printed["predicted_a"], expected["a"], atol=1e-7)
+
+    EigenNetworks(1, lags=2).fit(frame[:5]).follow().save(saved)
+    (tmp_path / "new.csv").write_text("0.5\n2.5\n")
+    monkeypatch.setattr(sys, "stdin", io.StringIO("2021-04-01,0.5\n2021-04-02,2.5\n"))
+    for file in (str(tmp_path / "new.csv"), "-"):
+        assert main(["apply", str(saved), file]) == 0
+        assert len(capsys.readouterr().out.splitlines()) == 3

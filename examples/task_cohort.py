@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from sklearn.cluster import KMeans
 from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_rand_score
+from sklearn.preprocessing import normalize, scale
 
 import eigennet
 
@@ -49,13 +50,14 @@ def by_hmm(scans: list[Table]) -> NDArray[np.int64]:
 
 
 def by_windows(scans: list[Table]) -> NDArray[np.int64]:
-    """Each person's correlations lose their mean, or the clusters would be the people."""
+    """Each person's correlations lose their mean, or the clusters would be the people. Windows are
+    compared by their pattern, not by how strongly all regions move together."""
     pairs, lines = np.triu_indices(scans[0].shape[1], 1), []
     for scan in scans:
         firsts = np.clip(np.arange(0, len(scan), 5) - WINDOW // 2, 0, len(scan) - WINDOW)
-        windows = np.array([np.corrcoef(scan[k : k + WINDOW].T)[pairs] for k in firsts], np.float32)
-        lines.append(windows - windows.mean(axis=0))
-    labels = KMeans(4, n_init=10, random_state=0).fit_predict(np.vstack(lines))
+        windows = np.array([np.corrcoef(scan[k : k + WINDOW].T)[pairs] for k in firsts])
+        lines.append(normalize(scale(windows - windows.mean(axis=0), axis=1, with_std=False)))
+    labels = KMeans(4, n_init=4, random_state=0).fit_predict(np.vstack(lines))
     parts = zip(np.split(labels, np.cumsum([*map(len, lines)])[:-1]), scans, strict=True)
     return np.concatenate([own.repeat(5)[: len(scan)] for own, scan in parts])
 

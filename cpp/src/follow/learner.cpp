@@ -2,8 +2,6 @@
 
 #include <array>
 
-#include "linalg/kernels.hpp"
-
 namespace eigennet {
 namespace {
 
@@ -24,6 +22,17 @@ constexpr std::array<Expert, 7> experts{{{0, 0, 0},
 constexpr double judging_memory = 0.99;
 // An expert's weight falls as its recent squared error, to the power of two to this.
 constexpr int sharpness = 4;
+
+// out = kept * (out + scale * x), in one pass.
+EIGEN_ALWAYS_INLINE void move_and_fade(double* out, const double* x, double scale, double kept,
+                                       Index size) {
+  Index e = 0;
+  for (; e + 4 <= size; e += 4) {
+    Eigen::Map<Eigen::Vector4d> some(out + e);
+    some = kept * (some + scale * Eigen::Map<const Eigen::Vector4d>(x + e));
+  }
+  for (; e < size; ++e) out[e] = kept * (out[e] + scale * x[e]);
+}
 
 }  // namespace
 
@@ -56,13 +65,10 @@ void Learner::learn(VectorIn u, MatrixIn errors, MatrixIn steps) {
     add_ab(own, covariance, u.head(own.size()));
     const double weight = 1 / (1 + own.dot(u.head(own.size())));
     for (Index j = 0; j < own.size(); ++j) {
-      add_scaled(&coefs[e](0, j), steps.col(e).data(), weight * own(j), steps.rows());
-      add_scaled(&covariance(0, j), own.data(), -weight * own(j), own.size());
-    }
-    coefs[e] *= memory;
-    covariance *= memory * memory;
-    for (Index j = 0; j < own.size(); ++j)
+      move_and_fade(&coefs[e](0, j), steps.col(e).data(), weight * own(j), memory, steps.rows());
+      move_and_fade(&covariance(0, j), own.data(), -weight * own(j), memory * memory, own.size());
       covariance(j, j) += (1 - memory * memory) * (j == 0 ? level : edge);
+    }
   }
   squares = judging_memory * squares + errors.cwiseAbs2();
   squares.array() += 1e-100;

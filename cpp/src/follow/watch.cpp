@@ -63,7 +63,7 @@ void Reference::fit(const Matrix& sums) {
 Watch::Watch(Index nodes, Index columns)
     : nodes(nodes),
       columns(columns),
-      means(Matrix::Zero(nodes * (2 + columns + nodes) + 2, scales)) {}
+      means(Matrix::Zero(nodes * (2 + columns) + nodes * (nodes - 1) / 2 + 2, scales)) {}
 
 bool Watch::add(VectorIn mapped, VectorIn expected) {
   const auto wild = [](VectorIn values) {
@@ -88,7 +88,7 @@ bool Watch::add(VectorIn mapped, VectorIn expected) {
     for (Index j = 0; j < columns; ++j)
       add_scaled(&mean((2 + j) * nodes), tame.data(), rate * tame(nodes + j), nodes);
     for (Index j = 1; j < nodes; ++j)
-      add_scaled(&mean((2 + columns + j) * nodes), tame.data(), rate * tame(j), j);
+      add_scaled(&mean((2 + columns) * nodes + j * (j - 1) / 2), tame.data(), rate * tame(j), j);
     mean(mean.size() - 2) += rate * strength;
     mean(mean.size() - 1) += rate * loudness;
   }
@@ -98,7 +98,8 @@ bool Watch::add(VectorIn mapped, VectorIn expected) {
 // The fourth power lies between a sum, which sees many small changes, and a maximum, which sees
 // one.
 Watch::Sizes Watch::sizes() const {
-  const std::array<Index, kinds> counts{nodes, nodes, nodes * columns, nodes * nodes, 1, 1};
+  const std::array<Index, kinds> counts{nodes, nodes, nodes * columns, nodes * (nodes - 1) / 2,
+                                        1,     1};
   Sizes out;
   for (Index s = 0; s < scales; ++s) {
     for (Index kind = 0, first = 0; kind < kinds; first += counts[kind++]) {

@@ -136,8 +136,7 @@ void tune_prior(Trial& trial, double Prior::* part, double first) {
   std::optional<Trial> without;
   if (!(trial.model().options.prior.*part < Prior::absent)) {
     Trial with = at(trial, first);
-    // People always differ; the question is by how much.
-    if (!(with.loss() < trial.loss()) && part != &Prior::subjects) return;
+    if (!(with.loss() < trial.loss())) return;
     without = std::exchange(trial, std::move(with));
   }
   bool moved = false;
@@ -156,8 +155,7 @@ void tune_prior(Trial& trial, double Prior::* part, double first) {
       without = std::move(plain);
   }
   const bool fills = part == &Prior::backbone || part == &Prior::change;
-  if (!(fills ? trial.gains_much_on(*without)
-              : trial.beats(*without, part == &Prior::subjects ? 0 : 1)))
+  if (!(fills ? trial.gains_much_on(*without) : trial.beats(*without, 1)))
     trial = std::move(*without);
 }
 

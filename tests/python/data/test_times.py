@@ -1,6 +1,7 @@
 """Time stamps and runs."""
 
 import datetime
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -155,9 +156,9 @@ def test_times_label_the_rows_of_a_filtered_frame():
     assert model.fit(frame.rename_axis("trial"), times=days).index_.equals(frame.index)
 
 
-@pytest.mark.filterwarnings("ignore:The level trends")
 @pytest.mark.parametrize(("length", "size"), [(50, 8), (50, 2), (20, 8), (20, 0)])
 def test_runs_with_levels_of_their_own_make_no_edges(length, size):
+    warnings.filterwarnings("ignore", "The level trends")  # pytest undoes this after each test
     rng = np.random.default_rng(length + size)
     x, runs = rng.normal(size=(600, 6)), np.arange(600) // length
     for k in range(1, 600):

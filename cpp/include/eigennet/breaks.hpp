@@ -2,9 +2,9 @@
 //
 // Each subject has a baseline: an autoregression with its own level, scale and network. A regime is
 // a departure from it that all subjects share, in four blocks: the level, the noise, the lagged and
-// the contemporaneous network. The search seeks the visits of highest marginal likelihood. The same
-// search on twins, series drawn from one constant autoregression, says what gain chance gives.
-// docs/method.md has the equations.
+// the contemporaneous network. The search seeks the visits of highest marginal likelihood. Its
+// p-values come from surrogate series, drawn from one constant autoregression. docs/method.md has
+// the equations. K is the number of rows, N of series, and P = N * max(lags, 1).
 #pragma once
 
 #include <cstdint>
@@ -32,29 +32,32 @@ struct Series {
 };
 
 struct BreakOptions {
-  /// The lags of a regime; 0 for an undirected network. The search takes at most 4.
+  /// 0 for an undirected network. The search does not choose them: it uses these, but at most 4,
+  /// and fewer where series times lags would exceed 256. `BreakFit::notes` then says so.
   Index lags = 1;
   /// The chance of any break where there is none.
   double false_alarm = 0.05;
-  /// For each subject. Unset: the breaks that matter at the scale.
+  /// For each subject. Unset: the significant breaks whose evidence passes a threshold.
   std::optional<Index> n_breaks;
-  /// Unset: the regimes that matter at the scale.
+  /// Unset: the regimes whose evidence passes a multiple of that threshold.
   std::optional<Index> n_regimes;
   std::uint64_t random_state = 0;
-  /// About how many rows a state lasts, which sets the scale. Unset: the series sets it.
+  /// About how many rows a state lasts, which sets that threshold. Unset: the series sets it.
   std::optional<double> stay{};
-  /// N x P flags of the edges whose change counts, as in `Problem`; or empty for all.
+  /// N x P flags of the edges whose change counts, as in `Problem`; or empty for all. Beyond 256
+  /// series the search runs on principal components, and ignores the mask.
   std::vector<std::uint8_t> mask{};
-  bool test_constancy = true;  ///< it takes nearly half of the time
+  bool test_constancy = true;  ///< for `constancy_p_value`; it takes nearly half of the time
 };
 
+/// What can change: means, residual variances, lagged edges, or edges within a row.
 enum class Block : std::uint8_t { level, noise, lagged, contemporaneous };
 
 /// One of the series that changed most at a break.
 struct Mover {
   Index node = 0;
   Block block = Block::level;
-  int direction = 0;  ///< of a level or a noise: 1 for up, -1 for down
+  int direction = 0;  ///< of a level or a noise: 1 for up, -1 for down; else 0
 };
 
 struct Break {
@@ -70,7 +73,7 @@ struct Break {
   [[nodiscard]] bool network() const { return !gradual && (lagged || contemporaneous); }
 };
 
-/// All that is needed to know the regimes again. docs/format.md describes the fields.
+/// What `predict_regimes` needs of a fit. docs/format.md describes the fields.
 struct RegimeModel {
   Index nodes = 0, lags = 0, shortest = 1;
   double price = 1, extra = 0;
@@ -85,11 +88,13 @@ struct Labelling {
 
 struct BreakFit {
   std::vector<Break> breaks;
-  std::vector<Index> regimes;    ///< K, numbered from 0 in order of first appearance
-  std::vector<double> evidence;  ///< K: -log10 p for a change of network, given the other breaks
-  std::vector<Break> minor{};    ///< those that pass `false_alarm`, and are below the scale
+  std::vector<Index> regimes;  ///< K, numbered from 0 in order of first appearance
+  /// K: -log10 p at a changepoint; elsewhere that of a further break, capped below significance.
+  std::vector<double> evidence;
+  std::vector<Break> minor{};           ///< significant at `false_alarm`, but below the threshold
   std::vector<double> probabilities{};  ///< K x regimes, row-major
-  /// Of one network for all rows. Unset with several subjects, or too few rows.
+  /// Of one network for all rows. Only `find_breaks` sets it, with `test_constancy`, one subject
+  /// and enough rows.
   std::optional<double> constancy_p_value{};
   std::vector<Index> short_subjects{};  ///< with too few rows to be searched, counted from 0
   std::vector<std::string> notes{};     ///< of any limit that was reached
@@ -99,7 +104,8 @@ struct BreakFit {
 BreakFit find_breaks(const Series& series, const BreakOptions& options = {},
                      const Execution& execution = {});
 
-/// The regimes of segments that start at the given rows and with each subject. No break is sought.
+/// The regimes of segments that start at the given rows and with each subject. No break is sought,
+/// so the result's `breaks`, `minor` and `evidence` are empty.
 BreakFit group_segments(const Series& series, const std::vector<Index>& breaks,
                         const BreakOptions& options = {}, const Execution& execution = {});
 
@@ -108,7 +114,7 @@ std::vector<Index> find_regimes(const Series& series, const std::vector<Index>& 
                                 const BreakOptions& options = {}, const Execution& execution = {});
 
 /// Learns known regimes: each row has one from 0 up, or -1 to be given the likeliest. They keep
-/// their numbers. No break is sought.
+/// their numbers, of which none may be skipped. As in `group_segments`, no break is sought.
 BreakFit learn_regimes(const Series& series, const std::vector<Index>& regimes,
                        const BreakOptions& options = {}, const Execution& execution = {});
 

@@ -47,8 +47,8 @@ bool clearly_better(const std::vector<double>& candidate, const std::vector<doub
 /// A doubtful value recurs far from all others, and is kept: it may be a code or a state.
 enum class Verdict : std::uint8_t { ordinary, doubtful, wild, code };
 
-/// Of each cell, by its family, and after what known drivers have `explained` of it. Either may be
-/// empty.
+/// Judges each cell, by its family and after what known drivers have `explained` of it. `families`
+/// and `explained` may be empty.
 std::vector<Verdict> screen(const Series& series, const std::vector<Family>& families,
                             const std::vector<double>& explained);
 
@@ -95,7 +95,7 @@ enum class Growth : std::uint8_t { regimes, drift, strength };
 struct Plan {
   Prior prior;
   std::vector<Growth> steps;        ///< none for a static network
-  std::vector<double> rank_losses;  ///< for each held-out response, from rank 1
+  std::vector<double> rank_losses;  ///< the mean held-out loss, from rank 1; empty if it is given
   std::vector<double> held_out;     ///< as in Background
 };
 

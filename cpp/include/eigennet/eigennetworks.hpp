@@ -1,4 +1,5 @@
 // The whole job with automatic settings: a raw series in, eigennetworks and eigenfeatures out.
+// K is the number of rows, N of series, R of eigennetworks, and P = N * max(lags, 1).
 #pragma once
 
 #include <optional>
@@ -15,10 +16,11 @@ struct EigenOptions {
   BreakOptions search;
   /// One for each column. Empty: binomial for a column with two values, and else Gaussian.
   std::vector<Family> families;
+  /// Unset: chosen by cross-validation, up to 10.
   std::optional<Index> n_components;
   /// Unset: 3%, or every edge, shrunk, where that predicts clearly better.
   std::optional<double> false_edge_rate;
-  bool set_aside = true;  ///< treats missing codes and typing errors as missing
+  bool set_aside = true;  ///< treats codes such as -999, and extreme outliers, as missing
 };
 
 /// A value x is the response (x - low) / span: for a binomial column, 0 or 1.
@@ -31,7 +33,7 @@ struct EigenFit {
   /// In the data's units, and of norm 1 on the standardised scale. Network k is the sum over r of
   /// features[k * R + r] times component r.
   Networks components;
-  std::vector<double> probabilities;  ///< that each of `components.values` is not 0
+  std::vector<double> probabilities;  ///< as in JointFit
   std::vector<double> features;       ///< K x R
   BreakFit breaks;
   bool converged = false;
@@ -48,7 +50,7 @@ struct EigenFit {
   [[nodiscard]] std::vector<double> network(Index row) const;
 };
 
-/// Takes the table as it is: with missing cells, wild values, runs and subjects.
+/// Takes the table as it is: with missing cells, outliers, runs and subjects.
 EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options = {},
                            const Execution& execution = {});
 

@@ -1,5 +1,5 @@
-// How a fit runs. Bad arguments throw std::invalid_argument, and data so large that a fit overflows
-// throws std::runtime_error. Not converging is a status.
+// How a fit runs. Bad arguments throw std::invalid_argument, and values so large that a fit
+// overflows throw std::runtime_error. A fit that does not converge says so in its result.
 #pragma once
 
 #include <functional>
@@ -14,7 +14,8 @@ struct Execution {
   int n_jobs = 0;
   /// Called on the caller's thread about 20 times a second and once at the end, with the work
   /// done and its total. Returning false stops the fit with `Cancelled`. An exception that it
-  /// throws stops the fit too, and reaches the caller.
+  /// throws stops the fit too, and reaches the caller. The total may change, and each step of
+  /// `fit_eigennetworks` counts from 0 again.
   std::function<bool(Index done, Index total)> progress;
 };
 

@@ -24,8 +24,9 @@ struct FollowModel {
   std::vector<double> intercepts;  ///< G x N
   std::vector<Index> regimes;      ///< of each fitted row
   double price = 1, extra = 0;     ///< of a switch, as in RegimeModel
-  bool learns_edges = true;        ///< false learns only levels, which keeps a mask's zeros
-  /// What known drivers add to theta and to the lags at the fitted rows: K x N and K x P, or empty.
+  bool learns_edges = true;        ///< false corrects only levels, which keeps a mask's zeros
+  /// What known drivers add to the linear predictor and to the lags at the K fitted rows: K x N
+  /// and K x (N * lags), or empty.
   std::vector<double> on_predictor, on_regressors;
 };
 
@@ -38,6 +39,7 @@ struct FollowOptions {
 /// What is known of a row besides its values.
 struct RowContext {
   bool new_run = false;  ///< no lag reaches into it
+  /// As in FollowModel, for this row: N and N * lags, or empty.
   std::vector<double> on_predictor{}, on_regressors{};
 };
 
@@ -59,12 +61,13 @@ struct Followed {
 
 class Tracker;
 
+/// Takes one subject, with at most 1,000 series times lags.
 class Follower {
  public:
   /// Starts at the end of the one recording that was fitted.
   Follower(const Series& fitted, const EigenFit& fit, const FollowOptions& options = {},
            const Execution& execution = {});
-  /// `fitted` has NaN in place of its wild values.
+  /// `fitted` has NaN in place of the values that the fit set aside.
   Follower(const Series& fitted, const FollowModel& model, const FollowOptions& options = {},
            const Execution& execution = {});
   /// Resumes from a `state()`.

@@ -1,6 +1,8 @@
 // The joint fit: eigennetworks B_r and eigenfeatures c_k fitted to the data,
 //
-//   theta_k = b_k + (J o (sum_r c_kr B_r + L)) z_k.
+//   theta_k = b_k + (J o (sum_r c_kr B_r + U_s + L)) z_k,
+//
+// where J is the mask, U_s the deviation of row k's subject and L the latent part.
 //
 // It alternates two steps. Given the eigenfeatures, edges are chosen by stepwise tests and fitted
 // without shrinkage, beside whatever else the prior allows. Given the eigennetworks, the
@@ -19,8 +21,10 @@
 
 namespace eigennet {
 
-/// What a network may have besides its few tested edges. Each part is normal about 0, with the
-/// precision of so many rows; an infinite one is absent. All but `subjects` exclude a latent part.
+/// Ridge (Gaussian) priors on what a network may have besides its few tested edges. Each number is
+/// a precision, counted in rows of data; an infinite one leaves its part out. `nodes`, `modes` and
+/// `tested = false` need a `backbone`. A `backbone` or `change` takes at most 2,000 regressors, and
+/// no latent part, fixed components or `Shrinkage`.
 struct Prior {
   static constexpr double absent = std::numeric_limits<double>::infinity();
 
@@ -29,7 +33,7 @@ struct Prior {
   double change = absent;  ///< every edge of the other eigennetworks
   /// In place of `change`, for the few targets whose edges change far more than the others'.
   double nodes = absent;
-  /// Adds the change among the leading modes, to an undirected Gaussian network with a backbone.
+  /// Adds the change among the leading principal components, to an undirected Gaussian network.
   bool modes = false;
   bool tested = true;  ///< false gives tested edges to a backbone alone, and none to its changes
   double subjects = absent;  ///< every edge of each subject's own deviation
@@ -80,7 +84,7 @@ struct JointOptions {
   Prior prior{};
   /// The first rows of the subjects after the first. They must be among the `changepoints`.
   std::vector<Index> subjects{};
-  /// Each segment's regime, from 0; or empty, for a regime each.
+  /// Each segment's regime, from 0; or empty, to give each segment its own.
   std::vector<Index> regimes{};
   /// With `fixed_components`: regimes x R eigenfeatures that hold unless the rows say otherwise.
   std::vector<double> regime_features{};
@@ -102,11 +106,13 @@ struct JointFit {
   /// Targets that have as many terms as one may choose, and so may lack edges: 100 over all
   /// components, or a quarter of the target's rows if that is fewer.
   std::vector<Index> capped;
-  /// For each of `components.values`, that its true value is not 0; empty for fixed components.
+  /// For each of `components.values`, that its true value is not 0; where every edge is kept, that
+  /// it differs from the many weak ones. Empty for fixed components.
   std::vector<double> probabilities;
   /// Subjects x N x P, which `predictor` includes; empty if the prior has none.
   std::vector<double> deviations{};
-  /// For each component, the correlation of its estimates from two halves of the rows.
+  /// With `replicate`: for each component, the uncentred correlation of its standardised estimates
+  /// from two halves of the rows.
   std::vector<double> replication{};
 };
 

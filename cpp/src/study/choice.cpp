@@ -132,8 +132,8 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
     if (given || next.beats(best, clear_errors)) {
       best = next;
       plan.steps = steps;
-    } else if (steps.size() > plan.steps.size() + 1) {
-      break;  // one that falls short may yet win with the next; more tries would let chance win
+    } else if (plan.steps.empty() && steps.size() > 1) {
+      break;  // until some change has won, more tries would let chance win
     }
     last = std::move(next);
   }

@@ -67,5 +67,21 @@ TEST(a_raw_table_is_fitted_and_followed_to_its_alarm) {
   CHECK(is_refused([&] { const Follower other(damaged); }));
 }
 
+TEST(a_follower_learns_no_edge_that_the_mask_forbids) {
+  const auto all = ring(fitted_rows, fitted_rows);
+  const Series series{width, {all.begin(), all.begin() + 100 * width}, {}, {}};
+  EigenOptions options;
+  options.n_components = 1;
+  options.search.test_constancy = false;
+  options.search.mask.assign(width * width, 1);
+  options.search.mask[1] = 0;
+  EigenFit fit = fit_eigennetworks(series, options);
+  fit.breaks.model.allowed.clear();  // as the search leaves it for a very wide table
+  Follower follower(series, fit);
+  for (auto row = all.begin() + 100 * width; row != all.end(); row += width)
+    follower.update({row, row + width});
+  CHECK(follower.network()[1] == 0);
+}
+
 }  // namespace
 }  // namespace eigennet::test

@@ -45,6 +45,7 @@ struct EigenFit {
   std::vector<Index> regimes{};      ///< K
   std::vector<Column> columns{};
   std::vector<Index> set_aside{};  ///< places in `Series::values`
+  bool masked = false;             ///< whether a mask was given
 
   /// N x P, in the data's units.
   [[nodiscard]] std::vector<double> network(Index row) const;

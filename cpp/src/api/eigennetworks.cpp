@@ -176,6 +176,7 @@ EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options,
   for (Index j = 0; j < series.nodes; ++j) columns.push_back(column_of(tame, j, options.families));
   Problem problem = standardised(tame, columns, options.search.lags);
   problem.mask = options.search.mask;
+  fit.masked = !problem.mask.empty();
 
   fit.breaks = find_breaks(tame, options.search, execution);
   JointOptions joint = jumps_of(series, fit.breaks);

@@ -29,7 +29,7 @@ FollowModel model_of(const Series& series, const EigenFit& fit) {
   model.regimes = fit.regimes;
   model.price = fit.breaks.model.price;
   model.extra = fit.breaks.model.extra;
-  model.learns_edges = fit.breaks.model.allowed.empty();
+  model.learns_edges = !fit.masked;
   for (Index g = 0; g < count; ++g) {
     const Index row = std::max<Index>(
         fit.regimes.rend() - std::find(fit.regimes.rbegin(), fit.regimes.rend(), g) - 1, 0);

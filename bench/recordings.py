@@ -98,7 +98,11 @@ def _turing_scores(one: Recording, found: Any) -> tuple[float, float]:
 def published(kinds: Kinds) -> None:
     for one in kinds.get("tcpd", []):
         for name, found in (("eigennet", ours(one, None)["default"][0]), ("no change", [])):
-            print("{}, {}: F1 {:.2f}, covering {:.2f}".format(one.name, name, *_turing_scores(one, found)))
+            print(
+                "{}, {}: F1 {:.2f}, covering {:.2f}".format(
+                    one.name, name, *_turing_scores(one, found)
+                )
+            )
     lines = []
     for one in kinds.get("limbs", []):
         labels = one.regimes, ours(one, None)["default"][1]

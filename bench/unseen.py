@@ -6,7 +6,7 @@ visits   Every method sees every other visit to each labelled state, and predict
          by its network for that state. Each visit's level is free.
 
 A figure is a squared error over that of one ridge regression, as a geometric mean over the columns
-and then over the kinds. The peers' penalties are chosen on five contiguous folds, and the forgetting
+and then over the kinds. The peers' penalties are chosen on five contiguous folds. Their forgetting
 is the one best for all recordings.
 """
 

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
-#include <map>
+#include <set>
 #include <string>
 
 #include "api/checks.hpp"
@@ -53,22 +53,25 @@ bool looks_like_code(double value) {
 }
 
 struct Screening {
-  Values given, rest;  ///< a column, and what its drivers leave of it; NaN at a code
-  std::map<double, Index> counts;
+  Values given, rest;     ///< a column, and what its drivers leave of it; NaN at a code
+  Values sorted, levels;  ///< the given values in order, with and without their repeats
   std::vector<Verdict> verdicts;
   Values gaps;  ///< from the running median
   std::vector<bool> far;
 
   [[nodiscard]] Index rows() const { return static_cast<Index>(given.size()); }
+  [[nodiscard]] bool recurs(double x) const {
+    const auto [first, last] = std::equal_range(sorted.begin(), sorted.end(), x);
+    return last - first > 1;
+  }
 
   // Values that recur, and lie many times the others' whole range away from them.
   void find_recurring() {
-    for (const double x : given) {
-      if (!std::isnan(x)) ++counts[x];
-    }
-    const double middle = quantile_of(given, 0.5);
-    Values levels;
-    for (const auto& [value, count] : counts) levels.push_back(value);
+    std::copy_if(given.begin(), given.end(), std::back_inserter(sorted),
+                 [](double x) { return !std::isnan(x); });
+    std::sort(sorted.begin(), sorted.end());
+    std::unique_copy(sorted.begin(), sorted.end(), std::back_inserter(levels));
+    const double middle = quantile_of(sorted, 0.5);
     // A code may fill most of a column, and is then its median.
     const double centre = middle < 0 || looks_like_code(middle) ? quantile_of(levels, 0.5) : middle;
     Index first = 0, last = static_cast<Index>(levels.size()) - 1;
@@ -77,14 +80,14 @@ struct Screening {
       const double outer =
           centre - levels[first] > levels[last] - centre ? levels[first++] : levels[last--];
       const double distance = std::max(outer - levels[last], levels[first] - outer);
-      if (counts[outer] < 2 || distance <= apart * (levels[last] - levels[first])) continue;
+      if (!recurs(outer) || distance <= apart * (levels[last] - levels[first])) continue;
       low = levels[first];
       high = levels[last];
     }
     for (Index k = 0; k < rows(); ++k) {
       const double x = given[k];
       const double distance = std::max(x - high, low - x) / (high - low);
-      if (!(distance > apart) || counts[x] < 2) continue;
+      if (!(distance > apart) || !recurs(x)) continue;
       const bool code = looks_like_code(x) || (x < 0 && low >= 0) || (x != 0 && distance > remote);
       if (code) verdicts[k] = Verdict::code;
       if (code) rest[k] = NAN;
@@ -99,10 +102,11 @@ struct Screening {
     Values distances(rest.size());
     for (Index k = 0; k < rows(); ++k) distances[k] = std::abs(rest[k] - middle);
     const double limit = apart * quantile_of(distances, 0.9);
-    std::map<double, bool> different;
+    std::set<double> different;
     far.assign(rest.size(), false);
     for (Index k = 0; k < rows(); ++k) {
-      if (distances[k] > limit) far[k] = different[given[k]] = true;
+      far[k] = distances[k] > limit;
+      if (far[k]) different.insert(given[k]);
     }
     return static_cast<Index>(different.size());
   }
@@ -127,7 +131,7 @@ struct Screening {
   }
 
   void judge(double limit) {
-    const bool few_values = counts.size() * counts.size() <= given.size();
+    const bool few_values = levels.size() * levels.size() <= given.size();
     for (Index k = 0; k < rows(); ++k) {
       if (!far[k] || !(gaps[k] > limit)) continue;
       const auto near = gaps.begin() + std::max<Index>(k - 2 * (lasting - 1), 0);
@@ -135,8 +139,8 @@ struct Screening {
       if (std::count_if(near, end, [&](double gap) { return gap > limit / apart; }) >= lasting)
         continue;
       // Where every value recurs, as doses and ratings do, a far one is no more a slip than others.
-      const bool level = few_values && counts[given[k]] > 1 && !looks_like_code(given[k]) &&
-                         (given[k] >= 0 || std::next(counts.begin())->first < 0);
+      const bool level = few_values && recurs(given[k]) && !looks_like_code(given[k]) &&
+                         (given[k] >= 0 || levels[1] < 0);
       verdicts[k] = level ? Verdict::doubtful : Verdict::wild;
     }
   }

@@ -26,7 +26,7 @@ constexpr Index twinned_rows = 2048;
 std::vector<double> gains_of_breaks(const Cohort& cohort, const Monitor& monitor) {
   std::vector<std::vector<double>> gains(cohort.subjects.size());
   parallel_for(count_of(gains), monitor, [&](Index s) {
-    Segments segments(cohort.frame, cohort.subjects[s], cohort.shortest, cohort.shortest);
+    Segments segments(cohort.frame, cohort.subjects[s], cohort.shortest, cohort.shortest, monitor);
     gains[s] = best_path(segments, propose(segments, short_proposals, monitor), monitor).gains();
     gains[s].push_back(-1);
   });
@@ -62,8 +62,12 @@ Calibration::Calibration(const Reading& reading, std::uint64_t seed)
 
 Verdict Calibration::test(const Cohort& seen, const std::vector<Index>& cells,
                           const Monitor& monitor) const {
-  const auto breaks = gains_of_breaks(seen, monitor);
-  const double switches = gain_of_switches(seen, monitor);
+  std::vector<double> breaks;
+  double switches = 0;
+  parallel_for(2, monitor, [&](Index task) {
+    if (task == 0) breaks = gains_of_breaks(seen, monitor);
+    if (task == 1) switches = gain_of_switches(seen, monitor);
+  });
   // Switches hardly ever beat breaks in a twin, so they are tried only if the series' do.
   const bool pooled = switches > std::max(strength(breaks, 0), 0.0);
   Verdict verdict;

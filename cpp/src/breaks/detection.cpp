@@ -103,7 +103,8 @@ double search_regimes(Reading& reading, const Calibration& calibration, const Br
   const double chance = found.verdict.chance.gain(options.false_alarm);
   parallel_for(count_of(found.cuts), monitor, [&](Index s) {
     if (!cohort.searchable(s)) return;
-    Segments segments(cohort.frame, cohort.subjects[s], cohort.shortest, cohort.shortest / 2);
+    Segments segments(cohort.frame, cohort.subjects[s], cohort.shortest, cohort.shortest / 2,
+                      monitor);
     found.cuts[s] = cut(segments, chance, options.stay, options.n_breaks, monitor);
     if (!changes) found.cuts[s].fine.clear();
   });
@@ -236,7 +237,7 @@ BreakFit detect_breaks(const Series& series, Known known, const BreakOptions& op
   if (std::any_of(found.cuts.begin(), found.cuts.end(),
                   [](const Cuts& cuts) { return cuts.capped; }))
     fit.notes.emplace_back(
-        "There may be more minor breaks than are listed; a short stay looks for them.");
+        "There may be more minor breaks than are listed; give a smaller stay to search for them.");
   monitor.done = monitor.total.load();
   return fit;
 }

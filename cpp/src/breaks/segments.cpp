@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "runtime/parallel.hpp"
+
 namespace eigennet {
 namespace {
 
@@ -11,14 +13,16 @@ constexpr Index most_stored = Index{1} << 24;  // doubles
 
 }  // namespace
 
-Segments::Segments(const Frame& frame, const Subject& subject, Index shortest, Index stride)
+Segments::Segments(const Frame& frame, const Subject& subject, Index shortest, Index stride,
+                   const Monitor& monitor)
     : frame_(frame), subject_(subject), shortest_(shortest), before_{subject.moments(0, 0)} {
   const Index stored = before_[0].sums[among_modes].size() + before_[0].sums[among_series].size();
   stride_ = std::max(stride, 1 + rows() * stored / most_stored);
-  for (Index row = 0; row < rows(); row += stride_) {
-    before_.push_back(before_.back());
-    subject.add_rows(before_.back(), row, std::min(row + stride_, rows()));
-  }
+  before_.resize(1 + (rows() + stride_ - 1) / stride_);
+  parallel_for(count_of(before_) - 1, monitor, [&](Index e) {
+    before_[e + 1] = subject.moments(e * stride_, std::min((e + 1) * stride_, rows()));
+  });
+  for (Index e = 1; e < count_of(before_); ++e) before_[e].add(before_[e - 1]);
 }
 
 double Segments::evidence(Index begin, Index end) {

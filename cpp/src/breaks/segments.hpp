@@ -6,13 +6,15 @@
 #include <vector>
 
 #include "breaks/model.hpp"
+#include "runtime/monitor.hpp"
 
 namespace eigennet {
 
 class Segments {
  public:
   /// A segment has at least `shortest` usable rows.
-  Segments(const Frame& frame, const Subject& subject, Index shortest, Index stride);
+  Segments(const Frame& frame, const Subject& subject, Index shortest, Index stride,
+           const Monitor& monitor);
 
   [[nodiscard]] Index rows() const { return subject_.rows(); }
   /// The rows between stored sums. Evidence is cheapest at their multiples.

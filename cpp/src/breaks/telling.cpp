@@ -165,7 +165,7 @@ void tell_breaks(const Reading& reading, const Searched& found, const BreakOptio
     const Subject plain = subjects > 1 ? fit_baseline(reading.tables[s], reading.cohort.frame)
                                        : reading.cohort.subjects[s];
     Segments segments(reading.cohort.frame, plain, reading.cohort.shortest,
-                      std::max(reading.cohort.shortest, plain.rows() / evidence_points));
+                      std::max(reading.cohort.shortest, plain.rows() / evidence_points), monitor);
     std::vector<Index> rows;
     for (Index v = 1; v < count_of(own[s]); ++v) rows.push_back(own[s][v].begin);
     const Cuts& cuts = found.cuts[s];

@@ -98,9 +98,12 @@ def _sharpened(
 ) -> float:
     """The period near so many turns that fits best."""
     near = turns + np.linspace(-0.5, 0.5, 41)
-    waves = (np.exp(2j * np.pi * one * places / rows) for one in near)
-    best = near[np.argmax([(np.abs(wave @ values) ** 2).sum() for wave in waves])]
-    return _rounded(best, rows, units)
+    wave, step = (np.exp(2j * np.pi * one * places / rows) for one in (near[0], near[1] - near[0]))
+    powers = []
+    for _ in near:
+        powers.append(np.sum((wave.view(float).reshape(-1, 2).T @ values) ** 2))
+        wave *= step
+    return _rounded(near[np.argmax(powers)], rows, units)
 
 
 def _rounded(turns: float, rows: int, units: list[float]) -> float:

@@ -50,9 +50,9 @@ def _stages(request: Request) -> dict[str, float]:
     if not request.needs_tuning or request.rule == "sides":
         return {}  # then each stage has a bar that counts its own work
     searched = request.rule == "auto" or request.method != "local"
-    shares = {"breaks": 2.0 * searched, "trends and noise": 1.5}
+    shares = {"breaks": 5.0 * searched, "trends and noise": 1.5}
     if request.method == "joint":
-        return shares | {"settings": 1.0, "components": 4.0, "eigennetworks": 2.0}
+        return shares | {"settings": 1.5, "components": 3.5, "eigennetworks": 0.7}
     if request.method == "local":
         return shares | {"settings": 4.0, "networks": 5.0}
     return shares | {"settings": 4.0, "components": 1.0, "networks": 5.0, "eigennetworks": 2.0}

@@ -1,8 +1,5 @@
 """The report's still pictures, drawn by `eigennet.plots`."""
 
-import base64
-import io
-import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -12,9 +9,6 @@ from typing import Any
 
 import matplotlib.style
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from .. import plots
 from .._core.stacks import FactoredStack, Stack
@@ -23,6 +17,7 @@ from .._results.correlations import comparable_rows
 from .._results.residuals import contemporaneous
 from .._results.result import Result
 from ..plots._correlations import panel_grid
+from .svg import Canvas
 from .words import clearest, row_label
 
 _MOST_COMPONENTS = 6
@@ -30,11 +25,8 @@ _MOST_CHANGES = 4
 _MOST_IN_LINE = 12  # subjects
 # Fewer series are read edge by edge, and more would have cells smaller than a pixel.
 _CORRELATED = range(31, 1001)
-_LARGEST_SVG = 150_000  # bytes; a busier picture becomes a PNG
-_MOST_POINTS = 10_000  # of the series; past them an SVG is not even tried
 _WIDE, HALF, _LARGE, _PHONE = (10.0, 3.2), (5.2, 4.4), (10.0, 8.0), (4.0, 3.6)  # inches
 _TALL = (10.0, 3.6)
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -159,28 +151,13 @@ def _factors(result: Result, size: tuple[float, float]) -> Iterator[Picture]:
 
 
 def _image(result: Result, draw: Callable[..., Any], inches: tuple[float, float]) -> str:
-    """A data URL. In an SVG the browser sets the text, so names in any script are legible."""
+    """A data URL."""
     # The caller's own style may suit dark slides, or need LaTeX.
     style: Any = {"svg.fonttype": "none", "svg.hashsalt": "eigennet", "svg.image_inline": True}
     if result.layout.lags < 2:  # then no plot has labels on top, and looking for them is slow
         style["axes.titley"] = 1
     with matplotlib.style.context(["default", style]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        layout = ConstrainedLayoutEngine()
-        figure = Figure(figsize=inches, layout=layout)
-        FigureCanvasAgg(figure)  # keeps one renderer, and so the sizes of the texts
-        draw(result, ax=figure.add_subplot())
-        # Arranged here, once: with a layout engine, each saving would draw the figure twice.
-        layout.execute(figure)
-        figure.set_layout_engine(None)
-        kind, content = "svg+xml", b""
-        points = sum(np.size(line.get_xdata()) for ax in figure.axes for line in ax.lines)
-        if draw is not plots.series or points < _MOST_POINTS:
-            text = io.StringIO()
-            figure.savefig(text, format="svg", dpi=130, metadata={"Date": None})
-            content = _NOT_XML.sub("\ufffd", text.getvalue()).encode(errors="replace")
-        if not 0 < len(content) <= _LARGEST_SVG:
-            raster = io.BytesIO()
-            figure.savefig(raster, format="png", dpi=130, pil_kwargs={"compress_level": 3})
-            kind, content = "png", raster.getvalue()
-    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
+        canvas = Canvas(inches)
+        draw(result, ax=canvas.figure.add_subplot())
+        return canvas.data_url()

@@ -19,6 +19,7 @@ from ._style import (
     axes,
     describe,
     inches,
+    name_ticks,
     say,
     text_size,
 )
@@ -70,7 +71,7 @@ def change(model: Model, changepoint: int = 0, *, top: int = 15, ax: Axes | None
     title = titled(title, shown.tally, shown.added)
     describe(ax, escaped(title), weight_name(result))
     spacing = (room(ax).height - (title.count("\n") + 5.5) * 1.4 * text_size()) / max(len(lines), 1)
-    ax.set_yticks(lines, names, fontsize=np.clip(spacing / 1.1, SMALLEST_TEXT, text_size()))
+    name_ticks(ax.yaxis, lines, names, np.clip(spacing / 1.1, SMALLEST_TEXT, text_size()))
     if not len(lines):
         say(ax, "No edge changes here")
         return finish(ax)

@@ -16,7 +16,7 @@ def evidence(model: Model, *, ax: Axes | None = None) -> Axes:
     if values is None:
         raise ValueError("there is no evidence without a search; fit with changepoints='auto'")
     ax, timeline = axes(ax, (7.5, 2.8)), Timeline(result)
-    describe(ax, "Evidence for a changepoint", y=r"$-\log_{10}\,p$")
+    describe(ax, "Evidence for a changepoint", y="\N{MINUS SIGN}log10(p)")
     x, y = timeline.trace(np.arange(len(values)), values)
     (line,) = ax.plot(x, y, label="evidence", **line_style(0) | {"linewidth": 1.1})
     ax.fill_between(x, y, color=line.get_color(), alpha=0.15, linewidth=0)

@@ -22,6 +22,7 @@ from ._style import (
     axes,
     describe,
     inches,
+    name_ticks,
     say,
     text_size,
 )
@@ -123,14 +124,15 @@ def name_nodes(
     the groups are left for a legend to name.
     """
     count, cells = len(names), len(names) * np.array([lags, 1])
-    size = min((lengths / (1.05 * cells + max(map(width, names)))).min(), text_size())
+    longest = max(map(width, names))
+    size = min((lengths / (1.05 * cells + longest)).min(), text_size())
     bounds = np.r_[0, np.cumsum(np.bincount(groups.codes))] - 0.5
     ticks: Any = np.arange(count)
     if crowded := size < SMALLEST_TEXT:
         size = 0.85 * text_size()
     if crowded and groups.names:
         ticks, names = (bounds[1:] + bounds[:-1]) / 2, groups.names
-    longest = max(map(width, names))
+        longest = max(map(width, names))
     cell = float((np.maximum(lengths - size * longest, lengths / 3) / cells).min())
     if crowded and not groups.names:
         step = int(np.ceil(1.6 * size / cell))
@@ -141,8 +143,8 @@ def name_nodes(
         ax.xaxis.labelpad = ax.yaxis.labelpad = 9  # past the strips
     across = (ticks + count * np.arange(lags)[:, None]).ravel()
     upright = size * (longest + 0.5) < cell * np.diff(across).min(initial=count)
-    ax.set_yticks(ticks, names, fontsize=size)
-    ax.set_xticks(across, names * lags, fontsize=size, rotation=0 if upright else 90)
+    name_ticks(ax.yaxis, ticks, names, size)
+    name_ticks(ax.xaxis, across, names * lags, size, 0 if upright else 90)
     ax.tick_params(length=2 * (crowded and not groups.names), pad=8 if groups.names else 3)
     thick = 4 / cell
     for code in range(len(groups.names)):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._core.arrays import Floats, Ints
-from .._core.stacks import PartialCorrelations
+from .._core.stacks import FactoredStack, PartialCorrelations
 from .._results.probabilities import count_edges, probable, standing_out
 from .._results.result import Result
 from .._results.tables import made_of, one_network
@@ -44,17 +44,19 @@ def edge_name(result: Result, position: int) -> str:
 
 
 def _sample(result: Result) -> sparse.csr_array:
-    count = len(result.rows)
+    count, networks = len(result.rows), result.networks
     evenly = np.linspace(0, count - 1, min(count, _SAMPLED)).astype(np.int64)
-    in_time = np.argsort(result.places[result.rows])
-    return standardized(result, result.networks.flat(in_time[evenly]))
+    rows = np.argsort(result.places[result.rows])[evenly]
+    if isinstance(networks, FactoredStack):  # which is several times quicker without the sorting
+        return sparse.csr_array(networks.features[rows]) @ standardized(result, networks.components)
+    return standardized(result, networks.flat(rows))
 
 
 def affinity(result: Result, flat: sparse.csr_array | None = None) -> Floats:
     """(N, N): how strongly two nodes are tied, either way and at any lag; by default, any time."""
-    entries = (_sample(result) if flat is None else flat).tocoo()
-    ties = np.zeros((len(result.nodes),) * 2)
-    np.add.at(ties, ends(result, entries.col), np.abs(entries.data))
+    entries, count = _sample(result) if flat is None else flat, len(result.nodes)
+    sums = np.bincount(entries.indices, np.abs(entries.data), result.layout.size)
+    ties = sums.reshape(count, -1, count).sum(axis=1, dtype=np.float64)
     np.fill_diagonal(ties, 0)
     ties = ties + ties.T
     return ties / (ties.max() or 1)

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from .._core.arrays import Floats, Ints
 from .._results.result import Model, result_of
-from ._style import INK, axes, describe, line_style, text_size
+from ._style import INK, axes, describe, line_style, name_ticks, text_size
 from ._text import node_names
 from ._timeline import Timeline
 
@@ -83,7 +83,7 @@ def draw_lanes(ax: Axes, x: Floats, values: Floats, nodes: list[str], chosen: In
         lane = _lane(values[:, column]) - line
         ax.plot(*_thinned(x, lane), color=INK, linewidth=0.5, gid="series")
     names = node_names(nodes)
-    ax.set_yticks(-np.arange(len(chosen)), [names[j] for j in chosen], fontsize=text_size())
+    name_ticks(ax.yaxis, -np.arange(len(chosen)), [names[j] for j in chosen], text_size())
     ax.set_ylim(0.3 - len(chosen), 0.7)
     ax.tick_params(axis="y", length=0)
 

@@ -5,7 +5,9 @@ from typing import Any
 
 from matplotlib import pyplot, rcParams, rcParamsDefault
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.ticker import FixedFormatter, FixedLocator
 
 from ._text import width
 
@@ -62,6 +64,13 @@ def describe(ax: Axes, title: str, x: str = "", y: str = "") -> None:
     ax.set_title(title, fontsize=text_size(TITLE))
     ax.set_xlabel(x, fontsize=text_size(LABEL))
     ax.set_ylabel(y, fontsize=text_size(LABEL))
+
+
+def name_ticks(axis: Axis, places: Any, names: Sequence[str], size: float, turn: float = 0) -> None:
+    """Ticks are slow to make. Unlike `set_ticks`, this makes none until they are used."""
+    axis.set_major_locator(FixedLocator(places))
+    axis.set_major_formatter(FixedFormatter(names))
+    axis.set_tick_params(labelsize=size, labelrotation=turn)
 
 
 def say(ax: Axes, words: str) -> None:

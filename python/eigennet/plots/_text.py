@@ -1,9 +1,10 @@
 """Users' names as text that fits, and that matplotlib will not read as mathematics."""
 
 from collections import Counter
+from functools import lru_cache
 from itertools import takewhile
 
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontProperties, findfont
 from matplotlib.textpath import text_to_path
 
 LONGEST = 32  # characters
@@ -45,5 +46,17 @@ def _shared(names: list[str]) -> int:
 
 def width(text: str) -> float:
     """Of `plain` text, in multiples of the font's size."""
-    font = FontProperties(size=1)
-    return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
+    return extent(text, FontProperties(size=1))[0]
+
+
+def extent(text: str, font: FontProperties) -> tuple[float, ...]:
+    """The width, height and descent, in points."""
+    unit = font.copy()
+    unit.set_size(1)
+    return tuple(font.get_size_in_points() * one for one in _measured(text, unit, findfont(unit)))
+
+
+@lru_cache(maxsize=8192)
+def _measured(text: str, font: FontProperties, file: str) -> tuple[float, float, float]:
+    """The file is in the key because the caller's style may give a family another meaning."""
+    return text_to_path.get_text_width_height_descent(text, font, ismath=False)

@@ -12,7 +12,7 @@ from .._files.atomic import replacing
 from .._results.comparison import Comparison
 from .._results.result import Result
 from .._results.verdict import how_tested
-from .frames import slider_data
+from .frames import packed, slider_data
 from .methods import code, methods
 from .pictures import draw_pictures
 from .study import study_section
@@ -38,7 +38,7 @@ def write_report(
             style=_asset("page.css"),
             # Without "<", no name can end the script element that holds it.
             data=json.dumps(slider_data(result), allow_nan=False).replace("<", r"\u003c"),
-            plotly=get_plotlyjs(),
+            plotly=packed(get_plotlyjs().encode()),
             slider=_asset("slider.js"),
         )
         temporary.write_text(page, encoding="utf-8", errors="backslashreplace")

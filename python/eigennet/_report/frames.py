@@ -1,11 +1,12 @@
 """The networks that the slider moves through, thinned to keep the page small."""
 
 import base64
+import zlib
 from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Ints
+from .._core.arrays import Floats, Ints
 from .._results.probabilities import features_at, standing_out
 from .._results.result import Result
 from ..plots._groups import matrix_order
@@ -14,24 +15,22 @@ from .words import clearest, row_label
 
 _EVEN_STOPS = 120
 _MOST_CHANGEPOINTS = 60
-_MOST_ENTRIES = 200_000  # over all the stops, at 11 bytes each
+_MOST_ENTRIES = 200_000  # over all the stops, at 8 bytes each before they are packed
 _MOST_NODES = 500
 
 
 def slider_data(result: Result) -> dict[str, Any]:
     """What slider.js reads. Entries are at `Layout`'s flat positions, strongest first."""
     layout, stops = result.layout, _stops(result)
-    positions, sizes, totals, counts = [], [], [], []
+    most, known = _MOST_ENTRIES // len(stops), {}
+    frames = []
     for stop in stops:
-        present = features_at(result, stop[None]) != 0
-        shown = standing_out(result, result.networks.flat(stop[None]), present)
-        flat = shown.flat
-        counts.append("; ".join(filter(None, (shown.tally, shown.added))))
-        values = layout.standardized(flat.data, flat.indices)
-        totals.append(int(np.count_nonzero(values)))
-        kept = np.argsort(-np.abs(values))[: min(totals[-1], _MOST_ENTRIES // len(stops))]
-        positions.append(flat.indices[kept])
-        sizes.append(values[kept])
+        # Between two changepoints the eigenfeatures are often level, and the network the same.
+        key = result.factors.features[stop].astype("f4").tobytes() if result.factors else stop
+        if key not in known:
+            known[key] = _frame(result, stop, most)
+        frames.append(known[key])
+    positions, sizes, totals, counts = map(list, zip(*frames, strict=True))
     rows = result.rows[stops]
     return {
         "nodes": list(result.nodes),
@@ -50,9 +49,21 @@ def slider_data(result: Result) -> dict[str, Any]:
         "totals": totals,
         "standing": counts,
         "starts": np.cumsum([0, *map(len, sizes)]).tolist(),
-        "positions": _packed(np.concatenate(positions), "<u4"),
-        "sizes": _packed(np.concatenate(sizes), "<f4"),
+        "positions": packed(np.concatenate(positions).astype("<u4").tobytes()),
+        "sizes": packed(np.concatenate(sizes).astype("<f4").tobytes()),
     }
+
+
+def _frame(result: Result, stop: int, most: int) -> tuple[Ints, Floats, int, str]:
+    """The strongest entries' positions and sizes; how many there are in all; and that in words."""
+    at = np.array([stop])
+    shown = standing_out(result, result.networks.flat(at), features_at(result, at) != 0)
+    flat = shown.flat
+    values = result.layout.standardized(flat.data, flat.indices)
+    total = int(np.count_nonzero(values))
+    kept = np.argsort(-np.abs(values))[: min(total, most)]
+    words = "; ".join(filter(None, (shown.tally, shown.added)))
+    return flat.indices[kept], values[kept], total, words
 
 
 def _stops(result: Result) -> Ints:
@@ -88,5 +99,6 @@ def _order(result: Result) -> Ints:
     return np.asarray(shown[matrix_order(ties[np.ix_(shown, shown)], np.zeros_like(shown))])
 
 
-def _packed(values: Any, dtype: str) -> str:
-    return base64.b64encode(values.astype(dtype).tobytes()).decode()
+def packed(content: bytes) -> str:
+    """As slider.js unpacks it."""
+    return base64.b64encode(zlib.compress(content, 4)).decode()

@@ -1,11 +1,22 @@
 // Draws the network at the slider's time, from the data that frames.py writes.
-(() => {
+(async () => {
   "use strict";
   const element = (id) => document.getElementById(id);
   const data = JSON.parse(element("data").textContent);
-  const bytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer;
-  const positions = new Uint32Array(bytes(data.positions));
-  const sizes = new Float32Array(bytes(data.sizes));
+  if (!window.DecompressionStream) {
+    element("count").textContent = "This part needs a browser from 2023 or later.";
+    return;
+  }
+  function unpacked(text) {
+    const letters = atob(text);
+    const bytes = new Uint8Array(letters.length).map((_, k) => letters.charCodeAt(k));
+    return new Response(new Response(bytes).body.pipeThrough(new DecompressionStream("deflate")));
+  }
+  const positions = new Uint32Array(await unpacked(data.positions).arrayBuffer());
+  const sizes = new Float32Array(await unpacked(data.sizes).arrayBuffer());
+  const plotly = document.createElement("script");
+  plotly.textContent = await unpacked(element("packed-plotly").textContent).text();
+  element("packed-plotly").replaceWith(plotly);
 
   const MOST_LINES = 400;
   const MOST_NAMES = 110;

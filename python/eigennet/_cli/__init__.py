@@ -1,5 +1,6 @@
 """The `eigennet` command. The summary goes to standard output, all else to standard error."""
 
+import atexit
 import gc
 import io
 import os
@@ -19,6 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Importing and drawing make many objects and little garbage; looking for it took a tenth.
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)  # or Python would look through them all again as it ends
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)

@@ -129,8 +129,11 @@ def _uncertainty(result: Result, min_probability: float | None) -> list[pd.DataF
 def as_text(column: pd.Series) -> pd.Series:
     """Puts an apostrophe before text that a spreadsheet would run as a formula."""
     text = column.astype(str)
+    formula = text.str.match(r"\s*[=+\-@]|[\t\r]")
+    if not formula.any():
+        return text
     number = text.str.fullmatch(r"[-+]?\d+\.?\d*([eE][-+]?\d+)?")
-    return text.mask(text.str.match(r"\s*[=+\-@]|[\t\r]") & ~number, "'" + text)
+    return text.mask(formula & ~number, "'" + text)
 
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:

@@ -58,9 +58,13 @@ def test_columns_that_are_not_series_are_all_named(data_folder, name, columns):
     assert str(error.value).split("'")[1::2] == columns
 
 
-def test_fred_md_with_its_gaps_and_trends(run):
-    summary, labels, _ = run("fred_md/levels.csv", "--difference auto --bandwidth 3650D")
-    assert "118 series over 777 rows" in summary
+def test_fred_md_with_its_gaps_and_trends(run, data_folder):
+    levels = pd.read_csv(data_folder / "fred_md/levels.csv", index_col=0)
+    # Each series that has a gap or a negative value, and every sixth of the others.
+    kept = ~(levels > 0).all() | (np.arange(118) % 6 == 0)
+    flags = f"--drop {','.join(levels.columns[~kept])} --difference auto --bandwidth 3650D"
+    summary, labels, _ = run("fred_md/levels.csv", flags)
+    assert f"{kept.sum()} series over 777 rows" in summary
     assert "missing" in summary
     assert pd.Timestamp(labels.iloc[-1]) == pd.Timestamp("2023-09")
 

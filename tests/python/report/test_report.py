@@ -170,6 +170,10 @@ def test_the_pictures_keep_names_as_text_and_ignore_the_callers_style(report):
     assert not any(b"#123456" in file for file in files)
 
 
+def test_the_page_is_small(report):
+    assert report.stat().st_size < 3.2e6  # Plotly alone has more, unless it is packed
+
+
 def test_only_a_tested_changepoint_has_an_interval(model):
     given = words.text_parts(result_of(model), [])["findings"]
     assert "95%" not in given and "no p-value or interval" in given

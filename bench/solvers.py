@@ -14,7 +14,7 @@ from workloads import UnavailableError
 GAP = 1e-6  # how far above the minimum an objective may be, relative to it
 TOLERANCES = np.logspace(0, -14, 29)
 # Each has a module in speed_peers, whose `start(problem, tol)` returns a Step.
-PEERS = ("numpy", "sklearn", "skglm", "adelie", "glmnet")
+PEERS = ("numpy", "sklearn", "sklearn_lasso", "skglm", "adelie", "glmnet")
 
 Step = Callable[[int, str], Fit]  # fits a row's window on one side, starting from its last fit
 Minima = dict[tuple[int, str], float]

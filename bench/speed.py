@@ -31,6 +31,7 @@ def works(peers: Sequence[str]) -> dict[str, Callable[[bool], Iterator[Line]]]:
         "default-local": speed_whole.local,
         "default-rows": speed_whole.rows,
         "demo": speed_whole.demo,
+        "command": speed_whole.command,
         "interrupt": speed_whole.interrupt,
         "install": speed_whole.install,
     }

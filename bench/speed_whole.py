@@ -20,7 +20,7 @@ import numpy as np
 from isolation import FailedError, isolated, peak_megabytes, with_threads
 from speed_report import Line
 from threadpoolctl import threadpool_limits
-from workloads import UnavailableError, scenario, table
+from workloads import DATA, UnavailableError, scenario, table
 
 # The file, the lags, and the units that `EigenNetworks` may take. The local fit may take thrice.
 FITS = {
@@ -97,14 +97,14 @@ def local(quick: bool) -> Iterator[Line]:
 
 
 def rows(quick: bool) -> Iterator[Line]:
-    length = 300 if quick else 5000
+    length = 300 if quick else 6000
     short, long = (
         _cost("EigenNetworks", scenario("regimes", length=times * length, jumps=3 * times)["x"])
         for times in (1, 10)
     )
     work, note = "default-rows", f"a tenth of them take {short.cpu:.3g} s"
     figures = long.cpu, long.megabytes, long.cpu / short.cpu
-    yield Line(work, "eigennet, ten times", *figures, at_most=12, note=note)
+    yield Line(work, "eigennet, ten times", *figures, at_most=11, note=note)
     note = f"the fits add {long.added:.0f} and {short.added:.0f} MB to their processes"
     yield Line(work, "added memory", figure=long.added / short.added, at_most=12, note=note)
 
@@ -126,6 +126,19 @@ def demo(quick: bool) -> Iterator[Line]:
         runs = [(_run(*command)[0], unit()) for _ in range(1 if quick else 4)]
     cpu, second = np.min(runs, axis=0)
     yield Line("demo", "eigennet", cpu, figure=cpu / second, at_most=8, note="units")
+
+
+def command(quick: bool) -> Iterator[Line]:
+    """From the scan's file to its report."""
+    file, lags, _ = FITS["bees" if quick else "fmri"]
+    table(str(file))
+    with tempfile.TemporaryDirectory() as folder:
+        words = "eigennet", "fit", DATA / str(file), "--out", folder, "--lags", str(lags)
+        runs = [(_run(*words, "--n-jobs", "1")[0], unit()) for _ in range(1 if quick else 2)]
+        megabytes = (Path(folder) / "report.html").stat().st_size / 1e6
+    cpu, second = np.min(runs, axis=0)
+    yield Line("command", "eigennet", cpu, figure=cpu / second, at_most=20, note="units")
+    yield Line("command", "report", figure=megabytes, at_most=4, note="MB")
 
 
 def install(quick: bool) -> Iterator[Line]:

@@ -35,7 +35,7 @@ def table(name: str, index: int | None = 0) -> Any:
 
 
 def lasso(quick: bool, longer: int = 1) -> Problem:
-    x = scenario("regimes", n=100, length=longer * (500 if quick else 2000))["x"]
+    x = scenario("regimes", n=110, length=longer * (500 if quick else 1800))["x"]
     return Problem(x, alpha=0.15, bandwidth=50)
 
 

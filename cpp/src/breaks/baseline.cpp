@@ -259,7 +259,7 @@ void measure_memory(Frame& frame, const std::vector<Subject>& subjects) {
       const auto left = subject.views[v].rows.bottomRows(n);
       const double count = real(subject.counts.back());
       rows += count;
-      // One faint lag may be only where a swing crosses zero.
+      // One faint lag may be only where an oscillation crosses zero.
       for (Index lag = 1, faint = 0; lag * lag < subject.counts.back() && faint < 2; ++lag) {
         const Matrix link =
             abt(left.rightCols(left.cols() - lag), left.leftCols(left.cols() - lag)) / count;

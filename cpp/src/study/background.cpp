@@ -130,7 +130,7 @@ void free_runs(const Data& data, const std::vector<Index>& runs, JointOptions& o
   misfit = std::move(other);
 }
 
-// A trend counts only if it carries across whole stretches that it has not seen. A quicker swing is
+// A trend counts only if it carries across whole stretches that it has not seen. A faster change is
 // the lags' to explain.
 Index choose_trend(const Holdout& holdout, JointOptions options, const Monitor& monitor) {
   if (holdout.tests.empty() || !holdout.training[0].intercept) return 0;

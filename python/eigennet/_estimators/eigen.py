@@ -41,11 +41,11 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         A calibrated search at the level `false_alarm`; the paper's rule, with the threshold
         `gamma`; none; or known ones.
     n_breaks, n_regimes : int or "auto"
-        "auto" gives the breaks and regimes that matter at the scale. A count of breaks is for each
-        subject.
+        "auto" gives the breaks and regimes that matter at the time scale. A count of breaks is for
+        each subject.
     stay : float, duration or None
-        About how long a state lasts, in rows or such as "30s". It sets the scale; without it, the
-        series does.
+        About how long a state lasts, in rows or such as "30s". It sets the time scale, which is
+        otherwise estimated.
     alpha, bandwidth, slope_ridge : float or "auto"
         The local fit's penalty on edges, the width of its `kernel`, and the ridge on its slope.
     latent : float, "auto" or None

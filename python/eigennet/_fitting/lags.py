@@ -32,12 +32,12 @@ def choose_lags(data: Prepared) -> tuple[int, tuple[Trial, ...]]:
     if holdout is None or most == 1:
         return 1, ()
     holdout = holdout.thinned()
-    pilot = replace(request, alpha=None, slope_ridge=np.inf, has_latent=False, latent=None)
+    plain = replace(request, alpha=None, slope_ridge=np.inf, has_latent=False, latent=None)
     tried: dict[int, list[Floats]] = {}
     best = 1
     for lags in range(1, most + 1):
         design = replace(make(lags), row_weights=background.design.row_weights)
-        tuner = LocalTuner(design, background, holdout, [], pilot)
+        tuner = LocalTuner(design, background, holdout, [], plain)
         static = holdout.of_folds(
             fit_static(fold.training(design), background.settings, execution).predictor
             for fold in holdout.folds

@@ -1,6 +1,6 @@
 """The local fit's settings: a walk over the bandwidth, then the slope, then the latent part.
 
-A pilot, which a joint fit is only compared with, tries one bandwidth with none and has no slope.
+Beside a joint fit, a local one is only a rival: it tries one bandwidth and none, with no slope.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,8 +22,8 @@ from .holdout import Fold, Holdout, Trial
 EFFECTIVE_ROWS = {"gaussian": 3.545, "epanechnikov": 1.667, "tricube": 1.411}
 _STEP = 1.5  # between alphas
 _LEVELS = range(-12, 5)  # alpha is 1.5^level standard errors of an edge
-# A pilot stays sparse: among correlated series, small penalties cost the most time.
-_PILOT_LEVELS = range(0, 5)
+# A rival stays sparse: among correlated series, small penalties cost the most time.
+_RIVAL_LEVELS = range(0, 5)
 # On standardised series. Near the default `tol`, which edges are 0 would depend on the start.
 _LEAST_ALPHA = 5e-4
 _TOL = 1e-3  # held-out losses do not feel the digits past this
@@ -56,8 +56,8 @@ class LocalTuner:
     ) -> None:
         self.design, self.holdout, self.request, self.tick = design, holdout, request, tick
         self.execution = rough(request.execution)
-        self.pilot = request.method == "joint"
-        self.levels = _PILOT_LEVELS if self.pilot else _LEVELS
+        self.rival = request.method == "joint"
+        self.levels = _RIVAL_LEVELS if self.rival else _LEVELS
         self.windows = make_windows(design, "center", cuts)
         self.tried: dict[Point, Floats] = {}
         usable = design.row_weights > 0
@@ -177,7 +177,7 @@ class LocalTuner:
             return best
         start = best = self.best_alpha(best)
         if request.bandwidth is None:
-            widths = start.bandwidth * 1.6 ** np.arange(-20.0, 21)[: 0 if self.pilot else None]
+            widths = start.bandwidth * 1.6 ** np.arange(-20.0, 21)[: 0 if self.rival else None]
             widths = widths[
                 (widths > 1.5 * self.unit) & (widths < len(self.design) * self.unit / 2)
             ]
@@ -188,7 +188,7 @@ class LocalTuner:
             level = self.best_alpha(replace(best, bandwidth=np.inf))
             if not clearly_better(self.tried[best], self.tried[level], 0.5):
                 best = level
-        if request.slope_ridge is None and np.isfinite(best.bandwidth) and not self.pilot:
+        if request.slope_ridge is None and np.isfinite(best.bandwidth) and not self.rival:
             start = best
             # A Gaussian kernel's u has variance 1; a compact one's has less.
             ridges = (

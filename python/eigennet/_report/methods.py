@@ -41,7 +41,7 @@ def methods(result: Result) -> str:
     if result.missing.any():
         parts.append(f"Missing cells ({result.missing.mean():.1%}) were left out as responses.")
     if len(result.origin.wild):
-        parts.append(f"{len(result.origin.wild)} wild values were treated as missing.")
+        parts.append(f"{len(result.origin.wild)} extreme outliers were treated as missing.")
     if drivers is not None:
         known = [*drivers.names, *drivers.cycles()]
         parts.append(f"Known drivers were regressed out ({', '.join(known)}).")
@@ -56,7 +56,7 @@ def methods(result: Result) -> str:
     if result.contemporaneous.stack is not None:
         parts.append("The contemporaneous network holds the residuals' partial correlations.")
     if result.bootstrap:
-        parts.append(f"Bands come from {result.bootstrap.n_replicates} block-weighted refits.")
+        parts.append(f"Bands come from {result.bootstrap.n_replicates} bootstrap refits.")
     return " ".join(parts)
 
 
@@ -105,7 +105,7 @@ def _networks(result: Result) -> str:
         return f"{local}, and then factored into {rank}."
     edges = f"Every edge was kept under a Gaussian prior, whose strength was {_AUTOMATIC}."
     if factors.false_edge_rate:
-        edges = f"Edges were chosen by tests aiming at {factors.false_edge_rate:.0%} false ones."
+        edges = f"Edges were kept at a false discovery rate of {factors.false_edge_rate:.0%}."
     weights = "time-varying" if np.ptp(factors.features, axis=0).any() else "constant"
     if result.deviations is not None:
         edges += " Each subject had its own deviation on every edge, as a random effect."

@@ -151,7 +151,7 @@ def _spread_note(spreads: Floats, tested: Floats, nuisance: Floats) -> list[str]
     if fdtrc(count, freedom, share / max(1 - share, 1e-12) * freedom / count) >= LEVEL:
         return []
     return [
-        "How much a subject's series vary goes with the tested values too. Edges are shrunk less "
-        "where the series vary more, so density may partly reflect that. To check, add each "
-        "subject's standard deviation as a covariate."
+        "How much a subject's series vary is also associated with the tested values. Edges are "
+        "shrunk less where the series vary more, so density may partly reflect that. To check, add "
+        "each subject's standard deviation as a covariate."
     ]

@@ -49,7 +49,7 @@ class Update:
 def start(result: Result) -> tuple["_core.Follower", Arrivals]:
     origin, scaling, nodes = result.origin, result.origin.scaling, len(result.nodes)
     if result.subjects is not None:
-        raise ValueError("a fit to several subjects has no one end to follow from; fit one alone")
+        raise ValueError("a fit to several subjects cannot be followed; fit one alone")
     if origin.values is None or result.intercepts is None:
         raise ValueError("this model does not hold its series, which following needs; fit it again")
     fitted = origin.fitted_rows(result.nodes)

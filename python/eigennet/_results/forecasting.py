@@ -83,13 +83,13 @@ def _paths(
     if origin.lags == 0:
         raise ValueError("an undirected model (lags=0) cannot forecast; fit one with lags")
     if result.subjects is not None:
-        raise ValueError("a fit to several subjects has no one end to forecast from")
+        raise ValueError("a fit to several subjects cannot forecast; fit one alone")
     ahead, index = np.full((1, nodes), np.nan), result.index[origin.order]
     recent = index[:0]
     if X is not None:
         given = read_rows(result, X, None, None)
         if given.series.subjects is not None:
-            raise ValueError("X holds several subjects, and so has no one end to forecast from")
+            raise ValueError("X holds several subjects, but a forecast continues only one")
         if not given.fitted:  # else the tail is its end already, and knows of its runs
             ahead, recent = np.vstack([given.series.values, ahead]), given.series.index
     if not len(origin.tail) and len(ahead) <= origin.lags + origin.differenced.any():

@@ -101,7 +101,7 @@ def summarize(result: Result) -> Summary:
     if len(shifts := np.setdiff1d(result.level_shifts, result.changepoints).tolist()):
         rows = ", ".join(map(str, shifts[:8])) + (", ..." if len(shifts) > 8 else "")
         findings.append(
-            f"The series' levels appear to shift (at row {rows}); that alone is no changepoint."
+            f"The series' levels appear to shift (at row {rows}), but the network does not jump."
         )
     if result.constancy_p_value is not None:
         findings.append(f"The test of a constant network gives p = {result.constancy_p_value:.2g}.")
@@ -170,15 +170,15 @@ def _break_findings(result: Result) -> list[str]:
         where += f" of subject {first['subject']}" if "subject" in first else ""
         which = "The one break" if len(table) == 1 else f"The largest of {len(table)} breaks"
         findings.append(f"{which} is at {where}. What changed there: {first['changed']}.")
-        findings[-1] += f" Most of all, {first['series']}." * bool(first["series"])
+        findings[-1] += f" The series that changed most: {first['series']}." * bool(first["series"])
     if gradual := int(result.break_facts.gradual.sum()):
         findings.append(
             f"Of the breaks, {gradual} {'is' if gradual == 1 else 'are'} gradual: the change "
-            "builds up between low and high, and is no changepoint."
+            "builds up between the rows low and high, and the network does not jump."
         )
     if minor := len(result.regime_facts.minor_rows):
         findings.append(
-            f"Below the scale of these, chance cannot explain {counted(minor, 'minor break')}. "
+            f"At a finer time scale, the test also finds {counted(minor, 'minor break')}. "
             "See break_table(minor=True), or give a shorter stay."
         )
     if result.regime_facts.labels is not None:

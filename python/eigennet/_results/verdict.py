@@ -22,7 +22,7 @@ def _what(comparison: Comparison) -> tuple[str, str]:
 
 def verdict(comparison: Comparison) -> list[str]:
     (tested, against), found = _what(comparison), comparison.found
-    verb = "differ by" if comparison.participants.groups else "go with"
+    verb = "differ by" if comparison.participants.groups else "are associated with"
     opening = f"Of {tested}, {len(found)} {verb} {against}, at an adjusted p below {LEVEL}."
     if not len(found):
         opening = (

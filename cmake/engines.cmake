@@ -27,7 +27,7 @@ function(eigennet_compile_engine name)
   set(target eigennet_engine_${name})
   add_library(${target} OBJECT ${ARGN})
   target_include_directories(${target} PRIVATE include src)
-  target_link_libraries(${target} PRIVATE eigennet_eigen ${eigennet_openmp})
+  target_link_libraries(${target} PRIVATE eigennet_eigen Threads::Threads)
   # Eigen vectorises by hand, so -O3 adds compile time and no speed.
   if(NOT MSVC)
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O2>)

@@ -1,5 +1,6 @@
 #include "runtime/parallel.hpp"
 
+#include <algorithm>
 #include <atomic>
 #include <condition_variable>
 #include <exception>

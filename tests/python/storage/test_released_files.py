@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from released_readings import reading
 
 import eigennet
 
@@ -77,3 +78,18 @@ def test_a_version_2_file_gives_the_values_it_was_saved_with(name, tmp_path):
     assert tmp_path / "report.html" in model.export(tmp_path)
     with pytest.raises(ValueError, match="fit it again"):
         model.predict_regimes(np.random.default_rng(0).normal(size=(50, 5)))
+
+
+FURTHER = json.loads((FIXTURES / "v2-more-expected.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("name", FURTHER)
+def test_a_version_2_file_tells_all_that_it_told(name, tmp_path):
+    eigennet.load(FIXTURES / name).save(tmp_path / "again.npz")
+    model, expected = eigennet.load(tmp_path / "again.npz"), FURTHER[name]
+    for key, values in expected["readings"].items():
+        close = [
+            one if isinstance(one, str) else pytest.approx(one, abs=1e-7, nan_ok=True)
+            for one in values
+        ]
+        assert reading(model, key, expected["new"], expected["exog"]) == close, key

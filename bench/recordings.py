@@ -15,12 +15,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from labelled import Recording, by_kind
+from labelled import Recording, parse
 from scoring import hardware, matches, require
 from sklearn.metrics import adjusted_rand_score, normalized_mutual_info_score
 from state_peers import PEERS, Answers
 from threadpoolctl import threadpool_limits
-from workloads import DATA, UnavailableError
+from workloads import UnavailableError
 
 from eigennet import EigenNetworks, TimeVaryingNetwork
 
@@ -119,11 +119,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=("breaks", "cohorts", "published"))
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
-    parser.add_argument("--only", nargs="+", help="kinds of recording")
-    options = parser.parse_args()
-    kinds = {k: some for k, some in by_kind(DATA).items() if k in (options.only or [k])}
-    if not kinds:
-        parser.error(f"{DATA} has no such labelled recordings; set EIGENNET_DATA")
+    options, kinds = parse(parser)
     print(hardware())
     warnings.simplefilter("ignore")
     logging.disable(logging.WARNING)  # hmmlearn's

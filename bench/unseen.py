@@ -16,10 +16,9 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from labelled import Recording, by_kind
+from labelled import Recording, parse
 from scoring import hardware
 from threadpoolctl import threadpool_limits
-from workloads import DATA
 
 from eigennet import EigenNetworks
 
@@ -124,11 +123,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("part", choices=parts)
-    parser.add_argument("--only", nargs="+", help="kinds of recording")
-    options = parser.parse_args()
-    kinds = {k: some for k, some in by_kind(DATA).items() if k in (options.only or [k])}
-    if not kinds:
-        parser.error(f"{DATA} has no such labelled recordings; set EIGENNET_DATA")
+    options, kinds = parse(parser)
     print(hardware())
     warnings.simplefilter("ignore")
     with threadpool_limits(1):

@@ -57,7 +57,8 @@ class Canvas(FigureCanvasSVG):
         figure.set_layout_engine(None)
         for ax in every:
             _lighten(ax)
-        mixed: Any = MixedModeRenderer(figure, *figure.get_size_inches(), _PIXELS, self._renderer)
+        across, down = figure.get_size_inches()
+        mixed: Any = MixedModeRenderer(figure, across, down, _PIXELS, self._renderer)
         figure.draw(mixed)
         mixed.finalize()
         text = _BITMAP.sub(_with_palette, _NOT_XML.sub("\ufffd", self._text.getvalue()))

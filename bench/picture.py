@@ -26,10 +26,10 @@ def main() -> None:
     if one.regimes is not None:
         print(f"adjusted Rand index {adjusted_rand_score(one.regimes, model.regimes_):.2f}")
 
-    shown = list(range(min(model.n_components_, 3)))
+    shown = list(range(min(model.n_components_, 4)))
     grid = [[name] * len(shown) for name in ("labels", "series", "features")] + [shown]
     figure, axes = plt.subplot_mosaic(
-        grid, figsize=(11, 9), height_ratios=(0.3, 3, 1.8, 3), layout="constrained"
+        grid, figsize=(13, 8), height_ratios=(0.3, 2.6, 1.8, 2.2), layout="constrained"
     )
     plots.series(model, one.columns[:: 1 + len(one.columns) // 9], ax=axes["series"])
     plots.features(model, ax=axes["features"])
@@ -37,11 +37,12 @@ def main() -> None:
         plots.heatmap(model, component=component, ax=axes[component])
     labels, ends = axes["labels"], [0, *one.breaks, len(one.x)]
     labels.set(xlim=axes["series"].get_xlim(), xticks=[], yticks=[])
-    labels.set_title("The publisher's labels, which the fit did not see", loc="left", fontsize=11)
+    labels.set_title("The publisher's labels, which the fit did not see", fontsize=10)
     labels.vlines(one.breaks, 0, 1, "black", linewidth=0.8)
     labels.set_ylim(0, 1)
     for state, span in zip(one.truth.get("states") or [], pairwise(ends), strict=False):
-        labels.text(sum(span) / 2, 0.5, state, ha="center", va="center", fontsize=8)
+        if (span[1] - span[0]) / len(one.x) > len(state) / 150:  # else the name has no room
+            labels.text(sum(span) / 2, 0.5, state, ha="center", va="center", fontsize=8)
     figure.savefig(options.file, dpi=100)
 
 

@@ -74,7 +74,9 @@ def rows(some: list[Recording]) -> Iterator[dict[str, float]]:
     for one in some[: 1 if some[0].lags else 0]:
         x = one.x[:5000]
         cut = int(0.85 * len(x))
-        x = x[:, (np.nanstd(x[:cut], axis=0) > 0) & (np.nanstd(x[cut:], axis=0) > 0)]
+        # A column that stands still can be predicted exactly, and would rule a geometric mean.
+        moves = [np.nanmax(part, 0) > np.nanmin(part, 0) for part in (x[:cut], x[cut:])]
+        x = x[:, moves[0] & moves[1]]
         x = (x - np.nanmean(x, axis=0)) / np.nanstd(x, axis=0)
         whole = 1 + np.flatnonzero(np.isfinite(x[1:] + x[:-1]).all(axis=1))
         z, y, seen = x[whole - 1], x[whole], int(np.sum(whole < cut))

@@ -33,7 +33,7 @@ class Break:
 class Regimes:
     path: Ints
     probabilities: Floats
-    model: dict[str, Any]  # the core's RegimeModel
+    model: dict[str, Any] | None  # the core's RegimeModel; one regime may have none
     labels: pd.Index | None = None  # the user's, for each regime
 
 

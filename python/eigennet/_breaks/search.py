@@ -125,6 +125,9 @@ def with_level_shifts(
 
 
 def with_regimes(breaks: Breaks, series: Series, search: Search, execution: Execution) -> Breaks:
+    if not (breaks.found or series.starts or search.n_regimes):  # one regime needs no model
+        rows = len(series.values)
+        return replace(breaks, regimes=Regimes(np.zeros(rows, np.int64), np.ones((rows, 1)), None))
     fit = _run(series, search, execution, known=[one.row for one in breaks.found])
     return replace(breaks, regimes=_regimes(fit))
 

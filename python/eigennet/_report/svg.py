@@ -16,18 +16,39 @@ from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FixedFormatter, FixedLocator
+from matplotlib.transforms import Bbox
 from PIL import Image
 
 from ..plots._text import extent, width
 
 _POINTS, _PIXELS = 72, 130  # to the inch
-_MOST_VERTICES = 5000  # of one kind of artist, at 25 bytes each; past them pixels take less room
+_PAD = 3  # points
+_MOST_VERTICES = 4000  # of one kind of artist, at 25 bytes each; past them pixels take less room
 _ELEMENT = 8  # the vertices that take as much room as an element's tags and style
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_BITMAP = re.compile(r'(?<=href="data:image/png;base64,)[^"]{8000,}')
+# From the tag's start, which no name can hold, since matplotlib escapes it.
+_BITMAP = re.compile(r'(<image [^>]*?href="data:image/png;base64,)[^"]*')
 
 
 class _Renderer(RendererSVG):
+    def __init__(self, size: Any) -> None:
+        self._text = io.StringIO()
+        self._bitmaps: list[str] = []
+        super().__init__(size[0], size[1], self._text, image_dpi=_PIXELS, metadata={"Date": None})
+
+    def draw_image(self, gc: Any, x: float, y: float, im: Any, transform: Any = None) -> None:
+        """Matplotlib places a blank, which is quick to encode, and `svg` puts ours there."""
+        if im.size:
+            self._bitmaps.append(_with_palette(im))
+            super().draw_image(gc, x, y, np.zeros(im.shape[:2], bool), transform)
+
+    def svg(self) -> str:
+        self.finalize()
+        bitmaps = iter(self._bitmaps)
+        return _BITMAP.sub(
+            lambda tag: tag[1] + next(bitmaps), _NOT_XML.sub("\ufffd", self._text.getvalue())
+        )
+
     def get_text_width_height_descent(self, s: str, prop: Any, ismath: Any) -> Any:
         """Matplotlib would measure the same names anew for each figure."""
         if ismath:
@@ -39,11 +60,9 @@ class Canvas(FigureCanvasSVG):
     """Has one renderer, for the layout and the drawing alike."""
 
     def __init__(self, inches: tuple[float, float]) -> None:
-        self._layout, self._text = ConstrainedLayoutEngine(), io.StringIO()
+        self._layout = ConstrainedLayoutEngine()
         super().__init__(Figure(figsize=inches, dpi=_POINTS, layout=self._layout))
-        self._renderer = _Renderer(
-            *self.figure.bbox.size, self._text, image_dpi=_PIXELS, metadata={"Date": None}
-        )
+        self._renderer = _Renderer(self.figure.bbox.size)
 
     def get_renderer(self) -> RendererSVG:
         return self._renderer
@@ -53,16 +72,15 @@ class Canvas(FigureCanvasSVG):
         every = list(_with_insets(figure.axes))
         for ax in every:
             _spare_the_layout(ax)
-        self._layout.execute(figure)
+        if len(every) > 1 or not _arranged_at_once(every[0]):
+            self._layout.execute(figure)
         figure.set_layout_engine(None)
         for ax in every:
             _lighten(ax)
         across, down = figure.get_size_inches()
         mixed: Any = MixedModeRenderer(figure, across, down, _PIXELS, self._renderer)
         figure.draw(mixed)
-        mixed.finalize()
-        text = _BITMAP.sub(_with_palette, _NOT_XML.sub("\ufffd", self._text.getvalue()))
-        content = base64.b64encode(text.encode(errors="replace")).decode()
+        content = base64.b64encode(self._renderer.svg().encode(errors="replace")).decode()
         return f"data:image/svg+xml;base64,{content}"
 
 
@@ -105,6 +123,23 @@ def _spare_the_layout(ax: Axes) -> None:
             ax.add_artist(_Stamp(axis))
 
 
+def _arranged_at_once(ax: Axes) -> bool:
+    """Fits lone axes to the figure. The layout engine measures all twice, which few plots need."""
+    page, legend = ax.figure.bbox, ax.get_legend()
+    ticks = list(ax.get_xticks()), list(ax.get_yticks())
+    used: Any = ax.get_tightbbox(for_layout_only=True)
+    box = Bbox(page.padded(-_PAD).get_points() + ax.bbox.get_points() - used.get_points())
+    if ax.get_aspect() != "auto" or box.width < page.width / 4 or box.height < page.height / 4:
+        return False
+    start = ax.get_position()
+    ax.set_position(box.transformed(ax.figure.transFigure.inverted()))
+    inside = not legend or page.count_contains(legend.get_window_extent().corners()) == 4
+    if not (fits := inside and ticks == (list(ax.get_xticks()), list(ax.get_yticks()))):
+        ax.set_position(start)
+    ax.set_in_layout(True)  # which set_position turns off
+    return fits
+
+
 def _lighten(ax: Axes) -> None:
     """Holds each kind of artist in the form that is smaller."""
     for image in ax.images:
@@ -132,9 +167,9 @@ def _lighten(ax: Axes) -> None:
                 artist.set_rasterized(True)
 
 
-def _with_palette(found: re.Match[str]) -> str:
+def _with_palette(pixels: Any) -> str:
     """A PNG in base 64, at a byte a pixel instead of four. Heat maps keep their exact colours."""
-    image = Image.open(io.BytesIO(base64.b64decode(found[0]))).convert("RGBA")
+    image = Image.fromarray(pixels)
     if counted := image.getcolors(256):
         colors = np.sort(np.array([color for _, color in counted], np.uint8).view(np.uint32), None)
         places = np.searchsorted(colors, np.asarray(image).view(np.uint32)[..., 0])
@@ -143,5 +178,5 @@ def _with_palette(found: re.Match[str]) -> str:
     else:
         image = image.quantize(method=Image.Quantize.FASTOCTREE)
     file = io.BytesIO()
-    image.save(file, "png")
+    image.save(file, "png", compress_level=4)
     return base64.b64encode(file.getvalue()).decode()

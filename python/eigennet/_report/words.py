@@ -67,7 +67,7 @@ def _largest_changes(result: Result) -> list[str]:
             when = "Gradually, from " + " to ".join(
                 row_label(result, r) for r in facts.intervals[b]
             )
-        most = f" The series that changed most: {facts.series[b]}." * bool(facts.series[b])
+        most = f" These series changed most ({facts.series[b]})." * bool(facts.series[b])
         lines.append(f"{when}, {words[b]} changed.{most}")
     if len(words) > len(lines):
         lines.append(

@@ -194,9 +194,11 @@ def predict_regimes(
     new = read_rows(result, X, times, runs, subjects, fitted=fitted, follows=False)
     if new.fitted:
         return result.regimes.copy()
-    if (model := result.regime_facts.model) is None:
+    if result.regime_probabilities is None:
         raise ValueError("this model was saved without a model of its regimes; fit it again")
     series = _undriven(result, new, exog, timed=times is not None)[0]
+    if (model := result.regime_facts.model) is None:  # there is one regime
+        return np.zeros(len(series.values), np.int64)
     return recall_regimes(model, series, Execution.of(result.settings))[0][new.series.places]
 
 

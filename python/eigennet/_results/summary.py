@@ -170,7 +170,7 @@ def _break_findings(result: Result) -> list[str]:
         where += f" of subject {first['subject']}" if "subject" in first else ""
         which = "The one break" if len(table) == 1 else f"The largest of {len(table)} breaks"
         findings.append(f"{which} is at {where}. What changed there: {first['changed']}.")
-        findings[-1] += f" The series that changed most: {first['series']}." * bool(first["series"])
+        findings[-1] += f" These series changed most ({first['series']})." * bool(first["series"])
     if gradual := int(result.break_facts.gradual.sum()):
         findings.append(
             f"Of the breaks, {gradual} {'is' if gradual == 1 else 'are'} gradual: the change "

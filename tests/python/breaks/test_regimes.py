@@ -76,3 +76,12 @@ def test_the_summary_leads_with_the_largest_break_and_all_is_saved(fitted, tmp_p
 def test_the_series_plot_shades_every_stay(fitted):
     ax = plots.series(fitted[0], ax=Figure().subplots())
     assert sum(patch.get_gid() == "regime" for patch in ax.patches) == 6
+
+
+def test_a_series_that_is_not_cut_has_one_regime_for_any_rows(tmp_path):
+    x = visiting([0], seed=0)[0]
+    eigennet.TimeVaryingNetwork(changepoints=None).fit(x[:100]).save(tmp_path / "model.npz")
+    model = eigennet.load(tmp_path / "model.npz")
+    assert model.regime_probabilities_.tolist() == [[1]] * 100
+    assert model.predict_regimes(x[100:]).tolist() == [0] * 20
+    assert model.follow().update(x[100:]).regimes.tolist() == [0] * 20

@@ -40,9 +40,10 @@ def bitmaps(svg):
     return [Image.open(io.BytesIO(base64.b64decode(one))) for one in found]
 
 
-def test_every_name_is_where_matplotlib_puts_it():
+@pytest.mark.parametrize("aspect", ["auto", "equal"])
+def test_every_name_is_where_matplotlib_puts_it(aspect):
     def draw(ax):
-        ax.set(xlim=(-1, 5), ylim=(5, -1), xlabel="across", ylabel="down")
+        ax.set(xlim=(-1, 5), ylim=(5, -1), xlabel="across", ylabel="down", aspect=aspect)
         name_ticks(ax.xaxis, range(5), ["a", "b", "the longest", "d", "e"], 8, 90)
         name_ticks(ax.yaxis, range(5), ["f", "a wide one", "h", "i", "j"], 8)
 

@@ -1,6 +1,8 @@
 """Small problems of every kind reach the minimum that CVXPY finds."""
 
+import contextlib
 import itertools
+import warnings
 from dataclasses import replace
 
 import cvxpy as cp
@@ -48,8 +50,13 @@ def minimum(window):
         cost += cp.sum(window.w @ LOG_PARTITIONS[family](theta[:, chosen]))
     cost -= cp.sum(window.w @ cp.multiply(window.y, theta))
     program = cp.Problem(cp.Minimize(cost))
-    # Shorter steps than its default keep Clarabel from stalling on the exponential cones.
-    program.solve(cp.CLARABEL, max_step_fraction=0.9)
+    # Clarabel can stall on the exponential cones, at a step length that varies with the processor.
+    for step in (0.9, 0.8, 0.7, 0.5):
+        with warnings.catch_warnings(), contextlib.suppress(cp.SolverError):
+            warnings.filterwarnings("ignore", "Solution may be inaccurate")
+            program.solve(cp.CLARABEL, max_step_fraction=step)
+        if program.status == cp.OPTIMAL:
+            break
     assert program.status == cp.OPTIMAL
     return program.value + window.w @ window.by_family(3, window.y).sum(axis=1)
 

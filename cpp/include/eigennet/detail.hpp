@@ -9,6 +9,7 @@
 #include "eigennet/breaks.hpp"
 #include "eigennet/execution.hpp"
 #include "eigennet/joint.hpp"
+#include "eigennet/local.hpp"
 #include "eigennet/problem.hpp"
 
 namespace eigennet::detail {
@@ -61,6 +62,19 @@ struct Fold {
   std::vector<Index> blocks;  ///< K: each held-out row's block, from 0; else -1
   std::vector<double> keep;   ///< K: 0 on those rows and on a gap around them
 };
+
+/// Windows to be fitted under other weights of the rows than the problem's.
+struct Training {
+  std::vector<double> row_weights;
+  std::vector<Window> windows;
+};
+
+/// `fit_local_path` for each. They run side by side, since one may have too few windows to share.
+std::vector<std::vector<LocalFit>> fit_local_folds(const Problem& problem,
+                                                   const std::vector<Training>& folds,
+                                                   const std::vector<double>& alphas,
+                                                   const LocalOptions& options,
+                                                   const Execution& execution = {});
 
 /// What a series does besides changing its network, and the static fit that shows it.
 struct Background {

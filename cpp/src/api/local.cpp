@@ -6,6 +6,7 @@
 
 #include "api/checks.hpp"
 #include "api/run.hpp"
+#include "runtime/parallel.hpp"
 
 namespace eigennet {
 namespace {
@@ -23,6 +24,15 @@ void check_window(const Window& window, Index rows) {
   require(window.begin >= 0, "a window's begin", window.begin, "at least 0");
   require(window.end > window.begin && window.end <= rows, "a window's end", window.end,
           "above its begin and at most the number of rows");
+}
+
+void check_path(const Problem& problem, const std::vector<Window>& windows,
+                const std::vector<double>& alphas, const LocalOptions& options) {
+  check(problem);
+  check_options(options);
+  require(!alphas.empty(), "the size of alphas", 0, "at least 1");
+  for (const double alpha : alphas) check_penalty("alpha", alpha);
+  for (const Window& window : windows) check_window(window, problem.rows());
 }
 
 }  // namespace
@@ -56,14 +66,27 @@ std::vector<Window> make_windows(const Problem& problem, Side side,
 std::vector<LocalFit> fit_local_path(const Problem& problem, const std::vector<Window>& windows,
                                      const std::vector<double>& alphas, const LocalOptions& options,
                                      const Execution& execution) {
-  check(problem);
-  check_options(options);
-  require(!alphas.empty(), "the size of alphas", 0, "at least 1");
-  for (const double alpha : alphas) check_penalty("alpha", alpha);
-  for (const Window& window : windows) check_window(window, problem.rows());
+  check_path(problem, windows, alphas, options);
   std::vector<LocalFit> fits;
   run(execution, [&](const Engine& engine, Monitor& monitor) {
     fits = engine.local(problem, windows, alphas, options, monitor);
+  });
+  return fits;
+}
+
+std::vector<std::vector<LocalFit>> detail::fit_local_folds(const Problem& problem,
+                                                           const std::vector<Training>& folds,
+                                                           const std::vector<double>& alphas,
+                                                           const LocalOptions& options,
+                                                           const Execution& execution) {
+  std::vector<std::vector<LocalFit>> fits(folds.size());
+  run(execution, [&](const Engine& engine, Monitor& monitor) {
+    parallel_for(static_cast<Index>(folds.size()), monitor, [&](Index f) {
+      Problem own = problem;
+      own.row_weights = folds[f].row_weights;
+      check_path(own, folds[f].windows, alphas, options);
+      fits[f] = engine.local(own, folds[f].windows, alphas, options, monitor);
+    });
   });
   return fits;
 }

@@ -52,7 +52,7 @@ Calibration::Calibration(const Reading& reading, std::uint64_t seed)
   const Index count = std::min(all, 1 + twinned_rows * all / reading.starts.back());
   for (Index e = 0; e < count; ++e) {
     const Index s = searched[e * all / count].subject;
-    twins_.emplace_back(reading.tables[s], frame_.order > 0);
+    tables_.push_back(&reading.tables[s]);
     const auto& counts = reading.cohort.subjects[s].counts;
     length_ = std::max(
         length_, std::lower_bound(counts.begin(), counts.end(), twinned_rows) - counts.begin());
@@ -61,12 +61,14 @@ Calibration::Calibration(const Reading& reading, std::uint64_t seed)
 }
 
 Verdict Calibration::test(const Cohort& seen, const std::vector<Index>& cells,
-                          const Monitor& monitor) const {
+                          const Monitor& monitor) {
   std::vector<double> breaks;
   double switches = 0;
-  parallel_for(2, monitor, [&](Index task) {
-    if (task == 0) breaks = gains_of_breaks(seen, monitor);
-    if (task == 1) switches = gain_of_switches(seen, monitor);
+  parallel_for(3, monitor, [&](Index task) {
+    while (task == 0 && twins_.size() < tables_.size())
+      twins_.emplace_back(*tables_[twins_.size()], frame_.order > 0);
+    if (task == 1) breaks = gains_of_breaks(seen, monitor);
+    if (task == 2) switches = gain_of_switches(seen, monitor);
   });
   // Switches hardly ever beat breaks in a twin, so they are tried only if the series' do.
   const bool pooled = switches > std::max(strength(breaks, 0), 0.0);

@@ -20,7 +20,7 @@ class Calibration {
 
   /// `cells` are those of `fit_networks`, for one subject: with them, only networks count.
   [[nodiscard]] Verdict test(const Cohort& seen, const std::vector<Index>& cells,
-                             const Monitor& monitor) const;
+                             const Monitor& monitor);
 
  private:
   const Frame& frame_;
@@ -28,7 +28,8 @@ class Calibration {
   std::uint64_t seed_;
   Index length_ = 0;  ///< the most rows of a subject's twin
   double share_ = 0;  ///< of all rows, in a twin
-  std::vector<Twins> twins_;
+  std::vector<const Table*> tables_;
+  std::vector<Twins> twins_;  ///< of `tables_`, made beside the first search
 };
 
 }  // namespace eigennet

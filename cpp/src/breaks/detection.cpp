@@ -93,7 +93,7 @@ Visits grouped(Reading& reading, const std::vector<Cuts>& cuts, double price,
 }
 
 // Returns what a switch costs beyond the chain's own price.
-double search_regimes(Reading& reading, const Calibration& calibration, const BreakOptions& options,
+double search_regimes(Reading& reading, Calibration& calibration, const BreakOptions& options,
                       Searched& found, Monitor& monitor) {
   Cohort& cohort = reading.cohort;
   found.verdict = calibration.test(cohort, {}, monitor);

@@ -180,6 +180,22 @@ def fit_local_path(
     n_jobs: int,
     progress: _Progress,
 ) -> list[LocalFit]: ...
+def fit_local_folds(
+    problem: Problem,
+    folds: Sequence[tuple[Floats, Windows]],
+    alphas: Sequence[float],
+    *,
+    bandwidth: float,
+    slope_ridge: float,
+    latent: float | None,
+    kernel: Kernel,
+    reference_size: float | None,
+    solver: Solver,
+    tol: float,
+    max_iter: int,
+    n_jobs: int,
+    progress: _Progress,
+) -> list[list[LocalFit]]: ...
 def fit_principal(
     nodes: int,
     lags: int,

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,7 @@ from . import _core
 from .arrays import Floats, Ints, Windows
 from .design import Design
 from .execution import Execution
+from .progress import Report
 from .stacks import Layout, LowRankStack, SparseStack, Stack
 from .workers import hand_out, remote_workers
 
@@ -81,22 +83,40 @@ def fit_path(
     label: str = "networks",
 ) -> list[LocalFit]:
     with execution.progress(label) as progress:
-        results = _core.fit_local_path(
-            design.problem(),
-            windows,
-            list(alphas),
-            bandwidth=settings.bandwidth,
-            slope_ridge=settings.slope_ridge,
-            latent=settings.latent,
-            kernel=_core.Kernel.__members__[settings.kernel],
-            reference_size=settings.reference_size,
-            solver=_core.Solver.__members__[settings.solver],
-            tol=execution.tol,
-            max_iter=execution.max_iter,
-            n_jobs=execution.n_jobs,
-            progress=progress,
-        )
+        options = _options(settings, execution, progress)
+        results = _core.fit_local_path(design.problem(), windows, list(alphas), **options)
     return [_unpack(result, design.layout, settings.latent is not None) for result in results]
+
+
+def fit_folds(
+    design: Design,
+    folds: Sequence[tuple[Floats, Windows]],
+    alphas: Sequence[float],
+    settings: LocalSettings,
+    execution: Execution,
+) -> list[list[LocalFit]]:
+    """A path for each fold, which is the share that it keeps of each row, and its windows."""
+    weighted = [(design.row_weights * keep, windows) for keep, windows in folds]
+    with execution.quiet().progress("folds") as progress:
+        options = _options(settings, execution, progress)
+        paths = _core.fit_local_folds(design.problem(), weighted, list(alphas), **options)
+    latent = settings.latent is not None
+    return [[_unpack(result, design.layout, latent) for result in path] for path in paths]
+
+
+def _options(settings: LocalSettings, execution: Execution, progress: Report) -> dict[str, Any]:
+    return {
+        "bandwidth": settings.bandwidth,
+        "slope_ridge": settings.slope_ridge,
+        "latent": settings.latent,
+        "kernel": _core.Kernel.__members__[settings.kernel],
+        "reference_size": settings.reference_size,
+        "solver": _core.Solver.__members__[settings.solver],
+        "tol": execution.tol,
+        "max_iter": execution.max_iter,
+        "n_jobs": execution.n_jobs,
+        "progress": progress,
+    }
 
 
 def fit_windows(

@@ -118,9 +118,10 @@ class SparseStack(Stack):
         nodes, columns = self.layout.shape
         out = np.empty((len(rows), nodes))
         if len(distinct := np.unique(rows)) * 20 < len(rows):  # each serves many rows
-            for row in distinct:
-                network = self.matrix[[row]].reshape(self.layout.shape).tocsr()
-                out[rows == row] = (network @ regressors[rows == row].T).T
+            for chunk in self.chunks(len(distinct)):
+                dense = self.matrix[distinct[chunk]].toarray().reshape(-1, nodes, columns)
+                for row, network in zip(distinct[chunk], dense, strict=True):
+                    out[rows == row] = regressors[rows == row] @ network.T
             return out
         for chunk in self.chunks(len(rows)):
             flat = self.matrix[rows[chunk]].tocoo()

@@ -13,10 +13,10 @@ from .._core._core import clearly_better
 from .._core.arrays import Floats
 from .._core.design import Design
 from .._core.execution import Execution
-from .._core.local import LocalFit, LocalSettings, fit_path, make_windows, predictor
+from .._core.local import LocalSettings, fit_folds, make_windows, predictor
 from .._data.request import Request
 from .background import Background
-from .holdout import Fold, Holdout, Trial
+from .holdout import Holdout, Trial
 
 # A kernel's effective rows for each bandwidth: (integral of w)^2 / integral of w^2.
 EFFECTIVE_ROWS = {"gaussian": 3.545, "epanechnikov": 1.667, "tricube": 1.411}
@@ -96,18 +96,13 @@ class LocalTuner:
             reference_size=size if automatic else None,
         )
 
-    def fit_fold(self, fold: Fold, windows: Any, points: Sequence[Point]) -> list[LocalFit]:
-        """The points differ in their level alone."""
-        alphas = [self.settings(point).alpha for point in points]
-        settings = self.settings(points[0])
-        return fit_path(fold.training(self.design), windows, alphas, settings, self.execution)
-
     def _measure(self, points: Sequence[Point], tried: dict[Point, Floats], windows: Any) -> None:
+        """The points differ in their level alone."""
         assert self.holdout is not None
         points = [point for point in points if point not in tried]
         if not points:
             return
-        losses = []
+        folds, all_owners = [], []
         for fold in self.holdout.folds:
             chosen, owners = windows[fold.middles], fold.owners
             if np.isinf(points[0].bandwidth):
@@ -115,7 +110,12 @@ class LocalTuner:
                     chosen["begin"], return_index=True, return_inverse=True
                 )
                 chosen, owners = chosen[first], copies[owners]
-            fits = self.fit_fold(fold, chosen, points)
+            folds.append((fold.keep, chosen))
+            all_owners.append(owners)
+        alphas = [self.settings(point).alpha for point in points]
+        paths = fit_folds(self.design, folds, alphas, self.settings(points[0]), self.execution)
+        losses = []
+        for fold, owners, fits in zip(self.holdout.folds, all_owners, paths, strict=True):
             thetas = (
                 predictor(self.design, fold.rows, owners, fit.networks, fit.latent, fit.intercepts)
                 for fit in fits

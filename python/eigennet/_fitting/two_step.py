@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints
 from .._core.joint import Prior, fit_joint
-from .._core.local import LocalFit, fit_path, fit_windows, make_windows, predictor
+from .._core.local import LocalFit, fit_folds, fit_windows, make_windows, predictor
 from .._core.principal import factor
 from .._core.stacks import FactoredStack
 from .._data.smoothing import running_mean
@@ -33,20 +33,12 @@ def fit_in_two_steps(study: Study, tuning: Tuning) -> Factored:
         return fit.intercepts + lost
 
     if sample is not None:
-        fits = [
-            fit_path(
-                fold.training(design),
-                windows[fold.middles],
-                [settings.alpha],
-                settings,
-                rough(execution),
-            )[0]
-            for fold in sample.folds
-        ]
+        folds = [(fold.keep, windows[fold.middles]) for fold in sample.folds]
+        paths = fit_folds(design, folds, [settings.alpha], settings, rough(execution))
 
         def losses(rank: int) -> Floats:
             blocks = []
-            for fold, fit in zip(sample.folds, fits, strict=True):
+            for fold, (fit,) in zip(sample.folds, paths, strict=True):
                 count = min(rank, len(fold.blocks))
                 networks, _ = factor(
                     fit.networks, execution.quiet(), n_components=count, rough=True

@@ -10,6 +10,10 @@ import pytest
 from cases import fit, make_problem
 
 from eigennet import PrincipalNetworks, _core, simulate
+from eigennet._core.design import Design
+from eigennet._core.execution import Execution
+from eigennet._core.local import LocalSettings, fit_folds, fit_path, make_windows
+from eigennet._core.stacks import Layout
 
 
 def answers(n_jobs):
@@ -100,3 +104,22 @@ def test_strided_read_only_input_gives_the_same_answer():
     strided.flags.writeable = False
     expected = fit(problem).networks_
     np.testing.assert_array_equal(fit(replace(problem, x=strided)).networks_, expected)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 3])
+def test_folds_side_by_side_are_fitted_as_if_alone(n_jobs):
+    x = simulate("regimes", n_nodes=6, n_rows=201, random_state=0).series
+    times, ones = np.arange(200.0), np.ones(6)
+    weights = np.random.default_rng(0).uniform(0.5, 2, 200)
+    layout = Layout(1, ones, ones, ones)
+    design = Design(layout, ["gaussian"] * 6, x[1:], x[:-1], times, weights, None, None, True)
+    windows = make_windows(design)
+    folds = [((times // 25 % 3 != fold) * 1.0, windows[fold :: 9 + fold]) for fold in range(3)]
+    rest = [0.2, 0.05], LocalSettings(0.2, 30, 1.0), Execution(1e-6, 1000, n_jobs, 0, False)
+    for (keep, chosen), path in zip(folds, fit_folds(design, folds, *rest), strict=True):
+        alone = fit_path(replace(design, row_weights=weights * keep), chosen, *rest)
+        for ours, expected in zip(path, alone, strict=True):
+            networks = ours.networks.whole().toarray()
+            assert networks.any()
+            np.testing.assert_array_equal(networks, expected.networks.whole().toarray())
+            np.testing.assert_array_equal(ours.intercepts, expected.intercepts)

@@ -43,3 +43,12 @@ def check_replicates(count: int, rows: int, rank: int) -> None:
         raise ValueError(
             f"n_bootstrap={count} needs about {needed / 1e9:.1f} GB, which is not free; lower it"
         )
+
+
+def check_lines(lines: int, remedy: str) -> None:
+    """Of a table of edges, which takes about 200 bytes a line while it is built."""
+    if 200 * lines > (available := available_memory()):
+        raise ValueError(
+            f"the table would have at least {lines:,} lines, too many for the "
+            f"{available / 1e9:.1f} GB of memory that is free; {remedy}"
+        )

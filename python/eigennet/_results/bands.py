@@ -8,6 +8,7 @@ from scipy import sparse
 
 from .._core.arguments import integer
 from .._core.arrays import Floats, Ints
+from .._data.limits import check_lines
 from .._fitting.replicates import Bootstrap
 from .edges import edge_rows
 from .probabilities import probable
@@ -56,7 +57,9 @@ def edge_bands(
     every = np.ones((components.shape[0],) * 2, dtype=bool)
     kept = probable(result, components, every, min_probability)
     positions = np.unique(kept.indices).astype(np.int64)
-    return _bands_at(result, positions, positions_of(result, rows), level)
+    rows = positions_of(result, rows)
+    check_lines(len(rows) * len(positions), "ask for fewer rows, or raise min_probability")
+    return _bands_at(result, positions, rows, level)
 
 
 def edge_band(

@@ -10,11 +10,12 @@ from scipy import sparse
 
 from .._core.arguments import choice, integer
 from .._core.arrays import Bools, Floats, Ints
+from .._data.limits import check_lines
 from .._files.atomic import replacing
 from .components import component_names
 from .edges import edge_rows, strongest_edges
 from .graphs import make_graph, write_graphml
-from .probabilities import features_at, in_any, probable
+from .probabilities import features_at, has_probabilities, in_any, probable
 from .result import Result
 
 
@@ -77,14 +78,13 @@ def edge_table(
 ) -> pd.DataFrame:
     positions, networks = positions_of(result, rows), result.networks
     present = features_at(result, positions) != 0
-    if min_probability is None:
-        flat = networks.flat(positions)
-    else:  # in pieces, since all rows of a fit that keeps every edge may not fit in memory
-        pieces = [
-            probable(result, networks.flat(positions[some]), present[some], min_probability)
-            for some in networks.chunks(max(len(positions), 1))
-        ]
-        flat = sparse.csr_array(sparse.vstack(pieces))
+    remedy = "ask for fewer rows" + ", or raise min_probability" * has_probabilities(result)
+    pieces, lines = [], 0
+    for some in networks.chunks(max(len(positions), 1)):  # all at once may not fit in memory
+        piece = probable(result, networks.flat(positions[some]), present[some], min_probability)
+        pieces.append(piece)
+        check_lines(lines := lines + piece.nnz, remedy)
+    flat = sparse.csr_array(sparse.vstack(pieces))
     return _labelled(result, flat, result.rows[positions], in_any(result, present))
 
 

@@ -15,6 +15,7 @@ from pandas.testing import assert_frame_equal
 
 from eigennet import EigenNetworks, TimeVaryingNetwork, plots, simulate
 from eigennet._cli import main
+from eigennet._data import limits
 
 matplotlib.use("Agg")
 
@@ -192,3 +193,14 @@ def test_an_undirected_pair_counts_once_and_changes_stand_out_too(loose):
     ax = plots.change(kept, top=100)
     assert len(ax.get_yticks()) == len(table) // ends
     assert f"{len(table) // ends} of {len(kept.change_table()) // ends} edges" in ax.get_title()
+
+
+@pytest.mark.parametrize("method", ["edge_table", "edge_bands"])
+def test_a_table_past_the_memory_is_refused(loose, method, monkeypatch):
+    table = getattr(loose, method)
+    whole, likely = table(), table(min_probability=0.9)
+    monkeypatch.setattr(limits, "available_memory", lambda: 200 * len(whole) - 1)
+    with pytest.raises(ValueError, match=rf"{len(whole):,} lines.*fewer rows.*min_probability"):
+        table()
+    assert_frame_equal(table(min_probability=0.9), likely)
+    assert_frame_equal(table(slice(100)), whole[whole["row"] < 100])

@@ -46,7 +46,10 @@ def fit_stocks(work: str, returns: Any, sectors: np.ndarray) -> Measured:
     model = EigenNetworks(lags=0, n_jobs=THREADS)
     seconds, megabytes = _timed(model, returns)
     pairs = np.triu_indices(len(sectors), 1)
-    edges, within = (model.components_ != 0).any(axis=0)[pairs], np.equal.outer(sectors, sectors)
+    # A dense fit keeps every edge, so only those that the summary would show are judged.
+    shown = [model.to_sparse(component=r, min_probability=0.9) for r in range(model.n_components_)]
+    edges = np.any([network.toarray() for network in shown], axis=0)[pairs]
+    within = np.equal.outer(sectors, sectors)
     share = within[pairs][edges].sum() / max(edges.sum(), 1)
     note = f"of {edges.sum()} edges; chance is {within[pairs].mean():.2f}"
     check = Line(work, "share of edges within sectors", figure=share, at_least=0.5, note=note)

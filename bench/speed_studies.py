@@ -46,8 +46,10 @@ def fit_stocks(work: str, returns: Any, sectors: np.ndarray) -> Measured:
     model = EigenNetworks(lags=0, n_jobs=THREADS)
     seconds, megabytes = _timed(model, returns)
     pairs = np.triu_indices(len(sectors), 1)
-    # A dense fit keeps every edge, so only those that the summary would show are judged.
-    shown = [model.to_sparse(component=r, min_probability=0.9) for r in range(model.n_components_)]
+    # A dense fit keeps every edge, so it is judged by those that stand out.
+    least = 0.9 if model.false_edge_rate_ is None else None
+    ranks = range(model.n_components_)
+    shown = [model.to_sparse(component=r, min_probability=least) for r in ranks]
     edges = np.any([network.toarray() for network in shown], axis=0)[pairs]
     within = np.equal.outer(sectors, sectors)
     share = within[pairs][edges].sum() / max(edges.sum(), 1)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import third_format
 from released_readings import reading
 
 import eigennet
@@ -93,3 +94,23 @@ def test_a_version_2_file_tells_all_that_it_told(name, tmp_path):
             for one in values
         ]
         assert reading(model, key, expected["new"], expected["exog"]) == close, key
+
+
+THIRD = json.loads((FIXTURES / "v3-expected.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("name", THIRD)
+def test_a_version_3_file_tells_all_that_it_told(name, tmp_path):
+    eigennet.load(FIXTURES / f"{name}.npz").save(tmp_path / "again.npz")
+    with np.load(FIXTURES / "v3-new-rows.npz") as rows:
+        new = rows[name]
+    for key, values in THIRD[name].items():
+        # These are fitted to the new rows, and stop at a tolerance.
+        fitted = key == "transform" or (name == "v3-subjects" and key in ("predict", "score"))
+        close = [
+            one
+            if isinstance(one, str)
+            else pytest.approx(one, abs=1e-3 if fitted else 1e-6, nan_ok=True)
+            for one in values
+        ]
+        assert third_format.reading(eigennet.load(tmp_path / "again.npz"), key, new) == close, key

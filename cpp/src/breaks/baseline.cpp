@@ -191,13 +191,15 @@ void measure_moves(Table& table) {
 
 Subject fit_baseline(const Table& table, const Frame& frame) {
   Subject subject{{}, {0}};
-  for (const Index depth : table.depth)
-    subject.counts.push_back(subject.counts.back() + (depth >= frame.order ? 1 : 0));
   const Index nodes = table.values.cols();
   const Vector weights = first_weights(table, table.usable(frame.order));
   const auto& jumps = table.jumps;
   const Vector& pad = table.pads;
   subject.views[among_series] = fit_view(table, frame.order, pad.asDiagonal(), weights, jumps);
+  // A row whose lags cross a jump has no weight. Were it counted, a regime could have rows and yet
+  // no mean.
+  for (const double root_weight : subject.views[among_series].rows.row(0))
+    subject.counts.push_back(subject.counts.back() + (root_weight > 0 ? 1 : 0));
   if (frame.modes.cols() == nodes) {
     subject.views[among_modes] = subject.views[among_series];
     return subject;

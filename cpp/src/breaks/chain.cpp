@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <stdexcept>
 
 #include "breaks/table.hpp"
 
@@ -111,6 +112,8 @@ Matrix probabilities(const Matrix& scores, double price, const Forward& all) {
 Decoded decode(const Matrix& scores, const Chain& chain) {
   const Index rows = scores.cols();
   if (scores.rows() == 1) return {Matrix::Ones(1, rows), std::vector<Index>(rows, 0)};
+  // The backward pass finds its way by comparisons, which a NaN would lead out of the path.
+  if (!scores.allFinite()) throw std::runtime_error("a regime's likelihood is not finite");
   const double temperature = 1 + chain.extra / chain.price;
   const Matrix tempered = scores / temperature;
   const Forward all(tempered, chain.price, chain.shortest, log_sum);

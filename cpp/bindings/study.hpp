@@ -25,6 +25,11 @@ inline void bind_study(py::module_& module) {
         return to_array(codes);
       },
       "series"_a, "families"_a, "explained"_a);
+  module.def("subject_keys", &detail::subject_keys, "series"_a);
+  module.def(
+      "is_rating_scale",
+      [](const Array<double>& column) { return detail::is_rating_scale(to_vector(column)); },
+      "column"_a);
   module.def(
       "filled",
       [](const Series& series, bool directed, const Array<double>& means) {

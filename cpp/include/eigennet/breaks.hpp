@@ -50,6 +50,10 @@ struct BreakOptions {
   bool test_constancy = true;  ///< for `constancy_p_value`; it takes nearly half of the time
 };
 
+/// No smaller p-value is reported. The tail is extrapolated from a few surrogates, and cannot vouch
+/// for less.
+inline constexpr double least_p_value = 0.001;
+
 /// What can change: means, residual variances, lagged edges, or edges within a row.
 enum class Block : std::uint8_t { level, noise, lagged, contemporaneous };
 
@@ -63,7 +67,7 @@ struct Mover {
 struct Break {
   Index row = 0;            ///< the first of the new segment
   Index low = 0, high = 0;  ///< the ends of its 95% interval; of its span, if it is gradual
-  double p_value = 1;       ///< allowing for the whole search
+  double p_value = 1;       ///< allowing for the whole search; at least `least_p_value`
   double size = 0;          ///< the log marginal likelihood that is lost without it
   bool lagged = false, contemporaneous = false, level = false, noise = false;  ///< what changed
   bool gradual = false;                                                        ///< it builds up
@@ -89,7 +93,7 @@ struct Labelling {
 struct BreakFit {
   std::vector<Break> breaks;
   std::vector<Index> regimes;  ///< K, numbered from 0 in order of first appearance
-  /// K: -log10 p at a changepoint; elsewhere that of a further break, capped below significance.
+  /// K: -log10 p at a changepoint; elsewhere that of one further break.
   std::vector<double> evidence;
   std::vector<Break> minor{};           ///< significant at `false_alarm`, but below the threshold
   std::vector<double> probabilities{};  ///< K x regimes, row-major

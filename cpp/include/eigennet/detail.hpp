@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "eigennet/breaks.hpp"
@@ -44,6 +45,15 @@ void evaluate(const Cells& cells, Quantity quantity, double* out);
 /// stretches' `regimes` are given, a gain may differ between those without being less sure.
 bool clearly_better(const std::vector<double>& candidate, const std::vector<double>& incumbent,
                     double errors, const std::vector<Index>& regimes = {});
+
+/// Fits take the subjects in the order of these hashes. The first does not depend on a subject's
+/// units; the second, of its very values, only breaks ties.
+using SubjectKey = std::pair<std::uint64_t, std::uint64_t>;
+std::vector<SubjectKey> subject_keys(const Series& series);
+
+/// Whether these are whole numbers within a range of 100, but for a few; NaN is passed over. All
+/// subjects answer on such a scale in the same units, so none is rescaled.
+bool is_rating_scale(std::vector<double> column);
 
 /// A doubtful value recurs far from all others, and is kept: it may be a code or a state.
 enum class Verdict : std::uint8_t { ordinary, doubtful, wild, code };
@@ -118,8 +128,7 @@ Plan plan_joint(const Problem& problem, const std::vector<double>& dispersions,
                 const JointOptions& options, const Choices& choices,
                 const Execution& execution = {});
 
-/// `options` has the plan's prior. Unless their number is given, components that are empty or do
-/// not replicate are dropped.
+/// `options` has the plan's prior. Unless their number is given, empty components are dropped.
 JointFit grow_joint(const Problem& problem, const std::vector<Growth>& steps,
                     const JointOptions& options, const Choices& choices,
                     const Execution& execution = {});

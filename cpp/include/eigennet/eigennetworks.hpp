@@ -31,7 +31,7 @@ struct Column {
 
 struct EigenFit {
   /// In the data's units, and of norm 1 on the standardised scale. Network k is the sum over r of
-  /// features[k * R + r] times component r.
+  /// features[k * R + r] times component r. With several subjects, the units are a typical one's.
   Networks components;
   std::vector<double> probabilities;  ///< as in JointFit
   std::vector<double> features;       ///< K x R
@@ -46,8 +46,12 @@ struct EigenFit {
   std::vector<Column> columns{};
   std::vector<Index> set_aside{};  ///< places in `Series::values`
   bool masked = false;             ///< whether a mask was given
+  std::vector<Index> subjects{};   ///< as in `Series`
+  /// Subjects x N: a subject's standard deviation over the typical one, which is their geometric
+  /// mean. It is 1 in a column that is not Gaussian, or holds ratings on a shared scale.
+  std::vector<double> gains{};
 
-  /// N x P, in the data's units.
+  /// N x P, in the units of the row's own subject, as its intercepts and deviation are.
   [[nodiscard]] std::vector<double> network(Index row) const;
 };
 

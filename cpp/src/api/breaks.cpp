@@ -5,6 +5,7 @@
 
 #include "api/checks.hpp"
 #include "api/run.hpp"
+#include "api/subject_order.hpp"
 
 namespace eigennet {
 namespace {
@@ -22,10 +23,21 @@ BreakFit detect(const Series& series, Known known, const BreakOptions& options,
   require(options.stay.value_or(1) > 0, "stay", options.stay.value_or(1), "above 0");
   if (!options.mask.empty())
     check_size("mask", options.mask.size(), Shape{series.nodes, options.lags}.size());
+  const SubjectOrder order(series);
+  std::vector<Index> sorted;
+  if (known.breaks != nullptr) {
+    for (const Index row : *known.breaks) sorted.push_back(order.sorted_row(row));
+    std::sort(sorted.begin(), sorted.end());
+    known.breaks = &sorted;
+  } else if (known.regimes != nullptr) {
+    for (Index k = 0; k < series.rows(); ++k) sorted.push_back((*known.regimes)[order.given_row(k)]);
+    known.regimes = &sorted;
+  }
   BreakFit fit;
   run(execution, [&](const Engine& engine, Monitor& monitor) {
-    fit = engine.breaks(series, known, options, monitor);
+    fit = engine.breaks(order.series(), known, options, monitor);
   });
+  order.restore(fit, known.regimes == nullptr);
   return fit;
 }
 
@@ -99,10 +111,13 @@ Labelling predict_regimes(const RegimeModel& model, const Series& series,
   check(series);
   check_model(model);
   require(series.nodes == model.nodes, "nodes", series.nodes, "that of the model");
+  const SubjectOrder order(series);
   Labelling labelling;
   run(execution, [&](const Engine& engine, Monitor& monitor) {
-    labelling = engine.recall(model, series, monitor);
+    labelling = engine.recall(model, order.series(), monitor);
   });
+  order.restore_rows(labelling.regimes);
+  order.restore_rows(labelling.probabilities);
   return labelling;
 }
 

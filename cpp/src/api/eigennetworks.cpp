@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "api/checks.hpp"
+#include "api/subject_order.hpp"
 #include "eigennet/detail.hpp"
 
 namespace eigennet {
@@ -14,32 +16,40 @@ namespace {
 struct Scaled : Column {
   double center = 0, spread = 1;
 
-  /// What a unit of theta, and a theta of 0, are in the data's units.
+  /// What a unit of theta is in the data's units.
   [[nodiscard]] double unit() const { return family == Family::gaussian ? span : 1; }
-  [[nodiscard]] double level() const { return family == Family::gaussian ? low : 0; }
 };
 
-Scaled column_of(const Series& series, Index j, const std::vector<Family>& families) {
+std::vector<double> known_values(const Series& series, Index j, Index begin, Index end) {
   std::vector<double> values;
-  for (Index k = 0; k < series.rows(); ++k) {
+  for (Index k = begin; k < end; ++k) {
     if (const double x = series.values[k * series.nodes + j]; !std::isnan(x)) values.push_back(x);
   }
+  return values;
+}
+
+std::pair<double, double> mean_and_spread(const std::vector<double>& values) {
+  const auto [least, most] = std::minmax_element(values.begin(), values.end());
+  const double range = *most - *least, count = static_cast<double>(values.size());
+  double mean = *least, squares = 0;
+  if (range == 0) return {mean, 0};
+  for (const double x : values) mean += (x - *least) / count;
+  for (const double x : values) squares += std::pow((x - mean) / range, 2);
+  return {mean, range * std::sqrt(squares / count)};
+}
+
+Scaled column_of(const Series& series, Index j, const std::vector<Family>& families) {
+  const auto values = known_values(series, j, 0, series.rows());
   require(!values.empty(), "a column that has no value", j, "left out");
   const double least = *std::min_element(values.begin(), values.end());
   const double most = *std::max_element(values.begin(), values.end());
-  const auto count = static_cast<double>(values.size());
   const bool two =
       least < most &&
       std::all_of(values.begin(), values.end(), [&](double x) { return x == least || x == most; });
   Scaled column;
   column.family = !families.empty() ? families[j] : two ? Family::binomial : Family::gaussian;
-  column.center = least;
-  if (least < most) {
-    double squares = 0;
-    for (const double x : values) column.center += (x - least) / count;
-    for (const double x : values) squares += std::pow((x - column.center) / (most - least), 2);
-    column.spread = (most - least) * std::sqrt(squares / count);
-  }
+  std::tie(column.center, column.spread) = mean_and_spread(values);
+  if (least == most) column.spread = 1;
   if (column.family == Family::gaussian) {
     column.low = column.center;
     column.span = column.spread;
@@ -50,7 +60,46 @@ Scaled column_of(const Series& series, Index j, const std::vector<Family>& famil
   return column;
 }
 
-Problem standardised(const Series& series, const std::vector<Scaled>& columns, Index lags) {
+// Gives every subject the column's mean, and the geometric mean of their standard deviations.
+// Returns subjects x N: each one's value is `level + gain * (the new value - center)`.
+struct OwnUnits {
+  double level = 0, gain = 1;
+};
+
+std::vector<OwnUnits> equalise_subjects(Series& series, std::vector<Scaled>& columns) {
+  const auto bounds = subject_bounds(series);
+  const auto count = static_cast<Index>(bounds.size()) - 1;
+  const Index nodes = series.nodes;
+  std::vector<OwnUnits> units(count * nodes);
+  for (Index j = 0; j < nodes; ++j) {
+    Scaled& column = columns[j];
+    for (Index s = 0; s < count; ++s) units[s * nodes + j].level = column.center;
+    if (count == 1 || column.family != Family::gaussian ||
+        detail::is_rating_scale(known_values(series, j, 0, series.rows())))
+      continue;
+    std::vector<double> spreads(count);
+    double logs = 0, varying = 0;
+    for (Index s = 0; s < count; ++s) {
+      const auto values = known_values(series, j, bounds[s], bounds[s + 1]);
+      if (!values.empty()) std::tie(units[s * nodes + j].level, spreads[s]) = mean_and_spread(values);
+      logs += spreads[s] > 0 ? std::log(spreads[s]) : 0;
+      varying += spreads[s] > 0 ? 1 : 0;
+    }
+    if (varying > 0) column.span = column.spread = std::exp(logs / varying);
+    for (Index s = 0; s < count; ++s) {
+      OwnUnits& own = units[s * nodes + j];
+      if (spreads[s] > 0) own.gain = spreads[s] / column.spread;
+      for (Index k = bounds[s]; k < bounds[s + 1]; ++k) {
+        double& x = series.values[k * nodes + j];
+        x = column.center + (x - own.level) / own.gain;
+      }
+    }
+  }
+  return units;
+}
+
+Problem standardised(const Series& series, const std::vector<Scaled>& columns, Index lags,
+                     const SubjectOrder& order) {
   std::vector<double> means;
   means.reserve(columns.size());
   for (const Scaled& column : columns) means.push_back(column.center);
@@ -84,7 +133,7 @@ Problem standardised(const Series& series, const std::vector<Scaled>& columns, I
     const auto weights = problem.row_weights.begin();
     const auto end = weights + (s < series.subjects.size() ? series.subjects[s] : series.rows());
     require(std::find(weights + (s > 0 ? series.subjects[s - 1] : 0), end, 1) != end,
-            "a subject that has no row with all its lags", s, "left out");
+            "a subject that has no row with all its lags", order.given_subject(s), "left out");
   }
   return problem;
 }
@@ -112,33 +161,43 @@ JointOptions jumps_of(const Series& series, const BreakFit& found) {
 
 // The fit is on the standardised scale until this.
 void to_data_units(EigenFit& fit, const std::vector<Scaled>& columns,
-                   const std::vector<Index>& subjects) {
+                   const std::vector<OwnUnits>& units, const std::vector<Index>& bounds) {
   const Shape shape = fit.components.shape;
-  const Index nodes = shape.nodes;
-  // Returns what the source's mean takes from the target's intercept.
-  const auto convert = [&](double& weight, Index position) {
-    const Scaled& source = columns[position % nodes];
-    weight *= columns[position / shape.columns()].unit() / source.spread;
-    return weight * source.center;
+  const Index nodes = shape.nodes, rank = fit.components.count();
+  const auto unit = [&](Index position) {
+    return columns[position / shape.columns()].unit() / columns[position % nodes].spread;
   };
-  const Index rank = fit.components.count();
-  std::vector<double> shared(rank * nodes), own((subjects.size() + 1) * nodes);
-  for (Index r = 0; r < rank; ++r) {
-    for (auto e = fit.components.starts[r]; e < fit.components.starts[r + 1]; ++e) {
-      const Index position = fit.components.positions[e];
-      shared[r * nodes + position / shape.columns()] += convert(fit.components.values[e], position);
+  for (std::size_t e = 0; e < fit.components.values.size(); ++e)
+    fit.components.values[e] *= unit(fit.components.positions[e]);
+  for (Index s = 0; s + 1 < static_cast<Index>(bounds.size()); ++s) {
+    const OwnUnits* own = &units[s * nodes];
+    const auto gain = [&](Index position) {
+      return own[position / shape.columns()].gain / own[position % nodes].gain;
+    };
+    // What the sources' levels take from the targets' intercepts: by component, then by deviation.
+    std::vector<double> taken((rank + 1) * nodes);
+    for (Index r = 0; r < rank; ++r) {
+      for (auto e = fit.components.starts[r]; e < fit.components.starts[r + 1]; ++e) {
+        const Index position = fit.components.positions[e];
+        taken[r * nodes + position / shape.columns()] +=
+            fit.components.values[e] * gain(position) * own[position % nodes].level;
+      }
+    }
+    for (Index position = 0; position < shape.size() && !fit.deviations.empty(); ++position) {
+      const double weight = fit.deviations[s * shape.size() + position] *=
+          unit(position) * gain(position);
+      taken[rank * nodes + position / shape.columns()] += weight * own[position % nodes].level;
+    }
+    for (Index k = bounds[s]; k < bounds[s + 1]; ++k) {
+      for (Index i = 0; i < nodes; ++i) {
+        double& level = fit.intercepts[k * nodes + i];
+        level = (columns[i].family == Family::gaussian ? own[i].level : 0) +
+                columns[i].unit() * own[i].gain * level - taken[rank * nodes + i];
+        for (Index r = 0; r < rank; ++r) level -= fit.features[k * rank + r] * taken[r * nodes + i];
+      }
     }
   }
-  for (Index e = 0; e < static_cast<Index>(fit.deviations.size()); ++e)
-    own[e / shape.columns()] += convert(fit.deviations[e], e % shape.size());
-  for (Index k = 0, s = 0; k < static_cast<Index>(fit.regimes.size()); ++k) {
-    if (s < static_cast<Index>(subjects.size()) && k == subjects[s]) ++s;
-    for (Index i = 0; i < nodes; ++i) {
-      double& level = fit.intercepts[k * nodes + i];
-      level = columns[i].level() + columns[i].unit() * level - own[s * nodes + i];
-      for (Index r = 0; r < rank; ++r) level -= fit.features[k * rank + r] * shared[r * nodes + i];
-    }
-  }
+  for (const OwnUnits& own : units) fit.gains.push_back(own.gain);
   for (const Scaled& column : columns)
     fit.columns.push_back({column.family, column.low, column.span});
 }
@@ -154,12 +213,20 @@ std::vector<double> EigenFit::network(Index row) const {
     for (auto e = components.starts[r]; e < components.starts[r + 1]; ++e)
       sum[components.positions[e]] += features[row * rank + r] * components.values[e];
   }
+  if (gains.empty()) return sum;
+  const Index nodes = components.shape.nodes;
+  const double* own =
+      &gains[(std::upper_bound(subjects.begin(), subjects.end(), row) - subjects.begin()) * nodes];
+  for (Index e = 0; e < static_cast<Index>(sum.size()); ++e)
+    sum[e] *= own[e / components.shape.columns()] / own[e % nodes];
   return sum;
 }
 
-EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options,
+EigenFit fit_eigennetworks(const Series& given, const EigenOptions& options,
                            const Execution& execution) {
-  check(series);
+  check(given);
+  const SubjectOrder order(given);
+  const Series& series = order.series();
   if (!options.families.empty()) check_size("families", options.families.size(), series.nodes);
   EigenFit fit;
   Series tame = series;
@@ -168,13 +235,15 @@ EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options,
     for (Index e = 0; e < static_cast<Index>(verdicts.size()); ++e) {
       if (verdicts[e] < detail::Verdict::wild) continue;
       tame.values[e] = NAN;
-      fit.set_aside.push_back(e);
+      fit.set_aside.push_back(order.given_row(e / series.nodes) * series.nodes + e % series.nodes);
     }
+    std::sort(fit.set_aside.begin(), fit.set_aside.end());
   }
   std::vector<Scaled> columns;
   columns.reserve(series.nodes);
   for (Index j = 0; j < series.nodes; ++j) columns.push_back(column_of(tame, j, options.families));
-  Problem problem = standardised(tame, columns, options.search.lags);
+  const auto units = equalise_subjects(tame, columns);
+  Problem problem = standardised(tame, columns, options.search.lags, order);
   problem.mask = options.search.mask;
   fit.masked = !problem.mask.empty();
 
@@ -202,8 +271,14 @@ EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options,
   fit.features = std::move(chosen.features);
   fit.intercepts = std::move(chosen.intercepts);
   fit.deviations = std::move(chosen.deviations);
+  to_data_units(fit, columns, units, subject_bounds(series));
+  order.restore(fit.breaks, true);
+  order.restore_rows(fit.features);
+  order.restore_rows(fit.intercepts);
+  order.restore_subjects(fit.deviations);
+  order.restore_subjects(fit.gains);
   fit.regimes = fit.breaks.regimes;
-  to_data_units(fit, columns, series.subjects);
+  fit.subjects = given.subjects;
   return fit;
 }
 

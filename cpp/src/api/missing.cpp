@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "api/checks.hpp"
+#include "api/subject_order.hpp"
 #include "eigennet/detail.hpp"
 
 namespace eigennet::detail {
@@ -51,36 +52,47 @@ void carry(const std::vector<double>& known, const std::vector<double>& seen,
   }
 }
 
+// Fills column j in rows [begin, end), which are one subject's.
+void fill_column(const Series& series, Index j, Index begin, Index end, bool directed, double mean,
+                 std::vector<double>& out) {
+  const Index rows = end - begin;
+  std::vector<double> known(rows), seen(rows);
+  double size = 1e-300;  // keeps squares in range
+  for (Index k = 0; k < rows; ++k) {
+    const double value = series.values[(begin + k) * series.nodes + j];
+    seen[k] = std::isnan(value) ? 0 : 1;
+    known[k] = std::isnan(value) ? 0 : value - mean;
+    size = std::max(size, std::abs(known[k]));
+  }
+  if (std::find(seen.begin(), seen.end(), 0) == seen.end()) return;
+  for (double& value : known) value /= size;
+  auto guesses = local_sums(known, directed);
+  const auto shares = local_sums(seen, directed);
+  // Far from any value, the local mean gives way to the overall one.
+  for (Index k = 0; k < rows; ++k) guesses[k] /= std::max(shares[k], 0.1);
+  if (directed) {
+    std::vector<bool> opens(rows);
+    opens[0] = true;
+    for (auto run = std::lower_bound(series.runs.begin(), series.runs.end(), begin);
+         run != series.runs.end() && *run < end; ++run)
+      opens[*run - begin] = true;
+    carry(known, seen, opens, guesses);
+  }
+  for (Index k = 0; k < rows; ++k) {
+    if (seen[k] == 0) out[(begin + k) * series.nodes + j] = guesses[k] * size + mean;
+  }
+}
+
 }  // namespace
 
 std::vector<double> filled(const Series& series, bool directed, const std::vector<double>& means) {
   check(series);
   check_size("means", means.size(), series.nodes);
-  const Index rows = series.rows();
-  std::vector<bool> opens(rows);
-  opens[0] = true;
-  for (const auto* firsts : {&series.runs, &series.subjects}) {
-    for (const Index row : *firsts) opens[row] = true;
-  }
-  std::vector<double> out = series.values, known(rows), seen(rows);
-  for (Index j = 0; j < series.nodes; ++j) {
-    double size = 1e-300;  // keeps squares in range
-    for (Index k = 0; k < rows; ++k) {
-      const double value = series.values[k * series.nodes + j];
-      seen[k] = std::isnan(value) ? 0 : 1;
-      known[k] = std::isnan(value) ? 0 : value - means[j];
-      size = std::max(size, std::abs(known[k]));
-    }
-    if (std::find(seen.begin(), seen.end(), 0) == seen.end()) continue;
-    for (double& value : known) value /= size;
-    auto guesses = local_sums(known, directed);
-    const auto shares = local_sums(seen, directed);
-    // Far from any value, the local mean gives way to the overall one.
-    for (Index k = 0; k < rows; ++k) guesses[k] /= std::max(shares[k], 0.1);
-    if (directed) carry(known, seen, opens, guesses);
-    for (Index k = 0; k < rows; ++k) {
-      if (seen[k] == 0) out[k * series.nodes + j] = guesses[k] * size + means[j];
-    }
+  const auto bounds = subject_bounds(series);
+  std::vector<double> out = series.values;
+  for (std::size_t s = 1; s < bounds.size(); ++s) {
+    for (Index j = 0; j < series.nodes; ++j)
+      fill_column(series, j, bounds[s - 1], bounds[s], directed, means[j], out);
   }
   return out;
 }

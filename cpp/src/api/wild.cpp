@@ -6,6 +6,7 @@
 #include <string>
 
 #include "api/checks.hpp"
+#include "api/subject_order.hpp"
 #include "eigennet/detail.hpp"
 
 namespace eigennet::detail {
@@ -58,8 +59,10 @@ struct Screening {
   std::vector<Verdict> verdicts;
   Values gaps;  ///< from the running median
   std::vector<bool> far;
+  std::vector<Index> bounds;  ///< of the subjects; no window crosses one
 
   [[nodiscard]] Index rows() const { return static_cast<Index>(given.size()); }
+  [[nodiscard]] bool few_values() const { return levels.size() * levels.size() <= given.size(); }
   [[nodiscard]] bool recurs(double x) const {
     const auto [first, last] = std::equal_range(sorted.begin(), sorted.end(), x);
     return last - first > 1;
@@ -96,6 +99,35 @@ struct Screening {
     }
   }
 
+  // Subjects may differ in their units. Each is searched for codes alone, and is then put on one
+  // scale, by its median and the distance within which nine of its values in ten lie.
+  void standardise(Index begin, Index end) {
+    Screening own;
+    own.given.assign(given.begin() + begin, given.begin() + end);
+    own.rest.assign(rest.begin() + begin, rest.begin() + end);
+    own.verdicts.assign(verdicts.begin() + begin, verdicts.begin() + end);
+    if (own.rows() >= least_screened) own.find_recurring();
+    const double middle = quantile_of(own.rest, 0.5);
+    Values distances;
+    for (const double x : own.rest) distances.push_back(x == middle ? NAN : std::abs(x - middle));
+    const double unit = std::max(quantile_of(distances, 0.9), 1e-300);
+    for (Index k = begin; k < end; ++k) {
+      rest[k] = std::clamp((own.rest[k - begin] - middle) / unit, -1e100, 1e100);
+      verdicts[k] = std::max(verdicts[k], own.verdicts[k - begin]);
+    }
+  }
+
+  // A far value that the series leaves again at once is a dropout, and not a state.
+  void find_dropouts(Index begin, Index end) {
+    for (Index first = begin, last = begin; first < end && !few_values(); first = ++last) {
+      while (last < end && verdicts[last] == Verdict::doubtful) ++last;
+      for (Index k = first; k < last && last - first < lasting; ++k) {
+        verdicts[k] = Verdict::wild;
+        rest[k] = NAN;
+      }
+    }
+  }
+
   // Returns how many different values are far.
   Index find_far() {
     const double middle = quantile_of(rest, 0.5);
@@ -111,12 +143,12 @@ struct Screening {
     return static_cast<Index>(different.size());
   }
 
-  void find_gaps() {
+  void find_gaps(Index begin, Index end) {
     std::vector<Index> known;
-    for (Index k = 0; k < rows(); ++k) {
+    for (Index k = begin; k < end; ++k) {
       if (!std::isnan(rest[k])) known.push_back(k);
     }
-    gaps.assign(rest.size(), NAN);
+    gaps.resize(rest.size(), NAN);
     Values window;
     for (Index e = -level_reach, count = static_cast<Index>(known.size()); e < count; ++e) {
       if (e + level_reach < count) {
@@ -131,15 +163,15 @@ struct Screening {
   }
 
   void judge(double limit) {
-    const bool few_values = levels.size() * levels.size() <= given.size();
     for (Index k = 0; k < rows(); ++k) {
       if (!far[k] || !(gaps[k] > limit)) continue;
-      const auto near = gaps.begin() + std::max<Index>(k - 2 * (lasting - 1), 0);
-      const auto end = gaps.begin() + std::min(k + 2 * lasting - 1, rows());
+      const auto next = std::upper_bound(bounds.begin(), bounds.end(), k);
+      const auto near = gaps.begin() + std::max(k - 2 * (lasting - 1), next[-1]);
+      const auto end = gaps.begin() + std::min(k + 2 * lasting - 1, *next);
       if (std::count_if(near, end, [&](double gap) { return gap > limit / apart; }) >= lasting)
         continue;
       // Where every value recurs, as doses and ratings do, a far one is no more a slip than others.
-      const bool level = few_values && recurs(given[k]) && !looks_like_code(given[k]) &&
+      const bool level = few_values() && recurs(given[k]) && !looks_like_code(given[k]) &&
                          (given[k] >= 0 || levels[1] < 0);
       verdicts[k] = level ? Verdict::doubtful : Verdict::wild;
     }
@@ -159,12 +191,24 @@ Screening screening_of(const Series& series, Index j, bool counted, const Values
   }
   column.verdicts.assign(column.given.size(), Verdict::ordinary);
   column.find_recurring();
+  Values uncoded = column.given;
+  for (Index k = 0; k < column.rows(); ++k) {
+    if (column.verdicts[k] == Verdict::code) uncoded[k] = NAN;
+  }
   // Counts come in bursts, so they are judged by their logarithm. So are whole numbers of any
   // family that have many far values, and thus a tail of their own.
   const bool bursts =
       counted || (whole && quantile_of(column.given, 0.01) == 0 && column.find_far() >= lasting);
+  const bool own_units = !series.subjects.empty() && !bursts && !is_rating_scale(uncoded);
+  const auto& bounds = column.bounds = subject_bounds(series);
+  for (std::size_t s = 1; s < bounds.size() && own_units; ++s)
+    column.standardise(bounds[s - 1], bounds[s]);
   for (double& x : column.rest)
-    x = bursts ? std::asinh(x) : x / size;  // keeps differences in range
+    x = bursts ? std::asinh(x) : x / (own_units ? 1 : size);  // keeps differences in range
+  for (std::size_t s = 1; s < bounds.size(); ++s) {
+    column.find_dropouts(bounds[s - 1], bounds[s]);
+    column.find_gaps(bounds[s - 1], bounds[s]);
+  }
   column.find_far();
   return column;
 }
@@ -229,6 +273,14 @@ void find_settling(const Series& series, const std::vector<Screening>& columns,
 
 }  // namespace
 
+bool is_rating_scale(std::vector<double> column) {
+  constexpr double widest = 100, few = 0.01;
+  const bool whole =
+      std::none_of(column.begin(), column.end(), [](double x) { return x > std::floor(x); });
+  const double low = quantile_of(column, few);
+  return whole && quantile_of(std::move(column), 1 - few) - low <= widest;
+}
+
 std::vector<Verdict> screen(const Series& series, const std::vector<Family>& families,
                             const std::vector<double>& explained) {
   check(series);
@@ -241,7 +293,6 @@ std::vector<Verdict> screen(const Series& series, const std::vector<Family>& fam
   for (Index j = 0; j < series.nodes; ++j) {
     const bool counted = !families.empty() && families[j] == Family::poisson;
     columns.push_back(screening_of(series, j, counted, explained));
-    columns.back().find_gaps();
   }
   const Values limits = limits_of(columns);
   for (Index j = 0; j < series.nodes; ++j) columns[j].judge(limits[j]);

@@ -1,6 +1,7 @@
 #include "breaks/calibration.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "breaks/regimes.hpp"
@@ -14,11 +15,14 @@ namespace {
 constexpr Index short_proposals = 12;
 // A break after the first counts only by how far it beats the best of nine twins in ten.
 constexpr double rare = 0.1;
-// Twins are drawn in batches, a further one only for a p-value between these.
-constexpr Index first_twins = 8;
-constexpr Index all_twins = 24;
-constexpr double clear = 0.001;
-constexpr double hopeless = 0.15;
+// A sequential Monte Carlo test. After so many twins, more are drawn only if the p-value is in
+// this range, where another seed could still move it across the usual levels.
+struct Stage {
+  Index twins;
+  double least_p, most_p;
+};
+constexpr std::array<Stage, 4> stages{
+    {{4, least_p_value, 0.15}, {8, least_p_value, 0.15}, {24, 0.015, 0.15}, {96, 0, 0}}};
 // A twin has about so many usable rows, from a sample of the subjects. It stands for the rest.
 constexpr Index twinned_rows = 2048;
 
@@ -75,8 +79,10 @@ Verdict Calibration::test(const Cohort& seen, const std::vector<Index>& cells,
   Verdict verdict;
   std::vector<std::vector<double>> gains;
   std::vector<double> firsts, others;
-  for (const Index count :
-       {cells.empty() ? first_twins : first_twins / 2, first_twins, all_twins}) {
+  for (const Stage& stage : stages) {
+    // The first stage is too coarse for the tail that gives each break its p-value.
+    if (cells.empty() && &stage == stages.data()) continue;
+    const Index count = stage.twins;
     const Index done = count_of(gains);
     gains.resize(count);
     firsts.resize(count);
@@ -102,7 +108,7 @@ Verdict Calibration::test(const Cohort& seen, const std::vector<Index>& cells,
       best[t] = std::max(strength(gains[t], Chance(firsts, 1).gain(rare)), others[t]);
     const double own = std::max(strength(breaks, bar), pooled ? switches : -1e9);
     verdict.p_value = -std::expm1(-Chance(best, share_).expected(own));
-    if (verdict.p_value < clear || verdict.p_value > hopeless) break;
+    if (verdict.p_value < stage.least_p || verdict.p_value > stage.most_p) break;
   }
   return verdict;
 }

@@ -50,7 +50,7 @@ void refuse_breaks(Index wanted, Index possible, Index shortest) {
                               std::to_string(shortest) + " usable rows");
 }
 
-Cuts cut(Segments& segments, double chance, std::optional<double> stay, std::optional<Index> count,
+Cuts cut(Segments& segments, double penalty, std::optional<double> stay, std::optional<Index> count,
          const Monitor& monitor) {
   const auto visits = static_cast<Index>(stay ? spare_segments * real(segments.rows()) /
                                                     std::max(*stay, real(segments.shortest()))
@@ -67,14 +67,14 @@ Cuts cut(Segments& segments, double chance, std::optional<double> stay, std::opt
   const Index possible = count_of(path.totals) - 1;
   if (count > possible) refuse_breaks(count.value_or(0), possible, segments.shortest());
   // The proposals were placed in their own windows, and are placed again between their neighbours.
-  auto candidates = polish(segments, path.breaks(std::min(path.count(chance), most_polished)));
+  auto candidates = polish(segments, path.breaks(std::min(path.count(penalty), most_polished)));
   candidates.insert(candidates.end(), path.candidates.begin(), path.candidates.end());
   path = best_path(segments, candidates, monitor);
 
   const auto gains = path.gains();
   Cuts cuts;
   cuts.scale = stay ? scale_for(gains, visits) : scale_of(gains);
-  cuts.fine = polish(segments, path.breaks(path.count(chance)));
+  cuts.fine = polish(segments, path.breaks(path.count(penalty)));
   cuts.capped = 2 * count_of(cuts.fine) > most;
   cuts.rows = polish(
       segments,

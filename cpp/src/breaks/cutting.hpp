@@ -11,15 +11,15 @@ namespace eigennet {
 
 struct Cuts {
   std::vector<Index> rows;  ///< more than matter, for the regimes to choose from
-  std::vector<Index> fine;  ///< all that beat chance
+  std::vector<Index> fine;  ///< all that gain the penalty
   double scale = 0;         ///< the gain of a break that just matters; 0 if all do
-  bool capped = false;      ///< there may be more that beat chance
+  bool capped = false;      ///< there may be more of those
 };
 
 [[noreturn]] void refuse_breaks(Index wanted, Index possible, Index shortest);
 
-/// `chance` is the gain that a break needs to be believed. With `count`, `rows` has so many.
-Cuts cut(Segments& segments, double chance, std::optional<double> stay, std::optional<Index> count,
+/// `penalty` is the least gain of a break in `fine`. With `count`, `rows` has so many.
+Cuts cut(Segments& segments, double penalty, std::optional<double> stay, std::optional<Index> count,
          const Monitor& monitor);
 
 /// Those `candidates` that gain `least` between their neighbours, which are they and the `fixed`.

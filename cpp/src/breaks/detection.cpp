@@ -100,18 +100,18 @@ double search_regimes(Reading& reading, Calibration& calibration, const BreakOpt
   ++monitor.done;
   const bool changes = found.verdict.p_value <= options.false_alarm;
   if (!changes && !options.n_breaks && options.n_regimes.value_or(1) == 1) return 0;
-  const double chance = found.verdict.chance.gain(options.false_alarm);
+  const double penalty = cohort.least_penalty();
   parallel_for(count_of(found.cuts), monitor, [&](Index s) {
     if (!cohort.searchable(s)) return;
     Segments segments(cohort.frame, cohort.subjects[s], cohort.shortest, cohort.shortest / 2,
                       monitor);
-    found.cuts[s] = cut(segments, chance, options.stay, options.n_breaks, monitor);
+    found.cuts[s] = cut(segments, penalty, options.stay, options.n_breaks, monitor);
     if (!changes) found.cuts[s].fine.clear();
   });
   double scale = 0;
   for (const Cuts& cuts : found.cuts) scale += cuts.scale / real(count_of(found.cuts));
   // A switch costs the scale, and a regime as much as a visit in every subject.
-  const Prices prices{scale, std::max(chance, 2 * scale * real(count_of(found.cuts)))};
+  const Prices prices{scale, std::max(penalty, 2 * scale * real(count_of(found.cuts)))};
   if (options.n_breaks) {
     found.visits = grouped(reading, found.cuts, prices.regime, options.n_regimes, monitor);
     return scale;
@@ -208,7 +208,7 @@ BreakFit detect_breaks(const Series& series, Known known, const BreakOptions& op
       if (row > reading.starts[s]) found.cuts[s].rows.push_back(row - reading.starts[s]);
     }
     found.visits =
-        grouped(reading, found.cuts, std::log(real(series.rows())), options.n_regimes, monitor);
+        grouped(reading, found.cuts, reading.cohort.least_penalty(), options.n_regimes, monitor);
   }
   monitor.done = 2;
 
@@ -231,7 +231,7 @@ BreakFit detect_breaks(const Series& series, Known known, const BreakOptions& op
                 reading.cohort.shortest};
     measure_tails(even.frame, even.subjects);
     measure_memory(even.frame, even.subjects);
-    fit.constancy_p_value = calibration->test(even, cells, monitor).p_value;
+    fit.constancy_p_value = std::max(calibration->test(even, cells, monitor).p_value, least_p_value);
   }
   fit.notes = reading.notes;
   if (std::any_of(found.cuts.begin(), found.cuts.end(),

@@ -87,20 +87,32 @@ double dense_evidence(Matrix& a, Index n, double rows) {
 // up. So they pay half of Bartlett's factor, on a log scale.
 double modes_worth(const Frame& frame) { return std::sqrt(frame.worth[among_modes]); }
 
+// The log-likelihood that all residuals gain by one common scale.
+double loudness_gain(const Matrix& sums, Index modes, double rows) {
+  const double cells = rows * real(modes);
+  const double scale = std::max(sums.diagonal().tail(modes).sum() / cells, 1e-12);
+  return cells / 2 * (scale - 1 - std::log(scale));
+}
+
+double loudness_evidence(const Frame& frame, const Matrix& sums, double rows) {
+  const Index modes = frame.modes.cols();
+  return modes_worth(frame) *
+         log_half_sum(loudness_gain(sums, modes, rows) - std::log(rows * real(modes)) / 2);
+}
+
 // The loudness, the networks and the level may each move without the others. The level is judged
 // whatever the networks are, since one regression across a shift takes it for memory. A mask cannot
 // be put on modes, so with one their networks do not count.
 double modes_evidence(const Frame& frame, Matrix& a, double rows) {
   const Index modes = frame.modes.cols();
-  const double cells = rows * real(modes);
-  const double scale = std::max(a.diagonal().tail(modes).sum() / cells, 1e-12);
-  const double louder = cells / 2 * (scale - 1 - std::log(scale));
+  const double louder = loudness_gain(a, modes, rows);
+  const double loudness = loudness_evidence(frame, a, rows);
   Matrix unmoved = a;
   unmoved.col(0).tail(a.rows() - 1).setZero();
   const double rest = dense_evidence(unmoved, modes, rows);
   const double level = dense_evidence(a, modes, rows) - rest;
-  return modes_worth(frame) * (log_half_sum(louder - std::log(cells) / 2) + log_half_sum(level) +
-                               (frame.allowed.size() > 0 ? 0 : log_half_sum(rest - louder)));
+  const double networks = frame.allowed.size() > 0 ? 0 : log_half_sum(rest - louder);
+  return loudness + modes_worth(frame) * (log_half_sum(level) + networks);
 }
 
 // The share of the series' links that the modes see too.
@@ -146,9 +158,9 @@ struct Departures {
     return {z.data() + first, ends[b] - first, links_per_series * real(n)};
   }
 
-  [[nodiscard]] double evidence() const {
-    return entries(Block::level).evidence() + entries(Block::noise).evidence() +
-           entries(Block::lagged).evidence() + entries(Block::contemporaneous).evidence();
+  [[nodiscard]] double evidence_beside_noise() const {
+    return entries(Block::level).evidence() + entries(Block::lagged).evidence() +
+           entries(Block::contemporaneous).evidence();
   }
 
   Index n, p;
@@ -211,8 +223,13 @@ double evidence(const Frame& frame, const RowSums& moments, double all) {
   // The baseline has taken up these rows' share of any departure. Stretching the z-scores by that,
   // and shrinking the evidence, makes the two sides of a break add up to one comparison.
   const double rest = std::max(1 - moments.rows / all, 1e-9);
-  const double sparse =
-      rest * Departures(frame, moments, rest > 1e-6 ? 1 / std::sqrt(rest) : 0).evidence();
+  const Departures found(frame, moments, rest > 1e-6 ? 1 / std::sqrt(rest) : 0);
+  // A common loudness counts in both views. Otherwise the modes would win every loud or quiet
+  // stretch by it alone, and hide the few edges that change there.
+  const double noise = rest * found.entries(Block::noise).evidence();
+  const double loudness = loudness_evidence(frame, moments.sums[among_modes], moments.rows);
+  const double sparse = rest * found.evidence_beside_noise() +
+                        (loudness > 0 ? std::max(noise, overlap(frame) * loudness) : noise);
   return dense + sparse - overlap(frame) * std::max(std::min(dense, sparse), 0.0);
 }
 
@@ -223,8 +240,8 @@ Regime::Regime(const Frame& frame, const RowSums& moments) {
   const double dense = std::max(modes_evidence(frame, factor, moments.rows), 0.0);
   const Departures found(frame, moments, 1);
   // The modes count by their share of the evidence.
-  const double share =
-      dense / (dense + overlap(frame) * std::max(found.evidence(), 0.0) + slight_evidence);
+  const double sparse = found.evidence_beside_noise() + found.entries(Block::noise).evidence();
+  const double share = dense / (dense + overlap(frame) * std::max(sparse, 0.0) + slight_evidence);
   Matrix inverse = Matrix::Identity(factor.rows(), factor.rows()).rightCols(modes);
   solve_upper(factor, inverse);
   to_errors_[among_modes] = inverse.transpose();

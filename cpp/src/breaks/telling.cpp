@@ -61,7 +61,7 @@ class Teller {
       // A switch that one recording shows by itself is named by its own two sides.
       if (left.regime == right.regime ||
           (cohort_.subjects.size() == 1 &&
-           found_.verdict.chance.expected(segments.gain(left.begin, left.end, right.end)) < 0.01)) {
+           segments.gain(left.begin, left.end, right.end) > cohort_.least_penalty())) {
         told[b].movers.clear();
         name_blocks(cohort_, {left}, {right}, raw_, reading_.reduction, told[b]);
       }
@@ -77,7 +77,7 @@ class Teller {
       told[b].low = first + (ramps[b] ? shapes[b].start : shapes[b].low);
       told[b].high = first + (ramps[b] ? shapes[b].end : shapes[b].high);
       told[b].p_value =
-          std::max({bounds.size() > 3 ? told[b].p_value : 0, found_.verdict.p_value, 1e-300});
+          std::max({bounds.size() > 3 ? told[b].p_value : 0, found_.verdict.p_value, least_p_value});
     }
     return told;
   }
@@ -135,9 +135,9 @@ class Teller {
   std::map<std::pair<Index, Index>, Break> names_;
 };
 
-// No further break was kept, so the evidence stays below the level, whatever a row would gain.
+// -log10 p of one further break at each row, between the breaks that were kept.
 void trace_evidence(Segments& segments, const std::vector<Index>& breaks, const Chance& chance,
-                    double false_alarm, double* out) {
+                    double* out) {
   const auto bounds = bounds_of(breaks, segments.rows());
   const Index step = segments.stride();
   for (Index s = 1; s < count_of(bounds); ++s) {
@@ -145,7 +145,7 @@ void trace_evidence(Segments& segments, const std::vector<Index>& breaks, const 
       const double p_value =
           -std::expm1(-chance.expected(segments.gain(bounds[s - 1], row, bounds[s])));
       std::fill(out + row - step / 2, out + std::min(row + step - step / 2, bounds[s]),
-                -std::log10(std::max(p_value, std::pow(false_alarm, 1 - 1e-6))));
+                -std::log10(std::max(p_value, least_p_value)));
     }
   }
 }
@@ -170,13 +170,14 @@ void tell_breaks(const Reading& reading, const Searched& found, const BreakOptio
     for (Index v = 1; v < count_of(own[s]); ++v) rows.push_back(own[s][v].begin);
     const Cuts& cuts = found.cuts[s];
     if (!options.n_breaks) {  // a break within a visit may matter too
-      const auto large = standing(segments, rows, cuts.fine, std::max(2 * chance, cuts.scale));
+      const double least = std::max({2 * reading.cohort.least_penalty(), cuts.scale, chance});
+      const auto large = standing(segments, rows, cuts.fine, least);
       rows.insert(rows.end(), large.begin(), large.end());
       std::sort(rows.begin(), rows.end());
     }
     told[s] = {teller.breaks(segments, own[s], {}, rows),
                teller.breaks(segments, own[s], rows, standing(segments, rows, cuts.fine, chance))};
-    trace_evidence(segments, rows, found.verdict.chance, options.false_alarm,
+    trace_evidence(segments, rows, found.verdict.chance,
                    &fit.evidence[reading.starts[s]]);
   });
   for (const auto& [major, minor] : told) {

@@ -1,15 +1,14 @@
 #include "joint/alternation.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <set>
 
 #include "joint/dense.hpp"
 #include "joint/evidence.hpp"
 #include "joint/export.hpp"
 #include "joint/features.hpp"
 #include "joint/refit.hpp"
+#include "joint/replication.hpp"
 #include "joint/rotation.hpp"
 #include "joint/selection.hpp"
 #include "joint/shrinkage.hpp"
@@ -134,42 +133,6 @@ JointFit settle(Model& model, int rounds, double tol, int taken, Monitor* progre
   return fit;
 }
 
-Vector replication_of(const Model& model) {
-  const Data& data = model.data;
-  // Each half must have some of the rows at which an eigenfeature is on.
-  const auto regimes = row_regimes(model.options, data.rows);
-  const Index count = static_cast<Index>(std::set(regimes.begin(), regimes.end()).size());
-  const auto& lengths = model.freedom.lengths;
-  const bool smooth =
-      model.rank() > count ||
-      std::any_of(lengths.begin(), lengths.end(), [](double one) { return std::isfinite(one); });
-  const auto halves = row_parts(data, model.options, 2,
-                                smooth ? 3 + 2 * std::max<Index>(model.rank() - count, 0) : 1);
-  std::array<Matrix, 2> coefs;
-  parallel_for(2, model.monitor, [&](Index half) {
-    Data own = data;
-    for (Index k = 0; k < data.rows; ++k) own.row_weights(k) *= halves[k] == half ? 1 : 0;
-    own.set_weights({}, {});
-    Model part(own, model.features, model.options, model.monitor);
-    part.options.fixed_features = true;
-    for (Index i = 0; i < data.nodes; ++i) part.targets[i].dispersion = model.targets[i].dispersion;
-    settle(part, 1, 0);
-    coefs[half] = part.coefficients();
-  });
-  Vector agreement(model.rank());
-  for (Index r = 0; r < model.rank(); ++r) {
-    const auto scaled = [&](Index half) {
-      Matrix one =
-          data.z_scale.asDiagonal() * coefs[half].middleRows(r * data.columns, data.columns);
-      for (Index i = 0; i < data.nodes; ++i)
-        one.col(i) /= data.families[i] == Family::gaussian ? data.y_scale(i) : 1;
-      return Matrix(one / (one.norm() + 1e-300));
-    };
-    agreement(r) = scaled(0).cwiseProduct(scaled(1)).sum();
-  }
-  return agreement;
-}
-
 JointFit alternate(const Problem& problem, const std::vector<double>& features,
                    const JointOptions& options, Monitor& monitor) {
   const Data data(problem);
@@ -177,10 +140,12 @@ JointFit alternate(const Problem& problem, const std::vector<double>& features,
               monitor);
   if (options.fixed_components) load_components(model, *options.fixed_components);
   if (model.held() > 0) model.features = backbone_first(model.features);
+  const Matrix start = model.features;
   monitor.total = options.max_iter;
   JointFit fit = settle(model, options.max_iter, options.tol, 0, &monitor);
   monitor.total = fit.iterations;
-  export_fit(model, options.replicate ? replication_of(model) : Vector(), fit);
+  const auto refit = [&](Model& half) { settle(half, rough_rounds, rough_tol); };
+  export_fit(model, options.replicate ? replication_of(model, start, refit) : Vector(), fit);
   return options.shrinkage ? shrunken(data, fit, options, monitor) : fit;
 }
 

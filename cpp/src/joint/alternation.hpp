@@ -5,15 +5,16 @@
 
 namespace eigennet {
 
+/// Rounds and tolerance of a fit that only chooses, or starts another.
+inline constexpr int rough_rounds = 4;
+inline constexpr double rough_tol = 1e-3;
+
 /// Chooses and fits the edges once, under the model's prior.
 void fit_edges(Model& model);
 
 /// Takes rounds until there are `rounds`; the first is of edges alone. Sets `iterations` and
 /// `converged`.
 JointFit settle(Model& model, int rounds, double tol, int taken = 0, Monitor* progress = nullptr);
-
-/// For each component, the correlation of its estimates from two halves of the rows.
-Vector replication_of(const Model& model);
 
 JointFit alternate(const Problem& problem, const std::vector<double>& features,
                    const JointOptions& options, Monitor& monitor);

@@ -15,17 +15,68 @@ constexpr Index most_courses = 16;
 constexpr double least_new = 0.2;
 constexpr Index targets_a_task = 16;
 
-// A constant, and then the regimes or slow waves.
-Matrix candidate_courses(const Model& model, detail::Growth kind) {
-  const Index rows = model.data.rows;
-  const auto path = row_regimes(model.options, rows);
+// Calls visit(first, errors) for a few targets at a time, with the errors of each at a mean square
+// of 1, and sums the matrices that it returns.
+template <class Visit>
+Matrix sum_over_targets(const Model& model, const Visit& visit) {
+  const Data& data = model.data;
+  std::vector<Matrix> sums((data.nodes - 1) / targets_a_task + 1);
+  parallel_pieces(data.nodes, targets_a_task, model.monitor, [&](Index first, Index size) {
+    Matrix errors(data.rows, size);
+    for (Index c = 0; c < size; ++c) {
+      errors.col(c) = model.expand(first + c, model.predictor(first + c)).first;
+      errors.col(c) *= std::sqrt(data.row_weights.sum()) / (errors.col(c).norm() + 1e-100);
+    }
+    sums[first / targets_a_task] = visit(first, errors);
+  });
+  for (Index task = 1; task < count_of(sums); ++task) sums[0] += sums[task];
+  return sums[0];
+}
+
+// Subjects x count: the leading principal components of the subjects' mean scores. A subject's
+// product with itself is left out, since it holds that subject's noise.
+Matrix subject_contrasts(const Model& model, const Matrix& sources, Index count) {
+  const Data& data = model.data;
+  const auto ends = cut_ends(model.options.subjects, data.rows);
+  Matrix products = sum_over_targets(model, [&](Index first, const Matrix& errors) {
+    Matrix scores(data.columns * errors.cols(), count_of(ends) - 1);
+    for (Index s = 0; s < scores.cols(); ++s) {
+      const Index rows = ends[s + 1] - ends[s];
+      Eigen::Map<Matrix>(&scores(0, s), data.columns, errors.cols()) =
+          atb(sources.middleRows(ends[s], rows), errors.middleRows(ends[s], rows)) / real(rows);
+    }
+    for (Index e = 0; e < scores.rows(); ++e) {
+      if (!data.allows(e % data.columns, first + e / data.columns)) scores.row(e).setZero();
+    }
+    return atb(scores, scores);
+  });
+  products.diagonal().setZero();
+  return symmetric_spectrum(products).vectors.leftCols(count);
+}
+
+Matrix regime_courses(const Model& model) {
+  const auto path = row_regimes(model.options, model.data.rows);
   const Index regimes = *std::max_element(path.begin(), path.end()) + 1;
-  const bool waves = kind == detail::Growth::drift;
-  Matrix courses(rows, std::min(waves ? rows : regimes, most_courses));
-  for (Index j = 0; j < courses.cols(); ++j) {
-    for (Index k = 0; k < rows; ++k) {
-      courses(k, j) = waves ? std::cos(std::acos(-1.0) * real(j) * (real(k) + 0.5) / real(rows))
-                            : static_cast<double>(path[k] % most_courses == j);
+  Matrix courses = Matrix::Zero(model.data.rows, std::min(regimes, most_courses));
+  for (Index k = 0; k < courses.rows(); ++k) courses(k, path[k] % most_courses) = 1;
+  return courses;
+}
+
+// A constant, the contrasts between subjects, and then slow waves over each subject's own rows. A
+// wave across the subjects would make each resemble its neighbours.
+Matrix drift_courses(const Model& model, const Matrix& sources) {
+  const auto ends = cut_ends(model.options.subjects, model.data.rows);
+  const Index between = std::min(count_of(model.options.subjects), most_courses / 2);
+  const Matrix contrasts = between > 0 ? subject_contrasts(model, sources, between) : Matrix();
+  Matrix courses = Matrix::Ones(model.data.rows, std::min(model.data.rows, most_courses));
+  for (Index s = 0; s + 1 < count_of(ends); ++s) {
+    const Index rows = ends[s + 1] - ends[s];
+    for (Index j = 1; j < courses.cols(); ++j) {
+      for (Index k = 0; k < rows; ++k) {
+        const double phase = real(j - between) * (real(k) + 0.5) / real(rows);
+        courses(ends[s] + k, j) =
+            j <= between ? contrasts(s, j - 1) : std::cos(std::acos(-1.0) * phase);
+      }
     }
   }
   return courses;
@@ -56,45 +107,40 @@ void add_components(Model& model, detail::Growth kind, Index most) {
   const Data& data = model.data;
   const Matrix sources = model.centred * data.z_scale.cwiseInverse().asDiagonal();
   const Vector weights = sources.rowwise().squaredNorm().cwiseProduct(data.row_weights);
-  const Matrix courses =
-      new_courses(model, candidate_courses(model, kind), weights / real(data.columns));
+  const bool drift = kind == detail::Growth::drift;
+  const Matrix courses = new_courses(model, drift ? drift_courses(model, sources) : regime_courses(model),
+                                     weights / real(data.columns));
   const Index count = courses.cols();
   const Index added = std::min(count, most);
   if (added == 0) return;
 
-  std::vector<Matrix> sums((data.nodes - 1) / targets_a_task + 1, Matrix::Zero(count, count));
-  parallel_pieces(
-      count > added ? data.nodes : 0, targets_a_task, model.monitor, [&](Index first, Index size) {
-        Matrix errors(data.rows, size);
-        for (Index c = 0; c < size; ++c) {
-          errors.col(c) = model.expand(first + c, model.predictor(first + c)).first;
-          errors.col(c) *= std::sqrt(data.row_weights.sum()) / (errors.col(c).norm() + 1e-100);
-        }
-        Matrix scores(data.columns * size, count);  // each entry's z-score along each course
-        for (Index j = 0; j < count; ++j) {
-          model.monitor.check();
-          Eigen::Map<Matrix>(&scores(0, j), data.columns, size) =
-              atb(sources, courses.col(j).asDiagonal() * errors);
-        }
-        // All entries count, and the few that stand out count more.
-        Vector emphasis = (scores.rowwise().squaredNorm().array() - 2 * real(count)).max(1.0);
-        for (Index e = 0; e < emphasis.size(); ++e) {
-          if (!data.allows(e % data.columns, first + e / data.columns)) emphasis(e) = 0;
-        }
-        sums[first / targets_a_task] = atb(emphasis.asDiagonal() * scores, scores);
-      });
-  for (Index task = 1; task < count_of(sums); ++task) sums[0] += sums[task];
+  const auto score_products = [&](Index first, const Matrix& errors) {
+    Matrix scores(data.columns * errors.cols(), count);  // each entry's z-score along each course
+    for (Index j = 0; j < count; ++j) {
+      model.monitor.check();
+      Eigen::Map<Matrix>(&scores(0, j), data.columns, errors.cols()) =
+          atb(sources, courses.col(j).asDiagonal() * errors);
+    }
+    // All entries count, and the few that stand out count more.
+    Vector emphasis = (scores.rowwise().squaredNorm().array() - 2 * real(count)).max(1.0);
+    for (Index e = 0; e < emphasis.size(); ++e) {
+      if (!data.allows(e % data.columns, first + e / data.columns)) emphasis(e) = 0;
+    }
+    return atb(emphasis.asDiagonal() * scores, scores);
+  };
+  Matrix products =
+      count > added ? sum_over_targets(model, score_products) : Matrix::Zero(count, count);
   // Beyond chance, a slower wave is likelier.
   Vector odds = Vector::Ones(count);
-  if (kind == detail::Growth::drift) odds = Vector::LinSpaced(count, 1, 2).cwiseInverse();
-  sums[0].diagonal().array() -= sums[0].trace() / real(count);
-  const Spectrum found = symmetric_spectrum(odds.asDiagonal() * sums[0] * odds.asDiagonal());
+  if (drift) odds = Vector::LinSpaced(count, 1, 2).cwiseInverse();
+  products.diagonal().array() -= products.trace() / real(count);
+  const Spectrum found = symmetric_spectrum(odds.asDiagonal() * products * odds.asDiagonal());
   model.features.conservativeResize(Eigen::NoChange, model.rank() + added);
   model.features.rightCols(added) =
       ab(courses, odds.asDiagonal() * found.vectors.leftCols(added)).colwise().normalized() *
       std::sqrt(real(data.rows));
   model.freedom = {};
-  if (kind == detail::Growth::drift) return;
+  if (drift) return;
   anchor_changes(model);
   if (model.held() == 0) free_first_regime(model);
 }
@@ -122,20 +168,6 @@ void remove_component(Model& model, Index component) {
   if (model.dense.rows() > p) model.dense = model.dense.topRows(p).eval();
   apply_dense(model);
   model.freedom = {};
-}
-
-void absorb_component(Model& model, Index component) {
-  const Index p = model.data.columns;
-  const Matrix coefs = model.coefficients();
-  Matrix flat = Matrix::Zero(p * model.data.nodes, model.rank());
-  for (Index r = model.held(); r < model.rank(); ++r)
-    Eigen::Map<Matrix>(&flat(0, r), p, model.data.nodes) =
-        model.data.z_scale.asDiagonal() * coefs.middleRows(r * p, p);
-  const Vector own = flat.col(component);
-  flat.col(component).setZero();
-  const Vector course = model.features.col(component);
-  add_abt(model.features, course, solve_symmetric(atb(flat, flat), atb(flat, own)));
-  remove_component(model, component);
 }
 
 }  // namespace eigennet

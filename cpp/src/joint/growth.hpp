@@ -11,7 +11,5 @@ void add_components(Model& model, detail::Growth kind, Index most);
 /// Turns a backbone and the other regimes' changes into a start with a component for each regime.
 void free_first_regime(Model& model);
 void remove_component(Model& model, Index component);
-/// Removes it, and leaves its rows to the components that are most like it.
-void absorb_component(Model& model, Index component);
 
 }  // namespace eigennet

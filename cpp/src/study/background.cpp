@@ -41,7 +41,7 @@ Vector relative(const Vector& level, VectorIn counts) {
 
 // Down-weights Gaussian responses where the noise is clearly louder than elsewhere, if it is.
 bool weight_by_noise(const Data& data, const Misfit& misfit, bool by_column,
-                     detail::Background& out) {
+                     const std::vector<Index>& subjects, detail::Background& out) {
   Vector gaussian(data.nodes);
   for (Index i = 0; i < data.nodes; ++i) gaussian(i) = data.families[i] == Family::gaussian ? 1 : 0;
   const double columns = gaussian.sum();
@@ -52,7 +52,7 @@ bool weight_by_noise(const Data& data, const Misfit& misfit, bool by_column,
   const Vector by_row = squares.rowwise().sum().cwiseQuotient(counts.cwiseMax(1));
   // One wild row is louder than its neighbours can show.
   const Vector level =
-      relative(running_mean(by_row, counts, std::max(12.0, 400 / columns)), counts)
+      relative(running_mean(by_row, counts, std::max(12.0, 400 / columns), subjects), counts)
           .cwiseMax(by_row / (quantile_where(by_row, counts, 0.5) + 1e-300) / (3 + 20 / columns));
   Matrix cells =
       data.cell_weights.size() > 0 ? data.cell_weights : Matrix::Ones(data.rows, data.nodes);
@@ -64,7 +64,7 @@ bool weight_by_noise(const Data& data, const Misfit& misfit, bool by_column,
     }
     if (!by_column) continue;
     const Vector own =
-        relative(running_mean(squares.col(i).cwiseQuotient(level), seen.col(i), 100), seen.col(i));
+        relative(running_mean(squares.col(i).cwiseQuotient(level), seen.col(i), 100, subjects), seen.col(i));
     const std::vector<double> all(own.begin(), own.end());
     if (quantile(all, 0.9) <= 4 * quantile(all, 0.1)) continue;
     cells.col(i).array() /= own.array();
@@ -78,13 +78,13 @@ bool weight_by_noise(const Data& data, const Misfit& misfit, bool by_column,
 }
 
 // Bartlett's factor for the variance of a residual times a regressor, on average.
-double serial_factor(const Data& data, const Matrix& residuals) {
+double serial_factor(const Data& data, const Matrix& residuals, const std::vector<Index>& subjects) {
   Matrix noise = residuals;
   for (Index i = 0; i < data.nodes; ++i) noise.col(i).array() *= data.weights(i).array().sqrt();
   noise = unit_columns(noise, (noise.array() != 0).cast<double>());
   Matrix sources = data.z;
   for (Index j = 0; j < data.columns; ++j) {
-    sources.col(j) -= running_mean(data.z.col(j), data.row_weights, real(data.rows) / 2);
+    sources.col(j) -= running_mean(data.z.col(j), data.row_weights, real(data.rows) / 2, subjects);
   }
   sources = unit_columns(data.row_weights.cwiseSqrt().asDiagonal() * sources,
                          Matrix::Ones(1, data.columns));
@@ -183,11 +183,11 @@ detail::Background measure_background(const Problem& problem, const JointOptions
   monitor.done = 1;
   const Data given_data = data;
   const Misfit unweighted = misfit;
-  if (weight_by_noise(data, misfit, false, out)) {
+  if (weight_by_noise(data, misfit, false, options.subjects, out)) {
     data.set_weights(out.row_weights, out.cell_weights);
     misfit = static_misfit(data, options, monitor);
   }
-  options.dependence = serial_factor(data, misfit.residuals);
+  options.dependence = serial_factor(data, misfit.residuals, options.subjects);
   monitor.done = 2;
   if (choices) {
     const Holdout holdout(data, options, misfit.dispersions);
@@ -202,7 +202,7 @@ detail::Background measure_background(const Problem& problem, const JointOptions
     }
   }
   // A column's own loud stretches matter to its tests. A fit of every edge needs shared weights.
-  if (!options.prior.keeps_all() && weight_by_noise(given_data, unweighted, true, out))
+  if (!options.prior.keeps_all() && weight_by_noise(given_data, unweighted, true, options.subjects, out))
     data.set_weights(out.row_weights, out.cell_weights);
   misfit = static_misfit(data, options, monitor);
   out.trend_pieces = options.trend_pieces;

@@ -8,6 +8,7 @@
 #include "joint/dense.hpp"
 #include "joint/export.hpp"
 #include "joint/growth.hpp"
+#include "joint/replication.hpp"
 #include "joint/rotation.hpp"
 #include "joint/selection.hpp"
 #include "study/trial.hpp"
@@ -16,9 +17,6 @@ namespace eigennet {
 namespace {
 
 using detail::Growth;
-
-// A component that replicates no better than this is at chance.
-constexpr double least_replication = 0.1;
 
 void further_rounds(Model& model) { settle(model, rough_rounds, rough_tol, 1); }
 
@@ -159,39 +157,36 @@ JointFit grow_factors(const Problem& problem, const std::vector<Growth>& steps,
                       Monitor& monitor) {
   const Data data(problem);
   const auto given = choices.n_components;
-  Model model(data, Matrix::Ones(data.rows, 1), options, monitor);
-  monitor.total = count_of(steps) + 2;
-  const auto step = [&](Growth kind) {
-    // A static fit keeps its constant eigenfeature for the regimes to add to.
-    settle(model, kind == Growth::regimes ? 1 : rough_rounds, rough_tol);
-    if (model.rank() < given.value_or(detail::most_components))
-      grow(model, kind, given.value_or(detail::most_components));
-    ++monitor.done;
-  };
-  for (const Growth kind : steps) {
-    if (kind != Growth::strength) step(kind);
-  }
-  for (Index r = model.rank(); r < given.value_or(0); ++r) step(Growth::drift);
-  JointFit fit;
-  Vector replication;
-  for (bool sound = false; !sound;) {
+  const Index most = given.value_or(detail::most_components);
+  const auto fit_model = [&](Model& model, int rounds, double tol) {
+    const auto step = [&](Growth kind) {
+      // A static fit keeps its constant eigenfeature for the regimes to add to.
+      settle(model, kind == Growth::regimes ? 1 : rough_rounds, rough_tol);
+      if (model.rank() < most) grow(model, kind, most);
+    };
+    for (const Growth kind : steps) {
+      if (kind != Growth::strength) step(kind);
+    }
+    for (Index r = model.rank(); r < given.value_or(0); ++r) step(Growth::drift);
     model.options.fixed_features = steps.empty() && model.rank() == 1;
-    fit = settle(model, options.max_iter, options.tol);
+    JointFit fit = settle(model, rounds, tol);
     model.options.fixed_features = false;
     if (model.held() > 0 && (options.prior.keeps_changes() || options.prior.modes) &&
         model.rank() > 1) {
       anchor_changes(model);  // changes in every edge have no sparsest basis
       fit_edges(model);
     }
-    if (!options.replicate) break;
-    replication = replication_of(model);
-    Index worst = 0;
-    sound = given || model.rank() == 1 ||
-            replication.tail(model.rank() - model.held()).minCoeff(&worst) > least_replication;
-    if (!sound) absorb_component(model, model.held() + worst);
-  }
+    return fit;
+  };
+  monitor.total = 2;
+  const Matrix constant = Matrix::Ones(data.rows, 1);
+  Model model(data, constant, options, monitor);
+  JointFit fit = fit_model(model, options.max_iter, options.tol);
   ++monitor.done;
-  export_fit(model, replication, fit);
+  const auto refit = [&](Model& half) {
+    fit_model(half, steps.empty() && model.rank() == 1 ? 1 : rough_rounds, rough_tol);
+  };
+  export_fit(model, options.replicate ? replication_of(model, constant, refit) : Vector(), fit);
   Index filled = 0;
   for (Index r = 0; r < fit.components.count(); ++r)
     filled += fit.components.starts[r + 1] > fit.components.starts[r] ? 1 : 0;

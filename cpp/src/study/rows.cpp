@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "families/family.hpp"
+#include "joint/model.hpp"
 
 namespace eigennet {
 namespace {
@@ -42,10 +43,19 @@ Misfit::Misfit(const Data& data, const Matrix& predictor)
   }
 }
 
-Vector running_mean(VectorIn values, VectorIn weights, double width) {
+Vector running_mean(VectorIn values, VectorIn weights, double width,
+                    const std::vector<Index>& subjects) {
   const auto reach = static_cast<Index>(width / 3);
-  const Vector total = box_mean(box_mean(weights, reach), reach);
-  const Vector sum = box_mean(box_mean(values.cwiseProduct(weights), reach), reach);
+  const auto ends = cut_ends(subjects, values.size());
+  const auto smoothed = [&](Vector column) {
+    for (Index s = 1; s < count_of(ends); ++s) {
+      auto own = column.segment(ends[s - 1], ends[s] - ends[s - 1]);
+      own = box_mean(box_mean(own, reach), reach);
+    }
+    return column;
+  };
+  const Vector total = smoothed(weights);
+  const Vector sum = smoothed(values.cwiseProduct(weights));
   return (total.array() > 1e-9).cast<double>() * sum.array() / total.array().max(1e-9);
 }
 

@@ -17,7 +17,9 @@ struct Misfit {
 };
 
 /// The weighted mean under a triangular window about `width` rows wide; 0 where it holds no weight.
-Vector running_mean(VectorIn values, VectorIn weights, double width);
+/// No window crosses into one of the `subjects`, which are their first rows.
+Vector running_mean(VectorIn values, VectorIn weights, double width,
+                    const std::vector<Index>& subjects);
 
 double quantile(std::vector<double> values, double share);
 

@@ -5,14 +5,11 @@
 #include <memory>
 #include <vector>
 
-#include "joint/model.hpp"
+#include "joint/alternation.hpp"
 #include "study/holdout.hpp"
 
 namespace eigennet {
 
-/// Rounds and tolerance of a fit that only chooses, or starts another.
-inline constexpr int rough_rounds = 4;
-inline constexpr double rough_tol = 1e-3;
 /// The standard errors by which a further component or a trend must win.
 inline constexpr double clear_errors = 2;
 

@@ -14,7 +14,6 @@ from .._data.series import Series
 from .breaks import Break, Breaks, Regimes
 
 _BLOCKS = ("level", "noise", "lagged", "contemporaneous")  # in the core's order
-_LEAST_CONSTANCY = 0.001  # a few twins cannot vouch for less, nor for more digits
 _DIRECTIONS = {1: " up", -1: " down", 0: ""}
 
 
@@ -105,7 +104,7 @@ def search_breaks(series: Series, search: Search, execution: Execution) -> Break
         minor,
         _regimes(fit),
         fit["evidence"],
-        constancy=None if p_value is None else max(round(p_value, 4), _LEAST_CONSTANCY),
+        constancy=None if p_value is None else round(p_value, 4),
         notes=(*fit["notes"], *_short_subjects(series, fit["short_subjects"])),
     )
 

@@ -1,0 +1,55 @@
+// An order of the subjects that depends only on their data.
+//
+// Folds, samples and starting values are dealt out by position. A fit therefore sorts the subjects
+// by a hash of their series, so that the order in which they were given changes no result.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "eigennet/breaks.hpp"
+
+namespace eigennet {
+
+/// 0, the first rows of the later subjects, and the number of rows.
+std::vector<Index> subject_bounds(const Series& series);
+
+class SubjectOrder {
+ public:
+  /// The series must outlive this.
+  explicit SubjectOrder(const Series& given);
+
+  [[nodiscard]] const Series& series() const { return rows_.empty() ? given_ : sorted_; }
+  /// A row of `series()` as a row of the given one, and the reverse.
+  [[nodiscard]] Index given_row(Index row) const { return rows_.empty() ? row : rows_[row]; }
+  [[nodiscard]] Index sorted_row(Index row) const { return rows_.empty() ? row : places_[row]; }
+  [[nodiscard]] Index given_subject(std::size_t s) const {
+    return rows_.empty() ? static_cast<Index>(s) : subjects_[s];
+  }
+
+  /// These put row-major tables back in the given order. A table may be empty.
+  template <class Value>
+  void restore_rows(std::vector<Value>& table) const {
+    restore(table, rows_);
+  }
+  void restore_subjects(std::vector<double>& table) const { restore(table, subjects_); }
+  /// With `renumber`, the regimes are numbered by their first appearance in the given order.
+  void restore(BreakFit& fit, bool renumber) const;
+
+ private:
+  /// Line e of the table becomes line `to[e]`.
+  template <class Value>
+  static void restore(std::vector<Value>& table, const std::vector<Index>& to) {
+    if (to.empty()) return;
+    const auto width = static_cast<Index>(table.size() / to.size());
+    const std::vector<Value> before = table;
+    for (Index e = 0; e < static_cast<Index>(to.size()); ++e)
+      std::copy_n(before.begin() + e * width, width, table.begin() + to[e] * width);
+  }
+
+  const Series& given_;
+  Series sorted_;
+  std::vector<Index> subjects_, rows_, places_;  ///< empty if the given order is the sorted one
+};
+
+}  // namespace eigennet

@@ -1,0 +1,71 @@
+#include "joint/replication.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <set>
+
+#include "runtime/parallel.hpp"
+
+namespace eigennet {
+namespace {
+
+// Each row's half, or -1. Each half must have some of the rows at which an eigenfeature is on, so
+// the halves take more turns where eigenfeatures move within a regime.
+std::vector<Index> halves_of(const Model& model) {
+  const auto regimes = segment_regimes(model.options);
+  const auto count = static_cast<Index>(std::set(regimes.begin(), regimes.end()).size());
+  const auto& lengths = model.freedom.lengths;
+  const bool smooth =
+      model.rank() > count ||
+      std::any_of(lengths.begin(), lengths.end(), [](double one) { return std::isfinite(one); });
+  return row_parts(model.data, model.options, 2,
+                   smooth ? 3 + 2 * std::max<Index>(model.rank() - count, 0) : 1);
+}
+
+// PN x R: the eigennetworks at norm 1, on the standardised scale of `all` rows.
+Matrix unit_components(const Model& model, const Data& all) {
+  const Matrix coefs = model.coefficients();
+  Matrix flat(all.columns * all.nodes, model.rank());
+  for (Index r = 0; r < model.rank(); ++r) {
+    Eigen::Map<Matrix> one(&flat(0, r), all.columns, all.nodes);
+    one = all.z_scale.asDiagonal() * coefs.middleRows(r * all.columns, all.columns);
+    for (Index i = 0; i < all.nodes; ++i)
+      one.col(i) /= all.families[i] == Family::gaussian ? all.y_scale(i) : 1;
+    one /= one.norm() + 1e-300;
+  }
+  return flat;
+}
+
+// The columns of `own` in the order and with the signs of `wanted`, the most alike first.
+Matrix matched_components(const Matrix& own, const Matrix& wanted) {
+  const Matrix cosines = atb(own, wanted);
+  Matrix open = cosines.cwiseAbs();
+  Matrix matched = Matrix::Zero(wanted.rows(), wanted.cols());
+  for (Index from = 0, to = 0; open.maxCoeff(&from, &to) > 0;) {
+    matched.col(to) = std::copysign(1.0, cosines(from, to)) * own.col(from);
+    open.row(from).setZero();
+    open.col(to).setZero();
+  }
+  return matched;
+}
+
+}  // namespace
+
+Vector replication_of(const Model& model, const Matrix& start,
+                      const std::function<void(Model&)>& fit) {
+  const auto halves = halves_of(model);
+  const Matrix whole = unit_components(model, model.data);
+  std::array<Matrix, 2> matched;
+  parallel_for(2, model.monitor, [&](Index half) {
+    Data own = model.data;
+    for (Index k = 0; k < own.rows; ++k) own.row_weights(k) *= halves[k] == half ? 1 : 0;
+    own.set_weights({}, {});
+    Model part(own, start, model.options, model.monitor);
+    fit(part);
+    matched[half] = matched_components(unit_components(part, model.data), whole);
+  });
+  return matched[0].cwiseProduct(matched[1]).colwise().sum();
+}
+
+}  // namespace eigennet

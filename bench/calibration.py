@@ -32,7 +32,7 @@ JUMPS = ("regimes", "local", "brief")
 
 
 def search(case: Simulation) -> TimeVaryingNetwork:
-    """The search does not use the local fit's settings, so these are merely the cheapest."""
+    """The screening and the search are the defaults. The local fit's settings are the cheapest."""
     model = TimeVaryingNetwork(
         lags=case.lags, alpha=0.1, bandwidth=np.inf, slope_ridge=np.inf, n_jobs=1
     )

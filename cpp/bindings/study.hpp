@@ -8,6 +8,7 @@
 namespace eigennet::python {
 
 inline void bind_study(py::module_& module) {
+  module.attr("LEAST_P_VALUE") = least_p_value;
   module.attr("MOST_COMPONENTS") = detail::most_components;
   module.def(
       "clearly_better",

@@ -132,20 +132,32 @@ double search_regimes(Reading& reading, Calibration& calibration, const BreakOpt
   return scale;
 }
 
+// Each labelled stretch as a visit. With `spanning`, a visit lasts until another label appears.
+Visits labelled_visits(const Reading& reading, const std::vector<Index>& labels, bool spanning) {
+  Visits visits;
+  for (Index s = 0; s < count_of(reading.tables); ++s) {
+    for (Index k = 0, last = -1; k < reading.tables[s].rows(); ++k) {
+      Index label = labels[reading.starts[s] + k];
+      if (spanning && label < 0) label = last;
+      if (label >= 0 && label != last) visits.push_back({s, k, k, label});
+      if (label >= 0) visits.back().end = k + 1;
+      last = label;
+    }
+  }
+  return visits;
+}
+
 // Rows without a label take the likeliest, given those around them.
 void complete(Reading& reading, const std::vector<Index>& labels, Searched& found,
               const Monitor& monitor) {
-  Visits known;
-  for (Index s = 0; s < count_of(reading.tables); ++s) {
-    for (Index k = 0; k < reading.tables[s].rows(); ++k) {
-      const Index label = labels[reading.starts[s] + k];
-      if (label < 0) continue;
-      if (k == 0 || label != labels[reading.starts[s] + k - 1]) known.push_back({s, k, k, label});
-      known.back().end = k + 1;
-    }
-  }
-  for (const Visit& visit : known)
-    reading.cohort.shortest = std::min(reading.cohort.shortest, visit.end - visit.begin);
+  const Visits known = labelled_visits(reading, labels, false);
+  const Visits spanning = labelled_visits(reading, labels, true);
+  // Visits may be short if most are. A stray label must not allow that for everybody.
+  std::vector<Index> lengths;
+  for (const Visit& visit : spanning) lengths.push_back(visit.end - visit.begin);
+  std::sort(lengths.begin(), lengths.end());
+  reading.cohort.shortest =
+      std::clamp<Index>(lengths[lengths.size() / 2] / 2, 1, reading.cohort.shortest);
   const Visits spans = wholes(reading);
   found.visits = known;
   for (int round = 0; round < most_rounds / 2; ++round) {
@@ -157,9 +169,12 @@ void complete(Reading& reading, const std::vector<Index>& labels, Searched& foun
       scores.row(visit.regime).setZero();
     }
     found.visits.clear();
-    for (const Visit& span : spans)
-      add_visits(decode(found.scores[span.subject], chain_of(reading.cohort, known, 0)).path, span,
-                 found.visits);
+    for (const Visit& span : spans) {
+      auto path = decode(found.scores[span.subject], chain_of(reading.cohort, spanning, 0)).path;
+      const Index* own = &labels[reading.starts[span.subject]];
+      for (Index k = 0; k < span.end; ++k) path[k] = own[k] < 0 ? path[k] : own[k];
+      add_visits(path, span, found.visits);
+    }
   }
 }
 
@@ -221,6 +236,11 @@ BreakFit detect_breaks(const Series& series, Known known, const BreakOptions& op
   for (const Visit& visit : found.visits)
     fit.regimes.insert(fit.regimes.end(), visit.end - visit.begin, visit.regime);
   fit.probabilities = std::move(rows.probabilities);
+  for (Index k = 0; known.regimes != nullptr && k < series.rows(); ++k) {
+    const Index label = (*known.regimes)[k], count = count_of(fit.model.rows);
+    for (Index g = 0; g < count && label >= 0; ++g)
+      fit.probabilities[k * count + g] = g == label ? 1 : 0;
+  }
   if (sought) fit.evidence.assign(series.rows(), 0);
   if (calibration) tell_breaks(reading, found, options, fit, monitor);
   ++monitor.done;

@@ -154,6 +154,7 @@ class Plan(TypedDict):
     rank_losses: Floats
     held_out: Floats
 
+LEAST_P_VALUE: float
 MOST_COMPONENTS: int
 
 def instruction_set() -> str: ...

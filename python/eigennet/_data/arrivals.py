@@ -160,7 +160,8 @@ class Arrivals:
             if own is None:
                 raise ValueError("the season follows the times, so give times, or rows with dates")
             days = np.r_[recent.days, own]
-        rows = np.r_[recent.rows, len(drivers.fitted.rows) + self.count + np.arange(count)]
+        counted = len(drivers.fitted.rows) + self.count + np.arange(float(count))
+        rows = np.r_[recent.rows, drivers.rows_at(series.index, counted)]
         runs = np.r_[recent.runs, recent.runs.max(initial=0) + np.cumsum(opens)]
         whole = Clocked(np.vstack([recent.exog, values]), rows, days, runs)
         return drivers.terms(whole, self.origin.lags)[lead:], _last(whole, lead)

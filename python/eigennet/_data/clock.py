@@ -8,7 +8,7 @@ import pandas as pd
 from .._core.arrays import Floats
 from .series import DAY, ISO, stamps_of
 
-_WEEK = 7 * DAY
+_HOUR, _WEEK = DAY / 24, 7 * DAY
 _MOSTLY = 0.8  # of the rows must keep to a rule; the rest are holidays and outages
 
 
@@ -62,6 +62,10 @@ def continued(index: pd.Index, steps: int, *, guess: bool = False) -> pd.Index |
     # A spare one for each hour that a change to summer time may skip.
     if len(wall) < 2 or (later := _next_dates(wall, 2 * steps + 3600, guess)) is None:
         return None
+    gaps = later.insert(0, wall[-1]).diff()[1:].unique()
+    if dates.tz is not None and len(gaps) == 1 and gaps[0] <= _HOUR:
+        # A logger that runs day and night has the hour that is repeated in autumn twice.
+        return pd.date_range(dates.max(), periods=steps + 1, freq=gaps[0], name=index.name)[1:]
     if dates.tz is not None:
         later = later.tz_localize(dates.tz, np.ones(len(later), bool), "NaT").dropna()
     return later[:steps].rename(index.name)
@@ -70,7 +74,9 @@ def continued(index: pd.Index, steps: int, *, guess: bool = False) -> pd.Index |
 def _next_dates(wall: pd.DatetimeIndex, count: int, guess: bool) -> pd.DatetimeIndex | None:
     last, gaps = wall[-1], wall[1:] - wall[:-1]
     step, span = gaps.median(), last - wall[0]
-    count = min(count, int((pd.Timestamp.max.floor("D") - 2 * _WEEK - last) / gaps.mean()) // 2)
+    # Counted in days, since pandas holds no duration of over 292 years.
+    room = pd.Timestamp.max.toordinal() - last.toordinal() - 14
+    count = min(count, int(min(room, 100_000) / (gaps.mean() / DAY)) // 2)
     months, left = np.diff(12 * wall.year + wall.month), wall.days_in_month - wall.day
     if months.all() and min(np.ptp(wall.day), np.ptp(left)) < 7:
         ahead = [last + pd.DateOffset(months=k * int(np.median(months))) for k in range(count + 1)]

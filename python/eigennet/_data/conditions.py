@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Ints
-from .clock import days_of
+from .clock import dates_of, days_of
+from .exog import Warn, matched
 from .series import Series
 
 
@@ -17,7 +18,7 @@ class Conditions:
     labels: pd.Index  # in order of first appearance
 
 
-def read_conditions(given: Any, series: Series) -> Conditions:
+def read_conditions(given: Any, series: Series, warn: Warn) -> Conditions:
     """`given` has a label for each row of X, or is a list or dict with those of each subject."""
     if isinstance(given, str):
         raise ValueError(
@@ -26,9 +27,9 @@ def read_conditions(given: Any, series: Series) -> Conditions:
         )
     nested = isinstance(given, list | tuple) and len(given) and np.ndim(given[0]) == 1
     if series.subjects is not None and (nested or isinstance(given, dict)):
-        labels = _by_subject(given, series.subjects)
+        labels = _by_subject(given, series.index, series.subjects, warn)
     else:
-        labels = _labels(given, len(series.values), "X")
+        labels = _labels(given, series.index, "X", warn)
     codes, names = pd.factorize(labels[series.order])
     if not len(names):
         raise ValueError("regimes has no label at all; leave it out to have the regimes found")
@@ -40,14 +41,21 @@ def read_conditions(given: Any, series: Series) -> Conditions:
     return Conditions(codes.astype(np.int64), pd.Index(list(names), tupleize_cols=False))
 
 
-def _labels(given: Any, rows: int, whose: str) -> Any:
-    if np.ndim(given) != 1 or len(given) != rows:
-        raise ValueError(f"regimes has shape {np.shape(given)} but {whose} has {rows} rows")
+def _labels(given: Any, index: pd.Index, whose: str, warn: Warn) -> Any:
+    """For each row of `index`; None where the label is blank. A Series is matched as exog is."""
+    dated = isinstance(given, pd.Series) and dates_of(given.index) is not None
+    if np.ndim(given) != 1 or (len(given) != len(index) and not dated):
+        raise ValueError(f"regimes has shape {np.shape(given)} but {whose} has {len(index)} rows")
     listed = given.tolist() if np.ma.isMaskedArray(given) else list(given)
-    return np.fromiter(listed, object, rows)
+    listed = [None if isinstance(one, str | bytes) and not one.strip() else one for one in listed]
+    labels = np.fromiter(listed, object, len(listed))
+    if not isinstance(given, pd.Series):
+        return labels
+    name = "regimes" + f" for {whose}" * (whose != "X")
+    return matched(pd.DataFrame(labels, given.index, dtype=object), index, name, warn)[0].to_numpy()
 
 
-def _by_subject(given: Any, subjects: pd.Index) -> Any:
+def _by_subject(given: Any, index: pd.Index, subjects: pd.Index, warn: Warn) -> Any:
     owners, names = subjects.factorize()
     keyed = isinstance(given, dict)
     if len(given) != len(names) or (keyed and set(given) != set(names)):
@@ -56,7 +64,7 @@ def _by_subject(given: Any, subjects: pd.Index) -> Any:
     for number, name in enumerate(names):
         own, rows = given[name if keyed else number], owners == number
         if own is not None:
-            labels[rows] = _labels(own, rows.sum(), f"subject {name!r}")
+            labels[rows] = _labels(own, index[rows], f"subject {name!r}", warn)
     return labels
 
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import qr, solve_triangular
 
 from .._core.arrays import Bools, Floats, Ints
+from .scaling import mean_and_spread
 from .series import Series
 
 
@@ -19,7 +20,7 @@ def listed(names: Iterable[str], most: int = 4, thing: str = "column") -> str:
 
 def listed_subjects(series: Series, places: Ints) -> str:
     assert series.subjects is not None
-    return listed(series.subjects[series.order[places]].to_list(), 20, "subject")
+    return listed(series.subjects[np.sort(series.order[places])].to_list(), 20, "subject")
 
 
 def _named(series: Series, chosen: ArrayLike) -> str:
@@ -40,28 +41,33 @@ def refuse_unusable(series: Series, lags: int) -> None:
         raise ValueError(f"X has no value at all in {_named(series, empty)}; drop it")
 
 
-def _unit(values: Floats) -> Floats:
-    """Centred columns of norm 1, with 0 for a missing cell and for a constant column."""
-    values = values - np.nanmin(values, axis=0)
-    values = values / np.maximum(np.nanmax(values, axis=0), 1e-300)
-    values = np.nan_to_num(values - np.nanmean(values, axis=0))
-    return np.asarray(values / np.maximum(np.linalg.norm(values, axis=0), 1e-300))
+def _unit(series: Series) -> Floats:
+    """Columns of norm 1, standardised within each subject; 0 for a missing or a constant cell."""
+    parts = []
+    for values in np.split(series.values, series.starts):
+        values = values - np.fmin.reduce(values)
+        values /= np.fmax(np.fmax.reduce(values), 1e-300)
+        center, spread = mean_and_spread(values)
+        parts.append(np.nan_to_num((values - center) / np.where(spread > 0, spread, np.inf)))
+    unit = np.vstack(parts)
+    return np.asarray(unit / np.maximum(np.linalg.norm(unit, axis=0), 1e-300))
 
 
 def trending(series: Series, unit: Floats | None = None) -> Bools:
     """Columns that wander like a random walk or a price, by von Neumann's ratio."""
-    unit = _unit(series.values) if unit is None else unit
+    unit = _unit(series) if unit is None else unit
     seen = ~np.isnan(series.values)
     pairs = seen[1:] & seen[:-1] & (np.diff(series.runs) == 0)[:, None]
     count = pairs.sum(axis=0)
     steps = (np.diff(unit, axis=0) ** 2 * pairs).sum(axis=0) / np.maximum(count, 1)
     ratio = steps * seen.sum(axis=0)  # 2 for noise, and about 10 / rows for a random walk
     moves = ((np.diff(unit, axis=0) != 0) & pairs).sum(axis=0) > count / 5
-    return np.asarray((count >= 20) & moves & (ratio < np.minimum(36 / np.maximum(count, 1), 0.25)))
+    each = np.maximum(count / (len(series.starts) + 1), 1)
+    return np.asarray((count >= 20) & moves & (ratio < np.minimum(36 / each, 0.25)))
 
 
 def warnings_for(series: Series) -> list[str]:
-    unit = _unit(series.values)
+    unit = _unit(series)
     constant = ~unit.any(axis=0)
     found = []
     if _looks_transposed(series, unit):

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Bools, Floats, Ints
-from .clock import days_after, days_of
+from .clock import dates_of, days_after, days_of
 from .effects import explained
-from .series import Series
+from .series import Series, stamps_of
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,23 @@ class Drivers:
         """Other rows, on this clock."""
         own = clocked(series, exog, timed=timed and not self.dated, like=self.zoned)
         return own if self.dated or (timed and not series.dated) else replace(own, days=None)
+
+    def rows_at(self, index: pd.Index, counted: Floats) -> Floats:
+        """New rows' numbers, by their dates if the fitted ones were evenly spaced; else `counted`.
+
+        So a season in rows keeps its phase where some rows were lost.
+        """
+        days, first, dates = self.fitted.days, self.zoned, dates_of(index)
+        if days is None or first is None or dates is None or type(first) is not type(dates):
+            return counted
+        if self.uneven or not (np.diff(days) > 0).all():
+            return counted
+        if (getattr(first, "tz", None) is None) != (getattr(dates, "tz", None) is None):
+            first, dates = first.tz_localize(None), dates.tz_localize(None)
+        wall = days_of(first)
+        assert wall is not None
+        since = stamps_of(dates)[0] - stamps_of(first)[0] + wall - days[0]
+        return np.asarray(np.round(since * (len(days) - 1) / np.ptp(days)))
 
     def days_after(self, steps: int) -> Floats | None:
         if self.fitted.days is None or not self.in_days.any():

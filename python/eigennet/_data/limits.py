@@ -13,6 +13,16 @@ def available_memory() -> int:
     return available if left is None else min(available, left)
 
 
+def check_rows(table: object) -> None:
+    """Before the table is copied, which alone may take all the memory."""
+    shape = getattr(table, "shape", ())
+    if len(shape) == 2 and isinstance(shape[0], int) and max(shape) > MOST_ROWS:
+        raise ValueError(
+            f"X has the shape {shape}, past the limits of {MOST_ROWS:,} rows and "
+            f"{MOST_ENTRIES:,} entries in a network; use fewer rows or columns"
+        )
+
+
 def check_size(rows: int, nodes: int, lags: int, *, kept: int, dense: bool, threads: int) -> None:
     """`kept` local networks are stored; `dense` says that a slope or a latent part is fitted."""
     columns = nodes * max(lags, 1)

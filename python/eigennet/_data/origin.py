@@ -14,14 +14,18 @@ from .differencing import differenced
 from .drivers import Clocked, Drivers
 from .effects import Effects
 from .exog import read_exog
-from .scaling import Scaling
+from .scaling import Scaling, mean_and_spread
 from .series import Series, check_order
 from .subjects import read_series
+from .units import SubjectUnits
 from .wild import without
 
 # A table is the fitted one if no cell is further from it than this many standard deviations. That
 # admits a copy written with few decimals, and no new rows of the same process.
 _ROUNDING = 0.05
+# A new subject with fewer values is taken to have typical units, or it would predict itself.
+_FEWEST_VALUES = 5
+_PROJECTIONS = 8  # of a sketch; another table matches one by chance about once in twelve
 
 
 def _rounded(given: Floats, fitted: Floats) -> bool:
@@ -36,6 +40,21 @@ def _rounded(given: Floats, fitted: Floats) -> bool:
     return not (np.abs(given - fitted) > limit).any()
 
 
+def sketch_of(table: Floats, wild: Ints) -> Floats:
+    """A few random projections of the standardised table, and its columns' log spreads.
+
+    They tell it from another table, and are far too few to give away a cell.
+    """
+    table = table.copy()
+    table[tuple(wild.T)] = np.nan
+    center, spread = mean_and_spread(table)
+    cells = np.nan_to_num((table - center) / np.where(spread > 0, spread, 1))
+    rng = np.random.RandomState(0)  # its stream is the same in every version of NumPy
+    rows, columns = (rng.choice([-1.0, 1.0], (_PROJECTIONS, size)) for size in table.shape)
+    projections = (rows @ cells * columns).sum(axis=1) / np.sqrt(cells.size)
+    return np.r_[projections, np.log(np.where(spread > 0, spread, 1))]
+
+
 @dataclass(frozen=True)
 class NewRows:
     series: Series  # as given, before any differencing
@@ -43,6 +62,8 @@ class NewRows:
     networks: Ints  # the fitted row whose network holds at each place in time
     previous: Floats  # the level that a differenced column starts from; else 0
     fitted: bool  # whether these are the very rows that were fitted
+    scaling: Scaling  # with a line for each row, where subjects have units of their own
+    changes: Series  # differenced and in a typical subject's units, after any rows that it follows
     terms: Floats | None = None  # of the drivers, which `design` still holds
 
 
@@ -65,6 +86,18 @@ class Origin:
     wild: Ints  # the cells of `values` that were set aside
     drivers: Drivers | None
     effects: Effects | None
+    units: SubjectUnits | None = None  # None for one recording, and in a file before version 4
+    sketch: Floats | None = None  # in place of `values`, to know the table again
+
+    def scaling_of(self, subjects: Ints) -> Scaling:
+        """Of rows that belong to these fitted subjects."""
+        return self.units.scaling(self.scaling, subjects) if self.units else self.scaling
+
+    def units_of(self, series: Series, fewest: int = _FEWEST_VALUES) -> SubjectUnits | None:
+        """Of new subjects, whose series is already differenced."""
+        return self.units and SubjectUnits.of(
+            series, self.units.own, self.scaling, centred=self.intercept, fewest=fewest
+        )
 
     def fitted_rows(self, nodes: list[str]) -> NewRows:
         assert self.values is not None
@@ -86,7 +119,7 @@ class Origin:
                 new, terms=drivers.terms(replace(drivers.fitted, exog=values), self.lags)
             )
         own = drivers.clocked(series, values, timed=timed)
-        rows = own.rows + len(self.times)
+        rows = drivers.rows_at(series.index[series.order], own.rows + len(self.times))
         if timed:
             beyond = series.times - series.times.clip(self.times[0], self.times[-1])
             rows = np.interp(series.times, self.times, np.arange(len(self.times)))
@@ -170,6 +203,8 @@ class Origin:
             series = replace(
                 series, values=given[self.order], times=self.times, runs=self.runs, order=self.order
             )
+            if self.units:
+                series = replace(series, starts=tuple(self.units.starts.tolist()))
             series, networks = without(series, self.wild), self.order
         elif times is not None:
             if series.dated != self.dated:
@@ -177,7 +212,8 @@ class Origin:
             middles = (self.times[1:] + self.times[:-1]) / 2
             networks = self.order[np.searchsorted(middles, series.times)]
         later = times is None or series.times[0] > self.times[-1]
-        lead = len(self.tail) if follows and later and not fitted and runs is None else 0
+        goes_on = follows and later and not fitted and runs is None and self.units is None
+        lead = len(self.tail) if goes_on else 0
         whole = replace(
             series,
             values=np.vstack([self.tail[:lead], series.values]),
@@ -187,22 +223,25 @@ class Origin:
         )
         changes = differenced(whole, self.differenced)
         self.scaling.check(changes)
+        scaling = self.scaling
+        if units := self.units if fitted else self.units_of(changes):
+            changes = units.equalised(changes, scaling)
+            scaling = units.scaling(scaling, units.owners(len(given)))
         design = make_design(
             changes, self.scaling, self.lags, self.mask, self.intercept, self.means
         )
         previous = np.zeros_like(whole.values)
         if self.differenced.any():
             previous = np.where(self.differenced, _last_levels(whole, self.tail), 0)
-        return NewRows(series, design.rows(slice(lead, None)), networks, previous[lead:], fitted)
+        design = design.rows(slice(lead, None))
+        return NewRows(series, design, networks, previous[lead:], fitted, scaling, changes)
 
     def _has_values(self, given: Floats) -> bool:
         if len(given) != len(self.order):
             return False
         table = given[self.order]
-        if not len(self.tail):  # saved without its data, so only the means are left to go by
-            table[tuple(self.wild.T)], levels = np.nan, ~self.differenced
-            apart = np.abs(pd.DataFrame(table).mean().to_numpy() - self.means) / self.scaling.spread
-            return bool(levels.any() and (apart[levels] <= _ROUNDING / 50).all())
+        if not len(self.tail):  # saved without its data
+            return self._has_sketch(table)
         if self.values is not None:
             return _rounded(table, self.values)
         # Only the last rows and the means are left to go by. The tail's first row may be filled in.
@@ -210,6 +249,19 @@ class Origin:
         means = pd.DataFrame(table).mean().to_numpy()
         near = np.abs(means - self.means) <= _ROUNDING / 10 * self.scaling.spread
         return _rounded(table[last], self.tail[1:]) and bool(near[levels].all())
+
+    def _has_sketch(self, table: Floats) -> bool:
+        table[tuple(self.wild.T)], levels = np.nan, ~self.differenced
+        near = _ROUNDING / 50 * self.scaling.spread
+        if self.units:  # the pooled mean is known only as well as the loudest subject's
+            near = near * self.units.gains.max(axis=0)
+        if self.intercept or not self.units:
+            apart = np.abs(pd.DataFrame(table).mean().to_numpy() - self.means)
+            if not (apart <= near)[levels].all():
+                return False
+        if self.sketch is None:  # version 3 has only the means, which all centred tables share
+            return bool((np.abs(self.means) > near)[levels].any())
+        return bool(np.abs(sketch_of(table, self.wild) - self.sketch).max() <= 2 * _ROUNDING)
 
     def _has_runs(self, series: Series) -> bool:
         """Whether the rows of each fitted run, and no others, share a run in `series`."""

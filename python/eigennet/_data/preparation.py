@@ -24,19 +24,23 @@ from .request import Request
 from .scaling import Scaling, asked_families
 from .seasons import cycles_left, make_drivers
 from .series import Series
+from .subjects import in_fitting_order
+from .units import SubjectUnits, in_own_units, typical_scaling
 from .unknowable import backwards, blind_spots
 from .wild import listing, screened, without
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """`given` is the table in time order; `series` is without its `wild` cells, and differenced."""
+    """`given` is the table in time order; `series` is without its `wild` cells, differenced, and in
+    a typical subject's units. In both, the subjects are in the order in which they are fitted."""
 
     request: Request
     given: Series
     series: Series
     differenced: Bools
     scaling: Scaling
+    units: SubjectUnits | None  # None for one recording
     means: Floats
     rows: Ints  # of the input, at which networks are wanted
     wild: Ints  # places in time and columns
@@ -85,7 +89,9 @@ class Prepared:
             terms = self.drivers.terms(self.drivers.fitted, design.layout.lags)
             effects = Effects.of(design, terms, series.starts)
         null = np.broadcast_to(scaling.null_predictor(self.means), design.responses.shape)
-        cells = half_deviance(design.families, design.responses, null) * design.weights
+        own = self.units.scaling(scaling, self.units.owners(len(design))) if self.units else scaling
+        responses = own.converted(design.responses, scaling)
+        cells = half_deviance(design.families, responses, null) * design.weights
         losses = cells.sum(axis=0)
         losses[np.nanmin(series.values, axis=0) == np.nanmax(series.values, axis=0)] = 0
         return Origin(
@@ -106,6 +112,7 @@ class Prepared:
             wild=self.wild,
             drivers=self.drivers,
             effects=effects,
+            units=self.units,
         )
 
     def _tail(self, count: int) -> Floats:
@@ -128,7 +135,10 @@ def prepare(
         raise ValueError("changepoints='sides' takes one series, not several subjects")
     if given.subjects is not None and request.method == "local":
         raise ValueError("X holds several subjects; fit them with EigenNetworks, or one by one")
-    conditions = None if regimes is None else read_conditions(regimes, given)
+    unsorted, given = given, in_fitting_order(given)
+    conditions = (
+        None if regimes is None else read_conditions(regimes, given, request.execution.warn)
+    )
     if conditions and (
         request.rule == "sides" or request.n_breaks is not None or request.n_regimes
     ):
@@ -145,11 +155,12 @@ def prepare(
     def driven(cleaned: Series, known: pd.DataFrame) -> Drivers:
         changes = columns_to_difference(cleaned, request.difference, table.columns)
         fitted, known = differenced(cleaned, changes), known.fillna(known.mean())
+        if cleaned.starts:
+            fitted = _scaled(cleaned, fitted, replace(request, family="gaussian"))[0]
         return make_drivers(fitted, known, request.seasons, timed=timed, reach=int(changes.any()))
 
     wild = wild_exog = np.zeros((0, 2), np.int64)
-    # With all its settings given, a fit is the exact minimiser on the table as it stands.
-    if request.set_aside and request.needs_tuning:
+    if request.screens:
         any_driver = exog is not None or request.seasons != []
         families = [
             "poisson" if one == "poisson" else "gaussian"
@@ -172,21 +183,19 @@ def prepare(
             "which is never known in two rows running; name only the other columns in difference"
         )
     refuse_unusable(series, lags)
-    scaling = Scaling.of(
-        series, request.family, standardize=request.standardize, intercept=request.intercept
-    )
+    series, scaling, units = _scaled(without(given, wild), series, request)
     drivers = driven(
         without(given, wild), pd.DataFrame(without(known, wild_exog).values, columns=table.columns)
     )
     if (
         request.seasons is not None
-        and request.needs_tuning
+        and not request.is_exact
         and (cycles := cycles_left(series, drivers))
     ):
         request.execution.warn(cycle_note(cycles, dated=drivers.dated))
-    for warning in [*given.notes, *warnings_for(series), *(backwards(given) if lags else [])]:
+    for warning in [*given.notes, *warnings_for(series), *(backwards(unsorted) if lags else [])]:
         request.execution.warn(warning)
-    request.execution.warned.extend(blind_spots(given, lags))  # notes: there is nothing to mend
+    request.execution.warned.extend(blind_spots(unsorted, lags))  # notes: there is nothing to mend
     means, rows = np.nanmean(series.values, axis=0), _rows(request, len(given.values))
     return Prepared(
         request,
@@ -194,6 +203,7 @@ def prepare(
         series,
         columns,
         scaling,
+        units,
         means,
         rows,
         wild,
@@ -202,6 +212,20 @@ def prepare(
         conditions,
         stay,
     )
+
+
+def _scaled(
+    levels: Series, series: Series, request: Request
+) -> tuple[Series, Scaling, SubjectUnits | None]:
+    """`series` is `levels` after any differencing, and comes back in a typical subject's units."""
+    centred = request.intercept
+    scaling = Scaling.of(series, request.family, standardize=request.standardize, intercept=centred)
+    if series.subjects is None:
+        return series, scaling, None
+    own = in_own_units(levels, scaling) & request.standardize
+    scaling = typical_scaling(series, own, scaling, centred=centred)
+    units = SubjectUnits.of(series, own, scaling, centred=centred)
+    return units.equalised(series, scaling), scaling, units
 
 
 def _exog(series: Series, exog: Any, request: Request) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Ints
+from .._core.arrays import Floats, Ints
 from .._files.annotations import JOIN
 from .diagnosis import listed
 
@@ -34,10 +34,9 @@ def recording_table(X: Any, runs: Any, wanted: Collection[str]) -> tuple[pd.Data
         )
     names = [name for name in _kinds(X) if name in good or name in wanted]
     picks, index = [X.ch_names.index(name) for name in names], pd.Index(X.times, name="time (s)")
-    options = {"reject_by_annotation": "NaN"} if _is_raw(X) else {}
-    values = X.get_data(picks=picks, **options)
+    values = X.get_data(picks=picks)
     if values.ndim == 2:
-        values, starts = values.T, _joins(X)
+        values, starts = _without_bad_stretches(X, values.T, names), _joins(X)
     else:
         starts = np.arange(1, len(values)) * len(index)
         index = pd.MultiIndex.from_product([pd.Index(X.selection, name="epoch"), index])
@@ -94,6 +93,18 @@ def _kinds(X: Any) -> dict[str, str]:
 
 def _is_raw(X: Any) -> bool:
     return hasattr(X, "n_times")
+
+
+def _without_bad_stretches(X: Any, values: Floats, names: list[str]) -> Floats:
+    """MNE's own rejection blanks every channel, even where a mark names only some."""
+    values, marks = np.array(values, dtype=float), X.annotations
+    for onset, duration, text, channels in zip(
+        marks.onset - X.first_time, marks.duration, marks.description, marks.ch_names, strict=True
+    ):
+        if text.lower().startswith("bad"):
+            begin, end = X.time_as_index([onset, onset + duration], use_rounding=True).clip(0)
+            values[begin:end, np.isin(names, channels or names)] = np.nan
+    return values
 
 
 def _joins(X: Any) -> Ints:

@@ -163,3 +163,12 @@ class Request:
     def needs_tuning(self) -> bool:
         automatic_latent = self.has_latent and self.latent is None
         return automatic_latent or None in (self.alpha, self.bandwidth, self.slope_ridge)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether nothing is left to choose: the fit minimises a stated loss on the table as is."""
+        return self.method == "local" and self.rule != "auto" and not self.needs_tuning
+
+    @property
+    def screens(self) -> bool:
+        return self.set_aside and not self.is_exact

@@ -18,7 +18,8 @@ class Scaling:
     """A column x enters as the regressor (x - center) / spread and the response (x - low) / span.
 
     The response of a Gaussian column is its regressor, that of a binomial one is 0 or 1, and
-    that of a Poisson one is the count itself.
+    that of a Poisson one is the count itself. Where subjects have units of their own, these are a
+    typical subject's, or else each array has a line for each row.
     """
 
     families: list[str]
@@ -36,11 +37,7 @@ class Scaling:
         families = _families(series, family, two_valued)
         center, spread = np.zeros(len(families)), np.ones(len(families))
         if standardize:
-            if intercept:
-                center = np.where(least == most, least, np.nanmean(values, axis=0))
-            # Dividing first keeps the squares of very large or small values in range.
-            size = np.maximum(np.maximum(most - center, center - least), np.finfo(float).tiny)
-            spread = size * np.sqrt(np.nanmean(((values - center) / size) ** 2, axis=0))
+            center, spread = mean_and_spread(values, centred=intercept)
             spread[spread == 0] = 1
         _check_range(series, spread, np.maximum(most - center, center - least) / spread)
         gaussian, bounded = gaussian_columns(families), np.isfinite(trait(families, "highest"))
@@ -71,6 +68,12 @@ class Scaling:
         """What one unit of a target's linear predictor is worth in the data's units."""
         return np.where(self.gaussian, self.span, 1.0)
 
+    def converted(self, responses: Floats, to: "Scaling") -> Floats:
+        """Responses, or Gaussian predictors, on this scale as the same values on another."""
+        if self is to:
+            return responses
+        return (self.low - to.low) / to.span + self.span / to.span * responses
+
     def null_predictor(self, means: Floats) -> Floats:
         """The linear predictor that gives each column's mean."""
         return np.asarray(link(self.families, ((means - self.low) / self.span)[None])[0])
@@ -100,6 +103,16 @@ class Scaling:
                     f"{series.order[at]}, but the {family} family needs {needs}; "
                     "mend the cell, or fit that column with family 'gaussian'"
                 )
+
+
+def mean_and_spread(values: Floats, *, centred: bool = True) -> tuple[Floats, Floats]:
+    """Of each column; about 0 unless `centred`. A constant or empty one has a spread of 0."""
+    least, most = np.fmin.reduce(values), np.fmax.reduce(values)
+    counts = np.maximum((~np.isnan(values)).sum(axis=0), 1)
+    center = np.where(least == most, least, np.nansum(values, axis=0) / counts) * centred + 0.0
+    # Dividing first keeps the squares of very large or small values in range.
+    size = np.fmax(np.fmax(most - center, center - least), np.finfo(float).tiny)
+    return center, size * np.sqrt(np.nansum(((values - center) / size) ** 2, axis=0) / counts)
 
 
 def _check_range(series: Series, spread: Floats, reach: Floats) -> None:

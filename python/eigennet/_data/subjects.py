@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .._core import _core
 from .columns import read_columns
 from .containers import each_unpacked, is_recording, unpacked
 from .diagnosis import listed
@@ -140,4 +141,27 @@ def joined(parts: list[Series], names: list[Any], rows: Any) -> Series:
         order=rows[np.concatenate([part.order + starts[s] for s, part in enumerate(parts)])],
         starts=tuple(starts[1:-1].tolist()),
         subjects=pd.Index(names, tupleize_cols=False).repeat(lengths)[given],
+    )
+
+
+def in_fitting_order(series: Series) -> Series:
+    """With the subjects sorted by a hash of their data, so that their given order cannot matter.
+
+    Folds, samples and starting values are dealt out by position. `order` still gives input rows.
+    """
+    if not series.starts:
+        return series
+    keys, bounds = _core.subject_keys(series.for_core()), [0, *series.starts, len(series.values)]
+    subjects = sorted(range(len(keys)), key=keys.__getitem__)
+    spans = [np.arange(bounds[s], bounds[s + 1]) for s in subjects]
+    places, step = np.concatenate(spans), np.diff(series.times)[series.starts[0] - 1]
+    clocks = np.cumsum([0, *(np.ptp(series.times[span]) + step for span in spans)])
+    times = [series.times[span] - series.times[span[0]] + clocks[s] for s, span in enumerate(spans)]
+    return replace(
+        series,
+        values=series.values[places],
+        times=np.concatenate(times),
+        runs=np.cumsum(np.diff(series.runs[places], prepend=series.runs[places[0]]) != 0),
+        order=series.order[places],
+        starts=tuple(np.cumsum([len(span) for span in spans[:-1]]).tolist()),
     )

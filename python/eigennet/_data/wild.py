@@ -58,15 +58,6 @@ def listing(series: Series, cells: Ints) -> pd.DataFrame:
     )
 
 
-def without_cells(notes: list[str]) -> list[str]:
-    """For output that must not quote the data."""
-    plain = {
-        "Set aside as wild": "Some wild values were set aside.",
-        "A value recurs": "A value recurs far from all others, and was kept as a state.",
-    }
-    return [next((plain[s] for s in plain if note.startswith(s)), note) for note in notes]
-
-
 def _judged(series: Series, families: list[str], driven: Floats | None = None) -> Ints:
     verdicts = _core.screen(series.for_core(), codes(families), () if driven is None else driven)
     return verdicts.reshape(series.values.shape)
@@ -100,7 +91,8 @@ def _misleading(
 
 
 def _notes(series: Series, verdicts: Ints) -> list[str]:
-    notes, wild = [], listing(series, np.argwhere(verdicts >= _WILD))
+    notes = []
+    wild = listing(series, np.argwhere(verdicts >= _WILD)).sort_values("row", kind="stable")
     if len(wild):
         shown = ", ".join(f"{v:g} in {name!r} at row {row}" for row, name, v in wild[:3].to_numpy())
         more = f" and {len(wild) - 3} more" * (len(wild) > 3)

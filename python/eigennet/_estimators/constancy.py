@@ -3,6 +3,7 @@
 from typing import Any
 
 from .._core.blas import serial_blas
+from .._data.limits import check_rows
 from .._data.preparation import prepare
 from .._data.request import Request
 from .._data.subjects import read_series
@@ -22,6 +23,7 @@ def constancy_test(
     such as `lags`, `family`, `mask` and `difference`.
     """
     request = Request.of(TimeVaryingNetwork(changepoints="auto", rows=[0], **settings).get_params())
+    check_rows(X)
     given = read_series(X, times, runs, None, timed=request.timed)
     data = prepare(given, request, exog, timed=times is not None)
     breaks, _ = find_breaks(data, data.design(choose_lags(data)[0]))

@@ -138,6 +138,9 @@ def as_text(column: pd.Series) -> pd.Series:
 
 def _write_csv(table: pd.DataFrame, path: Path) -> None:
     table = table.copy()
+    returns = any("\r" in str(name) for name in table)
     for name, column in table.select_dtypes(exclude="number").items():
-        table[name] = as_text(column)
-    table.to_csv(path, index=False)
+        table[name] = text = as_text(column)
+        returns = returns or text.str.contains("\r", regex=False).any()
+    # The writer quotes a carriage return only if its own lines end in one.
+    table.to_csv(path, index=False, lineterminator="\r\n" if returns else None)

@@ -3,16 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from .._core.blas import serial_blas
+from .._core.workers import hand_out
 from .._data.cohort import Subject, in_files, in_memory, sample_size, tables_of
+from .._data.limits import check_rows
 from .._data.request import Request
 from .._data.series import Series
 from .._data.subjects import alike, joined, read_series
+from .._fitting.cohort import sorting_key
 from .._pipeline import run
 from .._results.cohort import extended, template_of
 from .._results.labelling import labelled
+from .._results.ordering import in_given_order
 from .._results.result import Result
 
 
@@ -28,6 +30,8 @@ def fitted(
     arguments: dict[str, Any],
 ) -> Result:
     request = Request.of(arguments)
+    if subjects is None:
+        check_rows(X)
     if subjects is None and (files := in_files(X, times, runs, exog)):
         cells = len(files) * files[0].read(timed=request.timed)[0].values.size
         if regimes is None and (count := sample_size(cells, len(files), request)):
@@ -38,7 +42,7 @@ def fitted(
     if plain and (count := sample_size(given.values.size, len(given.starts) + 1, request)):
         return _by_sample(in_memory(given), count, given, request, estimator, arguments)
     outcome = run(given, request, exog, regimes, timed=times is not None)
-    return labelled(outcome, estimator, arguments)
+    return in_given_order(labelled(outcome, estimator, arguments), given)
 
 
 def _by_sample(
@@ -49,13 +53,16 @@ def _by_sample(
     estimator: str,
     arguments: dict[str, Any],
 ) -> Result:
-    # At random, since groups may take turns in the order of the subjects.
-    chosen = np.sort(np.random.default_rng(0).permutation(len(subjects))[:count])
+    # The keys are as good as random, since groups may take turns in the order of the subjects.
+    tasks = [(subject, request.timed) for subject in subjects]
+    keys = hand_out(sorting_key, tasks, request.execution.quiet(), "")
+    chosen = sorted(range(len(subjects)), key=keys.__getitem__)[:count]
+    first = subjects[0].read(timed=request.timed)[0]  # it gives the order of the columns
     parts, drivers, timed = list[Series](), {}, False
     for subject in (subjects[s] for s in chosen):
         try:
             series, inputs = subject.read(timed=request.timed)
-            parts.append(alike(series, parts))
+            parts.append(alike(series, [first]))
         except (ValueError, TypeError) as error:
             raise type(error)(f"subject {subject.name!r}: {error}") from None
         drivers[subject.name], timed = inputs.exog, inputs.times is not None

@@ -249,7 +249,17 @@ def _frame(header: Row | None, body: list[Row], shape: _Shape, source: Source) -
             names.insert(0, "")  # R writes no name above its row names
     width = len(names) or shape.width
     least = max((k + 1 for k, name in enumerate(names) if name), default=width)
-    _check_widths(body, least, width, source)
+    short = [row.line for row in body if len(row.cells) < least]
+    # Some exports leave off a line's empty last cells. One short line is more likely damaged, and
+    # between spaces any of its cells may be the absent one.
+    if names and source.separator != " " and 1 < len(short) < len(body):
+        source.notes.append(
+            f"{len(short)} {source.unit}s end early, from {source.at(short[0])}; "
+            "their last cells were read as missing"
+        )
+        _check_widths([row for row in body if len(row.cells) >= least], least, width, source)
+    else:
+        _check_widths(body, least, width, source)
     cells = [row.cells[:width] + [""] * (width - len(row.cells)) for row in body]
     frame = pd.DataFrame(cells, index=[row.line for row in body], dtype=object)
     empty = (frame.to_numpy() == "").all(axis=0)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._breaks.breaks import fittable
 from .._breaks.search import recall_regimes
+from .._core import _core
 from .._core.arrays import Floats, Ints
 from .._core.execution import Execution
 from .._core.joint import JointSettings, Prior
@@ -16,6 +17,7 @@ from .._data.design import make_design
 from .._data.differencing import differenced
 from .._data.origin import Origin, aligned
 from .._data.series import Series
+from .._data.units import SubjectUnits
 from .._data.wild import listing, screened, without
 from .people import People, fit_people
 from .transform import Shared, under_shared
@@ -41,6 +43,7 @@ class Described:
     """In time order. No field but `intercepts` has a column for each series."""
 
     series: Series  # without its values
+    units: SubjectUnits
     regimes: Ints
     probabilities: Floats
     switches: list[int]
@@ -51,6 +54,14 @@ class Described:
     wild: Ints
     set_aside: pd.DataFrame
     missing: Ints  # cells, by column
+
+
+def sorting_key(subject: Subject, timed: bool, _: Execution) -> tuple[int, int]:
+    """A hash of the subject's data, by which a sample is drawn whatever the subjects' order."""
+    try:
+        return _core.subject_keys(subject.read(timed=timed)[0].for_core())[0]
+    except (ValueError, TypeError) as error:
+        raise type(error)(f"subject {subject.name!r}: {error}") from None
 
 
 def describe(subject: Subject, template: Template, execution: Execution) -> Described:
@@ -81,6 +92,9 @@ def _described(subject: Subject, template: Template, execution: Execution) -> De
         exog[tuple(cells.T)] = np.median(exog, axis=0)[cells[:, 1]]
     series = differenced(without(given, wild), origin.differenced)
     origin.scaling.check(series)
+    units = origin.units_of(series, fewest=1)
+    assert units is not None
+    series = units.equalised(series, origin.scaling)
     design = make_design(
         series, origin.scaling, origin.lags, origin.mask, origin.intercept, origin.means
     )
@@ -98,6 +112,7 @@ def _described(subject: Subject, template: Template, execution: Execution) -> De
     fit, _, people = fit_people(design, settings, fit, shared.precision)
     return Described(
         without_values(given),
+        units,
         regimes,
         probabilities,
         switches,

@@ -76,7 +76,8 @@ def _regress(
         True,
     )
     cuts = fittable(jumps("contemporaneous"), used)
-    settings = JointSettings(cuts, regimes=segment_regimes(breaks, cuts))
+    starts = sorted(set(breaks.starts) & set(cuts))
+    settings = JointSettings(cuts, subjects=starts, regimes=segment_regimes(breaks, cuts))
     background = study_background(design, settings, execution, may_shrink=False)
     return grow_joint(*plan_joint(background, execution), execution).networks
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._breaks.breaks import fittable
 from .._core._core import clearly_better
 from .._core.arrays import Floats
 from .._core.joint import JointSettings, fit_static
@@ -25,8 +26,10 @@ def choose_lags(data: Prepared) -> tuple[int, tuple[Trial, ...]]:
     most = min(sum(rows >= 0.6 * usable[0] for rows in usable), max(1, usable[0] // 20))
     shared = make(most).row_weights
     execution = request.execution.quiet()
+    starts = fittable(data.series.starts, shared)  # no window or trend may cross one
+    settings = JointSettings(starts, subjects=starts, regimes=[0] * (len(starts) + 1))
     background = study_background(
-        replace(make(1), row_weights=shared), JointSettings(), execution, may_shrink=False
+        replace(make(1), row_weights=shared), settings, execution, may_shrink=False
     )
     holdout = make_holdout(background)
     if holdout is None or most == 1:
@@ -37,7 +40,7 @@ def choose_lags(data: Prepared) -> tuple[int, tuple[Trial, ...]]:
     best = 1
     for lags in range(1, most + 1):
         design = replace(make(lags), row_weights=background.design.row_weights)
-        tuner = LocalTuner(design, background, holdout, [], plain)
+        tuner = LocalTuner(design, background, holdout, starts, plain)
         static = holdout.of_folds(
             fit_static(fold.training(design), background.settings, execution).predictor
             for fold in holdout.folds

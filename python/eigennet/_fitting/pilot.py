@@ -14,7 +14,7 @@ _LEAST_PILOT = 8  # subjects
 
 
 def pilot_sample(design: Design, breaks: Breaks, request: Request) -> tuple[Design, Breaks]:
-    """Evenly spaced subjects, or all."""
+    """Evenly spaced subjects, or all. Their order is as good as random by now."""
     count = len(breaks.starts) + 1
     wanted = max(_LEAST_PILOT, int(count * PILOT_ROWS / len(design)))
     if 2 * wanted > count or request.method != "joint":

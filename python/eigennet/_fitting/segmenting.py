@@ -68,7 +68,7 @@ def _without_empty(breaks: Breaks, data: Prepared, design: Design) -> Breaks:
         return breaks
     note = (
         f"Set aside {listed_subjects(series, empty)}, with no row that has all its lags. The "
-        "networks and eigenfeatures shown for such rows are a neighbouring subject's."
+        "networks and eigenfeatures shown for such rows are another subject's."
     )
     starts = np.setdiff1d(firsts, empty)[1:]
     return replace(breaks, starts=tuple(starts.tolist()), notes=(*breaks.notes, note))

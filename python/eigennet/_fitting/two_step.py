@@ -1,12 +1,10 @@
 """The paper's two steps: local fits, and then their factorisation."""
 
-from dataclasses import replace
-
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from .._core.arrays import Floats, Ints
-from .._core.joint import Prior, fit_joint
-from .._core.local import LocalFit, fit_folds, fit_windows, make_windows, predictor
+from .._core.local import LocalFit, LocalSettings, fit_folds, fit_windows, make_windows, predictor
 from .._core.principal import factor
 from .._core.stacks import FactoredStack
 from .._data.smoothing import running_mean
@@ -16,6 +14,9 @@ from .rank import choose_rank, rank_trials
 from .study import Study
 from .tuner import rough
 from .tuning import Tuning
+
+_BLOCK_ROWS = 5  # of a half's turn, for each row that carries the information of one
+_MOST_WINDOWS = 60  # of a half; more would mostly repeat their neighbours
 
 
 def fit_in_two_steps(study: Study, tuning: Tuning) -> Factored:
@@ -64,17 +65,35 @@ def fit_in_two_steps(study: Study, tuning: Tuning) -> Factored:
         report["iterations"],
         losses=held_out,
         trials=trials,
-        replication=_replication(study, networks),
+        replication=_replication(study, settings, networks),
     )
 
 
-def _replication(study: Study, networks: FactoredStack) -> Floats:
-    """As in a joint fit with these eigenfeatures."""
+def _replication(study: Study, settings: LocalSettings, networks: FactoredStack) -> Floats:
+    """The cosine between each eigennetwork's matches in two halves that take both steps alone.
+
+    The halves take turns in blocks, so that each has about half of every window's rows.
+    """
+    design, execution, fitted = study.design, study.request.execution, networks.components
     assert study.background is not None
-    settings = replace(study.background.settings, prior=Prior(), replicate=True)
-    execution = replace(study.request.execution.quiet(), max_iter=1)
-    design, features = study.background.design, networks.features
-    return fit_joint(design, features, settings, execution, fixed_features=True).replication
+    length = round(_BLOCK_ROWS * study.background.settings.dependence)
+    half = (np.cumsum(design.row_weights > 0) // length % 2).astype(float)
+    windows = make_windows(design, "center", study.breaks.cuts)
+    # Only a segment that has rows in both halves can be fitted twice.
+    counts = [np.r_[0, np.cumsum(design.row_weights * keep)] for keep in (half, 1 - half)]
+    windows = windows[np.all([n[windows["end"]] > n[windows["begin"]] for n in counts], axis=0)]
+    windows = windows[:: 1 + len(windows) // _MOST_WINDOWS]
+    if len(windows) < fitted.shape[0]:
+        return np.zeros(fitted.shape[0])
+    folds, matched = [(half, windows), (1 - half, windows)], []
+    for (fit,) in fit_folds(design, folds, [settings.alpha], settings, rough(execution)):
+        own = factor(fit.networks, execution.quiet(), n_components=fitted.shape[0], rough=True)[0]
+        cosines = (fitted @ own.components.T).toarray()
+        _, order = linear_sum_assignment(-np.abs(cosines))
+        matched.append(
+            own.components[order].multiply(np.sign(cosines[:, order].diagonal())[:, None])
+        )
+    return np.asarray(matched[0].multiply(matched[1]).sum(axis=1)).ravel()
 
 
 def _local_means(study: Study, bandwidth: float) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.wild import without_cells
+from .._results.privacy import without_cells
 from .._results.result import Result
 from .._results.segments import largest, what_changed
 from .._results.summary import cell_text, summarize

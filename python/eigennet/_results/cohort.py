@@ -14,6 +14,7 @@ from .._data.cohort import Subject
 from .._data.drivers import Clocked
 from .._data.series import Series
 from .._data.subjects import joined
+from .._data.units import SubjectUnits
 from .._fitting.cohort import Described, Template, describe
 from .._fitting.factored import Factored
 from .._fitting.people import People
@@ -44,7 +45,7 @@ def template_of(sample: Result, outcome: Outcome, *, keeps_levels: bool) -> Temp
             dependence=settings.dependence,
         ),
         free_runs=bool(runs) and runs <= set(settings.level_shifts),
-        screens=data.request.set_aside and data.request.needs_tuning,
+        screens=data.request.screens,
         timed=data.request.timed,
         keeps_levels=keeps_levels,
     )
@@ -102,6 +103,7 @@ def extended(
             values=given.values if given else None,
             wild=wild,
             effects=None,
+            units=SubjectUnits.joined([one.units for one in parts], whole.starts),
         ),
         break_facts=_untested(switches),
         regime_facts=replace(
@@ -150,7 +152,7 @@ def _describe_all(
                 if given is not None and intercepts is not None and one.intercepts is not None:
                     rows = given.order[first : first + len(one.features)]
                     intercepts[rows] = in_data_units(
-                        sample.origin.scaling,
+                        one.units.scaling(sample.origin.scaling, np.zeros(len(rows), np.int64)),
                         allowed,
                         one.intercepts,
                         FactoredStack(sample.layout, components, one.features),

@@ -48,13 +48,18 @@ def compare(result: Result, values: Any, covariates: Any = None) -> Comparison:
     # What only rounding varies must not be scaled up to a signal.
     still = np.ptp(points, axis=0) <= 1e-9 * np.abs(points).max(axis=0)
     points[:, still] = points[0, still]
-    table = _tests(points, tested, nuisance, known, seed(result.settings["random_state"]))
+    # The permutations are dealt out by position, so the subjects are sorted by their density. A
+    # model of version 3 keeps the p-values that it gave.
+    units, random_state = result.origin.units, seed(result.settings["random_state"])
+    order = np.argsort(points[:, 0], kind="stable") if units else np.arange(len(points))
+    table = _tests(points[order], tested[order], nuisance[order], known, random_state)
     table = pd.concat(
         [pd.DataFrame({"measure": [*measures, *lines.pop("measure")]}), table], axis=1
     )
     table = table.join(lines.set_axis(table.index[measures.shape[1] :]))
     notes = known.notes
-    if people is not None and table["p_value"].iloc[0] < LEVEL:
+    pooled = units is None or not units.own.all()
+    if people is not None and pooled and table["p_value"].iloc[0] < LEVEL:
         notes = notes + _spread_note(people.spreads[known.rows], tested, nuisance)
     return Comparison(table, points, known, notes)
 

@@ -1,6 +1,7 @@
 """The rows to come."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -13,12 +14,13 @@ from .._core.families import mean
 from .._data.clock import continued, dates_of, days_of
 from .._data.drivers import Clocked
 from .._data.exog import exog_table
+from .._data.origin import Origin
 from .prediction import driven_predictor, levels, read_rows
-from .residuals import jumps_in, residuals
+from .recent_noise import RecentNoise
 from .result import Result
 
 _PATHS = 2000
-_RECENT = 60, 600  # the fewest and the most rows whose errors stand for those to come
+_LONGEST_GAP = 1000  # rows that are simulated before the first step; a cap on time
 
 # From each path's expected responses, on the fit's scale, to those that it takes.
 Draw = Callable[[Floats], Floats]
@@ -33,46 +35,16 @@ def forecast_bands(result: Result, steps: int, level: float, X: Any, exog: Any) 
     """From paths that are driven by the fit's own recent errors, whole rows at a time."""
     if not number("level", level, positive=True) < 1:
         raise ValueError(f"level is {level!r} but must be below 1")
-    rng, families = (
-        np.random.default_rng(seed(result.settings["random_state"])),
-        np.array(result.families),
-    )
-    errors = cache(lambda: _recent_errors(result, rng))
+    rng = np.random.default_rng(seed(result.settings["random_state"]))
+    noise = cache(lambda: RecentNoise.of(result, rng))
 
     def draw(means: Floats) -> Floats:
-        values = means + errors()[rng.integers(len(errors()), size=len(means))]
-        binary, counted = families == "binomial", families == "poisson"
-        values[:, binary] = rng.random(values[:, binary].shape) < means[:, binary]
-        values[:, counted] = rng.poisson(means[:, counted].clip(0, 1e15))
-        return np.asarray(values)
+        return noise().draw(means, rng)
 
     paths, labelled = _paths(result, steps, X, exog, draw, _PATHS)
     shares = [(1 - level) / 2, (1 + level) / 2]
     ends = np.array([np.quantile(values, shares, axis=0, method="nearest") for values in paths])
     return labelled(ends[:, 0]), labelled(ends[:, 1])
-
-
-def _recent_errors(result: Result, rng: np.random.Generator) -> Floats:
-    """Of the last regime since the noise last changed, widened for what the fit took from them."""
-    if result.origin.values is None:
-        raise ValueError("this model does not hold its series, which bands need; fit it again")
-    left, path = residuals(result), result.regimes[result.origin.order]
-    rows = np.flatnonzero(~np.isnan(left).all(axis=1))
-    since = max(
-        jumps_in(result, "noise") if not np.isnan(result.break_facts.sizes).any() else [], default=0
-    )
-    own = rows[(path[rows] == path[-1]) & (rows >= since)]
-    left = left[(own if len(own) >= _RECENT[0] else rows[-_RECENT[0] :])[-_RECENT[1] :]]
-    if not len(left):
-        return np.zeros((1, len(result.nodes)))
-    for column, whole in zip(left.T, residuals(result).T, strict=True):
-        gaps, known = np.isnan(column), whole[~np.isnan(whole)]
-        known = known if gaps.all() else column[~gaps]
-        column[gaps] = rng.choice(known, gaps.sum()) if len(known) else 0
-    last = result.networks.flat(result.nearest(result.origin.order[-1:]))
-    fitted = 1 + np.bincount(last.indices // result.layout.shape[1], minlength=len(result.nodes))
-    share = np.minimum(fitted / max((path == path[-1]).sum(), 1), 0.1)
-    return np.asarray(left * np.sqrt((1 + share) / (1 - share)) * (1 + 1 / len(left)))
 
 
 def _paths(
@@ -84,30 +56,38 @@ def _paths(
         raise ValueError("an undirected model (lags=0) cannot forecast; fit one with lags")
     if result.subjects is not None:
         raise ValueError("a fit to several subjects cannot forecast; fit one alone")
-    ahead, index = np.full((1, nodes), np.nan), result.index[origin.order]
+    index, rows = result.index[origin.order], np.zeros((0, nodes))
     recent = index[:0]
     if X is not None:
         given = read_rows(result, X, None, None)
         if given.series.subjects is not None:
             raise ValueError("X holds several subjects, but a forecast continues only one")
         if not given.fitted:  # else the tail is its end already, and knows of its runs
-            ahead, recent = np.vstack([given.series.values, ahead]), given.series.index
-    if not len(origin.tail) and len(ahead) <= origin.lags + origin.differenced.any():
+            rows, recent = given.series.values, given.series.index
+    if not len(origin.tail) and len(rows) < origin.lags + origin.differenced.any():
         raise ValueError("this model was saved without its series; give the last rows as X")
-    new = read_rows(result, ahead, None, None, fitted=False)
+    # The paths set out from before any missing last cells, and keep to the cells that are known.
+    past, partial = _last_rows(origin, rows)
+    before = replace(result, origin=replace(origin, tail=past))
+    new = read_rows(before, np.full((1, nodes), np.nan), None, None, fitted=False)
     labels, start = _labels(result, index, recent, steps, exog), levels(result, new)[-1]
-    terms, scaling, last = _terms(result, recent, labels, exog), origin.scaling, origin.order[-1:]
+    terms = _terms(result, recent, labels, exog, len(partial))
+    scaling, last = origin.scaling, origin.order[-1:]
 
     def paths() -> Iterator[Floats]:
         regressors, level = new.design.regressors[-1:].repeat(count, axis=0), start
-        for step in range(steps):
+        for step in range(len(partial) + steps):
             now = None if terms is None else terms[step : step + 1].repeat(count, axis=0)
             theta = driven_predictor(result, regressors, last.repeat(count), now)
             values = scaling.low + scaling.span * draw(mean(scaling.families, theta))
+            if step < len(partial):
+                values = np.where(np.isnan(partial[step]), values, partial[step] - level)
             sources = (values - scaling.center) / scaling.spread
             if not np.abs(sources).max() < 1e50:
-                raise ValueError(f"the last network is unstable: step {step + 1} has diverged")
-            yield values + level
+                ahead = max(step + 1 - len(partial), 1)
+                raise ValueError(f"the last network is unstable: step {ahead} has diverged")
+            if step >= len(partial):
+                yield values + level
             level = np.where(origin.differenced, values + level, 0)
             regressors = np.hstack([sources, regressors[:, :-nodes]])
 
@@ -115,6 +95,22 @@ def _paths(
     if not origin.named and numbered and not isinstance(X, pd.DataFrame):
         return paths(), np.array
     return paths(), lambda rows: pd.DataFrame(rows, labels, result.nodes)
+
+
+def _last_rows(origin: Origin, new: Floats) -> tuple[Floats, Floats]:
+    """The rows so far, cut before the first missing cell on which the next row depends."""
+    rows = np.vstack([origin.tail, new])
+    if origin.values is not None and np.isnan(rows[-origin.lags :]).any():  # it may be a long gap
+        values = origin.values.copy()
+        values[tuple(origin.wild.T)] = np.nan
+        rows = np.vstack([values[origin.runs == origin.runs[-1]], new])
+    lead, gaps = origin.lags + int(origin.differenced.any()), np.isnan(rows)
+    cut = len(rows)
+    for j in np.flatnonzero(gaps[-origin.lags :].any(axis=0)):
+        first = len(rows) - origin.lags + gaps[-origin.lags :, j].argmax()
+        cut = min(cut, np.flatnonzero(~gaps[:first, j]).max(initial=-1) + 1)
+    cut = min(max(cut, lead, len(rows) - _LONGEST_GAP), len(rows))
+    return rows[:cut], rows[cut:]
 
 
 def _labels(result: Result, index: pd.Index, recent: pd.Index, steps: int, exog: Any) -> pd.Index:
@@ -145,8 +141,10 @@ def _labels(result: Result, index: pd.Index, recent: pd.Index, steps: int, exog:
     return ahead
 
 
-def _terms(result: Result, recent: pd.Index, labels: pd.Index, exog: Any) -> Floats | None:
-    """The drivers' terms at `labels`, which follow the `recent` new rows."""
+def _terms(
+    result: Result, recent: pd.Index, labels: pd.Index, exog: Any, back: int
+) -> Floats | None:
+    """The drivers' terms at `labels`, which follow `recent`, and at `back` rows before them."""
     origin, count = result.origin, len(recent) + len(labels)
     dates = [dates_of(one) for one in (recent, labels) if len(one)]
     known = [one for one in dates if one is not None]
@@ -155,5 +153,8 @@ def _terms(result: Result, recent: pd.Index, labels: pd.Index, exog: Any) -> Flo
     if origin.drivers is None:
         return None
     days = days_of(index, origin.drivers.zoned) if origin.drivers.dated else None
-    rows = len(origin.times) + np.arange(float(count))
-    return origin.terms_after(Clocked(values, rows, days, np.zeros(count, np.int64)))[len(recent) :]
+    rows = origin.drivers.rows_at(index, len(origin.times) + np.arange(float(count)))
+    terms = origin.terms_after(Clocked(values, rows, days, np.zeros(count, np.int64)))
+    if back > len(recent):
+        terms = np.vstack([origin.drivers.terms(origin.drivers.fitted, origin.lags), terms])
+    return terms[-len(labels) - back :]

@@ -38,12 +38,13 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
     assert breaks.regimes is not None
     deviations, people = _by_subject(outcome)
     own = deviations.networks if deviations else None
-    whose = None if series.subjects is None else series.subjects.factorize()[0]
+    origin = data.origin(design)
+    whose = np.searchsorted(series.starts, places[data.rows], "right")
     return Result(
         estimator=estimator,
         arguments=arguments,
         settings=arguments,
-        origin=data.origin(design),
+        origin=origin,
         probabilities=fit.probabilities if isinstance(fit, Factored) else None,
         contemporaneous=Memo(step=outcome.contemporaneous),
         deviations=deviations,
@@ -53,7 +54,7 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
         networks=networks,
         latent=latent,
         intercepts=in_data_units(
-            data.scaling, design.allowed, intercepts, networks, latent, own, whose
+            origin.scaling_of(whose), design.allowed, intercepts, networks, latent, own, whose
         ),
         rows=data.rows,
         nodes=series.nodes,
@@ -154,14 +155,15 @@ def in_data_units(
     networks: Stack,
     latent: LowRankStack | None,
     deviations: Floats | None,
-    whose: Ints | None,
+    whose: Ints,
 ) -> Floats:
     if (centers := scaling.centers(networks.layout.lags)).any():
         every = np.arange(len(intercepts))
-        centers = np.broadcast_to(centers, (len(every), len(centers)))
+        centers = np.broadcast_to(centers, (len(every), centers.shape[-1]))
         intercepts = intercepts - networks.apply(centers, every)
         if latent is not None:
             intercepts -= latent.apply(centers, every, allowed)
         if deviations is not None:
-            intercepts -= (deviations @ centers[0])[whose]
+            subjects, firsts, which = np.unique(whose, return_index=True, return_inverse=True)
+            intercepts -= np.einsum("snp,sp->sn", deviations[subjects], centers[firsts])[which]
     return scaling.target_level + scaling.target_scale * intercepts

@@ -29,8 +29,13 @@ def networks_with(result: Result, deviations: Floats | None = None) -> Floats:
 
 
 def in_units(result: Result, networks: Floats) -> Floats:
-    layout = result.layout
-    return networks * layout.units(np.arange(layout.size)).reshape(layout.shape)
+    """(subjects, N, P), each in that subject's own units."""
+    layout, units = result.layout, result.origin.units
+    networks = networks * layout.units(np.arange(layout.size)).reshape(layout.shape)
+    if units is None:
+        return networks
+    sources = np.tile(units.gains, max(layout.lags, 1))
+    return np.asarray(networks * units.gains[:, :, None] / sources[:, None])
 
 
 def subject_networks(result: Result) -> Floats:

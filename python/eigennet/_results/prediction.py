@@ -16,7 +16,6 @@ from .._core.execution import Execution
 from .._core.families import half_deviance, mean
 from .._data.conditions import stay_in_rows
 from .._data.diagnosis import listed
-from .._data.differencing import differenced
 from .._data.origin import NewRows
 from .._data.request import read_stay
 from .._data.series import Series
@@ -71,7 +70,8 @@ def _predictor(result: Result, new: NewRows, exog: Any, *, timed: bool) -> Float
 
 def _theta(result: Result, regressors: Floats, rows: Ints) -> Floats:
     """The linear predictor on the fit's scale, each row under the network at one of `rows`."""
-    origin, scaling, rows = result.origin, result.origin.scaling, result.nearest(rows)
+    origin, whose = result.origin, result.subject_codes()[rows]
+    scaling, rows = origin.scaling_of(whose), result.nearest(rows)
     assert result.intercepts is not None
     uncentred = regressors + scaling.centers(origin.lags)
     theta = (result.intercepts[rows] - scaling.target_level) / scaling.target_scale
@@ -79,7 +79,6 @@ def _theta(result: Result, regressors: Floats, rows: Ints) -> Floats:
     if result.latent is not None:
         theta += result.latent.apply(uncentred, rows, result.layout.allowed(origin.mask))
     if result.deviations is not None:
-        whose = result.subject_codes()[rows]
         for subject, own in pd.Series(whose).groupby(whose).indices.items():
             theta[own] += uncentred[own] @ result.deviations.networks[subject].T
     return np.asarray(theta)
@@ -98,11 +97,6 @@ def driven_predictor(
     return np.asarray(_theta(result, regressors - on_regressors, rows) + on_predictor)
 
 
-def responses(result: Result, theta: Floats) -> Floats:
-    scaling = result.origin.scaling
-    return scaling.low + scaling.span * mean(scaling.families, theta)
-
-
 def levels(result: Result, new: NewRows) -> Floats:
     unknown = np.flatnonzero(np.isnan(new.previous).any(axis=0))
     if len(unknown):
@@ -116,8 +110,8 @@ def levels(result: Result, new: NewRows) -> Floats:
 @serial_blas()
 def predict(result: Result, X: Any, times: Any, runs: Any, exog: Any, fitted: Any) -> Any:
     new = read_rows(result, X, times, runs, fitted=fitted)
-    values = responses(result, _predictor(result, new, exog, timed=times is not None))
-    values += levels(result, new)
+    means = mean(result.families, _predictor(result, new, exog, timed=times is not None))
+    values = new.scaling.low + new.scaling.span * means + levels(result, new)
     series = new.series
     if not series.named and not isinstance(X, pd.DataFrame):
         return values[series.places]
@@ -136,9 +130,9 @@ def score(result: Result, X: Any, times: Any, runs: Any, exog: Any, fitted: Any)
         raise ValueError("X has no value to score: every cell is missing")
     weights = weights / np.where(origin.null_loss > 0, origin.null_loss, np.inf)
     null = np.tile(origin.scaling.null_predictor(origin.means), (len(design), 1))
+    responses, theta = (new.scaling.converted(v, origin.scaling) for v in (design.responses, theta))
     fitted, plain = (
-        (half_deviance(design.families, design.responses, one) * weights).sum()
-        for one in (theta, null)
+        (half_deviance(design.families, responses, one) * weights).sum() for one in (theta, null)
     )
     return float(1 - fitted / plain) if plain > 0 else 0.0
 
@@ -203,6 +197,6 @@ def predict_regimes(
 
 
 def _undriven(result: Result, new: NewRows, exog: Any, *, timed: bool) -> tuple[Series, Design]:
-    series = differenced(new.series, result.origin.differenced)
+    series = new.changes
     known = result.origin.read_exog(exog, series.index, series.subjects)[series.order]
     return result.origin.undriven(series, new.design, known, timed=timed)

@@ -1,12 +1,25 @@
 """A model without the user's data."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._data.wild import without_cells
+from .._data.origin import sketch_of
 from .result import Result
+
+_QUOTED = re.compile(r"""(?<!\w)(['"])(?:\\.|(?!\1).)*\1""")
+_PLAIN = {
+    "Set aside as wild": "Some wild values were set aside.",
+    "A value recurs": "A value recurs far from all others, and was kept as a state.",
+}
+
+
+def without_cells(notes: list[str]) -> list[str]:
+    """For output that must not quote the data, nor a title or other text from its file."""
+    notes = [_QUOTED.sub("...", one) if one.startswith("In reading ") else one for one in notes]
+    return [next((_PLAIN[s] for s in _PLAIN if note.startswith(s)), note) for note in notes]
 
 
 def without_data(result: Result) -> dict[str, Any]:
@@ -20,6 +33,8 @@ def without_data(result: Result) -> dict[str, Any]:
         wave[:2] = np.sqrt(len(known) / 2) * np.array([1, -1])
         exog = size * ((known / size).mean(axis=0) + np.outer(wave, (known / size).std(axis=0)))
         drivers = replace(drivers, fitted=replace(drivers.fitted, exog=exog))
+    if origin.values is not None:
+        origin = replace(origin, sketch=sketch_of(origin.values, origin.wild))
     return {
         "_origin": replace(origin, values=None, tail=origin.tail[:0], drivers=drivers),
         "notes_": without_cells(result.notes),

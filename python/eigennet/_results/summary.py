@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from .._core._core import LEAST_P_VALUE
 from .._core.arguments import is_auto
 from .._core.arrays import Bools
 from .._core.stacks import LowRankStack
@@ -98,13 +99,18 @@ def summarize(result: Result) -> Summary:
         if rule == "auto" and not is_auto(result.arguments["n_breaks"]):
             how = "among the breaks that were asked for"
         findings.append(f"Found {counted(len(result.changepoints), 'changepoint')} {how}.")
+        weak = int((result.changepoint_p_values > level).sum())
+        if weak and is_auto(result.arguments["n_breaks"]):
+            findings.append(_weak_finding(result, weak, level))
     if len(shifts := np.setdiff1d(result.level_shifts, result.changepoints).tolist()):
         rows = ", ".join(map(str, shifts[:8])) + (", ..." if len(shifts) > 8 else "")
         findings.append(
             f"The series' levels appear to shift (at row {rows}), but the network does not jump."
         )
     if result.constancy_p_value is not None:
-        findings.append(f"The test of a constant network gives p = {result.constancy_p_value:.2g}.")
+        p_value = result.constancy_p_value
+        said = f"p = {p_value:.2g}" + " or less" * (p_value <= LEAST_P_VALUE)
+        findings.append(f"The test of a constant network gives {said}.")
     if result.latent is not None:
         findings.append(_latent_finding(result.latent))
     if resampled := result.bootstrap:
@@ -129,6 +135,19 @@ def summarize(result: Result) -> Summary:
         held_out,
         _breaks(result),
         _regimes(result),
+    )
+
+
+def _weak_finding(result: Result, count: int, level: float) -> str:
+    why = (
+        "the test holds for the series as a whole, and a switch between regimes is kept on the "
+        "evidence of all their visits"
+        if is_auto(result.arguments["n_regimes"])
+        else "that many regimes were asked for"
+    )
+    return (
+        f"Taken alone, {count} of the changepoints {'has' if count == 1 else 'have'} p above "
+        f"{level:g}. {'It stands' if count == 1 else 'They stand'} because {why}."
     )
 
 
@@ -232,7 +251,10 @@ def _shrinkage_findings(shown: Shown) -> list[str]:
 def _components(result: Result) -> pd.DataFrame:
     factors, networks = result.factored()
     flat, layout = networks.components, result.layout
-    shown = _shown(result, flat, np.eye(factors.n_components, dtype=bool))
+    # An eigennetwork has norm 1, so its edges are shown as they are where its weight is largest.
+    peaks = factors.features[np.abs(factors.features).argmax(axis=0), range(factors.n_components)]
+    at_peaks = sparse.csr_array(flat.multiply(peaks[:, None]))
+    shown = _shown(result, at_peaks, np.eye(factors.n_components, dtype=bool))
     standing = {"stand_out": [one.standing for one in shown]} if keeps_every_edge(result) else {}
     if factors.replication is not None:
         standing["replication"] = factors.replication.round(2).tolist()

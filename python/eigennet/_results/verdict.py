@@ -22,15 +22,18 @@ def _what(comparison: Comparison) -> tuple[str, str]:
 
 def verdict(comparison: Comparison) -> list[str]:
     (tested, against), found = _what(comparison), comparison.found
-    verb = "differ by" if comparison.participants.groups else "are associated with"
+    many, one, none = (
+        ("differ by", "differs by", "differ by")
+        if comparison.participants.groups
+        else ("are associated with", "is associated with", "be associated with")
+    )
+    verb = one if len(found) == 1 else many
     opening = f"Of {tested}, {len(found)} {verb} {against}, at an adjusted p below {LEVEL}."
     if not len(found):
         opening = (
-            f"None of {tested} was found to {verb} {against}: no adjusted p is below {LEVEL}. "
+            f"None of {tested} was found to {none} {against}: no adjusted p is below {LEVEL}. "
             "The intervals show what effects the data still allow."
         )
-    elif len(found) == 1:
-        opening = opening.replace(verb, verb.replace("er ", "ers ").replace("go ", "goes "), 1)
     lines = [
         f"{line.measure}: {line.effect:+.3g} ({line.contrast}; 95% interval {line.low:.3g} to "
         f"{line.high:.3g}), p = {line.p_value:.2g}, adjusted p = {line.p_adjusted:.2g}."

@@ -109,7 +109,14 @@ def _from_2(manifest: Manifest, arrays: dict[str, Any]) -> None:
     }
 
 
-_STEPS: dict[int, Callable[[Manifest, dict[str, Any]], None]] = {1: _from_1, 2: _from_2}
+def _from_3(manifest: Manifest, arrays: dict[str, Any]) -> None:
+    """Version 3 fitted all subjects in the same units, and kept no sketch of a table."""
+    attributes = manifest["attributes"]
+    if origin := attributes.get("arrivals_", attributes).get("origin"):
+        origin |= {"units": None, "sketch": None}
+
+
+_STEPS: dict[int, Callable[[Manifest, dict[str, Any]], None]] = {1: _from_1, 2: _from_2, 3: _from_3}
 
 
 def migrate(manifest: Manifest, arrays: dict[str, Any]) -> None:

@@ -15,6 +15,7 @@ from .._data.drivers import Clocked, Drivers
 from .._data.effects import Effects
 from .._data.origin import Origin
 from .._data.scaling import Scaling
+from .._data.units import SubjectUnits
 from .._fitting.people import People
 from .._fitting.replicates import Bootstrap
 from .._results.networks import Networks, stack_of
@@ -28,6 +29,7 @@ _CLASSES: dict[str, type] = {
     "low_rank_networks": LowRankStack,
     "scaling": Scaling,
     "origin": Origin,
+    "subject_units": SubjectUnits,
     "drivers": Drivers,
     "driven_rows": Clocked,
     "effects": Effects,

@@ -3,7 +3,7 @@
 No class decides this. To change it, raise VERSION and add a step to `migrations`.
 """
 
-VERSION = 3
+VERSION = 4
 
 RECORDS = {
     "layout": ("lags", "target_scale", "source_scale", "gain"),
@@ -14,7 +14,9 @@ RECORDS = {
     "origin": (
         *("scaling", "lags", "mask", "intercept", "differenced", "named", "dated", "times"),
         *("runs", "order", "tail", "means", "null_loss", "values", "wild", "drivers", "effects"),
+        *("units", "sketch"),
     ),
+    "subject_units": ("own", "starts", "levels", "gains"),
     "drivers": (
         "names",
         "periods",

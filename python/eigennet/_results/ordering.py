@@ -1,0 +1,102 @@
+"""From the order in which subjects were fitted back to the one in which they were given."""
+
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import Ints
+from .._data.drivers import Clocked
+from .._data.effects import Effects
+from .._data.origin import Origin
+from .._data.series import Series
+from .._data.wild import without
+from .result import BreakFacts, Result
+
+
+def in_given_order(result: Result, given: Series) -> Result:
+    """What belongs to a row is in the input's order already. Lists and numberings are not."""
+    if result.origin.units is None or np.array_equal(result.origin.order, given.order):
+        return result
+    places, fitted = given.places, result.places[given.order]
+    subjects = np.searchsorted(result.origin.units.starts, fitted[[0, *given.starts]], "right")
+    breaks, minor, points, shifts = (
+        np.argsort(places[rows])
+        for rows in (
+            result.breaks,
+            result.regime_facts.minor_rows,
+            result.changepoints,
+            result.level_shifts,
+        )
+    )
+    people, deviations, facts = result.people, result.deviations, result.regime_facts
+    assert result.set_aside is not None
+    result = replace(
+        result,
+        origin=_origin(result.origin, given, fitted, subjects),
+        people=people and _picked(people, subjects, "own", "spreads", "used"),
+        deviations=deviations and _picked(deviations, subjects, "networks"),
+        set_aside=result.set_aside.sort_values("row", kind="stable", ignore_index=True),
+        break_facts=_facts(result.break_facts, breaks),
+        regime_facts=replace(
+            facts, minor_rows=facts.minor_rows[minor], minor_facts=_facts(facts.minor_facts, minor)
+        ),
+        breaks=result.breaks[breaks],
+        level_shifts=result.level_shifts[shifts],
+    )
+    names = "changepoints", "changepoint_p_values", "changepoint_intervals"
+    return _renumbered(_picked(result, points, *names), result.regimes[given.order])
+
+
+def _picked(record: Any, order: Ints, *names: str) -> Any:
+    return replace(record, **{name: getattr(record, name)[order] for name in names})
+
+
+def _facts(facts: BreakFacts, order: Ints) -> BreakFacts:
+    arrays = (field.name for field in fields(facts) if field.name != "series")
+    return replace(_picked(facts, order, *arrays), series=[facts.series[b] for b in order])
+
+
+def _origin(origin: Origin, given: Series, places: Ints, subjects: Ints) -> Origin:
+    """`places` and `subjects` say where each of the given ones stood in the fit."""
+    wild = np.column_stack([np.argsort(places)[origin.wild[:, 0]], origin.wild[:, 1]])
+    drivers, effects = origin.drivers, origin.effects
+    if drivers is not None:
+        old = drivers.fitted
+        days = None if old.days is None else old.days[places]
+        drivers = replace(
+            drivers, fitted=Clocked(old.exog[places], old.rows[places], days, given.runs)
+        )
+    if effects is not None and effects.on_predictor.ndim == 3:
+        effects = Effects(effects.on_predictor[subjects], effects.on_regressors[subjects])
+    units = _picked(origin.units, subjects, "levels", "gains")
+    return replace(
+        origin,
+        times=given.times,
+        runs=given.runs,
+        order=given.order,
+        values=given.values,
+        tail=without(given, wild).values[-len(origin.tail) :].copy(),
+        wild=wild[np.lexsort(wild.T[::-1])],
+        drivers=drivers,
+        effects=effects,
+        units=replace(units, starts=np.array(given.starts, np.int64)),
+    )
+
+
+def _renumbered(result: Result, path: Ints) -> Result:
+    """Regimes are numbered by their first appearance in `path`."""
+    order = np.argsort(np.unique(path, return_index=True)[1])
+    facts, model = result.regime_facts, result.regime_facts.model
+    if model is not None:
+        moments = np.reshape(model["moments"], (len(order), -1))[order].ravel()
+        model = model | {"rows": np.asarray(model["rows"])[order], "moments": moments}
+    labels = None if facts.labels is None else facts.labels[order]
+    assert result.regime_probabilities is not None
+    return replace(
+        result,
+        regimes=np.argsort(order)[result.regimes],
+        regime_probabilities=result.regime_probabilities[:, order],
+        regime_networks=result.regime_networks[order],
+        regime_facts=replace(facts, labels=labels, model=model),
+    )

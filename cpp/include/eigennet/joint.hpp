@@ -112,7 +112,8 @@ struct JointFit {
   /// Subjects x N x P, which `predictor` includes; empty if the prior has none.
   std::vector<double> deviations{};
   /// With `replicate`: for each component, the uncentred correlation of its standardised estimates
-  /// from two halves of the rows. Each half fits its own eigenfeatures from the start that was given.
+  /// from two halves of the rows. Each half fits its own eigenfeatures from the start that was
+  /// given.
   std::vector<double> replication{};
 };
 

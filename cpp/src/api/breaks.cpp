@@ -30,7 +30,8 @@ BreakFit detect(const Series& series, Known known, const BreakOptions& options,
     std::sort(sorted.begin(), sorted.end());
     known.breaks = &sorted;
   } else if (known.regimes != nullptr) {
-    for (Index k = 0; k < series.rows(); ++k) sorted.push_back((*known.regimes)[order.given_row(k)]);
+    for (Index k = 0; k < series.rows(); ++k)
+      sorted.push_back((*known.regimes)[order.given_row(k)]);
     known.regimes = &sorted;
   }
   BreakFit fit;

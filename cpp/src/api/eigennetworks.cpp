@@ -81,7 +81,8 @@ std::vector<OwnUnits> equalise_subjects(Series& series, std::vector<Scaled>& col
     double logs = 0, varying = 0;
     for (Index s = 0; s < count; ++s) {
       const auto values = known_values(series, j, bounds[s], bounds[s + 1]);
-      if (!values.empty()) std::tie(units[s * nodes + j].level, spreads[s]) = mean_and_spread(values);
+      if (!values.empty())
+        std::tie(units[s * nodes + j].level, spreads[s]) = mean_and_spread(values);
       logs += spreads[s] > 0 ? std::log(spreads[s]) : 0;
       varying += spreads[s] > 0 ? 1 : 0;
     }

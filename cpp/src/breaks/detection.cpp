@@ -100,7 +100,7 @@ double search_regimes(Reading& reading, Calibration& calibration, const BreakOpt
   ++monitor.done;
   const bool changes = found.verdict.p_value <= options.false_alarm;
   if (!changes && !options.n_breaks && options.n_regimes.value_or(1) == 1) return 0;
-  const double penalty = cohort.least_penalty();
+  const double penalty = found.penalty = found.verdict.chance.penalty(options.false_alarm);
   parallel_for(count_of(found.cuts), monitor, [&](Index s) {
     if (!cohort.searchable(s)) return;
     Segments segments(cohort.frame, cohort.subjects[s], cohort.shortest, cohort.shortest / 2,
@@ -223,7 +223,7 @@ BreakFit detect_breaks(const Series& series, Known known, const BreakOptions& op
       if (row > reading.starts[s]) found.cuts[s].rows.push_back(row - reading.starts[s]);
     }
     found.visits =
-        grouped(reading, found.cuts, reading.cohort.least_penalty(), options.n_regimes, monitor);
+        grouped(reading, found.cuts, std::log(real(series.rows())), options.n_regimes, monitor);
   }
   monitor.done = 2;
 
@@ -251,7 +251,8 @@ BreakFit detect_breaks(const Series& series, Known known, const BreakOptions& op
                 reading.cohort.shortest};
     measure_tails(even.frame, even.subjects);
     measure_memory(even.frame, even.subjects);
-    fit.constancy_p_value = std::max(calibration->test(even, cells, monitor).p_value, least_p_value);
+    fit.constancy_p_value =
+        std::max(calibration->test(even, cells, monitor).p_value, least_p_value);
   }
   fit.notes = reading.notes;
   if (std::any_of(found.cuts.begin(), found.cuts.end(),

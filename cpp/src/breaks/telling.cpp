@@ -61,7 +61,7 @@ class Teller {
       // A switch that one recording shows by itself is named by its own two sides.
       if (left.regime == right.regime ||
           (cohort_.subjects.size() == 1 &&
-           segments.gain(left.begin, left.end, right.end) > cohort_.least_penalty())) {
+           segments.gain(left.begin, left.end, right.end) > found_.penalty)) {
         told[b].movers.clear();
         name_blocks(cohort_, {left}, {right}, raw_, reading_.reduction, told[b]);
       }
@@ -76,8 +76,8 @@ class Teller {
       told[b].gradual = ramps[b];
       told[b].low = first + (ramps[b] ? shapes[b].start : shapes[b].low);
       told[b].high = first + (ramps[b] ? shapes[b].end : shapes[b].high);
-      told[b].p_value =
-          std::max({bounds.size() > 3 ? told[b].p_value : 0, found_.verdict.p_value, least_p_value});
+      told[b].p_value = std::max(
+          {bounds.size() > 3 ? told[b].p_value : 0, found_.verdict.p_value, least_p_value});
     }
     return told;
   }
@@ -170,15 +170,14 @@ void tell_breaks(const Reading& reading, const Searched& found, const BreakOptio
     for (Index v = 1; v < count_of(own[s]); ++v) rows.push_back(own[s][v].begin);
     const Cuts& cuts = found.cuts[s];
     if (!options.n_breaks) {  // a break within a visit may matter too
-      const double least = std::max({2 * reading.cohort.least_penalty(), cuts.scale, chance});
+      const double least = std::max(2 * found.penalty, cuts.scale);
       const auto large = standing(segments, rows, cuts.fine, least);
       rows.insert(rows.end(), large.begin(), large.end());
       std::sort(rows.begin(), rows.end());
     }
     told[s] = {teller.breaks(segments, own[s], {}, rows),
                teller.breaks(segments, own[s], rows, standing(segments, rows, cuts.fine, chance))};
-    trace_evidence(segments, rows, found.verdict.chance,
-                   &fit.evidence[reading.starts[s]]);
+    trace_evidence(segments, rows, found.verdict.chance, &fit.evidence[reading.starts[s]]);
   });
   for (const auto& [major, minor] : told) {
     fit.breaks.insert(fit.breaks.end(), major.begin(), major.end());

@@ -12,6 +12,7 @@ struct Searched {
   std::vector<Cuts> cuts;      ///< of each subject
   Visits visits;               ///< of every subject; neighbours may share a regime
   std::vector<Matrix> scores;  ///< of each subject's rows
+  double penalty = 0;          ///< the least gain of a break or a regime that is kept
 };
 
 /// Sets the breaks, the minor breaks and the evidence.

@@ -134,6 +134,12 @@ double Chance::expected(double gain) const {
   return std::max(fitted, std::exp(std::min(floor_ - gain, 500.0)));
 }
 
+double Chance::penalty(double level) const {
+  const double median = location_ - scale_ * std::log(std::log(2.0));
+  return std::max(median - std::max(1.0, twins_doubt * median) * std::log(level),
+                  floor_ - std::log(level));
+}
+
 double Chance::gain(double count) const {
   const double excess = count < 1 ? twins_ * (std::pow(count, -1 / twins_) - 1) : -std::log(count);
   return std::max(location_ + scale_ * excess, floor_ - std::log(count));

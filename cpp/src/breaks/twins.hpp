@@ -35,6 +35,9 @@ class Chance {
   [[nodiscard]] double expected(double gain) const;
   /// The gain at which that is `count`.
   [[nodiscard]] double gain(double count) const;
+  /// About `gain(level)`, from the twins' median alone. A few twins give their tail so roughly that
+  /// the regimes would depend on the seed.
+  [[nodiscard]] double penalty(double level) const;
 
  private:
   double location_ = 0, scale_ = 1, twins_ = 1, floor_ = 0;

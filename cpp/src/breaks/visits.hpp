@@ -1,7 +1,6 @@
 // Visits to regimes: their pooled rows, and the likeliest visits given those.
 #pragma once
 
-#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -31,9 +30,6 @@ struct Cohort {
   std::optional<double> stay{};
 
   [[nodiscard]] double rows() const;
-  /// log(rows), as in Schwarz's criterion: the least evidence for a break or a regime. A quantile of
-  /// a few surrogates in its place would make the segmentation depend on their seed.
-  [[nodiscard]] double least_penalty() const { return std::log(rows() + 1); }
   /// Whether a subject has the rows for a baseline and a break.
   [[nodiscard]] bool searchable(Index s) const { return subjects[s].counts.back() >= 2 * shortest; }
   [[nodiscard]] Visit whole(Index s) const { return {s, 0, subjects[s].rows()}; }

@@ -108,8 +108,9 @@ void add_components(Model& model, detail::Growth kind, Index most) {
   const Matrix sources = model.centred * data.z_scale.cwiseInverse().asDiagonal();
   const Vector weights = sources.rowwise().squaredNorm().cwiseProduct(data.row_weights);
   const bool drift = kind == detail::Growth::drift;
-  const Matrix courses = new_courses(model, drift ? drift_courses(model, sources) : regime_courses(model),
-                                     weights / real(data.columns));
+  const Matrix courses =
+      new_courses(model, drift ? drift_courses(model, sources) : regime_courses(model),
+                  weights / real(data.columns));
   const Index count = courses.cols();
   const Index added = std::min(count, most);
   if (added == 0) return;

@@ -63,8 +63,8 @@ bool weight_by_noise(const Data& data, const Misfit& misfit, bool by_column,
       continue;
     }
     if (!by_column) continue;
-    const Vector own =
-        relative(running_mean(squares.col(i).cwiseQuotient(level), seen.col(i), 100, subjects), seen.col(i));
+    const Vector own = relative(
+        running_mean(squares.col(i).cwiseQuotient(level), seen.col(i), 100, subjects), seen.col(i));
     const std::vector<double> all(own.begin(), own.end());
     if (quantile(all, 0.9) <= 4 * quantile(all, 0.1)) continue;
     cells.col(i).array() /= own.array();
@@ -78,7 +78,8 @@ bool weight_by_noise(const Data& data, const Misfit& misfit, bool by_column,
 }
 
 // Bartlett's factor for the variance of a residual times a regressor, on average.
-double serial_factor(const Data& data, const Matrix& residuals, const std::vector<Index>& subjects) {
+double serial_factor(const Data& data, const Matrix& residuals,
+                     const std::vector<Index>& subjects) {
   Matrix noise = residuals;
   for (Index i = 0; i < data.nodes; ++i) noise.col(i).array() *= data.weights(i).array().sqrt();
   noise = unit_columns(noise, (noise.array() != 0).cast<double>());
@@ -202,7 +203,8 @@ detail::Background measure_background(const Problem& problem, const JointOptions
     }
   }
   // A column's own loud stretches matter to its tests. A fit of every edge needs shared weights.
-  if (!options.prior.keeps_all() && weight_by_noise(given_data, unweighted, true, options.subjects, out))
+  if (!options.prior.keeps_all() &&
+      weight_by_noise(given_data, unweighted, true, options.subjects, out))
     data.set_weights(out.row_weights, out.cell_weights);
   misfit = static_misfit(data, options, monitor);
   out.trend_pieces = options.trend_pieces;

@@ -86,7 +86,7 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
   const Trial still(holdout, usual, monitor);
   const Trial single = still.model().held() > 0 ? still : still.after(further_rounds);
   // Subjects that only differ from each other have their deviations for that.
-  const bool moves = (several || options.subjects.empty()) && single.beats(still, clear_errors);
+  const bool moves = options.subjects.empty() && single.beats(still, clear_errors);
   Trial best = moves ? single : still;
   std::vector<double> losses{best.loss()};
   const auto grown = [&](const Trial& from, Growth kind) {

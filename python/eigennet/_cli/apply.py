@@ -39,7 +39,9 @@ def apply(
     drivers = follower._arrivals.origin.drivers
     names, source = list(drivers.names) if drivers else [], Source(file, **how)
     wanted = [*follower.nodes_, *names]
-    writer, refused = csv.writer(sys.stdout, lineterminator="\n"), 0
+    # The writer quotes a carriage return only if its own lines end in one.
+    ending = "\r\n" if any("\r" in name for name in follower.nodes_) else "\n"
+    writer, refused = csv.writer(sys.stdout, lineterminator=ending), 0
     writer.writerow(
         [
             "row",

@@ -11,6 +11,8 @@ from .._core.arrays import Bools, Floats, Ints
 from .scaling import mean_and_spread
 from .series import Series
 
+_EXACT = 1e-4  # of a column's standard deviation; single precision leaves less
+
 
 def listed(names: Iterable[str], most: int = 4, thing: str = "column") -> str:
     names = list(names)
@@ -97,11 +99,16 @@ def warnings_for(series: Series) -> list[str]:
             f"The level trends or wanders in {_named(series, wandering)}, as prices do, and that "
             "makes false edges. To fit the changes instead, pass difference='auto' (--difference)."
         )
-    if (copies := _collinear(unit, _rounding(series.values)) & ~constant).any():
-        found.append(
-            f"Other columns determine {_named(series, copies)} exactly (a duplicate, or a sum), "
-            "up to rounding, so which of them an edge belongs to is arbitrary."
-        )
+    left = np.where(constant, 1, _left_by_others(unit, _rounding(series.values)))
+    for copies, how in (
+        (left < _EXACT, "exactly (a duplicate, or a sum)"),
+        ((left >= _EXACT) & (left < 1), "nearly, as they would a rounded duplicate or sum"),
+    ):
+        if copies.any():
+            found.append(
+                f"Other columns determine {_named(series, copies)} {how}, so which of them an "
+                "edge belongs to is arbitrary."
+            )
     return found
 
 
@@ -119,11 +126,12 @@ def _rounding(values: Floats) -> Floats:
     return np.asarray(steps / np.sqrt(12) / np.maximum(sample.std(axis=0), 1e-30))
 
 
-def _collinear(unit: Floats, rounding: Floats) -> Bools:
+def _left_by_others(unit: Floats, rounding: Floats) -> Floats:
+    """The root of 1 - R² given the earlier columns, where rounding may explain it; else 1."""
     rows, nodes = unit.shape
     if rows <= 2 * nodes or nodes > 1000:  # then only duplicates mean anything
         probe = np.random.default_rng(0).normal(size=(3, rows))
-        return pd.DataFrame(np.round(np.abs(probe @ unit), 9).T).duplicated().to_numpy()
+        return np.where(pd.DataFrame(np.round(np.abs(probe @ unit), 9).T).duplicated(), 0.0, 1)
     # Without pivoting, a diagonal entry is what the earlier columns leave of this one. The rows of
     # jitter keep an exact copy from spoiling the entries after it.
     jittered = np.vstack([unit, 1e-9 * np.eye(nodes)])
@@ -133,7 +141,7 @@ def _collinear(unit: Floats, rounding: Floats) -> Bools:
     explained = np.linalg.norm(
         np.minimum(rounding, 1)[:, None] * solve_triangular(factor, np.eye(nodes)), axis=0
     )
-    return np.asarray((left < 1e-6) | ((explained > 0.6) & (left < 0.1)))
+    return np.where((left < 1e-6) | ((explained > 0.6) & (left < 0.1)), left, 1)
 
 
 def _looks_transposed(series: Series, unit: Floats) -> bool:

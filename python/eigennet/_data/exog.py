@@ -29,7 +29,8 @@ def read_exog(
         owners, frames = subjects.factorize()[0], list[pd.DataFrame]()
         for number, (name, part) in enumerate(parts.items()):
             rows = np.flatnonzero(owners == number)
-            one = matched(exog_table(part), index[rows], f"exog for {name!r}", warn).set_axis(rows)
+            one = matched(exog_table(part), index[rows], "exog", warn, f" for {name!r}")
+            one = one.set_axis(rows)
             vector = np.ndim(part) == 1 and frames and frames[0].shape[1] == 1
             frames.append(one.set_axis(frames[0].columns, axis=1) if vector else one)
         frame = pd.concat(frames).sort_index()
@@ -76,7 +77,9 @@ def _by_subject(exog: Any, subjects: pd.Index) -> dict[Any, Any] | None:
     return None
 
 
-def matched(frame: pd.DataFrame, index: pd.Index, name: str, warn: Warn) -> pd.DataFrame:
+def matched(
+    frame: pd.DataFrame, index: pd.Index, name: str, warn: Warn, whose: str = ""
+) -> pd.DataFrame:
     """By label where both have dates, or the same labels in another order; else by position."""
     dates = [dates_of(frame.index), dates_of(index)]
     dated = all(one is not None for one in dates) and type(dates[0]) is type(dates[1])
@@ -90,16 +93,18 @@ def matched(frame: pd.DataFrame, index: pd.Index, name: str, warn: Warn) -> pd.D
     if (rows >= 0).all() or (dated and 2 * (rows >= 0).sum() > len(rows)):
         if (rows < 0).any():
             warn(
-                f"{name} was matched to X by date, and has no row for {(rows < 0).sum()} of "
+                f"{name}{whose} was matched to X by date, and has no row for {(rows < 0).sum()} of "
                 f"its dates, such as {wanted[rows.argmin()]}. To match by position, pass an array."
             )
         return frame.reset_index(drop=True).reindex(rows).reset_index(drop=True)
     lacking = "; it lacks most of X's dates, or repeats some" * dated
     if len(frame) != len(index):
         remedy = "; give it one row for each" * dated
-        raise ValueError(f"{name} has {len(frame)} rows but needs {len(index)}{lacking}{remedy}")
+        raise ValueError(
+            f"{name} has {len(frame)} rows{whose} but needs {len(index)}{lacking}{remedy}"
+        )
     if dated:
-        warn(f"{name} was matched to X by position{lacking}.")
+        warn(f"{name}{whose} was matched to X by position{lacking}.")
     return frame.reset_index(drop=True)
 
 

@@ -18,8 +18,8 @@ def check_rows(table: object) -> None:
     shape = getattr(table, "shape", ())
     if len(shape) == 2 and isinstance(shape[0], int) and max(shape) > MOST_ROWS:
         raise ValueError(
-            f"X has the shape {shape}, past the limits of {MOST_ROWS:,} rows and "
-            f"{MOST_ENTRIES:,} entries in a network; use fewer rows or columns"
+            f"X has {shape[0]:,} rows and {shape[1]:,} columns, which is past the limits of "
+            f"{MOST_ENTRIES:,} entries in a network and {MOST_ROWS:,} rows; use fewer of them"
         )
 
 

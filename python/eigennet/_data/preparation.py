@@ -189,7 +189,7 @@ def prepare(
     )
     if (
         request.seasons is not None
-        and not request.is_exact
+        and request.needs_tuning
         and (cycles := cycles_left(series, drivers))
     ):
         request.execution.warn(cycle_note(cycles, dated=drivers.dated))

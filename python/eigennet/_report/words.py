@@ -10,7 +10,7 @@ import pandas as pd
 from .._results.privacy import without_cells
 from .._results.result import Result
 from .._results.segments import largest, what_changed
-from .._results.summary import cell_text, summarize
+from .._results.summary import cell_text, p_text, summarize
 from .._version import __version__
 from ..plots._timeline import row_name
 
@@ -94,7 +94,7 @@ def _breaks(result: Result) -> str:
             words[b] + " (gradual)" * bool(facts.gradual[b]),
             facts.series[b],
             f"{facts.sizes[b]:.0f}",
-            f"{facts.p_values[b]:.2g}",
+            p_text(facts.p_values[b]),
         )
         for b in largest(result, len(words))
         if not np.isnan(facts.sizes[b])
@@ -116,7 +116,7 @@ def _changepoints(result: Result, table: pd.DataFrame) -> str:
             " to ".join(row_name(result, row) for row in interval)
             for interval in result.changepoint_intervals
         ]
-        shown["p"] = [f"{p_value:.2g}" for p_value in result.changepoint_p_values]
+        shown["p"] = [p_text(p_value) for p_value in result.changepoint_p_values]
     shown["changed most"] = table["changed_most"].to_numpy()
     note = '<p class="note">These were not tested, so they have no p-value or interval.</p>'
     return table_of("Changepoints", shown) + ("" if tested else note)

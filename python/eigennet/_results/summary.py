@@ -108,9 +108,8 @@ def summarize(result: Result) -> Summary:
             f"The series' levels appear to shift (at row {rows}), but the network does not jump."
         )
     if result.constancy_p_value is not None:
-        p_value = result.constancy_p_value
-        said = f"p = {p_value:.2g}" + " or less" * (p_value <= LEAST_P_VALUE)
-        findings.append(f"The test of a constant network gives {said}.")
+        said = p_text(result.constancy_p_value)
+        findings.append(f"The test of a constant network gives p = {said}.")
     if result.latent is not None:
         findings.append(_latent_finding(result.latent))
     if resampled := result.bootstrap:
@@ -136,6 +135,11 @@ def summarize(result: Result) -> Summary:
         _breaks(result),
         _regimes(result),
     )
+
+
+def p_text(p_value: float) -> str:
+    """Of a test against surrogates, which cannot vouch for a very small one."""
+    return f"{LEAST_P_VALUE:g} or less" if p_value <= LEAST_P_VALUE else f"{p_value:.2g}"
 
 
 def _weak_finding(result: Result, count: int, level: float) -> str:

@@ -2,7 +2,6 @@
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import ScalarFormatter
 
 from .._results.result import Model, result_of
 from ._style import INK, POSITIVE, axes, describe, line_style
@@ -23,10 +22,6 @@ def evidence(model: Model, *, ax: Axes | None = None) -> Axes:
     needed = -np.log10(result.arguments["false_alarm"])
     level = ax.axhline(needed, color=POSITIVE, linestyle=":", linewidth=1.2)
     highest = max(values.max(), 2 * needed)
-    if highest > 20:  # one overwhelming jump would flatten the others and the threshold
-        ax.set_yscale("symlog", linthresh=3, linscale=0.6)
-        ax.set_yticks([0, 1, 3, 10, 30, 100, 300])
-        ax.yaxis.set_major_formatter(ScalarFormatter())
     ax.set_ylim(0, 1.15 * highest)
     return timeline.finish(
         ax, [(line, "evidence"), (level, f"p = {result.arguments['false_alarm']:g}")]

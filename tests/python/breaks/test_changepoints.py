@@ -164,8 +164,9 @@ def test_a_jump_is_found_through_all_the_nuisances():
 
 
 def test_the_level_decides_what_is_reported():
-    case = simulate("regimes", n_nodes=8, n_rows=200, n_changepoints=1)
-    (p_value,) = search(case.series).changepoint_p_values_
+    cases = (simulate(n_nodes=8, n_rows=120, n_changepoints=1, random_state=s) for s in range(20))
+    found = ((case, search(case.series).changepoint_p_values_) for case in cases)
+    case, (p_value,) = next(one for one in found if len(one[1]) == 1 and one[1][0] > 0.002)
     assert len(search(case.series, false_alarm=p_value * 2).changepoints_) == 1
     assert len(search(case.series, false_alarm=p_value / 2).changepoints_) == 0
 

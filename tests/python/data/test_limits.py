@@ -38,3 +38,9 @@ def test_usual_jobs_fit_a_laptop(monkeypatch):
         limits.check_size(rows, nodes, 1, kept=rows, dense=True, threads=8)
     with pytest.raises(ValueError, match="GB"):
         limits.check_size(10**6, 1000, 1, kept=10**6, dense=True, threads=8)
+
+
+def test_a_table_with_too_many_rows_is_refused_before_it_is_copied():
+    table = np.broadcast_to([1.0, 2.0], (10**12, 2))  # a copy would take 16 TB
+    with pytest.raises(ValueError, match="past the limits"):
+        automatic("joint").fit(table)

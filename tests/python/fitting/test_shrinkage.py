@@ -82,8 +82,11 @@ def test_many_short_subjects_keep_their_shared_edges():
         np.random.default_rng(5),
     )
     subjects = [autoregression(truth, 32, s)[20:] + 2 * rng.normal(size=8) for s in range(60)]
-    found = EigenNetworks().fit(subjects).components_.any(axis=0) & ~np.eye(8, dtype=bool)
-    assert found[truth != 0].sum() == 4 and found[truth == 0].sum() <= 3
+    # The weak self-loops may make the fit dense, so edges count by their probability.
+    table = EigenNetworks().fit(subjects).component_table(min_probability=0.5)
+    found = {(one.target, one.source) for one in table.itertuples() if one.target != one.source}
+    true = {(f"x{i}", f"x{j}") for i, j in np.argwhere(np.tril(truth, -1))}
+    assert true <= found and len(found - true) <= 3
 
 
 @pytest.mark.parametrize("lags", [0, 1])

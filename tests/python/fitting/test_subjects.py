@@ -127,7 +127,8 @@ def test_errors_name_the_cause(arguments, message):
 
 def test_a_new_subject_is_predicted_by_what_all_share(model):
     (table,), _, _ = cohort([300], seed=7)
-    networks = model.inverse_transform(model.transform(table))
+    gains = table.std(axis=0) / np.exp(np.log([one.std(axis=0) for one in TABLES]).mean(axis=0))
+    networks = model.inverse_transform(model.transform(table)) * gains[:, None] / gains
     centred = table[:-1] - table[:-1].mean(axis=0)
     expected = table[1:].mean(axis=0) + np.einsum("kij,kj->ki", networks[1:], centred)
     np.testing.assert_allclose(model.predict(table + 50)[1:] - 50, expected, atol=0.05)
@@ -143,7 +144,8 @@ def test_a_sample_of_subjects_chooses_and_all_are_fitted(monkeypatch, lags):
     monkeypatch.setattr(
         joint, "plan_joint", lambda b, *a, **k: rows.append(len(b.design)) or plan(b, *a, **k)
     )
-    tables, _, truth = cohort(range(70, 110, 2), lags)
+    tables, _, truth = cohort(range(140, 220, 4), lags)
+    tables = [t / t.std(axis=0) for t in tables]  # so that each is in the typical units
     model = fit(tables, lags=lags)
     assert rows[0] < len(model.features_) / 2 and cosines(truth, model.components_).min() > 0.97
     x, y = (

@@ -24,12 +24,10 @@ def model():
 
 
 def test_the_table_is_what_the_attributes_say(model):
-    table, spreads = (
-        model.subject_table().set_index("subject"),
-        np.vstack([*TABLES.values()]).std(0),
-    )
+    table = model.subject_table().set_index("subject")
+    spreads = np.array([one.std(axis=0) for one in TABLES.values()])
     assert list(table.index) == list(TABLES) and len(model.regime_networks_) > 1
-    standardised = model.subject_networks_ * spreads / spreads[:, None]
+    standardised = model.subject_networks_ * spreads[:, None] / spreads[:, :, None]
     assert_allclose(table["density"], np.abs(standardised).mean(axis=(1, 2)))
     paths = model.regimes_.reshape(24, -1)
     assert_allclose(table["share_1"], (paths == 1).mean(axis=1))

@@ -80,5 +80,10 @@ TEST(the_whole_job_survives_awkward_series) {
   for (int seed = 0; seed < 10 * flaws; ++seed) check_whole_job(seed);
 }
 
+// In these a regime can be left with one row, whose lags cross a jump and which has no weight.
+TEST(a_regime_without_weighted_rows_has_a_finite_likelihood) {
+  for (const int seed : {207, 1087, 1218, 1248, 1881}) check_whole_job(seed);
+}
+
 }  // namespace
 }  // namespace eigennet::test

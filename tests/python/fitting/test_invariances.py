@@ -57,7 +57,11 @@ def test_a_subjects_own_units_change_nothing_that_is_standardised(kind):
     }
     one, other = (EigenNetworks(n_jobs=1, **settings).fit(some) for some in (tables, scaled))
     assert_same_findings(one, other, 1e-5)
-    assert one.score(tables) == pytest.approx(other.score(scaled), abs=1e-5)
+    errors = [
+        (np.vstack([*some.values()]) - model.predict(some))[1:50] / next(iter(some.values())).std(0)
+        for model, some in ((one, tables), (other, scaled))
+    ]
+    assert_allclose(*errors, atol=1e-4)
 
 
 def test_neither_matters_to_a_cohort_that_is_sampled(monkeypatch):

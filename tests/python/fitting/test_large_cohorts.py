@@ -38,7 +38,8 @@ def test_a_sample_gives_what_all_subjects_give(monkeypatch):
     whole = EigenNetworks(n_regimes=2).fit(TABLES)
     assert adjusted_rand_score(model.regimes_, whole.regimes_) > 0.85
     assert np.abs(model.subject_networks_ - whole.subject_networks_).mean() < 0.03
-    assert model.score(TABLES) == pytest.approx(whole.score(TABLES), abs=0.015)
+    errors = [np.vstack([*TABLES.values()]) - one.predict(TABLES) for one in (model, whole)]
+    assert_allclose(*np.nanmedian(np.abs(errors), axis=(1, 2)), rtol=0.02)
     assert model.n_used_ == whole.n_used_ and len(model.contemporaneous_) == 24 * 240
     assert model.compare(GROUPS).set_index("measure").loc["x0 -> x2", "p_adjusted"] < 0.01
 

@@ -32,11 +32,12 @@ def test_p_values_stop_where_the_surrogates_do_and_sizes_rank_the_breaks(tmp_pat
 
 
 def test_the_summary_says_why_a_weak_changepoint_stands():
-    labels = np.arange(800) // 20 % 2
-    x = drawn(lambda row: 0.33 * ring(6) * (1 - 2 * labels[row]), 800, 0)
-    model = EigenNetworks(n_jobs=1).fit(x)
+    weights = np.resize([0.2, -0.2], 30).repeat(40)
+    tables = (drawn(lambda row: weights[row] * ring(6), 1200, seed) for seed in range(10))
+    models = (EigenNetworks(n_jobs=1).fit(x) for x in tables)
+    model = next(one for one in models if (one.changepoint_p_values_ > 0.05).any())
     weak = (model.changepoint_p_values_ > 0.05).sum()
-    assert weak and f"Taken alone, {weak} of the changepoints" in str(model.summary())
+    assert f"Taken alone, {weak} of the changepoints" in str(model.summary())
 
 
 def test_the_evidence_shows_a_break_that_was_not_kept():

@@ -93,4 +93,4 @@ def test_a_stray_label_does_not_allow_visits_of_one_row():
     labels.iloc[60] = "on"
     model = EigenNetworks(n_jobs=1).fit(X, regimes=labels)
     assert model.regimes_[59:62].tolist() == [0, 1, 0]
-    assert model._result.regime_facts.model["shortest"] >= 16
+    assert model._regime_facts.model["shortest"] >= 16

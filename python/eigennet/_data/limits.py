@@ -15,7 +15,7 @@ def available_memory() -> int:
 
 def check_rows(table: object) -> None:
     """Before the table is copied, which alone may take all the memory."""
-    shape = getattr(table, "shape", ())
+    shape: tuple[int, ...] = getattr(table, "shape", ())
     if len(shape) == 2 and isinstance(shape[0], int) and max(shape) > MOST_ROWS:
         raise ValueError(
             f"X has {shape[0]:,} rows and {shape[1]:,} columns, which is past the limits of "

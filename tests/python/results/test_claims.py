@@ -32,12 +32,11 @@ def test_p_values_stop_where_the_surrogates_do_and_sizes_rank_the_breaks(tmp_pat
 
 
 def test_the_summary_says_why_a_weak_changepoint_stands():
-    weights = np.resize([0.2, -0.2], 30).repeat(40)
-    tables = (drawn(lambda row: weights[row] * ring(6), 1200, seed) for seed in range(10))
-    models = (EigenNetworks(n_jobs=1).fit(x) for x in tables)
-    model = next(one for one in models if (one.changepoint_p_values_ > 0.05).any())
-    weak = (model.changepoint_p_values_ > 0.05).sum()
-    assert f"Taken alone, {weak} of the changepoints" in str(model.summary())
+    weights = np.resize([0.3, -0.3], 30).repeat(40)
+    model = EigenNetworks(n_jobs=1).fit(drawn(lambda row: weights[row] * ring(6), 1200, 0))
+    assert "Taken alone" not in str(model.summary())
+    model.changepoint_p_values_[[2, 5]] = 0.41
+    assert "Taken alone, 2 of the changepoints have p above 0.05" in str(model.summary())
 
 
 def test_the_evidence_shows_a_break_that_was_not_kept():

@@ -73,13 +73,33 @@ inline void bind_breaks(py::module_& module) {
       .def_readonly("level", &Break::level)
       .def_readonly("noise", &Break::noise)
       .def_readonly("gradual", &Break::gradual)
-      .def_property_readonly("movers", [](const Break& one) {
-        std::vector<std::array<Index, 3>> movers;
-        movers.reserve(one.movers.size());
-        for (const Mover& mover : one.movers)
-          movers.push_back({mover.node, static_cast<Index>(mover.block), mover.direction});
-        return movers;
+      .def_property_readonly(
+          "movers",
+          [](const Break& one) {
+            std::vector<std::array<Index, 3>> movers;
+            movers.reserve(one.movers.size());
+            for (const Mover& mover : one.movers)
+              movers.push_back({mover.node, static_cast<Index>(mover.block), mover.direction});
+            return movers;
+          })
+      .def_property_readonly("edges", [](const Break& one) {
+        std::vector<double> lines;
+        for (const auto& [source, target, lag, before, after] : one.edges)
+          lines.insert(lines.end(), {double(source), double(target), double(lag), before, after});
+        return to_array(lines);
       });
+  module.def(
+      "describe_breaks",
+      [](const Series& series, const std::vector<Index>& rows, Index lags,
+         const std::optional<Array<std::uint8_t>>& mask, int n_jobs) {
+        BreakOptions options;
+        options.lags = lags;
+        if (mask) options.mask = to_vector(*mask);
+        return run_released(n_jobs, py::none(), [&](const Execution& execution) {
+          return describe_breaks(series, rows, options, execution);
+        });
+      },
+      "series"_a, "rows"_a, py::kw_only(), "lags"_a, "mask"_a, "n_jobs"_a);
   module.def(
       "find_breaks",
       [](const Series& series, const std::optional<std::vector<Index>>& known,

@@ -1,6 +1,7 @@
 // eigennet._core._core: the C++ interface, one to one. Matrices come back flat, in row order.
 // The subjects are headers because each translation unit would compile pybind11 anew.
 #include "breaks.hpp"
+#include "changes.hpp"
 #include "families.hpp"
 #include "follow.hpp"
 #include "joint.hpp"
@@ -16,6 +17,7 @@ PYBIND11_MODULE(_core, module) {
   eigennet::python::bind_principal(module);
   eigennet::python::bind_joint(module);
   eigennet::python::bind_breaks(module);
+  eigennet::python::bind_changes(module);
   eigennet::python::bind_study(module);
   eigennet::python::bind_follow(module);
   module.def("instruction_set", &eigennet::instruction_set);

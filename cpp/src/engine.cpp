@@ -1,7 +1,10 @@
 #include "engine.hpp"
 
+#include "breaks/attribution.hpp"
 #include "breaks/detection.hpp"
 #include "breaks/recall.hpp"
+#include "contrast/comparison.hpp"
+#include "correlations/fit.hpp"
 #include "factorisation/ipalm.hpp"
 #include "families/cells.hpp"
 #include "follow/following.hpp"
@@ -11,10 +14,13 @@
 #include "study/choice.hpp"
 
 extern "C" const eigennet::Engine* EIGENNET_ENGINE() {
-  static constexpr eigennet::Engine engine{eigennet::sweep_windows,  eigennet::run_ipalm,
-                                           eigennet::alternate,      eigennet::measure_background,
-                                           eigennet::plan_factors,   eigennet::grow_factors,
-                                           eigennet::detect_breaks,  eigennet::recall,
-                                           eigennet::evaluate_cells, eigennet::make_tracker};
+  static constexpr eigennet::Engine engine{
+      eigennet::sweep_windows,     eigennet::run_ipalm,
+      eigennet::alternate,         eigennet::measure_background,
+      eigennet::plan_factors,      eigennet::grow_factors,
+      eigennet::detect_breaks,     eigennet::recall,
+      eigennet::attribute_rows,    eigennet::contrasts::compare_rows,
+      eigennet::correlations::fit, eigennet::correlations::transform,
+      eigennet::evaluate_cells,    eigennet::make_tracker};
   return &engine;
 }

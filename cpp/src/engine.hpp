@@ -6,6 +6,8 @@
 #include <vector>
 
 #include "breaks/detection.hpp"
+#include "eigennet/contrast.hpp"
+#include "eigennet/correlations.hpp"
 #include "eigennet/detail.hpp"
 #include "eigennet/eigennet.hpp"
 #include "follow/tracker.hpp"
@@ -28,6 +30,13 @@ struct Engine {
                    const detail::Choices&, Monitor&);
   BreakFit (*breaks)(const Series&, Known, const BreakOptions&, Monitor&);
   Labelling (*recall)(const RegimeModel&, const Series&, Monitor&);
+  std::vector<Break> (*attribute)(const Series&, const std::vector<Index>& rows,
+                                  const BreakOptions&, Monitor&);
+  std::vector<Difference> (*contrast)(const Series&, const std::vector<Index>& sides, Index lags,
+                                      Monitor&);
+  CorrelationFit (*correlations)(const Series&, const CorrelationOptions&, Monitor&);
+  std::vector<double> (*correlation_features)(const CorrelationModel&, const Series&,
+                                              const std::vector<Index>& changepoints, Monitor&);
   void (*evaluate)(const detail::Cells&, detail::Quantity, double* out);
   std::unique_ptr<Tracker> (*tracker)(Shape, Index regimes);
 };

@@ -7,6 +7,7 @@ from ._version import __version__ as __version__
 
 # A name is imported when it is first used, so that `eigennet --help` waits for none of them.
 _HOMES = {
+    "EigenCorrelations": "_estimators.correlations",
     "EigenNetworks": "_estimators.eigen",
     "Follower": "_estimators.follower",
     "Networks": "_results.networks",
@@ -21,6 +22,7 @@ _HOMES = {
     "simulate": "_simulate",
 }
 __all__ = [
+    "EigenCorrelations",
     "EigenNetworks",
     "Follower",
     "Networks",
@@ -37,6 +39,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from ._estimators.constancy import constancy_test
+    from ._estimators.correlations import EigenCorrelations
     from ._estimators.eigen import EigenNetworks
     from ._estimators.follower import Follower
     from ._estimators.loading import load

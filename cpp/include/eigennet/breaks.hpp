@@ -64,6 +64,13 @@ struct Mover {
   int direction = 0;  ///< of a level or a noise: 1 for up, -1 for down; else 0
 };
 
+/// An edge that differs between the two sides of a break, as in eigennet/contrast.hpp.
+struct EdgeChange {
+  Index source = 0, target = 0;
+  Index lag = 0;                 ///< 0 for a pair within a row
+  double before = 0, after = 0;  ///< a lagged edge in the data's units, or a partial correlation
+};
+
 struct Break {
   Index row = 0;            ///< the first of the new segment
   Index low = 0, high = 0;  ///< the ends of its 95% interval; of its span, if it is gradual
@@ -72,6 +79,8 @@ struct Break {
   bool lagged = false, contemporaneous = false, level = false, noise = false;  ///< what changed
   bool gradual = false;                                                        ///< it builds up
   std::vector<Mover> movers{};
+  /// Of each network that changed: up to 1,000, at a false discovery rate of 5%; or the clearest.
+  std::vector<EdgeChange> edges{};
 
   /// Whether this is a changepoint: a jump of a network.
   [[nodiscard]] bool network() const { return !gradual && (lagged || contemporaneous); }
@@ -112,6 +121,12 @@ BreakFit find_breaks(const Series& series, const BreakOptions& options = {},
 /// so the result's `breaks`, `minor` and `evidence` are empty.
 BreakFit group_segments(const Series& series, const std::vector<Index>& breaks,
                         const BreakOptions& options = {}, const Execution& execution = {});
+
+/// What changed at each of the given rows, none of which starts a subject. No break is tested, and
+/// a block is named only where it clearly differs.
+std::vector<Break> describe_breaks(const Series& series, const std::vector<Index>& rows,
+                                   const BreakOptions& options = {},
+                                   const Execution& execution = {});
 
 /// `group_segments(...).regimes`.
 std::vector<Index> find_regimes(const Series& series, const std::vector<Index>& breaks,

@@ -3,6 +3,8 @@
 #pragma once
 
 #include "eigennet/breaks.hpp"
+#include "eigennet/contrast.hpp"
+#include "eigennet/correlations.hpp"
 #include "eigennet/eigennetworks.hpp"
 #include "eigennet/execution.hpp"
 #include "eigennet/follow.hpp"

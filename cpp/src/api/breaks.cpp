@@ -10,8 +10,7 @@
 namespace eigennet {
 namespace {
 
-BreakFit detect(const Series& series, Known known, const BreakOptions& options,
-                const Execution& execution) {
+void check_search(const Series& series, const BreakOptions& options) {
   check(series);
   require(options.lags >= 0, "lags", options.lags, "at least 0");
   require(options.false_alarm > 0 && options.false_alarm < 1, "false_alarm", options.false_alarm,
@@ -23,11 +22,15 @@ BreakFit detect(const Series& series, Known known, const BreakOptions& options,
   require(options.stay.value_or(1) > 0, "stay", options.stay.value_or(1), "above 0");
   if (!options.mask.empty())
     check_size("mask", options.mask.size(), Shape{series.nodes, options.lags}.size());
+}
+
+BreakFit detect(const Series& series, Known known, const BreakOptions& options,
+                const Execution& execution) {
+  check_search(series, options);
   const SubjectOrder order(series);
   std::vector<Index> sorted;
   if (known.breaks != nullptr) {
-    for (const Index row : *known.breaks) sorted.push_back(order.sorted_row(row));
-    std::sort(sorted.begin(), sorted.end());
+    sorted = order.sorted_rows(*known.breaks);
     known.breaks = &sorted;
   } else if (known.regimes != nullptr) {
     for (Index k = 0; k < series.rows(); ++k)
@@ -87,6 +90,34 @@ BreakFit group_segments(const Series& series, const std::vector<Index>& breaks,
                         const BreakOptions& options, const Execution& execution) {
   check_cuts("breaks", breaks, series.rows());
   return detect(series, {&breaks, nullptr}, options, execution);
+}
+
+std::vector<Break> describe_breaks(const Series& series, const std::vector<Index>& rows,
+                                   const BreakOptions& options, const Execution& execution) {
+  check_search(series, options);
+  check_cuts("rows", rows, series.rows());
+  for (const Index row : rows)
+    require(!std::binary_search(series.subjects.begin(), series.subjects.end(), row), "rows", row,
+            "inside a subject");
+  std::vector<Break> breaks;
+  run(execution, [&](const Engine& engine, Monitor& monitor) {
+    breaks = engine.attribute(series, rows, options, monitor);
+  });
+  return breaks;
+}
+
+std::vector<Difference> contrast(const Series& series, const std::vector<Index>& sides, Index lags,
+                                 const Execution& execution) {
+  check(series);
+  check(Shape{series.nodes, lags});
+  require(series.subjects.empty(), "the number of subjects", series.subjects.size() + 1, "1");
+  check_size("sides", sides.size(), series.rows());
+  for (const Index side : sides) require(std::abs(side) <= 1, "sides", side, "0, 1 or -1");
+  std::vector<Difference> lines;
+  run(execution, [&](const Engine& engine, Monitor& monitor) {
+    lines = engine.contrast(series, sides, lags, monitor);
+  });
+  return lines;
 }
 
 std::vector<Index> find_regimes(const Series& series, const std::vector<Index>& breaks,

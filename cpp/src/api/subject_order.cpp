@@ -85,6 +85,12 @@ SubjectOrder::SubjectOrder(const Series& given) : given_(given) {
   }
 }
 
+std::vector<Index> SubjectOrder::sorted_rows(std::vector<Index> rows) const {
+  for (Index& row : rows) row = rows_.empty() ? row : places_[row];
+  std::sort(rows.begin(), rows.end());
+  return rows;
+}
+
 void SubjectOrder::restore(BreakFit& fit, bool renumber) const {
   if (rows_.empty()) return;
   for (auto* breaks : {&fit.breaks, &fit.minor}) {

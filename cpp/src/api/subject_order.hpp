@@ -20,9 +20,10 @@ class SubjectOrder {
   explicit SubjectOrder(const Series& given);
 
   [[nodiscard]] const Series& series() const { return rows_.empty() ? given_ : sorted_; }
-  /// A row of `series()` as a row of the given one, and the reverse.
+  /// A row of `series()` as a row of the given one.
   [[nodiscard]] Index given_row(Index row) const { return rows_.empty() ? row : rows_[row]; }
-  [[nodiscard]] Index sorted_row(Index row) const { return rows_.empty() ? row : places_[row]; }
+  /// The reverse, for several rows. They come back rising.
+  [[nodiscard]] std::vector<Index> sorted_rows(std::vector<Index> rows) const;
   [[nodiscard]] Index given_subject(std::size_t s) const {
     return rows_.empty() ? static_cast<Index>(s) : subjects_[s];
   }

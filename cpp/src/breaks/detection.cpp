@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <string>
 
+#include "breaks/attribution.hpp"
 #include "breaks/placing.hpp"
 #include "breaks/recall.hpp"
 #include "breaks/regimes.hpp"
@@ -243,6 +244,11 @@ BreakFit detect_breaks(const Series& series, Known known, const BreakOptions& op
   }
   if (sought) fit.evidence.assign(series.rows(), 0);
   if (calibration) tell_breaks(reading, found, options, fit, monitor);
+  attribute(series, options, {}, fit.regimes, fit.breaks, monitor);
+  attribute(series, options, fit.breaks, fit.regimes, fit.minor, monitor);
+  for (const Break& one : fit.breaks) {
+    if (one.network()) fit.evidence[one.row] = -std::log10(one.p_value);
+  }
   ++monitor.done;
   if (calibration && subjects == 1 && options.test_constancy) {
     const auto cells = cells_of(fit, series.rows());

@@ -1,9 +1,9 @@
 // Fills missing cells so that they look like the rest of a constant series.
 #pragma once
 
-#include "breaks/random.hpp"
 #include "breaks/table.hpp"
 #include "runtime/monitor.hpp"
+#include "stats/random.hpp"
 
 namespace eigennet {
 

@@ -2,9 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 
-#include "breaks/naming.hpp"
 #include "breaks/placing.hpp"
 #include "breaks/shape.hpp"
 #include "runtime/parallel.hpp"
@@ -21,23 +19,7 @@ class Teller {
         cohort_(reading.cohort),
         found_(found),
         monitor_(monitor),
-        raw_(inverse_of(usual_baseline(cohort_, found.visits)[among_series])),
-        pooled_(pool(cohort_, found.visits, monitor)),
-        by_regime_(pooled_.size()) {
-    for (const Visit& visit : found.visits) by_regime_[visit.regime].push_back(visit);
-    // A switch is named by all the visits to its two regimes.
-    for (Index v = 1; v < count_of(found.visits); ++v) {
-      const std::pair pair{found.visits[v - 1].regime, found.visits[v].regime};
-      if (follows(found.visits, v) && pair.first != pair.second) names_[pair];
-    }
-    parallel_for(count_of(by_regime_), monitor, [&](Index g) {
-      for (auto& [pair, named] : names_) {
-        if (pair.first == g)
-          name_blocks(cohort_, by_regime_[g], by_regime_[pair.second], raw_, reading.reduction,
-                      named);
-      }
-    });
-  }
+        pooled_(pool(cohort_, found.visits, monitor)) {}
 
   /// Those of the breaks at `rows` that lie between neighbours from `fixed` and `rows`.
   std::vector<Break> breaks(Segments& segments, const Visits& own, const std::vector<Index>& fixed,
@@ -58,13 +40,6 @@ class Teller {
       const Visit right{left.subject, rows[b], place[1], holding(rows[b])};
       const Vector leans = left.regime == right.regime ? inner(segments, left, right, told[b])
                                                        : passage(left, right, told[b]);
-      // A switch that one recording shows by itself is named by its own two sides.
-      if (left.regime == right.regime ||
-          (cohort_.subjects.size() == 1 &&
-           segments.gain(left.begin, left.end, right.end) > found_.penalty)) {
-        told[b].movers.clear();
-        name_blocks(cohort_, {left}, {right}, raw_, reading_.reduction, told[b]);
-      }
       shapes[b] = shape_of(leans, left.end - left.begin, cohort_.shortest);
       for (Index* row : {&shapes[b].low, &shapes[b].high, &shapes[b].start, &shapes[b].end})
         *row += left.begin;
@@ -99,7 +74,6 @@ class Teller {
 
   // Without a switch, one of its two visits belongs to the other's regime.
   Vector passage(const Visit& left, const Visit& right, Break& told) const {
-    told = names_.at({left.regime, right.regime});
     told.size = 1e300;
     told.p_value = 0;
     const auto worth = [&](const RowSums& one) {
@@ -129,10 +103,7 @@ class Teller {
   const Cohort& cohort_;
   const Searched& found_;
   const Monitor& monitor_;
-  Matrix raw_;
   std::vector<RowSums> pooled_;
-  std::vector<Visits> by_regime_;
-  std::map<std::pair<Index, Index>, Break> names_;
 };
 
 // -log10 p of one further break at each row, between the breaks that were kept.
@@ -182,9 +153,6 @@ void tell_breaks(const Reading& reading, const Searched& found, const BreakOptio
   for (const auto& [major, minor] : told) {
     fit.breaks.insert(fit.breaks.end(), major.begin(), major.end());
     fit.minor.insert(fit.minor.end(), minor.begin(), minor.end());
-  }
-  for (const Break& one : fit.breaks) {
-    if (one.network()) fit.evidence[one.row] = -std::log10(one.p_value);
   }
 }
 

@@ -1,4 +1,4 @@
-// What is told of each break: its size, its p-value, its span, and what changed.
+// What is told of each break: its size, its p-value and its span.
 #pragma once
 
 #include "breaks/calibration.hpp"

@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "breaks/random.hpp"
 #include "breaks/table.hpp"
+#include "stats/random.hpp"
 
 namespace eigennet {
 

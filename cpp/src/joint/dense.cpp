@@ -4,12 +4,12 @@
 #include <cmath>
 #include <numeric>
 
-#include "breaks/random.hpp"
 #include "joint/evidence.hpp"
 #include "joint/posterior.hpp"
 #include "joint/stepwise.hpp"
 #include "joint/terms.hpp"
 #include "runtime/parallel.hpp"
+#include "stats/random.hpp"
 
 namespace eigennet {
 namespace {

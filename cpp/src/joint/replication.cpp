@@ -6,6 +6,7 @@
 #include <set>
 
 #include "runtime/parallel.hpp"
+#include "stats/matching.hpp"
 
 namespace eigennet {
 namespace {
@@ -23,8 +24,8 @@ std::vector<Index> halves_of(const Model& model) {
                    smooth ? 3 + 2 * std::max<Index>(model.rank() - count, 0) : 1);
 }
 
-// PN x R: the eigennetworks at norm 1, on the standardised scale of `all` rows.
-Matrix unit_components(const Model& model, const Data& all) {
+// PN x R: the eigennetworks on the standardised scale of `all` rows.
+Matrix standardised_components(const Model& model, const Data& all) {
   const Matrix coefs = model.coefficients();
   Matrix flat(all.columns * all.nodes, model.rank());
   for (Index r = 0; r < model.rank(); ++r) {
@@ -32,22 +33,8 @@ Matrix unit_components(const Model& model, const Data& all) {
     one = all.z_scale.asDiagonal() * coefs.middleRows(r * all.columns, all.columns);
     for (Index i = 0; i < all.nodes; ++i)
       one.col(i) /= all.families[i] == Family::gaussian ? all.y_scale(i) : 1;
-    one /= one.norm() + 1e-300;
   }
   return flat;
-}
-
-// The columns of `own` in the order and with the signs of `wanted`, the most alike first.
-Matrix matched_components(const Matrix& own, const Matrix& wanted) {
-  const Matrix cosines = atb(own, wanted);
-  Matrix open = cosines.cwiseAbs();
-  Matrix matched = Matrix::Zero(wanted.rows(), wanted.cols());
-  for (Index from = 0, to = 0; open.maxCoeff(&from, &to) > 0;) {
-    matched.col(to) = std::copysign(1.0, cosines(from, to)) * own.col(from);
-    open.row(from).setZero();
-    open.col(to).setZero();
-  }
-  return matched;
 }
 
 }  // namespace
@@ -55,17 +42,17 @@ Matrix matched_components(const Matrix& own, const Matrix& wanted) {
 Vector replication_of(const Model& model, const Matrix& start,
                       const std::function<void(Model&)>& fit) {
   const auto halves = halves_of(model);
-  const Matrix whole = unit_components(model, model.data);
-  std::array<Matrix, 2> matched;
+  std::array<Matrix, 2> found;
   parallel_for(2, model.monitor, [&](Index half) {
     Data own = model.data;
     for (Index k = 0; k < own.rows; ++k) own.row_weights(k) *= halves[k] == half ? 1 : 0;
     own.set_weights({}, {});
     Model part(own, start, model.options, model.monitor);
     fit(part);
-    matched[half] = matched_components(unit_components(part, model.data), whole);
+    found[half] = standardised_components(part, model.data);
   });
-  return matched[0].cwiseProduct(matched[1]).colwise().sum();
+  return stats::split_half_agreement(standardised_components(model, model.data), found[0],
+                                     found[1]);
 }
 
 }  // namespace eigennet

@@ -17,6 +17,8 @@ using MatrixOut = Eigen::Ref<Matrix>;
 using VectorIn = const Eigen::Ref<const Vector>&;
 using VectorOut = Eigen::Ref<Vector>;
 
+inline constexpr double pi = 3.141592653589793;
+
 inline double real(Index count) { return static_cast<double>(count); }
 
 template <class Item>

@@ -2,7 +2,7 @@
 
 from bisect import bisect
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,8 @@ class Break:
     noise: bool | None = None
     gradual: bool = False
     series: str = ""  # those that changed most, in words
+    # A line for each edge that differs: its source, target, lag, and weight before and after.
+    edges: Floats = field(default_factory=lambda: np.zeros((0, 5)), compare=False)
 
 
 @dataclass(frozen=True)

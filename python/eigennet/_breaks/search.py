@@ -78,6 +78,7 @@ def _break(one: "_core.Break", nodes: list[str], lags: int) -> Break:
         noise=one.noise,
         gradual=one.gradual,
         series="; ".join(f"{kind}: {', '.join(names)}" for kind, names in named.items()),
+        edges=one.edges.reshape(-1, 5),
     )
 
 
@@ -121,6 +122,17 @@ def with_level_shifts(
         and not any(one.low <= cut <= one.high for cut in breaks.cuts)
     ]
     return replace(breaks, found=tuple(sorted([*breaks.found, *shifts], key=lambda one: one.row)))
+
+
+def described(breaks: Breaks, series: Series, search: Search, execution: Execution) -> Breaks:
+    """Gives each break the series and the edges that differ between its two sides."""
+    rows = [one.row for one in breaks.found]
+    told = _core.describe_breaks(
+        series.for_core(), rows, lags=search.lags, mask=search.mask, n_jobs=execution.n_jobs
+    )
+    pairs = zip(breaks.found, (_break(one, series.nodes, search.lags) for one in told), strict=True)
+    found = tuple(replace(one, series=new.series, edges=new.edges) for one, new in pairs)
+    return replace(breaks, found=found)
 
 
 def with_regimes(breaks: Breaks, series: Series, search: Search, execution: Execution) -> Breaks:

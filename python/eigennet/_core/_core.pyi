@@ -85,6 +85,19 @@ class Break:
     noise: bool
     gradual: bool
     movers: list[list[int]]
+    edges: Floats
+
+@type_check_only
+class CorrelationFit(TypedDict):
+    mean: Floats
+    components: Floats
+    features: Floats
+    p_values: Floats
+    replication: Floats
+    window: float
+    axes: Floats
+    filters: Floats
+    widths: Floats
 
 @type_check_only
 class BreakFit(TypedDict):
@@ -309,3 +322,25 @@ def find_breaks(
 def predict_regimes(
     model: dict[str, Any], series: Series, *, n_jobs: int
 ) -> tuple[Ints, Floats]: ...
+def describe_breaks(
+    series: Series, rows: list[int], *, lags: int, mask: Bools | None, n_jobs: int
+) -> list[Break]: ...
+def contrast(series: Series, sides: Ints, *, lags: int, n_jobs: int) -> Floats: ...
+def fit_correlations(
+    series: Series,
+    *,
+    n_components: int | None,
+    changepoints: list[int],
+    random_state: int,
+    n_jobs: int,
+) -> CorrelationFit: ...
+def correlation_features(
+    series: Series,
+    *,
+    window: float,
+    axes: Floats,
+    filters: Floats,
+    widths: Floats,
+    changepoints: list[int],
+    n_jobs: int,
+) -> Floats: ...

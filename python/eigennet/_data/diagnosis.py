@@ -68,7 +68,8 @@ def trending(series: Series, unit: Floats | None = None) -> Bools:
     return np.asarray((count >= 20) & moves & (ratio < np.minimum(36 / each, 0.25)))
 
 
-def warnings_for(series: Series) -> list[str]:
+def warnings_for(series: Series, *, edges: bool = True) -> list[str]:
+    """Without `edges`, only those that matter to correlations too."""
     unit = _unit(series)
     constant = ~unit.any(axis=0)
     found = []
@@ -94,6 +95,8 @@ def warnings_for(series: Series) -> list[str]:
             f"The values rise or fall evenly in {_named(series, counter)}, like an index or a "
             "clock. Drop what is not a series."
         )
+    if not edges:
+        return found
     if (wandering := trending(series, unit) & ~counter).any():
         found.append(
             f"The level trends or wanders in {_named(series, wandering)}, as prices do, and that "

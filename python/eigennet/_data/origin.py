@@ -137,6 +137,12 @@ class Origin:
         design = Effects.of(design, terms, series.starts).removed(design, terms, series.starts)
         return drivers.taken_out(series, self.lags), design
 
+    def undriven_rows(self, new: NewRows, exog: Any, *, timed: bool) -> tuple[Series, Design]:
+        """The same, with `exog` as the user gave it."""
+        series = new.changes
+        known = self.read_exog(exog, series.index, series.subjects)[series.order]
+        return self.undriven(series, new.design, known, timed=timed)
+
     def terms_after(self, own: Clocked) -> Floats:
         """The fitted rows give the first ones their lags, and their calendar if they have none."""
         assert self.drivers is not None

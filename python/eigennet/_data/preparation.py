@@ -193,7 +193,8 @@ def prepare(
         and (cycles := cycles_left(series, drivers))
     ):
         request.execution.warn(cycle_note(cycles, dated=drivers.dated))
-    for warning in [*given.notes, *warnings_for(series), *(backwards(unsorted) if lags else [])]:
+    doubts = warnings_for(series, edges=request.method != "correlations")
+    for warning in [*given.notes, *doubts, *(backwards(unsorted) if lags else [])]:
         request.execution.warn(warning)
     request.execution.warned.extend(blind_spots(unsorted, lags))  # notes: there is nothing to mend
     means, rows = np.nanmean(series.values, axis=0), _rows(request, len(given.values))

@@ -70,7 +70,7 @@ def _seasons(season: Any) -> list[tuple[float, bool]] | None:
 
 @dataclass(frozen=True)
 class Request:
-    method: str  # "joint", "two_step" or "local"
+    method: str  # "joint", "two_step", "local" or "correlations"
     rank: int | None
     replicates: int
     lags: int | None

@@ -13,15 +13,27 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.arguments import flag
 from .._core.arrays import Floats, Ints
 from .._core.execution import warn_caller
-from .._results import following, forecasting, prediction, residuals, segments, spillovers, tables
+from .._results import (
+    changes,
+    following,
+    forecasting,
+    prediction,
+    residuals,
+    segments,
+    spillovers,
+    tables,
+)
 from .._results.attributes import attributes_of, result_from
 from .._results.comparison import Comparison, compare
+from .._results.contrast import contrast
+from .._results.correlations import correlations
 from .._results.networks import Networks
 from .._results.privacy import without_data
 from .._results.residuals import chosen
 from .._results.result import Result, result_of
 from .._results.summary import Summary, summarize
 from .._storage import write
+from .correlations import EigenCorrelations, from_result
 from .export import export
 from .fitting import fitted
 from .follower import Follower
@@ -68,11 +80,18 @@ class SeriesEstimator(Saved):
         stack = residuals.contemporaneous(result_of(self))
         return None if stack is None else Networks(stack)
 
+    @property
+    def correlations_(self) -> EigenCorrelations | None:
+        """The eigennetworks of the correlations, with this model's drivers and changepoints. They
+        are fitted when first read, or saved. None in an older file that lacks its series."""
+        return from_result(result_of(self))
+
     def save(self, path: str | Path, *, series: bool = True) -> None:
         """Writes the whole model to one file, which `eigennet.load` opens. It holds the data too,
         unless `series` is False; docs/format.md says what such a model cannot do."""
         result = result_of(self)
         residuals.contemporaneous(result)
+        correlations(result)
         stored = self._stored()
         if not flag("series", series):
             stored = replace(stored, attributes=stored.attributes | without_data(result))
@@ -93,7 +112,7 @@ class SeriesEstimator(Saved):
         return summarize(result_of(self))
 
     def plot(self, *, groups: Any = None) -> Any:
-        """A one-figure overview. `eigennet.plots` has its panels and more."""
+        """Each eigennetwork of change beside its weight. `eigennet.plots` has more."""
         from ..plots._overview import overview  # matplotlib is slow to import
 
         return overview(self, groups=groups)
@@ -303,15 +322,31 @@ class SeriesEstimator(Saved):
 
         Only the calibrated search gives an interval and a p-value.
         """
-        return tables.changepoint_table(result_of(self))
+        return changes.changepoint_table(result_of(self))
 
     def change_table(self, *, min_probability: float | None = None) -> pd.DataFrame:
-        """A line for each edge that changes at each changepoint, largest change first.
+        """A line for each edge that differs between a changepoint's two sides, largest first.
 
-        `min_probability` keeps the edges that are at least so likely to be in an eigennetwork whose
-        weight changes there.
+        These are `contrast`'s lagged edges and, at lag 0, its partial correlations, at a false
+        discovery rate of 5%. `min_probability` keeps the edges that are at least so likely to be in
+        an eigennetwork whose weight changes there.
         """
-        return tables.change_table(result_of(self), min_probability=min_probability)
+        return changes.change_table(result_of(self), min_probability=min_probability)
+
+    def contrast(self, first: Any = None, second: Any = None, *, at: Any = None) -> pd.DataFrame:
+        """What differs between two regimes, given by number or label; or between the two sides of
+        the break `at` a row. Each side is measured on its own rows.
+
+        There is a line for each `kind` (mean, sd, correlation, partial_correlation and lagged),
+        `source`, `target` and `lag`, the clearest first. It has the `first` and `second` values,
+        their `difference` with the `low` and `high` ends of its 95% interval, a `p_value`, and
+        Holm's `p_adjusted` for all lines together. In a cohort, regimes are compared within each
+        subject who has both. Where the fit found the two sides, this warns that it is no test.
+        """
+        table = contrast(result_of(self), first, second, at)
+        if "note" in table.attrs:
+            warn_caller(table.attrs["note"])
+        return table
 
     def break_table(self, *, minor: bool = False) -> pd.DataFrame:
         """A line for each break: its row, 95% interval, p-value and size; whether the network

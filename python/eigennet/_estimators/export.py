@@ -9,13 +9,15 @@ import pandas as pd
 from .._files.atomic import staging
 from .._results.attributes import result_from
 from .._results.bands import edge_bands, feature_bands, selection_table
+from .._results.changes import changepoint_table
 from .._results.comparison import Comparison
 from .._results.components import component_names
+from .._results.correlations import correlations, pair_table, weight_table
 from .._results.people import subject_table
 from .._results.residuals import contemporaneous, contemporaneous_table
 from .._results.result import Result
 from .._results.segments import break_table, regime_table, transition_table
-from .._results.tables import changepoint_table, component_table, edge_table, feature_table
+from .._results.tables import component_table, edge_table, feature_table
 from .._storage import read
 
 _MOST_LINES = 1_000_000
@@ -23,6 +25,7 @@ _MODEL, _REPORT = "model.npz", "report.html"
 _LOCAL = ["edges.csv"]
 _FACTORED = ["eigennetworks.csv", "eigenfeatures.csv"]
 _WITHIN_ROW, _SUBJECTS, _COMPARISON = "contemporaneous.csv", "subject_table.csv", "comparison.csv"
+_CORRELATIONS = ["correlation_eigennetworks.csv", "correlation_eigenfeatures.csv"]
 _BANDS = ["edge_bands.csv", "eigenfeature_bands.csv", "selection.csv"]
 _UNFINISHED = "<!doctype html><p>The report was not finished. The other results are complete.</p>\n"
 
@@ -41,7 +44,11 @@ def export(
     folder.mkdir(parents=True, exist_ok=True)
     others = [
         name
-        for name in _LOCAL + _FACTORED + _BANDS + [_WITHIN_ROW, _SUBJECTS, _COMPARISON]
+        for name in _LOCAL
+        + _FACTORED
+        + _BANDS
+        + _CORRELATIONS
+        + [_WITHIN_ROW, _SUBJECTS, _COMPARISON]
         if name not in tables
     ]
     others = [name for name in others if (folder / name).is_file()]
@@ -91,6 +98,9 @@ def _tables(result: Result, min_probability: float | None) -> dict[str, pd.DataF
         common[_SUBJECTS] = subject_table(result)
     if contemporaneous(result) is not None:
         common[_WITHIN_ROW] = contemporaneous_table(result)
+    if (found := correlations(result)) and len(found.components):
+        both = pair_table(found, result.nodes), weight_table(result, found)
+        common |= zip(_CORRELATIONS, both, strict=True)
     return common | dict(zip(names, tables, strict=True))
 
 
@@ -100,7 +110,8 @@ def _earlier_names(folder: Path) -> list[str]:
         stored = read(folder / _MODEL)
         result = result_from(stored.estimator, stored.arguments, stored.attributes)
         within_row = [_WITHIN_ROW] * (result.contemporaneous.stack is not None)
-        return _names(result) + within_row + [_SUBJECTS] * (result.people is not None)
+        moving = _CORRELATIONS * any(len(one.components) for one in result.correlations)
+        return _names(result) + within_row + moving + [_SUBJECTS] * (result.people is not None)
     except (OSError, ValueError, KeyError):
         return []
 

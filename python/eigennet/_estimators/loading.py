@@ -4,12 +4,16 @@ from pathlib import Path
 from typing import Any
 
 from .._storage import read
+from .correlations import EigenCorrelations
 from .eigen import EigenNetworks
 from .follower import Follower
 from .principal import PrincipalNetworks
 from .time_varying import TimeVaryingNetwork
 
-_KINDS = {kind.__name__: kind for kind in (EigenNetworks, PrincipalNetworks, TimeVaryingNetwork)}
+_KINDS = {
+    kind.__name__: kind
+    for kind in (EigenCorrelations, EigenNetworks, PrincipalNetworks, TimeVaryingNetwork)
+}
 
 
 def load(path: str | Path) -> Any:

@@ -1,4 +1,4 @@
-"""What all three estimators have: arguments by name, and a file."""
+"""What all estimators have: arguments by name, and a file."""
 
 from pathlib import Path
 from typing import Any

@@ -19,6 +19,7 @@ from .._data.origin import Origin, aligned
 from .._data.series import Series
 from .._data.units import SubjectUnits
 from .._data.wild import listing, screened, without
+from .correlations import Correlations
 from .people import People, fit_people
 from .transform import Shared, under_shared
 
@@ -31,6 +32,7 @@ class Template:
     nodes: list[str]
     regimes: dict[str, Any]  # the core's model
     shared: Shared
+    correlations: Correlations  # without its patterns and features
     settings: JointSettings  # of one subject
     free_runs: bool  # whether each run has a level of its own
     screens: bool
@@ -48,6 +50,7 @@ class Described:
     probabilities: Floats
     switches: list[int]
     features: Floats
+    correlation_features: Floats
     intercepts: Floats | None
     deviation: Floats
     people: People
@@ -117,6 +120,7 @@ def _described(subject: Subject, template: Template, execution: Execution) -> De
         probabilities,
         switches,
         fit.networks.features,
+        template.correlations.features_of(series, series.order[switches], execution)[series.order],
         fit.intercepts if template.keeps_levels else None,
         fit.deviations.sum(axis=0),
         people,

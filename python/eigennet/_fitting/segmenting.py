@@ -5,7 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from .._breaks.breaks import Breaks, fittable, untested
-from .._breaks.search import Search, learn_regimes, search_breaks, with_level_shifts, with_regimes
+from .._breaks.search import (
+    Search,
+    described,
+    learn_regimes,
+    search_breaks,
+    with_level_shifts,
+    with_regimes,
+)
 from .._breaks.sides import compare_sides
 from .._core.arrays import Ints
 from .._core.design import Design
@@ -48,6 +55,7 @@ def _asked_for(data: Prepared, design: Design, tuned: Tuning | None) -> Breaks:
         breaks = _compare_sides(design, request, tuned)
     if request.method != "local":  # a local fit follows the level by itself
         breaks = with_level_shifts(breaks, series, search, execution)
+    breaks = described(breaks, series, search, execution)
     return breaks if regimes else with_regimes(breaks, series, search, execution)
 
 

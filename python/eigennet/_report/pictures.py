@@ -11,17 +11,20 @@ import matplotlib.style
 import numpy as np
 
 from .. import plots
-from .._core.stacks import FactoredStack, Stack
+from .._core.stacks import FactoredStack
+from .._results.changes import changed_edges
 from .._results.components import percent
-from .._results.correlations import comparable_rows
+from .._results.correlations import correlations
+from .._results.layers import moving, varies
 from .._results.residuals import contemporaneous
 from .._results.result import Result
 from ..plots._correlations import panel_grid
+from ..plots._moving import pattern, weight
 from .svg import Canvas
 from .words import clearest, row_label
 
 _MOST_COMPONENTS = 6
-_MOST_CHANGES = 4
+_MOST_CHANGES = _MOST_MOVING = 4
 _MOST_IN_LINE = 12  # subjects
 # Fewer series are read edge by edge, and more would have cells smaller than a pixel.
 _CORRELATED = range(31, 1001)
@@ -38,11 +41,13 @@ class Picture:
 
 
 def draw_pictures(result: Result, *, series: bool) -> tuple[str, str, list[str]]:
-    """As HTML, the series and the other pictures; and a sentence for each that failed."""
+    """As HTML, the opening pictures and the others; and a sentence for each that failed."""
     failures: list[str] = []
     chosen = list(_chosen(result))
     first = [picture for picture in chosen if picture.draw is plots.series]
     opening = figures(result, first if series else [], failures)
+    if leading := figures(result, _moving(result), failures):
+        opening = f'<div class="figures">{leading}</div>{opening}'
     drawn = figures(result, chosen[len(first) :], failures)
     return opening, drawn or "<p>There is nothing to draw.</p>", failures
 
@@ -67,6 +72,15 @@ def figures(result: Result, pictures: Iterable[Picture], failures: list[str]) ->
     return "\n".join(drawn)
 
 
+def _moving(result: Result) -> Iterator[Picture]:
+    for one in moving(result, _MOST_MOVING):
+        name = f"{'Correlation e' if one.of_correlations else 'E'}igennetwork {one.component}"
+        caption = "Red rises and blue falls as the weight beside it rises."
+        yield Picture(f"{name}: its pattern", caption, partial(pattern, one=one), HALF)
+        caption = "How much of that pattern is present at each time."
+        yield Picture(f"{name}: its weight", caption, partial(weight, one=one), HALF)
+
+
 def _chosen(result: Result) -> Iterator[Picture]:
     networks, factors = result.networks, result.factors
     entries = networks.components if isinstance(networks, FactoredStack) else networks.whole()
@@ -81,12 +95,12 @@ def _chosen(result: Result) -> Iterator[Picture]:
             "The series", caption, plots.series, _TALL if len(result.nodes) > 8 else _WIDE
         )
     if result.subjects is None:  # a cohort has them at the top
-        yield from correlations(result)
-    varies = few and has_edges and _varies(networks)
-    if varies and factors:
+        yield from by_regime(result)
+    changes = few and has_edges and varies(networks)
+    if changes and factors:
         caption = "How much of each eigennetwork is present at each time."
         yield Picture("Eigenfeatures", caption, plots.features, _WIDE)
-    if varies:
+    if changes:
         caption = "The weights of the strongest edges over time."
         yield Picture("Strongest edges", caption, plots.edges, _WIDE)
     if few and result.changepoint_evidence is not None and len(result.changepoints):
@@ -103,7 +117,7 @@ def _chosen(result: Result) -> Iterator[Picture]:
         yield Picture(
             "Contemporaneous network", caption, partial(plots.heatmap, contemporaneous=True), size
         )
-        if few and _varies(within):
+        if few and varies(within):
             caption = "The strongest partial correlations within a row, over time."
             yield Picture(
                 "Strongest contemporaneous edges",
@@ -113,10 +127,9 @@ def _chosen(result: Result) -> Iterator[Picture]:
             )
 
 
-def correlations(result: Result) -> Iterator[Picture]:
-    if result.origin.values is None or result.lags or len(result.nodes) not in _CORRELATED:
-        return
-    if count := int(comparable_rows(result).any(axis=0).sum()):
+def by_regime(result: Result) -> Iterator[Picture]:
+    found, count = correlations(result), len(result.regime_networks)
+    if found and len(found.components) and count > 1 and len(result.nodes) in _CORRELATED:
         caption = (
             "Red pairs of series move together more in that regime than in the average one, and "
             "blue pairs less. These are plain correlations, not edges."
@@ -127,24 +140,18 @@ def correlations(result: Result) -> Iterator[Picture]:
         yield Picture("Correlations by regime", caption, plots.regime_correlations, size)
 
 
-def _varies(stack: Stack) -> bool:
-    some = stack.flat(np.unique(np.linspace(0, len(stack) - 1, 40).astype(np.int64)))
-    return bool(len(stack) > 1 and abs(some[1:] - some[:-1]).max() > 1e-6 * abs(some).max())
-
-
 def _factors(result: Result, size: tuple[float, float]) -> Iterator[Picture]:
     factors = result.factors
-    if not factors and not _varies(result.networks):
+    if not factors and not varies(result.networks):
         yield Picture("The network", "It is the same at every time.", plots.heatmap, size)
     for r, share in enumerate(factors.shares[:_MOST_COMPONENTS] if factors else ()):
         caption = f"The edges of eigennetwork {r}, which has a share of {percent(share)}."
         yield Picture(f"Eigennetwork {r}", caption, partial(plots.heatmap, component=r), size)
-    if factors and factors.n_components == 1:
-        return  # all edges change in proportion, so the largest changes say nothing
-    if factors and np.ptp(factors.features[:, :2], axis=0).all():
+    if factors and factors.n_components > 1 and np.ptp(factors.features[:, :2], axis=0).all():
         caption = "The first two eigenfeatures against each other, coloured by time."
         yield Picture("Eigentrajectory", caption, plots.trajectory, HALF)
-    for n in clearest(result, _MOST_CHANGES):
+    listed = set(changed_edges(result)["number"])
+    for n in filter(listed.__contains__, clearest(result, _MOST_CHANGES)):
         title = f"What changed at {row_label(result, result.changepoints[n])}"
         caption = f"Changepoint {n + 1} of {len(result.changepoints)}."
         yield Picture(title, caption, partial(plots.change, changepoint=n, top=10), HALF)

@@ -16,7 +16,7 @@ from .._results.result import Result
 from .._results.verdict import verdict
 from ..plots._people import points, regime_lines
 from ..plots._text import plain
-from .pictures import HALF, Picture, correlations, figures
+from .pictures import HALF, Picture, by_regime, figures
 from .words import list_of, table_of
 
 _MOST_NETWORKS = 6
@@ -33,7 +33,7 @@ def study_section(result: Result, comparison: Comparison | None, failures: list[
         caption, height = "All rows of all subjects are in one regime.", min(height, 3.0)
     draw = partial(regime_lines, comparison=comparison)
     lines = Picture("Each subject's regimes", caption, draw, (10.0, height))
-    networks = list(correlations(result)) or _networks(result)
+    networks = list(by_regime(result)) or _networks(result)
     parts = [
         f"<h2>The {count} subjects and their regimes</h2>",
         figures(result, [lines], failures),

@@ -36,7 +36,8 @@ def text_parts(result: Result, failures: list[str], *, series: bool = True) -> d
         + _breaks(result)
         + table_of("Regimes", summary.regimes)
         + _changepoints(result, summary.changepoints)
-        + table_of("Eigennetworks", summary.components),
+        + table_of("Eigennetworks", summary.components)
+        + table_of("Eigennetworks of the correlations", summary.correlations),
         "settings": table_of("As used", _pairs(summary.settings))
         + table_of("Held-out loss (lower is better)", summary.held_out),
         "arguments": table_of("", _pairs(arguments)),

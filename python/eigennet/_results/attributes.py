@@ -20,6 +20,7 @@ _HIDDEN = (
     "regime_facts",
     "probabilities",
     "contemporaneous",
+    "correlations",
     "deviations",
     "people",
 )

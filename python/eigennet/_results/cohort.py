@@ -19,6 +19,7 @@ from .._fitting.cohort import Described, Template, describe
 from .._fitting.factored import Factored
 from .._fitting.people import People
 from .._pipeline import Outcome
+from .correlations import correlations
 from .labelling import in_data_units
 from .prediction import shared_parts
 from .result import KINDS, BreakFacts, Deviations, Memo, Result
@@ -35,11 +36,14 @@ def template_of(sample: Result, outcome: Outcome, *, keeps_levels: bool) -> Temp
         means = drivers.fitted.exog.mean(axis=0, keepdims=True)
         drivers = replace(drivers, fitted=Clocked(means, nothing, None, none))
     origin = replace(origin, times=nothing, runs=none, order=none, tail=origin.tail[:0])
+    found = correlations(sample)
+    assert found is not None
     return Template(
         replace(origin, values=None, wild=origin.wild[:0], drivers=drivers, effects=None),
         sample.nodes,
         sample.regime_facts.model,
         shared_parts(sample),
+        replace(found, mean=nothing, components=nothing, features=nothing),
         JointSettings(
             trend_pieces=settings.trend_pieces // (len(settings.subjects) + 1),
             dependence=settings.dependence,
@@ -110,6 +114,10 @@ def extended(
             sample.regime_facts, minor_rows=switches[:0], minor_facts=_untested(switches[:0])
         ),
         contemporaneous=Memo(step=step and _ByRegime(Memo(step=step), sample.regimes, regimes)),
+        correlations=[
+            replace(one, features=stacked("correlation_features"), changepoints=switches)
+            for one in sample.correlations
+        ],
         deviations=deviations,
         people=people,
         factors=replace(sample.factors, features=features, shares=energy / (energy.sum() or 1)),

@@ -1,90 +1,48 @@
-"""How the series' plain correlations differ from regime to regime."""
+"""A fit's eigennetworks of the correlations, and their tables."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from .._core.arrays import Floats, Ints
+from .._core.blas import serial_blas
+from .._core.execution import Execution
+from .._data.series import Series
+from .._fitting.correlations import Correlations, fit_correlations
+from .components import component_names
 from .result import Result
 
-_LEAST_ROWS = 3  # of a subject in a regime; two rows always correlate perfectly
+
+def fitted_series(result: Result) -> Series:
+    """As the search saw it: differenced, and without wild values and known drivers."""
+    origin = result.origin
+    if origin.values is None:
+        raise ValueError("this model does not hold its series; fit it again, from a table")
+    starts = np.flatnonzero(np.diff(result.subject_codes()[origin.order])) + 1
+    series = replace(origin.fitted_rows(result.nodes).changes, starts=tuple(starts.tolist()))
+    return origin.drivers.taken_out(series, result.lags) if origin.drivers else series
 
 
-@dataclass(frozen=True)
-class Departures:
-    regimes: Ints
-    rows: Ints  # that each was measured on
-    matrices: Floats  # (regimes, N, N), which sum to 0; NaN where a pair was never measured
-    typical: Floats  # (N, N) the correlations of all regimes and subjects together
+@serial_blas()
+def correlations(result: Result) -> Correlations | None:
+    """They are fitted when first asked for. An older file without its series has none."""
+    if not result.correlations and result.origin.values is not None:
+        rows, order = result.changepoints, result.origin.order
+        if result.subjects is not None:  # whose networks may jump at every switch
+            rows = np.r_[rows, order[1:][np.diff(result.regimes[order]) != 0]]
+        execution = Execution.of(result.settings)
+        result.correlations[:] = [fit_correlations(fitted_series(result), rows, execution)]
+    return next(iter(result.correlations), None)
 
 
-def _subjects(result: Result) -> Ints:
-    """In time order."""
-    order = result.origin.order
-    if result.subjects is None:
-        return np.zeros(len(order), np.int64)
-    return np.asarray(result.subjects[order].factorize()[0])
+def pair_table(found: Correlations, nodes: list[str]) -> pd.DataFrame:
+    """A line for each pair of series: its mean correlation, and its weight in each component."""
+    source, target = np.triu_indices(len(nodes), 1)
+    names, weights = np.array(nodes, dtype=object), found.components[:, source, target]
+    pairs = {"source": names[source], "target": names[target], "mean": found.mean[source, target]}
+    return pd.DataFrame(pairs | dict(zip(component_names(len(weights)), weights, strict=True)))
 
 
-def comparable_rows(result: Result) -> Ints:
-    """(subjects, regimes) counts. A subject who stays in one regime says nothing of the others."""
-    subjects = _subjects(result)
-    counts = np.zeros((subjects.max() + 1, result.regimes.max() + 1), np.int64)
-    np.add.at(counts, (subjects, result.regimes[result.origin.order]), 1)
-    counts[counts < _LEAST_ROWS] = 0
-    counts[np.count_nonzero(counts, axis=1) < 2] = 0
-    return counts
-
-
-def departures(result: Result) -> Departures:
-    """Each regime's correlations less their mean over the regimes.
-
-    A subject's correlations in a regime are its own plus the regime's departure, which is fitted
-    by least squares with the rows as weights. So it does not matter who spends longest where.
-    """
-    if result.origin.values is None:
-        raise ValueError("this model does not hold its series; fit it again to correlate them")
-    counts = comparable_rows(result)
-    if not counts.any():
-        who = "the series does not visit" if result.subjects is None else "no subject visits"
-        raise ValueError(f"{who} two regimes, so there are no correlations to compare")
-    regimes = np.flatnonzero(counts.any(axis=0))
-    counts, values, subjects = counts[:, regimes], _as_fitted(result), _subjects(result)
-    path, shape = result.regimes[result.origin.order], (len(regimes), *values.shape[1:] * 2)
-    sums, measured, typical = np.zeros(shape), np.zeros(shape, bool), np.zeros(shape[1:])
-    normal = np.zeros((len(regimes),) * 2)
-    for subject in np.flatnonzero(counts.any(axis=1)):
-        rows, visited = counts[subject], np.flatnonzero(counts[subject])
-        mine = subjects == subject
-        each = np.array([_correlations(values[mine & (path == regimes[r])]) for r in visited])
-        weights = rows[visited, None, None] * ~np.isnan(each)
-        each = np.nan_to_num(each)
-        own = (weights * each).sum(axis=0) / np.maximum(weights.sum(axis=0), 1)
-        sums[visited] += weights * (each - own)
-        measured[visited] |= weights > 0
-        typical += own * rows.sum() / counts.sum()
-        normal += np.diag(rows) - np.outer(rows, rows) / rows.sum()
-    # The least-norm solution is the one that sums to 0 over the regimes.
-    matrices = np.tensordot(np.linalg.pinv(normal, 1e-10), sums, 1)
-    return Departures(regimes, counts.sum(axis=0), np.where(measured, matrices, np.nan), typical)
-
-
-def _as_fitted(result: Result) -> Floats:
-    """In time order, after any differencing, and without wild values and known drivers."""
-    new, drivers = result.origin.fitted_rows(result.nodes), result.origin.drivers
-    values = np.where(new.design.weights > 0, new.design.responses, np.nan)
-    if drivers is None:
-        return values
-    starts = np.flatnonzero(np.diff(_subjects(result))) + 1
-    series = replace(new.series, values=values, starts=tuple(starts.tolist()))
-    return drivers.taken_out(series, result.lags).values
-
-
-def _correlations(values: Floats) -> Floats:
-    """Over the rows that each pair shares. NaN for a series that does not vary."""
-    seen = ~np.isnan(values) & (np.fmax.reduce(values) > np.fmin.reduce(values))
-    means = np.where(seen, values, 0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
-    centered = np.where(seen, values - means, 0)
-    squares = (centered**2).T @ seen
-    scale = np.sqrt(squares * squares.T)
-    return np.asarray(centered.T @ centered / np.where(scale > 0, scale, np.nan))
+def weight_table(result: Result, found: Correlations) -> pd.DataFrame:
+    columns = dict(zip(component_names(len(found.components)), found.features.T, strict=True))
+    return pd.DataFrame(result.row_labels(np.arange(len(result.index))) | columns)

@@ -66,7 +66,10 @@ def strongest_edges(
     table = edge_rows(one_per_pair(flat, layout), layout, nodes).groupby(level=0).head(count)
     words: list[list[str]] = [[] for _ in range(flat.shape[0])]
     for network, source, target, lag, weight, _ in table.itertuples():
-        link = "--" if layout.lags == 0 else "->"
-        when = f" at lag {lag}" if layout.lags > 1 else ""
-        words[network].append(f"{source} {link} {target}{when} ({weight:+.2g})")
+        words[network].append(f"{edge_words(source, target, lag, layout.lags)} ({weight:+.2g})")
     return ["; ".join(edges) for edges in words]
+
+
+def edge_words(source: str, target: str, lag: int, lags: int) -> str:
+    """`lags` are the network's."""
+    return f"{source} {'->' if lag else '--'} {target}" + f" at lag {lag}" * (lag > 0 and lags > 1)

@@ -47,6 +47,7 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
         origin=origin,
         probabilities=fit.probabilities if isinstance(fit, Factored) else None,
         contemporaneous=Memo(step=outcome.contemporaneous),
+        correlations=[],
         deviations=deviations,
         people=people,
         factors=factors,
@@ -73,6 +74,7 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
             _facts(breaks.minor, series.order),
             breaks.regimes.labels,
             breaks.regimes.model,
+            series.order[data.conditions.codes < 0 if data.conditions else []],
         ),
         regimes=breaks.regimes.path[places],
         regime_probabilities=breaks.regimes.probabilities[places],
@@ -110,6 +112,7 @@ def _facts(found: tuple[Break, ...], order: Ints) -> BreakFacts:
         column(*KINDS),
         column("gradual")[:, 0] == 1,
         [one.series for one in found],
+        np.vstack([np.zeros((0, 6)), *(np.insert(b.edges, 0, order[b.row], 1) for b in found)]),
     )
 
 

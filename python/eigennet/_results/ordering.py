@@ -18,8 +18,7 @@ def in_given_order(result: Result, given: Series) -> Result:
     """What belongs to a row is in the input's order already. Lists and numberings are not."""
     if result.origin.units is None or np.array_equal(result.origin.order, given.order):
         return result
-    places, fitted = given.places, result.places[given.order]
-    subjects = np.searchsorted(result.origin.units.starts, fitted[[0, *given.starts]], "right")
+    places, subjects = given.places, _as_fitted(result.origin, given)[1]
     breaks, minor, points, shifts = (
         np.argsort(places[rows])
         for rows in (
@@ -33,7 +32,7 @@ def in_given_order(result: Result, given: Series) -> Result:
     assert result.set_aside is not None
     result = replace(
         result,
-        origin=_origin(result.origin, given, fitted, subjects),
+        origin=origin_in_given_order(result.origin, given),
         people=people and _picked(people, subjects, "own", "spreads", "used"),
         deviations=deviations and _picked(deviations, subjects, "networks"),
         set_aside=result.set_aside.sort_values("row", kind="stable", ignore_index=True),
@@ -53,12 +52,21 @@ def _picked(record: Any, order: Ints, *names: str) -> Any:
 
 
 def _facts(facts: BreakFacts, order: Ints) -> BreakFacts:
-    arrays = (field.name for field in fields(facts) if field.name != "series")
+    arrays = (field.name for field in fields(facts) if field.name not in ("series", "edges"))
     return replace(_picked(facts, order, *arrays), series=[facts.series[b] for b in order])
 
 
-def _origin(origin: Origin, given: Series, places: Ints, subjects: Ints) -> Origin:
-    """`places` and `subjects` say where each of the given ones stood in the fit."""
+def _as_fitted(origin: Origin, given: Series) -> tuple[Ints, Ints]:
+    """Where each of the given places in time, and each subject, stood in the fit."""
+    assert origin.units is not None
+    places = np.argsort(origin.order)[given.order]
+    return places, np.searchsorted(origin.units.starts, places[[0, *given.starts]], "right")
+
+
+def origin_in_given_order(origin: Origin, given: Series) -> Origin:
+    if origin.units is None:
+        return origin
+    places, subjects = _as_fitted(origin, given)
     wild = np.column_stack([np.argsort(places)[origin.wild[:, 0]], origin.wild[:, 1]])
     drivers, effects = origin.drivers, origin.effects
     if drivers is not None:

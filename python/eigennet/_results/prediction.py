@@ -63,7 +63,7 @@ def _predictor(result: Result, new: NewRows, exog: Any, *, timed: bool) -> Float
     """No other subject follows the fitted rows, so it has eigenfeatures and levels of its own."""
     if new.fitted or (result.subjects is None and new.series.subjects is None):
         return linear_predictor(result, result.origin.driven(new, exog, timed=timed))
-    series, design = _undriven(result, new, exog, timed=timed)
+    series, design = result.origin.undriven_rows(new, exog, timed=timed)
     theta = _fit_new(result, series, design)[1] + new.design.responses - design.responses
     return theta if design.offsets is None else theta + design.offsets
 
@@ -145,7 +145,7 @@ def transform(
     new = read_rows(result, X, times, runs, subjects, fitted=fitted, follows=False)
     if new.fitted:
         return factors.features.copy()
-    return _fit_new(result, *_undriven(result, new, exog, timed=times is not None))[0][
+    return _fit_new(result, *result.origin.undriven_rows(new, exog, timed=times is not None))[0][
         new.series.places
     ]
 
@@ -190,13 +190,7 @@ def predict_regimes(
         return result.regimes.copy()
     if result.regime_probabilities is None:
         raise ValueError("this model was saved without a model of its regimes; fit it again")
-    series = _undriven(result, new, exog, timed=times is not None)[0]
+    series = result.origin.undriven_rows(new, exog, timed=times is not None)[0]
     if (model := result.regime_facts.model) is None:  # there is one regime
         return np.zeros(len(series.values), np.int64)
     return recall_regimes(model, series, Execution.of(result.settings))[0][new.series.places]
-
-
-def _undriven(result: Result, new: NewRows, exog: Any, *, timed: bool) -> tuple[Series, Design]:
-    series = new.changes
-    known = result.origin.read_exog(exog, series.index, series.subjects)[series.order]
-    return result.origin.undriven(series, new.design, known, timed=timed)

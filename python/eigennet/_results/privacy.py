@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.origin import sketch_of
+from .._data.origin import Origin, sketch_of
 from .result import Result
 
 _QUOTED = re.compile(r"""(?<!\w)(['"])(?:\\.|(?!\1).)*\1""")
@@ -22,10 +22,8 @@ def without_cells(notes: list[str]) -> list[str]:
     return [next((_PLAIN[s] for s in _PLAIN if note.startswith(s)), note) for note in notes]
 
 
-def without_data(result: Result) -> dict[str, Any]:
-    """The attributes that would otherwise hold cells of the table, or of its drivers."""
-    origin, drivers = result.origin, result.origin.drivers
-    if drivers is not None:
+def origin_without_data(origin: Origin) -> Origin:
+    if (drivers := origin.drivers) is not None:
         # The terms need only each driver's mean and spread, which these rows have too.
         known = drivers.fitted.exog
         size = np.maximum(np.abs(known).max(axis=0), 1e-300)
@@ -35,8 +33,13 @@ def without_data(result: Result) -> dict[str, Any]:
         drivers = replace(drivers, fitted=replace(drivers.fitted, exog=exog))
     if origin.values is not None:
         origin = replace(origin, sketch=sketch_of(origin.values, origin.wild))
+    return replace(origin, values=None, tail=origin.tail[:0], drivers=drivers)
+
+
+def without_data(result: Result) -> dict[str, Any]:
+    """The attributes that would otherwise hold cells of the table, or of its drivers."""
     return {
-        "_origin": replace(origin, values=None, tail=origin.tail[:0], drivers=drivers),
+        "_origin": origin_without_data(result.origin),
         "notes_": without_cells(result.notes),
         "set_aside_": None if result.set_aside is None else result.set_aside.assign(value=np.nan),
     }

@@ -52,9 +52,7 @@ def probable(
     """The networks without their less probable edges. None keeps all."""
     if min_probability is None:
         return flat
-    least = least_probability(min_probability)
-    if (probability := in_any(result, present)) is None:
-        raise ValueError(f"min_probability needs edge probabilities, and {_lacking(result)}")
+    least, probability = least_probability(min_probability), required_probabilities(result, present)
     entries = flat.tocoo()
     if not entries.nnz:
         return flat
@@ -62,6 +60,12 @@ def probable(
     return sparse.csr_array(
         (entries.data[kept], (entries.row[kept], entries.col[kept])), flat.shape
     )
+
+
+def required_probabilities(result: Result, present: Bools) -> Callable[[Ints, Ints], Floats]:
+    if (probability := in_any(result, present)) is None:
+        raise ValueError(f"min_probability needs edge probabilities, and {_lacking(result)}")
+    return probability
 
 
 def _lacking(result: Result) -> str:

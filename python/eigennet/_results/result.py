@@ -10,6 +10,7 @@ import pandas as pd
 from .._core.arrays import Bools, Floats, Ints
 from .._core.stacks import FactoredStack, Layout, LowRankStack, PartialCorrelations, Stack
 from .._data.origin import Origin
+from .._fitting.correlations import Correlations
 from .._fitting.local import nearest_in_segment
 from .._fitting.people import People
 from .._fitting.replicates import Bootstrap
@@ -49,6 +50,9 @@ class BreakFacts:
     kinds: Floats  # 1 or 0 for each of KINDS
     gradual: Bools
     series: list[str]  # those that changed most, in words
+    # A line for each edge that differs at any break: the break's row, and the rest as in `Break`.
+    # None where the two sides were not compared.
+    edges: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,7 @@ class RegimeFacts:
     minor_facts: BreakFacts
     labels: pd.Index | None  # of each regime, where the user gave them
     model: dict[str, Any] | None  # the core's; None in a file that did not keep it
+    unlabelled: Ints  # the rows that the user's labels left out
 
 
 @dataclass
@@ -95,6 +100,7 @@ class Result:
     regime_facts: RegimeFacts
     probabilities: Floats | None  # for each stored entry of a joint fit's components
     contemporaneous: Memo
+    correlations: list[Correlations]  # empty until they are asked for, and then one
     deviations: Deviations | None
     people: People | None
     factors: Factors | None

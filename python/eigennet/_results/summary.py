@@ -13,13 +13,14 @@ from .._core.arguments import is_auto
 from .._core.arrays import Bools
 from .._core.stacks import LowRankStack
 from .._data.diagnosis import listed
+from .changes import changepoint_table
 from .components import percent
+from .correlations import correlations
 from .edges import strongest_edges
-from .notes import WORSE_THAN_LOCAL
+from .layers import layer_finding, pattern_words
 from .probabilities import STANDS_OUT, Shown, keeps_every_edge, standing_out, standing_out_ever
 from .result import KINDS, Result
-from .segments import break_table, largest, network_changes, regime_table, what_changed
-from .tables import changepoint_table, jumps
+from .segments import break_table, largest, regime_table, what_changed
 
 _MOST_LINES = 12  # of a printed table
 _FITS = {
@@ -41,6 +42,7 @@ class Summary:
     held_out: pd.DataFrame
     breaks: pd.DataFrame = field(default_factory=pd.DataFrame)  # largest first
     regimes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    correlations: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         tables = {
@@ -48,6 +50,7 @@ class Summary:
             _capped("Changepoints", self.changepoints): self.changepoints.head(_MOST_LINES),
             _capped("Regimes", self.regimes): self.regimes.head(_MOST_LINES),
             "Eigennetworks": self.components,
+            "Eigennetworks of the correlations": self.correlations,
             "Held-out loss (lower is better)": self.held_out,
             "Settings": pd.DataFrame(self.settings.items(), columns=["setting", "value"]),
         }
@@ -86,11 +89,9 @@ def counted(number: int, thing: str) -> str:
 def summarize(result: Result) -> Summary:
     kind = "undirected" if result.lags == 0 else f"directed, with {counted(result.lags, 'lag')}"
     findings = [f"{len(result.nodes)} series over {len(result.index)} rows; the network is {kind}."]
-    findings += _break_findings(result)
+    findings += [layer_finding(result), *_break_findings(result)]
     findings += _data_findings(result)
     changepoints = _tidy(changepoint_table(result))
-    if keeps_every_edge(result) and len(changepoints):
-        changepoints["changed_most"] = _strongest(result, _shown(result, *jumps(result)))
     rule, level, gamma = (result.arguments[n] for n in ("changepoints", "false_alarm", "gamma"))
     sampled = result.people is not None and result.people.sampled
     if isinstance(rule, str) and result.regime_facts.labels is None and not sampled:
@@ -105,7 +106,7 @@ def summarize(result: Result) -> Summary:
     if len(shifts := np.setdiff1d(result.level_shifts, result.changepoints).tolist()):
         rows = ", ".join(map(str, shifts[:8])) + (", ..." if len(shifts) > 8 else "")
         findings.append(
-            f"The series' levels appear to shift (at row {rows}), but the network does not jump."
+            f"The series' levels appear to shift (at row {rows}), with no changepoint there."
         )
     if result.constancy_p_value is not None:
         said = p_text(result.constancy_p_value)
@@ -134,6 +135,7 @@ def summarize(result: Result) -> Summary:
         held_out,
         _breaks(result),
         _regimes(result),
+        _correlations(result),
     )
 
 
@@ -273,6 +275,20 @@ def _components(result: Result) -> pd.DataFrame:
     )
 
 
+def _correlations(result: Result) -> pd.DataFrame:
+    if (found := correlations(result)) is None:
+        return pd.DataFrame()
+    numbers = range(len(found.components))
+    return pd.DataFrame(
+        {
+            "component": numbers,
+            "p_value": found.p_values.round(3),
+            "replication": found.replication.round(2),
+            "when high": [pattern_words(found, r, result.nodes) for r in numbers],
+        }
+    )
+
+
 def _shown(result: Result, flat: sparse.csr_array, present: Bools) -> list[Shown]:
     return [standing_out(result, flat[[n]], present[[n]]) for n in range(len(present))]
 
@@ -289,20 +305,11 @@ def _component_findings(result: Result) -> list[str]:
     if factors.n_components > 1:
         findings = [f"{factors.n_components} eigennetworks with changing weights describe it."]
     elif np.ptp(features) <= 1e-6 * np.abs(features).max():
-        findings = ["No change in the network over time was found: one eigennetwork describes it."]
-        p_value = result.constancy_p_value
-        varies = p_value is not None and p_value <= result.arguments["false_alarm"]
-        if varies or WORSE_THAN_LOCAL in result.notes or network_changes(result):
-            findings = ["The best fit with eigennetworks has only one, of constant weight."]
+        findings = ["One eigennetwork, of constant weight, describes it."]
     else:
         findings = [
             "One eigennetwork describes it: the edges stay, and only their strength varies."
         ]
-    if factors.n_components == 1 and len(result.changepoints):
-        findings.append(
-            "With one eigennetwork, the edges listed as changing most are only its strongest. "
-            "To see which edges change, ask for more components or use TimeVaryingNetwork."
-        )
     unit = features / np.maximum(np.linalg.norm(features, axis=0), 1e-300)
     reasons = {
         "their weights rise and fall together": np.abs(unit.T @ unit) > 0.95,

@@ -13,7 +13,7 @@ from .._core.arrays import Bools, Floats, Ints
 from .._data.limits import check_lines
 from .._files.atomic import replacing
 from .components import component_names
-from .edges import edge_rows, strongest_edges
+from .edges import edge_rows
 from .graphs import make_graph, write_graphml
 from .probabilities import features_at, has_probabilities, in_any, probable
 from .result import Result
@@ -146,31 +146,6 @@ def partial_correlations(result: Result, row: int) -> pd.DataFrame:
     network = flat.toarray().reshape(layout.shape)
     correlations = np.sign(network) * np.sqrt(np.clip(network * network.T, 0, 1))
     return pd.DataFrame(correlations + np.eye(len(network)), result.nodes, result.nodes)
-
-
-def jumps(result: Result) -> tuple[sparse.csr_array, Bools]:
-    """For each changepoint, the network at it less the one before, and the eigennetworks whose
-    weights differ there."""
-    order = result.origin.order
-    before = order[np.argsort(order)[result.changepoints] - 1]
-    after, before = (result.nearest(rows) for rows in (result.changepoints, before))
-    # A level eigenfeature is constant only up to rounding.
-    moved = ~np.isclose(features_at(result, after), features_at(result, before), 1e-9, 0)
-    return result.networks.flat(after) - result.networks.flat(before), moved
-
-
-def changepoint_table(result: Result) -> pd.DataFrame:
-    untested = np.isnan(result.changepoint_p_values)
-    low, high = (pd.arrays.IntegerArray(ends, untested) for ends in result.changepoint_intervals.T)
-    changed = strongest_edges(jumps(result)[0], result.layout, result.nodes, 3)
-    columns = {"low": low, "high": high, "p_value": result.changepoint_p_values}
-    table = result.row_labels(result.changepoints) | columns | {"changed_most": changed}
-    return pd.DataFrame(table)
-
-
-def change_table(result: Result, *, min_probability: float | None = None) -> pd.DataFrame:
-    flat = probable(result, *jumps(result), min_probability)
-    return _labelled(result, flat, result.changepoints).rename(columns={"weight": "change"})
 
 
 def component_table(result: Result, *, min_probability: float | None = None) -> pd.DataFrame:

@@ -22,6 +22,7 @@ HIDDEN = (
     "_regime_facts",
     "_probabilities",
     "_contemporaneous",
+    "_correlations",
     "_deviations",
     "_people",
 )

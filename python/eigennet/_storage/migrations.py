@@ -110,10 +110,15 @@ def _from_2(manifest: Manifest, arrays: dict[str, Any]) -> None:
 
 
 def _from_3(manifest: Manifest, arrays: dict[str, Any]) -> None:
-    """Version 3 fitted all subjects in the same units, and kept no sketch of a table."""
+    """Version 3 fitted all subjects in the same units, and kept no sketch of a table, no
+    eigennetworks of the correlations, and no comparison of a break's sides."""
     attributes = manifest["attributes"]
     if origin := attributes.get("arrivals_", attributes).get("origin"):
         origin |= {"units": None, "sketch": None}
+    if facts := attributes.get("break_facts"):
+        facts["edges"] = attributes["regime_facts"]["minor_facts"]["edges"] = None
+        attributes["regime_facts"]["unlabelled"] = _stored(arrays, np.zeros(0, np.int64))
+        attributes["correlations"] = []
 
 
 _STEPS: dict[int, Callable[[Manifest, dict[str, Any]], None]] = {1: _from_1, 2: _from_2, 3: _from_3}

@@ -16,6 +16,7 @@ from .._data.effects import Effects
 from .._data.origin import Origin
 from .._data.scaling import Scaling
 from .._data.units import SubjectUnits
+from .._fitting.correlations import Correlations
 from .._fitting.people import People
 from .._fitting.replicates import Bootstrap
 from .._results.networks import Networks, stack_of
@@ -35,6 +36,7 @@ _CLASSES: dict[str, type] = {
     "effects": Effects,
     "partial_correlations": PartialCorrelations,
     "contemporaneous": Memo,
+    "correlations": Correlations,
     "deviations": Deviations,
     "arrivals": Arrivals,
     "people": People,

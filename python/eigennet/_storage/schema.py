@@ -35,8 +35,12 @@ RECORDS = {
     "deviations": ("networks", "precision"),
     "arrivals": ("origin", "nodes", "codes", "last", "recent", "time", "run", "count"),
     "people": ("own", "spreads", "used", "sampled"),
-    "break_facts": ("intervals", "p_values", "sizes", "kinds", "gradual", "series"),
-    "regime_facts": ("minor_rows", "minor_facts", "labels", "model"),
+    "break_facts": ("intervals", "p_values", "sizes", "kinds", "gradual", "series", "edges"),
+    "correlations": (
+        *("mean", "components", "features", "p_values", "replication", "changepoints"),
+        *("window", "axes", "filters", "widths"),
+    ),
+    "regime_facts": ("minor_rows", "minor_facts", "labels", "model", "unlabelled"),
     "bootstrap": ("n_replicates", "components", "features"),
 }
 
@@ -49,6 +53,10 @@ _MODEL = (
 PARAMETERS: dict[str, tuple[str, ...]] = {
     "Follower": (),
     "EigenNetworks": ("n_components", "method", "false_edge_rate", "n_bootstrap", *_MODEL),
+    "EigenCorrelations": (
+        *("n_components", "changepoints", "difference", "season", "set_aside"),
+        *("n_jobs", "random_state"),
+    ),
     "TimeVaryingNetwork": ("rows", "solver", *_MODEL),
     "PrincipalNetworks": ("n_components", "alpha", "ridge", "directed", "init", *_RUNNING),
 }
@@ -60,7 +68,7 @@ _SERIES = (
     *("changepoints_", "changepoint_p_values_", "changepoint_intervals_", "changepoint_evidence_"),
     *("breaks_", "break_facts", "regimes_", "regime_networks_"),
     *("regime_facts", "regime_probabilities_"),
-    *("probabilities", "contemporaneous", "deviations", "people", "set_aside_"),
+    *("probabilities", "contemporaneous", "correlations", "deviations", "people", "set_aside_"),
     *("level_shifts_", "side_losses_", "constancy_p_value_"),
     *("lags_", "alpha_", "bandwidth_", "slope_ridge_", "latent_penalty_", "tuning_"),
     *("held_out_loss_", "n_iter_"),
@@ -77,6 +85,11 @@ ATTRIBUTES = {
         "false_edge_rate_",
         "bootstrap_",
         "replication_",
+    ),
+    "EigenCorrelations": (
+        *_FACTORS,
+        *("origin", "correlations", "mean_", "p_values_", "replication_", "changepoints_"),
+        *("nodes_", "index_", "subjects_", "notes_", "n_features_in_"),
     ),
     "TimeVaryingNetwork": (*_SERIES, "objective_", "optimality_"),
     "PrincipalNetworks": (

@@ -4,12 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._core.arguments import integer
-from .._results.edges import one_per_pair
-from .._results.probabilities import standing_out
+from .._results.changes import changed_edges, once_per_pair
 from .._results.result import Model, result_of
-from .._results.tables import jumps
 from ._frame import finish, room
-from ._model import edge_name, titled, weight_name
+from ._model import named_edge, weight_name
 from ._style import (
     GREY,
     INK,
@@ -38,42 +36,21 @@ def change(model: Model, changepoint: int = 0, *, top: int = 15, ax: Axes | None
             f"changepoint is {changepoint} but must be below {count}: "
             "it counts changepoints_ from 0, and is not a row"
         )
-    row, order, layout = (
-        result.changepoints[changepoint],
-        result.origin.order,
-        result.layout,
-    )
-    places = np.argsort(order)
-    pair = result.nearest(order[places[row] + np.array([-1, 0])])
-    cuts = np.sort(places[result.changepoints])
-    left, right, own = ((cuts <= places[one]).sum() for one in (*result.rows[pair], row))
-    if not left + 1 == right == own:
-        raise ValueError(f"no network was fitted on one side of row {row}; add one to rows")
-    flat = result.networks.flat(pair)
-    shown = standing_out(result, flat[[1]] - flat[[0]], jumps(result)[1][[changepoint]])
-    jump = one_per_pair(shown.flat, layout)
-    jump.eliminate_zeros()
-    sizes = np.abs(layout.standardized(jump.data, jump.indices))
-    positions = jump.indices[np.argsort(-sizes, kind="stable")[:top]]
-    before, after = layout.standardized(flat[:, positions].toarray(), positions)
-
-    names = [edge_name(result, position) for position in positions]
-    lines = np.arange(len(positions))
+    row, edges = result.changepoints[changepoint], once_per_pair(changed_edges(result))
+    edges = edges[edges["number"] == changepoint % count].head(top)
+    before, after = edges["before"].to_numpy(), edges["after"].to_numpy()
+    names = [named_edge(result, one.source, one.target, one.lag) for one in edges.itertuples()]
+    lines = np.arange(len(edges))
     ax = axes(ax, (4.2 + inches(names), max(2.4, 0.22 * len(lines) + 1.3)))
-    title = f"Largest changes\nat {row_name(result, row)}"
-    if np.ptp(places[result.rows[pair]]) > 1:
-        title += "\nfrom {} to {}".format(*(row_name(result, one) for one in result.rows[pair]))
-    if result.factors and result.factors.n_components == 1 and len(lines) and before[0]:
-        # The list is then only the strongest edges, whichever ones changed in the data.
-        title += f"\none eigennetwork: all edges \N{MULTIPLICATION SIGN} {after[0] / before[0]:.2f}"
-    if room(ax).width - 72 * inches(names) > 260:
-        title = title.replace("\n", " ", 1)
-    title = titled(title, shown.tally, shown.added)
-    describe(ax, escaped(title), weight_name(result))
+    gap = " " if room(ax).width - 72 * inches(names) > 260 else "\n"
+    title = f"Largest changes{gap}at {row_name(result, row)}"
+    pairs = (edges["lag"] == 0) & (result.break_facts.edges is not None)
+    scales = [weight_name(result)] * (not pairs.all()) + ["partial correlation"] * bool(pairs.any())
+    describe(ax, escaped(title), ", or ".join(scales).capitalize())
     spacing = (room(ax).height - (title.count("\n") + 5.5) * 1.4 * text_size()) / max(len(lines), 1)
     name_ticks(ax.yaxis, lines, names, np.clip(spacing / 1.1, SMALLEST_TEXT, text_size()))
     if not len(lines):
-        say(ax, "No edge changes here")
+        say(ax, "No edge clearly changes here")
         return finish(ax)
     ax.axvline(0, color=GREY, linewidth=0.6)
     rose = after > before

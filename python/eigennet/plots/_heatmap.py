@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
+from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
 
 from .._core.arrays import Floats
 from .._results.residuals import chosen
-from .._results.result import Model, result_of
+from .._results.result import Model, Result, result_of
 from ._frame import finish, room, without_tex
-from ._groups import Groups, matrix_order, read_groups
+from ._groups import Groups, arrange, matrix_order, read_groups
 from ._model import affinity, view, weight_name
 from ._style import (
     GREY,
@@ -50,11 +51,26 @@ def heatmap(
     A fit that keeps every edge shows those that stand out, unless `min_probability` is given.
     """
     result = chosen(result_of(model), contemporaneous)
-    shown = view(result, row, component, min_probability)
+    return draw_heatmap(result, row, component, groups, min_probability, ax)
+
+
+def draw_heatmap(
+    result: Result,
+    row: int | None,
+    component: int | None,
+    groups: Any,
+    min_probability: float | None,
+    ax: Axes | None,
+    *,
+    whole: bool = False,
+) -> Axes:
+    """With `whole`, every edge is drawn and related nodes stand together, however few they are."""
+    shown = view(result, row, component, min_probability, whole=whole)
     grouped = read_groups(groups, result.nodes)
     layout, count = result.layout, len(result.nodes)
     lags = max(layout.lags, 1)
-    order = matrix_order(affinity(result), grouped.codes)
+    ties = affinity(result)
+    order = arrange(ties, grouped.codes)[0] if whole else matrix_order(ties, grouped.codes)
     matrix = shown.flat.toarray().reshape(count, lags, count)[order][..., order].reshape(count, -1)
     height = float(np.clip(2.5 + count / 14, 4.2, 7.8))
     names = node_names(result.nodes)
@@ -89,20 +105,23 @@ def heatmap(
         )
         above.tick_params(length=0, labelsize=text_size())
         above.spines[:].set_visible(False)
-    beyond = int(matrix.min() < -shown.limit) + 2 * int(matrix.max() > shown.limit)
     entries = grouped.entries() if unnamed else []
     height = 0.5 if entries and stacked else 0.7 if cell * count > 200 else 1
-    bar = ax.figure.colorbar(
-        image,
-        cax=ax.inset_axes((1 + 0.04 / lags, 0, 0.035 / lags, height)),
-        extend=("neither", "min", "max", "both")[beyond],
-    )
-    bar.set_label(weight_name(result), fontsize=text_size(LABEL))
-    bar.ax.tick_params(labelsize=text_size())
+    place = ax.inset_axes((1 + 0.04 / lags, 0, 0.035 / lags, height))
+    add_color_bar(image, place, weight_name(result), matrix)
     if not matrix.any():
         say(ax, "No edges")
-    without_tex(bar.ax)
     return finish(ax, entries, space.columns)
+
+
+def add_color_bar(image: AxesImage, place: Axes, label: str, values: Floats) -> None:
+    """It is pointed where some of the `values` lie beyond it."""
+    limit = 1.000001 * image.get_clim()[1]
+    beyond = int((values < -limit).any()) + 2 * int((values > limit).any())
+    bar = place.figure.colorbar(image, cax=place, extend=("neither", "min", "max", "both")[beyond])
+    bar.set_label(label, fontsize=text_size(LABEL))
+    bar.ax.tick_params(labelsize=text_size())
+    without_tex(bar.ax)
 
 
 def _enlarge(ax: Axes, matrix: Floats, norm: Normalize) -> None:

@@ -37,9 +37,13 @@ def edge_name(result: Result, position: int) -> str:
     layout = result.layout
     target, column = divmod(int(position), layout.shape[1])
     lag, source = divmod(column, layout.shape[0])
+    return named_edge(result, source, target, lag + min(layout.lags, 1))
+
+
+def named_edge(result: Result, source: int, target: int, lag: int) -> str:
     names = node_names(result.nodes)
-    link = "→" if layout.lags else "\N{EN DASH}"
-    when = f" (lag {lag + 1})" if layout.lags > 1 else ""
+    when = f" (lag {lag})" if lag and result.layout.lags > 1 else ""
+    link = "→" if lag else "\N{EN DASH}"
     return f"{names[source]} {link} {names[target]}{when}"
 
 
@@ -70,11 +74,16 @@ class View:
 
 
 def view(
-    result: Result, row: int | None, component: int | None, min_probability: float | None = None
+    result: Result,
+    row: int | None,
+    component: int | None,
+    min_probability: float | None = None,
+    *,
+    whole: bool = False,
 ) -> View:
     """The network at a row, an eigennetwork or, given neither, the mean over the rows.
 
-    Without `min_probability`, a fit that keeps every edge shows those that stand out.
+    Without `min_probability` or `whole`, a fit that keeps every edge shows those that stand out.
     """
     if row is None and component is None:
         flat, title = result.networks.mean(), "Mean network"
@@ -88,7 +97,9 @@ def view(
     # From all edges, so that an edge has one colour whichever others are drawn.
     limit = _limit(result, standardized(result, flat) if row is None else _sample(result))
     present = made_of(result, row, component)
-    if min_probability is None:
+    if whole:
+        kept, words = flat, []
+    elif min_probability is None:
         shown = standing_out(result, flat, present)
         kept, words = shown.flat, [shown.tally, shown.added]
     else:

@@ -1,80 +1,82 @@
 """A fit in one figure."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
+from .._fitting.correlations import Correlations
+from .._results.layers import layer_finding, moving, varies
 from .._results.result import Model, Result, result_of
-from ._circle import circle
-from ._curves import edges, features
-from ._evidence import evidence, side_losses
-from ._frame import legend
+from ._curves import edges
+from ._evidence import side_losses
 from ._groups import read_groups
-from ._links import WIDEST
-from ._style import TITLE, inches, text_size
+from ._moving import correlation_pattern, correlation_weight, network_pattern, pattern, weight
+from ._people import regimes
+from ._series import series
+from ._style import TITLE, text_size
+from ._timeline import Rows
 
-_MOST = 6  # networks
-_WIDTH = 11.0
+_MOST = 6  # eigennetworks of change
+_WIDTH, _HEIGHT = 12.0, 3.3  # inches, of one line of panels
+
+Panels = list[Callable[..., Any]]  # a pattern and, if anything, what happens over time
 
 
 def overview(model: Model, *, groups: Any = None) -> Figure:
-    """The eigennetworks, or a network from each segment, above the curves over time."""
+    """Each eigennetwork of change beside its weight; then the mean network, beside the regimes."""
     result = result_of(model)
     read_groups(groups, result.nodes)  # a refusal should leave no empty figure behind
-    curves: list[Callable[..., Any]] = [edges]
-    if factors := result.factors:
-        curves.insert(0, features)
-        views, what = [{"component": r} for r in range(factors.n_components)], "eigennetworks"
-    else:
-        views, what = [{"row": row} for row in _typical_rows(result)], "segments"
-    if result.changepoint_evidence is not None:
-        curves.append(evidence)
+    lines: list[Panels] = [
+        [partial(pattern, result, one, groups=groups), partial(weight, result, one)]
+        for one in moving(result, _MOST)
+    ]
+    lines.append([partial(network_pattern, result, None, groups), *_course(result)])
+    if result.factors is None and varies(result.networks):
+        lines.insert(0, [lines[-1][0], partial(edges, result)])
+        lines[-1][0] = _blank
     if result.side_losses is not None:
-        curves.append(side_losses)
-    count = min(len(views), _MOST)
-    across = count if count <= 4 else 3
-    down = -(-count // across)
-    heights = [down * min((_WIDTH - 1) / across, 4.2) + 0.5, 2.1 * len(curves) + 0.3]
-    figure = pyplot.figure(figsize=(_WIDTH, sum(heights)), layout="constrained")
-    rows = figure.add_gridspec(2, 1, height_ratios=heights, left=0, right=1, bottom=0, top=1)
-    above, below = map(figure.add_subfigure, (rows[0], rows[1]))
-    grid = above.add_gridspec(down, across, wspace=0.03, hspace=0.03)
-    keys: dict[str, Any] = {}
-    for number, shown in enumerate(views[:count]):
-        ax = circle(
-            result,
-            shown.get("row"),
-            component=shown.get("component"),
-            groups=groups,
-            ax=above.add_subplot(grid[number]),
-        )
-        if box := ax.get_legend():
-            names = [text.get_text() for text in box.get_texts()]
-            keys |= zip(names, box.legend_handles, strict=True)
-            box.remove()
-    keys = {name: keys[name] for name in keys if not name.startswith(WIDEST)}  # scales differ
-    columns = max(min(len(keys), int(_WIDTH / (inches(list(keys)) + 0.65))), 1)
-    entries = [(mark, name) for name, mark in keys.items()]
-    legend(above, entries, loc="outside lower center", ncols=columns)
-    if len(views) > count:
-        above.suptitle(
-            f"The first {count} of {len(views)} {what}", fontsize=text_size(TITLE), usetex=False
-        )
-    panels = below.subplots(len(curves), sharex=True, squeeze=False)[:, 0]
-    for draw, ax in zip(curves, panels, strict=True):
-        draw(result, ax=ax).label_outer()
-    below.align_ylabels()
+        lines.append([_blank, partial(side_losses, result)])
+    return _figure(layer_finding(result), [one for one in lines if one != [_blank]])
+
+
+def correlation_overview(
+    found: Correlations, nodes: list[str], rows: Rows, *, groups: Any = None
+) -> Figure:
+    read_groups(groups, nodes)
+    lines: list[Panels] = [
+        [
+            partial(correlation_pattern, found, r, nodes, groups),
+            partial(correlation_weight, rows, found, r, nodes),
+        ]
+        for r in range(min(len(found.components), _MOST))
+    ]
+    if lines:
+        return _figure("How the correlations change", lines)
+    mean = partial(correlation_pattern, found, None, nodes, groups)
+    return _figure("No change over time was found in the correlations.", [[mean]])
+
+
+def _course(result: Result) -> Panels:
+    if result.subjects is not None:
+        return [partial(regimes, result)] if result.regimes.any() else []
+    return [] if result.origin.values is None else [partial(series, result)]
+
+
+def _blank(ax: Any) -> None:
+    ax.set_axis_off()
+
+
+def _figure(title: str, lines: list[Panels]) -> Figure:
+    columns = max(map(len, lines))
+    size = (_WIDTH if columns > 1 else _WIDTH / 2, max(_HEIGHT * len(lines), 4.4) + 0.4)
+    figure = pyplot.figure(figsize=size, layout="constrained")
+    figure.suptitle(title, fontsize=text_size(1.2 * TITLE), usetex=False, wrap=True)
+    grid = figure.add_gridspec(len(lines), columns, width_ratios=np.array([4, 7])[:columns])
+    for number, line in enumerate(lines):
+        for column, draw in enumerate(line):
+            draw(ax=figure.add_subplot(grid[number, column]))
     return figure
-
-
-def _typical_rows(result: Result) -> list[int]:
-    """The middle fitted row of each segment or, if there is one segment, of each third of it."""
-    order = result.origin.order
-    places = np.argsort(order)
-    fitted = np.unique(places[result.rows])
-    parts = np.split(fitted, np.searchsorted(fitted, np.sort(places[result.changepoints])))
-    parts = parts if len(parts) > 1 else np.array_split(fitted, 3)
-    return [int(order[part[len(part) // 2]]) for part in parts if len(part)]

@@ -1,6 +1,7 @@
 """The time axis: where each row lies, what it is called, and the changepoints on it."""
 
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,24 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from .._core.arrays import Floats, Ints
+from .._data.origin import Origin
 from .._results.result import Result
 from ._frame import Entries, finish, room
 from ._style import GREY, INK, LABEL, text_size
 from ._text import escaped, plain, shortened, width
+
+
+@dataclass(frozen=True)
+class Rows:
+    """What a time axis reads of a result, for an estimator that has none."""
+
+    origin: Origin
+    index: pd.Index
+    subjects: pd.Index | None
+    changepoints: Ints
+
+
+Timed = Result | Rows
 
 
 def _fitting(names: list[str], length: float) -> int:
@@ -32,7 +47,7 @@ def _label(value: Any) -> str:
     return shortened(f"{value:.10g}" if isinstance(value, float) else value)
 
 
-def _index(result: Result) -> pd.Index:
+def _index(result: Timed) -> pd.Index:
     """Row numbers left over from sorting or filtering say less than the times that were given."""
     index, origin = result.index, result.origin
     times = origin.times[np.argsort(origin.order)]
@@ -74,7 +89,7 @@ def _as_dates(labels: pd.Index) -> pd.DatetimeIndex | None:
 class Timeline:
     """Dates and numbers that rise are their own axis. Other labels name evenly spaced rows."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Timed) -> None:
         self.result, order = result, result.origin.order
         self.places = np.argsort(order)
         self.labels = labels = _index(result)[order]
@@ -149,23 +164,17 @@ class Timeline:
 
     def _draw_changepoints(self, ax: Axes) -> list[tuple[Any, str]]:
         marks: dict[str, Any] = {}
-        result = self.result
-        name = (
-            "changepoint"
-            if isinstance(result.arguments["changepoints"], str)
-            else "given changepoint"
-        )
-        for row, (low, high), p_value in zip(
-            result.changepoints,
-            result.changepoint_intervals,
-            result.changepoint_p_values,
-            strict=True,
-        ):
+        result, name, intervals = self.result, "given changepoint", np.zeros((0, 2), np.int64)
+        if isinstance(result, Result):
+            name = "changepoint" if isinstance(result.arguments["changepoints"], str) else name
+            # Without a test there is no interval.
+            intervals = result.changepoint_intervals[~np.isnan(result.changepoint_p_values)]
+        for row in result.changepoints:
             marks[name] = ax.axvline(
                 self.x[row], color=INK, linestyle=(0, (4, 3)), linewidth=0.8, gid="changepoint"
             )
-            if low != high and not np.isnan(p_value):  # without a test there is no interval
-                marks["its 95% interval"] = ax.axvspan(
-                    self.x[low], self.x[high], color=GREY, alpha=0.25, linewidth=0, zorder=0.5
-                )
+        for low, high in intervals[intervals[:, 0] != intervals[:, 1]]:
+            marks["its 95% interval"] = ax.axvspan(
+                self.x[low], self.x[high], color=GREY, alpha=0.25, linewidth=0, zorder=0.5
+            )
         return [(mark, words) for words, mark in marks.items()]

@@ -1,0 +1,124 @@
+"""The edges that change at each changepoint."""
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Bools, Ints
+from .._core.families import variance
+from .edges import edge_words
+from .probabilities import features_at, least_probability, required_probabilities
+from .result import Result
+
+_NEAR = 1 - 1e-9  # the largest correlation that has a Fisher's z
+_MOST_TOLD = 3  # edges of a changepoint, in words
+
+
+def changed_edges(result: Result) -> pd.DataFrame:
+    """By `number` of the changepoint, largest first: each edge's `source` and `target` as numbers,
+    its `lag`, its standardised weight `before` and `after`, and the last two columns of
+    `change_table`. A pair within a row has two lines."""
+    compared = result.break_facts.edges is not None
+    lines = _of_sides(result) if compared else _of_networks(result)
+    change, bounded = (
+        lines["after"] - lines["before"],
+        lines[["before", "after"]].clip(-_NEAR, _NEAR),
+    )
+    cohens_q = np.arctanh(bounded["after"]) - np.arctanh(bounded["before"])
+    lines["change"] = change * lines.pop("unit")
+    lines["standardized"] = cohens_q.where(compared & (lines["lag"] == 0), change)
+    order = np.lexsort((-lines["standardized"].abs(), lines["number"]))
+    return lines.iloc[order].reset_index(drop=True)
+
+
+def _of_sides(result: Result) -> pd.DataFrame:
+    """As the search compared the rows on the two sides, by least squares."""
+    edges, layout = result.break_facts.edges, result.layout
+    assert edges is not None
+    edges = edges[np.isin(edges[:, 0], result.changepoints)]
+    edges = np.vstack([edges, edges[edges[:, 3] == 0][:, [0, 2, 1, 3, 4, 5]]])
+    row, source, target, lag = edges[:, :4].T.astype(np.int64)
+    unit = (layout.target_scale / layout.gain)[target] / layout.source_scale[source]
+    # A slope of the mean is, to first order, that of the log odds or log rate times the variance.
+    scaling = result.origin.scaling
+    means = (result.origin.means - scaling.low) / scaling.span
+    slope = scaling.span / layout.target_scale * variance(result.families, means[None])[0]
+    scale = np.where(lag > 0, unit * np.maximum(slope[target], 1e-300), 1)
+    return pd.DataFrame(
+        {
+            "number": pd.Index(result.changepoints).get_indexer(row),
+            "source": source,
+            "target": target,
+            "lag": lag,
+            "before": edges[:, 4] / scale,
+            "after": edges[:, 5] / scale,
+            "unit": np.where(lag > 0, unit, 1),
+        }
+    )
+
+
+def _sides(result: Result) -> tuple[Ints, Ints]:
+    """The positions in `networks` just before each changepoint, and at it."""
+    before = result.origin.order[result.places[result.changepoints] - 1]
+    return result.nearest(before), result.nearest(result.changepoints)
+
+
+def _of_networks(result: Result) -> pd.DataFrame:
+    """The fitted networks' jumps, for an older file or a cohort that was fitted by a sample."""
+    layout, (before, after) = result.layout, map(result.networks.flat, _sides(result))
+    jump = (after - before).tocoo()
+    jump.eliminate_zeros()
+    target, column = np.divmod(jump.col.astype(np.int64), layout.shape[1])
+    lag, source = np.divmod(column, layout.shape[0])
+    first = np.ravel(before[jump.row, jump.col]) if jump.nnz else jump.data
+    return pd.DataFrame(
+        {
+            "number": jump.row,
+            "source": source,
+            "target": target,
+            "lag": lag + min(layout.lags, 1),
+            "before": layout.standardized(first, jump.col),
+            "after": layout.standardized(first + jump.data, jump.col),
+            "unit": layout.units(jump.col) / layout.gain[target],
+        }
+    )
+
+
+def _likely(result: Result, lines: pd.DataFrame, min_probability: float) -> Bools:
+    """Whether each edge is so likely to be in an eigennetwork whose weight changes there."""
+    layout, (before, after) = result.layout, (features_at(result, one) for one in _sides(result))
+    moved = ~np.isclose(after, before, 1e-9, 0)  # a level is constant only up to rounding
+    chance = required_probabilities(result, moved)
+    inside = (lines["lag"] > 0).to_numpy() | (layout.lags == 0)
+    columns = (lines["lag"] - 1).clip(lower=0) * layout.shape[0] + lines["source"]
+    positions = (lines["target"] * layout.shape[1] + columns).to_numpy()
+    chances = inside * chance(lines["number"].to_numpy(), positions) if len(lines) else inside
+    return np.asarray(chances >= least_probability(min_probability))
+
+
+def change_table(result: Result, *, min_probability: float | None = None) -> pd.DataFrame:
+    lines, names = changed_edges(result), np.array(result.nodes, dtype=object)
+    if min_probability is not None:
+        lines = lines[_likely(result, lines, min_probability)]
+    columns = {end: names[lines[end]] for end in ("source", "target")}
+    columns |= {name: lines[name].to_numpy() for name in ("lag", "change", "standardized")}
+    return pd.DataFrame(result.row_labels(result.changepoints[lines["number"]]) | columns)
+
+
+def once_per_pair(lines: pd.DataFrame) -> pd.DataFrame:
+    ends = np.sort(lines[["source", "target"]].to_numpy(), axis=1)
+    again = lines.assign(low=ends[:, 0], high=ends[:, 1]).duplicated(
+        ["number", "lag", "low", "high"]
+    )
+    return lines[~again | (lines["lag"] > 0)]
+
+
+def changepoint_table(result: Result) -> pd.DataFrame:
+    untested = np.isnan(result.changepoint_p_values)
+    low, high = (pd.arrays.IntegerArray(ends, untested) for ends in result.changepoint_intervals.T)
+    words: list[list[str]] = [[] for _ in untested]
+    for one in once_per_pair(changed_edges(result)).groupby("number").head(_MOST_TOLD).itertuples():
+        name = edge_words(result.nodes[one.source], result.nodes[one.target], one.lag, result.lags)
+        words[one.number].append(f"{name} ({one.change:+.2g})")
+    columns = {"low": low, "high": high, "p_value": result.changepoint_p_values}
+    changed = {"changed_most": ["; ".join(edges) for edges in words]}
+    return pd.DataFrame(result.row_labels(result.changepoints) | columns | changed)

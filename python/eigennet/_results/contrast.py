@@ -1,0 +1,191 @@
+"""What differs between two regimes, or two sides of a break.
+
+The estimates and their errors are the core's; cpp/include/eigennet/contrast.hpp states them. One
+recording's sides are compared by Welch's test, and a cohort's by the paired t-test.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from .._core import _core
+from .._core.arguments import integer
+from .._core.arrays import Floats, Ints
+from .._core.blas import serial_blas
+from .._core.execution import Execution
+from .._data.limits import check_lines
+from .._data.series import Series
+from .correlations import fitted_series
+from .result import Result
+
+STATISTICS = ("mean", "sd", "correlation", "partial_correlation", "lagged")  # in the core's order
+_KEYS = ["kind", "source", "target", "lag"]
+_SIDES = [f"{side}{part}" for side in ("first", "second") for part in ("", "_error", "_bias")]
+_CHOSEN = (
+    "The same rows chose these {}, so the p-values and intervals overstate the evidence. "
+    "Read them as a description; given regimes or changepoints make them a test."
+)
+
+
+@serial_blas()
+def contrast(result: Result, first: Any = None, second: Any = None, at: Any = None) -> pd.DataFrame:
+    """Its `attrs` have a `note` if the fit chose the two sides from the same rows."""
+    if (at is None) == (first is None) or (first is None) != (second is None):
+        raise TypeError("give either two regimes, or a break's row as at")
+    series = fitted_series(result)
+    sides, note = _of_regimes(result, first, second) if at is None else _of_break(result, at)
+    check_lines(len(result.nodes) ** 2 * (result.lags + 1), "fit fewer series")
+    execution = Execution.of(result.settings)
+    subjects = _by_subject(series, sides, result.lags, execution)
+    if (alone := next(subjects, None)) is None:
+        who = "a side has" if result.subjects is None else "every subject has a side with"
+        raise ValueError(f"{who} fewer than 4 rows, which is too few to compare")
+    other = next(subjects, None)
+    lines = _with_intervals(alone) if other is None else _paired(alone, other, subjects)
+    table = _finished(result, lines)
+    table.attrs = {"note": note} if note else {}
+    return table
+
+
+def regime_number(result: Result, regime: Any) -> int:
+    """A label comes before a number that it equals."""
+    labels, count = result.regime_facts.labels, len(result.regime_networks)
+    if labels is not None and regime in (known := labels.tolist()):
+        return int(known.index(regime))
+    if isinstance(regime, int | np.integer) and 0 <= regime < count:
+        return int(regime)
+    names = result.regime_names(np.arange(count)).tolist()
+    raise ValueError(f"there is no regime {regime!r}; the fit has {names}")
+
+
+def _of_regimes(result: Result, first: Any, second: Any) -> tuple[Ints, str]:
+    """The side of each place in time: 0, 1 or -1."""
+    numbers, order = [regime_number(result, one) for one in (first, second)], result.origin.order
+    if numbers[0] == numbers[1]:
+        raise ValueError(f"first and second are both regime {first!r}, but must differ")
+    sides = np.select([result.regimes[order] == one for one in numbers], [0, 1], -1)
+    if result.regime_facts.labels is None:
+        return sides, _CHOSEN.format("regimes")
+    # A row without a label was given the likeliest, which would favour a difference.
+    sides[result.places[result.regime_facts.unlabelled]] = -1
+    return sides, ""
+
+
+def _of_break(result: Result, at: Any) -> tuple[Ints, str]:
+    """Each side reaches to the next break, or to the subject's end."""
+    places, minor = result.places, result.regime_facts.minor_rows
+    if (row := integer("at", at, 0)) >= len(places):
+        raise ValueError(f"at is {at} but the fit has {len(places)} rows")
+    starts = np.flatnonzero(np.diff(result.subject_codes()[result.origin.order], prepend=-1))
+    if places[row] in starts:
+        raise ValueError(f"at is {at}, which is a recording's first row; see breaks_")
+    others = places[np.r_[result.breaks, minor] if row in minor else result.breaks]
+    bounds, sides = np.r_[starts, others, len(places)], np.full(len(places), -1)
+    sides[bounds[bounds < places[row]].max() : places[row]] = 0
+    sides[places[row] : bounds[bounds > places[row]].min()] = 1
+    searched = isinstance(result.arguments["changepoints"], str)
+    given = (
+        result.changepoints[:0]
+        if searched and result.regime_facts.labels is None
+        else result.changepoints
+    )
+    chosen = row in np.r_[result.breaks, minor] and row not in given
+    return sides, _CHOSEN.format("two sides") * chosen
+
+
+def _by_subject(
+    series: Series, sides: Ints, lags: int, execution: Execution
+) -> Iterator[pd.DataFrame]:
+    """The core's lines for each subject who has both sides."""
+    for begin, end in pairwise([0, *series.starts, len(sides)]):
+        own = replace(
+            series, values=series.values[begin:end], runs=series.runs[begin:end], starts=()
+        )
+        lines = _core.contrast(own.for_core(), sides[begin:end], lags=lags, n_jobs=execution.n_jobs)
+        if len(lines):
+            table = pd.DataFrame(lines.reshape(-1, 12), columns=[*_KEYS, *_SIDES, "t", "freedom"])
+            yield table.astype(dict.fromkeys(_KEYS, np.int64)).set_index(_KEYS)
+
+
+def _with_intervals(lines: pd.DataFrame) -> pd.DataFrame:
+    """The test is on the scale of the errors: the log of an sd, and Fisher's z of a correlation.
+
+    The interval holds the differences of all pairs of values that such a test would accept. They
+    lie in an ellipse, and its edge is searched.
+    """
+    kinds = lines.index.get_level_values("kind").to_numpy()
+    spreads, pairs = kinds == 1, np.isin(kinds, (2, 3))
+
+    def moved(side: str, errors: Floats) -> Floats:
+        values, step = lines[side].to_numpy().copy(), errors * lines[f"{side}_error"].to_numpy()
+        values[spreads] *= np.exp(step[spreads])
+        bounded = values[pairs].clip(-1 + 1e-9, 1 - 1e-9)
+        values[pairs] = np.tanh(np.arctanh(bounded) + step[pairs])
+        return np.asarray(values + step * ~(spreads | pairs))
+
+    critical = _critical(lines["freedom"].to_numpy())
+    nearest = np.arctan2(lines["second_error"].to_numpy(), lines["first_error"].to_numpy())
+    ends = {}
+    for name, sign, extreme in ("low", -1, np.minimum), ("high", 1, np.maximum):
+        ends[name] = (lines["second"] - lines["first"]).to_numpy()
+        for angle in nearest, *np.linspace(0, np.pi / 2, 7):
+            down, up = (sign * critical * share(angle) for share in (np.cos, np.sin))
+            ends[name] = extreme(ends[name], moved("second", up) - moved("first", -down))
+    return lines.assign(**ends)
+
+
+def _paired(one: pd.DataFrame, two: pd.DataFrame, rest: Iterator[pd.DataFrame]) -> pd.DataFrame:
+    """Biases that each subject's error would hide add up over many, so they are taken out."""
+
+    def terms(lines: pd.DataFrame) -> pd.DataFrame:
+        first, second = (lines[side] - lines[f"{side}_bias"] for side in ("first", "second"))
+        squares = (second - first) ** 2
+        return pd.DataFrame({"count": 1, "first": first, "second": second, "squares": squares})
+
+    sums = terms(one).add(terms(two), fill_value=0)
+    for lines in rest:
+        sums = sums.add(terms(lines), fill_value=0)
+    sums = sums[sums["count"] > 1]
+    means, freedom = sums.div(sums["count"], axis=0), sums["count"].to_numpy() - 1
+    change = means["second"] - means["first"]
+    error = np.sqrt((means["squares"] - change**2).clip(lower=0) / freedom)
+    rounding = 1e-9 * (means["first"].abs() + means["second"].abs()) + 1e-300
+    margin = _critical(freedom) * error
+    return means.assign(
+        t=change / (error + rounding), freedom=freedom, low=change - margin, high=change + margin
+    )
+
+
+def _critical(freedom: Floats) -> Floats:
+    """Student's t for a 95% interval. It is slow, so few values are computed."""
+    few, which = np.unique(freedom.round(2), return_inverse=True)
+    return np.asarray(special.stdtrit(few, 0.975)[which])
+
+
+def _finished(result: Result, lines: pd.DataFrame) -> pd.DataFrame:
+    kind, source, target, lag = (lines.index.get_level_values(key).to_numpy() for key in _KEYS)
+    count, names = len(result.nodes), np.array(result.nodes, dtype=object)
+    table = pd.DataFrame(
+        {
+            "kind": np.array(STATISTICS, dtype=object)[kind],
+            "source": names[source],
+            "target": names[target],
+            "lag": lag,
+            "first": lines["first"],
+            "second": lines["second"],
+            "difference": lines["second"] - lines["first"],
+            "low": lines["low"],
+            "high": lines["high"],
+            "p_value": 2 * special.stdtr(lines["freedom"], -lines["t"].abs()),
+        }
+    )
+    if (mask := result.origin.mask) is not None:
+        table = table[(lag == 0) | mask[target, np.maximum(lag - 1, 0) * count + source]]
+    table = table.sort_values("p_value", kind="stable", ignore_index=True)
+    holm = table["p_value"] * np.arange(len(table), 0, -1)
+    return table.assign(p_adjusted=holm.cummax().clip(upper=1))

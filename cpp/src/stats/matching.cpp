@@ -6,7 +6,8 @@ namespace eigennet::stats {
 namespace {
 
 Matrix at_unit_norm(MatrixIn columns) {
-  return columns * (columns.colwise().norm().array() + 1e-300).inverse().matrix().asDiagonal();
+  const Vector units = (columns.colwise().norm().array() + 1e-300).inverse();
+  return columns * units.asDiagonal();
 }
 
 // The columns of `own` in the order and with the signs of `wanted`.

@@ -17,11 +17,11 @@ inline py::dict to_dict(JointFit& fit) {
 }
 
 using PriorFields =
-    std::tuple<double, double, double, bool, bool, double, std::optional<std::uint64_t>>;
+    std::tuple<double, double, double, bool, bool, double, std::optional<std::uint64_t>, bool>;
 
 inline PriorFields to_tuple(const Prior& prior) {
   return {prior.backbone, prior.change,   prior.nodes, prior.modes,
-          prior.tested,   prior.subjects, prior.draw};
+          prior.tested,   prior.subjects, prior.draw,  prior.by_regime};
 }
 
 inline void bind_joint(py::module_& module) {
@@ -31,7 +31,8 @@ inline void bind_joint(py::module_& module) {
                        const Array<double>& latent_basis,
                        std::optional<std::tuple<double, double, double, bool, bool>> shrinkage,
                        const PriorFields& prior, std::vector<Index> subjects,
-                       std::vector<Index> regimes, bool replicate, double tol, int max_iter) {
+                       std::vector<Index> regimes, std::vector<Index> switches, bool replicate,
+                       double tol, int max_iter) {
              JointOptions options;
              options.changepoints = std::move(changepoints);
              options.level_shifts = std::move(level_shifts);
@@ -43,10 +44,11 @@ inline void bind_joint(py::module_& module) {
                const auto [backbone, change, trust, segments, trend] = *shrinkage;
                options.shrinkage = Shrinkage{backbone, change, trust, segments, trend};
              }
-             const auto& [backbone, change, nodes, modes, tested, own, draw] = prior;
-             options.prior = {backbone, change, nodes, modes, tested, own, draw};
+             const auto& [backbone, change, nodes, modes, tested, own, draw, by_regime] = prior;
+             options.prior = {backbone, change, nodes, modes, tested, own, draw, by_regime};
              options.subjects = std::move(subjects);
              options.regimes = std::move(regimes);
+             options.switches = std::move(switches);
              options.replicate = replicate;
              options.tol = tol;
              options.max_iter = max_iter;
@@ -54,7 +56,7 @@ inline void bind_joint(py::module_& module) {
            }),
            py::kw_only(), "changepoints"_a, "level_shifts"_a, "false_edge_rate"_a, "dependence"_a,
            "trend_pieces"_a, "latent_basis"_a, "shrinkage"_a, "prior"_a, "subjects"_a, "regimes"_a,
-           "replicate"_a, "tol"_a, "max_iter"_a);
+           "switches"_a, "replicate"_a, "tol"_a, "max_iter"_a);
   module.def(
       "fit_joint",
       [](const Problem& problem, const Array<double>& features, JointOptions options,

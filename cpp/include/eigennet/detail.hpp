@@ -111,9 +111,9 @@ Background study_background(const Problem& problem, const JointOptions& options,
 
 inline constexpr Index most_components = 10;  ///< that are tried
 
-/// How the network may change: by further eigennetworks that go with the regimes, by one more that
-/// drifts, or in the strength of the only one.
-enum class Growth : std::uint8_t { regimes, drift, strength };
+/// How the network may change: by an eigennetwork for each regime, by one more that drifts, in the
+/// strength of the only one, or by one more that goes with a contrast between the regimes.
+enum class Growth : std::uint8_t { regimes, drift, strength, contrast };
 
 /// What held-out rows chose for a joint fit.
 struct Plan {

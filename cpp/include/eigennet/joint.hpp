@@ -39,6 +39,7 @@ struct Prior {
   double subjects = absent;  ///< every edge of each subject's own deviation
   /// Centres the shared parts on a draw from the prior, so that a bootstrap shows their bias too.
   std::optional<std::uint64_t> draw;
+  bool by_regime = false;  ///< gives each eigenfeature one value in each regime
 
   [[nodiscard]] bool keeps_all() const { return backbone < absent || change < absent; }
   [[nodiscard]] bool keeps_changes() const { return change < absent || nodes < absent; }
@@ -89,6 +90,9 @@ struct JointOptions {
   /// With `fixed_components`: regimes x R eigenfeatures that hold unless the rows say otherwise.
   std::vector<double> regime_features{};
   bool replicate = false;  ///< also fits two halves of the rows, for `JointFit::replication`
+  /// Those of the `changepoints` at which only the regime is known to switch. The eigenfeatures
+  /// run smoothly across them, unless the prior is `by_regime`.
+  std::vector<Index> switches{};
 };
 
 /// Unless a factor was fixed, components are ordered and scaled as in PrincipalFit.

@@ -139,15 +139,15 @@ Problem standardised(const Series& series, const std::vector<Scaled>& columns, I
   return problem;
 }
 
-// The network may jump at a changepoint, with a new subject, and at a cohort's every switch. A
-// segment is in the regime of its middle row.
+// The network may jump at a changepoint, with a new subject, and where the regime switches. A
+// cohort's subjects share only their regimes, so there every switch counts as a changepoint.
 JointOptions jumps_of(const Series& series, const BreakFit& found) {
   JointOptions joint;
   joint.changepoints = joint.subjects = series.subjects;
   for (const Break& one : found.breaks) {
-    const bool shared =
-        !series.subjects.empty() && found.regimes[one.row] != found.regimes[one.row - 1];
-    if (one.network() || shared) joint.changepoints.push_back(one.row);
+    const bool switched = found.regimes[one.row] != found.regimes[one.row - 1];
+    if (one.network() || switched) joint.changepoints.push_back(one.row);
+    if (switched && !one.network() && series.subjects.empty()) joint.switches.push_back(one.row);
     if (one.level && !one.gradual) joint.level_shifts.push_back(one.row);
   }
   std::sort(joint.changepoints.begin(), joint.changepoints.end());

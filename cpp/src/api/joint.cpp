@@ -33,6 +33,10 @@ void check_groups(const JointOptions& options, Index rows) {
   for (const Index row : options.subjects)
     require(std::binary_search(cuts.begin(), cuts.end(), row), "subjects", row,
             "among the changepoints");
+  check_cuts("switches", options.switches, rows);
+  for (const Index row : options.switches)
+    require(std::binary_search(cuts.begin(), cuts.end(), row), "switches", row,
+            "among the changepoints");
   if (!options.regimes.empty())
     check_size("regimes", options.regimes.size(), static_cast<Index>(cuts.size()) + 1);
   for (const Index regime : options.regimes)

@@ -16,6 +16,9 @@ void fit_edges(Model& model);
 /// `converged`.
 JointFit settle(Model& model, int rounds, double tol, int taken = 0, Monitor* progress = nullptr);
 
+/// The rest of a rough fit, after its first round.
+inline void further_rounds(Model& model) { settle(model, rough_rounds, rough_tol, 1); }
+
 JointFit alternate(const Problem& problem, const std::vector<double>& features,
                    const JointOptions& options, Monitor& monitor);
 

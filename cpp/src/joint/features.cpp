@@ -25,14 +25,15 @@ class FeatureStep {
   explicit FeatureStep(Model& model)
       : model_(model),
         count_(model.rank() - model.held()),
-        regimes_(segment_regimes(model.options)),
         lengths_(model.freedom.lengths),
         forms_(model.freedom.forms) {
-    const auto ends = cut_ends(model.options.changepoints, model.data.rows);
+    const JointOptions own = feature_segments(model.options, model.data.rows);
+    regimes_ = own.regimes;
+    const auto ends = cut_ends(own.changepoints, model.data.rows);
     for (Index s = 1; s < count_of(ends); ++s)
       longest_ = std::max(longest_, real(ends[s] - ends[s - 1]));
     apart_ = std::max(least_apart, longest_ / most_knots);
-    for (const Knots& knots : make_knots(model.data.times, model.options.changepoints, apart_))
+    for (const Knots& knots : make_knots(model.data.times, own.changepoints, apart_))
       segments_.push_back({knots, {}, Normal(1, 1)});
     lengths_.resize(count_, infinity);
     forms_.resize(*std::max_element(regimes_.begin(), regimes_.end()) + 1);
@@ -44,6 +45,8 @@ class FeatureStep {
   void tune();
   /// K x R, without a backbone's.
   [[nodiscard]] Matrix solve() const;
+  /// The same with one value in each regime. It needs only `gather`.
+  [[nodiscard]] Matrix solve_by_regime() const;
 
  private:
   struct Segment {
@@ -284,6 +287,20 @@ Matrix FeatureStep::solve() const {
   return curves;
 }
 
+Matrix FeatureStep::solve_by_regime() const {
+  const auto path = row_regimes(model_.options, model_.data.rows);
+  Matrix sums = Matrix::Zero(by_row_.rows(), count_of(forms_));
+  for (Index k = 0; k < count_of(path); ++k) sums.col(path[k]) += by_row_.col(k);
+  Matrix levels(count_, sums.cols());
+  for (Index g = 0; g < sums.cols(); ++g) {
+    Matrix information = Eigen::Map<const Matrix>(&sums(0, g), count_, count_);
+    information.diagonal().array() += 1e-6 * information_.array() + 1e-100;
+    levels.col(g) = solve_symmetric(information, sums.col(g).segment(count_ * count_, count_));
+  }
+  return Matrix::NullaryExpr(count_of(path), count_,
+                             [&](Index k, Index r) { return levels(r, path[k]); });
+}
+
 double scaled_loss(const Model& model) {
   Vector losses(model.data.nodes);
   parallel_for(losses.size(), model.monitor, [&](Index i) {
@@ -298,11 +315,13 @@ void fit_features(Model& model, bool tune, const Vector& fresh) {
   if (!model.has_changes()) return;
   FeatureStep step(model);
   step.gather(fresh);
-  step.arrange(tune);
-  if (tune) step.tune();
+  const bool by_regime = model.options.prior.by_regime;
+  if (!by_regime) step.arrange(tune);
+  if (!by_regime && tune) step.tune();
   const Matrix before = model.features;
   const double allowed = model.data.gaussian ? infinity : 1.05 * scaled_loss(model);
-  const Matrix curves = step.solve();
+  const Matrix curves = by_regime ? step.solve_by_regime() : step.solve();
+  if (by_regime) model.freedom = {};  // nothing is left for held-out rows to fit
   for (Index r = model.held(); r < model.rank(); ++r) {
     // Without edges an eigenfeature is anybody's guess, and another prior may yet give it some.
     if (model.has_edges(r)) model.features.col(r) = curves.col(r - model.held());

@@ -55,7 +55,7 @@ Matrix subject_contrasts(const Model& model, const Matrix& sources, Index count)
 }
 
 Matrix regime_courses(const Model& model) {
-  const auto path = row_regimes(model.options, model.data.rows);
+  const auto path = row_regimes(feature_segments(model.options, model.data.rows), model.data.rows);
   const Index regimes = *std::max_element(path.begin(), path.end()) + 1;
   Matrix courses = Matrix::Zero(model.data.rows, std::min(regimes, most_courses));
   for (Index k = 0; k < courses.rows(); ++k) courses(k, path[k] % most_courses) = 1;

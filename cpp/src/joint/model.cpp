@@ -46,6 +46,18 @@ std::vector<Index> row_regimes(const JointOptions& options, Index rows) {
   return path;
 }
 
+JointOptions feature_segments(const JointOptions& options, Index rows) {
+  const auto& cuts = options.changepoints;
+  const auto crossed = options.prior.by_regime ? std::vector<Index>{} : options.switches;
+  JointOptions kept;
+  std::set_difference(cuts.begin(), cuts.end(), crossed.begin(), crossed.end(),
+                      std::back_inserter(kept.changepoints));
+  const auto path = row_regimes(options, rows), ends = cut_ends(kept.changepoints, rows);
+  for (Index s = 1; s < count_of(ends); ++s)
+    kept.regimes.push_back(path[(ends[s - 1] + ends[s]) / 2]);
+  return kept;
+}
+
 std::vector<Index> row_parts(const Data& data, const JointOptions& options, Index count,
                              Index turns) {
   const auto path = row_regimes(options, data.rows);

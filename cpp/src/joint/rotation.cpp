@@ -117,7 +117,7 @@ bool sparsify(Model& model, double threshold) {
 void anchor_changes(Model& model) {
   const Index rows = model.data.rows;
   const Index count = model.rank() - 1;
-  const auto path = row_regimes(model.options, rows);
+  const auto path = row_regimes(feature_segments(model.options, rows), rows);
   const Index regimes = *std::max_element(path.begin(), path.end()) + 1;
   Matrix table = Matrix::Zero(rows + regimes, count);  // the rows, then each regime's mean
   Vector sizes = Vector::Zero(rows + regimes);

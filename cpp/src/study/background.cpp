@@ -140,8 +140,7 @@ Index choose_trend(const Holdout& holdout, JointOptions options, const Monitor& 
   for (const Index pieces : {2, 8}) {
     options.trend_pieces = pieces * (count_of(options.subjects) + 1);
     if (4 * options.trend_pieces > holdout.training[0].rows) break;
-    if (Trial next(holdout, options, monitor); next.beats(best, clear_errors))
-      best = std::move(next);
+    if (Trial next(holdout, options, monitor); next.beats(best, 2)) best = std::move(next);
   }
   return best.model().options.trend_pieces;
 }
@@ -149,10 +148,17 @@ Index choose_trend(const Holdout& holdout, JointOptions options, const Monitor& 
 Trial choose_prior(const Holdout& holdout, const JointOptions& options, const Monitor& monitor) {
   Trial trial(holdout, options, monitor);
   const Data& data = holdout.training[0];
-  if (!options.subjects.empty())
-    tune_prior(trial, &Prior::subjects, real(data.rows) / real(count_of(options.subjects) + 1));
-  if (options.prior.keeps_all()) tune_prior(trial, &Prior::backbone, 0);
-  return trial;
+  if (!options.subjects.empty()) {
+    const double each = real(data.rows) / real(count_of(options.subjects) + 1);
+    if (Trial own = tuned(trial, &Prior::subjects, each); own.improves_on(trial, 1))
+      trial = std::move(own);
+  }
+  if (!options.prior.keeps_all()) return trial;
+  const Trial dense = tuned(trial, &Prior::backbone, 0);
+  Prior prior = dense.model().options.prior;
+  prior.backbone = Prior::absent;
+  const Trial sparse = dense.under(prior);
+  return dense.improves_on(sparse, 1) ? dense : sparse;
 }
 
 }  // namespace

@@ -2,67 +2,79 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
+#include <set>
 #include <utility>
 
 #include "joint/alternation.hpp"
 #include "joint/dense.hpp"
 #include "joint/export.hpp"
-#include "joint/growth.hpp"
 #include "joint/replication.hpp"
 #include "joint/rotation.hpp"
-#include "joint/selection.hpp"
-#include "study/trial.hpp"
+#include "study/candidates.hpp"
 
 namespace eigennet {
 namespace {
 
 using detail::Growth;
 
-void further_rounds(Model& model) { settle(model, rough_rounds, rough_tol, 1); }
-
-void tune_changes(Trial& trial) {
-  const Data& data = trial.model().data;
-  if (trial.model().rank() == 1) return;
-  // A tight prior gains a little on any true change. The less noise there is, the looser it may be.
-  const double first = 4 * real(data.rows) * noise_share(trial.model());
-  const bool fits = trial.model().term_count() <= most_dense;
-  if (fits && trial.model().held() > 0) tune_prior(trial, &Prior::nodes, first);
-  if (fits) tune_prior(trial, &Prior::change, 2 * first);
-  if (trial.model().held() == 0) return;
-  Prior other = trial.model().options.prior;
-  other.tested = !other.tested;
-  if (Trial next = trial.under(other); next.loss() < trial.loss()) trial = std::move(next);
+Index distinct(const std::vector<Index>& regimes) {
+  return static_cast<Index>(std::set(regimes.begin(), regimes.end()).size());
 }
 
-// What fewer components left over may have passed for a backbone.
-void try_without_backbone(Trial& trial, Growth kind) {
-  const Model& now = trial.model();
-  if (now.held() == 0) return;
-  Prior prior;
-  prior.subjects = now.options.prior.subjects;
-  Trial sparse = trial.after([&](Model& model) {
-    model.options.prior = prior;
-    model.freedom = {};
-    if (kind == Growth::regimes) free_first_regime(model);
-    settle(model, rough_rounds, rough_tol);
-  });
-  if (!trial.gains_much_on(sparse)) trial = std::move(sparse);
-}
-
-// How many more components there is memory for.
-Index room(const Model& model) {
-  const Prior& prior = model.options.prior;
-  if (!prior.keeps_all()) return model.data.shape.size() - model.rank();
-  const Index most = std::min(prior.change, prior.nodes) < Prior::absent ? most_dense : gram_limit;
-  return most / model.data.columns - model.rank();
-}
-
-void grow(Model& model, Growth kind, Index most) {
-  for (Index r = model.rank() - 1; r >= model.held() && kind == Growth::drift; --r) {
-    if (!model.uses(r) && model.rank() > 1) remove_component(model, r);
+/// The candidates so far, from the simplest.
+class Shortlist {
+ public:
+  Shortlist(const Trial& constant, const detail::Choices& choices, Monitor& monitor)
+      : choices_(choices), monitor_(monitor) {
+    add({constant, {}});
   }
-  add_components(model, kind, std::min(kind == Growth::drift ? 1 : most - 1, room(model)));
-}
+
+  void add(const Candidate& one) {
+    candidates_.push_back(one);
+    note(one.trial);
+  }
+
+  /// Adds components of one kind to `start`, up to `most` in all, for as long as the loss falls.
+  void extend(const Candidate& start, Growth kind, Index most) {
+    const bool forced = choices_.n_components && kind == Growth::drift;
+    for (Candidate last = start; last.trial.rank() < most && room(last.trial.model()) > 0;) {
+      monitor_.total = ++monitor_.done + 2;
+      Candidate next = grown(last, kind, most, choices_.may_shrink);
+      note(next.trial);
+      if (next.trial.rank() <= last.trial.rank()) return;
+      if (!forced && !next.trial.beats(last.trial, 0)) return;
+      last = std::move(next);
+      // What the start gains, such as by a backbone, is not to the changes' credit.
+      if (forced || improves_on(last, start)) candidates_.push_back(last);
+      // Until some change has won, more tries would let chance win.
+      const bool fruitless = !forced && last.steps.size() > 1 && best().trial.rank() == 1;
+      if (kind == Growth::regimes || (kind == Growth::drift && fruitless)) return;
+    }
+  }
+
+  /// Among those of at least this rank, or else of the highest.
+  [[nodiscard]] Candidate best(Index rank = 1) const {
+    std::vector<Candidate> some;
+    for (; some.empty(); --rank) {
+      std::copy_if(candidates_.begin(), candidates_.end(), std::back_inserter(some),
+                   [&](const Candidate& one) { return one.trial.rank() >= rank; });
+    }
+    return chosen(some);
+  }
+
+  std::vector<double> losses;  ///< the least at each rank, from 1
+
+ private:
+  void note(const Trial& trial) {
+    losses.resize(std::max(count_of(losses), trial.rank()), Prior::absent);
+    losses[trial.rank() - 1] = std::min(losses[trial.rank() - 1], trial.loss());
+  }
+
+  const detail::Choices& choices_;
+  Monitor& monitor_;
+  std::vector<Candidate> candidates_;
+};
 
 }  // namespace
 
@@ -73,79 +85,50 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
   const Holdout holdout(data, options, from_rows(dispersions, data.nodes, 1));
   const auto given = choices.n_components;
   const Index most = given.value_or(std::min(detail::most_components, data.shape.size()));
-  detail::Plan plan{options.prior, {}, {}, {}};
-  const auto regimes = segment_regimes(options);
-  const bool several = std::count(regimes.begin(), regimes.end(), regimes[0]) < count_of(regimes);
-  if (holdout.tests.empty()) {
-    plan.steps.push_back(several && most > 1 ? Growth::regimes : Growth::strength);
-    return plan;
-  }
+  const bool jumps = most > 1 && distinct(feature_segments(options, data.rows).regimes) > 1;
+  if (holdout.tests.empty())
+    return {options.prior, {jumps ? Growth::regimes : Growth::strength}, {}, {}};
   // The rank is chosen at the usual rate of false edges, whatever share the caller allows.
   JointOptions usual = options;
   usual.false_edge_rate = JointOptions().false_edge_rate;
-  const Trial still(holdout, usual, monitor);
-  const Trial single = still.model().held() > 0 ? still : still.after(further_rounds);
-  // Subjects that only differ from each other have their deviations for that.
-  const bool moves = options.subjects.empty() && single.beats(still, clear_errors);
-  Trial best = moves ? single : still;
-  std::vector<double> losses{best.loss()};
-  const auto grown = [&](const Trial& from, Growth kind) {
-    monitor.total = ++monitor.done + 2;
-    Trial next = from.after([&](Model& model) {
-      // Deviations would hide an eigennetwork that some subjects have more of than others.
-      if (kind == Growth::drift) model.options.prior.subjects = Prior::absent;
-      if (model.held() > 0 && model.rank() == 1) model.options.prior.tested = kind == Growth::drift;
-      grow(model, kind, most);
-      settle(model, kind == Growth::regimes ? 1 : rough_rounds, rough_tol);
-    });
-    if (Prior prior = next.model().options.prior; prior.subjects > usual.prior.subjects) {
-      prior.subjects = usual.prior.subjects;
-      Trial both = next.after([&](Model& model) {
-        model.options.prior = prior;
+
+  // 1. One constant network.
+  const Trial constant(holdout, usual, monitor);
+  const bool dense = constant.model().held() > 0;
+  Shortlist list(constant, choices, monitor);
+  // 2. One whose strength varies. Subjects that only differ have their deviations for that.
+  const Trial single = dense ? constant : constant.after(further_rounds);
+  if (!dense && options.subjects.empty()) list.add({single, {Growth::strength}});
+  // 3. A few tested edges for each regime.
+  if (jumps) list.extend({constant, {}}, Growth::regimes, most);
+  // 4. Eigennetworks that drift, besides those.
+  const Candidate sparse = list.best();
+  list.extend(sparse.trial.rank() > 1 ? sparse : Candidate{single, {}}, Growth::drift, most);
+  // 5. A backbone, and ridge changes between the regimes; then the same moving within a regime.
+  const Index contrasts = std::min(most, distinct(segment_regimes(options)));
+  if (choices.may_shrink && contrasts > 1 && 2 * data.columns <= most_dense) {
+    const Candidate backbone{
+        dense ? constant : tuned(constant, &Prior::backbone, real(data.columns)), {}};
+    list.extend(backbone, Growth::contrast, contrasts);
+    if (Candidate ridge = list.best(); ridge.trial.model().options.prior.by_regime) {
+      ridge.trial = ridge.trial.after([](Model& model) {
+        model.options.prior.by_regime = false;
         further_rounds(model);
       });
-      if (both.loss() < next.loss()) next = std::move(both);
+      list.add(ridge);
+      list.extend(ridge, Growth::drift, most);
     }
-    if (choices.may_shrink && from.model().rank() == 1) tune_changes(next);
-    if (kind == Growth::regimes) next = next.after(further_rounds);
-    if (next.loss() < best.loss()) try_without_backbone(next, kind);
-    losses.resize(std::max(count_of(losses), next.rank()), Prior::absent);
-    losses[next.rank() - 1] = std::min(losses[next.rank() - 1], next.loss());
-    return next;
-  };
-  bool modes = false;
-  if (several && most > 1) {
-    Trial next = grown(still, Growth::regimes);
-    const bool wins =
-        next.rank() > 1 && (next.beats(best, clear_errors) || next.gains_much_on(best));
-    modes = next.model().held() > 0 && data.undirected() && data.gaussian && next.shows_modes(data);
-    if (wins || modes) plan.steps.push_back(Growth::regimes);
-    if (wins || (modes && next.loss() < best.loss())) best = std::move(next);
   }
-  Trial last = plan.steps.empty() ? single : best;
-  for (auto steps = plan.steps; !modes && last.rank() < most && room(last.model()) > 0;) {
-    Trial next = grown(last, Growth::drift);
-    if (next.rank() <= last.rank() || (!given && !next.beats(last, 0))) break;
-    steps.push_back(Growth::drift);
-    if (given || next.beats(best, clear_errors)) {
-      best = next;
-      plan.steps = steps;
-    } else if (plan.steps.empty() && steps.size() > 1) {
-      break;  // until some change has won, more tries would let chance win
-    }
-    last = std::move(next);
-  }
-  if (best.model().options.prior.keeps_changes() && plan.steps.size() > 1) tune_changes(best);
-  if (plan.steps.empty() && moves) plan.steps.push_back(Growth::strength);
-  plan.prior = best.model().options.prior;
-  plan.prior.modes = modes;
+
+  Candidate best = list.best(given.value_or(1));
+  if (best.trial.model().options.prior.keeps_changes() && best.steps.size() > 1)
+    best.trial = with_ridge_changes(best.trial);
+  detail::Plan plan{best.trial.model().options.prior, best.steps, {}, to_rows(best.trial.held_out)};
   // A deviation explains no more than the series' whole variance. A short, band-passed scan spans
   // fewer directions than it has series, so an exact fit would predict its other rows too.
   plan.prior.subjects =
-      std::max(plan.prior.subjects, real(data.columns) * noise_share(still.model()));
-  if (modes && best.rank() == 1) plan.prior.tested = false;
-  plan.held_out = to_rows(best.held_out);
-  for (const double loss : losses) {
+      std::max(plan.prior.subjects, real(data.columns) * noise_share(constant.model()));
+  for (const double loss : list.losses) {
     if (!given) plan.rank_losses.push_back(loss / holdout.cells());
   }
   monitor.total = monitor.done.load();
@@ -161,7 +144,7 @@ JointFit grow_factors(const Problem& problem, const std::vector<Growth>& steps,
   const auto fit_model = [&](Model& model, int rounds, double tol) {
     const auto step = [&](Growth kind) {
       // A static fit keeps its constant eigenfeature for the regimes to add to.
-      settle(model, kind == Growth::regimes ? 1 : rough_rounds, rough_tol);
+      settle(model, kind != Growth::drift && model.rank() == 1 ? 1 : rough_rounds, rough_tol);
       if (model.rank() < most) grow(model, kind, most);
     };
     for (const Growth kind : steps) {

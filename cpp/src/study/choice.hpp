@@ -1,4 +1,4 @@
-// The joint fit, grown one component at a time for as long as held-out rows bear that out.
+// The joint fit, chosen on held-out rows from a short list of models, and then fitted to all rows.
 #pragma once
 
 #include "eigennet/detail.hpp"

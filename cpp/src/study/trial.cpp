@@ -1,13 +1,11 @@
 #include "study/trial.hpp"
 
 #include <cmath>
-#include <optional>
 #include <utility>
 
 #include "joint/alternation.hpp"
 #include "joint/dense.hpp"
 #include "joint/features.hpp"
-#include "joint/modes.hpp"
 #include "joint/subjects.hpp"
 #include "runtime/parallel.hpp"
 
@@ -19,8 +17,6 @@ namespace {
 constexpr double least_gain = 0.0075;
 constexpr double least_addition = 0.1;
 constexpr double weakest_prior = 1e-7;  // in rows for each row
-// Two folds meet twice, each as the other's judge, so chance often passes two standard errors.
-constexpr double mode_errors = 3.5;
 constexpr double precision_step = 4;
 
 // Several fits at once keep the threads busier, and take more memory.
@@ -89,18 +85,6 @@ void Trial::score() {
   losses = holdout_->losses(held_out);
 }
 
-bool Trial::shows_modes(const Data& all) const {
-  std::vector<double> gains;
-  Model whole(all, model().features, model().options, model().monitor);
-  for (Index f = 0; f < count_of(fits_); ++f) {
-    whole.features = fits_[f]->features;
-    const Vector by_row = leading_gains(whole, leading_changes(*fits_[f]));
-    for (const auto& [begin, end] : holdout_->pieces[f])
-      gains.push_back(by_row.segment(begin, end - begin).sum());
-  }
-  return detail::clearly_better(std::vector<double>(gains.size()), gains, mode_errors);
-}
-
 Index Trial::rank() const {
   Index most = 1;
   for (const auto& fit : fits_) {
@@ -111,10 +95,14 @@ Index Trial::rank() const {
   return most;
 }
 
-bool Trial::gains_much_on(const Trial& other) const {
-  const double explained = holdout_->plain_loss() - other.loss();
-  const double least = std::min(least_gain * other.loss(), least_addition * explained);
-  return other.loss() - loss() > least && beats(other, 1);
+bool Trial::improves_on(const Trial& simpler, double errors) const {
+  const Prior &own = model().options.prior, &other = simpler.model().options.prior;
+  const bool fills = (own.keeps_all() && !other.keeps_all()) ||
+                     (own.keeps_changes() && !other.keeps_changes() && simpler.rank() > 1);
+  const double explained = holdout_->plain_loss() - simpler.loss();
+  const double least =
+      fills ? std::min(least_gain * simpler.loss(), least_addition * explained) : 0;
+  return simpler.loss() - loss() > least && beats(simpler, errors);
 }
 
 double noise_share(const Model& model) {
@@ -127,36 +115,24 @@ double noise_share(const Model& model) {
   return std::exp(sum / real(data.nodes));
 }
 
-void tune_prior(Trial& trial, double Prior::* part, double first) {
+Trial tuned(const Trial& trial, double Prior::* part, double first) {
   const auto at = [&](const Trial& from, double precision) {
     Prior prior = from.model().options.prior;
     prior.*part = precision;
     return from.under(prior);
   };
-  std::optional<Trial> without;
-  if (!(trial.model().options.prior.*part < Prior::absent)) {
-    Trial with = at(trial, first);
-    if (!(with.loss() < trial.loss())) return;
-    without = std::exchange(trial, std::move(with));
-  }
+  Trial best = trial.model().options.prior.*part < Prior::absent ? trial : at(trial, first);
   bool moved = false;
   for (const double step : {1 / precision_step, precision_step}) {
     for (bool going = !moved; going; moved = moved || going) {
-      const double precision = step * trial.model().options.prior.*part;
-      if (precision < weakest_prior * real(trial.model().data.rows)) break;
-      Trial next = at(trial, precision);
-      going = next.loss() < (1 - least_gain / 10) * trial.loss();
-      if (going) trial = std::move(next);
+      const double precision = step * best.model().options.prior.*part;
+      if (precision < weakest_prior * real(best.model().data.rows)) break;
+      Trial next = at(best, precision);
+      going = next.loss() < (1 - least_gain / 10) * best.loss();
+      if (going) best = std::move(next);
     }
   }
-  // The part must not get the credit for the rounds that were taken with it.
-  if (!without || part != &Prior::subjects) {
-    if (Trial plain = at(trial, Prior::absent); !without || plain.loss() < without->loss())
-      without = std::move(plain);
-  }
-  const bool fills = part == &Prior::backbone || part == &Prior::change;
-  if (!(fills ? trial.gains_much_on(*without) : trial.beats(*without, 1)))
-    trial = std::move(*without);
+  return best;
 }
 
 }  // namespace eigennet

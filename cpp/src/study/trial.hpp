@@ -10,9 +10,6 @@
 
 namespace eigennet {
 
-/// The standard errors by which a further component or a trend must win.
-inline constexpr double clear_errors = 2;
-
 class Trial {
  public:
   /// One network for all rows.
@@ -21,10 +18,8 @@ class Trial {
   [[nodiscard]] const Model& model() const { return *fits_[0]; }
   [[nodiscard]] double loss() const { return losses.sum(); }
   [[nodiscard]] bool beats(const Trial& other, double errors) const;
-  /// By one standard error, and by enough to be worth the other's exact zeros.
-  [[nodiscard]] bool gains_much_on(const Trial& other) const;
-  /// Whether the eigenfeatures show a change among the leading modes, too.
-  [[nodiscard]] bool shows_modes(const Data& all) const;
+  /// Beats it; and, if it fills the other's exact zeros, by enough to be worth them.
+  [[nodiscard]] bool improves_on(const Trial& simpler, double errors) const;
   /// The most components that have edges in any fold; at least 1.
   [[nodiscard]] Index rank() const;
   /// After `step` on every fold.
@@ -45,8 +40,8 @@ class Trial {
 /// What the fit leaves of a Gaussian series' variance, as a geometric mean over all series.
 double noise_share(const Model& model);
 
-/// Walks one precision of the prior for as long as the loss falls. An absent part is tried at
-/// `first`. Afterwards the part must still be worth having.
-void tune_prior(Trial& trial, double Prior::* part, double first);
+/// With one precision of the prior moved along a geometric grid for as long as the loss falls. An
+/// absent part starts at `first`.
+Trial tuned(const Trial& trial, double Prior::* part, double first);
 
 }  // namespace eigennet

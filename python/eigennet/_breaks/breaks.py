@@ -73,6 +73,19 @@ class Breaks:
             rows |= {one.row for one in self.found if path[one.row] != path[one.row - 1]}
         return sorted({*self.starts, *rows})
 
+    @property
+    def switches(self) -> list[int]:
+        """The search's other breaks at which the regime changes.
+
+        One break may be too gradual or too small to show a change of network, though all of a
+        regime's visits together do. Where the changepoints were given, there are none of these.
+        """
+        if self.regimes is None:
+            return []
+        path, cuts = self.regimes.path, self.cuts
+        rows = (one.row for one in self.found if one.lagged is not None)
+        return [row for row in rows if path[row] != path[row - 1] and row not in cuts]
+
 
 def fittable(cuts: Sequence[int], usable: Any, fixed: Sequence[int] = ()) -> list[int]:
     """The rising `cuts` that have a usable row on each side, among them and the `fixed`."""

@@ -7,7 +7,7 @@ from typing_extensions import Self
 
 from .arrays import Bools, Floats, Ints, Windows
 
-_Prior: TypeAlias = tuple[float, float, float, bool, bool, float, int | None]
+_Prior: TypeAlias = tuple[float, float, float, bool, bool, float, int | None, bool]
 _Progress: TypeAlias = Callable[[int, int], object] | None
 _Compressed: TypeAlias = tuple[Floats, Ints, Ints]  # values, positions, starts
 
@@ -65,6 +65,7 @@ class JointOptions:
         prior: _Prior,
         subjects: Sequence[int],
         regimes: Sequence[int],
+        switches: Sequence[int],
         replicate: bool,
         tol: float,
         max_iter: int,

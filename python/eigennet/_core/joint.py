@@ -26,6 +26,7 @@ class Prior(NamedTuple):
     tested: bool = True
     subjects: float = np.inf
     draw: int | None = None
+    by_regime: bool = False
 
     @property
     def keeps_all(self) -> bool:
@@ -46,6 +47,7 @@ class JointSettings:
     regimes: Sequence[int] = ()  # of each segment
     replicate: bool = False
     runs: Sequence[int] = ()  # their first rows, at which the background may let the level jump
+    switches: Sequence[int] = ()  # the changepoints at which only the regime is known to change
 
     def options(self, design: Design, execution: Execution) -> _core.JointOptions:
         return _core.JointOptions(
@@ -59,6 +61,7 @@ class JointSettings:
             prior=self.prior,
             subjects=list(self.subjects),
             regimes=list(self.regimes),
+            switches=list(self.switches),
             replicate=self.replicate,
             tol=execution.tol,
             max_iter=min(execution.max_iter, MOST_ROUNDS),

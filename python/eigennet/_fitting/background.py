@@ -34,9 +34,14 @@ def segment_regimes(breaks: Breaks, cuts: list[int]) -> list[int]:
 
 
 def jumps_of(breaks: Breaks) -> JointSettings:
-    regimes = segment_regimes(breaks, breaks.cuts)
+    cuts = sorted([*breaks.cuts, *breaks.switches])
     return JointSettings(
-        breaks.cuts, breaks.level_shifts, subjects=breaks.starts, regimes=regimes, runs=breaks.runs
+        cuts,
+        breaks.level_shifts,
+        subjects=breaks.starts,
+        regimes=segment_regimes(breaks, cuts),
+        runs=breaks.runs,
+        switches=breaks.switches,
     )
 
 

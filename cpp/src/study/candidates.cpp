@@ -1,0 +1,123 @@
+#include "study/candidates.hpp"
+
+#include <algorithm>
+
+#include "joint/alternation.hpp"
+#include "joint/dense.hpp"
+#include "joint/growth.hpp"
+#include "joint/selection.hpp"
+
+namespace eigennet {
+namespace {
+
+using detail::Growth;
+
+// With one standard error, 7% of constant series with real recordings' spectra get a change.
+constexpr double one_sided_5_percent = 1.645;
+
+Trial lower(const Trial& first, const Trial& second) {
+  return second.loss() < first.loss() ? second : first;
+}
+
+// A ridge prior of this precision about halves a change.
+double halving_precision(const Model& model) { return real(model.data.rows) * noise_share(model); }
+
+// What fewer components left over may have passed for a backbone.
+Trial without_backbone(const Trial& from, Growth kind) {
+  return from.after([&](Model& model) {
+    model.options.prior = {};
+    model.options.prior.subjects = from.model().options.prior.subjects;
+    model.freedom = {};
+    if (kind == Growth::regimes) free_first_regime(model);
+    settle(model, rough_rounds, rough_tol);
+  });
+}
+
+// The prior is tuned while the eigenfeature is still a plain contrast, and cannot undo it.
+Trial with_first_contrast(const Trial& from) {
+  const Trial start = from.after([](Model& model) {
+    model.options.prior.change = halving_precision(model);
+    model.options.prior.tested = false;
+    model.options.prior.by_regime = true;
+    grow(model, Growth::contrast, 2);
+    settle(model, 1, rough_tol);
+  });
+  return with_ridge_changes(start).after(further_rounds);
+}
+
+// Deviations would hide an eigennetwork that some subjects have more of than others, so they come
+// back only once it is there.
+Trial with_drift(const Trial& from, Index most) {
+  const Trial pooled = from.after([&](Model& model) {
+    model.options.prior.subjects = Prior::absent;
+    model.options.prior.by_regime = false;
+    grow(model, Growth::drift, most);
+    settle(model, rough_rounds, rough_tol);
+  });
+  const double precision = from.model().options.prior.subjects;
+  const auto with_deviations = [&](Model& model) {
+    model.options.prior.subjects = precision;
+    further_rounds(model);
+  };
+  return precision < Prior::absent ? lower(pooled, pooled.after(with_deviations)) : pooled;
+}
+
+}  // namespace
+
+bool improves_on(const Candidate& one, const Candidate& simpler) {
+  return one.trial.improves_on(simpler.trial, one_sided_5_percent);
+}
+
+Candidate chosen(const std::vector<Candidate>& candidates) {
+  const Candidate* best = candidates.data();
+  for (const Candidate& one : candidates) best = improves_on(one, *best) ? &one : best;
+  return *best;
+}
+
+Index room(const Model& model) {
+  const Prior& prior = model.options.prior;
+  if (!prior.keeps_all()) return model.data.shape.size() - model.rank();
+  return (prior.keeps_changes() ? most_dense : gram_limit) / model.data.columns - model.rank();
+}
+
+void grow(Model& model, Growth kind, Index most) {
+  for (Index r = model.rank() - 1; r >= model.held() && kind == Growth::drift; --r) {
+    if (!model.uses(r) && model.rank() > 1) remove_component(model, r);
+  }
+  add_components(model, kind, std::min(kind == Growth::regimes ? most - 1 : 1, room(model)));
+}
+
+Candidate grown(const Candidate& from, Growth kind, Index most, bool may_shrink) {
+  const bool first = from.trial.model().rank() == 1;
+  std::vector<Growth> steps = from.steps;
+  steps.push_back(kind);
+  if (kind == Growth::contrast && first) return {with_first_contrast(from.trial), steps};
+  const auto step = [&](Model& model) {
+    grow(model, kind, most);
+    settle(model, rough_rounds, rough_tol);
+  };
+  Candidate next{kind == Growth::drift ? with_drift(from.trial, most) : from.trial.after(step),
+                 steps};
+  if (kind == Growth::contrast) return next;
+  const Model& model = next.trial.model();
+  if (kind == Growth::drift && first && may_shrink && model.rank() > 1 &&
+      model.term_count() <= most_dense)
+    next = chosen({next, {with_ridge_changes(next.trial), steps}});
+  if (next.trial.model().held() > 0 && next.trial.loss() < from.trial.loss())
+    next = chosen({{without_backbone(next.trial, kind), steps}, next});
+  return next;
+}
+
+Trial with_ridge_changes(const Trial& from) {
+  const double halving = halving_precision(from.model());
+  // A tight prior gains a little on any true change.
+  Trial best = tuned(from, &Prior::change, 8 * halving);
+  if (best.model().held() == 0) return best;
+  const double looser = std::min(best.model().options.prior.change / 16, 4 * halving);
+  best = lower(best, tuned(best, &Prior::nodes, looser));
+  Prior other = best.model().options.prior;
+  other.tested = !other.tested;
+  return lower(best, best.under(other));
+}
+
+}  // namespace eigennet

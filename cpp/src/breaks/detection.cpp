@@ -10,6 +10,7 @@
 #include "breaks/recall.hpp"
 #include "breaks/regimes.hpp"
 #include "breaks/telling.hpp"
+#include "correlations/fit.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
@@ -19,6 +20,10 @@ namespace {
 constexpr Index cell_rows = 48;
 // The score of a regime that a row is known not to be in.
 constexpr double ruled_out = -1e4;
+// The second test of a cohort takes so many subjects. Its p-value is multiplied by so much, so that
+// it adds at most a fifth to the false alarms.
+constexpr Index pooled_subjects = 12;
+constexpr double pooled_factor = 5;
 
 Visits wholes(const Reading& reading) {
   Visits spans;
@@ -93,13 +98,28 @@ Visits grouped(Reading& reading, const std::vector<Cuts>& cuts, double price,
   return group(reading.cohort, visits, price, count, monitor);
 }
 
+// The calibration's test rests on the one subject who changes most. This one pools a change of
+// correlations that all share, though each shows it only faintly.
+double pooled_p_value(const Reading& reading, std::uint64_t seed, const Monitor& monitor) {
+  const Visits all = reading.cohort.searched();
+  const Index count = std::min(count_of(all), pooled_subjects);
+  if (count == 1 || reading.cohort.frame.allowed.size() > 0) return 1;  // it knows no mask
+  std::vector<const Table*> tables(count);
+  for (Index e = 0; e < count; ++e)
+    tables[e] = &reading.tables[all[e * count_of(all) / count].subject];
+  return pooled_factor * correlations::constancy_bound(tables, seed, monitor);
+}
+
 // Returns what a switch costs beyond the chain's own price.
 double search_regimes(Reading& reading, Calibration& calibration, const BreakOptions& options,
                       Searched& found, Monitor& monitor) {
   Cohort& cohort = reading.cohort;
   found.verdict = calibration.test(cohort, {}, monitor);
   ++monitor.done;
-  const bool changes = found.verdict.p_value <= options.false_alarm;
+  double& p_value = found.verdict.p_value;
+  if (p_value > options.false_alarm)
+    p_value = std::min(p_value, pooled_p_value(reading, options.random_state, monitor));
+  const bool changes = p_value <= options.false_alarm;
   if (!changes && !options.n_breaks && options.n_regimes.value_or(1) == 1) return 0;
   const double penalty = found.penalty = found.verdict.chance.penalty(options.false_alarm);
   parallel_for(count_of(found.cuts), monitor, [&](Index s) {

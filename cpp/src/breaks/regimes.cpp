@@ -6,6 +6,7 @@
 #include <set>
 
 #include "runtime/parallel.hpp"
+#include "stats/spectral_clustering.hpp"
 
 namespace eigennet {
 namespace {
@@ -15,6 +16,7 @@ constexpr Index most_merged = 128;
 // A direction that so many stretches do not show is too faint to tell any of them by.
 constexpr Index most_stretches = 1024;
 constexpr int power_steps = 20;
+constexpr Index subjects_to_cluster = 3;
 
 Visits sampled(const Visits& visits, Index most) {
   const Index count = std::min(count_of(visits), most);
@@ -23,19 +25,37 @@ Visits sampled(const Visits& visits, Index most) {
   return some;
 }
 
+// The mean products of a stretch's leading modes with each other, their lags and a constant.
+Vector mode_products(const Cohort& cohort, const Visit& one) {
+  const Subject& subject = cohort.subjects[one.subject];
+  const Index modes = cohort.frame.modes.cols();
+  const auto rows = subject.views[among_modes].rows.middleCols(one.begin, one.end - one.begin);
+  Matrix products = abt(rows, rows.bottomRows(modes));
+  products.bottomRows(modes) *= std::sqrt(0.5);  // each of these stands twice
+  return products.reshaped() / real(one.end - one.begin);
+}
+
+// Groups the segments by the direction in which each departs from its subject's mean. People differ
+// in how far a task moves them, and by evidence alone all the faint segments would be one regime.
+Visits clustered(const Cohort& cohort, Visits segments) {
+  Matrix departures(mode_products(cohort, segments[0]).size(), count_of(segments));
+  Vector mean, lengths(count_of(segments));
+  for (Index v = 0; v < lengths.size(); ++v) {
+    const Visit& one = segments[v];
+    if (v == 0 || one.subject != segments[v - 1].subject)
+      mean = mode_products(cohort, cohort.whole(one.subject));
+    departures.col(v) = mode_products(cohort, one) - mean;
+    lengths(v) = real(one.end - one.begin);
+  }
+  const auto clusters = stats::spectral_clusters(departures, lengths);
+  for (Index v = 0; v < lengths.size(); ++v) segments[v].regime = clusters[v];
+  return tidied(segments);
+}
+
 // Gives each stretch the sign of its score on the leading principal axis of their moments.
 Visits parted(const Cohort& cohort, Visits stretches) {
-  const Index size = cohort.subjects[0].views[among_modes].rows.rows();
-  const Index modes = cohort.frame.modes.cols();
-  Matrix features(size * modes, count_of(stretches));
-  for (Index c = 0; c < features.cols(); ++c) {
-    const Visit& one = stretches[c];
-    const auto rows = cohort.subjects[one.subject].views[among_modes].rows.middleCols(
-        one.begin, one.end - one.begin);
-    Matrix products = abt(rows, rows.bottomRows(modes));
-    products.bottomRows(modes) *= std::sqrt(0.5);  // each of these stands twice
-    features.col(c) = Eigen::Map<const Vector>(products.data(), products.size());
-  }
+  Matrix features(mode_products(cohort, stretches[0]).size(), count_of(stretches));
+  for (Index c = 0; c < features.cols(); ++c) features.col(c) = mode_products(cohort, stretches[c]);
   features.colwise() -= features.rowwise().mean().eval();
   for (auto feature : features.colwise()) feature /= feature.norm() + 1e-300;
   Vector scores = atb(features, features.leftCols(1 + features.cols() / 2).rowwise().sum());
@@ -225,6 +245,9 @@ Visits find_visits(Cohort& cohort, const Visits& segments, const Visits& spans, 
   if (count == 1) return spans;
   const Index fewest = count.value_or(2);
   Visits visits = tidied(sampled(segments, most_merged));
+  if (count_of(spans_of(segments)) >= subjects_to_cluster) {
+    if (const Visits few = clustered(cohort, visits); count_regimes(few) >= fewest) visits = few;
+  }
   const Visits start = tidied(merged(cohort, visits, prices.regime, count, monitor));
   visits =
       count_regimes(start) < fewest ? tidied(merged(cohort, visits, 0, fewest, monitor)) : start;

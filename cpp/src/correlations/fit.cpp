@@ -184,6 +184,19 @@ CorrelationFit fit(const Series& series, const CorrelationOptions& options, Moni
   return out;
 }
 
+double constancy_bound(const std::vector<const Table*>& tables, std::uint64_t seed,
+                       const Monitor& monitor) {
+  Subjects subjects;
+  for (const Table* table : tables) {
+    if (Innovations one = innovations(*table); !one.rows.empty())
+      subjects.push_back(std::move(one.values));
+  }
+  if (subjects.empty() || subjects[0].rows() == 1) return 1;
+  const Components fitted = slow_components(subjects, 1, monitor);
+  return stats::unimodal_tail_bound(fitted.shares(0),
+                                    surrogate_shares(subjects, fitted, surrogates, seed, monitor));
+}
+
 std::vector<double> transform(const CorrelationModel& model, const Series& series,
                               const std::vector<Index>& changepoints, Monitor& monitor) {
   const Index count = count_of(model.widths), axes = count_of(model.axes) / model.nodes;

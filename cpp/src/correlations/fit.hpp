@@ -1,12 +1,18 @@
 // The eigennetworks of the correlations, from a series; eigennet/correlations.hpp states them.
 #pragma once
 
+#include "breaks/table.hpp"
 #include "eigennet/correlations.hpp"
 #include "runtime/monitor.hpp"
 
 namespace eigennet::correlations {
 
 CorrelationFit fit(const Series& series, const CorrelationOptions& options, Monitor& monitor);
+
+/// A bound on the chance that constant correlations give so large a first component. The tables
+/// have no gaps.
+double constancy_bound(const std::vector<const Table*>& tables, std::uint64_t seed,
+                       const Monitor& monitor);
 
 std::vector<double> transform(const CorrelationModel& model, const Series& series,
                               const std::vector<Index>& changepoints, Monitor& monitor);

@@ -17,6 +17,8 @@ constexpr double prior_scale = 0.25;
 // A row is shortened to this many times the 90% quantile of the squared lengths. Under 0.5% of
 // Gaussian rows are longer.
 constexpr double wild_length = 3;
+// A ridge step is scaled up by at most the inverse of this. In few rows a leverage can be negative.
+constexpr double least_leverage = 0.05;
 
 // The scale on which an estimate's error is about normal.
 double stabilised(Statistic statistic, double value) {
@@ -66,6 +68,7 @@ Vector row_weights(const Matrix& values) {
 struct Conditional {
   Matrix precision;   // the inverse of their sums of products, with the prior's
   double parameters;  // the trace of the hat matrix
+  double dependence;  // Bartlett's factor, on average over the columns
 };
 
 // The prior on a side's correlations is those of both sides, whose own prior is the identity.
@@ -87,10 +90,12 @@ Sides<Conditional> conditionals(const Sides<Sample>& samples) {
   for (const int s : {0, 1}) {
     const Matrix& values = samples[s].values;
     const double factor = 1 + 2 * stats::autocorrelations(values, 20).squaredNorm() / real(size);
-    const Matrix inverse =
-        inverse_symmetric(products[s] + weight * factor * factor / real(values.rows()) * pooled);
+    // Residuals span fewer directions than they have rows, so they need more of the prior.
+    const double all = real(values.rows());
+    const double excess = factor * all / std::max(all - 1.5 * samples[s].parameters, 1.0);
+    const Matrix inverse = inverse_symmetric(products[s] + weight * excess * excess / all * pooled);
     found[s] = {units[s].asDiagonal() * inverse * units[s].asDiagonal(),
-                inverse.cwiseProduct(products[s]).sum()};
+                inverse.cwiseProduct(products[s]).sum(), factor};
   }
   return found;
 }
@@ -129,7 +134,7 @@ Estimates lagged_edges(const Sides<Sample>& sources, Sides<Sample>& targets,
     const Matrix step = atb(a, e);
     add_ab(e, z, step, -1);
     const Vector leverages = a.cwiseProduct(z).colwise().sum();
-    const Vector scales = leverages.cwiseMax(1e-100).cwiseInverse();
+    const Vector scales = leverages.cwiseMax(least_leverage).cwiseInverse();
     a *= scales.asDiagonal();
     slopes[s] = common + scales.asDiagonal() * step;
     correct_own_lags(slopes[s], leverages, real(z.rows()));
@@ -137,6 +142,8 @@ Estimates lagged_edges(const Sides<Sample>& sources, Sides<Sample>& targets,
       if (z.col(j).isZero(0)) slopes[s].row(j).fill(NAN);
     }
     targets[s].parameters = given[s].parameters;
+    // Persistent regressors make a t-statistic vary more. The power was tuned on filtered noise.
+    weights[s].parameters = given[s].parameters * std::sqrt(given[s].dependence);
   }
   return regression_slopes(slopes, weights, targets, monitor);
 }

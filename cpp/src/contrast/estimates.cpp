@@ -198,7 +198,7 @@ Estimates regression_slopes(const Sides<Matrix>& slopes, const Sides<Sample>& we
       const auto some =
           estimates_of({lines(slopes[s]), none, block_products(a, e.middleCols(first, size)),
                         lines(variances), lines(factors), none + real(a.rows())},
-                       residuals[s].parameters);
+                       weights[s].parameters);
       std::copy(some.begin(), some.end(), found[s].begin() + first * a.cols());
     });
   }

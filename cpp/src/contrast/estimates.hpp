@@ -41,7 +41,7 @@ Estimates pair_correlations(const Sides<Sample>& samples, const Sides<Matrix>& m
                             const Monitor& monitor);
 
 /// For source j and target i, at i P + j: `slopes(j, i)`, whose error is
-/// sum_k weights_kj residuals_ki.
+/// sum_k weights_kj residuals_ki. The `parameters` that count are those of the weights.
 Estimates regression_slopes(const Sides<Matrix>& slopes, const Sides<Sample>& weights,
                             const Sides<Sample>& residuals, const Monitor& monitor);
 

@@ -14,8 +14,8 @@ from .. import plots
 from .._core.stacks import FactoredStack
 from .._results.changes import changed_edges
 from .._results.components import percent
-from .._results.correlations import correlations
 from .._results.layers import moving, varies
+from .._results.regime_correlations import comparable_rows
 from .._results.residuals import contemporaneous
 from .._results.result import Result
 from ..plots._correlations import panel_grid
@@ -128,8 +128,9 @@ def _chosen(result: Result) -> Iterator[Picture]:
 
 
 def by_regime(result: Result) -> Iterator[Picture]:
-    found, count = correlations(result), len(result.regime_networks)
-    if found and len(found.components) and count > 1 and len(result.nodes) in _CORRELATED:
+    count = np.count_nonzero(comparable_rows(result).any(axis=0))
+    wide = not result.lags and len(result.nodes) in _CORRELATED
+    if count and wide and result.origin.values is not None:
         caption = (
             "Red pairs of series move together more in that regime than in the average one, and "
             "blue pairs less. These are plain correlations, not edges."

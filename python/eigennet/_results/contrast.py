@@ -6,6 +6,7 @@ recording's sides are compared by Welch's test, and a cohort's by the paired t-t
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import reduce
 from itertools import pairwise
 from typing import Any
 
@@ -26,6 +27,8 @@ from .result import Result
 STATISTICS = ("mean", "sd", "correlation", "partial_correlation", "lagged")  # in the core's order
 _KEYS = ["kind", "source", "target", "lag"]
 _SIDES = [f"{side}{part}" for side in ("first", "second") for part in ("", "_error", "_bias")]
+_LEAST_ROWS = 4  # of a side, as in the core
+_MOST_STRETCHES = 8  # with more, the shorter side's error would be nearly all that is left
 _CHOSEN = (
     "The same rows chose these {}, so the p-values and intervals overstate the evidence. "
     "Read them as a description; given regimes or changepoints make them a test."
@@ -41,12 +44,16 @@ def contrast(result: Result, first: Any = None, second: Any = None, at: Any = No
     sides, note = _of_regimes(result, first, second) if at is None else _of_break(result, at)
     check_lines(len(result.nodes) ** 2 * (result.lags + 1), "fit fewer series")
     execution = Execution.of(result.settings)
-    subjects = _by_subject(series, sides, result.lags, execution)
-    if (alone := next(subjects, None)) is None:
+    subjects = list(_by_subject(series, sides))
+    if not subjects:
         who = "a side has" if result.subjects is None else "every subject has a side with"
-        raise ValueError(f"{who} fewer than 4 rows, which is too few to compare")
-    other = next(subjects, None)
-    lines = _with_intervals(alone) if other is None else _paired(alone, other, subjects)
+        raise ValueError(f"{who} fewer than {_LEAST_ROWS} rows, which is too few to compare")
+    if len(subjects) == 1:
+        lines = _with_intervals(_lines(*subjects[0], result.lags, execution))
+    else:
+        lines = _paired(_matched_lines(*one, result.lags, execution) for one in subjects)
+    if lines.empty:
+        raise ValueError("the two sides have too few observed values to compare")
     table = _finished(result, lines)
     table.attrs = {"note": note} if note else {}
     return table
@@ -98,18 +105,39 @@ def _of_break(result: Result, at: Any) -> tuple[Ints, str]:
     return sides, _CHOSEN.format("two sides") * chosen
 
 
-def _by_subject(
-    series: Series, sides: Ints, lags: int, execution: Execution
-) -> Iterator[pd.DataFrame]:
-    """The core's lines for each subject who has both sides."""
+def _by_subject(series: Series, sides: Ints) -> Iterator[tuple[Series, Ints]]:
+    """The rows and the sides of each subject who has both."""
     for begin, end in pairwise([0, *series.starts, len(sides)]):
-        own = replace(
-            series, values=series.values[begin:end], runs=series.runs[begin:end], starts=()
-        )
-        lines = _core.contrast(own.for_core(), sides[begin:end], lags=lags, n_jobs=execution.n_jobs)
-        if len(lines):
-            table = pd.DataFrame(lines.reshape(-1, 12), columns=[*_KEYS, *_SIDES, "t", "freedom"])
-            yield table.astype(dict.fromkeys(_KEYS, np.int64)).set_index(_KEYS)
+        values, runs = series.values[begin:end], series.runs[begin:end]
+        own = np.where(np.isnan(values).all(axis=1), -1, sides[begin:end])
+        if min((own == 0).sum(), (own == 1).sum()) >= _LEAST_ROWS:
+            yield replace(series, values=values, runs=runs, starts=()), own
+
+
+def _lines(series: Series, sides: Ints, lags: int, execution: Execution) -> pd.DataFrame:
+    lines = _core.contrast(series.for_core(), sides, lags=lags, n_jobs=execution.n_jobs)
+    table = pd.DataFrame(lines.reshape(-1, 12), columns=[*_KEYS, *_SIDES, "t", "freedom"])
+    return table.astype(dict.fromkeys(_KEYS, np.int64)).set_index(_KEYS)
+
+
+def _matched_lines(series: Series, sides: Ints, lags: int, execution: Execution) -> pd.DataFrame:
+    """One subject's `first` and `second` values, for a mean over many.
+
+    A bias that one subject's error hides adds up over many, and is larger on the shorter side. The
+    core gives it for most kinds. A lagged edge's depends on the noise's spectrum, so there the
+    longer side is measured on stretches as long as the shorter, which have the same bias.
+    """
+    whole = _lines(series, sides, lags, execution)
+    values = pd.DataFrame({one: whole[one] - whole[f"{one}_bias"] for one in ("first", "second")})
+    short, long = sorted((np.flatnonzero(sides == side) for side in (0, 1)), key=len)
+    if not lags or len(long) < 1.1 * len(short):
+        return values
+    count, stretches = min(-(-len(long) // len(short)), _MOST_STRETCHES), []
+    for begin in np.linspace(0, len(long) - len(short), count).astype(np.int64):
+        rows, own = np.r_[short, long[begin : begin + len(short)]], np.full(len(sides), -1)
+        own[rows] = sides[rows]
+        stretches.append(_lines(series, own, lags, execution).query("lag > 0")[values.columns])
+    return pd.concat([values.query("lag == 0"), pd.concat(stretches).groupby(_KEYS).mean()])
 
 
 def _with_intervals(lines: pd.DataFrame) -> pd.DataFrame:
@@ -139,17 +167,9 @@ def _with_intervals(lines: pd.DataFrame) -> pd.DataFrame:
     return lines.assign(**ends)
 
 
-def _paired(one: pd.DataFrame, two: pd.DataFrame, rest: Iterator[pd.DataFrame]) -> pd.DataFrame:
-    """Biases that each subject's error would hide add up over many, so they are taken out."""
-
-    def terms(lines: pd.DataFrame) -> pd.DataFrame:
-        first, second = (lines[side] - lines[f"{side}_bias"] for side in ("first", "second"))
-        squares = (second - first) ** 2
-        return pd.DataFrame({"count": 1, "first": first, "second": second, "squares": squares})
-
-    sums = terms(one).add(terms(two), fill_value=0)
-    for lines in rest:
-        sums = sums.add(terms(lines), fill_value=0)
+def _paired(subjects: Iterator[pd.DataFrame]) -> pd.DataFrame:
+    terms = (one.assign(count=1, squares=(one["second"] - one["first"]) ** 2) for one in subjects)
+    sums = reduce(lambda total, one: total.add(one, fill_value=0), terms)
     sums = sums[sums["count"] > 1]
     means, freedom = sums.div(sums["count"], axis=0), sums["count"].to_numpy() - 1
     change = means["second"] - means["first"]

@@ -3,16 +3,14 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
-from .._results.correlations import correlations
+from .._results.regime_correlations import departures
 from .._results.result import Model, result_of
 from ._frame import finish, room
-from ._groups import read_groups
+from ._groups import matrix_order, read_groups
 from ._heatmap import add_color_bar, name_nodes
-from ._moving import correlation_order
 from ._style import GREY, LABEL, SIGNED, axes, describe, inches, text_size
 from ._text import node_names, plain
 
@@ -22,27 +20,20 @@ _ACROSS, _DOWN = 9, 4  # taken by the title and the colour bar, in multiples of 
 
 
 def regime_correlations(model: Model, *, groups: Any = None, ax: Axes | None = None) -> Axes:
-    """A panel for each regime: its part of `correlations_`, less the mean over the regimes.
+    """A panel for each regime: the correlations of its rows, less their mean over the regimes.
 
     These are plain correlations of the series, not edges. In a cohort, each subject is compared
-    with itself. `groups` has a label for each node. The panels are the first of `ax.child_axes`; of
-    more than 12 regimes, those with the most rows are drawn.
+    with itself before all are pooled. `groups` has a label for each node. The panels are the
+    first of `ax.child_axes`; of more than 12 regimes, those with the most rows are drawn.
     """
     result = result_of(model)
-    grouped, rows = read_groups(groups, result.nodes), np.bincount(result.regimes)
-    if (found := correlations(result)) is None:
-        raise ValueError("this model does not hold its series; fit it again to correlate them")
-    if len(rows) < 2:
-        raise ValueError(
-            "the fit does not visit two regimes, so there are no correlations to compare"
-        )
-    drawn = np.sort(np.argsort(-rows, kind="stable")[:_MOST])
-    order = correlation_order(found, grouped)
+    grouped, found = read_groups(groups, result.nodes), departures(result)
+    drawn = np.sort(np.argsort(-found.rows, kind="stable")[:_MOST])
+    ties = found.typical.clip(0) * ~np.eye(len(result.nodes), dtype=bool)
+    order = matrix_order(ties, grouped.codes)
     names = np.array(node_names(result.nodes))[order].tolist()
-    means = pd.DataFrame(found.features).groupby(result.regimes).mean().to_numpy()
-    weights = (means - means.mean(axis=0))[drawn]
-    matrices = np.tensordot(weights, found.components, 1)[:, order][..., order]
-    sizes = np.abs(matrices[:, ~np.eye(len(order), dtype=bool)])
+    matrices = found.matrices[drawn][:, order][..., order]
+    sizes = np.abs(matrices[np.isfinite(matrices) & ~np.eye(len(order), dtype=bool)])
     limit = float(np.quantile(sizes, 0.99)) if sizes.any() else 0
     norm = Normalize(-(limit or 1), limit or 1)
 
@@ -50,29 +41,27 @@ def regime_correlations(model: Model, *, groups: Any = None, ax: Axes | None = N
     wide, tall = across * (1 + _BESIDE) - _BESIDE, down * (1 + _ABOVE)
     side, margin = min(3.4, 10 / across), inches(grouped.names or names)
     ax = axes(ax, (side * wide + margin + 1.3, side * tall + margin + 0.7))
-    some = f" ({len(drawn)} of {len(rows)} regimes)" * (len(drawn) < len(rows))
+    some = f" ({len(drawn)} of {len(found.rows)} regimes)" * (len(drawn) < len(found.rows))
     describe(ax, f"Each regime's correlations, less their mean{some}")
-    if not len(found.components):
-        describe(ax, "No change in the correlations was found")
     ax.set(xlim=(0, wide), ylim=(0, tall), aspect="equal")
     ax.set_axis_off()
     space = room(ax, grouped.names, below=True)
     spare = np.array([space.width - _ACROSS * text_size(), space.height - _DOWN * text_size()])
     # Only the outer panels have names, so each is sized as if it had that margin to itself.
     lengths = np.maximum((spare - 72 * margin) / [wide, tall], 20) + 72 * margin
-    unnamed = False
+    colors, unnamed = SIGNED.with_extremes(bad="#dddddd"), False
     for place, number in enumerate(drawn):
         line, column = divmod(place, across)
         corner = column * (1 + _BESIDE), (down - 1 - line) * (1 + _ABOVE)
         panel = ax.inset_axes((*corner, 1, 1), transform=ax.transData)
-        image = panel.imshow(matrices[place], cmap=SIGNED, norm=norm, interpolation="nearest")
+        image = panel.imshow(matrices[place], cmap=colors, norm=norm, interpolation="nearest")
         _, unnamed = name_nodes(panel, names, grouped, 1, lengths)
         first, last = column == 0, line == down - 1
         panel.tick_params(left=first, labelleft=first, bottom=last, labelbottom=last)
         panel.spines[:].set_color(GREY)
-        name = plain(result.regime_names(number), 20)
+        name = plain(result.regime_names(found.regimes)[number], 20)
         name = f"regime {name}" if result.regime_facts.labels is None else name
-        panel.set_title(f"{name} ({rows[number]:,} rows)", fontsize=text_size(LABEL), pad=3)
+        panel.set_title(f"{name} ({found.rows[number]:,} rows)", fontsize=text_size(LABEL), pad=3)
     beside = ax.inset_axes((wide + _BESIDE, 0, 0.05, 1), transform=ax.transData)
     add_color_bar(image, beside, "Correlation less the mean", matrices)
     return finish(ax, grouped.entries() if unnamed else [], space.columns)

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "contrast/comparison.hpp"
+#include "contrast/estimates.hpp"
 #include "runtime/parallel.hpp"
 #include "stats/significance.hpp"
 
@@ -17,6 +18,8 @@ constexpr std::size_t most_movers = 3;
 constexpr std::size_t most_edges = 1000;  // of a block
 // A contrast costs the cube of its series, so a wider table is compared in groups of so many.
 constexpr Index series_together = 256;
+// A table with over twice so many series is also compared among so many principal components.
+constexpr Index leading_components = 10;
 
 struct Test {
   Index source, target, lag;
@@ -64,6 +67,33 @@ bool allowed(const BreakOptions& options, Index nodes, const Test& test) {
   return false;
 }
 
+// A slight change in very many edges passes no test of one edge. It adds up among the leading
+// principal components, where the tests are nearly independent and their squares can be summed.
+// Returns the log p-values of the lagged and of the contemporaneous network.
+std::array<double, 2> test_components(Table table, const std::vector<Index>& sides, Index lags,
+                                      const Monitor& monitor) {
+  const Index first = std::count(sides.begin(), sides.end(), 0);
+  for (auto side : {table.values.topRows(first), table.values.bottomRows(table.rows() - first)}) {
+    side = contrasts::Sample(side).values;  // about its own level, and with 0 in a gap
+    const Eigen::ArrayXd spreads = side.colwise().norm() / std::sqrt(real(side.rows()));
+    side.array().rowwise() /= spreads.transpose() + 1e-100;
+  }
+  const Matrix scores = ab(table.values, principal_axes(table.values, leading_components));
+  const Vector ones = Vector::Ones(scores.cols());
+  std::array<double, 2> squares{}, counts{};
+  for (const Difference& line :
+       contrasts::compare({scores, table.depth, 0 * ones, ones}, sides, lags, monitor).lines) {
+    // Each series has a variance of 1 on each side, so a component's is made by the correlations.
+    const bool plain = line.statistic == Statistic::sd || line.statistic == Statistic::correlation;
+    const bool within = lags == 0 ? plain : line.statistic == Statistic::partial_correlation;
+    if (!within && line.statistic != Statistic::lagged) continue;
+    squares[within ? 1 : 0] += std::pow(stats::normal_score(line.t, line.freedom), 2);
+    ++counts[within ? 1 : 0];
+  }
+  return {stats::log_chi_square_p(squares[0], counts[0]),
+          stats::log_chi_square_p(squares[1], counts[1])};
+}
+
 TestFamilies test_blocks(const Series& series, const BreakOptions& options, Index begin, Index row,
                          Index end, std::vector<EdgeChange>& edges, const Monitor& monitor) {
   const Table whole = read_table(series, begin, end);
@@ -98,6 +128,12 @@ TestFamilies test_blocks(const Series& series, const BreakOptions& options, Inde
     }
   }
   for (TestFamily* family : {&level, &noise, &lagged, &within, &partial}) family->decide();
+  if (series.nodes > 2 * leading_components && options.mask.empty()) {
+    const auto dense = test_components(whole, sides, options.lags, monitor);
+    // Bonferroni's correction, for the two tests of each.
+    lagged.result.log_p = std::min(std::min(lagged.result.log_p, dense[0]) + std::log(2.0), 0.0);
+    within.result.log_p = std::min(std::min(within.result.log_p, dense[1]) + std::log(2.0), 0.0);
+  }
   for (const TestFamily* family : {&lagged, &partial}) {
     for (std::size_t e = 0; e < std::min(family->tests.size(), most_edges); ++e) {
       const Test& test = family->tests[e];

@@ -3,6 +3,7 @@
 // Each block has a family of tests: the level has the means, the noise the residuals' standard
 // deviations, the lagged network its edges, and the contemporaneous one the partial correlations;
 // without lags, the plain ones too. A block has changed if Simes' test rejects its family.
+// A wide table's networks are also tested as a whole, among its leading principal components.
 #pragma once
 
 #include <array>

@@ -66,36 +66,40 @@ Vector row_weights(const Matrix& values) {
 
 // Of a side's columns, each given the others.
 struct Conditional {
-  Matrix precision;   // the inverse of their sums of products, with the prior's
-  double parameters;  // the trace of the hat matrix
-  double dependence;  // Bartlett's factor, on average over the columns
+  Matrix precision;       // the inverse of their sums of products, with the prior's
+  double parameters = 0;  // the trace of the hat matrix
+  double dependence = 1;  // Bartlett's factor, on average over the columns
 };
 
-// The prior on a side's correlations is those of both sides, whose own prior is the identity.
+// Each side's correlations are shrunk towards the other's, and towards the identity. Both take the
+// shares that the poorer side needs, or nearly collinear series would seem to differ between them.
 Sides<Conditional> conditionals(const Sides<Sample>& samples) {
   const Index size = samples[0].values.cols();
   const double weight = prior_scale * real(size * size);
   const double rows = real(samples[0].values.rows() + samples[1].values.rows());
-  Sides<Matrix> products;
+  Sides<Matrix> correlations;
   Sides<Vector> units;
-  for (const int s : {0, 1}) {
-    products[s] = gram(samples[s].values) / real(samples[s].values.rows());
-    units[s] = products[s].diagonal().cwiseMax(1e-100).cwiseSqrt().cwiseInverse();
-    products[s] = real(samples[s].values.rows()) * units[s].asDiagonal() * products[s] *
-                  units[s].asDiagonal();
-  }
-  Matrix pooled = (products[0] + products[1]) / rows;
-  pooled.diagonal().array() += weight / (rows * rows) + 1e-6;
   Sides<Conditional> found;
+  double share = 0;
   for (const int s : {0, 1}) {
     const Matrix& values = samples[s].values;
-    const double factor = 1 + 2 * stats::autocorrelations(values, 20).squaredNorm() / real(size);
-    // Residuals span fewer directions than they have rows, so they need more of the prior.
-    const double all = real(values.rows());
-    const double excess = factor * all / std::max(all - 1.5 * samples[s].parameters, 1.0);
-    const Matrix inverse = inverse_symmetric(products[s] + weight * excess * excess / all * pooled);
-    found[s] = {units[s].asDiagonal() * inverse * units[s].asDiagonal(),
-                inverse.cwiseProduct(products[s]).sum(), factor};
+    const Matrix products = gram(values);
+    units[s] = products.diagonal().cwiseMax(1e-100).cwiseSqrt().cwiseInverse();
+    correlations[s] = units[s].asDiagonal() * products * units[s].asDiagonal();
+    found[s].dependence = 1 + 2 * stats::autocorrelations(values, 20).squaredNorm() / real(size);
+    // Residuals span fewer directions than they have rows.
+    const double own = real(values.rows());
+    const double independent =
+        std::max(own - 1.5 * samples[s].parameters, 1.0) / found[s].dependence;
+    share = std::max(share, (1 - own / rows) * weight / (weight + independent * independent));
+  }
+  for (const int s : {0, 1}) {
+    Matrix shrunk =
+        correlations[s] + std::min(share, 0.5) * (correlations[1 - s] - correlations[s]);
+    shrunk.diagonal().array() += weight / (rows * rows) + 1e-6;
+    const Matrix inverse = inverse_symmetric(shrunk);
+    found[s].precision = units[s].asDiagonal() * inverse * units[s].asDiagonal();
+    found[s].parameters = inverse.cwiseProduct(correlations[s]).sum();
   }
   return found;
 }

@@ -21,6 +21,8 @@ constexpr Index surrogates = 19;
 // mean and variance. Of constant series with real recordings' spectra and tails, under 5% pass
 // this.
 constexpr double kept_below = 0.03;
+// A pair has no entry in a pattern unless it saw this share of what the fullest series saw of it.
+constexpr double least_observed = 0.25;
 // Fewer subjects are halved in time, where the halves take turns in so many blocks.
 constexpr Index subjects_to_halve = 4;
 constexpr Index blocks_to_halve = 12;
@@ -95,27 +97,42 @@ std::vector<double> features_of(const Segments& segments, const std::vector<doub
   return to_rows(features);
 }
 
-// Over the rows in which both series were observed; and the share of such rows.
-std::pair<Matrix, Matrix> mean_correlations(const Series& series, const Cohort& cohort,
-                                            const Monitor& monitor) {
-  const Index nodes = series.nodes;
-  const Eigen::Map<const Matrix> cells(series.values.data(), nodes, series.rows());
-  Matrix products = Matrix::Zero(nodes, nodes), squares = products, counts = products;
-  double rows = 1e-100;
+// N x n: 1 where a cell of subject s's innovations was observed.
+Matrix observed_cells(const Series& series, const Cohort& cohort, Index s) {
+  const Eigen::Map<const Matrix> cells(series.values.data(), series.nodes, series.rows());
+  return Matrix::NullaryExpr(series.nodes, count_of(cohort.rows[s]), [&](Index j, Index k) {
+    return std::isnan(cells(j, cohort.rows[s][k])) ? 0.0 : 1.0;
+  });
+}
+
+// Over the rows in which both series were observed.
+Matrix mean_correlations(const Series& series, const Cohort& cohort, const Monitor& monitor) {
+  Matrix products = Matrix::Zero(series.nodes, series.nodes), squares = products;
   for (Index s = 0; s < count_of(cohort.subjects); ++s) {
     monitor.check();
-    const Matrix seen = Matrix::NullaryExpr(nodes, count_of(cohort.rows[s]), [&](Index j, Index k) {
-      return std::isnan(cells(j, cohort.rows[s][k])) ? 0.0 : 1.0;
-    });
+    const Matrix seen = observed_cells(series, cohort, s);
     const Matrix values = cohort.subjects[s].cwiseProduct(seen);
     add_abt(products, values, values);
     add_abt(squares, values.cwiseAbs2(), seen);
-    add_abt(counts, seen, seen);
-    rows += real(seen.cols());
   }
   products.array() /= (squares.cwiseProduct(squares.transpose()).array() + 1e-100).sqrt();
   products.diagonal().setOnes();
-  return {products, counts / rows};
+  return products;
+}
+
+// N x N: the share of a feature's variance that lies within the rows that have both series.
+Eigen::ArrayXXd observed_variance(const Series& series, const Cohort& cohort, VectorIn feature) {
+  Eigen::ArrayXXd within = Eigen::ArrayXXd::Zero(series.nodes, series.nodes);
+  double total = 1e-100;
+  for (Index s = 0; s < count_of(cohort.subjects); ++s) {
+    const Matrix seen = observed_cells(series, cohort, s);
+    const Vector own = picked(feature, cohort.rows[s], {0});
+    const Matrix weighted = seen * own.asDiagonal();
+    within += abt(weighted, weighted).array() -
+              abt(weighted, seen).array().square() / abt(seen, seen).array().max(1.0);
+    total += (own.array() - own.mean()).square().sum();
+  }
+  return (within + 1e-100) / total;
 }
 
 Subjects half_of(const Subjects& subjects, Index half) {
@@ -149,9 +166,8 @@ Vector replication(const Subjects& subjects, const Matrix& whole, const Monitor&
 
 CorrelationFit fit(const Series& series, const CorrelationOptions& options, Monitor& monitor) {
   const Cohort cohort = read_innovations(series, options.random_state, monitor);
-  const auto [mean, observed] = mean_correlations(series, cohort, monitor);
   CorrelationFit out;
-  out.mean = to_rows(mean);
+  out.mean = to_rows(mean_correlations(series, cohort, monitor));
   out.model.nodes = series.nodes;
   if (cohort.subjects.empty() || series.nodes == 1) return out;
 
@@ -167,18 +183,25 @@ CorrelationFit fit(const Series& series, const CorrelationOptions& options, Moni
   if (count == 0) return out;
   fitted.filters.conservativeResize(Eigen::NoChange, count);
 
-  // A filled cell follows the constant correlations, so only the observed rows show a change.
+  const auto segments = filtered(cohort, fitted, options.changepoints, monitor);
+  const auto widths = best_widths(segments.outputs, count, monitor);
+  Matrix features = from_rows(features_of(segments, widths), series.rows(), count);
   Matrix components = patterns(cohort.subjects, fitted, monitor);
-  components.array().colwise() /= observed.reshaped().array().max(0.25);
+  const bool gaps = std::any_of(series.values.begin(), series.values.end(),
+                                [](double value) { return std::isnan(value); });
   for (Index r = 0; r < count; ++r) {
+    if (gaps) {  // a filled cell follows constant correlations, so only the others show a change
+      const Eigen::ArrayXd shown = observed_variance(series, cohort, features.col(r)).reshaped();
+      const double least = least_observed * shown.maxCoeff();
+      components.col(r) = (shown > least).select(components.col(r).array() / shown, 0);
+    }
     const double size = std::copysign(components.col(r).norm() + 1e-100, components.col(r).sum());
     components.col(r) /= size;
     fitted.filters.col(r) *= size;
+    features.col(r) *= size;
   }
-  const auto segments = filtered(cohort, fitted, options.changepoints, monitor);
-  out.model = {series.nodes, fitted.window, to_rows(fitted.axes), to_rows(fitted.filters),
-               best_widths(segments.outputs, count, monitor)};
-  out.features = features_of(segments, out.model.widths);
+  out.model = {series.nodes, fitted.window, to_rows(fitted.axes), to_rows(fitted.filters), widths};
+  out.features = to_rows(features);
   out.components = to_rows(components.transpose());
   out.replication = to_rows(replication(cohort.subjects, components, monitor));
   return out;

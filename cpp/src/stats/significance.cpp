@@ -19,6 +19,14 @@ double log_normal_p(double z) {
   return -size * size / 2 - std::log(size * std::sqrt(pi / 2));
 }
 
+double log_chi_square_p(double value, double freedom) {
+  if (freedom == 0) return 0;
+  const double variance = 2 / (9 * freedom);
+  const double z = (std::cbrt(value / freedom) - 1 + variance) / std::sqrt(variance);
+  const double log_tail = log_normal_p(z) - std::log(2.0);
+  return z > 0 ? log_tail : std::log1p(-std::exp(log_tail));
+}
+
 double unimodal_tail_bound(double value, VectorIn sample) {
   const double excess = value - sample.mean();
   if (!(excess > 0)) return 1;

@@ -13,6 +13,10 @@ double normal_score(double t, double freedom);
 /// log P(|Z| > |z|) for a standard normal Z. It stays finite where the p-value itself underflows.
 double log_normal_p(double z);
 
+/// log P(X > value) for a chi-square X, by Wilson and Hilferty's cube root. It is 0 without any
+/// degree of freedom.
+double log_chi_square_p(double value, double freedom);
+
 /// A bound on P(X >= value) for any unimodal X with the sample's mean and variance. This is the
 /// one-sided Vysochanskij-Petunin inequality (Mercadier and Strobel, 2021).
 double unimodal_tail_bound(double value, VectorIn sample);

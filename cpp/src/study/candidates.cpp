@@ -110,14 +110,20 @@ Candidate grown(const Candidate& from, Growth kind, Index most, bool may_shrink)
 
 Trial with_ridge_changes(const Trial& from) {
   const double halving = halving_precision(from.model());
-  // A tight prior gains a little on any true change.
-  Trial best = tuned(from, &Prior::change, 8 * halving);
+  Prior prior = from.model().options.prior;
+  Trial best = from;
+  if (!prior.keeps_changes()) {  // a tight prior gains a little on any true change
+    prior.change = 8 * halving;
+    best = from.under(prior);
+    if (!(best.loss() < from.loss())) return from;
+  }
+  best = tuned(best, &Prior::change, 0);
   if (best.model().held() == 0) return best;
   const double looser = std::min(best.model().options.prior.change / 16, 4 * halving);
   best = lower(best, tuned(best, &Prior::nodes, looser));
-  Prior other = best.model().options.prior;
-  other.tested = !other.tested;
-  return lower(best, best.under(other));
+  prior = best.model().options.prior;
+  prior.tested = !prior.tested;
+  return lower(best, best.under(prior));
 }
 
 }  // namespace eigennet

@@ -43,7 +43,9 @@ class Shortlist {
       Candidate next = grown(last, kind, most, choices_.may_shrink);
       note(next.trial);
       if (next.trial.rank() <= last.trial.rank()) return;
-      if (!forced && !next.trial.beats(last.trial, 0)) return;
+      // Some single edge always differs between people by more than their deviations allow.
+      const double least = last.trial.model().options.subjects.empty() ? 1e-6 : slight_gain;
+      if (!forced && !(next.trial.loss() < (1 - least) * last.trial.loss())) return;
       last = std::move(next);
       // What the start gains, such as by a backbone, is not to the changes' credit.
       if (forced || improves_on(last, start)) candidates_.push_back(last);
@@ -107,9 +109,8 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
   // 5. A backbone, and ridge changes between the regimes; then the same moving within a regime.
   const Index contrasts = std::min(most, distinct(segment_regimes(options)));
   if (choices.may_shrink && contrasts > 1 && 2 * data.columns <= most_dense) {
-    const Candidate backbone{
-        dense ? constant : tuned(constant, &Prior::backbone, real(data.columns)), {}};
-    list.extend(backbone, Growth::contrast, contrasts);
+    const Trial backbone = dense ? constant : tuned(constant, &Prior::backbone, real(data.columns));
+    list.extend({backbone, {}}, Growth::contrast, contrasts);
     if (Candidate ridge = list.best(); ridge.trial.model().options.prior.by_regime) {
       ridge.trial = ridge.trial.after([](Model& model) {
         model.options.prior.by_regime = false;

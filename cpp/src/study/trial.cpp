@@ -128,7 +128,7 @@ Trial tuned(const Trial& trial, double Prior::* part, double first) {
       const double precision = step * best.model().options.prior.*part;
       if (precision < weakest_prior * real(best.model().data.rows)) break;
       Trial next = at(best, precision);
-      going = next.loss() < (1 - least_gain / 10) * best.loss();
+      going = next.loss() < (1 - slight_gain) * best.loss();
       if (going) best = std::move(next);
     }
   }

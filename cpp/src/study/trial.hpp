@@ -10,6 +10,9 @@
 
 namespace eigennet {
 
+/// A share of the loss that is too small to be worth another step.
+inline constexpr double slight_gain = 0.00075;
+
 class Trial {
  public:
   /// One network for all rows.

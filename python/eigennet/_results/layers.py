@@ -14,6 +14,7 @@ from .segments import network_changes
 
 _MOSTLY = 0.9  # of a pattern's squared weight: with so much, one sign describes it
 _HUB = 0.6  # and with so much, one series does
+_FEW_PAIRS = 0.1  # and with less, its three largest pairs do not
 
 
 @dataclass(frozen=True)
@@ -46,20 +47,22 @@ def network_name(result: Result) -> str:
 
 
 def layer_finding(result: Result) -> str:
-    """One sentence on both layers."""
+    """A sentence or two on both layers. A break is never denied for want of a component."""
     found, name = correlations(result), network_name(result)
-    network = varies(result.networks)
-    if found is not None and len(found.components):
-        if network:
-            return f"Both the correlations and the {name} change over time."
+    network, patterns = varies(result.networks), found is not None and len(found.components) > 0
+    if patterns and network:
+        return f"Both the correlations and the {name} change over time."
+    if patterns:
         return f"The correlations change over time. The {name} is best fitted as constant."
     if network:
-        return f"The {name} changes over time." + " The correlations show no change." * bool(found)
+        return f"The {name} changes over time."
     p_value = result.constancy_p_value
     rejected = p_value is not None and p_value <= result.arguments["false_alarm"]
     if rejected or WORSE_THAN_LOCAL in result.notes or network_changes(result):
-        return f"The {name} is best fitted as constant, though there are signs that it changes."
-    return f"No change over time was found in the {name}{' or the correlations' * bool(found)}."
+        return f"The {name} is best fitted as constant, though there are signs of change."
+    return "No change in the network over time was found" + (
+        ", nor in the correlations." if found else "."
+    )
 
 
 def pattern_words(found: Correlations, component: int, names: list[str]) -> str:
@@ -68,20 +71,30 @@ def pattern_words(found: Correlations, component: int, names: list[str]) -> str:
     squares = pattern**2 / max((pattern**2).sum(), 1e-300)
     hub = int(squares.sum(axis=0).argmax())
     first, second = np.triu_indices(len(names), 1)
-    order = np.argsort(-squares[first, second], kind="stable")
-    if 2 * squares[first, second][order[:3]].sum() < _MOSTLY:
+    top = np.argsort(-squares[first, second], kind="stable")[:3]
+    if (share := 2 * squares[first, second][top].sum()) < _MOSTLY:
         if 2 * squares[hub].sum() > _HUB and (way := _one_way(pattern[hub])):
             return f"{names[hub]} moves {way} with the others"
-        if way := _one_way(pattern[first, second]):
-            many = (np.abs(pattern).max(axis=0) > np.abs(pattern).max() / 3).mean() > 0.5
-            if many:
-                return f"most series move {way} together"
-    top = order[:3][squares[first, second][order[:3]] > squares.max() / 4]
-    parts = (
-        f"{names[i]} and {names[j]} {'more' if pattern[i, j] > 0 else 'less'}"
-        for i, j in zip(first[top], second[top], strict=True)
-    )
-    return "moving together: " + ", ".join(parts)
+        many = (np.abs(pattern).max(axis=0) > np.abs(pattern).max() / 3).mean() > 0.5
+        if many and (way := _one_way(pattern[first, second])):
+            return f"most series move {way} together"
+    if share < _FEW_PAIRS:
+        return _group_words(pattern, names)
+    top = top[squares[first, second][top] > squares.max() / 4]
+    pairs: dict[str, list[str]] = {}
+    for i, j in zip(first[top], second[top], strict=True):
+        way = "more" if pattern[i, j] > 0 else "less"
+        pairs.setdefault(way, []).append(f"{names[i]} with {names[j]}")
+    return "; ".join(f"correlated {way}: {', '.join(some)}" for way, some in pairs.items())
+
+
+def _group_words(pattern: Floats, names: list[str]) -> str:
+    """By the leading eigenvector, whose largest entries of one sign change together."""
+    sizes, vectors = np.linalg.eigh(pattern)
+    leading = int(np.abs(sizes).argmax())
+    loadings = vectors[:, leading] * np.sign((vectors[:, leading] ** 3).sum())
+    group = ", ".join(names[j] for j in np.argsort(-loadings, kind="stable")[:3])
+    return f"{group} and their like move {'more' if sizes[leading] > 0 else 'less'} together"
 
 
 def _one_way(weights: Floats) -> str:

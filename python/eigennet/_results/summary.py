@@ -199,7 +199,7 @@ def _break_findings(result: Result) -> list[str]:
     if gradual := int(result.break_facts.gradual.sum()):
         findings.append(
             f"Of the breaks, {gradual} {'is' if gradual == 1 else 'are'} gradual: the change "
-            "builds up between the rows low and high, and the network does not jump."
+            "builds up between the rows low and high."
         )
     if minor := len(result.regime_facts.minor_rows):
         findings.append(
@@ -248,9 +248,9 @@ def _shrinkage_findings(shown: Shown) -> list[str]:
         "Many weak edges predict better here than a few strong ones, so every edge is kept and "
         "shrunk; false_edge_rate=0.03 fits a sparse network instead."
     )
-    which = f"The pictures and this summary show those; min_probability={STANDS_OUT} lists them."
+    which = f"Most pictures and this summary show those; min_probability={STANDS_OUT} lists them."
     if shown.added:
-        which = f"In the pictures and this summary, {shown.added}."
+        which = f"In most pictures and this summary, {shown.added}."
     return [kept, f"{shown.tally.capitalize()}. {which}"] if shown.tally else [kept]
 
 
@@ -315,6 +315,8 @@ def _component_findings(result: Result) -> list[str]:
         "their weights rise and fall together": np.abs(unit.T @ unit) > 0.95,
         "they have nearly the same edges": np.abs((flat @ flat.T).toarray()) > 0.9,
     }
+    if keeps_every_edge(result):  # then each change is a regime's, however alike two regimes are
+        del reasons["they have nearly the same edges"]
     for reason, alike in reasons.items():
         findings += [
             f"Eigennetworks {r} and {s} can't be told apart: {reason}. Read only their sum."

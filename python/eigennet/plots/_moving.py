@@ -1,5 +1,6 @@
 """An eigennetwork of change: its pattern, and its weight over time."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,14 @@ from ._circle import circle
 from ._frame import finish, room
 from ._groups import Groups, arrange, read_groups
 from ._heatmap import add_color_bar, draw_heatmap, name_nodes
-from ._style import GREY, NEGATIVE, POSITIVE, SIGNED, axes, describe, line_style, text_size
+from ._model import view
+from ._series import shade_regimes
+from ._style import GREY, INK, NEGATIVE, POSITIVE, SIGNED, TITLE, axes, describe, text_size
 from ._text import node_names
 from ._timeline import Timed, Timeline
 
 _FEW = 8  # series, up to which a pattern is drawn as a graph
+_OWN_LAGS = 0.25  # of its squared weight; with more in self-loops, a graph would mislead
 _MOST_COLUMNS = 2000  # of a cohort's image
 
 
@@ -50,10 +54,17 @@ def _fitted(result: Result) -> Correlations:
 
 
 def network_pattern(result: Result, component: int | None, groups: Any, ax: Axes | None) -> Axes:
-    """An eigennetwork, or the mean network. A matrix has room for all edges of a dense fit."""
-    if len(result.nodes) <= _FEW:
+    """An eigennetwork, or the mean network. A matrix has room for all edges of a dense fit, and
+    for each series' own lags, which a graph leaves out."""
+    if len(result.nodes) <= _FEW and not _own_lags_lead(result, component):
         return circle(result, component=component, groups=groups, ax=ax)
     return draw_heatmap(result, None, component, groups, None, ax, whole=True)
+
+
+def _own_lags_lead(result: Result, component: int | None) -> bool:
+    count, flat = len(result.nodes), view(result, None, component, None, whole=True).flat
+    squares = (flat.toarray().reshape(count, -1, count) ** 2).sum(axis=1)
+    return bool(np.trace(squares) > _OWN_LAGS * squares.sum())
 
 
 def correlation_order(found: Correlations, grouped: Groups) -> Ints:
@@ -101,7 +112,8 @@ def _graph(ax: Axes, matrix: Floats, names: list[str], colors: list[Any]) -> Axe
             (keys[rises],) = ax.plot(*points[[i, j]].T, alpha=0.3 + 0.7 * min(size, 1), **style)
     ax.scatter(points[:, 0], points[:, 1], 60, colors, zorder=3)
     for name, (x, y) in zip(names, points, strict=True):
-        ax.text(x, y + np.copysign(0.2, y + 0.01), name, ha="center", va="center", size=text_size())
+        side = "left" if x > 0.3 else "right" if x < -0.3 else "center"
+        ax.text(1.12 * x, 1.2 * y, name, ha=side, va="center", size=text_size())
     ax.set(xlim=(-1.6, 1.6), ylim=(points[:, 1].min() - 0.35, 1.35), aspect="equal")
     ax.set_axis_off()
     words = {True: "positive", False: "negative"}
@@ -125,11 +137,16 @@ def _over_time(
     rows: Timed, values: Floats, title: str, label: str, ax: Axes | None, band: Floats | None = None
 ) -> Axes:
     ax, timeline = axes(ax, (7.5, 3.2)), Timeline(rows)
+    letters = max(int(1.35 * room(ax).width / text_size(TITLE)), 24)
+    title = "\n".join(textwrap.fill(line, letters) for line in title.splitlines())
     if rows.subjects is not None:
         return _by_subject(ax, rows, timeline, values, title, label)
     describe(ax, title, y=label)
     ax.axhline(0, color=GREY, linewidth=0.6, zorder=1)
-    every, color, entries = np.arange(len(values)), line_style(0)["color"], []
+    every, color, entries = np.arange(len(values)), INK, []
+    if isinstance(rows, Result):
+        shaded = shade_regimes(ax, rows, timeline.x[rows.origin.order])
+        entries = [(mark, name) for name, mark in shaded.items()]
     ax.plot(*timeline.trace(every, values), color=color, linewidth=1.5, zorder=3, gid="weight")
     if band is not None:
         x, ends = timeline.trace(every, band)

@@ -9,8 +9,10 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 from .._fitting.correlations import Correlations
+from .._results.changes import changed_edges
 from .._results.layers import layer_finding, moving, varies
 from .._results.result import Model, Result, result_of
+from ._change import change
 from ._curves import edges
 from ._evidence import side_losses
 from ._groups import read_groups
@@ -34,6 +36,9 @@ def overview(model: Model, *, groups: Any = None) -> Figure:
         [partial(pattern, result, one, groups=groups), partial(weight, result, one)]
         for one in moving(result, _MOST)
     ]
+    if not lines and len(edges_changed := changed_edges(result)):
+        number = edges_changed["number"][edges_changed["standardized"].abs().idxmax()]
+        lines.append([_blank, partial(change, result, int(number), top=10)])
     lines.append([partial(network_pattern, result, None, groups), *_course(result)])
     if result.factors is None and varies(result.networks):
         lines.insert(0, [lines[-1][0], partial(edges, result)])

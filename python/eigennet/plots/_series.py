@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
 from .._core.arrays import Floats, Ints
-from .._results.result import Model, result_of
+from .._results.result import Model, Result, result_of
 from ._style import INK, axes, describe, line_style, name_ticks, text_size
 from ._text import node_names
 from ._timeline import Timeline
@@ -38,19 +38,7 @@ def series(model: Model, columns: Any = None, *, ax: Axes | None = None) -> Axes
     x = timeline.x[order]
     draw_lanes(ax, x, values, result.nodes, chosen)
 
-    entries: dict[str, Any] = {}
-    regimes, labels = result.regimes[order], result.regime_facts.labels
-    names_of = [f"regime {number}" for number in range(_NAMED_REGIMES)]
-    if labels is not None:
-        names_of = node_names([str(label) for label in labels])
-    bounds = np.flatnonzero(np.diff(regimes, prepend=-1, append=-1))
-    for begin, end in pairwise(bounds if regimes.any() else ()):
-        color = to_rgba(line_style(int(regimes[begin]))["color"], 0.22)
-        ax.axvspan(
-            x[begin], x[min(int(end), len(x) - 1)], color=color, linewidth=0, zorder=0, gid="regime"
-        )
-        if regimes[begin] < _NAMED_REGIMES:
-            entries[names_of[regimes[begin]]] = Patch(color=color, linewidth=0)
+    entries = shade_regimes(ax, result, x)
     facts = result.break_facts
     for row in np.setdiff1d(result.breaks[~facts.gradual], result.changepoints):
         entries["level or noise"] = ax.axvline(
@@ -62,6 +50,24 @@ def series(model: Model, columns: Any = None, *, ax: Axes | None = None) -> Axes
             timeline.x[ends], height, color=INK, linewidth=1.6, gid="gradual"
         )
     return timeline.finish(ax, [(mark, name) for name, mark in entries.items()])
+
+
+def shade_regimes(ax: Axes, result: Result, x: Floats) -> dict[str, Any]:
+    """`x` is in time order. Returns the legend's marks, by name."""
+    entries: dict[str, Any] = {}
+    regimes, labels = result.regimes[result.origin.order], result.regime_facts.labels
+    names_of = [f"regime {number}" for number in range(_NAMED_REGIMES)]
+    if labels is not None:
+        names_of = node_names([str(label) for label in labels])
+    bounds = np.flatnonzero(np.diff(regimes, prepend=-1, append=-1))
+    for begin, end in pairwise(bounds if regimes.any() else ()):
+        color = to_rgba(line_style(int(regimes[begin]))["color"], 0.22)
+        ax.axvspan(
+            x[begin], x[min(int(end), len(x) - 1)], color=color, linewidth=0, zorder=0, gid="regime"
+        )
+        if regimes[begin] < _NAMED_REGIMES:
+            entries[names_of[regimes[begin]]] = Patch(color=color, linewidth=0)
+    return entries
 
 
 def chosen_columns(nodes: list[str], columns: Any, first: Sequence[int] = ()) -> Ints:

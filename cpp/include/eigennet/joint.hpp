@@ -90,8 +90,8 @@ struct JointOptions {
   /// With `fixed_components`: regimes x R eigenfeatures that hold unless the rows say otherwise.
   std::vector<double> regime_features{};
   bool replicate = false;  ///< also fits two halves of the rows, for `JointFit::replication`
-  /// Those of the `changepoints` at which only the regime is known to switch. The eigenfeatures
-  /// run smoothly across them, unless the prior is `by_regime`.
+  /// Those of the `changepoints` at which only the regime is known to switch. The intercepts
+  /// run on across them, and so do the eigenfeatures unless the prior is `by_regime`.
   std::vector<Index> switches{};
 };
 

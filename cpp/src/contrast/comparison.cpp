@@ -69,6 +69,7 @@ struct Conditional {
   Matrix precision;       // the inverse of their sums of products, with the prior's
   double parameters = 0;  // the trace of the hat matrix
   double dependence = 1;  // Bartlett's factor, on average over the columns
+  double borrowed = 0;    // the other side's share in the correlations
 };
 
 // Each side's correlations are shrunk towards the other's, and towards the identity. Both take the
@@ -94,8 +95,8 @@ Sides<Conditional> conditionals(const Sides<Sample>& samples) {
     share = std::max(share, (1 - own / rows) * weight / (weight + independent * independent));
   }
   for (const int s : {0, 1}) {
-    Matrix shrunk =
-        correlations[s] + std::min(share, 0.5) * (correlations[1 - s] - correlations[s]);
+    found[s].borrowed = std::min(share, 0.5);
+    Matrix shrunk = correlations[s] + found[s].borrowed * (correlations[1 - s] - correlations[s]);
     shrunk.diagonal().array() += weight / (rows * rows) + 1e-6;
     const Matrix inverse = inverse_symmetric(shrunk);
     found[s].precision = units[s].asDiagonal() * inverse * units[s].asDiagonal();
@@ -177,7 +178,15 @@ Estimates partial_correlations(Sides<Sample> residuals, Vector& noise, const Mon
     const double own = score(spreads[0]), conditional = score(spreads[1]);
     if (own * conditional > 0) noise(j) = std::abs(own) < std::abs(conditional) ? own : conditional;
   }
-  return pair_correlations(scaled, mixing, monitor);
+  Estimates pairs = pair_correlations(scaled, mixing, monitor);
+  // What is borrowed leaves a little of the other series in, and near 1 Fisher's z magnifies that.
+  for (const int s : {0, 1}) {
+    for (Estimate& one : pairs[s]) {
+      const double squared = one.value * one.value;
+      one.error = std::hypot(one.error, given[s].borrowed * squared / std::max(1 - squared, 1e-9));
+    }
+  }
+  return pairs;
 }
 
 // Keeps the lines that both sides have, in the data's units.

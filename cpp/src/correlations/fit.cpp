@@ -228,8 +228,12 @@ std::vector<double> transform(const CorrelationModel& model, const Series& serie
                           from_rows(model.axes, model.nodes, axes),
                           from_rows(model.filters, axes * (axes + 1) / 2, count),
                           {}};
-  return features_of(filtered(read_innovations(series, 0, monitor), fitted, changepoints, monitor),
-                     model.widths);
+  const auto segments =
+      filtered(read_innovations(series, 0, monitor), fitted, changepoints, monitor);
+  // Weights that were level between the fit's changepoints must be free to move in other rows.
+  auto widths = best_widths(segments.outputs, count, monitor);
+  for (Index r = 0; r < count; ++r) widths[r] = std::min(widths[r], model.widths[r]);
+  return features_of(segments, widths);
 }
 
 }  // namespace eigennet::correlations

@@ -34,8 +34,11 @@ void merge_dense(Model& model) {
   select_edges(model,
                Vector::Constant(1, model.inflation() * (4 + std::log(real(model.term_count()))))
                    .replicate(model.rank(), 1));
-  // Where single edges of the changes did not hold on other rows, none may seem sure.
-  const Index untested = model.options.prior.tested ? 0 : model.term_count() - model.data.columns;
+  // A change among the leading modes is fitted apart from the regressions, which cannot vouch for
+  // it.
+  const Index untested = !model.options.prior.modes || model.options.prior.tested
+                             ? 0
+                             : model.term_count() - model.data.columns;
   for (Target& target : model.targets) target.evidence.tail(untested).setZero();
   model.base = base;
   take_terms(model, coefs);

@@ -28,7 +28,7 @@ class FeatureStep {
         lengths_(model.freedom.lengths),
         forms_(model.freedom.forms) {
     const JointOptions own = feature_segments(model.options, model.data.rows);
-    regimes_ = own.regimes;
+    regimes_ = segment_regimes(own);
     const auto ends = cut_ends(own.changepoints, model.data.rows);
     for (Index s = 1; s < count_of(ends); ++s)
       longest_ = std::max(longest_, real(ends[s] - ends[s - 1]));

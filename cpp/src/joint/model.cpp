@@ -14,11 +14,16 @@ namespace eigennet {
 
 namespace {
 
-std::vector<Index> intercept_breaks(const JointOptions& options) {
+std::vector<Index> joined(const std::vector<Index>& some, const std::vector<Index>& others) {
   std::vector<Index> rows;
-  std::set_union(options.changepoints.begin(), options.changepoints.end(),
-                 options.level_shifts.begin(), options.level_shifts.end(),
-                 std::back_inserter(rows));
+  std::set_union(some.begin(), some.end(), others.begin(), others.end(), std::back_inserter(rows));
+  return rows;
+}
+
+std::vector<Index> without_switches(const JointOptions& options) {
+  std::vector<Index> rows;
+  std::set_difference(options.changepoints.begin(), options.changepoints.end(),
+                      options.switches.begin(), options.switches.end(), std::back_inserter(rows));
   return rows;
 }
 
@@ -46,16 +51,21 @@ std::vector<Index> row_regimes(const JointOptions& options, Index rows) {
   return path;
 }
 
-JointOptions feature_segments(const JointOptions& options, Index rows) {
-  const auto& cuts = options.changepoints;
-  const auto crossed = options.prior.by_regime ? std::vector<Index>{} : options.switches;
-  JointOptions kept;
-  std::set_difference(cuts.begin(), cuts.end(), crossed.begin(), crossed.end(),
-                      std::back_inserter(kept.changepoints));
-  const auto path = row_regimes(options, rows), ends = cut_ends(kept.changepoints, rows);
+JointOptions feature_segments(JointOptions options, Index rows) {
+  if (options.prior.by_regime || options.switches.empty()) return options;
+  const auto path = row_regimes(options, rows);
+  options.changepoints = without_switches(options);
+  options.switches.clear();
+  const auto ends = cut_ends(options.changepoints, rows);
+  options.regimes.clear();
   for (Index s = 1; s < count_of(ends); ++s)
-    kept.regimes.push_back(path[(ends[s - 1] + ends[s]) / 2]);
-  return kept;
+    options.regimes.push_back(path[(ends[s - 1] + ends[s]) / 2]);
+  return options;
+}
+
+JointOptions with_free_levels(JointOptions options) {
+  options.level_shifts = joined(options.level_shifts, options.switches);
+  return options;
 }
 
 std::vector<Index> row_parts(const Data& data, const JointOptions& options, Index count,
@@ -83,7 +93,7 @@ Model::Model(const Data& data, Matrix start, JointOptions given, const Monitor& 
     : data(data),
       options(std::move(given)),
       monitor(monitor),
-      trend(make_knots(data.times, intercept_breaks(options),
+      trend(make_knots(data.times, joined(without_switches(options), options.level_shifts),
                        options.trend_pieces > 0 ? real(data.rows) / real(options.trend_pieces)
                                                 : std::numeric_limits<double>::infinity())),
       storage(std::make_shared<Matrix>(data.z)),

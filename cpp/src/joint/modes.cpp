@@ -93,21 +93,4 @@ Matrix leading_changes(const Model& model) {
   return coefs;
 }
 
-Vector leading_gains(const Model& model, const Matrix& leading) {
-  const Index p = model.data.columns;
-  const Matrix rows = standardised_rows(model);
-  Matrix forms(model.data.rows, leading.rows() / p - 1);  // z' (the change of precision) z
-  parallel_for(forms.cols(), model.monitor, [&](Index r) {
-    const Matrix change = model.data.z_scale.asDiagonal() * leading.middleRows((r + 1) * p, p) *
-                          model.data.z_scale.cwiseInverse().asDiagonal();
-    forms.col(r) = ab(rows, change).cwiseProduct(rows).rowwise().sum();
-  });
-  const Matrix courses = within_subjects(model, model.features.middleCols(1, forms.cols()));
-  return within_subjects(model, forms)
-      .cwiseProduct(courses)
-      .rowwise()
-      .sum()
-      .cwiseProduct(model.data.row_weights);
-}
-
 }  // namespace eigennet

@@ -1,6 +1,6 @@
 // A change among the leading modes of an undirected Gaussian table. That is where a wide table's
 // change can be measured, and a regression of each series on the rest is nearly blind to it. So it
-// is fitted, and judged, by the Gaussian likelihood of the whole row.
+// is fitted by the Gaussian likelihood of the whole row.
 #pragma once
 
 #include "joint/model.hpp"
@@ -9,7 +9,5 @@ namespace eigennet {
 
 /// RP x N: what the eigenfeatures explain of the covariance, as a change of the network.
 Matrix leading_changes(const Model& model);
-/// By row: the slope of the log-likelihood along those changes.
-Vector leading_gains(const Model& model, const Matrix& leading);
 
 }  // namespace eigennet

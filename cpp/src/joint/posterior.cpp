@@ -1,5 +1,6 @@
 #include "joint/posterior.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "joint/terms.hpp"
@@ -8,7 +9,13 @@
 namespace eigennet {
 
 Matrix to_courses(const Model& model) {
-  const Vector& weights = model.data.row_weights;
+  Vector weights = model.data.row_weights;
+  if (model.options.prior.by_regime) {  // or a rare regime would be allowed a larger change
+    const auto path = row_regimes(model.options, model.data.rows);
+    Vector totals = Vector::Constant(*std::max_element(path.begin(), path.end()) + 1, 1e-300);
+    for (Index k = 0; k < weights.size(); ++k) totals(path[k]) += weights(k);
+    for (Index k = 0; k < weights.size(); ++k) weights(k) /= totals(path[k]);
+  }
   const Matrix weighted =
       (weights / (weights.sum() + 1e-300)).cwiseSqrt().asDiagonal() * model.features;
   Matrix courses = weighted;

@@ -24,7 +24,8 @@ struct Posterior {
 };
 
 /// R x R: turns the eigenfeatures into uncorrelated courses of mean square 1, the first one first.
-/// The prior is on those, and so does not depend on the eigenfeatures' basis.
+/// The prior is on those, and so does not depend on the eigenfeatures' basis. Under `by_regime`,
+/// each regime counts alike in those means.
 Matrix to_courses(const Model& model);
 
 }  // namespace eigennet

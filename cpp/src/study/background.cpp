@@ -168,6 +168,7 @@ detail::Background measure_background(const Problem& problem, const JointOptions
                                       const std::optional<detail::Choices>& choices,
                                       Monitor& monitor) {
   JointOptions options = given;
+  options.switches.clear();  // which frees the level there, as the choice of a model will
   Data data(problem);
   detail::Background out;
   // A row whose lags lie before a shift in level has none that the model could use.

@@ -33,18 +33,6 @@ Trial without_backbone(const Trial& from, Growth kind) {
   });
 }
 
-// The prior is tuned while the eigenfeature is still a plain contrast, and cannot undo it.
-Trial with_first_contrast(const Trial& from) {
-  const Trial start = from.after([](Model& model) {
-    model.options.prior.change = halving_precision(model);
-    model.options.prior.tested = false;
-    model.options.prior.by_regime = true;
-    grow(model, Growth::contrast, 2);
-    settle(model, 1, rough_tol);
-  });
-  return with_ridge_changes(start).after(further_rounds);
-}
-
 // Deviations would hide an eigennetwork that some subjects have more of than others, so they come
 // back only once it is there.
 Trial with_drift(const Trial& from, Index most) {
@@ -91,7 +79,6 @@ Candidate grown(const Candidate& from, Growth kind, Index most, bool may_shrink)
   const bool first = from.trial.model().rank() == 1;
   std::vector<Growth> steps = from.steps;
   steps.push_back(kind);
-  if (kind == Growth::contrast && first) return {with_first_contrast(from.trial), steps};
   const auto step = [&](Model& model) {
     grow(model, kind, most);
     settle(model, rough_rounds, rough_tol);
@@ -106,6 +93,16 @@ Candidate grown(const Candidate& from, Growth kind, Index most, bool may_shrink)
   if (next.trial.model().held() > 0 && next.trial.loss() < from.trial.loss())
     next = chosen({{without_backbone(next.trial, kind), steps}, next});
   return next;
+}
+
+Trial with_ridge_regimes(const Trial& backbone, Index most) {
+  return with_ridge_changes(backbone.after([&](Model& model) {
+    model.options.prior.change = halving_precision(model);
+    model.options.prior.tested = false;
+    model.options.prior.by_regime = true;
+    grow(model, Growth::regimes, most);
+    settle(model, 1, rough_tol);
+  }));
 }
 
 Trial with_ridge_changes(const Trial& from) {

@@ -26,8 +26,11 @@ Index room(const Model& model);
 /// Adds eigenfeatures of one kind, for at most `most` components in all.
 void grow(Model& model, detail::Growth kind, Index most);
 
-/// `from` after that, on every fold. The first change also settles the prior of all changes.
+/// `from` after that, on every fold. A first drift also settles the prior of the changes.
 Candidate grown(const Candidate& from, detail::Growth kind, Index most, bool may_shrink);
+
+/// A constant backbone, and a ridge change from it for each regime.
+Trial with_ridge_regimes(const Trial& backbone, Index most);
 
 /// With a ridge prior on every edge of the changes, at the settings that have the least loss.
 Trial with_ridge_changes(const Trial& from);

@@ -87,11 +87,12 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
   const Holdout holdout(data, options, from_rows(dispersions, data.nodes, 1));
   const auto given = choices.n_components;
   const Index most = given.value_or(std::min(detail::most_components, data.shape.size()));
-  const bool jumps = most > 1 && distinct(feature_segments(options, data.rows).regimes) > 1;
+  const bool jumps =
+      most > 1 && distinct(segment_regimes(feature_segments(options, data.rows))) > 1;
   if (holdout.tests.empty())
     return {options.prior, {jumps ? Growth::regimes : Growth::strength}, {}, {}};
   // The rank is chosen at the usual rate of false edges, whatever share the caller allows.
-  JointOptions usual = options;
+  JointOptions usual = with_free_levels(options);
   usual.false_edge_rate = JointOptions().false_edge_rate;
 
   // 1. One constant network.
@@ -106,11 +107,18 @@ detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dis
   // 4. Eigennetworks that drift, besides those.
   const Candidate sparse = list.best();
   list.extend(sparse.trial.rank() > 1 ? sparse : Candidate{single, {}}, Growth::drift, most);
-  // 5. A backbone, and ridge changes between the regimes; then the same moving within a regime.
-  const Index contrasts = std::min(most, distinct(segment_regimes(options)));
-  if (choices.may_shrink && contrasts > 1 && 2 * data.columns <= most_dense) {
-    const Trial backbone = dense ? constant : tuned(constant, &Prior::backbone, real(data.columns));
-    list.extend({backbone, {}}, Growth::contrast, contrasts);
+  // 5. A backbone, with a ridge change for each regime or for fewer contrasts between them.
+  if (choices.may_shrink && most > 1 && distinct(segment_regimes(options)) > 1 &&
+      2 * data.columns <= most_dense) {
+    const Candidate backbone{
+        dense ? constant : tuned(constant, &Prior::backbone, real(data.columns)), {}};
+    const Candidate each{with_ridge_regimes(backbone.trial, most), {Growth::regimes}};
+    if (each.trial.beats(backbone.trial, 1)) {
+      const Trial start = backbone.trial.under(each.trial.model().options.prior);
+      list.extend({start, {}}, Growth::contrast, each.trial.rank() - 1);
+    }
+    if (improves_on(each, backbone)) list.add(each);
+    // 6. The same, free to move within a regime.
     if (Candidate ridge = list.best(); ridge.trial.model().options.prior.by_regime) {
       ridge.trial = ridge.trial.after([](Model& model) {
         model.options.prior.by_regime = false;

@@ -77,7 +77,6 @@ Holdout::Holdout(const Data& data, const JointOptions& options, Vector dispersio
         tests.push_back(
             {count_of(training), reweighted(data, without(some)), 1 - keep.array(), own});
     }
-    pieces.push_back(held[f]);
     training.push_back(reweighted(data, keep));
   }
 }

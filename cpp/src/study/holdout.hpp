@@ -35,8 +35,7 @@ class Holdout {
   /// The same stretches, in folds that keep their neighbours.
   [[nodiscard]] std::vector<detail::Fold> local_folds() const;
 
-  std::vector<Data> training;                ///< by fold
-  std::vector<std::vector<Stretch>> pieces;  ///< by fold: all its rows, visit by visit
+  std::vector<Data> training;  ///< by fold
   std::vector<Test> tests;
   std::vector<Index> regimes;  ///< of each stretch
 

@@ -66,7 +66,7 @@ def test_subjects_share_the_numbering():
 def test_the_summary_leads_with_the_largest_break_and_all_is_saved(fitted, tmp_path):
     model = fitted[0]
     table = model.break_table()
-    assert f"row {table['row'][table['size'].idxmax()]}." in model.summary().findings[1]
+    assert f"row {table['row'][table['size'].idxmax()]}." in model.summary().findings[2]
     model.save(tmp_path / "model.npz")
     loaded = eigennet.load(tmp_path / "model.npz")
     assert loaded.break_table().equals(table)

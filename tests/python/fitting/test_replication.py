@@ -1,5 +1,7 @@
 """What is reported must hold on other rows, other visits and other subjects."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -83,15 +85,17 @@ def test_the_level_leaves_a_long_memory_to_the_lags():
     assert np.mean(model.networks_, axis=0).diagonal() == pytest.approx(plain, abs=0.12)
 
 
-def test_a_change_among_the_leading_modes_is_found():
+def test_a_change_among_the_leading_modes_shows_in_the_correlations():
     labels = np.arange(1200) // 150 % 2
-    x, (before, after) = among_modes(labels, np.random.default_rng(1))
-    model = EigenNetworks(lags=0, n_jobs=1).fit(x, regimes=labels)
-    assert model.n_components_ == 2 and model.replication_[1] > 0.5
-    assert model.component_table().query("component == 1")["probability"].max() < 0.9
-    pairs = ~np.eye(40, dtype=bool)
-    change = model.networks_[200] - model.networks_[0]
-    assert np.corrcoef(change[pairs], (before - after)[pairs])[0, 1] > 0.7
+    x, precisions = among_modes(labels, np.random.default_rng(1))
+    found = EigenNetworks(lags=0, n_jobs=1).fit(x, regimes=labels).correlations_
+    assert found.n_components_ == 1 and found.replication_[0] > 0.5
+    covariances = np.linalg.inv(precisions)
+    spreads = np.sqrt(np.einsum("gii->gi", covariances))
+    before, after = covariances / spreads[:, None] / spreads[..., None]
+    weights = [found.features_[labels == g, 0].mean() for g in range(2)]
+    change = (weights[1] - weights[0]) * found.components_[0]
+    assert np.linalg.norm(change - (after - before)) < 0.5 * np.linalg.norm(after - before)
 
 
 @pytest.fixture(scope="module")
@@ -142,6 +146,9 @@ def test_a_cohort_is_cut_at_every_switch_and_one_recording_at_its_changepoints()
     regimes = Regimes(path, np.eye(2)[path], {})
     assert Breaks((150,), found, regimes=regimes).cuts == [50, 150, 200]
     assert Breaks((), found, regimes=regimes).cuts == []
+    searched = tuple(replace(one, lagged=False) for one in found)
+    assert Breaks((), searched, regimes=regimes).switches == [50, 200]
+    assert Breaks((150,), searched, regimes=regimes).switches == []
 
 
 def test_one_eigenfeature_is_never_worse_on_unseen_rows_than_a_constant_one():

@@ -183,11 +183,9 @@ def test_chosen_rows_are_not_joined_across_a_changepoint(table):
     late, early, middle = weights(model, "e", "e")
     assert_allclose(line.get_ydata(), [early, middle, np.nan, late])
     assert_array_equal(np.isnan(line.get_xdata()), [False, False, True, False])
-    assert plots.change(model, top=1).get_title().endswith("from 2020-04-10 to 2020-09-07")
+    assert plots.change(model, top=1).get_title().endswith("at 2020-05-30")
     with pytest.raises(ValueError, match="no network was fitted at row 21"):
         plots.graph(model, 21)
-    with pytest.raises(ValueError, match="on one side of row 150"):
-        plots.change(local(table, rows=[20, 100]))
 
 
 def assert_legible(ax):
@@ -357,20 +355,12 @@ def test_groups_are_matched_by_name(eigen):
 
 
 def test_change_shows_the_largest_jumps(eigen):
-    row = eigen.changepoints_[-1]
-    jumps = eigen.change_table().query("row == @row").head(4)
+    jumps = eigen.change_table().query(f"row == {eigen.changepoints_[-1]}").head(4)
     ax = plots.change(eigen, -1, top=4)
     before, after = np.array(ax.collections[0].get_segments())[..., 0].T
     assert_allclose(after - before, jumps["standardized"])
-    assert after[0] == pytest.approx(weights(eigen, *jumps.iloc[0][["source", "target"]])[row])
     names = list(jumps["source"] + " → " + jumps["target"])
     assert [text for text in printed(ax) if "→" in text] == names
-
-
-def test_change_says_that_one_eigennetwork_only_scales(table):
-    model = EigenNetworks(1, method="two_step", **FIXED, n_jobs=1).fit(table)
-    factor = model.features_[150, 0] / model.features_[149, 0]
-    assert plots.change(model, top=1).get_title().endswith(f"\N{MULTIPLICATION SIGN} {factor:.2f}")
 
 
 def test_trajectory(eigen):
@@ -409,24 +399,34 @@ def test_tuning_and_shares(eigen):
 def test_overview(eigen, table):
     before = copy.deepcopy(dict(matplotlib.rcParams))
     figure = eigen.plot(groups=GROUPS)
-    titles = [f"Eigennetwork {r}" for r in range(3)] + ["Eigenfeatures", "Strongest edges"]
-    assert [ax.get_title() for ax in figure.axes] == [*titles, "Evidence for a changepoint"]
-    assert texts(figure.subfigs[0].legends[0].get_texts()) == [
-        *("positive", "negative", r"\$two_\$", "_one")
-    ]
-    assert len(curves(figure.axes[4])) == 4  # more bands would hide each other
+    assert figure.get_suptitle() == eigen.summary().findings[1]
+    *moving, mean, course = figure.axes
+    assert len(moving) == 6 and course.get_title().startswith("The series")
+    assert mean.get_title() == "Mean network"
+    for r in range(3):
+        assert moving[2 * r].get_title() == f"Eigennetwork {r}"
+        (line,) = marked(moving[2 * r + 1], "weight")
+        assert_array_equal(line.get_ydata(), eigen.features_[:, r])
     titles = [ax.get_title() for ax in local(table).plot().axes]
-    assert titles == ["Network at 2020-03-16", "Network at 2020-08-13", "Strongest edges"]
+    assert titles[:2] == ["Mean network", "Strongest edges"]
     assert dict(matplotlib.rcParams) == before
 
 
 def test_a_network_without_edges_says_so(table):
     model = local(table, alpha=100)
-    for draw in (plots.edges, plots.heatmap, plots.graph, plots.circle, plots.change):
+    for draw in (plots.edges, plots.heatmap, plots.graph, plots.circle):
         _, ax = pyplot.subplots(layout="constrained")
         assert draw(model, ax=ax) is ax
         assert any(text.startswith("No edge") for text in texts(ax.texts))
-    assert texts(model.plot().axes[-1].texts) == ["No edges were found"]
+
+
+def test_where_nothing_changes_no_flat_line_is_drawn():
+    x = np.random.default_rng(0).normal(size=(300, 4))
+    model = EigenNetworks(changepoints=[150], n_jobs=1).fit(x)
+    figure = model.plot()
+    assert figure.get_suptitle().startswith("No change in the network over time was found")
+    assert len(figure.axes) == 2 and not any(marked(ax, "weight") for ax in figure.axes)
+    assert texts(plots.change(model).texts) == ["No edge clearly changes here"]
 
 
 @pytest.mark.parametrize(

@@ -39,8 +39,6 @@ def test_tables_and_sparse_arrays(model):
     )
     assert_array_equal(model.to_sparse(9).toarray(), model.networks_[9])
     assert_array_equal(model.to_sparse(-1).toarray(), model.networks_[149])
-    jump = model.networks_[70] - model.networks_[69]
-    assert_allclose(rebuilt(model, model.change_table(), "change"), jump, atol=1e-12)
     if hasattr(model, "components_"):
         assert_allclose(rebuilt(model, model.component_table(), "weight"), model.components_[0])
         assert_array_equal(model.to_sparse(component=0).toarray(), model.components_[0])

@@ -101,11 +101,12 @@ def test_bands_keep_the_edges_that_are_likely_in_any_eigennetwork(loose):
 
 def test_a_change_owes_nothing_to_an_eigennetwork_that_stays(loose):
     table = loose.change_table(min_probability=0.9)
-    assert 0 < len(table) < len(loose.change_table())
+    assert 0 < len(table) <= len(loose.change_table())
     steady = copy.deepcopy(loose)
     steady.networks_._stack.features[:, 0] = steady.features_[:, 0] = 1
     second = loose.component_table(min_probability=0.9).query("component == 1")
-    assert pairs(steady.change_table(min_probability=0.9)) == pairs(second)
+    kept = pairs(steady.change_table(min_probability=0.9))
+    assert kept == pairs(second) & pairs(table) and kept < pairs(table)
 
 
 @pytest.mark.parametrize("bad", [-0.1, 1.5, np.nan, np.inf, "0.9", True, [0.5]])
@@ -186,13 +187,9 @@ def test_a_sparse_fit_shows_all_its_edges(loose):
     assert drawn(plots.heatmap(loose, 20)) == np.count_nonzero(loose.networks_[20])
 
 
-def test_an_undirected_pair_counts_once_and_changes_stand_out_too(loose):
-    kept = copy.copy(loose)
-    kept.false_edge_rate_ = None
-    table, ends = kept.change_table(min_probability=0.9), 1 if loose.lags_ else 2
-    ax = plots.change(kept, top=100)
-    assert len(ax.get_yticks()) == len(table) // ends
-    assert f"{len(table) // ends} of {len(kept.change_table()) // ends} edges" in ax.get_title()
+def test_an_undirected_pair_is_drawn_once(loose):
+    ends = 1 if loose.lags_ else 2
+    assert len(plots.change(loose, top=100).get_yticks()) == len(loose.change_table()) // ends
 
 
 @pytest.mark.parametrize("method", ["edge_table", "edge_bands"])

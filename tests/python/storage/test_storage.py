@@ -35,6 +35,8 @@ def assert_same(one, other):
         assert one.keys() == other.keys()
         for key in one:
             assert_same(one[key], other[key])
+    elif isinstance(one, list) and one and dataclasses.is_dataclass(one[0]):
+        assert_same(dict(enumerate(one)), dict(enumerate(other)))
     else:
         assert_array_equal(one, other, strict=True)
 

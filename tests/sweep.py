@@ -32,6 +32,9 @@ def use(x, lags):
     model = eigennet.EigenNetworks(lags=lags, n_jobs=1).fit(x)
     answers = [model.features_, model.components_, model.regime_probabilities_, model.transform(x)]
     answers.append(model.predict_regimes(x[::-1]))
+    answers += [model.correlations_.features_, model.correlations_.components_]
+    if model.regimes_.any():
+        answers.append(model.contrast(0, 1).select_dtypes("number"))
     if lags:
         answers.append(model.follow().update(x[:100]).predicted)
     if not all(np.isfinite(np.asarray(one)).all() for one in answers):

@@ -43,10 +43,11 @@ Matrix slow_covariance(Index subjects, const Components& fitted, const Source& i
   return covariance / variance;
 }
 
-// Adds each window's correlations, less their mean, times its weight. Blocks of windows take turns
-// between the two sums.
+// Adds each window's correlations, less their mean, times its weight. `sum_of(b)` is where block b
+// of the windows goes.
+template <class Sums>
 void add_weighted_products(const Matrix& innovations, const Vector& weights, double window,
-                           std::array<Matrix, 2>& sums) {
+                           const Sums& sum_of) {
   const Index rows = innovations.cols();
   const Vector units = (innovations.rowwise().squaredNorm().array() / real(rows) + 1e-100).rsqrt();
   const Matrix unit = (units.asDiagonal() * innovations).transpose(),
@@ -59,7 +60,7 @@ void add_weighted_products(const Matrix& innovations, const Vector& weights, dou
   for (Index w = 0; w < weights.size(); w += windows_in_block) {
     const Index count = std::min(windows_in_block, weights.size() - w);
     const Index size = bounds[w + count] - bounds[w];
-    Matrix& sum = sums[w / windows_in_block % 2];
+    Matrix& sum = sum_of(w / windows_in_block);
     add_symmetric(sum, unit.middleRows(bounds[w], size), weighted.middleRows(bounds[w], size));
     sum -= weights.segment(w, count).sum() * mean;
   }
@@ -120,7 +121,6 @@ Matrix patterns(const Subjects& subjects, const Components& fitted, const Monito
   parallel_for(count_of(subjects), monitor, [&](Index s) {
     outputs[s] = atb(products_of(subjects[s], fitted), fitted.filters);
   });
-  const auto widths = best_widths(outputs, count, monitor);
   Matrix slopes(nodes * nodes, count);
   parallel_for(count, monitor, [&](Index r) {
     std::array<Matrix, 2> halves{Matrix::Zero(nodes, nodes), Matrix::Zero(nodes, nodes)};
@@ -128,12 +128,14 @@ Matrix patterns(const Subjects& subjects, const Components& fitted, const Monito
     for (Index s = 0; s < count_of(subjects); ++s) {
       monitor.check();
       const auto output = outputs[s].col(r);
-      // One level for all of a subject's windows would be no instrument.
-      Vector instrument = smoothed(output, std::min(widths[r], 1 + real(output.size()) / 8), 2);
+      Vector instrument = neighbour_means(output.transpose()).transpose();
       instrument.array() -= instrument.mean();
       slow += instrument.dot(output);
       total += output.squaredNorm();
-      add_weighted_products(subjects[s], instrument, fitted.window, halves);
+      const bool by_subject = count_of(subjects) >= subjects_to_halve;
+      add_weighted_products(subjects[s], instrument, fitted.window, [&](Index block) -> Matrix& {
+        return halves[(by_subject ? s : block) % 2];
+      });
     }
     Matrix slope = shrunk_outside(fitted.axes, halves);
     slope.diagonal().setZero();

@@ -13,6 +13,9 @@ namespace eigennet::correlations {
 /// Each subject's N x n innovations. Every one has rows.
 using Subjects = std::vector<Matrix>;
 
+/// Fewer subjects are halved in time instead.
+inline constexpr Index subjects_to_halve = 4;
+
 struct Components {
   double window = 1;  ///< in rows
   Matrix axes;        ///< N x m: the leading principal axes, among which change is sought

@@ -23,8 +23,7 @@ constexpr Index surrogates = 19;
 constexpr double kept_below = 0.03;
 // A pair has no entry in a pattern unless it saw this share of what the fullest series saw of it.
 constexpr double least_observed = 0.25;
-// Fewer subjects are halved in time, where the halves take turns in so many blocks.
-constexpr Index subjects_to_halve = 4;
+// Halves in time take turns in so many blocks.
 constexpr Index blocks_to_halve = 12;
 
 // The subjects that have any innovations.

@@ -61,8 +61,18 @@ Matrix neighbour_means(MatrixIn windows) {
   for (Index apart = 2; real(apart) < reach && apart < count; ++apart)
     weights(apart) = (1 - real(apart) / reach) / std::sqrt(real(apart));
   weights /= 2 * weights.sum() + 1e-300;
-  return ab(windows, Matrix::NullaryExpr(
-                         count, count, [&](Index w, Index v) { return weights(std::abs(w - v)); }));
+  // The weights are a band, so a few columns at a time need only their neighbours.
+  constexpr Index together = 32;
+  const auto band = static_cast<Index>(reach);
+  Matrix means = Matrix::Zero(windows.rows(), count);
+  for (Index first = 0; first < count; first += together) {
+    const Index size = std::min(together, count - first), begin = std::max<Index>(first - band, 0);
+    const Index near = std::min(first + size + band, count) - begin;
+    const auto weight = [&](Index w, Index v) { return weights(std::abs(begin + w - first - v)); };
+    add_ab(means.middleCols(first, size), windows.middleCols(begin, near),
+           Matrix::NullaryExpr(near, size, weight));
+  }
+  return means;
 }
 
 Vector smoothed(VectorIn values, double width, Index gap) {

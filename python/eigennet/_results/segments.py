@@ -36,9 +36,15 @@ def _lines(result: Result, rows: Ints, facts: BreakFacts) -> pd.DataFrame:
 
 
 def network_changes(result: Result) -> bool:
-    """Whether it does at any break, be that minor or gradual."""
+    """Whether it does at any break, be that minor or gradual. A changepoint that was given counts
+    only if its two sides differ."""
     every = (result.break_facts, result.regime_facts.minor_facts)
-    return any((facts.kinds[:, KINDS.index("network")] == 1).any() for facts in every)
+    return any(
+        (facts.kinds[:, KINDS.index("network")] == 1).any()
+        if facts.edges is None
+        else len(facts.edges) > 0
+        for facts in every
+    )
 
 
 def what_changed(result: Result) -> list[str]:

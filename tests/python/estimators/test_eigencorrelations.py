@@ -147,7 +147,7 @@ def test_a_default_fit_has_them_saves_them_and_exports_them(tmp_path):
     alone = EigenCorrelations(changepoints=model.changepoints_).fit(table)
     assert len(model.changepoints_) == 5
     assert_allclose(model.correlations_.features_, alone.features_)
-    assert model.summary().findings[1].startswith("The correlations change over time")
+    assert model.summary().findings[1].startswith(("The correlations change", "Both the corr"))
     model.export(tmp_path, data=False)
     back = load(tmp_path / "model.npz").correlations_
     assert_array_equal(back.features_, model.correlations_.features_)

@@ -86,7 +86,7 @@ def test_the_level_leaves_a_long_memory_to_the_lags():
 
 
 def test_a_change_among_the_leading_modes_shows_in_the_correlations():
-    labels = np.arange(1200) // 150 % 2
+    labels = np.arange(2400) // 400 % 2
     x, precisions = among_modes(labels, np.random.default_rng(1))
     found = EigenNetworks(lags=0, n_jobs=1).fit(x, regimes=labels).correlations_
     assert found.n_components_ == 1 and found.replication_[0] > 0.5
@@ -96,6 +96,14 @@ def test_a_change_among_the_leading_modes_shows_in_the_correlations():
     weights = [found.features_[labels == g, 0].mean() for g in range(2)]
     change = (weights[1] - weights[0]) * found.components_[0]
     assert np.linalg.norm(change - (after - before)) < 0.5 * np.linalg.norm(after - before)
+
+
+def test_a_change_that_only_the_given_conditions_show_is_not_denied():
+    labels = np.arange(1200) // 150 % 2
+    model = EigenNetworks(lags=0, n_jobs=1)
+    model.fit(among_modes(labels, np.random.default_rng(1))[0], regimes=labels)
+    assert "No change" not in str(model.summary())
+    assert model.contrast(0, 1)["p_adjusted"].min() < 0.001
 
 
 @pytest.fixture(scope="module")

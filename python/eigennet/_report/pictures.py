@@ -128,7 +128,7 @@ def _chosen(result: Result) -> Iterator[Picture]:
 
 
 def by_regime(result: Result) -> Iterator[Picture]:
-    count = np.count_nonzero(comparable_rows(result).any(axis=0))
+    count = int(comparable_rows(result).any(axis=0).sum())
     wide = not result.lags and len(result.nodes) in _CORRELATED
     if count and wide and result.origin.values is not None:
         caption = (

@@ -1,6 +1,9 @@
 """A change of network between regimes is kept, at the size that held-out rows bear out."""
 
+import json
+
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.metrics import adjusted_rand_score
 from switching import drawn
@@ -76,3 +79,13 @@ def test_strong_and_faint_responders_share_their_regimes():
 def test_a_cohort_without_tasks_gets_no_regimes():
     fits = [EigenNetworks(1, lags=0, n_jobs=1).fit(task_cohort([0] * 4, s)[0]) for s in range(5)]
     assert sum(model.regimes_.any() for model in fits) <= 1
+
+
+@pytest.mark.slow
+def test_five_real_scans_get_the_regimes_of_their_tasks(data_folder):
+    folders = sorted(path.parent for path in (data_folder / "fmri_cohort").glob("*/truth.json"))[:5]
+    truth = json.loads((folders[0] / "truth.json").read_text())
+    scans = [pd.read_csv(folder / "series.csv.gz").to_numpy() for folder in folders]
+    tasks = np.repeat(truth["states"], np.diff([0, *truth["changepoints"], len(scans[0])]))
+    model = EigenNetworks(1, lags=0, false_edge_rate=0.03, alpha=1, bandwidth=np.inf).fit(scans)
+    assert adjusted_rand_score(np.tile(tasks, 5), model.regimes_) > 0.55

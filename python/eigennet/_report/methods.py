@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arguments import is_auto
+from .._results.correlations import correlations
 from .._results.result import Result
 from .._results.summary import counted
 from .._version import __version__
@@ -46,6 +47,12 @@ def methods(result: Result) -> str:
         known = [*drivers.names, *drivers.cycles()]
         parts.append(f"Known drivers were regressed out ({', '.join(known)}).")
     parts += [_breaks(result), _networks(result)]
+    if (found := correlations(result)) is not None:
+        parts.append(
+            "Changes in the correlations were sought in the covariance between neighbouring "
+            f"windows, where {counted(len(found.components), 'component')} beat 19 "
+            "phase-randomised surrogates."
+        )
     if result.people is not None and result.people.sampled:
         parts.append(
             f"The regimes, eigennetworks and settings were estimated on a random sample of "

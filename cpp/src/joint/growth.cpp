@@ -55,7 +55,11 @@ Matrix subject_contrasts(const Model& model, const Matrix& sources, Index count)
 }
 
 Matrix regime_courses(const Model& model) {
-  const auto path = row_regimes(feature_segments(model.options, model.data.rows), model.data.rows);
+  // Ridge changes start from every visit, even if their eigenfeatures will not jump at them all.
+  const Index rows = model.data.rows;
+  const bool ridge = model.options.prior.keeps_changes();
+  const auto path =
+      row_regimes(ridge ? model.options : feature_segments(model.options, rows), rows);
   const Index regimes = *std::max_element(path.begin(), path.end()) + 1;
   Matrix courses = Matrix::Zero(model.data.rows, std::min(regimes, most_courses));
   for (Index k = 0; k < courses.rows(); ++k) courses(k, path[k] % most_courses) = 1;

@@ -223,36 +223,36 @@ std::vector<double> EigenFit::network(Index row) const {
   return sum;
 }
 
-EigenFit fit_eigennetworks(const Series& given, const EigenOptions& options,
+EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options,
                            const Execution& execution) {
-  check(given);
-  const SubjectOrder order(given);
-  const Series& series = order.series();
-  if (!options.families.empty()) check_size("families", options.families.size(), series.nodes);
+  check(series);
+  const SubjectOrder order(series);
+  const Series& sorted = order.series();
+  if (!options.families.empty()) check_size("families", options.families.size(), sorted.nodes);
   EigenFit fit;
-  Series tame = series;
+  Series tame = sorted;
   if (options.set_aside) {
-    const auto verdicts = detail::screen(series, options.families, {});
+    const auto verdicts = detail::screen(sorted, options.families, {});
     for (Index e = 0; e < static_cast<Index>(verdicts.size()); ++e) {
       if (verdicts[e] < detail::Verdict::wild) continue;
       tame.values[e] = NAN;
-      fit.set_aside.push_back(order.given_row(e / series.nodes) * series.nodes + e % series.nodes);
+      fit.set_aside.push_back(order.given_row(e / sorted.nodes) * sorted.nodes + e % sorted.nodes);
     }
     std::sort(fit.set_aside.begin(), fit.set_aside.end());
   }
   std::vector<Scaled> columns;
-  columns.reserve(series.nodes);
-  for (Index j = 0; j < series.nodes; ++j) columns.push_back(column_of(tame, j, options.families));
+  columns.reserve(sorted.nodes);
+  for (Index j = 0; j < sorted.nodes; ++j) columns.push_back(column_of(tame, j, options.families));
   const auto units = equalise_subjects(tame, columns);
   Problem problem = standardised(tame, columns, options.search.lags, order);
   problem.mask = options.search.mask;
   fit.masked = !problem.mask.empty();
 
   fit.breaks = find_breaks(tame, options.search, execution);
-  JointOptions joint = jumps_of(series, fit.breaks);
+  JointOptions joint = jumps_of(sorted, fit.breaks);
   const detail::Choices choices{!options.false_edge_rate, options.n_components};
   detail::Background background =
-      detail::study_background(problem, joint, series.runs, choices, execution);
+      detail::study_background(problem, joint, sorted.runs, choices, execution);
   problem.row_weights = std::move(background.row_weights);
   problem.cell_weights = std::move(background.cell_weights);
   joint.level_shifts = std::move(background.level_shifts);
@@ -272,14 +272,14 @@ EigenFit fit_eigennetworks(const Series& given, const EigenOptions& options,
   fit.features = std::move(chosen.features);
   fit.intercepts = std::move(chosen.intercepts);
   fit.deviations = std::move(chosen.deviations);
-  to_data_units(fit, columns, units, subject_bounds(series));
+  to_data_units(fit, columns, units, subject_bounds(sorted));
   order.restore(fit.breaks, true);
   order.restore_rows(fit.features);
   order.restore_rows(fit.intercepts);
   order.restore_subjects(fit.deviations);
   order.restore_subjects(fit.gains);
   fit.regimes = fit.breaks.regimes;
-  fit.subjects = given.subjects;
+  fit.subjects = series.subjects;
   return fit;
 }
 

@@ -44,6 +44,7 @@ struct TestFamily {
     std::stable_sort(tests.begin(), tests.end(),
                      [](const Test& a, const Test& b) { return std::abs(a.z) > std::abs(b.z); });
     std::vector<double> log_p;
+    log_p.reserve(tests.size());
     for (const Test& test : tests) log_p.push_back(stats::log_normal_p(test.z));
     result = stats::step_up(log_p, count, listed_rate);
     tests.resize(std::min(count_of(tests), std::max<Index>(result.discoveries, 1)));

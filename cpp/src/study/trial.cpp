@@ -97,11 +97,15 @@ Index Trial::rank() const {
 
 bool Trial::improves_on(const Trial& simpler, double errors) const {
   const Prior &own = model().options.prior, &other = simpler.model().options.prior;
-  const bool fills = (own.keeps_all() && !other.keeps_all()) ||
-                     (own.keeps_changes() && !other.keeps_changes() && simpler.rank() > 1);
+  const bool ridge_changes = own.keeps_changes() && !other.keeps_changes();
+  const bool fills =
+      (own.keeps_all() && !other.keeps_all()) || (ridge_changes && simpler.rank() > 1);
   const double explained = holdout_->plain_loss() - simpler.loss();
-  const double least =
-      fills ? std::min(least_gain * simpler.loss(), least_addition * explained) : 0;
+  if (fills && !(loss() < holdout_->plain_loss())) return false;  // the means alone do better
+  // A very tight prior passes a test by chance as often as any other, and shows nothing.
+  double least = ridge_changes ? slight_gain * simpler.loss() : 0;
+  if (fills)
+    least = std::max(least, std::min(least_gain * simpler.loss(), least_addition * explained));
   return simpler.loss() - loss() > least && beats(simpler, errors);
 }
 

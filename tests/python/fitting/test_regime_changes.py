@@ -89,3 +89,12 @@ def test_five_real_scans_get_the_regimes_of_their_tasks(data_folder):
     tasks = np.repeat(truth["states"], np.diff([0, *truth["changepoints"], len(scans[0])]))
     model = EigenNetworks(1, lags=0, false_edge_rate=0.03, alpha=1, bandwidth=np.inf).fit(scans)
     assert adjusted_rand_score(np.tile(tasks, 5), model.regimes_) > 0.55
+
+
+def test_very_short_subjects_keep_a_sparse_network():
+    truth = 0.3 * np.eye(8)
+    truth[[1, 3, 5, 7], [0, 2, 4, 6]] = 0.4
+    for study in range(3):
+        tables = [drawn(lambda row: truth, 32, 100 * study + s)[20:] for s in range(60)]
+        found = EigenNetworks(n_jobs=1).fit(tables).components_.any(axis=0)
+        assert found[[1, 3, 5, 7], [0, 2, 4, 6]].all() and found[truth == 0].sum() <= 3

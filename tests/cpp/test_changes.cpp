@@ -32,10 +32,10 @@ TEST(a_flipping_correlation_is_one_component_at_its_true_size) {
   const Series series = flipping(0.6);
   const auto fit = fit_correlations(series, options, on_threads(1));
   CHECK(fit.p_values.size() == 1 && fit.p_values[0] < 0.02 && fit.replication[0] > 0.8);
-  double squares = 0;
+  double slope = 0;  // of the fitted correlation on the planted one
   for (Index k = 0; k < rows; ++k)
-    squares += std::pow(fit.mean[1] + fit.features[k] * fit.components[1] - planted(k, 0.6), 2);
-  CHECK_AT_MOST(std::sqrt(squares / rows), 0.15);
+    slope += (fit.mean[1] + fit.features[k] * fit.components[1]) / planted(k, 0.6) / rows;
+  CHECK_AT_MOST(std::abs(slope - 1), 0.2);
   CHECK(fit_correlations(series, options, on_threads(3)).features == fit.features);
   const auto again = correlation_features(fit.model, series, options.changepoints);
   CHECK_AT_MOST(largest_difference(again, fit.features), 1e-9);

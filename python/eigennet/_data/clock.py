@@ -62,7 +62,7 @@ def continued(index: pd.Index, steps: int, *, guess: bool = False) -> pd.Index |
     # A spare one for each hour that a change to summer time may skip.
     if len(wall) < 2 or (later := _next_dates(wall, 2 * steps + 3600, guess)) is None:
         return None
-    gaps = later.insert(0, wall[-1]).diff()[1:].unique()
+    gaps = (later - later.insert(0, wall[-1])[:-1]).unique()
     if dates.tz is not None and len(gaps) == 1 and gaps[0] <= _HOUR:
         # A logger that runs day and night has the hour that is repeated in autumn twice.
         return pd.date_range(dates.max(), periods=steps + 1, freq=gaps[0], name=index.name)[1:]

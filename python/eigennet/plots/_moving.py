@@ -92,7 +92,8 @@ def correlation_pattern(
     space = room(ax, grouped.names, below=True)
     lengths = np.maximum([space.width - 7 * text_size(), space.height - 3 * text_size()], 30)
     unnamed = name_nodes(ax, names, grouped, 1, lengths)[1]
-    ax.spines[:].set(visible=True, color=GREY)
+    ax.spines[:].set_visible(True)
+    ax.spines[:].set_color(GREY)
     add_color_bar(image, ax.inset_axes((1.04, 0, 0.035, 1)), label, matrix)
     return finish(ax, grouped.entries() if unnamed else [], space.columns)
 

@@ -399,7 +399,7 @@ def test_tuning_and_shares(eigen):
 def test_overview(eigen, table):
     before = copy.deepcopy(dict(matplotlib.rcParams))
     figure = eigen.plot(groups=GROUPS)
-    assert figure.get_suptitle() == eigen.summary().findings[1]
+    assert figure.texts[0].get_text() == eigen.summary().findings[1]
     *moving, mean, course = figure.axes
     assert len(moving) == 6 and course.get_title().startswith("The series")
     assert mean.get_title() == "Mean network"
@@ -424,7 +424,7 @@ def test_where_nothing_changes_no_flat_line_is_drawn():
     x = np.random.default_rng(0).normal(size=(300, 4))
     model = EigenNetworks(changepoints=[150], n_jobs=1).fit(x)
     figure = model.plot()
-    assert figure.get_suptitle().startswith("No change in the network over time was found")
+    assert figure.texts[0].get_text().startswith("No change in the network over time was found")
     assert len(figure.axes) == 2 and not any(marked(ax, "weight") for ax in figure.axes)
     assert texts(plots.change(model).texts) == ["No edge clearly changes here"]
 

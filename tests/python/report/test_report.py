@@ -140,8 +140,8 @@ def test_the_slider_moves_through_the_fitted_networks(visit, report, model):
     page.set_viewport_size({"width": 390, "height": 800})
     page.locator("#matrix .main-svg[width='342']").first.wait_for()
     assert_names_are_clear(page)
-    page.locator("img").first.evaluate("image => image.decode()")
-    assert page.locator("img").first.evaluate("image => image.naturalWidth") < 400
+    page.locator(".wide img").first.evaluate("image => image.decode()")
+    assert page.locator(".wide img").first.evaluate("image => image.naturalWidth") < 400
     page.click("#play")
     page.locator("#time", has_text=re.compile(r"row (7[6-9]|[89]\d|1\d\d)")).wait_for()
 

@@ -40,7 +40,9 @@ CALLS = {
     "compare": lambda model, _: model.compare(GROUPS)[["effect", "low", "high"]],
     "p_values": lambda model, _: model.compare(GROUPS)[["p_value", "p_adjusted"]],
     "subject_table": lambda model, _: model.subject_table().drop(columns="subject"),
-    "break_table": lambda model, _: model.break_table(minor=True).astype(str),
+    "break_table": lambda model, _: model.break_table(minor=True).pipe(
+        lambda table: table.astype(str).where(table.notna())  # pandas 2 spells a missing cell out
+    ),
     "regime_table": lambda model, _: model.regime_table(),
     "probabilities": lambda model, _: model.component_table()["probability"],
     "spillovers": lambda model, _: model.spillovers(50),

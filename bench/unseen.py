@@ -12,7 +12,7 @@ is the one best for all recordings.
 
 import argparse
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -70,7 +70,9 @@ def recursive(z: np.ndarray, y: np.ndarray, cut: int, forgetting: float) -> np.n
     return errors[cut:]
 
 
-def rows(some: list[Recording]) -> Iterator[dict[str, float]]:
+def rows(
+    some: list[Recording], seed: int = 0, forgetting: tuple[float, ...] = FORGETTING
+) -> Iterator[dict[str, float]]:
     for one in some[: 1 if some[0].lags else 0]:
         x = one.x[:5000]
         cut = int(0.85 * len(x))
@@ -80,18 +82,19 @@ def rows(some: list[Recording]) -> Iterator[dict[str, float]]:
         x = (x - np.nanmean(x, axis=0)) / np.nanstd(x, axis=0)
         whole = 1 + np.flatnonzero(np.isfinite(x[1:] + x[:-1]).all(axis=1))
         z, y, seen = x[whole - 1], x[whole], int(np.sum(whole < cut))
-        model, later = EigenNetworks(family="gaussian", n_jobs=1).fit(x[:cut]), whole[seen:] - cut
+        model = EigenNetworks(family="gaussian", random_state=seed, n_jobs=1).fit(x[:cut])
+        later = whole[seen:] - cut
         coefs, _ = ridge(z[:seen], y[:seen])
         errors = {
             "ridge": y[seen:] - z[seen:] @ coefs[:-1] - coefs[-1],
             "predict": y[seen:] - model.predict(x[cut:])[later],
             "follow": y[seen:] - model.follow().update(x[cut:]).predicted[later],
         }
-        errors |= {f"ridge, forgetting {f}": recursive(z, y, seen, f) for f in FORGETTING}
+        errors |= {f"ridge, forgetting {f}": recursive(z, y, seen, f) for f in forgetting}
         yield {name: log_error(own) for name, own in errors.items()}
 
 
-def visits(some: list[Recording]) -> Iterator[dict[str, float]]:
+def visits(some: list[Recording], seed: int = 0) -> Iterator[dict[str, float]]:
     for one in some[:2]:
         if (states := one.regimes) is None:
             return
@@ -101,7 +104,7 @@ def visits(some: list[Recording]) -> Iterator[dict[str, float]]:
         fitted, tested = seen & ~first, ~seen & ~first
         if tested.sum() < 100:
             continue
-        model = EigenNetworks(lags=one.lags, family="gaussian", n_jobs=1)
+        model = EigenNetworks(lags=one.lags, family="gaussian", random_state=seed, n_jobs=1)
         model.fit(x[seen], runs=visit[seen])
         plain = x - z @ ridge(z[fitted], x[fitted], one.lags == 0)[0][:-1]
         errors = {"ridge": plain, "eigennet": x.copy(), "a ridge for each state": plain.copy()}
@@ -120,7 +123,7 @@ def visits(some: list[Recording]) -> Iterator[dict[str, float]]:
 
 
 def main() -> None:
-    parts = {"rows": rows, "visits": visits}
+    parts: dict[str, Callable] = {"rows": rows, "visits": visits}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -14,7 +14,7 @@ NEAR = 5  # rows between a changepoint and an estimate that counts as finding it
 
 
 def hardware() -> str:
-    from eigennet import _core  # here, so that it does not count in a peer's peak memory
+    from eigennet._core import _core  # here, so that it does not count in a peer's peak memory
 
     info = Path("/proc/cpuinfo")
     names = re.findall(r"model name\s*: (.*)", info.read_text()) if info.exists() else []

@@ -43,16 +43,15 @@ def _fit(problem: Problem, tol: float, rows: list[int] | None) -> Step:
         fits = {"center": (model.networks_, model.intercepts_, model.latent_)}
     else:  # changepoints="sides" makes these same calls, but keeps only the one-sided losses
         from eigennet import Networks
-        from eigennet._breaks.breaks import Breaks
         from eigennet._core.local import fit_windows, make_windows
         from eigennet._data.preparation import prepare
         from eigennet._data.request import Request
-        from eigennet._fitting.study import Study
+        from eigennet._data.series import make_series
         from eigennet._fitting.tuning import tune_local
 
         request, fits = Request.of(model.get_params()), {}
-        design = prepare(problem.x, None, None, None, request).design(problem.lags)
-        settings = tune_local(Study(design, Breaks(), request)).settings
+        design = prepare(make_series(problem.x), request).design(problem.lags)
+        settings = tune_local(design, None, request).settings
         for side in problem.sides:
             windows = make_windows(design, side)[rows or slice(None)]
             fit = fit_windows(design, windows, settings, request.execution)

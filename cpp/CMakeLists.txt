@@ -1,7 +1,8 @@
 include(../cmake/engines.cmake)
 
 # The parallel loop stays outside the engines: with OpenMP on, Clang takes minutes longer over them.
-file(GLOB_RECURSE api_sources CONFIGURE_DEPENDS src/api/*.cpp src/runtime/*.cpp)
+file(GLOB_RECURSE api_sources CONFIGURE_DEPENDS src/api/*.cpp src/pipeline/*.cpp
+     src/preprocess/*.cpp src/runtime/*.cpp)
 file(GLOB_RECURSE engine_sources CONFIGURE_DEPENDS src/*.cpp)
 list(REMOVE_ITEM engine_sources ${api_sources})
 

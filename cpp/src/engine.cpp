@@ -9,6 +9,7 @@
 #include "families/cells.hpp"
 #include "follow/following.hpp"
 #include "joint/alternation.hpp"
+#include "joint/subject_effects.hpp"
 #include "local/sweep.hpp"
 #include "study/background.hpp"
 #include "study/choice.hpp"
@@ -16,8 +17,8 @@
 extern "C" const eigennet::Engine* EIGENNET_ENGINE() {
   static constexpr eigennet::Engine engine{
       eigennet::sweep_windows,     eigennet::run_ipalm,
-      eigennet::alternate,         eigennet::measure_background,
-      eigennet::plan_factors,      eigennet::grow_factors,
+      eigennet::alternate,         eigennet::estimate_nuisance,
+      eigennet::choose_and_fit,    eigennet::subject_effects,
       eigennet::detect_breaks,     eigennet::recall,
       eigennet::attribute_rows,    eigennet::contrasts::compare_rows,
       eigennet::correlations::fit, eigennet::correlations::transform,

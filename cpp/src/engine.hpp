@@ -12,6 +12,7 @@
 #include "eigennet/eigennet.hpp"
 #include "follow/tracker.hpp"
 #include "runtime/monitor.hpp"
+#include "study/background.hpp"
 
 namespace eigennet {
 
@@ -21,13 +22,14 @@ struct Engine {
   PrincipalFit (*principal)(const Networks&, const PrincipalOptions&, Monitor&);
   JointFit (*joint)(const Problem&, const std::vector<double>& features, const JointOptions&,
                     Monitor&);
-  detail::Background (*background)(const Problem&, const JointOptions&,
-                                   const std::vector<Index>& runs,
-                                   const std::optional<detail::Choices>&, Monitor&);
-  detail::Plan (*plan)(const Problem&, const std::vector<double>& dispersions, const JointOptions&,
-                       const detail::Choices&, Monitor&);
-  JointFit (*grow)(const Problem&, const std::vector<detail::Growth>&, const JointOptions&,
-                   const detail::Choices&, Monitor&);
+  detail::Nuisance (*nuisance)(const Problem&, const JointOptions&, const std::vector<Index>& runs,
+                               PriorSearch, Monitor&);
+  detail::ModelFit (*choose_and_fit)(const Problem& sample, detail::Nuisance, const Problem& whole,
+                                     detail::Nuisance, const detail::Choices&, Monitor&);
+  detail::SubjectEffects (*subject_effects)(const Problem&, const JointOptions&,
+                                            const std::vector<double>& predictor,
+                                            const std::vector<double>& deviations, bool estimate,
+                                            Monitor&);
   BreakFit (*breaks)(const Series&, Known, const BreakOptions&, Monitor&);
   Labelling (*recall)(const RegimeModel&, const Series&, Monitor&);
   std::vector<Break> (*attribute)(const Series&, const std::vector<Index>& rows,

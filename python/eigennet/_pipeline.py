@@ -16,16 +16,14 @@ from ._data.series import Series
 from ._fitting.bootstrap import bootstrap
 from ._fitting.contemporaneous import Contemporaneous, left_over
 from ._fitting.factored import Factored
-from ._fitting.holdout import Holdout, Trial
+from ._fitting.holdout import Trial
 from ._fitting.joint import fit_jointly
 from ._fitting.lags import choose_lags
 from ._fitting.local import fit_locally, nearest_in_segment
-from ._fitting.pilot import pilot_sample
 from ._fitting.regimes import regime_networks
 from ._fitting.replicates import Bootstrap
 from ._fitting.segmenting import find_breaks
-from ._fitting.study import make_study
-from ._fitting.tuning import Tuning, tune_local
+from ._fitting.tuning import Tuning, nuisance_for, tune_local
 from ._fitting.two_step import fit_in_two_steps
 
 
@@ -37,7 +35,6 @@ class Outcome:
     design: Design
     lag_trials: tuple[Trial, ...]
     breaks: Breaks
-    sample: Holdout | None
     tuning: Tuning
     fit: LocalFit | Factored
     replicates: Bootstrap | None
@@ -50,9 +47,9 @@ def _stages(request: Request) -> dict[str, float]:
     if not request.needs_tuning or request.rule == "sides":
         return {}  # then each stage has a bar that counts its own work
     searched = request.rule == "auto" or request.method != "local"
-    shares = {"breaks": 5.0 * searched, "trends and noise": 1.5}
     if request.method == "joint":
-        return shares | {"settings": 1.5, "components": 3.5, "eigennetworks": 0.7}
+        return {"breaks": 5.0, "eigennetworks": 5.7, "settings": 1.5}
+    shares = {"breaks": 5.0 * searched, "trends and noise": 1.5}
     if request.method == "local":
         return shares | {"settings": 4.0, "networks": 5.0}
     return shares | {"settings": 4.0, "components": 1.0, "networks": 5.0, "eigennetworks": 2.0}
@@ -61,40 +58,33 @@ def _stages(request: Request) -> dict[str, float]:
 def run(given: Series, request: Request, exog: Any, regimes: Any, *, timed: bool) -> Outcome:
     data = prepare(given, request, exog, regimes, timed=timed)
     lags, lag_trials = choose_lags(data)
-    design = data.design(lags)
+    design, execution = data.design(lags), request.execution
     fit: LocalFit | Factored
-    with request.execution.whole(_stages(request)):
+    with execution.whole(_stages(request)):
         breaks, tuned = find_breaks(data, design)
-        study = make_study(*pilot_sample(design, breaks, request), request)
-        tuning = tune_local(study, tuned)
-        background = study.background
-        if request.method == "local":
-            fit = fit_locally(study, tuning, data.series.places[data.rows])
-        elif request.method == "joint":
-            fit, background = fit_jointly(study, tuning, design, breaks)
+        if request.method == "joint":
+            fit, tuning = fit_jointly(design, breaks, request, tuned)
         else:
-            fit = fit_in_two_steps(study, tuning)
+            nuisance = nuisance_for(design, breaks, request)
+            tuning = tune_local(design, nuisance, request, tuned)
+            if request.method == "two_step" and nuisance:
+                fit = fit_in_two_steps(design, nuisance, tuning, request.rank, execution)
+            else:
+                places = data.series.places[data.rows]
+                fit = fit_locally(design, breaks.cuts, tuning.settings, places, execution)
     replicates = None
-    if isinstance(fit, Factored) and background and request.replicates:
-        replicates = bootstrap(study, tuning, fit, background)
-    settings = background.settings if background else JointSettings()
+    if isinstance(fit, Factored):
+        settings = fit.settings
+        if request.replicates:
+            replicates = bootstrap(fit, tuning.settings, request)
+    else:
+        settings = nuisance.settings if nuisance else JointSettings()
     # Eigennetworks hold all that the regimes differ in, unless their number was given.
-    told = request.method == "joint" and not request.rank
-    by_regime = regime_networks(
-        design, breaks, fit.networks, None if told else settings, request.execution
-    )
+    pooled = None if request.method == "joint" and not request.rank else settings
+    by_regime = regime_networks(design, breaks, fit.networks, pooled, execution)
     within_rows = _contemporaneous(data, design, breaks, fit)
     return Outcome(
-        data,
-        design,
-        lag_trials,
-        breaks,
-        study.sample,
-        tuning,
-        fit,
-        replicates,
-        by_regime,
-        within_rows,
+        data, design, lag_trials, breaks, tuning, fit, replicates, by_regime, within_rows
     )
 
 

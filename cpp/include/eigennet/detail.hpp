@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -41,10 +42,9 @@ struct Cells {
 
 void evaluate(const Cells& cells, Quantity quantity, double* out);
 
-/// Whether the losses of held-out stretches fall by more than so many standard errors. Where the
-/// stretches' `regimes` are given, a gain may differ between those without being less sure.
+/// Whether the losses of held-out blocks fall by more than so many standard errors.
 bool clearly_better(const std::vector<double>& candidate, const std::vector<double>& incumbent,
-                    double errors, const std::vector<Index>& regimes = {});
+                    double errors);
 
 /// Fits take the subjects in the order of these hashes. The first does not depend on a subject's
 /// units; the second, of its very values, only breaks ties.
@@ -86,51 +86,59 @@ std::vector<std::vector<LocalFit>> fit_local_folds(const Problem& problem,
                                                    const LocalOptions& options,
                                                    const Execution& execution = {});
 
-/// What a series does besides changing its network, and the static fit that shows it.
-struct Background {
-  std::vector<double> row_weights, cell_weights;  ///< the problem's, over the local noise
-  std::vector<Index> level_shifts;                ///< with the runs' first rows, if levels differ
-  Index trend_pieces = 0;
-  double dependence = 1;
-  Prior prior;
-  std::vector<double> dispersions;  ///< N
-  double noise = 0;                 ///< the mean square of the residuals
-  std::vector<Fold> folds;          ///< for local fits; none if no row can be spared
-  std::vector<double> held_out;     ///< K x N: theta at the folds' rows, fitted without them
+/// The nuisance parameters of a joint fit, as fits of one constant network estimate them.
+struct Nuisance {
+  std::vector<Index> rows;  ///< of the problem, on which they were estimated; K of them below
+  JointOptions options;     ///< with the level shifts, trend, dependence and prior
+  std::vector<double> row_weights, cell_weights;  ///< the problem's, over the local noise variance
+  std::vector<double> dispersions;                ///< N
+  double noise = 0;                               ///< the mean square of the residuals
+  std::vector<Fold> folds;                        ///< for local fits; none if no row can be spared
+  std::vector<double> held_out;  ///< K x N: theta at the folds' rows, fitted without them
 };
+
+/// `runs` are the first rows of those after the first. `may_shrink` allows a ridge on every edge.
+Nuisance estimate_nuisance(const Problem& problem, const JointOptions& options,
+                           const std::vector<Index>& runs, bool may_shrink,
+                           const Execution& execution = {});
+
+inline constexpr Index most_components = 10;  ///< that are tried
 
 struct Choices {
   bool may_shrink = true;  ///< false allows only tested edges, and subjects' deviations
   std::optional<Index> n_components;
+  /// Gives `JointOptions::latent_basis`, once the nuisance parameters are known.
+  std::function<std::vector<double>(const Nuisance&)> latent_basis{};
 };
 
-/// Without `choices`, the trend and the prior stay those of `options`, and no row is held out.
-Background study_background(const Problem& problem, const JointOptions& options,
-                            const std::vector<Index>& runs, const std::optional<Choices>& choices,
-                            const Execution& execution = {});
+/// What is each subject's own; joint/subject_effects.hpp has the model.
+struct SubjectEffects {
+  double precision = Prior::absent;  ///< of the deviations' prior, in rows
+  std::vector<double> deviations;    ///< subjects x N x P; empty if the precision is infinite
+  std::vector<double> level_change;  ///< K x N, by which those move the intercepts
+  std::vector<double> unshrunk;      ///< subjects x N x P deviations, for tests between subjects
+  std::vector<double> spreads;       ///< the root mean square of each one's centred regressors
+  std::vector<Index> rows;           ///< that each has in use
+};
 
-inline constexpr Index most_components = 10;  ///< that are tried
+/// Of a joint fit with this `predictor` and these `deviations`, which may be empty.
+SubjectEffects subject_effects(const Problem& problem, const JointOptions& options,
+                               const std::vector<double>& predictor,
+                               const std::vector<double>& deviations, bool estimate_precision,
+                               const Execution& execution = {});
 
-/// How the network may change: by an eigennetwork for each regime, by one more that drifts, in the
-/// strength of the only one, or by one more that goes with a contrast between the regimes.
-enum class Growth : std::uint8_t { regimes, drift, strength, contrast };
-
-/// What held-out rows chose for a joint fit.
-struct Plan {
-  Prior prior;
-  std::vector<Growth> steps;        ///< none for a static network
+struct ModelFit {
+  JointFit fit;                     ///< unless their number is given, empty components are dropped
+  Nuisance sample;                  ///< of the rows on which the model was chosen
+  Nuisance whole;                   ///< of all rows, with the chosen prior
   std::vector<double> rank_losses;  ///< the mean held-out loss, from rank 1; empty if it is given
-  std::vector<double> held_out;     ///< as in Background
+  std::vector<double> held_out;     ///< as in `sample`, of the chosen model
+  SubjectEffects subjects;          ///< empty for one recording
 };
 
-/// `problem` and `options` have the background's weights, trend, dependence and prior.
-Plan plan_joint(const Problem& problem, const std::vector<double>& dispersions,
-                const JointOptions& options, const Choices& choices,
-                const Execution& execution = {});
-
-/// `options` has the plan's prior. Unless their number is given, empty components are dropped.
-JointFit grow_joint(const Problem& problem, const std::vector<Growth>& steps,
-                    const JointOptions& options, const Choices& choices,
-                    const Execution& execution = {});
+/// The default fit, once the breaks are known. `options` has them, and the subjects.
+ModelFit fit_model(const Problem& problem, const JointOptions& options,
+                   const std::vector<Index>& runs, const Choices& choices,
+                   const Execution& execution = {});
 
 }  // namespace eigennet::detail

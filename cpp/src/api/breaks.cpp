@@ -37,10 +37,7 @@ BreakFit detect(const Series& series, Known known, const BreakOptions& options,
       sorted.push_back((*known.regimes)[order.given_row(k)]);
     known.regimes = &sorted;
   }
-  BreakFit fit;
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    fit = engine.breaks(order.series(), known, options, monitor);
-  });
+  BreakFit fit = run(execution, &Engine::breaks, order.series(), known, options);
   order.restore(fit, known.regimes == nullptr);
   return fit;
 }
@@ -99,11 +96,7 @@ std::vector<Break> describe_breaks(const Series& series, const std::vector<Index
   for (const Index row : rows)
     require(!std::binary_search(series.subjects.begin(), series.subjects.end(), row), "rows", row,
             "inside a subject");
-  std::vector<Break> breaks;
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    breaks = engine.attribute(series, rows, options, monitor);
-  });
-  return breaks;
+  return run(execution, &Engine::attribute, series, rows, options);
 }
 
 std::vector<Difference> contrast(const Series& series, const std::vector<Index>& sides, Index lags,
@@ -113,11 +106,7 @@ std::vector<Difference> contrast(const Series& series, const std::vector<Index>&
   require(series.subjects.empty(), "the number of subjects", series.subjects.size() + 1, "1");
   check_size("sides", sides.size(), series.rows());
   for (const Index side : sides) require(std::abs(side) <= 1, "sides", side, "0, 1 or -1");
-  std::vector<Difference> lines;
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    lines = engine.contrast(series, sides, lags, monitor);
-  });
-  return lines;
+  return run(execution, &Engine::contrast, series, sides, lags);
 }
 
 std::vector<Index> find_regimes(const Series& series, const std::vector<Index>& breaks,
@@ -144,10 +133,7 @@ Labelling predict_regimes(const RegimeModel& model, const Series& series,
   check_model(model);
   require(series.nodes == model.nodes, "nodes", series.nodes, "that of the model");
   const SubjectOrder order(series);
-  Labelling labelling;
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    labelling = engine.recall(model, order.series(), monitor);
-  });
+  Labelling labelling = run(execution, &Engine::recall, model, order.series());
   order.restore_rows(labelling.regimes);
   order.restore_rows(labelling.probabilities);
   return labelling;

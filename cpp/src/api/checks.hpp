@@ -5,7 +5,8 @@
 #include <vector>
 
 #include "eigennet/breaks.hpp"
-#include "eigennet/problem.hpp"
+#include "eigennet/joint.hpp"
+#include "stats/indices.hpp"
 
 namespace eigennet {
 
@@ -24,6 +25,7 @@ void check_stopping(double tol, int max_iter);
 void check_cuts(const char* name, const std::vector<Index>& cuts, Index rows);
 void check(const Shape& shape);
 void check(const Problem& problem);
+void check(const Problem& problem, const JointOptions& options);
 void check(const Series& series);
 void check(const Networks& networks);
 

@@ -18,10 +18,7 @@ CorrelationFit fit_correlations(const Series& series, const CorrelationOptions& 
   const SubjectOrder order(series);
   CorrelationOptions sorted = options;
   sorted.changepoints = order.sorted_rows(options.changepoints);
-  CorrelationFit fit;
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    fit = engine.correlations(order.series(), sorted, monitor);
-  });
+  CorrelationFit fit = run(execution, &Engine::correlations, order.series(), sorted);
   order.restore_rows(fit.features);
   return fit;
 }
@@ -43,11 +40,8 @@ std::vector<double> correlation_features(const CorrelationModel& model, const Se
   check_finite("filters", model.filters);
   for (const double width : model.widths) require(width >= 1, "widths", width, "at least 1");
   const SubjectOrder order(series);
-  std::vector<double> features;
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    features = engine.correlation_features(model, order.series(), order.sorted_rows(changepoints),
-                                           monitor);
-  });
+  std::vector<double> features = run(execution, &Engine::correlation_features, model,
+                                     order.series(), order.sorted_rows(changepoints));
   order.restore_rows(features);
   return features;
 }

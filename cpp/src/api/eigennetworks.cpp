@@ -67,7 +67,7 @@ struct OwnUnits {
 };
 
 std::vector<OwnUnits> equalise_subjects(Series& series, std::vector<Scaled>& columns) {
-  const auto bounds = subject_bounds(series);
+  const auto bounds = bounds_of(series.subjects, series.rows());
   const auto count = static_cast<Index>(bounds.size()) - 1;
   const Index nodes = series.nodes;
   std::vector<OwnUnits> units(count * nodes);
@@ -99,8 +99,7 @@ std::vector<OwnUnits> equalise_subjects(Series& series, std::vector<Scaled>& col
   return units;
 }
 
-Problem standardised(const Series& series, const std::vector<Scaled>& columns, Index lags,
-                     const SubjectOrder& order) {
+Problem standardised(const Series& series, const std::vector<Scaled>& columns, Index lags) {
   std::vector<double> means;
   means.reserve(columns.size());
   for (const Scaled& column : columns) means.push_back(column.center);
@@ -130,33 +129,35 @@ Problem standardised(const Series& series, const std::vector<Scaled>& columns, I
   for (const auto* firsts : {&series.runs, &series.subjects}) {
     for (const Index row : *firsts) leave_out(row, lags);
   }
-  for (std::size_t s = 0; s <= series.subjects.size(); ++s) {
-    const auto weights = problem.row_weights.begin();
-    const auto end = weights + (s < series.subjects.size() ? series.subjects[s] : series.rows());
-    require(std::find(weights + (s > 0 ? series.subjects[s - 1] : 0), end, 1) != end,
-            "a subject that has no row with all its lags", order.given_subject(s), "left out");
-  }
   return problem;
+}
+
+bool has_rows(const Problem& problem, Index begin, Index end) {
+  return std::count(problem.row_weights.begin() + begin, problem.row_weights.begin() + end, 1) > 0;
 }
 
 // The network may jump at a changepoint, with a new subject, and where the regime switches. A
 // cohort's subjects share only their regimes, so there every switch counts as a changepoint.
-JointOptions jumps_of(const Series& series, const BreakFit& found) {
+// A subject without a usable row is fitted as part of a neighbour.
+JointOptions jumps_of(const Series& series, const Problem& problem, const BreakFit& found) {
   JointOptions joint;
-  joint.changepoints = joint.subjects = series.subjects;
+  const auto bounds = bounds_of(series.subjects, series.rows());
+  for (Index s = 1; s < count_of(bounds); ++s) {
+    if (has_rows(problem, bounds[s - 1], bounds[s])) joint.subjects.push_back(bounds[s - 1]);
+  }
+  require(!joint.subjects.empty(), "the number of rows that have all their lags", 0, "at least 1");
+  joint.subjects.erase(joint.subjects.begin());
+  joint.changepoints = joint.subjects;
   for (const Break& one : found.breaks) {
     const bool switched = found.regimes[one.row] != found.regimes[one.row - 1];
     if (one.network() || switched) joint.changepoints.push_back(one.row);
-    if (switched && !one.network() && series.subjects.empty()) joint.switches.push_back(one.row);
+    if (switched && !one.network() && joint.subjects.empty()) joint.switches.push_back(one.row);
     if (one.level && !one.gradual) joint.level_shifts.push_back(one.row);
   }
   std::sort(joint.changepoints.begin(), joint.changepoints.end());
-  Index begin = 0;
-  for (std::size_t s = 0; s <= joint.changepoints.size(); ++s) {
-    const Index end = s < joint.changepoints.size() ? joint.changepoints[s] : series.rows();
-    joint.regimes.push_back(found.regimes[(begin + end) / 2]);
-    begin = end;
-  }
+  const auto ends = bounds_of(joint.changepoints, series.rows());
+  for (Index s = 1; s < count_of(ends); ++s)
+    joint.regimes.push_back(found.regimes[(ends[s - 1] + ends[s]) / 2]);
   return joint;
 }
 
@@ -244,26 +245,16 @@ EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options,
   columns.reserve(sorted.nodes);
   for (Index j = 0; j < sorted.nodes; ++j) columns.push_back(column_of(tame, j, options.families));
   const auto units = equalise_subjects(tame, columns);
-  Problem problem = standardised(tame, columns, options.search.lags, order);
+  Problem problem = standardised(tame, columns, options.search.lags);
   problem.mask = options.search.mask;
   fit.masked = !problem.mask.empty();
 
   fit.breaks = find_breaks(tame, options.search, execution);
-  JointOptions joint = jumps_of(sorted, fit.breaks);
-  const detail::Choices choices{!options.false_edge_rate, options.n_components};
-  detail::Background background =
-      detail::study_background(problem, joint, sorted.runs, choices, execution);
-  problem.row_weights = std::move(background.row_weights);
-  problem.cell_weights = std::move(background.cell_weights);
-  joint.level_shifts = std::move(background.level_shifts);
-  joint.trend_pieces = background.trend_pieces;
-  joint.dependence = background.dependence;
-  joint.prior = background.prior;
+  JointOptions joint = jumps_of(sorted, problem, fit.breaks);
   joint.false_edge_rate = options.false_edge_rate.value_or(joint.false_edge_rate);
-  const auto plan = detail::plan_joint(problem, background.dispersions, joint, choices, execution);
-  joint.prior = plan.prior;
   joint.replicate = true;
-  JointFit chosen = detail::grow_joint(problem, plan.steps, joint, choices, execution);
+  const detail::Choices choices{!options.false_edge_rate, options.n_components};
+  JointFit chosen = detail::fit_model(problem, joint, sorted.runs, choices, execution).fit;
 
   fit.replication = std::move(chosen.replication);
   fit.converged = chosen.converged;
@@ -272,7 +263,13 @@ EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options,
   fit.features = std::move(chosen.features);
   fit.intercepts = std::move(chosen.intercepts);
   fit.deviations = std::move(chosen.deviations);
-  to_data_units(fit, columns, units, subject_bounds(sorted));
+  const auto bounds = bounds_of(sorted.subjects, sorted.rows());
+  const Index size = problem.shape.size();
+  for (Index s = 0; s + 1 < count_of(bounds) && !fit.deviations.empty(); ++s) {
+    if (!has_rows(problem, bounds[s], bounds[s + 1]))
+      fit.deviations.insert(fit.deviations.begin() + s * size, size, 0.0);
+  }
+  to_data_units(fit, columns, units, bounds);
   order.restore(fit.breaks, true);
   order.restore_rows(fit.features);
   order.restore_rows(fit.intercepts);

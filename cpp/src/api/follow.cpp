@@ -96,10 +96,9 @@ Follower::Follower(const Series& fitted, const FollowModel& model, const FollowO
                fitted.rows() * shape.nodes * shape.lags);
   check_finite("networks", model.networks);
   check_finite("intercepts", model.intercepts);
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    tracker_ = engine.tracker(shape, count);
-    tracker_->start(fitted, model, options, monitor);
-  });
+  tracker_ = best_engine().tracker(shape, count);
+  run_monitored(execution,
+                [&](Monitor& monitor) { tracker_->start(fitted, model, options, monitor); });
 }
 
 Follower::Follower(const std::vector<double>& state) {

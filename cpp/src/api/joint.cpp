@@ -44,13 +44,10 @@ void check_groups(const JointOptions& options, Index rows) {
             "from 0, and below the number of rows");
 }
 
-void check_rank(const detail::Choices& choices, const Problem& problem) {
-  const Index rank = choices.n_components.value_or(1);
-  require(rank >= 1 && rank <= std::min(problem.rows(), problem.shape.size()), "n_components", rank,
-          "at least 1, and at most the number of rows and of entries in a network");
-}
+}  // namespace
 
-void check_joint(const JointOptions& options, const Problem& problem) {
+void check(const Problem& problem, const JointOptions& options) {
+  check(problem);
   const Shape shape = problem.shape;
   check_cuts("changepoints", options.changepoints, problem.rows());
   check_cuts("level_shifts", options.level_shifts, problem.rows());
@@ -77,16 +74,13 @@ void check_joint(const JointOptions& options, const Problem& problem) {
   }
 }
 
-}  // namespace
-
 JointFit fit_joint(const Problem& problem, const std::vector<double>& features,
                    const JointOptions& options, const Execution& execution) {
-  check(problem);
+  check(problem, options);
   const Shape shape = problem.shape;
   const Index rank = std::max<Index>(1, static_cast<Index>(features.size()) / problem.rows());
   check_size("features", features.size(), rank * problem.rows());
   check_finite("features", features);
-  check_joint(options, problem);
   if (const auto& components = options.fixed_components) {
     check(*components);
     require(components->shape.nodes == shape.nodes && components->shape.lags == shape.lags &&
@@ -108,52 +102,7 @@ JointFit fit_joint(const Problem& problem, const std::vector<double>& features,
     require(options.latent_loadings.empty(), "the size of latent_loadings",
             static_cast<Index>(options.latent_loadings.size()), "0 without fixed_components");
   }
-  JointFit fit;
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    fit = engine.joint(problem, features, options, monitor);
-  });
-  return fit;
-}
-
-detail::Background detail::study_background(const Problem& problem, const JointOptions& options,
-                                            const std::vector<Index>& runs,
-                                            const std::optional<Choices>& choices,
-                                            const Execution& execution) {
-  check(problem);
-  check_joint(options, problem);
-  check_cuts("runs", runs, problem.rows());
-  Background found;
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    found = engine.background(problem, options, runs, choices, monitor);
-  });
-  return found;
-}
-
-detail::Plan detail::plan_joint(const Problem& problem, const std::vector<double>& dispersions,
-                                const JointOptions& options, const Choices& choices,
-                                const Execution& execution) {
-  check(problem);
-  check_joint(options, problem);
-  check_rank(choices, problem);
-  check_size("dispersions", dispersions.size(), problem.shape.nodes);
-  Plan plan;
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    plan = engine.plan(problem, dispersions, options, choices, monitor);
-  });
-  return plan;
-}
-
-JointFit detail::grow_joint(const Problem& problem, const std::vector<Growth>& steps,
-                            const JointOptions& options, const Choices& choices,
-                            const Execution& execution) {
-  check(problem);
-  check_joint(options, problem);
-  check_rank(choices, problem);
-  JointFit fit;
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    fit = engine.grow(problem, steps, options, choices, monitor);
-  });
-  return fit;
+  return run(execution, &Engine::joint, problem, features, options);
 }
 
 }  // namespace eigennet

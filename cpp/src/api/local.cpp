@@ -44,11 +44,10 @@ std::vector<Window> make_windows(const Problem& problem, Side side,
   const auto unused = [&](Index k) {
     return !problem.row_weights.empty() && problem.row_weights[k] == 0;
   };
-  std::vector<Index> ends = changepoints;
-  ends.push_back(problem.rows());
+  const auto bounds = bounds_of(changepoints, problem.rows());
   std::vector<Window> windows;
-  Index begin = 0;
-  for (const Index end : ends) {
+  for (Index s = 1; s < count_of(bounds); ++s) {
+    const Index begin = bounds[s - 1], end = bounds[s];
     Index first = begin;
     Index last = end - 1;
     while (first < end && unused(first)) ++first;
@@ -58,7 +57,6 @@ std::vector<Window> make_windows(const Problem& problem, Side side,
       windows.push_back({problem.times[k], side == Side::right ? std::min(k, last) : begin,
                          side == Side::left ? std::max(k, first) + 1 : end});
     }
-    begin = end;
   }
   return windows;
 }
@@ -67,11 +65,7 @@ std::vector<LocalFit> fit_local_path(const Problem& problem, const std::vector<W
                                      const std::vector<double>& alphas, const LocalOptions& options,
                                      const Execution& execution) {
   check_path(problem, windows, alphas, options);
-  std::vector<LocalFit> fits;
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    fits = engine.local(problem, windows, alphas, options, monitor);
-  });
-  return fits;
+  return run(execution, &Engine::local, problem, windows, alphas, options);
 }
 
 std::vector<std::vector<LocalFit>> detail::fit_local_folds(const Problem& problem,
@@ -80,12 +74,12 @@ std::vector<std::vector<LocalFit>> detail::fit_local_folds(const Problem& proble
                                                            const LocalOptions& options,
                                                            const Execution& execution) {
   std::vector<std::vector<LocalFit>> fits(folds.size());
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
+  run_monitored(execution, [&](Monitor& monitor) {
     parallel_for(static_cast<Index>(folds.size()), monitor, [&](Index f) {
       Problem own = problem;
       own.row_weights = folds[f].row_weights;
       check_path(own, folds[f].windows, alphas, options);
-      fits[f] = engine.local(own, folds[f].windows, alphas, options, monitor);
+      fits[f] = best_engine().local(own, folds[f].windows, alphas, options, monitor);
     });
   });
   return fits;

@@ -88,7 +88,7 @@ void fill_column(const Series& series, Index j, Index begin, Index end, bool dir
 std::vector<double> filled(const Series& series, bool directed, const std::vector<double>& means) {
   check(series);
   check_size("means", means.size(), series.nodes);
-  const auto bounds = subject_bounds(series);
+  const auto bounds = bounds_of(series.subjects, series.rows());
   std::vector<double> out = series.values;
   for (std::size_t s = 1; s < bounds.size(); ++s) {
     for (Index j = 0; j < series.nodes; ++j)

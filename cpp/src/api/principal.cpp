@@ -18,11 +18,7 @@ PrincipalFit fit_principal(const Networks& networks, const PrincipalOptions& opt
   if (options.alpha) check_penalty("alpha", *options.alpha);
   if (options.ridge) check_penalty("ridge", *options.ridge);
   check_stopping(options.tol, options.max_iter);
-  PrincipalFit fit;
-  run(execution, [&](const Engine& engine, Monitor& monitor) {
-    fit = engine.principal(networks, options, monitor);
-  });
-  return fit;
+  return run(execution, &Engine::principal, networks, options);
 }
 
 }  // namespace eigennet

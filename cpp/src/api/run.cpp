@@ -51,15 +51,14 @@ int default_threads() {
 
 // The work gets a thread of its own. That leaves the caller's free to report progress and take
 // interrupts, and OpenMP's pool ends with it, so a child forked later does not hang on the pool.
-void run(const Execution& execution, const std::function<void(const Engine&, Monitor&)>& work) {
+void run_monitored(const Execution& execution, const std::function<void(Monitor&)>& work) {
   require(execution.n_jobs >= 0, "n_jobs", execution.n_jobs, "at least 0");
   // OpenMP ends the process when it cannot start as many threads as it is asked for.
   const int most = std::max(64, 4 * static_cast<int>(std::thread::hardware_concurrency()));
   Monitor monitor;
   monitor.threads = std::min(most, execution.n_jobs > 0 ? execution.n_jobs : default_threads());
-  const Engine& engine = best_engine();
   [[maybe_unused]] const auto start = std::chrono::steady_clock::now();
-  auto result = std::async(std::launch::async, [&] { work(engine, monitor); });
+  auto result = std::async(std::launch::async, [&] { work(monitor); });
   if (execution.progress) {
     try {
       for (bool ready = false; !ready;) {

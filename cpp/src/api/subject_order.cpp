@@ -34,16 +34,9 @@ std::vector<std::uint64_t> turning_points(const double* values, Index rows, Inde
 
 }  // namespace
 
-std::vector<Index> subject_bounds(const Series& series) {
-  std::vector<Index> bounds{0};
-  bounds.insert(bounds.end(), series.subjects.begin(), series.subjects.end());
-  bounds.push_back(series.rows());
-  return bounds;
-}
-
 std::vector<detail::SubjectKey> detail::subject_keys(const Series& series) {
   check(series);
-  const auto bounds = subject_bounds(series);
+  const auto bounds = bounds_of(series.subjects, series.rows());
   std::vector<SubjectKey> keys;
   for (std::size_t s = 1; s < bounds.size(); ++s) {
     const double* values = &series.values[bounds[s - 1] * series.nodes];
@@ -69,7 +62,7 @@ SubjectOrder::SubjectOrder(const Series& given) : given_(given) {
   std::iota(subjects_.begin(), subjects_.end(), 0);
   std::stable_sort(subjects_.begin(), subjects_.end(),
                    [&](Index a, Index b) { return keys[a] < keys[b]; });
-  const auto bounds = subject_bounds(given);
+  const auto bounds = bounds_of(given.subjects, given.rows());
   sorted_.nodes = given.nodes;
   places_.resize(given.rows());
   for (const Index s : subjects_) {

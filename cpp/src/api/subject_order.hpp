@@ -8,11 +8,9 @@
 #include <vector>
 
 #include "eigennet/breaks.hpp"
+#include "stats/indices.hpp"
 
 namespace eigennet {
-
-/// 0, the first rows of the later subjects, and the number of rows.
-std::vector<Index> subject_bounds(const Series& series);
 
 class SubjectOrder {
  public:
@@ -24,9 +22,6 @@ class SubjectOrder {
   [[nodiscard]] Index given_row(Index row) const { return rows_.empty() ? row : rows_[row]; }
   /// The reverse, for several rows. They come back rising.
   [[nodiscard]] std::vector<Index> sorted_rows(std::vector<Index> rows) const;
-  [[nodiscard]] Index given_subject(std::size_t s) const {
-    return rows_.empty() ? static_cast<Index>(s) : subjects_[s];
-  }
 
   /// These put row-major tables back in the given order. A table may be empty.
   template <class Value>

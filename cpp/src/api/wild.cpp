@@ -200,7 +200,7 @@ Screening screening_of(const Series& series, Index j, bool counted, const Values
   const bool bursts =
       counted || (whole && quantile_of(column.given, 0.01) == 0 && column.find_far() >= lasting);
   const bool own_units = !series.subjects.empty() && !bursts && !is_rating_scale(uncoded);
-  const auto& bounds = column.bounds = subject_bounds(series);
+  const auto& bounds = column.bounds = bounds_of(series.subjects, series.rows());
   for (std::size_t s = 1; s < bounds.size() && own_units; ++s)
     column.standardise(bounds[s - 1], bounds[s]);
   for (double& x : column.rest)

@@ -73,13 +73,6 @@ Table read_table(const Series& series, Index begin, Index end) {
   return table;
 }
 
-std::vector<Index> bounds_of(const std::vector<Index>& cuts, Index rows) {
-  std::vector<Index> bounds{0};
-  bounds.insert(bounds.end(), cuts.begin(), cuts.end());
-  bounds.push_back(rows);
-  return bounds;
-}
-
 Matrix gram(MatrixIn a) {
   Matrix out = Matrix::Zero(a.cols(), a.cols());
   constexpr Index strip = 256;  // rows that stay in the cache

@@ -48,8 +48,6 @@ Table read_table(const Series& series, Index begin, Index end);
 
 /// The median size of a column's steps that are not 0; 0 if it has none.
 double usual_move(VectorIn column);
-/// 0, the cuts, and `rows`.
-std::vector<Index> bounds_of(const std::vector<Index>& cuts, Index rows);
 
 /// a' a.
 Matrix gram(MatrixIn a);

@@ -145,7 +145,8 @@ JointFit alternate(const Problem& problem, const std::vector<double>& features,
   JointFit fit = settle(model, options.max_iter, options.tol, 0, &monitor);
   monitor.total = fit.iterations;
   const auto refit = [&](Model& half) { settle(half, rough_rounds, rough_tol); };
-  export_fit(model, options.replicate ? replication_of(model, start, refit) : Vector(), fit);
+  export_fit(model, options.replicate ? replication_of(model, start, options, refit) : Vector(),
+             fit);
   return options.shrinkage ? shrunken(data, fit, options, monitor) : fit;
 }
 

@@ -95,7 +95,7 @@ void export_rows(const Model& model, JointFit& fit) {
     for (Index j = 0; j < data.columns; ++j) row(j) = data.allows(j, i) ? row(j) : 0;
     add_ab(intercepts.col(i), means, row, -1);
   });
-  const auto ends = cut_ends(model.options.subjects, data.rows);
+  const auto ends = bounds_of(model.options.subjects, data.rows);
   for (Index s = 0; s < count_of(model.deviations); ++s) {
     const Matrix& own = model.deviations[s];
     const Index rows = ends[s + 1] - ends[s];

@@ -29,7 +29,7 @@ class FeatureStep {
         forms_(model.freedom.forms) {
     const JointOptions own = feature_segments(model.options, model.data.rows);
     regimes_ = segment_regimes(own);
-    const auto ends = cut_ends(own.changepoints, model.data.rows);
+    const auto ends = bounds_of(own.changepoints, model.data.rows);
     for (Index s = 1; s < count_of(ends); ++s)
       longest_ = std::max(longest_, real(ends[s] - ends[s - 1]));
     apart_ = std::max(least_apart, longest_ / most_knots);

@@ -37,7 +37,7 @@ Matrix sum_over_targets(const Model& model, const Visit& visit) {
 // product with itself is left out, since it holds that subject's noise.
 Matrix subject_contrasts(const Model& model, const Matrix& sources, Index count) {
   const Data& data = model.data;
-  const auto ends = cut_ends(model.options.subjects, data.rows);
+  const auto ends = bounds_of(model.options.subjects, data.rows);
   Matrix products = sum_over_targets(model, [&](Index first, const Matrix& errors) {
     Matrix scores(data.columns * errors.cols(), count_of(ends) - 1);
     for (Index s = 0; s < scores.cols(); ++s) {
@@ -69,7 +69,7 @@ Matrix regime_courses(const Model& model) {
 // A constant, the contrasts between subjects, and then slow waves over each subject's own rows. A
 // wave across the subjects would make each resemble its neighbours.
 Matrix drift_courses(const Model& model, const Matrix& sources) {
-  const auto ends = cut_ends(model.options.subjects, model.data.rows);
+  const auto ends = bounds_of(model.options.subjects, model.data.rows);
   const Index between = std::min(count_of(model.options.subjects), most_courses / 2);
   const Matrix contrasts = between > 0 ? subject_contrasts(model, sources, between) : Matrix();
   Matrix courses = Matrix::Ones(model.data.rows, std::min(model.data.rows, most_courses));
@@ -107,11 +107,11 @@ Matrix new_courses(const Model& model, const Matrix& courses, const Vector& weig
 
 }  // namespace
 
-void add_components(Model& model, detail::Growth kind, Index most) {
+void add_components(Model& model, Growth kind, Index most) {
   const Data& data = model.data;
   const Matrix sources = model.centred * data.z_scale.cwiseInverse().asDiagonal();
   const Vector weights = sources.rowwise().squaredNorm().cwiseProduct(data.row_weights);
-  const bool drift = kind == detail::Growth::drift;
+  const bool drift = kind == Growth::drift;
   const Matrix courses =
       new_courses(model, drift ? drift_courses(model, sources) : regime_courses(model),
                   weights / real(data.columns));

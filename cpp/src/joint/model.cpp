@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <iterator>
 #include <limits>
-#include <numeric>
+#include <set>
 
 #include "families/family.hpp"
 #include "joint/modes.hpp"
@@ -14,12 +14,6 @@ namespace eigennet {
 
 namespace {
 
-std::vector<Index> joined(const std::vector<Index>& some, const std::vector<Index>& others) {
-  std::vector<Index> rows;
-  std::set_union(some.begin(), some.end(), others.begin(), others.end(), std::back_inserter(rows));
-  return rows;
-}
-
 std::vector<Index> without_switches(const JointOptions& options) {
   std::vector<Index> rows;
   std::set_difference(options.changepoints.begin(), options.changepoints.end(),
@@ -29,22 +23,17 @@ std::vector<Index> without_switches(const JointOptions& options) {
 
 }  // namespace
 
-std::vector<Index> cut_ends(const std::vector<Index>& cuts, Index rows) {
-  std::vector<Index> ends{0};
-  ends.insert(ends.end(), cuts.begin(), cuts.end());
-  ends.push_back(rows);
-  return ends;
+std::vector<Index> segment_regimes(const JointOptions& options) {
+  return options.regimes.empty() ? range(0, count_of(options.changepoints) + 1) : options.regimes;
 }
 
-std::vector<Index> segment_regimes(const JointOptions& options) {
-  if (!options.regimes.empty()) return options.regimes;
-  std::vector<Index> own(options.changepoints.size() + 1);
-  std::iota(own.begin(), own.end(), 0);
-  return own;
+Index count_regimes(const JointOptions& options) {
+  const auto regimes = segment_regimes(options);
+  return static_cast<Index>(std::set(regimes.begin(), regimes.end()).size());
 }
 
 std::vector<Index> row_regimes(const JointOptions& options, Index rows) {
-  const auto ends = cut_ends(options.changepoints, rows);
+  const auto ends = bounds_of(options.changepoints, rows);
   const auto regimes = segment_regimes(options);
   std::vector<Index> path;
   for (Index s = 0; s < count_of(regimes); ++s) path.resize(ends[s + 1], regimes[s]);
@@ -56,7 +45,7 @@ JointOptions feature_segments(JointOptions options, Index rows) {
   const auto path = row_regimes(options, rows);
   options.changepoints = without_switches(options);
   options.switches.clear();
-  const auto ends = cut_ends(options.changepoints, rows);
+  const auto ends = bounds_of(options.changepoints, rows);
   options.regimes.clear();
   for (Index s = 1; s < count_of(ends); ++s)
     options.regimes.push_back(path[(ends[s - 1] + ends[s]) / 2]);
@@ -64,7 +53,7 @@ JointOptions feature_segments(JointOptions options, Index rows) {
 }
 
 JointOptions with_free_levels(JointOptions options) {
-  options.level_shifts = joined(options.level_shifts, options.switches);
+  options.level_shifts = union_of(options.level_shifts, options.switches);
   return options;
 }
 
@@ -93,7 +82,7 @@ Model::Model(const Data& data, Matrix start, JointOptions given, const Monitor& 
     : data(data),
       options(std::move(given)),
       monitor(monitor),
-      trend(make_knots(data.times, joined(without_switches(options), options.level_shifts),
+      trend(make_knots(data.times, union_of(without_switches(options), options.level_shifts),
                        options.trend_pieces > 0 ? real(data.rows) / real(options.trend_pieces)
                                                 : std::numeric_limits<double>::infinity())),
       storage(std::make_shared<Matrix>(data.z)),

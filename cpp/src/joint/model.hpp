@@ -37,9 +37,8 @@ struct Freedom {
   std::vector<std::vector<Form>> forms;  ///< by regime
 };
 
-/// 0, the `cuts` and `rows`.
-std::vector<Index> cut_ends(const std::vector<Index>& cuts, Index rows);
 std::vector<Index> segment_regimes(const JointOptions& options);
+Index count_regimes(const JointOptions& options);
 std::vector<Index> row_regimes(const JointOptions& options, Index rows);
 /// The options without their `switches`, unless the prior lets the eigenfeatures jump there. A
 /// segment that runs across some is in the regime of its middle row.

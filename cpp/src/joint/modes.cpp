@@ -15,7 +15,7 @@ constexpr double least_variance = 0.1;
 
 // Less each subject's mean, so that a subject is compared with itself.
 Matrix within_subjects(const Model& model, Matrix values) {
-  const auto ends = cut_ends(model.options.subjects, model.data.rows);
+  const auto ends = bounds_of(model.options.subjects, model.data.rows);
   for (Index s = 1; s < count_of(ends); ++s) {
     const auto weights = model.data.row_weights.segment(ends[s - 1], ends[s] - ends[s - 1]);
     auto some = values.middleRows(ends[s - 1], weights.size());
@@ -28,7 +28,7 @@ Matrix within_subjects(const Model& model, Matrix values) {
 Matrix standardised_rows(const Model& model) {
   const Data& data = model.data;
   Matrix rows = model.centred * data.z_scale.cwiseInverse().asDiagonal();
-  const auto ends = cut_ends(model.options.subjects, data.rows);
+  const auto ends = bounds_of(model.options.subjects, data.rows);
   for (Index s = 1; s < count_of(ends); ++s) {
     auto some = rows.middleRows(ends[s - 1], ends[s] - ends[s - 1]);
     const Vector squares =

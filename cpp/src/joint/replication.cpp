@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <set>
 
 #include "runtime/parallel.hpp"
 #include "stats/matching.hpp"
@@ -14,8 +13,7 @@ namespace {
 // Each row's half, or -1. Each half must have some of the rows at which an eigenfeature is on, so
 // the halves take more turns where eigenfeatures move within a regime.
 std::vector<Index> halves_of(const Model& model) {
-  const auto regimes = segment_regimes(model.options);
-  const auto count = static_cast<Index>(std::set(regimes.begin(), regimes.end()).size());
+  const Index count = count_regimes(model.options);
   const auto& lengths = model.freedom.lengths;
   const bool smooth =
       model.rank() > count ||
@@ -39,7 +37,7 @@ Matrix standardised_components(const Model& model, const Data& all) {
 
 }  // namespace
 
-Vector replication_of(const Model& model, const Matrix& start,
+Vector replication_of(const Model& model, const Matrix& start, const JointOptions& options,
                       const std::function<void(Model&)>& fit) {
   const auto halves = halves_of(model);
   std::array<Matrix, 2> found;
@@ -47,7 +45,7 @@ Vector replication_of(const Model& model, const Matrix& start,
     Data own = model.data;
     for (Index k = 0; k < own.rows; ++k) own.row_weights(k) *= halves[k] == half ? 1 : 0;
     own.set_weights({}, {});
-    Model part(own, start, model.options, model.monitor);
+    Model part(own, start, options, model.monitor);
     fit(part);
     found[half] = standardised_components(part, model.data);
   });

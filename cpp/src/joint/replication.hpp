@@ -11,8 +11,9 @@
 namespace eigennet {
 
 /// For each component of `model`, the cosine between its standardised matches in the two halves; 0
-/// if a half has none. `fit` fits a half, whose eigenfeatures are `start` at first.
-Vector replication_of(const Model& model, const Matrix& start,
+/// if a half has none. `fit` fits a half, which has the eigenfeatures `start` and the `options` at
+/// first.
+Vector replication_of(const Model& model, const Matrix& start, const JointOptions& options,
                       const std::function<void(Model&)>& fit);
 
 }  // namespace eigennet

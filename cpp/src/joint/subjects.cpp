@@ -3,9 +3,7 @@
 #include "runtime/parallel.hpp"
 
 namespace eigennet {
-namespace {
 
-// Takes from a posterior mean what holds a target's forbidden edges at 0.
 void hold_forbidden(const Data& data, const Matrix& covariance, Matrix& coefs) {
   for (Index i = 0; i < data.nodes; ++i) {
     std::vector<Index> held;
@@ -19,10 +17,8 @@ void hold_forbidden(const Data& data, const Matrix& covariance, Matrix& coefs) {
   data.apply_mask(coefs);
 }
 
-}  // namespace
-
 void drop_deviations(Model& model) {
-  const auto ends = cut_ends(model.options.subjects, model.data.rows);
+  const auto ends = bounds_of(model.options.subjects, model.data.rows);
   parallel_for(count_of(model.deviations), model.monitor, [&](Index s) {
     const Index rows = ends[s + 1] - ends[s];
     add_ab(model.base.middleRows(ends[s], rows), model.centred.middleRows(ends[s], rows),
@@ -35,7 +31,7 @@ void fit_deviations(Model& model) {
   const Data& data = model.data;
   const double precision = model.options.prior.subjects;
   if (!(precision < Prior::absent)) return;
-  const auto ends = cut_ends(model.options.subjects, data.rows);
+  const auto ends = bounds_of(model.options.subjects, data.rows);
   model.deviations.resize(ends.size() - 1, Matrix::Zero(data.columns, data.nodes));
   Matrix first(data.rows, data.nodes);
   Matrix second(data.rows, data.nodes);

@@ -5,6 +5,9 @@
 
 namespace eigennet {
 
+/// Conditions a normal posterior's mean, P x N, on each target's forbidden edges being 0.
+void hold_forbidden(const Data& data, const Matrix& covariance, Matrix& coefs);
+
 /// Fits them to what the shared networks leave, if the prior has any.
 void fit_deviations(Model& model);
 void drop_deviations(Model& model);

@@ -5,7 +5,7 @@
 #include <Eigen/Core>
 #include <vector>
 
-#include "eigennet/problem.hpp"
+#include "stats/indices.hpp"
 
 namespace eigennet {
 
@@ -18,13 +18,6 @@ using VectorIn = const Eigen::Ref<const Vector>&;
 using VectorOut = Eigen::Ref<Vector>;
 
 inline constexpr double pi = 3.141592653589793;
-
-inline double real(Index count) { return static_cast<double>(count); }
-
-template <class Item>
-Index count_of(const std::vector<Item>& items) {
-  return static_cast<Index>(items.size());
-}
 
 /// Eigen's sums depend on where the data is aligned, so callers' arrays are copied before use.
 Matrix from_rows(const std::vector<double>& values, Index rows, Index columns);

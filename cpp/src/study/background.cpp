@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iterator>
 #include <utility>
 
 #include "joint/alternation.hpp"
@@ -41,7 +40,7 @@ Vector relative(const Vector& level, VectorIn counts) {
 
 // Down-weights Gaussian responses where the noise is clearly louder than elsewhere, if it is.
 bool weight_by_noise(const Data& data, const Misfit& misfit, bool by_column,
-                     const std::vector<Index>& subjects, detail::Background& out) {
+                     const std::vector<Index>& subjects, detail::Nuisance& out) {
   Vector gaussian(data.nodes);
   for (Index i = 0; i < data.nodes; ++i) gaussian(i) = data.families[i] == Family::gaussian ? 1 : 0;
   const double columns = gaussian.sum();
@@ -115,13 +114,9 @@ Misfit static_misfit(const Data& data, JointOptions options, const Monitor& moni
 void free_runs(const Data& data, const std::vector<Index>& runs, JointOptions& options,
                Misfit& misfit, const Monitor& monitor) {
   JointOptions freer = options;
-  freer.level_shifts.clear();
-  std::set_union(options.level_shifts.begin(), options.level_shifts.end(), runs.begin(), runs.end(),
-                 std::back_inserter(freer.level_shifts));
-  const double added = real(std::count_if(runs.begin(), runs.end(), [&](Index row) {
-    return !std::binary_search(options.level_shifts.begin(), options.level_shifts.end(), row) &&
-           !std::binary_search(options.changepoints.begin(), options.changepoints.end(), row);
-  }));
+  freer.level_shifts = union_of(options.level_shifts, runs);
+  const auto free = union_of(options.level_shifts, options.changepoints);
+  const double added = real(count_of(union_of(free, runs)) - count_of(free));
   const double rows = data.row_weights.sum();
   if (added == 0 || !data.intercept || 4 * added > rows) return;
   Misfit other = static_misfit(data, freer, monitor);
@@ -163,14 +158,15 @@ Trial choose_prior(const Holdout& holdout, const JointOptions& options, const Mo
 
 }  // namespace
 
-detail::Background measure_background(const Problem& problem, const JointOptions& given,
-                                      const std::vector<Index>& runs,
-                                      const std::optional<detail::Choices>& choices,
-                                      Monitor& monitor) {
+detail::Nuisance estimate_nuisance(const Problem& problem, const JointOptions& given,
+                                   const std::vector<Index>& runs, PriorSearch search,
+                                   Monitor& monitor) {
   JointOptions options = given;
   options.switches.clear();  // which frees the level there, as the choice of a model will
+  options.false_edge_rate = JointOptions().false_edge_rate;
   Data data(problem);
-  detail::Background out;
+  detail::Nuisance out;
+  out.rows = range(0, data.rows);
   // A row whose lags lie before a shift in level has none that the model could use.
   for (const Index row : options.level_shifts)
     data.row_weights.segment(row, std::min(data.shape.lags, data.rows - row)).setZero();
@@ -179,12 +175,11 @@ detail::Background measure_background(const Problem& problem, const JointOptions
   out.cell_weights = problem.cell_weights;
   monitor.total = 3;
   // At first all edges together may explain as much as the noise does.
-  if (choices && choices->may_shrink && data.columns <= most_dense)
+  if (search == PriorSearch::any && data.columns <= most_dense)
     options.prior.backbone = real(data.columns);
   Misfit misfit = static_misfit(data, options, monitor);
   free_runs(data, runs, options, misfit, monitor);
-  out.level_shifts = options.level_shifts;
-  if (choices) {
+  if (search != PriorSearch::none) {
     options.trend_pieces = choose_trend({data, options, misfit.dispersions}, options, monitor);
     if (options.trend_pieces > 0) misfit = static_misfit(data, options, monitor);
   }
@@ -197,12 +192,11 @@ detail::Background measure_background(const Problem& problem, const JointOptions
   }
   options.dependence = serial_factor(data, misfit.residuals, options.subjects);
   monitor.done = 2;
-  if (choices) {
+  if (search != PriorSearch::none) {
     const Holdout holdout(data, options, misfit.dispersions);
-    options.prior = given.prior;
-    if (!holdout.tests.empty()) {
-      if (choices->may_shrink && data.columns <= most_dense)
-        options.prior.backbone = real(data.columns);
+    if (holdout.tests.empty()) {
+      options.prior = given.prior;
+    } else {
       const Trial trial = choose_prior(holdout, options, monitor);
       options.prior = trial.model().options.prior;
       out.held_out = to_rows(trial.held_out);
@@ -214,9 +208,9 @@ detail::Background measure_background(const Problem& problem, const JointOptions
       weight_by_noise(given_data, unweighted, true, options.subjects, out))
     data.set_weights(out.row_weights, out.cell_weights);
   misfit = static_misfit(data, options, monitor);
-  out.trend_pieces = options.trend_pieces;
-  out.dependence = options.dependence;
-  out.prior = options.prior;
+  out.options = options;
+  out.options.switches = given.switches;
+  out.options.false_edge_rate = given.false_edge_rate;
   out.dispersions = to_rows(misfit.dispersions);
   out.noise = misfit.residuals.squaredNorm() /
               real(std::max<Index>((data.row_weights.array() > 0).count(), 1) * data.nodes);

@@ -4,13 +4,10 @@
 
 #include "joint/alternation.hpp"
 #include "joint/dense.hpp"
-#include "joint/growth.hpp"
 #include "joint/selection.hpp"
 
 namespace eigennet {
 namespace {
-
-using detail::Growth;
 
 // With one standard error, 7% of constant series with real recordings' spectra get a change.
 constexpr double one_sided_5_percent = 1.645;
@@ -22,11 +19,18 @@ Trial lower(const Trial& first, const Trial& second) {
 // A ridge prior of this precision about halves a change.
 double halving_precision(const Model& model) { return real(model.data.rows) * noise_share(model); }
 
+void grow(Model& model, Growth kind, Index most) {
+  for (Index r = model.rank() - 1; r >= model.held() && kind == Growth::drift; --r) {
+    if (!model.uses(r) && model.rank() > 1) remove_component(model, r);
+  }
+  add_components(model, kind, std::min(kind == Growth::regimes ? most - 1 : 1, room(model)));
+}
+
 // What fewer components left over may have passed for a backbone.
 Trial without_backbone(const Trial& from, Growth kind) {
-  return from.after([&](Model& model) {
+  return from.after([kind, subjects = from.model().options.prior.subjects](Model& model) {
     model.options.prior = {};
-    model.options.prior.subjects = from.model().options.prior.subjects;
+    model.options.prior.subjects = subjects;
     model.freedom = {};
     if (kind == Growth::regimes) free_first_regime(model);
     settle(model, rough_rounds, rough_tol);
@@ -36,14 +40,13 @@ Trial without_backbone(const Trial& from, Growth kind) {
 // Deviations would hide an eigennetwork that some subjects have more of than others, so they come
 // back only once it is there.
 Trial with_drift(const Trial& from, Index most) {
-  const Trial pooled = from.after([&](Model& model) {
+  const Trial pooled = from.after([most](Model& model) {
     model.options.prior.subjects = Prior::absent;
     model.options.prior.by_regime = false;
-    grow(model, Growth::drift, most);
-    settle(model, rough_rounds, rough_tol);
+    growth_step(Growth::drift, most)(model);
   });
   const double precision = from.model().options.prior.subjects;
-  const auto with_deviations = [&](Model& model) {
+  const auto with_deviations = [precision](Model& model) {
     model.options.prior.subjects = precision;
     further_rounds(model);
   };
@@ -52,13 +55,13 @@ Trial with_drift(const Trial& from, Index most) {
 
 }  // namespace
 
-bool improves_on(const Candidate& one, const Candidate& simpler) {
-  return one.trial.improves_on(simpler.trial, one_sided_5_percent);
+bool improves_on(const Trial& one, const Trial& simpler) {
+  return one.improves_on(simpler, one_sided_5_percent);
 }
 
-Candidate chosen(const std::vector<Candidate>& candidates) {
-  const Candidate* best = candidates.data();
-  for (const Candidate& one : candidates) best = improves_on(one, *best) ? &one : best;
+Trial chosen(const std::vector<Trial>& candidates) {
+  const Trial* best = candidates.data();
+  for (const Trial& one : candidates) best = improves_on(one, *best) ? &one : best;
   return *best;
 }
 
@@ -68,35 +71,26 @@ Index room(const Model& model) {
   return (prior.keeps_changes() ? most_dense : gram_limit) / model.data.columns - model.rank();
 }
 
-void grow(Model& model, Growth kind, Index most) {
-  for (Index r = model.rank() - 1; r >= model.held() && kind == Growth::drift; --r) {
-    if (!model.uses(r) && model.rank() > 1) remove_component(model, r);
-  }
-  add_components(model, kind, std::min(kind == Growth::regimes ? most - 1 : 1, room(model)));
-}
-
-Candidate grown(const Candidate& from, Growth kind, Index most, bool may_shrink) {
-  const bool first = from.trial.model().rank() == 1;
-  std::vector<Growth> steps = from.steps;
-  steps.push_back(kind);
-  const auto step = [&](Model& model) {
+Step growth_step(Growth kind, Index most) {
+  return [kind, most](Model& model) {
     grow(model, kind, most);
     settle(model, rough_rounds, rough_tol);
   };
-  Candidate next{kind == Growth::drift ? with_drift(from.trial, most) : from.trial.after(step),
-                 steps};
+}
+
+Trial grown(const Trial& from, Growth kind, Index most, bool may_shrink) {
+  Trial next = kind == Growth::drift ? with_drift(from, most) : from.after(growth_step(kind, most));
   if (kind == Growth::contrast) return next;
-  const Model& model = next.trial.model();
-  if (kind == Growth::drift && first && may_shrink && model.rank() > 1 &&
-      model.term_count() <= most_dense)
-    next = chosen({next, {with_ridge_changes(next.trial), steps}});
-  if (next.trial.model().held() > 0 && next.trial.loss() < from.trial.loss())
-    next = chosen({{without_backbone(next.trial, kind), steps}, next});
+  if (kind == Growth::drift && from.model().rank() == 1 && may_shrink && next.model().rank() > 1 &&
+      next.model().term_count() <= most_dense)
+    next = chosen({next, with_ridge_changes(next)});
+  if (next.model().held() > 0 && next.loss() < from.loss())
+    next = chosen({without_backbone(next, kind), next});
   return next;
 }
 
 Trial with_ridge_regimes(const Trial& backbone, Index most) {
-  return with_ridge_changes(backbone.after([&](Model& model) {
+  return with_ridge_changes(backbone.after([most](Model& model) {
     model.options.prior.change = halving_precision(model);
     model.options.prior.tested = false;
     model.options.prior.by_regime = true;

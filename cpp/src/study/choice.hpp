@@ -1,4 +1,7 @@
-// The joint fit, chosen on held-out rows from a short list of models, and then fitted to all rows.
+// Chooses the joint fit by cross-validation from a short list of models, and fits it to all rows.
+//
+// A candidate is a list of steps. The steps that won on the folds are then taken on all rows, and
+// on the two halves that give the replication. So what is validated is what is fitted.
 #pragma once
 
 #include "eigennet/detail.hpp"
@@ -6,12 +9,9 @@
 
 namespace eigennet {
 
-detail::Plan plan_factors(const Problem& problem, const std::vector<double>& dispersions,
-                          const JointOptions& options, const detail::Choices& choices,
-                          Monitor& monitor);
-
-JointFit grow_factors(const Problem& problem, const std::vector<detail::Growth>& steps,
-                      const JointOptions& options, const detail::Choices& choices,
-                      Monitor& monitor);
+/// The folds are of the `sample`, which may be the `whole` problem. Leaves `subjects` empty.
+detail::ModelFit choose_and_fit(const Problem& sample, detail::Nuisance of_sample,
+                                const Problem& whole, detail::Nuisance of_whole,
+                                const detail::Choices& choices, Monitor& monitor);
 
 }  // namespace eigennet

@@ -36,7 +36,7 @@ Holdout::Holdout(const Data& data, const JointOptions& options, Vector dispersio
   // Where there is one regime its network may drift, and an eigennetwork last for only a while.
   const bool one = std::count(path.begin(), path.end(), path[0]) == data.rows;
   const auto parts = row_parts(data, options, count, one ? 2 : 1);
-  const auto ends = cut_ends(options.changepoints, data.rows);
+  const auto ends = bounds_of(options.changepoints, data.rows);
 
   std::vector<std::vector<Stretch>> held(count);
   std::vector<std::vector<Index>> sides(2 * count);

@@ -46,7 +46,7 @@ Misfit::Misfit(const Data& data, const Matrix& predictor)
 Vector running_mean(VectorIn values, VectorIn weights, double width,
                     const std::vector<Index>& subjects) {
   const auto reach = static_cast<Index>(width / 3);
-  const auto ends = cut_ends(subjects, values.size());
+  const auto ends = bounds_of(subjects, values.size());
   const auto smoothed = [&](Vector column) {
     for (Index s = 1; s < count_of(ends); ++s) {
       auto own = column.segment(ends[s - 1], ends[s] - ends[s - 1]);

@@ -8,6 +8,7 @@
 #include "joint/features.hpp"
 #include "joint/subjects.hpp"
 #include "runtime/parallel.hpp"
+#include "stats/paired_test.hpp"
 
 namespace eigennet {
 namespace {
@@ -26,13 +27,17 @@ bool fit_together(const Data& data) {
 
 }  // namespace
 
+void fit_constant(Model& model) {
+  settle(model, 1, rough_tol);
+  if (!model.options.prior.keeps_all() || !model.data.gaussian) fit_edges(model);
+}
+
 Trial::Trial(const Holdout& holdout, const JointOptions& options, const Monitor& monitor)
     : holdout_(&holdout), fits_(holdout.training.size()) {
   const auto fit = [&](Index f) {
     const Data& data = holdout.training[f];
     auto model = std::make_shared<Model>(data, Matrix::Ones(data.rows, 1), options, monitor);
-    settle(*model, 1, rough_tol);
-    if (!options.prior.keeps_all() || !data.gaussian) fit_edges(*model);
+    fit_constant(*model);
     fits_[f] = std::move(model);
   };
   parallel_for(count_of(fits_), monitor, fit, fit_together(holdout.training[0]));
@@ -40,11 +45,13 @@ Trial::Trial(const Holdout& holdout, const JointOptions& options, const Monitor&
 }
 
 bool Trial::beats(const Trial& other, double errors) const {
-  return detail::clearly_better(to_rows(losses), to_rows(other.losses), errors, holdout_->regimes);
+  return stats::paired_test(to_rows(losses), to_rows(other.losses), errors, holdout_->regimes);
 }
 
-Trial Trial::after(const std::function<void(Model&)>& step) const {
+Trial Trial::after(const Step& step) const {
   Trial next = *this;
+  next.steps.push_back(step);
+  next.ends_with_prior_ = false;
   const auto fit = [&](Index f) {
     auto model = std::make_shared<Model>(*fits_[f]);
     step(*model);
@@ -56,13 +63,17 @@ Trial Trial::after(const std::function<void(Model&)>& step) const {
 }
 
 Trial Trial::under(const Prior& prior) const {
-  return after([&](Model& model) {
+  Trial next = after([prior](Model& model) {
     const Prior before = std::exchange(model.options.prior, prior);
     if (prior.subjects != before.subjects) return;  // they are fitted anew for each test
     fit_edges(model);
     if (prior.keeps_changes() && !before.keeps_changes() && !model.freedom.forms.empty())
       settle(model, 2, rough_tol, 1);
   });
+  // The priors that were tried on the way to this one only gave it a start.
+  if (ends_with_prior_) next.steps.erase(next.steps.end() - 2);
+  next.ends_with_prior_ = true;
+  return next;
 }
 
 void Trial::score() {

@@ -13,6 +13,11 @@ namespace eigennet {
 /// A share of the loss that is too small to be worth another step.
 inline constexpr double slight_gain = 0.00075;
 
+/// The first step of every fit: one network for all rows.
+void fit_constant(Model& model);
+
+using Step = std::function<void(Model&)>;
+
 class Trial {
  public:
   /// One network for all rows.
@@ -25,18 +30,20 @@ class Trial {
   [[nodiscard]] bool improves_on(const Trial& simpler, double errors) const;
   /// The most components that have edges in any fold; at least 1.
   [[nodiscard]] Index rank() const;
-  /// After `step` on every fold.
-  [[nodiscard]] Trial after(const std::function<void(Model&)>& step) const;
+  /// After `step` on every fold. The step is kept, so it must hold no references.
+  [[nodiscard]] Trial after(const Step& step) const;
   /// With the edges fitted under another prior; and the eigenfeatures too, if it adds a part.
   [[nodiscard]] Trial under(const Prior& prior) const;
 
   Matrix held_out;
   Vector losses;
+  std::vector<Step> steps;  ///< that follow `fit_constant`
 
  private:
   void score();
 
   const Holdout* holdout_;
+  bool ends_with_prior_ = false;
   std::vector<std::shared_ptr<const Model>> fits_;
 };
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.recfunctions import structured_to_unstructured
 
 from .._core import _core
 from .._core.arrays import Bools, Floats, Ints
@@ -13,7 +14,6 @@ from .._data.diagnosis import listed_subjects
 from .._data.series import Series
 from .breaks import Break, Breaks, Regimes
 
-_BLOCKS = ("level", "noise", "lagged", "contemporaneous")  # in the core's order
 _DIRECTIONS = {1: " up", -1: " down", 0: ""}
 
 
@@ -27,32 +27,17 @@ class Search:
     n_regimes: int | None = None
     test_constancy: bool = False
 
+    def for_core(self, execution: Execution) -> dict[str, Any]:
+        return vars(self) | {"random_state": execution.seed}
 
-def _run(
-    series: Series,
-    search: Search,
-    execution: Execution,
-    *,
-    known: list[int] | None = None,
-    labels: Ints | None = None,
-) -> "_core.BreakFit":
-    sought = known is None and labels is None
-    with (execution if sought else execution.quiet()).progress("breaks") as progress:
-        return _core.find_breaks(
-            series.for_core(),
-            known=known,
-            labels=labels,
-            lags=search.lags,
-            false_alarm=search.false_alarm,
-            n_breaks=search.n_breaks,
-            n_regimes=search.n_regimes,
-            stay=search.stay,
-            mask=search.mask,
-            test_constancy=search.test_constancy,
-            random_state=execution.seed,
-            n_jobs=execution.n_jobs,
-            progress=progress,
-        )
+
+def block_name(block: _core.Block, lags: int) -> str:
+    """Without lags, the contemporaneous network is the only one."""
+    return "network" if lags == 0 and block.name == "contemporaneous" else block.name
+
+
+def mover_name(mover: "_core.Mover", nodes: list[str]) -> str:
+    return nodes[mover["node"]] + _DIRECTIONS[mover["direction"]]
 
 
 def _regimes(fit: "_core.BreakFit", labels: pd.Index | None = None) -> Regimes:
@@ -60,30 +45,17 @@ def _regimes(fit: "_core.BreakFit", labels: pd.Index | None = None) -> Regimes:
     return Regimes(path, fit["probabilities"].reshape(len(path), -1), fit["model"], labels)
 
 
-def _break(one: "_core.Break", nodes: list[str], lags: int) -> Break:
+def _break(one: dict[str, Any], nodes: list[str], lags: int) -> Break:
     named: dict[str, list[str]] = {}
-    for node, block, direction in one.movers:
-        kind = "network" if lags == 0 and _BLOCKS[block] == "contemporaneous" else _BLOCKS[block]
-        named.setdefault(kind, []).append(nodes[node] + _DIRECTIONS[direction])
-    return Break(
-        one.row,
-        one.low,
-        one.high,
-        one.p_value,
-        one.size,
-        network=one.lagged or one.contemporaneous,
-        lagged=one.lagged,
-        contemporaneous=one.contemporaneous,
-        level=one.level,
-        noise=one.noise,
-        gradual=one.gradual,
-        series="; ".join(f"{kind}: {', '.join(names)}" for kind, names in named.items()),
-        edges=one.edges.reshape(-1, 5),
-    )
+    for mover in one.pop("movers"):
+        named.setdefault(block_name(mover["block"], lags), []).append(mover_name(mover, nodes))
+    words = "; ".join(f"{kind}: {', '.join(names)}" for kind, names in named.items())
+    edges = structured_to_unstructured(one.pop("edges"), np.float64)
+    return Break(**one, network=one["lagged"] or one["contemporaneous"], series=words, edges=edges)
 
 
-def _short_subjects(series: Series, numbers: list[int]) -> list[str]:
-    if series.subjects is None or not numbers:
+def _short_subjects(series: Series, numbers: Ints) -> list[str]:
+    if series.subjects is None or not len(numbers):
         return []
     who = listed_subjects(series, np.array([0, *series.starts])[numbers])
     return [
@@ -93,12 +65,14 @@ def _short_subjects(series: Series, numbers: list[int]) -> list[str]:
 
 
 def search_breaks(series: Series, search: Search, execution: Execution) -> Breaks:
-    fit = _run(series, search, execution)
+    with execution.progress("breaks") as progress:
+        running = execution.for_core(progress)
+        fit = _core.find_breaks(series.for_core(), search.for_core(execution), running)
     found, minor = (
         tuple(_break(one, series.nodes, search.lags) for one in some)
         for some in (fit["breaks"], fit["minor"])
     )
-    p_value = fit["constancy"]
+    p_value = fit["constancy_p_value"]
     return Breaks(
         series.starts,
         found,
@@ -126,11 +100,9 @@ def with_level_shifts(
 
 def described(breaks: Breaks, series: Series, search: Search, execution: Execution) -> Breaks:
     """Gives each break the series and the edges that differ between its two sides."""
-    rows = [one.row for one in breaks.found]
-    told = _core.describe_breaks(
-        series.for_core(), rows, lags=search.lags, mask=search.mask, n_jobs=execution.n_jobs
-    )
-    pairs = zip(breaks.found, (_break(one, series.nodes, search.lags) for one in told), strict=True)
+    rows, options = [one.row for one in breaks.found], search.for_core(execution)
+    fits = _core.describe_breaks(series.for_core(), rows, options, execution.for_core())
+    pairs = zip(breaks.found, (_break(one, series.nodes, search.lags) for one in fits), strict=True)
     found = tuple(replace(one, series=new.series, edges=new.edges) for one, new in pairs)
     return replace(breaks, found=found)
 
@@ -139,7 +111,8 @@ def with_regimes(breaks: Breaks, series: Series, search: Search, execution: Exec
     if not (breaks.found or series.starts or search.n_regimes):  # one regime needs no model
         rows = len(series.values)
         return replace(breaks, regimes=Regimes(np.zeros(rows, np.int64), np.ones((rows, 1)), None))
-    fit = _run(series, search, execution, known=[one.row for one in breaks.found])
+    known, options = [one.row for one in breaks.found], search.for_core(execution)
+    fit = _core.group_segments(series.for_core(), known, options, execution.for_core())
     return replace(breaks, regimes=_regimes(fit))
 
 
@@ -147,12 +120,14 @@ def learn_regimes(
     series: Series, codes: Ints, labels: pd.Index, search: Search, execution: Execution
 ) -> Regimes:
     """A row whose code is -1 gets the likeliest of the known regimes."""
-    return _regimes(_run(series, search, execution, labels=codes), labels)
+    options = search.for_core(execution)
+    fit = _core.learn_regimes(series.for_core(), codes, options, execution.for_core())
+    return _regimes(fit, labels)
 
 
 def recall_regimes(
     model: dict[str, Any], series: Series, execution: Execution
 ) -> tuple[Ints, Floats]:
     """The likeliest at each row, and the probabilities."""
-    path, chances = _core.predict_regimes(model, series.for_core(), n_jobs=execution.n_jobs)
-    return path, chances.reshape(len(path), -1)
+    found = _core.predict_regimes(model, series.for_core(), execution.for_core())
+    return found["regimes"], found["probabilities"].reshape(len(series.values), -1)

@@ -1,25 +1,26 @@
-# The compiled module, from cpp/bindings. Matrices come back flat, in row order.
+# The compiled module, from cpp/bindings. Matrices come back flat, in row order. A struct is a dict
+# of the fields that cpp/bindings/structs.hpp lists, and the C++ headers describe those.
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, TypeAlias, TypedDict, type_check_only
+from typing import Any, ClassVar, TypeAlias, TypedDict, overload, type_check_only
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from typing_extensions import Self
 
-from .arrays import Bools, Floats, Ints, Windows
+from .arrays import Bools, Floats, Ints, Rows, Windows
 
-_Prior: TypeAlias = tuple[float, float, float, bool, bool, float, int | None, bool]
-_Progress: TypeAlias = Callable[[int, int], object] | None
-_Compressed: TypeAlias = tuple[Floats, Ints, Ints]  # values, positions, starts
+_Struct: TypeAlias = dict[str, Any]
 
 @type_check_only
 class _Enum:
     __members__: ClassVar[dict[str, Self]]
+    name: str
 
 class Family(_Enum): ...
 class Kernel(_Enum): ...
 class Side(_Enum): ...
 class Solver(_Enum): ...
 class Init(_Enum): ...
+class Block(_Enum): ...
 
 class Quantity(_Enum):
     mean: ClassVar[Quantity]
@@ -27,66 +28,41 @@ class Quantity(_Enum):
     variance: ClassVar[Quantity]
     link: ClassVar[Quantity]
 
-class FamilyTraits:
-    name: str
-    lowest: float
-    highest: float
-    least_dispersion: float
-    most_dispersion: float
-    information: float
-
-class Problem:
-    def __init__(
-        self,
-        *,
-        lags: int,
-        responses: ArrayLike,
-        regressors: ArrayLike,
-        times: ArrayLike,
-        families: Sequence[Family],
-        row_weights: ArrayLike = (),
-        cell_weights: ArrayLike = (),
-        mask: ArrayLike = (),
-        fit_intercept: bool = True,
-        offsets: ArrayLike = (),
-    ) -> None: ...
-
-class JointOptions:
-    def __init__(
-        self,
-        *,
-        changepoints: Sequence[int],
-        level_shifts: Sequence[int],
-        false_edge_rate: float,
-        dependence: float,
-        trend_pieces: int,
-        latent_basis: ArrayLike,
-        shrinkage: tuple[float, float, float, bool, bool] | None,
-        prior: _Prior,
-        subjects: Sequence[int],
-        regimes: Sequence[int],
-        switches: Sequence[int],
-        replicate: bool,
-        tol: float,
-        max_iter: int,
-    ) -> None: ...
+class Execution:
+    def __init__(self, n_jobs: int, progress: Callable[[int, int], object] | None, /) -> None: ...
 
 class Series:
-    def __init__(self, values: Floats, runs: Sequence[int], subjects: Sequence[int]) -> None: ...
+    def __init__(self, values: Floats, runs: Rows, subjects: Rows, /) -> None: ...
 
-class Break:
+@type_check_only
+class Mover(TypedDict):
+    node: int
+    block: Block
+    direction: int
+
+@type_check_only
+class Alarm(TypedDict):
     row: int
-    low: int
-    high: int
-    p_value: float
-    size: float
-    lagged: bool
-    contemporaneous: bool
-    level: bool
-    noise: bool
-    gradual: bool
-    movers: list[list[int]]
-    edges: Floats
+    since: int
+    block: Block
+    movers: list[Mover]
+
+@type_check_only
+class Labelling(TypedDict):
+    regimes: Ints
+    probabilities: Floats
+
+@type_check_only
+class BreakFit(TypedDict):
+    regimes: Ints
+    probabilities: Floats
+    breaks: list[_Struct]
+    minor: list[_Struct]
+    evidence: Floats
+    constancy_p_value: float | None
+    short_subjects: Ints
+    notes: list[str]
+    model: _Struct
 
 @type_check_only
 class CorrelationFit(TypedDict):
@@ -95,27 +71,12 @@ class CorrelationFit(TypedDict):
     features: Floats
     p_values: Floats
     replication: Floats
-    window: float
-    axes: Floats
-    filters: Floats
-    widths: Floats
-
-@type_check_only
-class BreakFit(TypedDict):
-    breaks: list[Break]
-    minor: list[Break]
-    regimes: Ints
-    probabilities: Floats
-    evidence: Floats
-    constancy: float | None
-    short_subjects: list[int]
-    notes: list[str]
-    model: dict[str, Any]
+    model: _Struct
 
 @type_check_only
 class LocalFit(TypedDict):
-    networks: _Compressed
-    latent: tuple[Floats, Floats, Ints]
+    networks: _Struct
+    latent: _Struct
     intercepts: Floats
     loss: Floats
     objective: Floats
@@ -124,7 +85,7 @@ class LocalFit(TypedDict):
 
 @type_check_only
 class PrincipalFit(TypedDict):
-    components: _Compressed
+    components: _Struct
     features: Floats
     singular_values: Floats
     alpha: float
@@ -135,7 +96,7 @@ class PrincipalFit(TypedDict):
 
 @type_check_only
 class JointFit(TypedDict):
-    components: _Compressed
+    components: _Struct
     features: Floats
     intercepts: Floats
     latent_loadings: Floats
@@ -149,24 +110,31 @@ class JointFit(TypedDict):
     replication: Floats
 
 @type_check_only
-class Background(TypedDict):
+class Nuisance(TypedDict):
+    rows: Ints
+    options: _Struct
     row_weights: Floats
     cell_weights: Floats
-    level_shifts: list[int]
-    trend_pieces: int
-    dependence: float
     dispersions: Floats
     noise: float
-    prior: _Prior
-    folds: list[tuple[Ints, Floats]]
+    folds: list[_Struct]
     held_out: Floats
 
 @type_check_only
-class Plan(TypedDict):
-    prior: _Prior
-    steps: list[int]
+class SubjectEffects(TypedDict):
+    precision: float
+    unshrunk: Floats
+    spreads: Floats
+    rows: Ints
+
+@type_check_only
+class ModelFit(TypedDict):
+    fit: JointFit
+    sample: Nuisance
+    whole: Nuisance
     rank_losses: Floats
     held_out: Floats
+    subjects: SubjectEffects
 
 LEAST_P_VALUE: float
 MOST_COMPONENTS: int
@@ -174,174 +142,80 @@ MOST_COMPONENTS: int
 def instruction_set() -> str: ...
 def has_openmp() -> bool: ...
 def default_threads() -> int: ...
-def family_traits() -> list[FamilyTraits]: ...
+def family_traits() -> list[_Struct]: ...
 def evaluate(
-    quantity: Quantity, families: Sequence[Family], values: Floats, responses: Floats | None = None
+    quantity: Quantity, families: Sequence[Family], values: Floats, responses: Floats | None, /
 ) -> Floats: ...
-def make_windows(problem: Problem, side: Side, changepoints: Sequence[int]) -> Windows: ...
+def clearly_better(candidate: Floats, incumbent: Floats, errors: float, /) -> bool: ...
+def screen(series: Series, families: Sequence[Family], explained: ArrayLike, /) -> Ints: ...
+def subject_keys(series: Series, /) -> list[tuple[int, int]]: ...
+def is_rating_scale(column: ArrayLike, /) -> bool: ...
+def filled(series: Series, directed: bool, means: Floats, /) -> Floats: ...
+def make_windows(problem: _Struct, side: Side, changepoints: Rows, /) -> Windows: ...
 def fit_local_path(
-    problem: Problem,
+    problem: _Struct,
     windows: Windows,
     alphas: Sequence[float],
-    *,
-    bandwidth: float,
-    slope_ridge: float,
-    latent: float | None,
-    kernel: Kernel,
-    reference_size: float | None,
-    solver: Solver,
-    tol: float,
-    max_iter: int,
-    n_jobs: int,
-    progress: _Progress,
+    options: _Struct,
+    execution: Execution,
+    /,
 ) -> list[LocalFit]: ...
 def fit_local_folds(
-    problem: Problem,
-    folds: Sequence[tuple[Floats, Windows]],
+    problem: _Struct,
+    folds: Sequence[_Struct],
     alphas: Sequence[float],
-    *,
-    bandwidth: float,
-    slope_ridge: float,
-    latent: float | None,
-    kernel: Kernel,
-    reference_size: float | None,
-    solver: Solver,
-    tol: float,
-    max_iter: int,
-    n_jobs: int,
-    progress: _Progress,
+    options: _Struct,
+    execution: Execution,
+    /,
 ) -> list[list[LocalFit]]: ...
-def fit_principal(
-    nodes: int,
-    lags: int,
-    values: Floats,
-    positions: Ints,
-    starts: Ints,
-    *,
-    n_components: int | None,
-    alpha: float | None,
-    ridge: float | None,
-    init: Init,
-    random_state: int,
-    tol: float,
-    max_iter: int,
-    n_jobs: int,
-    progress: _Progress,
-) -> PrincipalFit: ...
-def fit_joint(
-    problem: Problem,
-    features: Floats,
-    options: JointOptions,
-    *,
-    fixed_features: bool,
-    fixed_components: _Compressed | None,
-    latent_loadings: ArrayLike,
-    regime_features: ArrayLike,
-    n_jobs: int,
-) -> JointFit: ...
-def screen(series: Series, families: Sequence[Family], explained: ArrayLike) -> Ints: ...
-def clearly_better(candidate: Floats, incumbent: Floats, errors: float) -> bool: ...
-def study_background(
-    problem: Problem,
-    options: JointOptions,
-    *,
-    runs: Sequence[int],
-    choose: bool,
-    may_shrink: bool,
-    n_jobs: int,
-    progress: _Progress,
-) -> Background: ...
-def plan_joint(
-    problem: Problem,
-    options: JointOptions,
-    *,
-    dispersions: Floats,
-    n_components: int | None,
-    may_shrink: bool,
-    n_jobs: int,
-    progress: _Progress,
-) -> Plan: ...
-def grow_joint(
-    problem: Problem,
-    options: JointOptions,
-    *,
-    steps: Sequence[int],
-    n_components: int | None,
-    n_jobs: int,
-    progress: _Progress,
-) -> JointFit: ...
-def fit_eigennetworks(
-    series: Series, lags: int, random_state: int
-) -> tuple[_Compressed, Floats, Floats, Ints, Ints]: ...
-def subject_keys(series: Series) -> list[tuple[int, int]]: ...
-def is_rating_scale(column: ArrayLike) -> bool: ...
-def filled(series: Series, directed: bool, means: Floats) -> Floats: ...
-
-class Follower:
-    def __init__(self, state: Floats) -> None: ...
-    def update(
-        self, rows: Floats, opens: Bools, on_predictor: Floats, on_regressors: Floats
-    ) -> tuple[Floats, Floats, list[tuple[int, int, int, list[list[int]]]]]: ...
-    def network(self) -> Floats: ...
-    def state(self) -> Floats: ...
-
-def start_following(
-    series: Series,
-    *,
-    lags: int,
-    families: Sequence[Family],
-    low: Floats,
-    span: Floats,
-    networks: Floats,
-    intercepts: Floats,
-    regimes: Ints,
-    price: float,
-    extra: float,
-    learns_edges: bool,
-    on_predictor: Floats,
-    on_regressors: Floats,
-    false_alarm: float,
-    random_state: int,
-    n_jobs: int,
-) -> Follower: ...
-def find_breaks(
-    series: Series,
-    *,
-    known: Sequence[int] | None,
-    labels: Ints | None,
-    lags: int,
-    false_alarm: float,
-    n_breaks: int | None,
-    n_regimes: int | None,
-    stay: float | None,
-    mask: Bools | None,
-    test_constancy: bool,
-    random_state: int,
-    n_jobs: int,
-    progress: _Progress,
+def fit_principal(networks: _Struct, options: _Struct, execution: Execution, /) -> PrincipalFit: ...
+def find_breaks(series: Series, options: _Struct, execution: Execution, /) -> BreakFit: ...
+def group_segments(
+    series: Series, breaks: Rows, options: _Struct, execution: Execution, /
 ) -> BreakFit: ...
-def predict_regimes(
-    model: dict[str, Any], series: Series, *, n_jobs: int
-) -> tuple[Ints, Floats]: ...
+def learn_regimes(
+    series: Series, regimes: Ints, options: _Struct, execution: Execution, /
+) -> BreakFit: ...
+def predict_regimes(model: _Struct, series: Series, execution: Execution, /) -> Labelling: ...
 def describe_breaks(
-    series: Series, rows: list[int], *, lags: int, mask: Bools | None, n_jobs: int
-) -> list[Break]: ...
-def contrast(series: Series, sides: Ints, *, lags: int, n_jobs: int) -> Floats: ...
+    series: Series, rows: Rows, options: _Struct, execution: Execution, /
+) -> list[_Struct]: ...
+def contrast(series: Series, sides: Ints, lags: int, execution: Execution, /) -> NDArray[Any]: ...
 def fit_correlations(
-    series: Series,
-    *,
-    n_components: int | None,
-    changepoints: list[int],
-    random_state: int,
-    n_jobs: int,
+    series: Series, options: _Struct, execution: Execution, /
 ) -> CorrelationFit: ...
 def correlation_features(
-    series: Series,
-    *,
-    window: float,
-    axes: Floats,
-    filters: Floats,
-    widths: Floats,
-    changepoints: list[int],
-    n_jobs: int,
+    model: _Struct, series: Series, changepoints: Rows, execution: Execution, /
 ) -> Floats: ...
+def fit_joint(
+    problem: _Struct, features: Floats, options: _Struct, execution: Execution, /
+) -> JointFit: ...
+def estimate_nuisance(
+    problem: _Struct, options: _Struct, runs: Rows, may_shrink: bool, execution: Execution, /
+) -> Nuisance: ...
+def fit_model(
+    problem: _Struct, options: _Struct, runs: Rows, choices: _Struct, execution: Execution, /
+) -> ModelFit: ...
+def subject_effects(
+    problem: _Struct,
+    options: _Struct,
+    predictor: Floats,
+    deviations: Floats,
+    estimate_precision: bool,
+    execution: Execution,
+    /,
+) -> SubjectEffects: ...
+def fit_eigennetworks(series: Series, options: _Struct, execution: Execution, /) -> _Struct: ...
+
+class Follower:
+    @overload
+    def __init__(self, state: Floats, /) -> None: ...
+    @overload
+    def __init__(
+        self, fitted: Series, model: _Struct, options: _Struct, execution: Execution, /
+    ) -> None: ...
+    def update(
+        self, rows: Floats, opens: Bools, on_predictor: Floats, on_regressors: Floats, /
+    ) -> tuple[Floats, Floats, list[Alarm]]: ...
+    def network(self) -> Floats: ...
+    def state(self) -> Floats: ...

@@ -1,10 +1,10 @@
 """The regression that a series poses: responses, lagged regressors, weights and mask."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from . import _core
 from .arrays import Bools, Floats, Ints
 from .families import codes, half_deviance, mean
 from .stacks import Layout
@@ -62,16 +62,16 @@ class Design:
         offsets = None if self.offsets is None else self.offsets[chosen]
         return replace(self, cell_weights=cells, offsets=offsets, **parts)
 
-    def problem(self) -> _core.Problem:
-        return _core.Problem(
-            lags=self.layout.lags,
-            responses=self.responses,
-            regressors=self.regressors,
-            times=self.times,
-            families=codes(self.families),
-            row_weights=self.row_weights,
-            cell_weights=() if self.cell_weights is None else self.cell_weights,
-            mask=() if self.mask is None else self.mask,
-            fit_intercept=self.intercept,
-            offsets=() if self.offsets is None else self.offsets,
-        )
+    def problem(self) -> dict[str, Any]:
+        return {
+            "shape": self.layout.for_core(),
+            "responses": self.responses,
+            "regressors": self.regressors,
+            "times": self.times,
+            "families": codes(self.families),
+            "row_weights": self.row_weights,
+            "cell_weights": self.cell_weights,
+            "mask": self.mask,
+            "fit_intercept": self.intercept,
+            "offsets": self.offsets,
+        }

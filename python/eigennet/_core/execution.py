@@ -59,6 +59,9 @@ class Execution:
     def quiet(self) -> "Execution":
         return replace(self, verbose=False, _whole=[])  # a bar cannot be sent to a worker
 
+    def for_core(self, progress: Report | None = None) -> _core.Execution:
+        return _core.Execution(self.n_jobs, progress)
+
     def warn(self, message: str, category: type[Warning] = UserWarning) -> None:
         """Also keeps the message for the summary and the report."""
         self.warned.append(message)

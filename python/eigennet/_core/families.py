@@ -7,10 +7,8 @@ import numpy as np
 from . import _core
 from .arrays import Bools, Floats
 
-_TRAITS = {traits.name: traits for traits in _core.family_traits()}
+_TRAITS = {traits["name"]: traits for traits in _core.family_traits()}
 FAMILIES = tuple(_TRAITS)
-
-Trait = Literal["lowest", "highest", "least_dispersion", "most_dispersion", "information"]
 
 
 def codes(families: list[str]) -> list[_core.Family]:
@@ -18,8 +16,8 @@ def codes(families: list[str]) -> list[_core.Family]:
     return [members[name] for name in families]
 
 
-def trait(families: list[str], name: Trait) -> Floats:
-    return np.array([getattr(_TRAITS[family], name) for family in families])
+def trait(families: list[str], name: Literal["lowest", "highest"]) -> Floats:
+    return np.array([_TRAITS[family][name] for family in families])
 
 
 def gaussian_columns(families: list[str]) -> Bools:
@@ -27,16 +25,16 @@ def gaussian_columns(families: list[str]) -> Bools:
 
 
 def mean(families: list[str], theta: Floats) -> Floats:
-    return _core.evaluate(_core.Quantity.mean, codes(families), theta)
+    return _core.evaluate(_core.Quantity.mean, codes(families), theta, None)
 
 
 def link(families: list[str], means: Floats) -> Floats:
-    return _core.evaluate(_core.Quantity.link, codes(families), means)
+    return _core.evaluate(_core.Quantity.link, codes(families), means, None)
 
 
 def variance(families: list[str], means: Floats) -> Floats:
     """Up to each column's dispersion."""
-    return _core.evaluate(_core.Quantity.variance, codes(families), means)
+    return _core.evaluate(_core.Quantity.variance, codes(families), means, None)
 
 
 def half_deviance(families: list[str], responses: Floats, theta: Floats) -> Floats:

@@ -12,7 +12,6 @@ from . import _core
 from .arrays import Floats, Ints, Windows
 from .design import Design
 from .execution import Execution
-from .progress import Report
 from .stacks import Layout, LowRankStack, SparseStack, Stack
 from .workers import hand_out, remote_workers
 
@@ -29,6 +28,14 @@ class LocalSettings:
     kernel: str = "gaussian"
     solver: str = "auto"
     reference_size: float | None = None  # when set, penalties follow each window's noise
+
+    def for_core(self, execution: Execution) -> dict[str, Any]:
+        return vars(self) | {
+            "kernel": _core.Kernel.__members__[self.kernel],
+            "solver": _core.Solver.__members__[self.solver],
+            "tol": execution.tol,
+            "max_iter": execution.max_iter,
+        }
 
 
 @dataclass(frozen=True)
@@ -71,7 +78,7 @@ def predictor(
 
 def make_windows(design: Design, side: str = "center", changepoints: Sequence[int] = ()) -> Windows:
     """One for each row."""
-    return _core.make_windows(design.problem(), _core.Side.__members__[side], list(changepoints))
+    return _core.make_windows(design.problem(), _core.Side.__members__[side], changepoints)
 
 
 def fit_path(
@@ -83,8 +90,8 @@ def fit_path(
     label: str = "networks",
 ) -> list[LocalFit]:
     with execution.progress(label) as progress:
-        options = _options(settings, execution, progress)
-        results = _core.fit_local_path(design.problem(), windows, list(alphas), **options)
+        options, running = settings.for_core(execution), execution.for_core(progress)
+        results = _core.fit_local_path(design.problem(), windows, alphas, options, running)
     return [_unpack(result, design.layout, settings.latent is not None) for result in results]
 
 
@@ -96,27 +103,11 @@ def fit_folds(
     execution: Execution,
 ) -> list[list[LocalFit]]:
     """A path for each fold, which is the share that it keeps of each row, and its windows."""
-    weighted = [(design.row_weights * keep, windows) for keep, windows in folds]
-    with execution.quiet().progress("folds") as progress:
-        options = _options(settings, execution, progress)
-        paths = _core.fit_local_folds(design.problem(), weighted, list(alphas), **options)
+    weighted = [{"row_weights": design.row_weights * keep, "windows": own} for keep, own in folds]
+    options = settings.for_core(execution)
+    paths = _core.fit_local_folds(design.problem(), weighted, alphas, options, execution.for_core())
     latent = settings.latent is not None
     return [[_unpack(result, design.layout, latent) for result in path] for path in paths]
-
-
-def _options(settings: LocalSettings, execution: Execution, progress: Report) -> dict[str, Any]:
-    return {
-        "bandwidth": settings.bandwidth,
-        "slope_ridge": settings.slope_ridge,
-        "latent": settings.latent,
-        "kernel": _core.Kernel.__members__[settings.kernel],
-        "reference_size": settings.reference_size,
-        "solver": _core.Solver.__members__[settings.solver],
-        "tol": execution.tol,
-        "max_iter": execution.max_iter,
-        "n_jobs": execution.n_jobs,
-        "progress": progress,
-    }
 
 
 def fit_windows(
@@ -183,13 +174,12 @@ def _joined(fits: list[LocalFit]) -> LocalFit:
 
 
 def _unpack(result: "_core.LocalFit", layout: Layout, latent: bool) -> LocalFit:
-    nodes, columns = layout.shape
-    left, right, starts = result["latent"]
-    spans = np.column_stack([starts[:-1], starts[1:]])
-    low_rank = LowRankStack(layout, left.reshape(-1, nodes), right.reshape(-1, columns), spans)
+    (nodes, columns), factors = layout.shape, result["latent"]
+    left, right = factors["left"].reshape(-1, nodes), factors["right"].reshape(-1, columns)
+    spans = np.column_stack([factors["starts"][:-1], factors["starts"][1:]])
     return LocalFit(
-        networks=SparseStack(layout, layout.compressed(result["networks"])),
-        latent=low_rank if latent else None,
+        networks=SparseStack(layout, layout.from_core(result["networks"])),
+        latent=LowRankStack(layout, left, right, spans) if latent else None,
         intercepts=result["intercepts"].reshape(-1, nodes),
         loss=result["loss"],
         objective=result["objective"],

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -52,9 +53,16 @@ class Layout:
         dense: Floats = scaled.toarray().reshape(-1, *self.shape)
         return dense
 
-    def compressed(self, arrays: tuple[Floats, Ints, Ints]) -> sparse.csr_array:
-        """From the core's (values, positions, starts)."""
-        values, positions, starts = arrays
+    def for_core(self) -> dict[str, int]:
+        return {"nodes": self.shape[0], "lags": self.lags}
+
+    def to_core(self, flat: sparse.csr_array) -> dict[str, Any]:
+        """The core's `Networks`, from a sparse row for each."""
+        arrays = {"values": flat.data, "positions": flat.indices, "starts": flat.indptr}
+        return {"shape": self.for_core(), **arrays}
+
+    def from_core(self, networks: dict[str, Any]) -> sparse.csr_array:
+        values, positions, starts = networks["values"], networks["positions"], networks["starts"]
         # Wide starts would make scipy widen, and so copy, the positions too.
         narrow = starts.astype(np.int32) if len(values) < 2**31 else starts
         return sparse.csr_array((values, positions, narrow), shape=(len(starts) - 1, self.size))

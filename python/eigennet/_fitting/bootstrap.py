@@ -20,11 +20,9 @@ from .._core.principal import factor
 from .._core.stacks import FactoredStack
 from .._core.workers import hand_out
 from .._data.limits import check_replicates
-from .background import Background
+from .._data.request import Request
 from .factored import Factored
 from .replicates import Bootstrap
-from .study import Study
-from .tuning import Tuning
 
 _LEAST_COSINE = 0.3  # below this, a replicate's component is not the fitted one
 _TASKS = 32
@@ -53,7 +51,7 @@ class Refit:
     def _fit(self, design: Design, seed: int, execution: Execution) -> FactoredStack:
         features, settings = self.fitted.features, self.settings
         if isinstance(settings, JointSettings):
-            drawn = replace(settings, prior=settings.prior._replace(draw=seed))
+            drawn = replace(settings, prior=settings.prior | {"draw": seed})
             return fit_joint(design, features, drawn, execution).networks
         windows = make_windows(design, "center", self.cuts)
         (fit,) = fit_path(design, windows, [settings.alpha], settings, execution)
@@ -78,24 +76,22 @@ def _some(refit: Refit, numbers: Ints, execution: Execution) -> list[FactoredSta
     return [refit.replicate(int(number), execution) for number in numbers]
 
 
-def bootstrap(study: Study, tuning: Tuning, fit: Factored, background: Background) -> Bootstrap:
-    """The `background` is of all rows. The replicates' rows are in time order."""
-    (rows, rank), count = fit.networks.features.shape, study.request.replicates
+def bootstrap(fit: Factored, local: LocalSettings, request: Request) -> Bootstrap:
+    """The replicates' rows are in time order."""
+    (rows, rank), count = fit.networks.features.shape, request.replicates
     check_replicates(count, rows, rank)
-    dependence, cuts = background.settings.dependence, list(background.settings.changepoints)
+    dependence, cuts = fit.settings.dependence, list(fit.settings.changepoints)
     length = 1 if dependence == 1 else round(3 * dependence)
     firsts = np.zeros(rows, dtype=np.int64)
     for begin, end in pairwise([0, *cuts, rows]):
         firsts[begin:end:length] = 1
-    design = background.design if fit.settings else study.design
-    refit = Refit(
-        design, cuts, np.cumsum(firsts) - 1, fit.networks, fit.settings or tuning.settings
-    )
+    settings = fit.settings if request.method == "joint" else local
+    refit = Refit(fit.design, cuts, np.cumsum(firsts) - 1, fit.networks, settings)
     tasks = [(refit, numbers) for numbers in np.array_split(np.arange(count), min(count, _TASKS))]
-    parts = hand_out(_some, tasks, study.request.execution, "bootstrap")
+    parts = hand_out(_some, tasks, request.execution, "bootstrap")
     kept = [one for part in parts for one in part if one is not None]
     if len(kept) < 0.9 * count:
-        study.request.execution.warn(
+        request.execution.warn(
             f"{count - len(kept)} of {count} bootstrap replicates lost an eigennetwork or failed, "
             "so the bands from the rest are too narrow; try a lower n_components.",
         )

@@ -11,7 +11,7 @@ from .._breaks.search import recall_regimes
 from .._core import _core
 from .._core.arrays import Floats, Ints
 from .._core.execution import Execution
-from .._core.joint import JointSettings, Prior
+from .._core.joint import JointSettings
 from .._data.cohort import Subject, without_values
 from .._data.design import make_design
 from .._data.differencing import differenced
@@ -20,7 +20,7 @@ from .._data.series import Series
 from .._data.units import SubjectUnits
 from .._data.wild import listing, screened, without
 from .correlations import Correlations
-from .people import People, fit_people
+from .people import People, people_of
 from .transform import Shared, under_shared
 
 
@@ -109,10 +109,10 @@ def _described(subject: Subject, template: Template, execution: Execution) -> De
         changepoints=switches,
         regimes=regimes[[0, *switches]].tolist(),
         level_shifts=series.run_starts if template.free_runs else (),
-        prior=Prior(subjects=shared.precision),
+        prior={"subjects": shared.precision},
     )
     fit = under_shared(design, settings, shared, execution)
-    fit, _, people = fit_people(design, settings, fit, shared.precision)
+    people = people_of(design, settings, fit, execution)
     return Described(
         without_values(given),
         units,

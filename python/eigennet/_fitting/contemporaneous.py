@@ -6,17 +6,17 @@ import numpy as np
 from scipy import sparse
 
 from .._breaks.breaks import Breaks, fittable
+from .._core import _core
 from .._core.arrays import Bools, Floats, Ints
 from .._core.blas import serial_blas
 from .._core.design import Design
 from .._core.execution import Execution
 from .._core.families import gaussian_columns
-from .._core.joint import JointSettings
+from .._core.joint import JointFit, JointSettings
 from .._core.local import LocalFit
 from .._core.stacks import FactoredStack, Layout, PartialCorrelations
-from .background import segment_regimes, study_background
 from .factored import Factored
-from .joint import grow_joint, plan_joint
+from .nuisance import segment_regimes
 
 
 @dataclass(frozen=True)
@@ -78,8 +78,9 @@ def _regress(
     cuts = fittable(jumps("contemporaneous"), used)
     starts = sorted(set(breaks.starts) & set(cuts))
     settings = JointSettings(cuts, subjects=starts, regimes=segment_regimes(breaks, cuts))
-    background = study_background(design, settings, execution, may_shrink=False)
-    return grow_joint(*plan_joint(background, execution), execution).networks
+    options, choices = settings.for_core(design, execution), {"may_shrink": False}
+    model = _core.fit_model(design.problem(), options, (), choices, execution.for_core())
+    return JointFit.of(model["fit"], design).networks
 
 
 def _spread(values: Floats, seen: Bools) -> Floats:

@@ -28,15 +28,9 @@ class Correlations:
 
     def features_of(self, series: Series, rows: Iterable[int], execution: Execution) -> Floats:
         """In the input's order. They may jump at the input's `rows`."""
-        features = _core.correlation_features(
-            series.for_core(),
-            window=self.window,
-            axes=self.axes,
-            filters=self.filters,
-            widths=self.widths,
-            changepoints=_places(series, rows),
-            n_jobs=execution.n_jobs,
-        )
+        model = {name: getattr(self, name) for name in ("window", "axes", "filters", "widths")}
+        model["nodes"], cuts = len(series.nodes), _places(series, rows)
+        features = _core.correlation_features(model, series.for_core(), cuts, execution.for_core())
         return features.reshape(len(series.values), len(self.widths))[series.places]
 
 
@@ -45,24 +39,17 @@ def fit_correlations(
 ) -> Correlations:
     """The features may jump at the input's `rows`."""
     cuts, (length, nodes) = _places(series, rows), series.values.shape
-    fit = _core.fit_correlations(
-        series.for_core(),
-        n_components=count,
-        changepoints=cuts,
-        random_state=execution.seed,
-        n_jobs=execution.n_jobs,
-    )
+    options = {"n_components": count, "changepoints": cuts, "random_state": execution.seed}
+    fit = _core.fit_correlations(series.for_core(), options, execution.for_core())
+    del fit["model"]["nodes"]
     return Correlations(
         fit["mean"].reshape(nodes, nodes),
         fit["components"].reshape(-1, nodes, nodes),
-        fit["features"].reshape(length, len(fit["widths"]))[series.places],
+        fit["features"].reshape(length, len(fit["model"]["widths"]))[series.places],
         fit["p_values"],
         fit["replication"],
         series.order[cuts],
-        fit["window"],
-        fit["axes"],
-        fit["filters"],
-        fit["widths"],
+        **fit["model"],
     )
 
 

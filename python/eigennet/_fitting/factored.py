@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._core.arrays import Floats, Ints
+from .._core.design import Design
 from .._core.joint import JointSettings
 from .._core.stacks import FactoredStack, LowRankStack
 from .holdout import Trial
@@ -17,9 +18,10 @@ class Factored:
     latent: LowRankStack | None
     intercepts: Floats
     iterations: int
+    design: Design  # with the weights that were used
+    settings: JointSettings  # a fit in two steps has those of its constant network
     smoothness: Floats | None = None
-    settings: JointSettings | None = None  # of a joint fit
-    losses: Floats | None = None  # on the blocks of the study's sample
+    losses: Floats | None = None  # on the held-out blocks
     trials: tuple[Trial, ...] = ()
     capped: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     probabilities: Floats | None = None  # for each stored entry of the components

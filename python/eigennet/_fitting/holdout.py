@@ -8,7 +8,6 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints
 from .._core.design import Design
-from .background import Background
 
 # Local fits are scored on at least so many blocks, and on more up to so many regressions.
 _LEAST_BLOCKS = 16
@@ -33,6 +32,12 @@ class Trial:
 class Fold:
     blocks: list[Ints]  # runs of held-out rows, none across a changepoint
     keep: Floats  # (K,): 0 on those rows and on a gap around them
+
+    @classmethod
+    def of(cls, blocks: Ints, keep: Floats) -> "Fold":
+        """From the core's, which has each row's block or -1."""
+        rows = np.flatnonzero(blocks >= 0)
+        return cls(np.split(rows, np.flatnonzero(np.diff(blocks[rows])) + 1), keep)
 
     def training(self, design: Design) -> Design:
         return replace(design, row_weights=design.row_weights * self.keep)
@@ -59,6 +64,14 @@ class Holdout:
     weights: Floats  # (K, N), so that each loss is in units of its own noise
     folds: list[Fold]
 
+    @classmethod
+    def thinned(cls, design: Design, dispersions: Floats, folds: list[Fold]) -> "Holdout":
+        """With few enough blocks that each can have a local fit of its own."""
+        most = max(_LEAST_BLOCKS, _MOST_FITS // len(dispersions))
+        step = -(-sum(len(fold.blocks) for fold in folds) // most)
+        fewer = [Fold(fold.blocks[::step], fold.keep) for fold in folds]
+        return cls(design, design.weights / dispersions, fewer)
+
     def losses(self, fold: Fold, theta: Floats) -> Floats:
         """One for each block, from the predictions at the fold's rows."""
         cells = self.design.rows(fold.rows).deviances(theta)
@@ -77,20 +90,3 @@ class Holdout:
         """For each held-out response."""
         cells = sum(np.count_nonzero(self.weights[fold.rows]) for fold in self.folds)
         return float(losses.sum() / max(cells, 1))
-
-    def thinned(self) -> "Holdout":
-        """With few enough blocks that each can have a local fit of its own."""
-        most = max(_LEAST_BLOCKS, _MOST_FITS // self.weights.shape[1])
-        step = -(-sum(len(fold.blocks) for fold in self.folds) // most)
-        folds = [Fold(fold.blocks[::step], fold.keep) for fold in self.folds]
-        return replace(self, folds=folds)
-
-
-def make_holdout(background: Background) -> Holdout | None:
-    """None where the series is too short to spare any row."""
-    folds = []
-    for blocks, keep in background.folds:
-        rows = np.flatnonzero(blocks >= 0)
-        folds.append(Fold(np.split(rows, np.flatnonzero(np.diff(blocks[rows])) + 1), keep))
-    design = background.design
-    return Holdout(design, design.weights / background.dispersions, folds) if folds else None

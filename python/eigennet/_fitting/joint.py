@@ -1,4 +1,4 @@
-"""The joint fit, with its rank and its prior chosen by the core on held-out rows."""
+"""The default fit, which the core chooses by cross-validation, and the local fit beside it."""
 
 from dataclasses import replace
 
@@ -7,121 +7,81 @@ from sklearn.exceptions import ConvergenceWarning
 
 from .._breaks.breaks import Breaks
 from .._core import _core
+from .._core.arrays import Floats
 from .._core.design import Design
-from .._core.execution import Execution
-from .._core.joint import MOST_ROUNDS, JointFit, JointSettings, Prior
+from .._core.joint import MOST_ROUNDS, JointFit, JointSettings
 from .._core.stacks import LowRankStack
-from .background import Background, jumps_of, study_background
+from .._data.request import Request
 from .factored import Factored
 from .holdout import Trial
-from .latent import latent_basis
-from .people import fit_people
-from .study import Study, may_shrink
-from .tuning import Tuning
-
-
-def plan_joint(
-    background: Background, execution: Execution, rank: int | None = None, *, shrink: bool = False
-) -> tuple[Background, "_core.Plan"]:
-    """The background comes back with the plan's prior."""
-    design, settings = background.design, background.settings
-    with execution.progress("components") as progress:
-        plan = _core.plan_joint(
-            design.problem(),
-            settings.options(design, execution),
-            dispersions=background.dispersions,
-            n_components=rank,
-            may_shrink=shrink,
-            n_jobs=execution.n_jobs,
-            progress=progress,
-        )
-    return replace(background, settings=replace(settings, prior=Prior(*plan["prior"]))), plan
-
-
-def grow_joint(
-    background: Background, plan: "_core.Plan", execution: Execution, rank: int | None = None
-) -> JointFit:
-    design = background.design
-    with execution.progress("eigennetworks") as progress:
-        fit = _core.grow_joint(
-            design.problem(),
-            background.settings.options(design, execution),
-            steps=plan["steps"],
-            n_components=rank,
-            n_jobs=execution.n_jobs,
-            progress=progress,
-        )
-    return JointFit.of(fit, design)
+from .latent import cheapest_basis, penalised_basis
+from .nuisance import Nuisance, jumps_of
+from .people import People
+from .tuning import Tuning, may_shrink, tune_local
 
 
 def fit_jointly(
-    study: Study, tuning: Tuning, design: Design, breaks: Breaks
-) -> tuple[Factored, Background]:
-    """Chooses on the study's rows, which may be a sample of the `design`'s subjects."""
-    assert study.background is not None
-    request, execution, sample = study.request, study.request.execution, study.sample
-    basis = latent_basis(study, tuning.settings) if request.has_latent else None
-    settings = replace(
-        study.background.settings,
-        latent_basis=basis,
-        false_edge_rate=request.false_edge_rate or JointSettings.false_edge_rate,
-        replicate=True,
-    )
-    background, plan = plan_joint(
-        replace(study.background, settings=settings),
-        execution,
-        request.rank,
-        shrink=may_shrink(request),
-    )
-    held_out = sample.of_table(plan["held_out"].reshape(len(study.design), -1)) if sample else None
-    if study.design is not design:
-        background = _widened(background.settings, design, breaks, execution)
-    fit = grow_joint(background, plan, execution, request.rank)
-    if not fit.converged:
+    design: Design, breaks: Breaks, request: Request, tuned: Tuning | None
+) -> tuple[Factored, Tuning]:
+    """The local fit is only a comparison, unless it gives a latent part its directions."""
+    execution, layout = request.execution, design.layout
+
+    def latent_basis(found: "_core.Nuisance") -> Floats:
+        nonlocal tuned
+        sample = design.rows(found["rows"])
+        nuisance = Nuisance.of(found, sample)
+        if request.latent is None:
+            return cheapest_basis(nuisance, execution)
+        tuned = tune_local(sample, nuisance, request, tuned)
+        return penalised_basis(sample, tuned.settings, execution)
+
+    rate = request.false_edge_rate or JointSettings.false_edge_rate
+    options = replace(jumps_of(breaks), false_edge_rate=rate, replicate=True)
+    choices = {
+        "may_shrink": may_shrink(request),
+        "n_components": request.rank,
+        "latent_basis": latent_basis if request.has_latent else None,
+    }
+    with execution.progress("eigennetworks") as progress:
+        model = _core.fit_model(
+            design.problem(),
+            options.for_core(design, execution),
+            breaks.runs,
+            choices,
+            execution.for_core(progress),
+        )
+    found, fit = model["fit"], JointFit.of(model["fit"], design)
+    if not found["converged"]:
         execution.warn(
-            f"The joint fit stopped short of tol={execution.tol:g} after {fit.iterations} rounds; "
-            f"{'raise max_iter or ' * (execution.max_iter < MOST_ROUNDS)}lower n_components.",
+            f"The joint fit stopped short of tol={execution.tol:g} after {found['iterations']} "
+            f"rounds; {'raise max_iter or ' * (execution.max_iter < MOST_ROUNDS)}lower "
+            "n_components.",
             ConvergenceWarning,
         )
-    precision, people = np.inf, None
-    if breaks.starts:
-        fit, precision, people = fit_people(design, background.settings, fit)
-    latent = None
-    if basis is not None:
-        spans = np.tile([0, len(basis)], (len(fit.networks), 1))
-        latent = LowRankStack(fit.networks.layout, fit.latent_loadings, basis, spans)
-    losses = enumerate(plan["rank_losses"].tolist(), 1)
+    sample = design.rows(model["sample"]["rows"])
+    tuning = tune_local(sample, Nuisance.of(model["sample"], sample), request, tuned)
+    whole, latent = Nuisance.of(model["whole"], design), None
+    if request.has_latent:
+        basis = np.reshape(model["whole"]["options"]["latent_basis"], (-1, layout.shape[1]))
+        spans = np.tile([0, len(basis)], (len(design), 1))
+        latent = LowRankStack(layout, fit.latent_loadings, basis, spans)
+    ranks = enumerate(model["rank_losses"].tolist(), 1)
+    held_out = model["held_out"].reshape(-1, layout.shape[0])
     factored = Factored(
-        fit.networks,
-        latent,
-        fit.intercepts,
-        fit.iterations,
-        fit.smoothness,
-        replace(background.settings, replicate=False),
-        held_out,
-        tuple(
-            Trial("joint", n_components=rank, loss=loss) for rank, loss in losses if loss < np.inf
-        ),
-        fit.capped,
-        fit.probabilities,
-        fit.replication,
-        fit.deviations if len(fit.deviations) else None,
-        precision,
-        people,
+        networks=fit.networks,
+        latent=latent,
+        intercepts=fit.intercepts,
+        iterations=found["iterations"],
+        design=whole.design,
+        settings=replace(whole.settings, replicate=False),
+        smoothness=found["smoothness"],
+        losses=tuning.holdout.of_table(held_out) if tuning.holdout else None,
+        trials=tuple(Trial("joint", n_components=r, loss=v) for r, v in ranks if v < np.inf),
+        capped=found["capped"],
+        probabilities=found["probabilities"],
+        replication=found["replication"],
+        deviations=fit.deviations if len(fit.deviations) else None,
+        precision=model["subjects"]["precision"],
+        people=People.of(model["subjects"], layout) if breaks.starts else None,
     )
-    return factored, background
-
-
-def _widened(
-    chosen: JointSettings, design: Design, breaks: Breaks, execution: Execution
-) -> Background:
-    """Of all subjects, under the settings of a sample of them."""
-    settings = replace(
-        jumps_of(breaks),
-        trend_pieces=chosen.trend_pieces // (len(chosen.subjects) + 1) * (len(breaks.starts) + 1),
-        latent_basis=chosen.latent_basis,
-        false_edge_rate=chosen.false_edge_rate,
-        prior=chosen.prior,
-        replicate=chosen.replicate,
-    )
-    return study_background(design, settings, execution.quiet(), choose=False)
+    return factored, tuning

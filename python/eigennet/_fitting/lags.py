@@ -9,8 +9,8 @@ from .._core._core import clearly_better
 from .._core.arrays import Floats
 from .._core.joint import JointSettings, fit_static
 from .._data.preparation import Prepared
-from .background import study_background
-from .holdout import Trial, make_holdout
+from .holdout import Trial
+from .nuisance import estimate_nuisance
 from .tuner import LocalTuner
 
 _MOST_LAGS = 8
@@ -28,21 +28,18 @@ def choose_lags(data: Prepared) -> tuple[int, tuple[Trial, ...]]:
     execution = request.execution.quiet()
     starts = fittable(data.series.starts, shared)  # no window or trend may cross one
     settings = JointSettings(starts, subjects=starts, regimes=[0] * (len(starts) + 1))
-    background = study_background(
-        replace(make(1), row_weights=shared), settings, execution, may_shrink=False
-    )
-    holdout = make_holdout(background)
-    if holdout is None or most == 1:
+    first = replace(make(1), row_weights=shared)
+    nuisance = estimate_nuisance(first, settings, (), execution, may_shrink=False)
+    if (holdout := nuisance.holdout) is None or most == 1:
         return 1, ()
-    holdout = holdout.thinned()
     plain = replace(request, alpha=None, slope_ridge=np.inf, has_latent=False, latent=None)
     tried: dict[int, list[Floats]] = {}
     best = 1
     for lags in range(1, most + 1):
-        design = replace(make(lags), row_weights=background.design.row_weights)
-        tuner = LocalTuner(design, background, holdout, starts, plain)
+        design = replace(make(lags), row_weights=nuisance.design.row_weights)
+        tuner = LocalTuner(design, nuisance, holdout, plain)
         static = holdout.of_folds(
-            fit_static(fold.training(design), background.settings, execution).predictor
+            fit_static(fold.training(design), nuisance.settings, execution).predictor
             for fold in holdout.folds
         )
         # A lag may matter throughout, or only for a while.

@@ -6,39 +6,38 @@ import numpy as np
 
 from .._core.arrays import Floats
 from .._core.design import Design
-from .._core.joint import JointFit, fit_static
+from .._core.execution import Execution
+from .._core.joint import JointFit, JointSettings, fit_static
 from .._core.local import LocalSettings, fit_windows, make_windows
-from .study import Study
+from .nuisance import Nuisance
 
 _MOST_LATENT = 20
 _EDGE_PRICE = 5  # in log-likelihood: about what an edge must gain to pass its test
 _LOADING_PRICE = 2
 
 
-def latent_basis(study: Study, local: LocalSettings) -> Floats:
-    """(q, P). A given penalty has the rows of the latent part that one static fit finds."""
-    if study.request.latent is None:
-        return _cheapest(study)
+def penalised_basis(design: Design, local: LocalSettings, execution: Execution) -> Floats:
+    """(q, P): the rows of the latent part that one constant fit finds, at a given penalty."""
     settings = replace(local, bandwidth=np.inf, slope_ridge=np.inf)
-    execution = study.request.execution.quiet()
-    fit = fit_windows(study.design, make_windows(study.design)[:1], settings, execution)
+    fit = fit_windows(design, make_windows(design)[:1], settings, execution.quiet())
     assert fit.latent is not None
     basis = fit.latent.right[:_MOST_LATENT]
     return np.asarray(basis / np.linalg.norm(basis, axis=1, keepdims=True))
 
 
-def _cheapest(study: Study) -> Floats:
+def cheapest_basis(nuisance: Nuisance, execution: Execution) -> Floats:
     """Adds directions for as long as they explain the series more cheaply than edges do."""
-    background, execution = study.background, study.request.execution
-    assert background is not None
-    design, settings = background.design, background.settings
+    design = nuisance.design
+    settings = replace(
+        nuisance.settings, false_edge_rate=JointSettings.false_edge_rate, replicate=False
+    )
     nodes, columns = design.layout.shape
     root = np.sqrt(design.row_weights)[:, None]
     centred = root * (design.regressors - np.average(design.regressors, 0, design.row_weights))
 
     def tried(basis: Floats) -> tuple[float, Floats, JointFit]:
         fit = fit_static(design, replace(settings, latent_basis=basis), execution)
-        loss = (design.deviances(fit.predictor) * design.weights / background.dispersions).sum()
+        loss = (design.deviances(fit.predictor) * design.weights / nuisance.dispersions).sum()
         loadings = len(basis) * (nodes + columns) / 2
         price = _EDGE_PRICE * fit.networks.components.nnz + _LOADING_PRICE * loadings
         return loss / settings.dependence + price, basis, fit

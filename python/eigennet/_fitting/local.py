@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._core.arrays import Ints
-from .._core.local import LocalFit, fit_windows, make_windows
-from .study import Study
-from .tuning import Tuning
+from .._core.design import Design
+from .._core.execution import Execution
+from .._core.local import LocalFit, LocalSettings, fit_windows, make_windows
 
 
 def nearest_in_segment(fitted: Ints, wanted: Ints, cuts: Sequence[int], rows: int) -> Ints:
@@ -22,9 +22,10 @@ def nearest_in_segment(fitted: Ints, wanted: Ints, cuts: Sequence[int], rows: in
     return order[np.searchsorted((kept[1:] + kept[:-1]) / 2, spaced(wanted))]
 
 
-def fit_locally(study: Study, tuning: Tuning, places: Ints) -> LocalFit:
+def fit_locally(
+    design: Design, cuts: list[int], settings: LocalSettings, places: Ints, execution: Execution
+) -> LocalFit:
     """At `places` in time, which may repeat and come in any order."""
     distinct, positions = np.unique(places, return_inverse=True)
-    windows = make_windows(study.design, "center", study.breaks.cuts)[distinct]
-    fit = fit_windows(study.design, windows, tuning.settings, study.request.execution)
-    return fit.take(positions)
+    windows = make_windows(design, "center", cuts)[distinct]
+    return fit_windows(design, windows, settings, execution).take(positions)

@@ -6,7 +6,7 @@ from scipy import sparse
 from .._breaks.breaks import Breaks
 from .._core.design import Design
 from .._core.execution import Execution
-from .._core.joint import JointSettings, Prior, fit_static
+from .._core.joint import JointSettings, fit_static
 from .._core.stacks import SparseStack, Stack
 
 
@@ -36,7 +36,7 @@ def regime_networks(
         settings = JointSettings(
             level_shifts=(np.flatnonzero(np.diff(segments[rows])) + 1).tolist(),
             dependence=whole.dependence,
-            prior=Prior(whole.prior.backbone),
+            prior={"backbone": whole.prior.get("backbone")},
         )
         if not design.row_weights[rows].any():
             flat.append(sparse.csr_array((1, design.layout.size)))

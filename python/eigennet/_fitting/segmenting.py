@@ -19,15 +19,15 @@ from .._core.design import Design
 from .._data.diagnosis import listed_subjects
 from .._data.preparation import Prepared
 from .._data.request import Request
-from .study import make_study
-from .tuning import Tuning, tune_local
+from .tuning import Tuning, nuisance_for, tune_local
 
 
 def find_breaks(data: Prepared, design: Design) -> tuple[Breaks, Tuning | None]:
     """With the local fit's settings, if finding the breaks has already chosen them."""
     tuned = None
     if data.request.rule == "sides":
-        tuned = tune_local(make_study(design, Breaks(), replace(data.request, method="local")))
+        local = replace(data.request, method="local")
+        tuned = tune_local(design, nuisance_for(design, Breaks(), local), local)
     breaks = replace(_asked_for(data, design, tuned), runs=data.series.run_starts)
     return _without_empty(breaks, data, design), tuned
 

@@ -10,10 +10,10 @@ from .._breaks.breaks import Breaks, fittable
 from .._core.arrays import Floats, Ints
 from .._core.design import Design
 from .._core.execution import Execution
-from .._core.joint import JointFit, JointSettings, Prior, fit_joint
+from .._core.joint import JointFit, JointSettings, fit_joint
 from .._core.stacks import FactoredStack
 from .._core.workers import hand_out
-from .background import study_background
+from .nuisance import estimate_nuisance
 
 _FEW_ROWS = 16  # below this, a series can spare none for trends
 
@@ -40,8 +40,8 @@ def fit_subjects(
         )
         switches = np.setdiff1d(np.flatnonzero(np.diff(regimes[a:b])) + 1, cuts).tolist()
         cuts = sorted([*cuts, *fittable(switches, design.row_weights[a:b], cuts)])
-        settings = JointSettings(cuts, shifts, regimes=regimes[a:b][[0, *cuts]].tolist(), runs=runs)
-        tasks.append((design.rows(slice(a, b)), settings, shared))
+        settings = JointSettings(cuts, shifts, regimes=regimes[a:b][[0, *cuts]].tolist())
+        tasks.append((design.rows(slice(a, b)), settings, runs, shared))
     if len(tasks) == 1:
         return _one_subject(*tasks[0], execution)
     features, predictors = zip(*hand_out(_one_subject, tasks, execution, "subjects"), strict=True)
@@ -49,14 +49,14 @@ def fit_subjects(
 
 
 def _one_subject(
-    design: Design, settings: JointSettings, shared: Shared, execution: Execution
+    design: Design, settings: JointSettings, runs: list[int], shared: Shared, execution: Execution
 ) -> tuple[Floats, Floats]:
     if (usable := np.count_nonzero(design.row_weights)) >= _FEW_ROWS:
-        background = study_background(design, settings, execution.quiet())
-        design, settings = background.design, background.settings
+        nuisance = estimate_nuisance(design, settings, runs, execution.quiet(), may_shrink=True)
+        design, settings = nuisance.design, nuisance.settings
     elif set(design.families) == {"gaussian"} and usable < 4:
         design = replace(design, intercept=False)  # the fitted means are a better guess
-    settings = replace(settings, prior=Prior(subjects=shared.precision))
+    settings = replace(settings, prior={"subjects": shared.precision})
     fit = under_shared(design, settings, shared, execution)
     if not len(fit.deviations):
         return fit.networks.features, fit.predictor
@@ -74,19 +74,16 @@ def under_shared(
     lengths = np.diff([0, *settings.changepoints, len(design)])
     start = shared.regime_features[np.repeat(settings.regimes, lengths)]
     if not design.row_weights.any():
-        zeros, none = np.zeros_like(design.responses), np.zeros(0)
+        zeros = np.zeros_like(design.responses)
         networks = FactoredStack(design.layout, shared.components, start)
-        deviations = np.zeros((0, *design.layout.shape))
-        return JointFit(
-            networks, zeros, none, zeros, none, 0, True, np.arange(0), none, deviations, none
-        )
+        return JointFit(networks, zeros, zeros[:0], zeros, np.zeros((0, *design.layout.shape)))
     loadings, basis = shared.latent or (None, None)
     return fit_joint(
         design,
         start,
         replace(settings, latent_basis=basis),
         execution,
-        fixed_components=shared.components,
+        fixed_components=design.layout.to_core(shared.components),
         latent_loadings=loadings,
         regime_features=shared.regime_features[: max(settings.regimes) + 1],
     )

@@ -15,8 +15,8 @@ from .._core.design import Design
 from .._core.execution import Execution
 from .._core.local import LocalSettings, fit_folds, make_windows, predictor
 from .._data.request import Request
-from .background import Background
 from .holdout import Holdout, Trial
+from .nuisance import Nuisance
 
 # A kernel's effective rows for each bandwidth: (integral of w)^2 / integral of w^2.
 EFFECTIVE_ROWS = {"gaussian": 3.545, "epanechnikov": 1.667, "tricube": 1.411}
@@ -48,9 +48,8 @@ class LocalTuner:
     def __init__(
         self,
         design: Design,
-        background: Background,
+        nuisance: Nuisance,
         holdout: Holdout | None,
-        cuts: Sequence[int],
         request: Request,
         tick: Callable[[], None] = lambda: None,
     ) -> None:
@@ -58,13 +57,13 @@ class LocalTuner:
         self.execution = rough(request.execution)
         self.rival = request.method == "joint"
         self.levels = _RIVAL_LEVELS if self.rival else _LEVELS
-        self.windows = make_windows(design, "center", cuts)
+        self.windows = make_windows(design, "center", nuisance.cuts)
         self.tried: dict[Point, Floats] = {}
         usable = design.row_weights > 0
         self.rows = int(usable.sum())
         regressors = design.regressors[usable]
         squares = regressors.var(axis=0) if design.intercept else (regressors**2).mean(axis=0)
-        noise = background.noise
+        noise = nuisance.noise
         self.error = float(np.sqrt(noise * squares.mean())) or 1.0
         gaussian = np.mean([family == "gaussian" for family in design.families])
         self.curvature = float(squares.mean() * (gaussian + (1 - gaussian) * noise)) or 1.0

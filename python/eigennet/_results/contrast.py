@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.lib.recfunctions import structured_to_unstructured
 from scipy import special
 
 from .._core import _core
@@ -26,7 +27,9 @@ from .result import Result
 
 STATISTICS = ("mean", "sd", "correlation", "partial_correlation", "lagged")  # in the core's order
 _KEYS = ["kind", "source", "target", "lag"]
-_SIDES = [f"{side}{part}" for side in ("first", "second") for part in ("", "_error", "_bias")]
+_SIDES = [
+    f"{side}{part}" for side in ("first", "second") for part in ("", "_error", "_freedom", "_bias")
+]
 _LEAST_ROWS = 4  # of a side, as in the core
 _MOST_STRETCHES = 8  # with more, the shorter side's error would be nearly all that is left
 _CHOSEN = (
@@ -115,8 +118,10 @@ def _by_subject(series: Series, sides: Ints) -> Iterator[tuple[Series, Ints]]:
 
 
 def _lines(series: Series, sides: Ints, lags: int, execution: Execution) -> pd.DataFrame:
-    lines = _core.contrast(series.for_core(), sides, lags=lags, n_jobs=execution.n_jobs)
-    table = pd.DataFrame(lines.reshape(-1, 12), columns=[*_KEYS, *_SIDES, "t", "freedom"])
+    lines = _core.contrast(series.for_core(), sides, lags, execution.for_core())
+    table = pd.DataFrame(
+        structured_to_unstructured(lines), columns=[*_KEYS, *_SIDES, "t", "freedom"]
+    )
     return table.astype(dict.fromkeys(_KEYS, np.int64)).set_index(_KEYS)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._breaks.search import block_name, mover_name
 from .._core import _core
 from .._core.arrays import Floats, Ints
 from .._core.execution import Execution
@@ -13,9 +14,6 @@ from .._core.families import codes
 from .._data.arrivals import Arrivals
 from .._data.differencing import differenced
 from .result import Result
-
-_BLOCKS = ("level", "noise", "lagged", "contemporaneous")  # in the core's order
-_DIRECTIONS = {1: " up", -1: " down", 0: ""}
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ class Update:
 
 
 def start(result: Result) -> tuple["_core.Follower", Arrivals]:
-    origin, scaling, nodes = result.origin, result.origin.scaling, len(result.nodes)
+    origin, scaling = result.origin, result.origin.scaling
     if result.subjects is not None:
         raise ValueError("a fit to several subjects cannot be followed; fit one alone")
     if origin.values is None or result.intercepts is None:
@@ -66,25 +64,22 @@ def start(result: Result) -> tuple["_core.Follower", Arrivals]:
     )
     on_predictor, on_regressors = arrivals.driven(fitted.terms, len(path))
     model, execution = result.regime_facts.model or {}, Execution.of(result.settings)
-    core = _core.start_following(
-        differenced(fitted.series, origin.differenced).for_core(),
-        lags=origin.lags,
-        families=codes(result.families),
-        low=scaling.low,
-        span=scaling.span,
-        networks=networks.reshape(count, nodes, -1),
-        intercepts=result.intercepts[places],
-        regimes=path,
-        price=model["price"] if model else np.log(len(path)),
-        extra=model.get("extra", 0.0),
-        learns_edges=origin.mask is None,
-        on_predictor=on_predictor,
-        on_regressors=on_regressors,
-        false_alarm=result.settings["false_alarm"],
-        random_state=execution.seed,
-        n_jobs=execution.n_jobs,
-    )
-    return core, arrivals
+    columns = zip(codes(result.families), scaling.low, scaling.span, strict=True)
+    followed = {
+        "lags": origin.lags,
+        "columns": [{"family": family, "low": low, "span": span} for family, low, span in columns],
+        "networks": networks,
+        "intercepts": result.intercepts[places],
+        "regimes": path,
+        "price": model["price"] if model else np.log(len(path)),
+        "extra": model.get("extra"),
+        "learns_edges": origin.mask is None,
+        "on_predictor": on_predictor,
+        "on_regressors": on_regressors,
+    }
+    options = {"false_alarm": result.settings["false_alarm"], "random_state": execution.seed}
+    series = differenced(fitted.series, origin.differenced).for_core()
+    return _core.Follower(series, followed, options, execution.for_core()), arrivals
 
 
 def advance(
@@ -96,16 +91,16 @@ def advance(
     flat, chances, raised = core.update(new.values, new.opens, *arrivals.driven(new.terms, count))
     predicted = flat.reshape(count, nodes) + new.levels
     chances = chances.reshape(count, -1) if count else np.zeros((0, 1))
-    alarms = np.array([row - arrivals.count for row, *_ in raised], np.int64)
+    alarms = np.array([one["row"] - arrivals.count for one in raised], np.int64)
     names = arrivals.nodes
     table = pd.DataFrame(
         {
             "row": alarms + arrivals.count,
             "time": new.given.index.to_flat_index()[alarms],
-            "since": np.array([since for _, since, *_ in raised], np.int64),
-            "block": [_block(block, arrivals.origin.lags) for *_, block, _ in raised],
+            "since": np.array([one["since"] for one in raised], np.int64),
+            "block": [block_name(one["block"], arrivals.origin.lags) for one in raised],
             "series": [
-                ", ".join(names[j] + _DIRECTIONS[way] for j, way in one[3]) for one in raised
+                ", ".join(mover_name(mover, names) for mover in one["movers"]) for one in raised
             ],
         }
     )
@@ -113,7 +108,3 @@ def advance(
     if new.labelled:
         update = replace(update, predicted=pd.DataFrame(predicted, new.given.index, names))
     return update, later
-
-
-def _block(code: int, lags: int) -> str:
-    return "network" if lags == 0 and _BLOCKS[code] == "contemporaneous" else _BLOCKS[code]

@@ -23,6 +23,7 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
     data, design, breaks, fit = outcome.data, outcome.design, outcome.breaks, outcome.fit
     series, settings, places = data.series, outcome.tuning.settings, data.series.places
     trials, losses = outcome.lag_trials + outcome.tuning.trials, dict(outcome.tuning.losses)
+    holdout = outcome.tuning.holdout
     factors = convergence = None
     networks: Stack
     if isinstance(fit, Factored):
@@ -92,9 +93,7 @@ def labelled(outcome: Outcome, estimator: str, arguments: Mapping[str, Any]) -> 
         slope_ridge=settings.slope_ridge,
         latent_penalty=settings.latent,
         tuning=pd.DataFrame(map(asdict, trials), columns=[field.name for field in fields(Trial)]),
-        held_out_loss={
-            name: outcome.sample.mean(one) for name, one in losses.items() if outcome.sample
-        },
+        held_out_loss={name: holdout.mean(one) for name, one in losses.items() if holdout},
     )
 
 
@@ -130,7 +129,7 @@ def _factors(outcome: Outcome, fit: Factored, networks: FactoredStack) -> Factor
         smoothness=fit.smoothness,
         n_iter=fit.iterations,
         false_edge_rate=fit.settings.false_edge_rate
-        if fit.settings and not fit.settings.prior.keeps_all
+        if outcome.data.request.method == "joint" and not fit.settings.keeps_every_edge
         else None,
         bootstrap=replicates,
         replication=fit.replication,

@@ -23,6 +23,6 @@ def notes_on(outcome: Outcome) -> list[str]:
                 f"Edges into {listed(outcome.data.series.nodes[i] for i in fit.capped)} may be "
                 "missing: a target takes at most 100 terms, or a quarter of its rows."
             )
-    if request.needs_tuning and outcome.sample is None:
+    if request.needs_tuning and outcome.tuning.holdout is None:
         notes.append("There are too few rows to hold any out, so rules of thumb were used.")
     return notes + list(dict.fromkeys(request.execution.warned))

@@ -49,5 +49,16 @@ def test_the_stubs_have_the_modules_names_and_arguments():
     assert public == {name for name in vars(_core) if not name.startswith("_")}
     for name, node in real.items():
         if isinstance(node, ast.FunctionDef):
-            bound = re.findall(r"(\w+): ", getattr(_core, name).__doc__.splitlines()[0])
-            assert bound == [one.arg for one in (*node.args.args, *node.args.kwonlyargs)], name
+            bound = re.findall(r"arg\d+: ", getattr(_core, name).__doc__.splitlines()[0])
+            assert len(bound) == len(node.args.posonlyargs), name
+
+
+def test_the_stubs_of_the_structs_have_their_fields():
+    stubs = ast.parse(Path(families.__file__).with_name("_core.pyi").read_text()).body
+    source = Path(__file__).parents[3] / "cpp/bindings/structs.hpp"
+    listed = re.findall(r"AS_DICT\((?:detail::)?(\w+),([^)]*)\)", source.read_text())
+    bound = {name: set(re.findall(r"\w+", fields)) for name, fields in listed}
+    typed = [node for node in stubs if isinstance(node, ast.ClassDef) and node.name in bound]
+    assert len(typed) > 10
+    for node in typed:
+        assert {field.target.id for field in node.body} == bound[node.name], node.name

@@ -40,17 +40,10 @@ def test_fits_in_several_threads_equal_those_in_one():
 def test_threadpoolctl_limits_every_call_to_the_core(limit, monkeypatch):
     if limit > 1 and not any(pool["user_api"] == "openmp" for pool in threadpool_info()):
         pytest.skip("built without OpenMP")
-    asked = []
-
-    def watched(function):
-        def call(*arguments, n_jobs, **options):
-            asked.append(n_jobs)
-            return function(*arguments, n_jobs=1, **options)
-
-        return call
-
-    for name in ("find_breaks", "study_background", "plan_joint", "grow_joint"):
-        monkeypatch.setattr(_core, name, watched(getattr(_core, name)))
+    asked, execution = [], _core.Execution
+    monkeypatch.setattr(
+        _core, "Execution", lambda n_jobs, progress: asked.append(n_jobs) or execution(1, progress)
+    )
     with threadpool_limits(limit, "openmp"):
         quick("joint", n_jobs=None).fit(chain())
     assert set(asked) == {limit}

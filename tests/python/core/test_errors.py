@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-from cases import core_arguments, make_problem
+from cases import core_fit, make_problem
 from sklearn.exceptions import NotFittedError
 
-from eigennet import EigenNetworks, PrincipalNetworks, TimeVaryingNetwork, _core
+from eigennet import EigenNetworks, PrincipalNetworks, TimeVaryingNetwork
 
 SETTINGS = {"alpha": 0.1, "bandwidth": 10, "slope_ridge": np.inf, "changepoints": None}
 
@@ -130,9 +130,10 @@ def test_results_need_a_fit(method):
 
 def test_the_cores_own_errors_arrive_as_exceptions():
     problem = make_problem("gaussian", 1, nodes=3, rows=40, alpha=0.1, bandwidth=10)
-    arguments = core_arguments(problem)
     with pytest.raises(ValueError, match="bandwidth"):
-        _core.fit_local_path(**arguments | {"bandwidth": -1})
-    arguments["windows"]["end"] = 41
+        core_fit(problem, bandwidth=-1)
+    beyond = np.array([(0, 0, 41)], [("center", "f8"), ("begin", "i8"), ("end", "i8")])
     with pytest.raises(ValueError, match="end"):
-        _core.fit_local_path(**arguments)
+        core_fit(problem, windows=beyond)
+    with pytest.raises(ValueError, match=r"unknown fields.*bandwith"):
+        core_fit(problem, bandwith=10)

@@ -9,10 +9,10 @@ import time
 
 import numpy as np
 import pytest
-from cases import core_arguments, fit, make_problem
+from cases import core_fit, fit, make_problem
 from sklearn.exceptions import ConvergenceWarning
 
-from eigennet import EigenNetworks, PrincipalNetworks, TimeVaryingNetwork, _core, simulate
+from eigennet import EigenNetworks, PrincipalNetworks, TimeVaryingNetwork, simulate
 
 # Each would run for far longer than the test waits.
 ENDLESS = {
@@ -59,7 +59,7 @@ def test_progress_rises_to_its_total_on_the_callers_thread(problem):
     def progress(done, total):
         calls.append((done, total, threading.get_ident()))
 
-    _core.fit_local_path(**core_arguments(problem) | {"n_jobs": 2, "progress": progress})
+    core_fit(problem, n_jobs=2, progress=progress)
     done, totals, threads = zip(*calls, strict=True)
     assert list(done) == sorted(done)
     assert done[-1] == totals[-1] == 100
@@ -71,15 +71,13 @@ def test_an_exception_in_progress_reaches_the_caller(problem, n_jobs):
     def progress(done, total):
         raise KeyError("from the callback")
 
-    arguments = core_arguments(problem) | {"n_jobs": n_jobs}
     with pytest.raises(KeyError, match="from the callback"):
-        _core.fit_local_path(**arguments | {"progress": progress})
-    assert _core.fit_local_path(**arguments)[0]["optimality"].max() <= arguments["tol"]
+        core_fit(problem, n_jobs=n_jobs, progress=progress)
+    assert core_fit(problem, n_jobs=n_jobs, tol=1e-9)[0]["optimality"].max() <= 1e-9
 
 
 def test_other_threads_run_during_a_fit():
     problem = make_problem("binomial", 1, nodes=20, rows=600, alpha=0.01, bandwidth=100)
-    arguments = core_arguments(problem, solver="proximal_gradient")
     answered, stop = threading.Event(), threading.Event()
     seen = []
 
@@ -100,7 +98,7 @@ def test_other_threads_run_during_a_fit():
     try:
         other.start()
         with pytest.raises(InterruptedError):
-            _core.fit_local_path(**arguments | {"progress": progress})
+            core_fit(problem, solver="proximal_gradient", progress=progress)
     finally:
         sys.setswitchinterval(interval)
         stop.set()

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from cases import fit, make_problem
 
-from eigennet import PrincipalNetworks, _core, simulate
+from eigennet import PrincipalNetworks, simulate
+from eigennet._core import _core
 from eigennet._core.design import Design
 from eigennet._core.execution import Execution
 from eigennet._core.local import LocalSettings, fit_folds, fit_path, make_windows

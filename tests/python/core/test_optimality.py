@@ -4,10 +4,10 @@ import warnings
 
 import numpy as np
 import pytest
-from cases import coefficients, core_arguments, core_coefficients, fit, make_problem
+from cases import coefficients, core_coefficients, core_fit, fit, make_problem
 from reference import KERNELS, lagged, least_subgradient
 
-from eigennet import TimeVaryingNetwork, _core
+from eigennet import TimeVaryingNetwork
 
 TOL = 1e-8
 # `tol` is relative to the columns' spreads, which are near 1 here, and the slope is refitted.
@@ -55,7 +55,7 @@ def test_long_series_whose_moments_are_running_sums(kernel, side, slope_ridge, u
         kernel=kernel,
         times=1e6 + np.cumsum(gaps) if uneven else None,
     )
-    (result,) = _core.fit_local_path(**core_arguments(problem, side, slice(40, -40), tol=TOL))
+    (result,) = core_fit(problem, side, slice(40, -40), tol=TOL)
     assert result["optimality"].max() <= TOL
     for k in range(0, 2920, 97):
         window, found = problem.window(k + 40, side), core_coefficients(problem, result, k)
@@ -99,7 +99,7 @@ def test_the_reported_optimality_is_the_documented_one(family, solver):
 def test_a_path_of_alphas_is_minimal_at_each():
     problem = make_problem("mixed", 1, nodes=6, rows=100, alpha=0, bandwidth=20, slope_ridge=1.0)
     alphas = [0.3, 0.1, 0.0]
-    results = _core.fit_local_path(**core_arguments(problem, tol=TOL) | {"alphas": alphas})
+    results = core_fit(problem, tol=TOL, alphas=alphas)
     for problem.alpha, result in zip(alphas, results, strict=True):
         assert problem.window(60).violation(*core_coefficients(problem, result, 60)) <= SLACK
 

@@ -8,10 +8,8 @@ from dataclasses import replace
 import cvxpy as cp
 import numpy as np
 import pytest
-from cases import coefficients, core_arguments, core_coefficients, fit, make_problem
+from cases import coefficients, core_coefficients, core_fit, fit, make_problem
 from reference import KERNELS
-
-from eigennet import _core
 
 SOLVERS = ("auto", "proximal_gradient")
 FAMILIES = ("gaussian", "binomial", "poisson", "mixed")
@@ -90,7 +88,7 @@ def test_every_model_reaches_the_minimum(family, lags, slope_ridge, latent, mask
     window = problem.window(row, side)
     best = minimum(window)
     for solver in SOLVERS:
-        (result,) = _core.fit_local_path(**core_arguments(problem, side, [row], solver))
+        (result,) = core_fit(problem, side, [row], solver=solver)
         intercepts, network, low_rank = core_coefficients(problem, result, 0)
         assert result["optimality"][0] <= 1e-9
         assert not network[~problem.allowed].any()

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from awkward import KINDS, automatic, chain
 
-from eigennet._core import _core
+from eigennet._core.design import Design
 from eigennet._data import limits
 
 
 @pytest.fixture(autouse=True)
 def no_fit(monkeypatch):
-    monkeypatch.setattr(_core, "Problem", lambda **_: pytest.fail("a fit was started"))
+    monkeypatch.setattr(Design, "problem", lambda _: pytest.fail("a fit was started"))
 
 
 @pytest.mark.parametrize("kind", KINDS)

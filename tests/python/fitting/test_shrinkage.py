@@ -1,15 +1,9 @@
-"""The joint fit where edges are many and weak, its probabilities, and the same job from C++."""
+"""The joint fit where edges are many and weak, and its probabilities."""
 
 import numpy as np
 import pytest
 
 from eigennet import EigenNetworks, simulate
-from eigennet._core import _core
-from eigennet._core.execution import Execution
-from eigennet._core.joint import JointSettings, fit_joint
-from eigennet._data.design import make_design
-from eigennet._data.scaling import Scaling
-from eigennet._data.series import make_series
 
 
 def autoregression(network, rows, seed, noise=None):
@@ -18,27 +12,6 @@ def autoregression(network, rows, seed, noise=None):
     for k in range(1, rows):
         x[k] += network @ x[k - 1]
     return x
-
-
-@pytest.mark.parametrize("lags", [0, 1])
-@pytest.mark.parametrize("gaps", [False, True])
-def test_without_trust_it_is_a_ridge_regression(lags, gaps):
-    x = simulate("constant", n_nodes=6, n_rows=200, lags=lags).series
-    x[50:70, 2] = np.nan if gaps else x[50:70, 2]
-    series = make_series(x)
-    scaling = Scaling.of(series, "gaussian", standardize=True, intercept=True)
-    design = make_design(series, scaling, lags, None, True, np.nanmean(x, axis=0))
-    settings = JointSettings(shrinkage=(40, np.inf, 0, False, True))
-    fit = fit_joint(design, np.ones((200, 1)), settings, Execution(1e-8, 99, 1, 0, False))
-    network = fit.networks.flat(np.array([0])).toarray().reshape(6, 6)
-    spreads = design.regressors[lags:].var(axis=0)
-    for i in range(6):
-        rows, own = design.weights[:, i] > 0, design.allowed[i]
-        z = design.regressors[rows][:, own]
-        z, ridge = z - z.mean(axis=0), 40 * spreads[own] * rows.sum() / (200 - lags)
-        expected = np.linalg.solve(z.T @ z + np.diag(ridge), z.T @ design.responses[rows, i])
-        np.testing.assert_allclose(network[i, own], expected, atol=0.02 if gaps else 1e-8)
-        assert not network[i, ~own].any()
 
 
 def test_weak_dense_edges_are_all_kept_unless_a_rate_is_given():
@@ -107,27 +80,3 @@ def test_hidden_drivers_are_found_and_halve_the_false_edges(lags):
     false = [np.count_nonzero(m.components_[0][case.components[0] == 0]) for m in (plain, latent)]
     assert false[1] <= false[0] / 2
     assert 1 <= np.linalg.matrix_rank(latent.latent_[0]) <= 4
-
-
-@pytest.mark.parametrize("family", ["gaussian", "binomial"])
-def test_the_one_call_in_cpp_gives_the_same_result(family):
-    x = simulate(n_nodes=8, n_rows=400, n_components=2, n_changepoints=1, family=family).series
-    model = EigenNetworks(random_state=0).fit(x)
-    seed = Execution.of(model.get_params()).seed
-    (values, _, _), features, *_ = _core.fit_eigennetworks(_core.Series(x, [], []), 1, seed)
-    np.testing.assert_allclose(features.reshape(400, -1), model.features_, atol=1e-6)
-    np.testing.assert_allclose(values, model.components_[model.components_ != 0], atol=1e-6)
-
-
-@pytest.mark.filterwarnings("ignore:Set aside")
-def test_the_one_call_in_cpp_takes_gaps_wild_values_and_runs_as_python_does():
-    x = 50 + 3 * simulate(n_nodes=6, n_rows=400, n_components=2, n_changepoints=1).series
-    x[np.random.default_rng(0).random(x.shape) < 0.03], x[90], x[7::45, 2] = np.nan, np.nan, -999
-    model = EigenNetworks(random_state=0).fit(x, runs=np.arange(400) >= 130)
-    seed = Execution.of(model.get_params()).seed
-    fit = _core.fit_eigennetworks(_core.Series(x, [130], []), 1, seed)
-    (values, _, _), _, intercepts, regimes, wild = fit
-    np.testing.assert_allclose(values, model.components_[model.components_ != 0], atol=1e-6)
-    np.testing.assert_allclose(intercepts.reshape(400, -1), model.intercepts_, atol=1e-4)
-    assert regimes.tolist() == model.regimes_.tolist()
-    assert wild.tolist() == (6 * np.arange(7, 400, 45) + 2).tolist()

@@ -7,7 +7,7 @@ from cohorts import NODES, cohort, cosines
 
 from eigennet import EigenNetworks, load
 from eigennet._cli import main
-from eigennet._fitting import joint, pilot
+from eigennet._core import _core
 
 pytestmark = pytest.mark.usefixtures("undrawn_report")
 
@@ -139,15 +139,15 @@ def test_a_new_subject_is_predicted_by_what_all_share(model):
 
 @pytest.mark.parametrize("lags", [1, 0])
 def test_a_sample_of_subjects_chooses_and_all_are_fitted(monkeypatch, lags):
-    monkeypatch.setattr(pilot, "PILOT_ROWS", 100)
-    rows, plan = [], joint.plan_joint
+    fits, fit_model = [], _core.fit_model
     monkeypatch.setattr(
-        joint, "plan_joint", lambda b, *a, **k: rows.append(len(b.design)) or plan(b, *a, **k)
+        _core, "fit_model", lambda *given: fits.append(fit_model(*given)) or fits[0]
     )
-    tables, _, truth = cohort(range(140, 220, 4), lags)
+    tables, _, truth = cohort(range(2040, 2120, 4), lags)
     tables = [t / t.std(axis=0) for t in tables]  # so that each is in the typical units
     model = fit(tables, lags=lags)
-    assert rows[0] < len(model.features_) / 2 and cosines(truth, model.components_).min() > 0.97
+    assert len(fits[0]["sample"]["rows"]) < len(model.features_) / 2
+    assert cosines(truth, model.components_).min() > 0.97
     x, y = (
         np.vstack([t[rows] - t[rows].mean(axis=0) for t in tables])
         for rows in (slice(-lags or None), slice(lags, None))

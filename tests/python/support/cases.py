@@ -5,7 +5,8 @@ from reference import LocalProblem, lagged
 from scipy.signal import butter, filtfilt, lfilter
 from scipy.special import expit
 
-from eigennet import TimeVaryingNetwork, _core, simulate
+from eigennet import TimeVaryingNetwork, simulate
+from eigennet._core import _core
 
 
 def families(name, nodes):
@@ -44,41 +45,39 @@ def coefficients(model, row):
     return model.intercepts_[row], model.networks_[row], low_rank
 
 
-def core_arguments(problem, side="center", rows=slice(None), solver="auto", tol=1e-9):
-    """For `_core.fit_local_path`, the only way to the coefficients of one-sided windows."""
-    data = _core.Problem(
-        lags=problem.lags,
-        responses=problem.x,
-        regressors=lagged(problem.x, problem.lags),
-        times=problem.stamps,
-        families=[getattr(_core.Family, name) for name in problem.family],
-        row_weights=np.arange(len(problem.x)) >= problem.lags,
-        mask=() if problem.mask is None else problem.mask,
-        fit_intercept=problem.fit_intercept,
-    )
-    return {
-        "problem": data,
-        "windows": _core.make_windows(data, getattr(_core.Side, side), [])[rows],
-        "alphas": [problem.alpha],
+def core_fit(problem, side="center", rows=slice(None), *, n_jobs=1, progress=None, **changes):
+    """`_core.fit_local_path`, the only way to the coefficients of one-sided windows."""
+    data = {
+        "shape": {"nodes": len(problem.family), "lags": problem.lags},
+        "responses": problem.x,
+        "regressors": lagged(problem.x, problem.lags),
+        "times": problem.stamps,
+        "families": [getattr(_core.Family, name) for name in problem.family],
+        "row_weights": np.arange(len(problem.x)) >= problem.lags,
+        "mask": problem.mask,
+        "fit_intercept": problem.fit_intercept,
+    }
+    windows = changes.pop("windows", _core.make_windows(data, getattr(_core.Side, side), [])[rows])
+    alphas = changes.pop("alphas", [problem.alpha])
+    options = {
         "bandwidth": problem.bandwidth,
         "slope_ridge": problem.slope_ridge,
         "latent": problem.latent,
         "kernel": getattr(_core.Kernel, problem.kernel),
-        "reference_size": None,
-        "solver": getattr(_core.Solver, solver),
-        "tol": tol,
+        "solver": getattr(_core.Solver, changes.pop("solver", "auto")),
+        "tol": 1e-9,
         "max_iter": 100_000,
-        "n_jobs": 1,
-        "progress": None,
     }
+    execution = _core.Execution(n_jobs, progress)
+    return _core.fit_local_path(data, windows, alphas, options | changes, execution)
 
 
 def core_coefficients(problem, result, k):
     nodes, columns = problem.allowed.shape
-    values, positions, starts = result["networks"]
+    values, positions, starts = map(result["networks"].get, ("values", "positions", "starts"))
     network = np.zeros((nodes, columns))
     network.flat[positions[starts[k] : starts[k + 1]]] = values[starts[k] : starts[k + 1]]
-    left, right, ranks = result["latent"]
+    left, right, ranks = map(result["latent"].get, ("left", "right", "starts"))
     factors = slice(ranks[k], ranks[k + 1])
     low_rank = left.reshape(-1, nodes)[factors].T @ right.reshape(-1, columns)[factors]
     return result["intercepts"].reshape(-1, nodes)[k], network, low_rank

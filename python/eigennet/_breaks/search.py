@@ -1,6 +1,7 @@
 """The core's search for breaks and regimes; cpp/include/eigennet/breaks.hpp states its model."""
 
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -36,8 +37,8 @@ def block_name(block: _core.Block, lags: int) -> str:
     return "network" if lags == 0 and block.name == "contemporaneous" else block.name
 
 
-def mover_name(mover: "_core.Mover", nodes: list[str]) -> str:
-    return nodes[mover["node"]] + _DIRECTIONS[mover["direction"]]
+def mover_names(movers: list["_core.Mover"], nodes: list[str]) -> str:
+    return ", ".join(nodes[one["node"]] + _DIRECTIONS[one["direction"]] for one in movers)
 
 
 def _regimes(fit: "_core.BreakFit", labels: pd.Index | None = None) -> Regimes:
@@ -46,10 +47,8 @@ def _regimes(fit: "_core.BreakFit", labels: pd.Index | None = None) -> Regimes:
 
 
 def _break(one: dict[str, Any], nodes: list[str], lags: int) -> Break:
-    named: dict[str, list[str]] = {}
-    for mover in one.pop("movers"):
-        named.setdefault(block_name(mover["block"], lags), []).append(mover_name(mover, nodes))
-    words = "; ".join(f"{kind}: {', '.join(names)}" for kind, names in named.items())
+    blocks = groupby(one.pop("movers"), lambda mover: block_name(mover["block"], lags))
+    words = "; ".join(f"{block}: {mover_names(list(own), nodes)}" for block, own in blocks)
     edges = structured_to_unstructured(one.pop("edges"), np.float64)
     return Break(**one, network=one["lagged"] or one["contemporaneous"], series=words, edges=edges)
 

@@ -13,7 +13,7 @@ import pandas as pd
 from .._files.table import read_table
 from .request import Request
 from .series import Series
-from .subjects import each, read_series
+from .subjects import per_subject, read_series
 
 # The shared parts come from a sample of about so many cells, if there are twice as many.
 SAMPLE_CELLS = 5_000_000
@@ -54,13 +54,13 @@ def in_files(X: Any, times: Any, runs: Any, exog: Any) -> list[Subject] | None:
         return list(items.values())
     if not all(isinstance(one, str | os.PathLike) for one in items.values()):
         return None
-    extras = (
-        each(*pair, list(items)) for pair in (("times", times), ("runs", runs), ("exog", exog))
-    )
-    return [
-        Subject(name, partial(_from_file, os.path.abspath(os.path.expanduser(path)), *more))
-        for (name, path), *more in zip(items.items(), *extras, strict=True)
-    ]
+    names = list(items)
+    paths = [os.path.abspath(os.path.expanduser(path)) for path in items.values()]
+    times = per_subject("times", times, names)
+    runs = per_subject("runs", runs, names)
+    exog = per_subject("exog", exog, names)
+    each = zip(names, paths, times, runs, exog, strict=True)
+    return [Subject(name, partial(_from_file, *arguments)) for name, *arguments in each]
 
 
 def _from_file(path: str, times: Any, runs: Any, exog: Any) -> Inputs:
@@ -82,11 +82,9 @@ def sample_size(cells: float, subjects: int, request: Request) -> int | None:
     """None where all are fitted at once: they are few, or the request speaks of every row."""
     wanted = max(LEAST_SAMPLE, int(subjects * SAMPLE_CELLS / cells / max(request.lags or 1, 1)))
     plain = request.method == "joint" and request.rule != "sides" and request.n_breaks is None
-    return (
-        wanted
-        if plain and not (request.known or request.replicates) and 2 * wanted <= subjects
-        else None
-    )
+    if not plain or request.known or request.replicates or 2 * wanted > subjects:
+        return None
+    return wanted
 
 
 def tables_of(subjects: list[Subject]) -> tuple[dict[Any, Any], Any, Any, Any]:
@@ -100,7 +98,6 @@ def tables_of(subjects: list[Subject]) -> tuple[dict[Any, Any], Any, Any, Any]:
 
 
 def without_values(series: Series) -> Series:
-    index = (
-        series.index if isinstance(series.index, pd.RangeIndex) else series.index.copy(deep=True)
-    )
+    """The index is copied, since it may be a view that keeps the whole table in memory."""
+    index = series.index.copy(deep=not isinstance(series.index, pd.RangeIndex))
     return replace(series, values=np.zeros((len(series.values), 0)), index=index)

@@ -9,7 +9,8 @@ import pandas as pd
 from .._core.arrays import Ints
 from .clock import dates_of, days_of
 from .exog import Warn, matched
-from .series import Series
+from .series import Series, refuse_column_name
+from .subjects import per_subject
 
 
 @dataclass(frozen=True)
@@ -20,11 +21,7 @@ class Conditions:
 
 def read_conditions(given: Any, series: Series, warn: Warn) -> Conditions:
     """`given` has a label for each row of X, or is a list or dict with those of each subject."""
-    if isinstance(given, str):
-        raise ValueError(
-            f"regimes is {given!r} but must have an entry for each row; "
-            f"to use a column, pass regimes=X.pop({given!r})"
-        )
+    refuse_column_name("regimes", given)
     nested = isinstance(given, list | tuple) and len(given) and np.ndim(given[0]) == 1
     if series.subjects is not None and (nested or isinstance(given, dict)):
         labels = _by_subject(given, series.index, series.subjects, warn)
@@ -57,13 +54,11 @@ def _labels(given: Any, index: pd.Index, whose: str, warn: Warn) -> Any:
 
 def _by_subject(given: Any, index: pd.Index, subjects: pd.Index, warn: Warn) -> Any:
     owners, names = subjects.factorize()
-    keyed = isinstance(given, dict)
-    if len(given) != len(names) or (keyed and set(given) != set(names)):
-        raise ValueError(f"regimes needs an entry for each of X's {len(names)} subjects")
     labels = np.full(len(owners), None)
-    for number, name in enumerate(names):
-        own, rows = given[name if keyed else number], owners == number
+    each = zip(names, per_subject("regimes", given, list(names)), strict=True)
+    for number, (name, own) in enumerate(each):
         if own is not None:
+            rows = owners == number
             labels[rows] = _labels(own, index[rows], f"subject {name!r}", warn)
     return labels
 

@@ -6,7 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._files.messages import errors_prefixed
 from .recordings import good_channels, recording_notes, recording_table
+
+_TIME_NAMES = ("time", "times", "t", "date")
+_SUBJECT_NAMES = ("subj", "participant", "trial", "epoch")
 
 
 def unpacked(X: Any, runs: Any, fitted: Collection[str], notes: list[str]) -> tuple[Any, Any]:
@@ -15,7 +19,9 @@ def unpacked(X: Any, runs: Any, fitted: Collection[str], notes: list[str]) -> tu
         table, runs = recording_table(X, runs, fitted)
         notes += recording_notes([(None, X, table)])
         return table, runs
-    return _from_xarray(X, notes) if _is_data_array(X) else X, runs
+    if _is_from("xarray", X) and all(hasattr(X, name) for name in ("dims", "values", "ndim")):
+        return _from_xarray(X, notes), runs
+    return X, runs
 
 
 def is_recording(X: Any) -> bool:
@@ -30,14 +36,12 @@ def each_unpacked(
     for X in items.values():
         wanted.update(good_channels(X) if is_recording(X) else getattr(X, "columns", ()))
     for (name, X), own in zip(items.items(), runs, strict=True):
-        try:
+        with errors_prefixed(f"subject {name!r}"):
             if is_recording(X):
                 pairs.append(recording_table(X, own, wanted))
                 read.append((name, X, pairs[-1][0]))
             else:
                 pairs.append(unpacked(X, own, fitted, notes))
-        except ValueError as error:
-            raise ValueError(f"subject {name!r}: {error}") from None
     notes += recording_notes(read)
     return [table for table, _ in pairs], [own for _, own in pairs]
 
@@ -46,29 +50,19 @@ def _is_from(library: str, X: Any) -> bool:
     return any(kind.__module__.partition(".")[0] == library for kind in type(X).__mro__)
 
 
-def _is_data_array(X: Any) -> bool:
-    return _is_from("xarray", X) and all(hasattr(X, name) for name in ("dims", "values", "ndim"))
-
-
 def _from_xarray(X: Any, notes: list[str]) -> Any:
     """Time is the dimension of that name or of dates, and else the first of the last two."""
     codes = [X.attrs[name] for name in ("_FillValue", "missing_value") if name in X.attrs]
     if codes:
         X = X.where(~X.isin(np.hstack(codes)))
-    timely = [
-        d
-        for d in X.dims
-        if str(d).lower() in ("time", "times", "t", "date") or X[d].dtype.kind in "mM"
-    ]
+    timely = [d for d in X.dims if str(d).lower() in _TIME_NAMES or X[d].dtype.kind in "mM"]
     if X.ndim == 2:
         X = X.transpose(*timely[:1], ...)
         table = X.to_pandas()
         if table.columns.is_unique:
             return table
         return table.set_axis(_distinct(list(table), X.dims[1], "series", notes), axis=1)
-    whose = [
-        d for d in X.dims if str(d).lower().startswith(("subj", "participant", "trial", "epoch"))
-    ]
+    whose = [d for d in X.dims if str(d).lower().startswith(_SUBJECT_NAMES)]
     if X.ndim != 3 or not whose:
         raise ValueError(
             f"X has the dimensions {X.dims} but needs time and series, and at most a third "

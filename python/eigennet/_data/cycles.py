@@ -13,7 +13,7 @@ Season = tuple[float, bool]  # a period, and whether it is on the clock of the t
 
 _LEAST_TURNS = 5
 _LEAST_SHARE = 0.05  # of a column's variance
-_CHANCE = 1e-4  # of a false line; the background's own noise makes it larger
+_FALSE_ALARM = 1e-4  # of a false line; the background's own noise makes it larger
 _BACKGROUND = 21  # frequencies on each side
 _MOST_CYCLES = 3
 
@@ -47,8 +47,8 @@ def find_cycles(series: Series, drivers: Drivers) -> list[Season]:
     units = [1 / step, 1.0] if timed and drivers.dated else [1.0]
     found: dict[float, Floats] = {}
     lines = {
-        _sharpened(values, places, at / 2, rows, units): shares
-        for at, shares in _lines(values, places, rows)
+        _refined_period(values, places, at / 2, rows, units): shares
+        for at, shares in _spectral_lines(values, places, rows)
     }
     if (fundamental := _missing_fundamental(rows / np.array(list(lines)))) is not None:
         found[_rounded(fundamental, rows, units)] = np.sum(list(lines.values()), axis=0) / 2
@@ -66,13 +66,13 @@ def find_cycles(series: Series, drivers: Drivers) -> list[Season]:
     return [(period * step, timed) for period in strong[:_MOST_CYCLES]]
 
 
-def _lines(values: Floats, places: Floats, rows: int) -> list[tuple[int, Floats]]:
+def _spectral_lines(values: Floats, places: Floats, rows: int) -> list[tuple[int, Floats]]:
     """The slowest first: each one's turns times two, and its share of each column's variance."""
     grid = np.zeros((rows, values.shape[1]))
     np.add.at(grid, places.round().astype(int), values)
     # Twice the usual frequencies, so that a line between two of them is not halved.
     shares = 2 * np.abs(rfft(grid, 2 * rows, axis=0)) ** 2 / len(values)
-    clear, limit = np.zeros(shares.shape, bool), 2 * np.log(shares.size / _CHANCE) / np.log(2)
+    clear, limit = np.zeros(shares.shape, bool), 2 * np.log(shares.size / _FALSE_ALARM) / np.log(2)
     for j in np.flatnonzero(shares[2 * _LEAST_TURNS :].max(axis=0) > _LEAST_SHARE / _LEAST_TURNS):
         # A line stands above both its sides; the edge of a filter's band, above one only.
         sides = (
@@ -93,7 +93,7 @@ def _lines(values: Floats, places: Floats, rows: int) -> list[tuple[int, Floats]
     return [(at, shares[at]) for at in sorted(lines)]
 
 
-def _sharpened(
+def _refined_period(
     values: Floats, places: Floats, turns: float, rows: int, units: list[float]
 ) -> float:
     """The period near so many turns that fits best."""

@@ -21,26 +21,25 @@ def make_design(
     values = series.values
     if not seen.all():
         values = _core.filled(series.for_core(), lags > 0, means).reshape(values.shape)
-    regressors = sources = (values - scaling.center) / scaling.spread
-    known = seen.mean(axis=1)
-    usable = seen.any(axis=1)
+    regressors = (values - scaling.center) / scaling.spread
+    usable = np.asarray(seen.any(axis=1))
     if lags > 0:
         rows, typical = np.arange(len(seen)), (means - scaling.center) / scaling.spread
-        earlier = [np.maximum(rows - lag, 0) for lag in range(1, lags + 1)]
-        within = [
-            (rows >= lag) & (series.runs[e] == series.runs) for lag, e in enumerate(earlier, 1)
-        ]
-        pairs = zip(earlier, within, strict=True)
-        regressors = np.hstack([np.where(ok[:, None], sources[e], typical) for e, ok in pairs])
-        usable &= within[-1]
-        known = np.min([known[e] for e in earlier], axis=0)
-    usable &= known > 0
+        blocks, observed = [], []
+        for lag in range(1, lags + 1):
+            earlier = np.maximum(rows - lag, 0)
+            in_run = (rows >= lag) & (series.runs[earlier] == series.runs)
+            blocks.append(np.where(in_run[:, None], regressors[earlier], typical))
+            observed.append(in_run & usable[earlier])
+        regressors = np.hstack(blocks)
+        usable &= np.all(observed, axis=0)
     responses = (series.values - scaling.low) / scaling.span
-    layout = scaling.layout(lags, np.vstack([responses, (means - scaling.low) / scaling.span]))
+    mean_responses = (means - scaling.low) / scaling.span
+    layout = scaling.layout(lags, np.vstack([responses, mean_responses]))
     return Design(
         layout=layout,
         families=scaling.families,
-        responses=np.where(seen, responses, (means - scaling.low) / scaling.span),
+        responses=np.where(seen, responses, mean_responses),
         regressors=regressors,
         times=series.times,
         row_weights=usable.astype(np.float64),

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import qr, solve_triangular
 
 from .._core.arrays import Bools, Floats, Ints
+from .._files.messages import abridged
 from .scaling import mean_and_spread
 from .series import Series
 
@@ -16,8 +17,7 @@ _EXACT = 1e-4  # of a column's standard deviation; single precision leaves less
 
 def listed(names: Iterable[str], most: int = 4, thing: str = "column") -> str:
     names = list(names)
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return f"{thing}{'s' * (len(names) > 1)} {', '.join(map(repr, names[:most]))}{more}"
+    return f"{thing}{'s' * (len(names) > 1)} {abridged(map(repr, names), most)}"
 
 
 def listed_subjects(series: Series, places: Ints) -> str:
@@ -25,7 +25,7 @@ def listed_subjects(series: Series, places: Ints) -> str:
     return listed(series.subjects[np.sort(series.order[places])].to_list(), 20, "subject")
 
 
-def _named(series: Series, chosen: ArrayLike) -> str:
+def listed_columns(series: Series, chosen: ArrayLike) -> str:
     return listed(series.nodes[j] for j in np.flatnonzero(chosen))
 
 
@@ -40,10 +40,10 @@ def refuse_unusable(series: Series, lags: int) -> None:
         raise ValueError("X has 1 feature(s) (columns), but an undirected network needs 2")
     empty = np.isnan(series.values).all(axis=0)
     if empty.any():
-        raise ValueError(f"X has no value at all in {_named(series, empty)}; drop it")
+        raise ValueError(f"X has no value at all in {listed_columns(series, empty)}; drop it")
 
 
-def _unit(series: Series) -> Floats:
+def _normalised(series: Series) -> Floats:
     """Columns of norm 1, standardised within each subject; 0 for a missing or a constant cell."""
     parts = []
     for values in np.split(series.values, series.starts):
@@ -57,7 +57,7 @@ def _unit(series: Series) -> Floats:
 
 def trending(series: Series, unit: Floats | None = None) -> Bools:
     """Columns that wander like a random walk or a price, by von Neumann's ratio."""
-    unit = _unit(series) if unit is None else unit
+    unit = _normalised(series) if unit is None else unit
     seen = ~np.isnan(series.values)
     pairs = seen[1:] & seen[:-1] & (np.diff(series.runs) == 0)[:, None]
     count = pairs.sum(axis=0)
@@ -70,14 +70,13 @@ def trending(series: Series, unit: Floats | None = None) -> Bools:
 
 def warnings_for(series: Series, *, edges: bool = True) -> list[str]:
     """Without `edges`, only those that matter to correlations too."""
-    unit = _unit(series)
+    unit = _normalised(series)
     constant = ~unit.any(axis=0)
     found = []
     if _looks_transposed(series, unit):
-        rows, nodes = unit.shape
         found.append(
-            f"X has {rows} rows and {nodes} columns and looks transposed: time must run down "
-            "the rows. If it runs across, pass X.T (--transpose)."
+            f"X has {len(unit)} rows and {unit.shape[1]} columns and looks transposed: time must "
+            "run down the rows. If it runs across, pass X.T (--transpose)."
         )
     if len(unit) / 2 < series.runs[-1]:
         found.append(
@@ -85,32 +84,33 @@ def warnings_for(series: Series, *, edges: bool = True) -> list[str]:
             "before them. A run is a stretch of rows with one label; sort X by run if mixed."
         )
     if constant.any():
-        found.append(f"The value never changes in {_named(series, constant)}, so no edge is there.")
+        names = listed_columns(series, constant)
+        found.append(f"The value never changes in {names}, so no edge is there.")
     steps = np.diff(series.values, axis=0)
-    counter = (
-        (len(steps) > 10) & ~constant & np.isclose(steps, steps[0], rtol=1e-6, atol=0).all(axis=0)
-    )
+    even = np.isclose(steps, steps[0], rtol=1e-6, atol=0).all(axis=0)
+    counter = even & ~constant & (len(steps) > 10)
     if counter.any():
         found.append(
-            f"The values rise or fall evenly in {_named(series, counter)}, like an index or a "
-            "clock. Drop what is not a series."
+            f"The values rise or fall evenly in {listed_columns(series, counter)}, like an index "
+            "or a clock. Drop what is not a series."
         )
     if not edges:
         return found
     if (wandering := trending(series, unit) & ~counter).any():
         found.append(
-            f"The level trends or wanders in {_named(series, wandering)}, as prices do, and that "
-            "makes false edges. To fit the changes instead, pass difference='auto' (--difference)."
+            f"The level trends or wanders in {listed_columns(series, wandering)}, as prices do, "
+            "and that makes false edges. To fit the changes instead, pass difference='auto' "
+            "(--difference)."
         )
-    left = np.where(constant, 1, _left_by_others(unit, _rounding(series.values)))
+    left = np.where(constant, 1, _unexplained(unit, _rounding(series.values)))
     for copies, how in (
         (left < _EXACT, "exactly (a duplicate, or a sum)"),
         ((left >= _EXACT) & (left < 1), "nearly, as they would a rounded duplicate or sum"),
     ):
         if copies.any():
             found.append(
-                f"Other columns determine {_named(series, copies)} {how}, so which of them an "
-                "edge belongs to is arbitrary."
+                f"Other columns determine {listed_columns(series, copies)} {how}, so which of "
+                "them an edge belongs to is arbitrary."
             )
     return found
 
@@ -123,13 +123,12 @@ def _rounding(values: Floats) -> Floats:
     for digits in range(9, -1, -1):  # of decimals, and then significant ones
         for step in (10.0**-digits, 10 ** (np.ceil(np.log10(np.abs(sample) + 1e-30)) - digits - 2)):
             fits = (np.abs(sample / step - np.round(sample / step)) < 1e-4).all(axis=0)
-            steps = np.where(
-                fits, np.maximum(steps, np.sqrt(np.mean((step + 0 * sample) ** 2, axis=0))), steps
-            )
+            typical = np.sqrt(np.mean(np.broadcast_to(step, sample.shape) ** 2, axis=0))
+            steps = np.maximum(steps, fits * typical)
     return np.asarray(steps / np.sqrt(12) / np.maximum(sample.std(axis=0), 1e-30))
 
 
-def _left_by_others(unit: Floats, rounding: Floats) -> Floats:
+def _unexplained(unit: Floats, rounding: Floats) -> Floats:
     """The root of 1 - R² given the earlier columns, where rounding may explain it; else 1."""
     rows, nodes = unit.shape
     if rows <= 2 * nodes or nodes > 1000:  # then only duplicates mean anything

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arguments import is_auto
-from .._core.arrays import Bools
+from .._core.arrays import Bools, Floats
 from .diagnosis import trending
 from .series import Series
 
@@ -27,14 +27,23 @@ def columns_to_difference(series: Series, difference: Any, drivers: Any = ()) ->
     return np.isin(series.nodes, list(map(str, difference)))
 
 
-def differenced(series: Series, columns: Bools) -> Series:
-    """The first row of each run has no change, and becomes missing."""
+def differenced(series: Series, columns: Bools, *, snap: bool = True) -> Series:
+    """The first row of each run has no change, and becomes missing.
+
+    `snap` makes steps equal if they differ only by the rounding of the levels, which standardising
+    would otherwise magnify.
+    """
     if not columns.any():
         return series
-    changes = np.diff(series.values, axis=0, prepend=np.nan)
-    changes[np.diff(series.runs, prepend=-1) != 0] = np.nan
-    # Even steps differ by the rounding of the levels, which standardising would make a signal.
-    least, most = np.fmin.reduce(changes), np.fmax.reduce(changes)
-    even = most - least <= 4 * np.spacing(np.fmax.reduce(np.abs(series.values)))
-    changes = np.where(even & ~np.isnan(changes), least, changes)
+    changes = changes_within_runs(series)
+    if snap:
+        least, most = np.fmin.reduce(changes), np.fmax.reduce(changes)
+        even = most - least <= 4 * np.spacing(np.fmax.reduce(np.abs(series.values)))
+        changes = np.where(even & ~np.isnan(changes), least, changes)
     return replace(series, values=np.where(columns, changes, series.values))
+
+
+def changes_within_runs(series: Series) -> Floats:
+    changes = np.diff(series.values, axis=0, prepend=np.nan)
+    changes[list(series.run_starts)] = np.nan
+    return changes

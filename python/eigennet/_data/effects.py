@@ -1,5 +1,6 @@
 """What known terms explain: an effect that all subjects share, and each one's own about it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -10,6 +11,9 @@ from .._core.design import Design
 from .._core.families import gaussian_columns, link, mean, variance
 
 _NEWTON_PRIOR = 1 / 16  # keeps an effect finite where a term separates the response
+_RIDGES = np.r_[np.inf, np.geomspace(1e-3, 1e3, 13)]  # those that are tried, in rows
+
+Moments = tuple[Floats, Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ def explained(
     return _times(terms if at is None else at, effects, _owners(starts, len(terms)))
 
 
-def memory_of(values: Floats) -> float:
+def mean_autocorrelation(values: Floats) -> float:
     """The mean lag-one autocorrelation of centred columns, with 0 for a missing cell."""
     products = (values[1:] * values[:-1]).sum(axis=0)
     return float(np.mean(products / ((values**2).sum(axis=0) + 1e-300)))
@@ -71,11 +75,11 @@ def regress(
     shared = _least_squares(terms, values, seen, subjects, 0)
     if not starts or ridge == np.inf:
         return shared, np.inf
-    left = values - terms @ shared
-    ridge = ridge or _likeliest_ridge(terms, left, seen, subjects)
+    residuals = values - terms @ shared
+    ridge = ridge or _likeliest_ridge(terms, residuals, seen, subjects)
     if ridge == np.inf:
         return shared, ridge
-    own = [_least_squares(terms, left, seen, [rows], ridge) for rows in subjects]
+    own = [_least_squares(terms, residuals, seen, [rows], ridge) for rows in subjects]
     return shared + np.array(own), ridge
 
 
@@ -119,24 +123,46 @@ def _least_squares(
     return effects
 
 
-def _likeliest_ridge(terms: Floats, left: Floats, seen: Bools, subjects: list[slice]) -> float:
-    """By the marginal likelihood of normal effects, after serial noise, which mimics them."""
-    ridges = np.r_[np.inf, np.geomspace(1e-3, 1e3, 13)]
-    left = np.where(seen, left, 0) / np.maximum(np.abs(left * seen).max(axis=0), 1e-300)
+def random_effect_deviances(ridges: Floats, subjects: Iterable[Moments], counts: Ints) -> Floats:
+    """-2 log marginal likelihood of normal random effects at each ridge, up to a constant.
+
+    A ridge r is the noise's variance over the effects', and `ridges[0]` must be infinite. Each
+    subject gives X'X, X'Y and the diagonal of Y'Y. Column j has `counts[j]` values, and its noise's
+    variance is profiled out, which leaves
+
+        counts[j] log sum_s (y'y - y'X (X'X + r I)^-1 X'y) + sum_s log det(I + X'X / r).
+    """
+    residual, log_determinant = np.zeros((len(ridges), len(counts))), np.zeros(len(ridges))
+    for gram, products, squares in subjects:
+        sizes, axes = np.linalg.eigh(gram)
+        sizes = np.maximum(sizes, 0)
+        residual += squares - 1 / (sizes + ridges[:, None]) @ (axes.T @ products) ** 2
+        log_determinant += np.log1p(sizes / ridges[:, None]).sum(axis=1)
+    varies = residual[0] > 0
+    misfit = np.log(np.maximum(residual[:, varies], 1e-300)) @ counts[varies]
+    return np.asarray(misfit + varies.sum() * log_determinant)
+
+
+def _likeliest_ridge(terms: Floats, residuals: Floats, seen: Bools, subjects: list[slice]) -> float:
+    """The residuals are prewhitened by an AR(1) filter, since serial noise mimics own effects."""
+    residuals = np.where(seen, residuals, 0) / np.maximum(
+        np.abs(residuals * seen).max(axis=0), 1e-300
+    )
     for rows in subjects:
-        left[rows] -= seen[rows] * left[rows].sum(axis=0) / np.maximum(seen[rows].sum(axis=0), 1)
-    memory, squares, price = memory_of(left), np.zeros((len(ridges), left.shape[1])), 0.0
-    for rows in (rows for rows in subjects if rows.stop - rows.start > 1):
-        own, rest = (one[rows][1:] - memory * one[rows][:-1] for one in (terms, left))
-        axes, sizes, _ = np.linalg.svd(own - own.mean(axis=0), full_matrices=False)
-        odds = sizes**2 / ridges[:, None]
-        squares += (rest**2).sum(axis=0) - odds / (1 + odds) @ (axes.T @ rest) ** 2
-        price += np.log1p(odds).sum(axis=1)
-    live = squares[0] > 0
-    costs = np.log(np.maximum(squares[:, live], 1e-300)) @ seen.sum(axis=0)[live]
-    costs = costs + live.sum() * price
-    # Effects that differ must beat shared ones by Schwarz's price for the one more variance.
-    return float(ridges[np.argmin(costs + np.isfinite(ridges) * np.log(len(terms)))])
+        residuals[rows] -= (
+            seen[rows] * residuals[rows].sum(axis=0) / np.maximum(seen[rows].sum(axis=0), 1)
+        )
+    rho = mean_autocorrelation(residuals)
+
+    def moments(rows: slice) -> Moments:
+        x, y = (one[rows][1:] - rho * one[rows][:-1] for one in (terms, residuals))
+        x -= x.mean(axis=0)
+        return x.T @ x, x.T @ y, (y**2).sum(axis=0)
+
+    each = (moments(rows) for rows in subjects if rows.stop - rows.start > 1)
+    deviances = random_effect_deviances(_RIDGES, each, seen.sum(axis=0))
+    # Effects that differ between subjects pay the BIC penalty for one more variance.
+    return float(_RIDGES[np.argmin(deviances + np.isfinite(_RIDGES) * np.log(len(terms)))])
 
 
 def _newton(terms: Floats, design: Design, node: int, centre: Floats, ridge: float) -> Floats:
@@ -152,8 +178,8 @@ def _newton(terms: Floats, design: Design, node: int, centre: Floats, ridge: flo
     for _ in range(30):
         means = mean(family, (columns @ coefs)[:, None])
         hessian = columns.T * (weights * variance(family, means)[:, 0]) @ columns + np.diag(prior)
-        pull = columns.T @ (weights * (y - means[:, 0])) - prior * (coefs - start)
-        step = np.linalg.solve(hessian, pull)
+        gradient = columns.T @ (weights * (y - means[:, 0])) - prior * (coefs - start)
+        step = np.linalg.solve(hessian, gradient)
         coefs += step / max(1, (reach := np.abs(columns @ step).max()) / 2)
         if reach < 1e-6:
             break

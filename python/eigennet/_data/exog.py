@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._core.arrays import Ints
 from .._core.execution import warn_caller
+from .._files.messages import errors_prefixed
 from .clock import dates_of
 from .columns import read_columns
 from .diagnosis import listed
@@ -55,12 +56,10 @@ def exog_table(exog: Any) -> pd.DataFrame:
         exog = {name: one if np.ndim(one) else [one] for name, one in exog.items()}
     elif isinstance(exog, pd.Series):
         exog = exog.to_frame()
-    elif not isinstance(exog, dict) and np.ndim(exog) == 1:
+    elif np.ndim(exog) == 1:
         exog = exog[:, None] if np.ma.isMaskedArray(exog) else np.asarray(exog)[:, None]
-    try:
+    with errors_prefixed("exog"):
         table = read_columns(exog)
-    except (ValueError, TypeError) as error:
-        raise type(error)(f"exog: {error}") from None
     return pd.DataFrame(table.values, table.index, table.nodes if table.named else None)
 
 
@@ -89,7 +88,11 @@ def matched(
         own, wanted = own.tz_localize(None), wanted.tz_localize(None)
     if len(own) == len(wanted) and own.nlevels == wanted.nlevels and (own == wanted).all():
         return frame.reset_index(drop=True)
-    rows = _rows_of(own, wanted) if dated or (_labels(own) and _labels(wanted)) else np.array([-1])
+    rows = (
+        _rows_of(own, wanted)
+        if dated or (_has_labels(own) and _has_labels(wanted))
+        else np.array([-1])
+    )
     if (rows >= 0).all() or (dated and 2 * (rows >= 0).sum() > len(rows)):
         if (rows < 0).any():
             warn(
@@ -108,8 +111,8 @@ def matched(
     return frame.reset_index(drop=True)
 
 
-def _labels(index: pd.Index) -> bool:
-    """Row numbers are none, in whatever order sorting has left them."""
+def _has_labels(index: pd.Index) -> bool:
+    """Row numbers do not count as labels, in whatever order sorting has left them."""
     return not (index.dtype.kind in "iu" and index.name is None and index.min() == 0)
 
 

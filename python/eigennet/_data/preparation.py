@@ -1,6 +1,7 @@
 """From a user's table to the design that is fitted, with every refusal on the way."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -12,58 +13,52 @@ from .._core.design import Design
 from .._core.families import half_deviance
 from .conditions import Conditions, read_conditions, stay_in_rows
 from .cycles import cycle_note
-from .design import make_design
-from .diagnosis import listed, refuse_unusable, warnings_for
+from .diagnosis import listed, listed_columns, refuse_unusable, warnings_for
 from .differencing import columns_to_difference, differenced
 from .drivers import Drivers
 from .effects import Effects
 from .exog import read_exog
 from .limits import check_replicates, check_size
-from .origin import Origin
+from .origin import Preprocessor
 from .request import Request
 from .scaling import Scaling, asked_families
-from .seasons import cycles_left, make_drivers
-from .series import Series
+from .seasons import make_drivers, remaining_cycles
+from .series import Series, masked
 from .subjects import in_fitting_order
 from .units import SubjectUnits, in_own_units, typical_scaling
-from .unknowable import backwards, blind_spots
-from .wild import listing, screened, without
+from .unknowable import identifiability_notes, reversed_time_warnings
+from .wild import FitDrivers, cell_table, find_outliers
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """`given` is the table in time order; `series` is without its `wild` cells, differenced, and in
-    a typical subject's units. In both, the subjects are in the order in which they are fitted."""
+    """`given` is the table in time order, and `series` is the same after `Preprocessor.transform`.
+
+    In both, the subjects are in the order in which they are fitted.
+    """
 
     request: Request
     given: Series
     series: Series
-    differenced: Bools
-    scaling: Scaling
-    units: SubjectUnits | None  # None for one recording
-    means: Floats
+    preprocessor: Preprocessor  # without the fields that depend on the number of lags
     rows: Ints  # of the input, at which networks are wanted
-    wild: Ints  # places in time and columns
-    set_aside: pd.DataFrame  # those, and the drivers', as the user sees them
-    drivers: Drivers | None
+    set_aside: pd.DataFrame  # the outliers of the series and of exog, as the user sees them
     conditions: Conditions | None
     stay: float | None  # in rows
 
+    @property
+    def drivers(self) -> Drivers | None:
+        return self.preprocessor.drivers
+
     def design(self, lags: int) -> Design:
+        """The regression, with the drivers' effects removed."""
         design = self._plain_design(lags)
-        if self.drivers is None:
-            return design
-        terms = self.drivers.terms(self.drivers.fitted, lags)
-        return Effects.of(design, terms, self.series.starts).removed(
-            design, terms, self.series.starts
-        )
+        return self.drivers.removed_from(design, self.series.starts) if self.drivers else design
 
     def _plain_design(self, lags: int) -> Design:
         request = self.request
         _check_size(self.given, lags, request)
-        design = make_design(
-            self.series, self.scaling, lags, request.mask, request.intercept, self.means
-        )
+        design = replace(self.preprocessor, lags=lags, mask=request.mask).design(self.series)
         if (used := np.count_nonzero(design.row_weights)) < 2:
             cause = "runs are too short" if self.series.runs[-1] else "too many rows are missing"
             raise ValueError(f"{cause} for lags={lags}: only {used} of the rows can be used")
@@ -82,46 +77,36 @@ class Prepared:
                 raise ValueError("changepoints leave a segment with no row that has all its lags")
         return cuts
 
-    def origin(self, design: Design) -> Origin:
-        series, scaling, effects = self.series, self.scaling, None
+    def origin(self, design: Design) -> Preprocessor:
+        """The complete preprocessor, for the number of lags that `design` has."""
+        lags, effects = design.layout.lags, None
         if self.drivers is not None:
-            design = self._plain_design(design.layout.lags)
-            terms = self.drivers.terms(self.drivers.fitted, design.layout.lags)
-            effects = Effects.of(design, terms, series.starts)
-        null = np.broadcast_to(scaling.null_predictor(self.means), design.responses.shape)
-        own = self.units.scaling(scaling, self.units.owners(len(design))) if self.units else scaling
-        responses = own.converted(design.responses, scaling)
-        cells = half_deviance(design.families, responses, null) * design.weights
-        losses = cells.sum(axis=0)
-        losses[np.nanmin(series.values, axis=0) == np.nanmax(series.values, axis=0)] = 0
-        return Origin(
-            scaling=scaling,
-            lags=design.layout.lags,
+            design = self._plain_design(lags)
+            effects = Effects.of(design, self.drivers.terms(lags), self.series.starts)
+        return replace(
+            self.preprocessor,
+            lags=lags,
             mask=design.mask,
-            intercept=design.intercept,
-            differenced=self.differenced,
-            named=series.named,
-            dated=series.dated,
-            times=series.times,
-            runs=series.runs,
-            order=series.order,
-            tail=self._tail(design.layout.lags + 10),
-            means=self.means,
-            null_loss=losses / np.maximum(design.weights.sum(axis=0), 1),
-            values=self.given.values,
-            wild=self.wild,
-            drivers=self.drivers,
+            tail=self._tail(lags + 10),
+            null_loss=self._null_loss(design),
             effects=effects,
-            units=self.units,
         )
 
+    def _null_loss(self, design: Design) -> Floats:
+        """Each column's mean loss when its mean predicts it; 0 for a constant column."""
+        scaling, values = self.preprocessor.scaling, self.series.values
+        null = np.broadcast_to(scaling.null_predictor(self.preprocessor.means), values.shape)
+        own = self.preprocessor.scaling_of(self.series.owners)
+        cells = half_deviance(design.families, own.converted(design.responses, scaling), null)
+        losses = (cells * design.weights).sum(axis=0)
+        losses[np.nanmin(values, axis=0) == np.nanmax(values, axis=0)] = 0
+        return np.asarray(losses / np.maximum(design.weights.sum(axis=0), 1))
+
     def _tail(self, count: int) -> Floats:
-        """The last rows. A column that ended before them still has a level to go on from."""
-        run = pd.DataFrame(
-            without(self.given, self.wild).values[self.series.runs == self.series.runs[-1]]
-        )
-        tail = run.to_numpy()[-count:].copy()
-        tail[0] = np.where(self.differenced, run.ffill().to_numpy()[-len(tail)], tail[0])
+        """The last rows. A differenced column that ended before them keeps its last level."""
+        run = self.preprocessor.last_run()
+        tail, filled = run[-count:].copy(), pd.DataFrame(run).ffill().to_numpy()
+        tail[0] = np.where(self.preprocessor.differenced, filled[-len(tail)], tail[0])
         return tail
 
 
@@ -136,9 +121,8 @@ def prepare(
     if given.subjects is not None and request.method == "local":
         raise ValueError("X holds several subjects; fit them with EigenNetworks, or one by one")
     unsorted, given = given, in_fitting_order(given)
-    conditions = (
-        None if regimes is None else read_conditions(regimes, given, request.execution.warn)
-    )
+    warn = request.execution.warn
+    conditions = None if regimes is None else read_conditions(regimes, given, warn)
     if conditions and (
         request.rule == "sides" or request.n_breaks is not None or request.n_regimes
     ):
@@ -151,82 +135,101 @@ def prepare(
     refuse_unusable(given, lags)
     _check_size(given, lags, request)
     table = _exog(given, exog, request)
+    fit_drivers = partial(_fit_drivers, request=request, timed=timed)
 
-    def driven(cleaned: Series, known: pd.DataFrame) -> Drivers:
-        changes = columns_to_difference(cleaned, request.difference, table.columns)
-        fitted, known = differenced(cleaned, changes), known.fillna(known.mean())
-        if cleaned.starts:
-            fitted = _scaled(cleaned, fitted, replace(request, family="gaussian"))[0]
-        return make_drivers(fitted, known, request.seasons, timed=timed, reach=int(changes.any()))
-
-    wild = wild_exog = np.zeros((0, 2), np.int64)
-    if request.screens:
-        any_driver = exog is not None or request.seasons != []
-        families = [
-            "poisson" if one == "poisson" else "gaussian"
-            for one in asked_families(given, request.family)
-        ]
-        wild, wild_exog, notes = screened(
-            given, families, table, driven if any_driver else None, lags
-        )
-        for note in notes:
-            request.execution.warn(note)
+    outliers, exog_outliers = _screen(given, table, fit_drivers, lags, request)
     known = replace(given, values=table.to_numpy(), nodes=list(table.columns))
-    set_aside = listing(given, wild)
-    if len(wild_exog):
-        set_aside = pd.concat([set_aside, listing(known, wild_exog)], ignore_index=True)
-    columns = columns_to_difference(without(given, wild), request.difference, table.columns)
-    series = differenced(without(given, wild), columns)
-    if (lost := np.isnan(series.values).all(axis=0) & columns).any():
+    set_aside = cell_table(given, outliers)
+    if len(exog_outliers):
+        set_aside = pd.concat([set_aside, cell_table(known, exog_outliers)], ignore_index=True)
+        table = pd.DataFrame(masked(known.values, exog_outliers), columns=table.columns)
+
+    cleaned = given.masked(outliers)
+    columns = columns_to_difference(cleaned, request.difference, table.columns)
+    scaling, units = _fit_scaling(cleaned, _usable_changes(cleaned, columns, lags), request)
+    preprocessor = Preprocessor(
+        differenced=columns,
+        scaling=scaling,
+        units=units,
+        intercept=request.intercept,
+        named=given.named,
+        dated=given.dated,
+        times=given.times,
+        runs=given.runs,
+        order=given.order,
+        values=given.values,
+        wild=outliers,
+    )
+    series, _ = preprocessor.transform(cleaned, fitted=True)
+    drivers = fit_drivers(cleaned, table)
+    preprocessor = replace(
+        preprocessor,
+        means=np.nanmean(series.values, axis=0),
+        drivers=drivers if drivers.has_terms else None,
+    )
+
+    seeks_cycles = request.seasons is not None and request.needs_tuning
+    if seeks_cycles and (cycles := remaining_cycles(series, drivers)):
+        warn(cycle_note(cycles, dated=drivers.dated))
+    doubts = warnings_for(series, edges=request.method != "correlations")
+    for warning in [*given.notes, *doubts, *(reversed_time_warnings(unsorted) if lags else [])]:
+        warn(warning)
+    # These are notes and not warnings, because the user has nothing to correct.
+    request.execution.warned.extend(identifiability_notes(unsorted, lags))
+    rows = _rows(request, len(given.values))
+    return Prepared(request, given, series, preprocessor, rows, set_aside, conditions, stay)
+
+
+def _screen(
+    given: Series, exog: pd.DataFrame, fit_drivers: FitDrivers, lags: int, request: Request
+) -> tuple[Ints, Ints]:
+    """The outliers of the series and of `exog`."""
+    if not request.screens:
+        return np.zeros((0, 2), np.int64), np.zeros((0, 2), np.int64)
+    asked = asked_families(given, request.family)
+    families = ["poisson" if one == "poisson" else "gaussian" for one in asked]
+    fit = fit_drivers if exog.shape[1] or request.seasons != [] else None
+    outliers, exog_outliers, notes = find_outliers(given, families, exog, fit, lags)
+    for note in notes:
+        request.execution.warn(note)
+    return outliers, exog_outliers
+
+
+def _usable_changes(levels: Series, columns: Bools, lags: int) -> Series:
+    changes = differenced(levels, columns)
+    if (lost := np.isnan(changes.values).all(axis=0) & columns).any():
         raise ValueError(
-            f"differencing leaves no value in {listed(np.array(series.nodes)[lost].tolist())}, "
+            f"differencing leaves no value in {listed_columns(changes, lost)}, "
             "which is never known in two rows running; name only the other columns in difference"
         )
-    refuse_unusable(series, lags)
-    series, scaling, units = _scaled(without(given, wild), series, request)
-    drivers = driven(
-        without(given, wild), pd.DataFrame(without(known, wild_exog).values, columns=table.columns)
-    )
-    if (
-        request.seasons is not None
-        and request.needs_tuning
-        and (cycles := cycles_left(series, drivers))
-    ):
-        request.execution.warn(cycle_note(cycles, dated=drivers.dated))
-    doubts = warnings_for(series, edges=request.method != "correlations")
-    for warning in [*given.notes, *doubts, *(backwards(unsorted) if lags else [])]:
-        request.execution.warn(warning)
-    request.execution.warned.extend(blind_spots(unsorted, lags))  # notes: there is nothing to mend
-    means, rows = np.nanmean(series.values, axis=0), _rows(request, len(given.values))
-    return Prepared(
-        request,
-        given,
-        series,
-        columns,
-        scaling,
-        units,
-        means,
-        rows,
-        wild,
-        set_aside,
-        drivers if drivers.names or len(drivers.periods) else None,
-        conditions,
-        stay,
-    )
+    refuse_unusable(changes, lags)
+    return changes
 
 
-def _scaled(
-    levels: Series, series: Series, request: Request
-) -> tuple[Series, Scaling, SubjectUnits | None]:
-    """`series` is `levels` after any differencing, and comes back in a typical subject's units."""
+def _fit_scaling(
+    levels: Series, changes: Series, request: Request
+) -> tuple[Scaling, SubjectUnits | None]:
+    """`changes` is `levels` after any differencing."""
     centred = request.intercept
-    scaling = Scaling.of(series, request.family, standardize=request.standardize, intercept=centred)
-    if series.subjects is None:
-        return series, scaling, None
+    scaling = Scaling.of(
+        changes, request.family, standardize=request.standardize, intercept=centred
+    )
+    if changes.subjects is None:
+        return scaling, None
     own = in_own_units(levels, scaling) & request.standardize
-    scaling = typical_scaling(series, own, scaling, centred=centred)
-    units = SubjectUnits.of(series, own, scaling, centred=centred)
-    return units.equalised(series, scaling), scaling, units
+    scaling = typical_scaling(changes, own, scaling, centred=centred)
+    return scaling, SubjectUnits.of(changes, own, scaling, centred=centred)
+
+
+def _fit_drivers(levels: Series, exog: pd.DataFrame, *, request: Request, timed: bool) -> Drivers:
+    """Screening needs the drivers before there is a preprocessor, so this scales by itself."""
+    columns = columns_to_difference(levels, request.difference, exog.columns)
+    series = differenced(levels, columns)
+    if series.starts:
+        scaling, units = _fit_scaling(levels, series, replace(request, family="gaussian"))
+        series = units.to_typical(series, scaling) if units else series
+    exog = exog.fillna(exog.mean())
+    return make_drivers(series, exog, request.seasons, timed=timed, reach=int(columns.any()))
 
 
 def _exog(series: Series, exog: Any, request: Request) -> pd.DataFrame:

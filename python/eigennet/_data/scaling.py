@@ -34,7 +34,11 @@ class Scaling:
         least, most = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
         inner = ((values > least) & (values < most)).any(axis=0)
         two_valued = (least < most) & ~inner
-        families = _families(series, family, two_valued)
+        asked, guesses = (
+            asked_families(series, family),
+            np.where(two_valued, "binomial", "gaussian"),
+        )
+        families = np.where(np.array(asked) == "auto", guesses, asked).tolist()
         center, spread = np.zeros(len(families)), np.ones(len(families))
         if standardize:
             center, spread = mean_and_spread(values, centred=intercept)
@@ -134,12 +138,6 @@ def _codes(least: Floats, most: Floats, coded: Bools) -> tuple[Floats, Floats]:
         known = [*(pair for pair, _ in pairs), (0, 1), (-1, 1)]
         lower[j], upper[j] = next((pair for pair in known if least[j] in pair), (0, 0))
     return lower, upper
-
-
-def _families(series: Series, family: Any, two_valued: Bools) -> list[str]:
-    guesses = ["binomial" if two else "gaussian" for two in two_valued]
-    pairs = zip(asked_families(series, family), guesses, strict=True)
-    return [guess if name == "auto" else name for name, guess in pairs]
 
 
 def asked_families(series: Series, family: Any) -> list[str]:

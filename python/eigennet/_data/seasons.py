@@ -9,8 +9,8 @@ from scipy.linalg import cholesky, solve_triangular
 from .._core.arrays import Floats
 from .clock import dates_of, days_of, usual_step
 from .cycles import Season, find_cycles, is_even
-from .drivers import Drivers, clocked, waves
-from .effects import memory_of
+from .drivers import Drivers, driver_rows, waves
+from .effects import mean_autocorrelation
 from .series import Series
 
 _MOST_HARMONICS = 200
@@ -22,7 +22,7 @@ def make_drivers(
     series: Series, exog: pd.DataFrame, seasons: list[Season] | None, *, timed: bool, reach: int
 ) -> Drivers:
     """`exog` is in time order and has no gap. None for `seasons` has them found."""
-    own = clocked(series, exog.to_numpy(float), timed=timed)
+    own = driver_rows(series, exog.to_numpy(float), timed=timed)
     dated = series.dated or days_of(series.index) is not None
     uneven = own.days is not None and not is_even(own.days, own.runs)
     none = np.zeros(0), np.zeros(0, bool), np.zeros(0, np.int64)
@@ -30,7 +30,7 @@ def make_drivers(
         list(exog.columns), *none, own, dated, reach, uneven, dates_of(series.index[:1])
     )
     if seasons is None:
-        seasons = cycles_left(series, drivers)
+        seasons = remaining_cycles(series, drivers)
     elif not dated and any(in_days for _, in_days in seasons):
         raise ValueError("season is a duration, so times or X's index must hold dates")
     # A day is chosen before its week, or the week would have to hold all the day's harmonics.
@@ -39,9 +39,8 @@ def make_drivers(
     return drivers
 
 
-def cycles_left(series: Series, drivers: Drivers) -> list[Season]:
-    driven = drivers.names or len(drivers.periods)
-    return find_cycles(drivers.taken_out(series, 0) if driven else series, drivers)
+def remaining_cycles(series: Series, drivers: Drivers) -> list[Season]:
+    return find_cycles(drivers.taken_out(series, 0) if drivers.has_terms else series, drivers)
 
 
 def _clock(season: Season, drivers: Drivers) -> Floats:
@@ -60,17 +59,17 @@ def _with_season(series: Series, drivers: Drivers, season: Season) -> Drivers:
             f"season has a period of {period:g} {'days' if in_days else 'rows'}, but it must "
             "span at least 2 rows and fit into the series"
         )
-    readings = [season]
+    candidates = [season]
     if not in_days and drivers.uneven and (days := drivers.fitted.days) is not None:
         # Where rows are missing, 24 hourly rows stand for a day, and 5 trading days for a week.
         steps = np.diff(days)[np.diff(drivers.fitted.rows) > 0]
         other = max(round(period * steps.mean()), 1) if drivers.dated else period
-        readings += [(period * usual_step(days), True), (float(other), True)]
+        candidates += [(period * usual_step(days), True), (float(other), True)]
     values = drivers.taken_out(series, 0).values
     values = values / np.fmax(np.fmax.reduce(np.abs(values)), 1e-300)
     frame = pd.DataFrame(values).groupby(np.cumsum(drivers.fitted.rows == 0))
     values = np.nan_to_num(values - frame.transform("mean").to_numpy())
-    scored = [(*_harmonics(values, one, drivers), one) for one in readings]
+    scored = [(*_harmonics(values, one, drivers), one) for one in candidates]
     # Where they fit alike the times win, since they keep their phase across a later gap.
     _, count, (period, in_days) = max(scored, key=lambda one: one[0] + one[2][1])
     return replace(
@@ -84,15 +83,16 @@ def _with_season(series: Series, drivers: Drivers, season: Season) -> Drivers:
 def _harmonics(values: Floats, season: Season, drivers: Drivers) -> tuple[float, int]:
     """What the season gains, and the harmonics that any column needs.
 
-    A harmonic costs twice Akaike's price. Serial noise goes first, since it hides a quick one.
+    A harmonic costs twice the AIC penalty. The series are first prewhitened by an AR(1) filter,
+    since serial noise hides high harmonics.
     """
     most = min(_MOST_HARMONICS, len(values) // _ROWS_PER_HARMONIC // (1 + drivers.uneven))
     most = max(1, min(most, round(_rows_in(season, drivers)) // 2))
     rows = 1 + np.random.default_rng(0).permutation(len(values) - 1)[:_SAMPLE]
     clock, pairs = _clock(season, drivers), np.arange(2 * most).reshape(2, -1).T.ravel()
     now, before = (waves(clock[some], season[0], most)[:, pairs] for some in (rows, rows - 1))
-    memory = memory_of(values)
-    terms, rest = now - memory * before, values[rows] - memory * values[rows - 1]
+    rho = mean_autocorrelation(values)
+    terms, rest = now - rho * before, values[rows] - rho * values[rows - 1]
     terms -= terms.mean(axis=0)
     factor = cholesky(terms.T @ terms + 1e-8 * len(rows) * np.eye(2 * most), lower=True)
     taken = np.cumsum(solve_triangular(factor, terms.T @ rest, lower=True) ** 2, axis=0)[1::2]

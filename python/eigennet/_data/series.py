@@ -1,7 +1,7 @@
 """A table, its time stamps and its runs, as a series in time order."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -40,8 +40,39 @@ class Series:
     def run_starts(self) -> tuple[int, ...]:
         return tuple((np.flatnonzero(np.diff(self.runs)) + 1).tolist())
 
+    @property
+    def owners(self) -> Ints:
+        """The number of the subject at each place in time."""
+        return np.searchsorted(self.starts, np.arange(len(self.values)), "right")
+
     def for_core(self) -> "_core.Series":
         return _core.Series(self.values, self.run_starts, self.starts)
+
+    def select(self, nodes: list[str]) -> "Series":
+        columns = [self.nodes.index(name) for name in nodes]
+        return replace(self, values=self.values[:, columns], nodes=nodes)
+
+    def masked(self, cells: Ints) -> "Series":
+        return replace(self, values=masked(self.values, cells))
+
+    def after(self, earlier: Floats) -> "Series":
+        """With `earlier` rows in front, in run 0, from which the first rows take their lags."""
+        front = (len(earlier), 0)
+        return replace(
+            self,
+            values=np.vstack([earlier, self.values]),
+            times=np.pad(self.times, front, mode="edge"),
+            runs=np.pad(self.runs, front),
+            order=np.pad(self.order, front, mode="edge"),
+        )
+
+
+def masked(values: Floats, cells: Ints) -> Floats:
+    """With NaN in `cells`, which are pairs of a row and a column. Without any, no copy is made."""
+    if len(cells):
+        values = values.copy()
+        values[tuple(cells.T)] = np.nan
+    return values
 
 
 def make_series(
@@ -68,11 +99,8 @@ def make_series(
     if runs is not None and (clocks := _own_clocks(stamps, codes)) is not None:
         stamps = _end_to_end(stamps, clocks)
     order = np.argsort(stamps, kind="stable")
-    stretches = _stretches(codes[order])
-    values = columns.values[order]
-    return Series(
-        values, columns.nodes, columns.named, index, stamps[order], dated, stretches, order
-    )
+    values, runs = columns.values[order], number_stretches(codes[order])
+    return Series(values, columns.nodes, columns.named, index, stamps[order], dated, runs, order)
 
 
 def check_order(index: pd.Index, codes: Ints) -> None:
@@ -82,7 +110,7 @@ def check_order(index: pd.Index, codes: Ints) -> None:
     if dates.dtype.kind not in "mM" and not isinstance(dates, pd.PeriodIndex):
         return
     rows = np.flatnonzero(dates.notna())
-    back = (dates[rows[1:]] < dates[rows[:-1]]) & (np.diff(_stretches(codes)[rows]) == 0)
+    back = (dates[rows[1:]] < dates[rows[:-1]]) & (np.diff(number_stretches(codes)[rows]) == 0)
     for at in np.flatnonzero(back)[:1]:
         before, row = rows[at : at + 2]
         raise ValueError(
@@ -92,7 +120,7 @@ def check_order(index: pd.Index, codes: Ints) -> None:
 
 
 def time_labels(times: Any, rows: int) -> pd.Index:
-    _refuse_name("times", times)
+    refuse_column_name("times", times)
     if np.ndim(times) != 1 or len(times) != rows:
         raise ValueError(f"times has shape {np.shape(times)} but X has {rows} rows")
     if type(times).__module__.startswith("polars"):
@@ -123,7 +151,7 @@ def time_labels(times: Any, rows: int) -> pd.Index:
     return read
 
 
-def _refuse_name(argument: str, value: Any) -> None:
+def refuse_column_name(argument: str, value: Any) -> None:
     if isinstance(value, str):
         raise ValueError(
             f"{argument} is {value!r} but must have an entry for each row; "
@@ -143,7 +171,7 @@ def stamps_of(labels: pd.Index) -> tuple[Floats, bool]:
 def _run_codes(runs: Any, rows: int) -> Ints:
     if runs is None:
         return np.zeros(rows, dtype=np.int64)
-    _refuse_name("runs", runs)
+    refuse_column_name("runs", runs)
     if np.ndim(runs) not in (1, 2) or len(runs) != rows:
         raise ValueError(f"runs has shape {np.shape(runs)} but X has {rows} rows")
     labels = pd.DataFrame(np.asarray(runs, dtype=object))
@@ -153,7 +181,8 @@ def _run_codes(runs: Any, rows: int) -> Ints:
     return np.asarray(pd.factorize(np.unique(codes, axis=0, return_inverse=True)[1].ravel())[0])
 
 
-def _stretches(codes: Ints) -> Ints:
+def number_stretches(codes: Ints) -> Ints:
+    """Numbers the stretches of equal codes, from 0."""
     return np.cumsum(np.diff(codes, prepend=codes[0]) != 0)
 
 
@@ -164,8 +193,12 @@ def _own_clocks(stamps: Floats, codes: Ints) -> Ints | None:
     # Runs that keep reusing each other's stamps, but not their own, may be mixed in any order.
     if distinct["stamp"].duplicated(keep=False).mean() > 0.5 and len(distinct) > 0.9 * len(cells):
         return codes
-    given = _stretches(codes)
-    return given if _stretches(codes[np.argsort(stamps, kind="stable")])[-1] > given[-1] else None
+    given = number_stretches(codes)
+    return (
+        given
+        if number_stretches(codes[np.argsort(stamps, kind="stable")])[-1] > given[-1]
+        else None
+    )
 
 
 def _end_to_end(stamps: Floats, clocks: Ints) -> Floats:

@@ -9,10 +9,11 @@ import pandas as pd
 from scipy import sparse
 
 from .._core import _core
+from .._files.messages import errors_prefixed
 from .columns import read_columns
 from .containers import each_unpacked, is_recording, unpacked
 from .diagnosis import listed
-from .series import Series, make_series
+from .series import Series, make_series, number_stretches, refuse_column_name
 
 
 def read_series(
@@ -33,8 +34,8 @@ def read_series(
         raise ValueError("subjects labels the rows of one long table, but X holds several")
     if several:
         names = list(tables)
-        frames, runs = each_unpacked(tables, each("runs", runs, names), fitted, notes)
-        pieces = zip(frames, each("times", times, names), runs, strict=True)
+        frames, runs = each_unpacked(tables, per_subject("runs", runs, names), fitted, notes)
+        pieces = zip(frames, per_subject("times", times, names), runs, strict=True)
         series = joined(_parts(names, pieces, options), names, None)
     elif subjects is None:
         series = make_series(X, times, runs, **options)
@@ -65,10 +66,9 @@ def _from_long_table(
 def _parts(names: list[Any], pieces: Iterable[Any], options: dict[str, bool]) -> list[Series]:
     parts: list[Series] = []
     for name, piece in zip(names, pieces, strict=True):
-        try:
-            parts.append(alike(make_series(*piece, **options), parts))
-        except (ValueError, TypeError) as error:
-            raise type(error)(f"subject {name!r}: {error}") from None
+        with errors_prefixed(f"subject {name!r}"):
+            part = make_series(*piece, **options)
+            parts.append(like_first(part, parts[0] if parts else part))
     return parts
 
 
@@ -77,7 +77,7 @@ def _is_table(item: Any) -> bool:
     return nested or is_recording(item) or len(getattr(item, "shape", ())) == 2
 
 
-def each(argument: str, value: Any, names: list[Any]) -> list[Any]:
+def per_subject(argument: str, value: Any, names: list[Any]) -> list[Any]:
     if value is None:
         return [None] * len(names)
     keyed = isinstance(value, dict)
@@ -88,11 +88,7 @@ def each(argument: str, value: Any, names: list[Any]) -> list[Any]:
 
 
 def _groups(subjects: Any, count: int) -> tuple[list[Any], list[Any]]:
-    if isinstance(subjects, str):
-        raise ValueError(
-            f"subjects is {subjects!r} but must have an entry for each row; "
-            f"to use a column, pass subjects=X.pop({subjects!r})"
-        )
+    refuse_column_name("subjects", subjects)
     if np.ndim(subjects) != 1 or len(subjects) != count:
         raise ValueError(f"subjects has shape {np.shape(subjects)} but X has {count} rows")
     codes, names = pd.factorize(np.asarray(subjects, dtype=object))
@@ -112,14 +108,13 @@ def _rows(table: Any, rows: Any, count: int) -> Any:
     return getattr(table, "iloc", table)[rows]
 
 
-def alike(part: Series, earlier: list[Series]) -> Series:
-    first = earlier[0] if earlier else part
+def like_first(part: Series, first: Series) -> Series:
+    """A subject's series, with its columns in the first subject's order."""
     if part.dated != first.dated:
         raise ValueError("its times are not of the first subject's kind")
     if odd := sorted(set(part.nodes) ^ set(first.nodes)):
         raise ValueError(f"it and the first subject do not both have {listed(odd)}")
-    columns = [part.nodes.index(name) for name in first.nodes]
-    return replace(part, values=part.values[:, columns], nodes=first.nodes)
+    return part.select(first.nodes)
 
 
 def joined(parts: list[Series], names: list[Any], rows: Any) -> Series:
@@ -151,9 +146,9 @@ def in_fitting_order(series: Series) -> Series:
     """
     if not series.starts:
         return series
-    keys, bounds = _core.subject_keys(series.for_core()), [0, *series.starts, len(series.values)]
-    subjects = sorted(range(len(keys)), key=keys.__getitem__)
-    spans = [np.arange(bounds[s], bounds[s + 1]) for s in subjects]
+    keys = _core.subject_keys(series.for_core())
+    spans = np.split(np.arange(len(series.values)), series.starts)
+    spans = [spans[s] for s in sorted(range(len(keys)), key=keys.__getitem__)]
     places, step = np.concatenate(spans), np.diff(series.times)[series.starts[0] - 1]
     clocks = np.cumsum([0, *(np.ptp(series.times[span]) + step for span in spans)])
     times = [series.times[span] - series.times[span[0]] + clocks[s] for s, span in enumerate(spans)]
@@ -161,7 +156,7 @@ def in_fitting_order(series: Series) -> Series:
         series,
         values=series.values[places],
         times=np.concatenate(times),
-        runs=np.cumsum(np.diff(series.runs[places], prepend=series.runs[places[0]]) != 0),
+        runs=number_stretches(series.runs[places]),
         order=series.order[places],
         starts=tuple(np.cumsum([len(span) for span in spans[:-1]]).tolist()),
     )

@@ -5,7 +5,6 @@ level is the subject's mean, and the gain its standard deviation over the geomet
 subjects'. A rating scale is the same for everybody, so such a column is left as it is.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,23 +36,14 @@ class SubjectUnits:
             np.where(known & (spreads > 0), spreads / typical.spread, 1.0),
         )
 
-    @classmethod
-    def joined(cls, parts: Sequence["SubjectUnits"], starts: Sequence[int]) -> "SubjectUnits":
-        levels, gains = np.vstack([p.levels for p in parts]), np.vstack([p.gains for p in parts])
-        return cls(parts[0].own, np.array(starts, np.int64), levels, gains)
-
-    def owners(self, rows: int) -> Ints:
-        """The subject at each place in time."""
-        return np.searchsorted(self.starts, np.arange(rows), "right")
-
     def scaling(self, typical: Scaling, subjects: Ints) -> Scaling:
         """With a line in each array for each of `subjects`."""
         levels, gains = self.levels[subjects], self.gains[subjects]
         low = np.where(self.own, levels, typical.low)
         return Scaling(typical.families, levels, typical.spread * gains, low, typical.span * gains)
 
-    def equalised(self, series: Series, typical: Scaling) -> Series:
-        """In a typical subject's units."""
+    def to_typical(self, series: Series, typical: Scaling) -> Series:
+        """Converts the series to a typical subject's units."""
         if not self.own.any():
             return series
         values = series.values.copy()

@@ -1,4 +1,4 @@
-"""What the order of the rows, the gaps and dead stretches keep a fit from knowing."""
+"""Identifiability: the edges that gaps, stuck values or reversed time leave undetermined."""
 
 from pathlib import Path
 
@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._core.arrays import Bools
 from .._files.dates import is_date, to_dates
+from .._files.messages import abridged
 from .._files.source import Source
 from .series import Series
 
@@ -14,7 +15,7 @@ _LEAST_STRETCH = 30  # rows, and a tenth of them all
 _LEAST_SHARED = 5  # rows in which a pair is known
 
 
-def blind_spots(series: Series, lags: int) -> list[str]:
+def identifiability_notes(series: Series, lags: int) -> list[str]:
     notes, values = [], series.values
     missing = np.isnan(values)
     still = np.vstack([np.zeros((1, values.shape[1]), bool), values[1:] == values[:-1]])
@@ -26,7 +27,7 @@ def blind_spots(series: Series, lags: int) -> list[str]:
     return notes + (_never_together(series, ~missing, lags) if missing.any() else [])
 
 
-def backwards(series: Series) -> list[str]:
+def reversed_time_warnings(series: Series) -> list[str]:
     index = series.index[series.order]
     if index.inferred_type == "string" and is_date(index[0]):
         try:
@@ -59,7 +60,7 @@ def _stretches(series: Series, flags: Bools, *, lone: bool) -> str:
         if end - begin >= least and not (lone and elsewhere > 0.3):
             first, last = series.order[[begin - lone, end - 1]]
             found.append(f"{series.nodes[j]!r} in rows {first} to {last}")
-    return ", ".join(found[:4]) + f" and {len(found) - 4} more" * (len(found) > 4)
+    return abridged(found, 4)
 
 
 def _never_together(series: Series, seen: Bools, lags: int) -> list[str]:
@@ -70,9 +71,9 @@ def _never_together(series: Series, seen: Bools, lags: int) -> list[str]:
     if not len(pairs := np.argwhere(lacking if lags else np.triu(lacking, 1))):
         return []
     link, when = ("to", "in rows that follow each other") if lags else ("and", "in the same row")
-    named = ", ".join(f"{series.nodes[j]!r} {link} {series.nodes[i]!r}" for i, j in pairs[:4])
-    more = f" and {len(pairs) - 4} more" * (len(pairs) > 4)
+    named = (f"{series.nodes[j]!r} {link} {series.nodes[i]!r}" for i, j in pairs[:4])
     return [
-        f"These edges cannot be known, as their ends are hardly ever seen {when}: {named}{more}. "
+        f"These edges cannot be known, as their ends are hardly ever seen {when}: "
+        f"{abridged(named, 4, len(pairs))}. "
         "If their cells are missing in turns, merge the rows that belong together."
     ]

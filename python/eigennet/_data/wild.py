@@ -1,4 +1,4 @@
-"""Cells that neither their own series nor the drivers can explain. The core judges them."""
+"""Outliers: cells that neither their own series nor the drivers can explain."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,50 +7,46 @@ import numpy as np
 import pandas as pd
 
 from .._core import _core
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Bools, Floats, Ints
 from .._core.families import codes
+from .._files.messages import abridged
+from .differencing import changes_within_runs
 from .drivers import Drivers
 from .effects import explained
 from .series import Series
 
-_DOUBTFUL, _WILD, _CODE = range(1, 4)  # the core's verdicts
+# The core classifies each cell as ordinary (0), as a far value that recurs and may be a state, as
+# an outlier, or as a missing-value code. The last two are set aside.
+_DOUBTFUL, _OUTLIER, _CODE = range(1, 4)
 _CLEARLY_WORSE = 25  # squared standard deviations
 
-Driven = Callable[[Series, pd.DataFrame], Drivers]
+# It gives the drivers of a series, from exog in which the outliers have been masked.
+FitDrivers = Callable[[Series, pd.DataFrame], Drivers]
 
 
-def screened(
-    given: Series, families: list[str], exog: pd.DataFrame, driven: Driven | None, lags: int
+def find_outliers(
+    given: Series, families: list[str], exog: pd.DataFrame, fit: FitDrivers | None, lags: int
 ) -> tuple[Ints, Ints, list[str]]:
-    """The wild cells of the series and of `exog`, as places in time and columns; and notes."""
-    verdicts, of_exog = _judged(given, families), np.zeros(exog.shape, np.uint8)
-    if driven is not None:
-        plain = without(given, np.argwhere(verdicts == _CODE))
+    """The outliers of the series and of `exog`, as places in time and columns; and notes."""
+    classes, of_exog = _classify(given, families), np.zeros(exog.shape, np.uint8)
+    if fit is not None:
+        cleaned = given.masked(np.argwhere(classes == _CODE))
         if exog.shape[1]:
-            of_exog = _judged(replace(given, values=exog.to_numpy()), [])
-            of_exog[
-                (of_exog == _WILD) & ~_misleading(plain, verdicts, exog, of_exog, driven, lags)
-            ] = 0
-        drivers = driven(plain, exog.mask(of_exog >= _WILD))
-        terms = drivers.terms(drivers.fitted, lags)
-        # A gross error bends the effects, so they are fitted again without what they leave.
+            of_exog = _classify(replace(given, values=exog.to_numpy()), [])
+        if (far := of_exog == _OUTLIER).any():
+            of_exog[far & ~_misleading(cleaned, classes, exog, of_exog, fit, lags)] = 0
+        terms = fit(cleaned, exog.mask(of_exog >= _OUTLIER)).terms(lags)
+        # A gross error biases the effects, so they are fitted again without the first outliers.
         for _ in range(2):
-            verdicts = _judged(given, families, _driven_part(plain, terms, terms))
-            plain = without(given, np.argwhere(verdicts >= _WILD))
+            classes = _classify(given, families, _driven_part(cleaned, terms, terms))
+            cleaned = given.masked(np.argwhere(classes >= _OUTLIER))
     both = replace(given, values=np.c_[given.values, exog], nodes=[*given.nodes, *exog.columns])
-    notes = _notes(both, np.c_[verdicts, np.where(of_exog < _WILD, 0, of_exog)])
-    return np.argwhere(verdicts >= _WILD), np.argwhere(of_exog >= _WILD), notes
+    notes = _notes(both, np.c_[classes, np.where(of_exog < _OUTLIER, 0, of_exog)])
+    return np.argwhere(classes >= _OUTLIER), np.argwhere(of_exog >= _OUTLIER), notes
 
 
-def without(series: Series, cells: Ints) -> Series:
-    if not len(cells):
-        return series
-    values = series.values.copy()
-    values[cells[:, 0], cells[:, 1]] = np.nan
-    return replace(series, values=values)
-
-
-def listing(series: Series, cells: Ints) -> pd.DataFrame:
+def cell_table(series: Series, cells: Ints) -> pd.DataFrame:
+    """A line for each cell, with its input row, its column's name and its value."""
     places, columns = cells.T
     names = np.array(series.nodes, dtype=object)[columns]
     return pd.DataFrame(
@@ -58,55 +54,51 @@ def listing(series: Series, cells: Ints) -> pd.DataFrame:
     )
 
 
-def _judged(series: Series, families: list[str], driven: Floats | None = None) -> Ints:
-    verdicts = _core.screen(series.for_core(), codes(families), () if driven is None else driven)
-    return verdicts.reshape(series.values.shape)
+def _classify(series: Series, families: list[str], driven: Floats | None = None) -> Ints:
+    classes = _core.screen(series.for_core(), codes(families), () if driven is None else driven)
+    return classes.reshape(series.values.shape)
 
 
 def _driven_part(series: Series, terms: Floats, at: Floats) -> Floats:
-    """From the moves between rows, which a wandering level does not disturb."""
-    moves = np.diff(series.values, axis=0, prepend=np.nan)
-    moves[np.diff(series.runs, prepend=0) != 0] = np.nan
-    return explained(np.diff(terms, axis=0, prepend=0), moves, series.starts, at)
+    """The effects are estimated from first differences, which a drifting level does not bias."""
+    steps = np.diff(terms, axis=0, prepend=0)
+    return explained(steps, changes_within_runs(series), series.starts, at)
 
 
 def _misleading(
-    plain: Series, verdicts: Ints, exog: pd.DataFrame, of_exog: Ints, driven: Driven, lags: int
-) -> Ints:
+    series: Series, classes: Ints, exog: pd.DataFrame, of_exog: Ints, fit: FitDrivers, lags: int
+) -> Bools:
     """By row: whether the series are clearly worse explained with the drivers' far cells."""
-    if not (of_exog == _WILD).any():
-        return np.zeros((len(exog), 1), bool)
-    tame = without(plain, np.argwhere(verdicts >= _WILD))
-    drivers = driven(tame, exog.mask(of_exog >= _WILD))
-    terms = drivers.terms(drivers.fitted, lags)
-    whole = np.where(of_exog == _WILD, exog, drivers.fitted.exog)
-    part = _driven_part(tame, terms, terms)
-    added = (
-        _driven_part(tame, terms, drivers.terms(replace(drivers.fitted, exog=whole), lags)) - part
+    cleaned = series.masked(np.argwhere(classes >= _OUTLIER))
+    drivers = fit(cleaned, exog.mask(of_exog >= _OUTLIER))
+    terms = drivers.terms(lags)
+    with_far = replace(
+        drivers.fitted, exog=np.where(of_exog == _OUTLIER, exog, drivers.fitted.exog)
     )
-    left = pd.DataFrame(plain.values - part)
+    part = _driven_part(cleaned, terms, terms)
+    added = _driven_part(cleaned, terms, drivers.terms(lags, with_far)) - part
+    left = pd.DataFrame(series.values - part)
     left -= left.rolling(_CLEARLY_WORSE, 1, center=True).median()
     worse = (((left - added) ** 2 - left**2) / (2 * left.abs().median() ** 2 + 1e-300)).sum(axis=1)
     return (worse[::-1].rolling(lags + 1, 1).sum()[::-1] > _CLEARLY_WORSE).to_numpy()[:, None]
 
 
-def _notes(series: Series, verdicts: Ints) -> list[str]:
+def _notes(series: Series, classes: Ints) -> list[str]:
     notes = []
-    wild = listing(series, np.argwhere(verdicts >= _WILD)).sort_values("row", kind="stable")
-    if len(wild):
-        shown = ", ".join(f"{v:g} in {name!r} at row {row}" for row, name, v in wild[:3].to_numpy())
-        more = f" and {len(wild) - 3} more" * (len(wild) > 3)
+    cells = cell_table(series, np.argwhere(classes >= _OUTLIER)).sort_values("row", kind="stable")
+    if len(cells):
+        shown = (f"{v:g} in {name!r} at row {row}" for row, name, v in cells.to_numpy())
         notes.append(
-            f"Set aside as wild, and treated as missing: {shown}{more}. set_aside_ lists them, and "
-            "set_aside=False (--no-set-aside) keeps them."
+            f"Set aside as wild, and treated as missing: {abridged(shown, 3)}. set_aside_ lists "
+            "them, and set_aside=False (--no-set-aside) keeps them."
         )
-    kept = listing(series, np.argwhere(verdicts == _DOUBTFUL))
-    kept["value"] += 0.0  # no minus sign before a zero
+    kept = cell_table(series, np.argwhere(classes == _DOUBTFUL))
+    kept["value"] += 0.0  # this removes the minus sign of a zero
     if len(counts := kept.groupby(["column", "value"], sort=False).size()):
-        shown = ", ".join(f"{v:g} in {name!r} ({n} rows)" for (name, v), n in counts[:3].items())
-        more, value = f" and {len(counts) - 3} more" * (len(counts) > 3), counts.index[0][1]
+        shown = (f"{v:g} in {name!r} ({n} rows)" for (name, v), n in counts.items())
         notes.append(
-            f"A value recurs far from all others, and was kept as a state: {shown}{more}. If it is "
-            f"a code for a missing cell, replace it by NaN (--missing {value:g})."
+            f"A value recurs far from all others, and was kept as a state: {abridged(shown, 3)}. "
+            "If it is a code for a missing cell, replace it by NaN "
+            f"(--missing {counts.index[0][1]:g})."
         )
     return notes

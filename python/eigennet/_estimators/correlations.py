@@ -13,7 +13,8 @@ from .._core.arguments import flag, integer, integer_or_auto
 from .._core.arrays import Floats, Ints
 from .._core.blas import serial_blas
 from .._data.limits import check_rows
-from .._data.origin import Origin
+from .._data.new_rows import read_new_rows
+from .._data.origin import Preprocessor
 from .._data.preparation import prepare
 from .._data.request import Request
 from .._data.subjects import read_series
@@ -131,7 +132,7 @@ class EigenCorrelations(TransformerMixin, Saved):
     def _take(
         self,
         found: Correlations,
-        origin: Origin,
+        origin: Preprocessor,
         nodes: list[str],
         index: pd.Index,
         subjects: pd.Index | None,
@@ -163,10 +164,10 @@ class EigenCorrelations(TransformerMixin, Saved):
         check_is_fitted(self)
         origin, fitted = self._origin, None if changepoints is None else False
         given = X, times, runs, subjects, self.nodes_, self.subjects_
-        new = origin.read(*given, fitted=fitted, follows=False, owner=type(self).__name__)
+        new = read_new_rows(origin, *given, fitted=fitted, follows=False, owner=type(self).__name__)
         if new.fitted:
             return self.features_.copy()
-        series = origin.undriven_rows(new, exog, timed=times is not None)[0]
+        series = new.without_drivers(exog)[0]
         known = [] if changepoints is None else changepoints
         rows = [integer("a row of changepoints", row, 1) for row in known]
         return self._correlations.features_of(series, rows, self._request().execution)

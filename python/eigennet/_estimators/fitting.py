@@ -9,10 +9,11 @@ from .._data.cohort import Subject, in_files, in_memory, sample_size, tables_of
 from .._data.limits import check_rows
 from .._data.request import Request
 from .._data.series import Series
-from .._data.subjects import alike, joined, read_series
+from .._data.subjects import joined, like_first, read_series
+from .._files.messages import errors_prefixed
 from .._fitting.cohort import sorting_key
 from .._pipeline import run
-from .._results.cohort import extended, template_of
+from .._results.cohort import cohort_model, extended
 from .._results.labelling import labelled
 from .._results.ordering import in_given_order
 from .._results.result import Result
@@ -60,17 +61,15 @@ def _by_sample(
     first = subjects[0].read(timed=request.timed)[0]  # it gives the order of the columns
     parts, drivers, timed = list[Series](), {}, False
     for subject in (subjects[s] for s in chosen):
-        try:
+        with errors_prefixed(f"subject {subject.name!r}"):
             series, inputs = subject.read(timed=request.timed)
-            parts.append(alike(series, [first]))
-        except (ValueError, TypeError) as error:
-            raise type(error)(f"subject {subject.name!r}: {error}") from None
+            parts.append(like_first(series, first))
         drivers[subject.name], timed = inputs.exog, inputs.times is not None
     notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
     sample = replace(joined(parts, list(drivers), None), notes=notes)
     exog = None if inputs.exog is None else drivers
     outcome = run(sample, request, exog, None, timed=timed)
     result = labelled(outcome, estimator, arguments)
-    template = template_of(result, outcome, keeps_levels=given is not None)
+    model = cohort_model(result, outcome, keeps_levels=given is not None)
     del outcome, parts, sample
-    return extended(result, template, subjects, given, request.execution)
+    return extended(result, model, subjects, given, request.execution)

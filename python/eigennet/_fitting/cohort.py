@@ -13,22 +13,22 @@ from .._core.arrays import Floats, Ints
 from .._core.execution import Execution
 from .._core.joint import JointSettings
 from .._data.cohort import Subject, without_values
-from .._data.design import make_design
-from .._data.differencing import differenced
-from .._data.origin import Origin, aligned
-from .._data.series import Series
+from .._data.drivers import Drivers
+from .._data.origin import Preprocessor
+from .._data.series import Series, masked
 from .._data.units import SubjectUnits
-from .._data.wild import listing, screened, without
+from .._data.wild import cell_table, find_outliers
+from .._files.messages import errors_prefixed
 from .correlations import Correlations
 from .people import People, people_of
 from .transform import Shared, under_shared
 
 
 @dataclass(frozen=True)
-class Template:
+class CohortModel:
     """All that a worker needs. It holds none of the sample's rows."""
 
-    origin: Origin
+    preprocessor: Preprocessor
     nodes: list[str]
     regimes: dict[str, Any]  # the core's model
     shared: Shared
@@ -41,7 +41,7 @@ class Template:
 
 
 @dataclass(frozen=True)
-class Described:
+class SubjectFit:
     """In time order. No field but `intercepts` has a column for each series."""
 
     series: Series  # without its values
@@ -54,77 +54,73 @@ class Described:
     intercepts: Floats | None
     deviation: Floats
     people: People
-    wild: Ints
+    outliers: Ints
     set_aside: pd.DataFrame
     missing: Ints  # cells, by column
 
 
 def sorting_key(subject: Subject, timed: bool, _: Execution) -> tuple[int, int]:
     """A hash of the subject's data, by which a sample is drawn whatever the subjects' order."""
-    try:
+    with errors_prefixed(f"subject {subject.name!r}"):
         return _core.subject_keys(subject.read(timed=timed)[0].for_core())[0]
-    except (ValueError, TypeError) as error:
-        raise type(error)(f"subject {subject.name!r}: {error}") from None
 
 
-def describe(subject: Subject, template: Template, execution: Execution) -> Described:
-    try:
-        return _described(subject, template, execution)
-    except (ValueError, TypeError) as error:
-        raise type(error)(f"subject {subject.name!r}: {error}") from None
+def fit_subject(subject: Subject, model: CohortModel, execution: Execution) -> SubjectFit:
+    with errors_prefixed(f"subject {subject.name!r}"):
+        return _fit_subject(subject, model, execution)
 
 
-def _described(subject: Subject, template: Template, execution: Execution) -> Described:
-    origin, shared = template.origin, template.shared
-    given, inputs = subject.read(timed=template.timed)
-    given = aligned(given, template.nodes, origin.named, "the first subject")
-    exog = origin.read_exog(inputs.exog, given.index)[given.order]
-    timed, wild = inputs.times is not None, np.zeros((0, 2), np.int64)
-    if template.screens:
-        drivers = origin.drivers
+def _screen(
+    preprocessor: Preprocessor, given: Series, exog: Floats, *, timed: bool
+) -> tuple[Ints, Floats]:
+    """The series' outliers, and exog with the median in place of its own."""
+    drivers, families = preprocessor.drivers, preprocessor.scaling.families
 
-        def driven(_: Series, known: pd.DataFrame) -> Any:
-            assert drivers is not None
-            filled = known.fillna(known.mean()).to_numpy()
-            return replace(drivers, fitted=drivers.clocked(given, filled, timed=timed))
+    def own_drivers(series: Series, known: pd.DataFrame) -> Drivers:
+        assert drivers is not None
+        return drivers.for_series(series, known.fillna(known.mean()).to_numpy(), timed=timed)
 
-        known = pd.DataFrame(exog, columns=drivers.names if drivers else None)
-        families = origin.scaling.families
-        wild, cells, _ = screened(given, families, known, driven if drivers else None, origin.lags)
-        exog = exog.copy()
-        exog[tuple(cells.T)] = np.median(exog, axis=0)[cells[:, 1]]
-    series = differenced(without(given, wild), origin.differenced)
-    origin.scaling.check(series)
-    units = origin.units_of(series, fewest=1)
+    table = pd.DataFrame(exog, columns=drivers.names if drivers else None)
+    fit = own_drivers if drivers else None
+    outliers, cells, _ = find_outliers(given, families, table, fit, preprocessor.lags)
+    return outliers, np.where(np.isnan(masked(exog, cells)), np.median(exog, axis=0), exog)
+
+
+def _fit_subject(subject: Subject, model: CohortModel, execution: Execution) -> SubjectFit:
+    preprocessor, shared = model.preprocessor, model.shared
+    given, inputs = subject.read(timed=model.timed)
+    given = preprocessor.align(given, model.nodes, "the first subject")
+    exog = preprocessor.read_exog(inputs.exog, given.index)[given.order]
+    timed, outliers = inputs.times is not None, np.zeros((0, 2), np.int64)
+    if model.screens:
+        outliers, exog = _screen(preprocessor, given, exog, timed=timed)
+    series, units = preprocessor.transform(given.masked(outliers))
     assert units is not None
-    series = units.equalised(series, origin.scaling)
-    design = make_design(
-        series, origin.scaling, origin.lags, origin.mask, origin.intercept, origin.means
-    )
-    series, design = origin.undriven(series, design, exog, timed=timed)
-    regimes, probabilities = recall_regimes(template.regimes, series, execution)
+    design = preprocessor.design(series)
+    series, design = preprocessor.remove_drivers(series, design, exog, timed=timed)
+    regimes, probabilities = recall_regimes(model.regimes, series, execution)
     switches = fittable((np.flatnonzero(np.diff(regimes)) + 1).tolist(), design.row_weights)
     settings = replace(
-        template.settings,
+        model.settings,
         changepoints=switches,
         regimes=regimes[[0, *switches]].tolist(),
-        level_shifts=series.run_starts if template.free_runs else (),
+        level_shifts=series.run_starts if model.free_runs else (),
         prior={"subjects": shared.precision},
     )
     fit = under_shared(design, settings, shared, execution)
     people = people_of(design, settings, fit, execution)
-    return Described(
+    return SubjectFit(
         without_values(given),
         units,
         regimes,
         probabilities,
         switches,
         fit.networks.features,
-        template.correlations.features_of(series, series.order[switches], execution)[series.order],
-        fit.intercepts if template.keeps_levels else None,
+        model.correlations.features_of(series, series.order[switches], execution)[series.order],
+        fit.intercepts if model.keeps_levels else None,
         fit.deviations.sum(axis=0),
         people,
-        wild,
-        listing(given, wild),
+        outliers,
+        cell_table(given, outliers),
         np.isnan(given.values).sum(axis=0),
     )

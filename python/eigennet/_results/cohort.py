@@ -11,11 +11,10 @@ from .._core.joint import JointSettings
 from .._core.stacks import FactoredStack, PartialCorrelations
 from .._core.workers import hand_out
 from .._data.cohort import Subject
-from .._data.drivers import Clocked
+from .._data.drivers import DriverRows
 from .._data.series import Series
 from .._data.subjects import joined
-from .._data.units import SubjectUnits
-from .._fitting.cohort import Described, Template, describe
+from .._fitting.cohort import CohortModel, SubjectFit, fit_subject
 from .._fitting.factored import Factored
 from .._fitting.people import People
 from .._pipeline import Outcome
@@ -27,19 +26,19 @@ from .result import KINDS, BreakFacts, Deviations, Memo, Result
 _BATCH = 100  # subjects whose summaries are awaited together
 
 
-def template_of(sample: Result, outcome: Outcome, *, keeps_levels: bool) -> Template:
+def cohort_model(sample: Result, outcome: Outcome, *, keeps_levels: bool) -> CohortModel:
     fit, data, origin = outcome.fit, outcome.data, sample.origin
     assert isinstance(fit, Factored) and fit.settings and sample.regime_facts.model is not None
     settings, runs = fit.settings, set(data.series.run_starts) - set(data.series.starts)
-    none, nothing, drivers = np.zeros(0, np.int64), np.zeros(0), origin.drivers
+    nothing, drivers = np.zeros(0), origin.drivers
     if drivers is not None:  # only the means of exog are needed, to stand in for its gaps
         means = drivers.fitted.exog.mean(axis=0, keepdims=True)
-        drivers = replace(drivers, fitted=Clocked(means, nothing, None, none))
-    origin = replace(origin, times=nothing, runs=none, order=none, tail=origin.tail[:0])
+        drivers = replace(drivers, fitted=DriverRows(means, nothing, None, np.zeros(0, np.int64)))
+    origin = replace(origin.without_rows(), tail=origin.tail[:0], wild=origin.wild[:0])
     found = correlations(sample)
     assert found is not None
-    return Template(
-        replace(origin, values=None, wild=origin.wild[:0], drivers=drivers, effects=None),
+    return CohortModel(
+        replace(origin, drivers=drivers, effects=None),
         sample.nodes,
         sample.regime_facts.model,
         shared_parts(sample),
@@ -57,13 +56,13 @@ def template_of(sample: Result, outcome: Outcome, *, keeps_levels: bool) -> Temp
 
 def extended(
     sample: Result,
-    template: Template,
+    model: CohortModel,
     subjects: list[Subject],
     given: Series | None,
     execution: Execution,
 ) -> Result:
     """`given` is the whole table, if the caller holds it anyway."""
-    parts, intercepts = _describe_all(sample, template, subjects, given, execution)
+    parts, intercepts = _fit_all(sample, model, subjects, given, execution)
     whole = given or joined([one.series for one in parts], [one.name for one in subjects], None)
     assert sample.subjects is not None and sample.factors is not None
     order, places, rows = whole.order, whole.places, len(whole.order)
@@ -74,7 +73,7 @@ def extended(
 
     features, regimes = stacked("features"), stacked("regimes").astype(np.int64)
     switches = order[[a + k for a, one in zip(firsts, parts, strict=True) for k in one.switches]]
-    wild = np.vstack([one.wild + np.array([a, 0]) for a, one in zip(firsts, parts, strict=True)])
+    outliers = np.vstack([np.add(p.outliers, [a, 0]) for a, p in zip(firsts, parts, strict=True)])
     set_aside = pd.concat([one.set_aside for one in parts], ignore_index=True)
     own, spreads, used = (
         np.concatenate([getattr(one.people, name) for one in parts])
@@ -84,18 +83,21 @@ def extended(
     deviations = sample.deviations and Deviations(
         np.array([one.deviation for one in parts]), sample.deviations.precision
     )
+    units = replace(
+        parts[0].units,
+        starts=np.array(whole.starts, np.int64),
+        levels=np.vstack([one.units.levels for one in parts]),
+        gains=np.vstack([one.units.gains for one in parts]),
+    )
+    on_reading = dict.fromkeys(note for one in parts for note in one.series.notes)
     notes = [
         f"The regimes, the eigennetworks and all settings come from a sample of {sampled} of the "
         f"{len(parts)} subjects, and any note on the data is about that sample. Every subject was "
         "then fitted under them; its breaks are its switches of regime, and were not tested.",
         *sample.notes,
-        *list(
-            dict.fromkeys(
-                note for one in parts for note in one.series.notes if note not in sample.notes
-            )
-        )[:10],
+        *[note for note in on_reading if note not in sample.notes][:10],
     ]
-    energy, unknown = (features**2).sum(axis=0), np.full(len(switches), np.nan)
+    energy, facts = (features**2).sum(axis=0), _untested(switches)
     step = sample.contemporaneous.step
     return replace(
         sample,
@@ -105,11 +107,11 @@ def extended(
             runs=whole.runs,
             order=order,
             values=given.values if given else None,
-            wild=wild,
+            wild=outliers,
             effects=None,
-            units=SubjectUnits.joined([one.units for one in parts], whole.starts),
+            units=units,
         ),
-        break_facts=_untested(switches),
+        break_facts=facts,
         regime_facts=replace(
             sample.regime_facts, minor_rows=switches[:0], minor_facts=_untested(switches[:0])
         ),
@@ -130,48 +132,53 @@ def extended(
         n_used=int(people.used.sum()),
         missing=np.sum([one.missing for one in parts], axis=0) / rows,
         notes=notes,
-        set_aside=set_aside.assign(row=order[wild[:, 0]]),
+        set_aside=set_aside.assign(row=order[outliers[:, 0]]),
         breaks=switches,
         regimes=regimes,
         regime_probabilities=stacked("probabilities"),
         changepoints=switches,
-        changepoint_p_values=unknown,
-        changepoint_intervals=np.column_stack([switches, switches]),
+        changepoint_p_values=facts.p_values.copy(),
+        changepoint_intervals=facts.intervals.copy(),
         changepoint_evidence=None,
         level_shifts=switches[:0],
     )
 
 
-def _describe_all(
+def _fit_all(
     sample: Result,
-    template: Template,
+    model: CohortModel,
     subjects: list[Subject],
     given: Series | None,
     execution: Execution,
-) -> tuple[list[Described], Floats | None]:
-    """The intercepts are as large as the table, so they go straight to their place."""
-    parts: list[Described] = []
-    intercepts, first = None if given is None else np.empty(given.values.shape), 0
-    components, allowed = sample.factored()[1].components, sample.layout.allowed(sample.origin.mask)
+) -> tuple[list[SubjectFit], Floats | None]:
+    """The intercepts are as large as the table, so they are stored as each batch arrives."""
+    parts: list[SubjectFit] = []
+    intercepts = None if given is None else np.empty(given.values.shape)
+    rows = [] if given is None else np.split(given.order, given.starts)
     with execution.progress("subjects") as report:
         for start in range(0, len(subjects), _BATCH):
-            tasks = [(subject, template) for subject in subjects[start : start + _BATCH]]
-            for one in hand_out(describe, tasks, execution.quiet(), ""):
-                if given is not None and intercepts is not None and one.intercepts is not None:
-                    rows = given.order[first : first + len(one.features)]
-                    intercepts[rows] = in_data_units(
-                        one.units.scaling(sample.origin.scaling, np.zeros(len(rows), np.int64)),
-                        allowed,
-                        one.intercepts,
-                        FactoredStack(sample.layout, components, one.features),
-                        sample.latent and sample.latent.take(np.zeros(len(rows), np.int64)),
-                        one.deviation[None],
-                        np.zeros(len(rows), np.int64),
-                    )
-                    first += len(rows)
+            tasks = [(subject, model) for subject in subjects[start : start + _BATCH]]
+            for one in hand_out(fit_subject, tasks, execution.quiet(), ""):
+                if intercepts is not None:
+                    intercepts[rows[len(parts)]] = _intercepts(sample, one)
                 parts.append(replace(one, intercepts=None))
             report(len(parts), len(subjects))
     return parts, intercepts
+
+
+def _intercepts(sample: Result, fit: SubjectFit) -> Floats:
+    """One subject's, in its own units."""
+    assert fit.intercepts is not None
+    zeros = np.zeros(len(fit.features), np.int64)
+    return in_data_units(
+        fit.units.scaling(sample.origin.scaling, zeros),
+        sample.layout.allowed(sample.origin.mask),
+        fit.intercepts,
+        FactoredStack(sample.layout, sample.factored()[1].components, fit.features),
+        sample.latent and sample.latent.take(zeros),
+        fit.deviation[None],
+        zeros,
+    )
 
 
 def _untested(rows: Ints) -> BreakFacts:

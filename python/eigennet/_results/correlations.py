@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._core.blas import serial_blas
 from .._core.execution import Execution
+from .._data.new_rows import fitted_rows
 from .._data.series import Series
 from .._fitting.correlations import Correlations, fit_correlations
 from .components import component_names
@@ -19,7 +20,7 @@ def fitted_series(result: Result) -> Series:
     if origin.values is None:
         raise ValueError("this model does not hold its series; fit it again, from a table")
     starts = np.flatnonzero(np.diff(result.subject_codes()[origin.order])) + 1
-    series = replace(origin.fitted_rows(result.nodes).changes, starts=tuple(starts.tolist()))
+    series = replace(fitted_rows(origin, result.nodes).changes, starts=tuple(starts.tolist()))
     return origin.drivers.taken_out(series, result.lags) if origin.drivers else series
 
 

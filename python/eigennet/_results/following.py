@@ -1,18 +1,18 @@
 """Following a series as it arrives: between the user's rows and the core's follower."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._breaks.search import block_name, mover_name
+from .._breaks.search import block_name, mover_names
 from .._core import _core
 from .._core.arrays import Floats, Ints
 from .._core.execution import Execution
 from .._core.families import codes
-from .._data.arrivals import Arrivals
-from .._data.differencing import differenced
+from .._data.arrivals import Batch, StreamState
+from .._data.new_rows import fitted_rows
 from .result import Result
 
 
@@ -44,14 +44,14 @@ class Update:
     rows: pd.DataFrame
 
 
-def start(result: Result) -> tuple["_core.Follower", Arrivals]:
+def start(result: Result) -> tuple["_core.Follower", StreamState]:
     origin, scaling = result.origin, result.origin.scaling
     if result.subjects is not None:
         raise ValueError("a fit to several subjects cannot be followed; fit one alone")
     if origin.values is None or result.intercepts is None:
         raise ValueError("this model does not hold its series, which following needs; fit it again")
-    fitted = origin.fitted_rows(result.nodes)
-    # Each regime as it was at its last row.
+    fitted = fitted_rows(origin, result.nodes)
+    # Each regime starts from the network at its last row.
     path, count = result.regimes[origin.order], len(result.regime_networks)
     lasts = [np.flatnonzero(path == g).max(initial=0) for g in range(count)]
     places = result.nearest(origin.order[lasts])
@@ -59,10 +59,8 @@ def start(result: Result) -> tuple["_core.Follower", Arrivals]:
     if result.latent is not None:
         latent = result.layout.to_dense(result.latent.flat(places))
         networks += latent * result.layout.allowed(origin.mask)
-    arrivals = Arrivals.after(
-        origin, result.nodes, fitted.series.values, result.index[origin.order[-1:]]
-    )
-    on_predictor, on_regressors = arrivals.driven(fitted.terms, len(path))
+    stream = StreamState.after(fitted, result.index[origin.order[-1:]])
+    on_predictor, on_regressors = stream.driver_effects(fitted.terms(), len(path))
     model, execution = result.regime_facts.model or {}, Execution.of(result.settings)
     columns = zip(codes(result.families), scaling.low, scaling.span, strict=True)
     followed = {
@@ -78,33 +76,30 @@ def start(result: Result) -> tuple["_core.Follower", Arrivals]:
         "on_regressors": on_regressors,
     }
     options = {"false_alarm": result.settings["false_alarm"], "random_state": execution.seed}
-    series = differenced(fitted.series, origin.differenced).for_core()
-    return _core.Follower(series, followed, options, execution.for_core()), arrivals
+    return _core.Follower(
+        fitted.changes.for_core(), followed, options, execution.for_core()
+    ), stream
 
 
-def advance(
-    core: "_core.Follower", arrivals: Arrivals, rows: Any, times: Any, runs: Any, exog: Any
-) -> tuple[Update, Arrivals]:
-    """All rows are checked before the core sees any."""
-    new, later = arrivals.read(rows, times, runs, exog)
-    count, nodes = new.values.shape
-    flat, chances, raised = core.update(new.values, new.opens, *arrivals.driven(new.terms, count))
-    predicted = flat.reshape(count, nodes) + new.levels
-    chances = chances.reshape(count, -1) if count else np.zeros((0, 1))
-    alarms = np.array([one["row"] - arrivals.count for one in raised], np.int64)
-    names = arrivals.nodes
+def advance(core: "_core.Follower", stream: StreamState, batch: Batch) -> Update:
+    """`stream` is the state before the batch."""
+    count, index = len(batch.values), batch.given.index
+    effects = stream.driver_effects(batch.terms, count)
+    flat, probabilities, raised = core.update(batch.values, batch.opens, *effects)
+    predicted = flat.reshape(batch.values.shape) + batch.levels
+    if batch.labelled:
+        predicted = pd.DataFrame(predicted, index, stream.nodes)
+    probabilities = probabilities.reshape(count, -1) if count else np.zeros((0, 1))
+    alarms = np.array([one["row"] - stream.count for one in raised], np.int64)
     table = pd.DataFrame(
         {
-            "row": alarms + arrivals.count,
-            "time": new.given.index.to_flat_index()[alarms],
+            "row": alarms + stream.count,
+            "time": index.to_flat_index()[alarms],
             "since": np.array([one["since"] for one in raised], np.int64),
-            "block": [block_name(one["block"], arrivals.origin.lags) for one in raised],
-            "series": [
-                ", ".join(mover_name(mover, names) for mover in one["movers"]) for one in raised
-            ],
+            "block": [block_name(one["block"], stream.origin.lags) for one in raised],
+            "series": [mover_names(one["movers"], stream.nodes) for one in raised],
         }
     )
-    update = Update(predicted, chances.argmax(axis=1), chances, alarms, table, new.given)
-    if new.labelled:
-        update = replace(update, predicted=pd.DataFrame(predicted, new.given.index, names))
-    return update, later
+    return Update(
+        predicted, probabilities.argmax(axis=1), probabilities, alarms, table, batch.given
+    )

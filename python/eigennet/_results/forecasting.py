@@ -12,10 +12,10 @@ from .._core.arguments import integer, number, seed
 from .._core.arrays import Floats
 from .._core.families import mean
 from .._data.clock import continued, dates_of, days_of
-from .._data.drivers import Clocked
+from .._data.drivers import DriverRows
 from .._data.exog import exog_table
-from .._data.origin import Origin
-from .prediction import driven_predictor, levels, read_rows
+from .._data.origin import Preprocessor
+from .prediction import levels, predictor_at, read_rows
 from .recent_noise import RecentNoise
 from .result import Result
 
@@ -36,12 +36,9 @@ def forecast_bands(result: Result, steps: int, level: float, X: Any, exog: Any) 
     if not number("level", level, positive=True) < 1:
         raise ValueError(f"level is {level!r} but must be below 1")
     rng = np.random.default_rng(seed(result.settings["random_state"]))
+    # The noise is estimated at the first draw, so that bad arguments are refused before it.
     noise = cache(lambda: RecentNoise.of(result, rng))
-
-    def draw(means: Floats) -> Floats:
-        return noise().draw(means, rng)
-
-    paths, labelled = _paths(result, steps, X, exog, draw, _PATHS)
+    paths, labelled = _paths(result, steps, X, exog, lambda means: noise().draw(means, rng), _PATHS)
     shares = [(1 - level) / 2, (1 + level) / 2]
     ends = np.array([np.quantile(values, shares, axis=0, method="nearest") for values in paths])
     return labelled(ends[:, 0]), labelled(ends[:, 1])
@@ -78,7 +75,7 @@ def _paths(
         regressors, level = new.design.regressors[-1:].repeat(count, axis=0), start
         for step in range(len(partial) + steps):
             now = None if terms is None else terms[step : step + 1].repeat(count, axis=0)
-            theta = driven_predictor(result, regressors, last.repeat(count), now)
+            theta = predictor_at(result, regressors, last.repeat(count), now)
             values = scaling.low + scaling.span * draw(mean(scaling.families, theta))
             if step < len(partial):
                 values = np.where(np.isnan(partial[step]), values, partial[step] - level)
@@ -97,13 +94,11 @@ def _paths(
     return paths(), lambda rows: pd.DataFrame(rows, labels, result.nodes)
 
 
-def _last_rows(origin: Origin, new: Floats) -> tuple[Floats, Floats]:
+def _last_rows(origin: Preprocessor, new: Floats) -> tuple[Floats, Floats]:
     """The rows so far, cut before the first missing cell on which the next row depends."""
     rows = np.vstack([origin.tail, new])
     if origin.values is not None and np.isnan(rows[-origin.lags :]).any():  # it may be a long gap
-        values = origin.values.copy()
-        values[tuple(origin.wild.T)] = np.nan
-        rows = np.vstack([values[origin.runs == origin.runs[-1]], new])
+        rows = np.vstack([origin.last_run(), new])
     lead, gaps = origin.lags + int(origin.differenced.any()), np.isnan(rows)
     cut = len(rows)
     for j in np.flatnonzero(gaps[-origin.lags :].any(axis=0)):
@@ -134,9 +129,8 @@ def _labels(result: Result, index: pd.Index, recent: pd.Index, steps: int, exog:
     seasonal = drivers is not None and bool(drivers.in_days.any())
     for guess in sorted({False, seasonal}):
         for known in tried:
-            if (labels := continued(known, steps, guess=guess)) is not None and len(
-                labels
-            ) == steps:
+            labels = continued(known, steps, guess=guess)
+            if labels is not None and len(labels) == steps:
                 return labels
     return ahead
 
@@ -150,11 +144,13 @@ def _terms(
     known = [one for one in dates if one is not None]
     index = known[0].append(known[1:]) if len(known) == len(dates) else pd.RangeIndex(count)
     values = origin.read_exog(exog, index)
-    if origin.drivers is None:
+    if (drivers := origin.drivers) is None:
         return None
-    days = days_of(index, origin.drivers.zoned) if origin.drivers.dated else None
-    rows = origin.drivers.rows_at(index, len(origin.times) + np.arange(float(count)))
-    terms = origin.terms_after(Clocked(values, rows, days, np.zeros(count, np.int64)))
+    days = days_of(index, drivers.zoned) if drivers.dated else None
+    rows = drivers.rows_at(index, len(origin.times) + np.arange(float(count)))
+    terms = drivers.terms_after(
+        origin.lags, DriverRows(values, rows, days, np.zeros(count, np.int64))
+    )
     if back > len(recent):
-        terms = np.vstack([origin.drivers.terms(origin.drivers.fitted, origin.lags), terms])
+        terms = np.vstack([drivers.terms(origin.lags), terms])
     return terms[-len(labels) - back :]

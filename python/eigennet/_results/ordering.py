@@ -6,11 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Ints
-from .._data.drivers import Clocked
-from .._data.effects import Effects
-from .._data.origin import Origin
+from .._data.origin import Preprocessor
 from .._data.series import Series
-from .._data.wild import without
 from .result import BreakFacts, Result
 
 
@@ -19,15 +16,10 @@ def in_given_order(result: Result, given: Series) -> Result:
     if result.origin.units is None or np.array_equal(result.origin.order, given.order):
         return result
     places, subjects = given.places, _as_fitted(result.origin, given)[1]
-    breaks, minor, points, shifts = (
-        np.argsort(places[rows])
-        for rows in (
-            result.breaks,
-            result.regime_facts.minor_rows,
-            result.changepoints,
-            result.level_shifts,
-        )
-    )
+    breaks = np.argsort(places[result.breaks])
+    minor = np.argsort(places[result.regime_facts.minor_rows])
+    points = np.argsort(places[result.changepoints])
+    shifts = np.argsort(places[result.level_shifts])
     people, deviations, facts = result.people, result.deviations, result.regime_facts
     assert result.set_aside is not None
     result = replace(
@@ -56,27 +48,23 @@ def _facts(facts: BreakFacts, order: Ints) -> BreakFacts:
     return replace(_picked(facts, order, *arrays), series=[facts.series[b] for b in order])
 
 
-def _as_fitted(origin: Origin, given: Series) -> tuple[Ints, Ints]:
+def _as_fitted(origin: Preprocessor, given: Series) -> tuple[Ints, Ints]:
     """Where each of the given places in time, and each subject, stood in the fit."""
     assert origin.units is not None
     places = np.argsort(origin.order)[given.order]
     return places, np.searchsorted(origin.units.starts, places[[0, *given.starts]], "right")
 
 
-def origin_in_given_order(origin: Origin, given: Series) -> Origin:
+def origin_in_given_order(origin: Preprocessor, given: Series) -> Preprocessor:
     if origin.units is None:
         return origin
     places, subjects = _as_fitted(origin, given)
-    wild = np.column_stack([np.argsort(places)[origin.wild[:, 0]], origin.wild[:, 1]])
+    outliers = np.column_stack([np.argsort(places)[origin.wild[:, 0]], origin.wild[:, 1]])
     drivers, effects = origin.drivers, origin.effects
     if drivers is not None:
-        old = drivers.fitted
-        days = None if old.days is None else old.days[places]
-        drivers = replace(
-            drivers, fitted=Clocked(old.exog[places], old.rows[places], days, given.runs)
-        )
+        drivers = replace(drivers, fitted=replace(drivers.fitted.take(places), runs=given.runs))
     if effects is not None and effects.on_predictor.ndim == 3:
-        effects = Effects(effects.on_predictor[subjects], effects.on_regressors[subjects])
+        effects = _picked(effects, subjects, "on_predictor", "on_regressors")
     units = _picked(origin.units, subjects, "levels", "gains")
     return replace(
         origin,
@@ -84,8 +72,8 @@ def origin_in_given_order(origin: Origin, given: Series) -> Origin:
         runs=given.runs,
         order=given.order,
         values=given.values,
-        tail=without(given, wild).values[-len(origin.tail) :].copy(),
-        wild=wild[np.lexsort(wild.T[::-1])],
+        tail=given.masked(outliers).values[-len(origin.tail) :].copy(),
+        wild=outliers[np.lexsort(outliers.T[::-1])],
         drivers=drivers,
         effects=effects,
         units=replace(units, starts=np.array(given.starts, np.int64)),

@@ -16,7 +16,7 @@ from .._core.execution import Execution
 from .._core.families import half_deviance, mean
 from .._data.conditions import stay_in_rows
 from .._data.diagnosis import listed
-from .._data.origin import NewRows
+from .._data.new_rows import NewRows, read_new_rows
 from .._data.request import read_stay
 from .._data.series import Series
 from .._fitting.transform import Shared, fit_subjects
@@ -40,7 +40,8 @@ def read_rows(
                 "this cohort was fitted from its files, and keeps no rows to know again"
             )
         known = False
-    new = result.origin.read(
+    new = read_new_rows(
+        result.origin,
         X,
         times,
         runs,
@@ -59,22 +60,30 @@ def read_rows(
     return new
 
 
-def _predictor(result: Result, new: NewRows, exog: Any, *, timed: bool) -> Floats:
+def _predictor(result: Result, new: NewRows, exog: Any) -> Floats:
     """No other subject follows the fitted rows, so it has eigenfeatures and levels of its own."""
     if new.fitted or (result.subjects is None and new.series.subjects is None):
-        return linear_predictor(result, result.origin.driven(new, exog, timed=timed))
-    series, design = result.origin.undriven_rows(new, exog, timed=timed)
+        return linear_predictor(result, new, exog)
+    series, design = new.without_drivers(exog)
     theta = _fit_new(result, series, design)[1] + new.design.responses - design.responses
     return theta if design.offsets is None else theta + design.offsets
 
 
-def _theta(result: Result, regressors: Floats, rows: Ints) -> Floats:
+def linear_predictor(result: Result, new: NewRows, exog: Any = None) -> Floats:
+    return predictor_at(result, new.design.regressors, new.network_rows(), new.terms(exog))
+
+
+def predictor_at(result: Result, regressors: Floats, rows: Ints, terms: Floats | None) -> Floats:
     """The linear predictor on the fit's scale, each row under the network at one of `rows`."""
     origin, whose = result.origin, result.subject_codes()[rows]
     scaling, rows = origin.scaling_of(whose), result.nearest(rows)
     assert result.intercepts is not None
     uncentred = regressors + scaling.centers(origin.lags)
     theta = (result.intercepts[rows] - scaling.target_level) / scaling.target_scale
+    if terms is not None and origin.effects is not None:
+        on_predictor, on_regressors = origin.effects.at(terms, whose)
+        theta += on_predictor
+        uncentred -= on_regressors
     theta += result.networks.apply(uncentred, rows)
     if result.latent is not None:
         theta += result.latent.apply(uncentred, rows, result.layout.allowed(origin.mask))
@@ -84,22 +93,8 @@ def _theta(result: Result, regressors: Floats, rows: Ints) -> Floats:
     return np.asarray(theta)
 
 
-def linear_predictor(result: Result, new: NewRows) -> Floats:
-    return driven_predictor(result, new.design.regressors, new.networks, new.terms)
-
-
-def driven_predictor(
-    result: Result, regressors: Floats, rows: Ints, terms: Floats | None
-) -> Floats:
-    if terms is None or (effects := result.origin.effects) is None:
-        return _theta(result, regressors, rows)
-    on_predictor, on_regressors = effects.at(terms, result.subject_codes()[rows])
-    return np.asarray(_theta(result, regressors - on_regressors, rows) + on_predictor)
-
-
 def levels(result: Result, new: NewRows) -> Floats:
-    unknown = np.flatnonzero(np.isnan(new.previous).any(axis=0))
-    if len(unknown):
+    if len(unknown := np.flatnonzero(np.isnan(new.previous).any(axis=0))):
         raise ValueError(
             f"there is no recent level to add the predicted changes to in the differenced "
             f"{listed(result.nodes[j] for j in unknown)}; give X a value there"
@@ -110,7 +105,7 @@ def levels(result: Result, new: NewRows) -> Floats:
 @serial_blas()
 def predict(result: Result, X: Any, times: Any, runs: Any, exog: Any, fitted: Any) -> Any:
     new = read_rows(result, X, times, runs, fitted=fitted)
-    means = mean(result.families, _predictor(result, new, exog, timed=times is not None))
+    means = mean(result.families, _predictor(result, new, exog))
     values = new.scaling.low + new.scaling.span * means + levels(result, new)
     series = new.series
     if not series.named and not isinstance(X, pd.DataFrame):
@@ -121,7 +116,7 @@ def predict(result: Result, X: Any, times: Any, runs: Any, exog: Any, fitted: An
 @serial_blas()
 def score(result: Result, X: Any, times: Any, runs: Any, exog: Any, fitted: Any) -> float:
     new = read_rows(result, X, times, runs, fitted=fitted)
-    theta = _predictor(result, new, exog, timed=times is not None)
+    theta = _predictor(result, new, exog)
     design, origin = new.design, result.origin
     weights = design.weights
     if not weights.any():  # rows that lack their lags are better than no answer
@@ -145,9 +140,8 @@ def transform(
     new = read_rows(result, X, times, runs, subjects, fitted=fitted, follows=False)
     if new.fitted:
         return factors.features.copy()
-    return _fit_new(result, *result.origin.undriven_rows(new, exog, timed=times is not None))[0][
-        new.series.places
-    ]
+    features, _ = _fit_new(result, *new.without_drivers(exog))
+    return features[new.series.places]
 
 
 def _fit_new(result: Result, series: Series, design: Design) -> tuple[Floats, Floats]:
@@ -190,7 +184,7 @@ def predict_regimes(
         return result.regimes.copy()
     if result.regime_probabilities is None:
         raise ValueError("this model was saved without a model of its regimes; fit it again")
-    series = result.origin.undriven_rows(new, exog, timed=times is not None)[0]
+    series, _ = new.without_drivers(exog)
     if (model := result.regime_facts.model) is None:  # there is one regime
         return np.zeros(len(series.values), np.int64)
     return recall_regimes(model, series, Execution.of(result.settings))[0][new.series.places]

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._data.origin import Origin, sketch_of
+from .._data.origin import Preprocessor
+from .._data.recognition import sketch_of
 from .result import Result
 
 _QUOTED = re.compile(r"""(?<!\w)(['"])(?:\\.|(?!\1).)*\1""")
@@ -22,7 +23,7 @@ def without_cells(notes: list[str]) -> list[str]:
     return [next((_PLAIN[s] for s in _PLAIN if note.startswith(s)), note) for note in notes]
 
 
-def origin_without_data(origin: Origin) -> Origin:
+def origin_without_data(origin: Preprocessor) -> Preprocessor:
     if (drivers := origin.drivers) is not None:
         # The terms need only each driver's mean and spread, which these rows have too.
         known = drivers.fitted.exog

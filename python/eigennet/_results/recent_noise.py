@@ -10,6 +10,7 @@ import numpy as np
 
 from .._core.arrays import Bools, Floats, Ints
 from .._core.families import gaussian_columns, mean, variance
+from .._data.new_rows import fitted_rows
 from .prediction import linear_predictor
 from .residuals import jumps_in
 from .result import Result
@@ -27,14 +28,12 @@ class RecentNoise:
 
     @classmethod
     def of(cls, result: Result, rng: np.random.Generator) -> "RecentNoise":
-        """Widened for what the fit took from these errors."""
+        """The errors are inflated, since residuals understate the errors of prediction."""
         if result.origin.values is None:
             raise ValueError("this model does not hold its series, which bands need; fit it again")
-        new, families = result.origin.fitted_rows(result.nodes), np.array(result.families)
-        responses, means = (
-            new.design.responses,
-            mean(result.families, linear_predictor(result, new)),
-        )
+        new, families = fitted_rows(result.origin, result.nodes), np.array(result.families)
+        responses = new.design.responses
+        means = mean(result.families, linear_predictor(result, new))
         seen, gaussian = new.design.weights > 0, gaussian_columns(result.families)
         pearson = (responses - means) / np.sqrt(np.maximum(variance(result.families, means), 1e-12))
         errors, path = np.where(seen, pearson, np.nan), result.regimes[result.origin.order]

@@ -9,6 +9,7 @@ from scipy import sparse
 from .._core.arrays import Floats, Ints
 from .._core.families import gaussian_columns
 from .._core.stacks import PartialCorrelations
+from .._data.new_rows import fitted_rows
 from .edges import edge_rows, one_per_pair
 from .prediction import linear_predictor
 from .result import KINDS, Result
@@ -16,7 +17,7 @@ from .result import KINDS, Result
 
 def residuals(result: Result) -> Floats:
     """On the fit's scale and in time order; NaN where not fitted, and outside Gaussian columns."""
-    new = result.origin.fitted_rows(result.nodes)
+    new = fitted_rows(result.origin, result.nodes)
     left = new.design.responses - linear_predictor(result, new)
     return np.where((new.design.weights > 0) & gaussian_columns(result.families), left, np.nan)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._core.arrays import Bools, Floats, Ints
 from .._core.stacks import FactoredStack, Layout, LowRankStack, PartialCorrelations, Stack
-from .._data.origin import Origin
+from .._data.origin import Preprocessor
 from .._fitting.correlations import Correlations
 from .._fitting.local import nearest_in_segment
 from .._fitting.people import People
@@ -95,7 +95,7 @@ class Result:
     estimator: str
     arguments: Mapping[str, Any]  # those of the fit
     settings: Mapping[str, Any]  # the same as they are now, for work on new rows
-    origin: Origin
+    origin: Preprocessor
     break_facts: BreakFacts
     regime_facts: RegimeFacts
     probabilities: Floats | None  # for each stored entry of a joint fit's components

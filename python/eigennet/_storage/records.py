@@ -10,10 +10,10 @@ from .._core.stacks import (
     SparseStack,
     Stack,
 )
-from .._data.arrivals import Arrivals
-from .._data.drivers import Clocked, Drivers
+from .._data.arrivals import StreamState
+from .._data.drivers import DriverRows, Drivers
 from .._data.effects import Effects
-from .._data.origin import Origin
+from .._data.origin import Preprocessor
 from .._data.scaling import Scaling
 from .._data.units import SubjectUnits
 from .._fitting.correlations import Correlations
@@ -29,16 +29,16 @@ _CLASSES: dict[str, type] = {
     "factored_networks": FactoredStack,
     "low_rank_networks": LowRankStack,
     "scaling": Scaling,
-    "origin": Origin,
+    "origin": Preprocessor,
     "subject_units": SubjectUnits,
     "drivers": Drivers,
-    "driven_rows": Clocked,
+    "driven_rows": DriverRows,
     "effects": Effects,
     "partial_correlations": PartialCorrelations,
     "contemporaneous": Memo,
     "correlations": Correlations,
     "deviations": Deviations,
-    "arrivals": Arrivals,
+    "arrivals": StreamState,
     "people": People,
     "break_facts": BreakFacts,
     "regime_facts": RegimeFacts,

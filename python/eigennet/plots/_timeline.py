@@ -12,7 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from .._core.arrays import Floats, Ints
-from .._data.origin import Origin
+from .._data.origin import Preprocessor
 from .._results.result import Result
 from ._frame import Entries, finish, room
 from ._style import GREY, INK, LABEL, text_size
@@ -23,7 +23,7 @@ from ._text import escaped, plain, shortened, width
 class Rows:
     """What a time axis reads of a result, for an estimator that has none."""
 
-    origin: Origin
+    origin: Preprocessor
     index: pd.Index
     subjects: pd.Index | None
     changepoints: Ints

@@ -17,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # A name may not fit the terminal's encoding. ASCII only means that no locale is set.
         encoding = "utf-8" if sys.stdout.encoding == "ascii" else None
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
-    # Importing and drawing make many objects and little garbage; looking for it took a tenth.
+    # Imports and drawing make many objects and little garbage, so collections are made rare.
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)  # or Python would look through them all again as it ends
@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say("warning", message)
             options = vars(make_parser().parse_args(argv))
-            # After --help and --version, which need no pandas.
+            # These are imported late, since --help and --version need no pandas.
             from .apply import apply
             from .commands import demo, fit
 

@@ -10,8 +10,9 @@ from typing import Any
 import pandas as pd
 
 from .._data import cohort
-from .._data.cohort import LEAST_SAMPLE, Subject
+from .._data.cohort import LEAST_SAMPLE, Inputs, Subject
 from .._estimators.eigen import EigenNetworks
+from .._files.messages import errors_prefixed
 from .._files.source import Source
 from .._files.table import select
 from .._results.comparison import check_comparable
@@ -22,8 +23,10 @@ from .._results.verdict import verdict
 from .._simulate import simulate
 from .cluster import workers_at
 from .participants import read_participants
-from .reading import Table, read_input, read_mask
+from .reading import read_input, read_mask
 from .subjects import listed_files, read_inputs, unread
+
+_ROLES = ["time", "runs", "subject", "step", "columns", "drop", "exog", "regimes"]
 
 
 def fit(
@@ -42,14 +45,10 @@ def fit(
     sources = [Source(file, **how) for file in listed_files(files, participants)]
     bandwidth = options.get("bandwidth")
     duration = isinstance(bandwidth, str) and bandwidth[:1] in set("0123456789.")
-    roles = _take(
-        options, ["time", "runs", "subject", "step", "columns", "drop", "exog", "regimes"]
-    ) | {"spaced": spaced or duration}
-    first, subjects = _too_many(sources, roles)
-    table = first if subjects else read_inputs(sources, **roles)
-    assert table is not None
+    roles = _take(options, _ROLES) | {"spaced": spaced or duration}
+    table, subjects = _read(sources, roles)
     if isinstance(options.get("difference"), list):
-        names = [*table.series.columns, *(() if table.exog is None else table.exog.columns)]
+        names = [*table.X.columns, *(() if table.exog is None else table.exog.columns)]
         options["difference"] = select(options["difference"], names, "--difference")
     if participants is not None and compare is not None:
         if not subjects and table.subjects is None:
@@ -67,16 +66,14 @@ def fit(
     _run(table, subjects=subjects, notes=kept, **options)
 
 
-def _too_many(sources: list[Source], roles: dict[str, Any]) -> tuple[Table | None, list[Subject]]:
-    """The first table and the unread subjects, if the fit may take a sample of them."""
-    if len(sources) < 2 * LEAST_SAMPLE or roles.keys() & {"subject", "regimes"}:
-        return None, []
-    try:
-        first = read_input(replace(sources[0]), **roles)
-    except ValueError as error:
-        raise ValueError(f"in {sources[0].path.name}: {error}") from None
-    large = first.series.size * len(sources) >= 2 * cohort.SAMPLE_CELLS
-    return first, unread(sources, **roles) if large else []
+def _read(sources: list[Source], roles: dict[str, Any]) -> tuple[Inputs, list[Subject]]:
+    """All files as one table; or, of a large cohort, the first table and the unread subjects."""
+    if len(sources) >= 2 * LEAST_SAMPLE and not roles.keys() & {"subject", "regimes"}:
+        with errors_prefixed(f"in {sources[0].path.name}"):
+            first = read_input(replace(sources[0]), **roles)
+        if first.X.size * len(sources) >= 2 * cohort.SAMPLE_CELLS:
+            return first, unread(sources, **roles)
+    return read_inputs(sources, **roles), []
 
 
 def demo(**options: Any) -> None:
@@ -87,7 +84,7 @@ def demo(**options: Any) -> None:
         if options.get(name, "auto") != "auto" and not isinstance(options[name], dict)
     }
     truth = simulate("regimes", **shared)
-    _run(Table(pd.DataFrame(truth.series).add_prefix("x")), **options)
+    _run(Inputs(pd.DataFrame(truth.series).add_prefix("x")), **options)
     print(
         f"The simulation's truth: {len(truth.components)} eigennetworks, "
         f"changepoints at rows {', '.join(map(str, truth.changepoints))}"
@@ -106,7 +103,7 @@ def _take(options: dict[str, Any], names: list[str]) -> dict[str, Any]:
 
 
 def _run(
-    table: Table,
+    table: Inputs,
     *,
     out: Path,
     subjects: Sequence[Subject] = (),
@@ -125,14 +122,14 @@ def _run(
             raise ValueError("--min-probability needs edge probabilities, and two_step gives none")
     if "mask" in settings:
         lags = settings.get("lags", EigenNetworks().lags)
-        settings["mask"] = read_mask(settings["mask"], list(table.series.columns), lags)
+        settings["mask"] = read_mask(settings["mask"], list(table.X.columns), lags)
     model = EigenNetworks(verbose=not quiet, **settings)
     with workers_at(scheduler):
         if subjects:
             model.fit(list(subjects))
         else:
             model.fit(
-                table.series,
+                table.X,
                 times=table.times,
                 runs=table.runs,
                 subjects=table.subjects,

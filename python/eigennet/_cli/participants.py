@@ -7,7 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from .._files.formats import frame_rows, open_file
+from .._files.formats import file_rows
+from .._files.messages import errors_prefixed
 from .._files.numbers import is_missing, to_numbers
 from .._files.source import Source, listed
 from .._files.table import select
@@ -20,20 +21,18 @@ def read_participants(
 ) -> tuple[pd.Series, pd.DataFrame | None]:
     """The tested column and the covariates, under the names that the `subjects` have."""
     source = Source(path)
-    opened = open_file(source)
-    rows = frame_rows(opened) if isinstance(opened, pd.DataFrame) else opened
-    header, *lines = (row for row in rows if any(str(cell).strip() for cell in row.cells))
+    header, *lines = (
+        row for row in file_rows(source) if any(str(cell).strip() for cell in row.cells)
+    )
     names = [_text(cell) for cell in header.cells]
     for row in lines:
         if any(map(_text, row.cells[len(names) :])):
             raise ValueError(f"{path.name} has more cells than names at {source.at(row.line)}")
     cells = [[*row.cells, *[""] * len(names)][: len(names)] for row in lines]
     table = pd.DataFrame(cells, [row.line for row in lines], names, dtype=object)
-    try:
+    with errors_prefixed(f"in {path.name}"):
         (tested,) = select([compare], names, "--compare")
         others = select(covariates, names, "--covariates")
-    except ValueError as error:
-        raise ValueError(f"in {path.name}: {error}") from None
     lowered = [name.lower() for name in names]
     key = next((names[lowered.index(name)] for name in _NAMES if name in lowered), names[0])
     for name in (one for one in (key, tested, *others) if names.count(one) > 1):

@@ -1,7 +1,6 @@
 """From a file and the flags that describe it to what `fit` takes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -9,20 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._files.formats import frame_rows, open_file
+from .._data.cohort import Inputs
+from .._files.formats import file_rows
 from .._files.numbers import to_numbers
 from .._files.source import Source, listed
 from .._files.table import CONDITIONS, load, select
-
-
-@dataclass(frozen=True)
-class Table:
-    series: pd.DataFrame  # its index labels the rows
-    times: pd.Index | None = None
-    runs: np.ndarray | None = None
-    subjects: np.ndarray | None = None
-    exog: pd.DataFrame | None = None
-    regimes: np.ndarray | None = None
 
 
 def read_input(
@@ -37,60 +27,47 @@ def read_input(
     drop: Sequence[str] = (),
     exog: Sequence[str] = (),
     regimes: str | None = None,
-) -> Table:
+) -> Inputs:
+    """The index of X labels the rows."""
     keep = [*subject, *runs, *([] if step is None else [step])]
-    series, kept = load(
-        source, list(time), list(columns), list(drop), keep, list(exog), regimes=regimes
-    )
+    series, kept = load(source, time, columns, drop, keep, exog, regimes=regimes)
     if step in source.counts:  # Stata's months and quarters rise by 1
         kept[step] = source.counts[step][: len(kept)]
     conditions = None if regimes is None else kept.pop(CONDITIONS).to_numpy(object)
     drivers = select(exog, list(series), "--exog")
     if len(drivers) == series.shape[1]:
         raise ValueError("--exog names every series, and leaves none to fit")
-    table = _arranged(series.drop(columns=drivers), kept, keep, subject, step, spaced)
-    return replace(table, exog=series[drivers] if drivers else None, regimes=conditions)
-
-
-def _arranged(
-    series: pd.DataFrame,
-    kept: pd.DataFrame,
-    keep: list[str],
-    subject: Sequence[str],
-    step: str | None,
-    spaced: bool,
-) -> Table:
     times = _times(series.index) if spaced else None
-    if not keep:
+    order = np.arange(len(series)) if times is None else times.argsort(kind="stable")
+    subjects = stretches = None
+    if subject:  # a subject's rows may lie anywhere in the file
+        subjects = _subject_labels(kept[select(subject, list(kept), "--subject")])
+        codes = pd.factorize(subjects)[0]
+        order = order[np.argsort(codes[order], kind="stable")]
         if not spaced:
-            _refuse_falling(series.index)
-        return Table(series, times)
-    if subject:
-        return _by_subject(
-            Table(series, times), kept, select(subject, list(kept), "--subject"), step
-        )
-    # Neighbours are neighbours in time, unless each run has a clock of its own.
-    orders = [] if times is None else [times.argsort(kind="stable")]
-    orders.append(np.arange(len(series)))
-    stretches = min((_stretches(kept, step, order) for order in orders), key=np.max)
-    if stretches.max() == len(series):
-        raise ValueError(f"--runs or --step leaves no row that follows another, by {listed(keep)}")
-    return Table(series, times, stretches)
+            for rows in np.split(order, np.cumsum(np.bincount(codes))[:-1]):
+                _refuse_falling(series.index[rows])
+        stretches = _stretches(kept, step, order)
+    elif keep:
+        # Rows are neighbours in time, unless each run has a clock of its own.
+        orders = order, np.arange(len(series))
+        stretches = min((_stretches(kept, step, one) for one in orders), key=np.max)
+        if stretches.max() == len(series):
+            raise ValueError(
+                f"--runs or --step leaves no row that follows another, by {listed(keep)}"
+            )
+    elif not spaced:
+        _refuse_falling(series.index)
+    known = series[drivers] if drivers else None
+    return Inputs(series.drop(columns=drivers), times, stretches, known, subjects, conditions)
 
 
-def _by_subject(table: Table, kept: pd.DataFrame, names: list[str], step: str | None) -> Table:
-    """A subject's rows may lie anywhere in the file."""
-    first, *others = (kept[name].astype(str).to_numpy(object) for name in names)
+def _subject_labels(columns: pd.DataFrame) -> np.ndarray:
+    first, *others = (columns[name].astype(str).to_numpy(object) for name in columns)
     subjects = reduce(lambda left, right: left + "/" + right, others, first)
-    codes, times = pd.factorize(subjects)[0], table.times
-    if codes.max() + 1 < len(kept[names].drop_duplicates()):
+    if len(set(subjects)) < len(columns.drop_duplicates()):
         raise ValueError("--subject joins its columns with /, which gives two subjects one name")
-    order = np.arange(len(codes)) if times is None else times.argsort(kind="stable")
-    order = order[np.argsort(codes[order], kind="stable")]
-    if times is None:
-        for rows in np.split(order, np.cumsum(np.bincount(codes))[:-1]):
-            _refuse_falling(table.series.index[rows])
-    return Table(table.series, times, _stretches(kept, step, order), subjects)
+    return np.asarray(subjects)
 
 
 def _refuse_falling(index: pd.Index) -> None:
@@ -115,8 +92,7 @@ def _stretches(kept: pd.DataFrame, step: str | None, order: np.ndarray) -> np.nd
 def read_mask(path: Path, nodes: list[str], lags: Any) -> np.ndarray:
     """From a list of edges, or a matrix of 0 and 1 with a row for each target."""
     source = Source(path)
-    content = open_file(source)
-    rows = frame_rows(content) if isinstance(content, pd.DataFrame) else content
+    rows = file_rows(source)
     cells = pd.DataFrame({line: pd.Series(row, dtype=object) for line, row in rows if any(row)}).T
     cells = cells.fillna("").astype(object)
     top = [str(cell) for cell in cells.iloc[0]] if len(cells) else []

@@ -10,10 +10,12 @@ import pandas as pd
 
 from .._data.cohort import Inputs, Subject
 from .._files.formats import NAMED_FORMATS
+from .._files.messages import errors_prefixed
 from .._files.source import Source, listed
-from .reading import Table, read_input
+from .reading import read_input
 
 _SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".1d", ".gz", ".xlsx", *NAMED_FORMATS}
+_NOT_SUBJECTS = ("readme", "licen", "participants.")
 
 
 def listed_files(paths: list[Path], participants: Path | None = None) -> list[Path]:
@@ -21,11 +23,7 @@ def listed_files(paths: list[Path], participants: Path | None = None) -> list[Pa
     files = []
     for path in paths:
         inside = [one for one in sorted(path.glob("[!.~]*")) if one.suffix.lower() in _SUFFIXES]
-        inside = [
-            one
-            for one in inside
-            if not one.name.lower().startswith(("readme", "licen", "participants."))
-        ]
+        inside = [one for one in inside if not one.name.lower().startswith(_NOT_SUBJECTS)]
         if path.is_dir() and not inside:
             raise ValueError(f"{path} is a folder with no table in it")
         files += inside or [path]
@@ -55,34 +53,30 @@ def unread(sources: list[Source], **roles: Any) -> list[Subject]:
 def _inputs(source: Source, roles: dict[str, Any]) -> Inputs:
     table = read_input(source := replace(source), **roles)
     notes = tuple(f"In reading the files: {note}." for note in source.notes)
-    return Inputs(table.series, table.times, table.runs, table.exog, notes)
+    return table._replace(notes=notes)
 
 
-def read_inputs(sources: list[Source], **roles: Any) -> Table:
+def read_inputs(sources: list[Source], **roles: Any) -> Inputs:
     if len(sources) == 1:
         return read_input(sources[0], **roles)
     if roles.get("subject"):
         raise ValueError("--subject is for one long table; with several files, each is a subject")
     names = subject_names(sources)
-    tables: list[Table] = []
+    tables: list[Inputs] = []
     for source in sources:
-        try:
+        with errors_prefixed(f"in {source.path.name}"):
             tables.append(read_input(source, **roles))
-        except ValueError as error:
-            raise ValueError(f"in {source.path.name}: {error}") from None
-        if odd := sorted(set(tables[-1].series) ^ set(tables[0].series)):
+        if odd := sorted(set(tables[-1].X) ^ set(tables[0].X)):
             raise ValueError(
                 f"{sources[0].path.name} and {source.path.name} do not both have {listed(odd)}; "
                 "give --columns, or list only the subjects' files"
             )
-    first, series = tables[0], pd.concat([table.series for table in tables])
-    times = None if first.times is None else first.times.append([one.times for one in tables[1:]])
-    runs = None if first.runs is None else np.concatenate([np.asarray(one.runs) for one in tables])
-    exog = None if first.exog is None else pd.concat([table.exog for table in tables])
-    subjects = np.repeat(names, [len(one.series) for one in tables])
-    regimes = (
-        None
-        if first.regimes is None
-        else np.concatenate([np.asarray(one.regimes) for one in tables])
+    X, times, runs, exog, _, regimes, _ = zip(*tables, strict=True)
+    return Inputs(
+        X=pd.concat(X),
+        times=None if times[0] is None else times[0].append(list(times[1:])),
+        runs=None if runs[0] is None else np.concatenate(runs),
+        exog=None if exog[0] is None else pd.concat(exog),
+        subjects=np.repeat(names, [len(table) for table in X]),
+        regimes=None if regimes[0] is None else np.concatenate(regimes),
     )
-    return Table(series, times, runs, subjects, exog, regimes)

@@ -25,7 +25,7 @@ def dates_of(index: pd.Index) -> pd.Index | None:
 
 
 def days_of(index: pd.Index, like: pd.Index | None = None) -> Floats | None:
-    """By the clock on the wall, which daily habits follow; in the time zone of `like`, if any."""
+    """Days in local time, which daily cycles follow; in the time zone of `like`, if any."""
     dates = dates_of(index)
     if dates is not None and getattr(dates, "tz", None) and (zone := getattr(like, "tz", None)):
         dates = dates.tz_convert(zone)
@@ -59,7 +59,7 @@ def continued(index: pd.Index, steps: int, *, guess: bool = False) -> pd.Index |
     if rule := dates.freq or pd.DatetimeIndex(dates, freq="infer").freq:
         return pd.date_range(dates[-1], periods=steps + 1, freq=rule, name=index.name)[1:]
     wall = dates.tz_localize(None).unique().sort_values()
-    # A spare one for each hour that a change to summer time may skip.
+    # Extra dates are made, since a change to summer time may skip some.
     if len(wall) < 2 or (later := _next_dates(wall, 2 * steps + 3600, guess)) is None:
         return None
     gaps = (later - later.insert(0, wall[-1])[:-1]).unique()
@@ -74,7 +74,7 @@ def continued(index: pd.Index, steps: int, *, guess: bool = False) -> pd.Index |
 def _next_dates(wall: pd.DatetimeIndex, count: int, guess: bool) -> pd.DatetimeIndex | None:
     last, gaps = wall[-1], wall[1:] - wall[:-1]
     step, span = gaps.median(), last - wall[0]
-    # Counted in days, since pandas holds no duration of over 292 years.
+    # The room is counted in days, since pandas holds no duration of over 292 years.
     room = pd.Timestamp.max.toordinal() - last.toordinal() - 14
     count = min(count, int(min(room, 100_000) / (gaps.mean() / DAY)) // 2)
     months, left = np.diff(12 * wall.year + wall.month), wall.days_in_month - wall.day

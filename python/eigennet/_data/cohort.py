@@ -21,12 +21,14 @@ LEAST_SAMPLE = 8  # subjects
 
 
 class Inputs(NamedTuple):
-    """Of one subject, as `fit` takes them."""
+    """What `fit` takes, with any notes on how it was read."""
 
     X: Any
     times: Any = None
     runs: Any = None
     exog: Any = None
+    subjects: Any = None
+    regimes: Any = None
     notes: tuple[str, ...] = ()
 
 
@@ -87,14 +89,11 @@ def sample_size(cells: float, subjects: int, request: Request) -> int | None:
     return wanted
 
 
-def tables_of(subjects: list[Subject]) -> tuple[dict[Any, Any], Any, Any, Any]:
-    """X, times, runs and exog, by name."""
+def tables_of(subjects: list[Subject]) -> list[Any]:
+    """X, times, runs and exog, each by subject; None for one that no subject has."""
     inputs = {subject.name: subject.inputs() for subject in subjects}
     parts = [{name: one[field] for name, one in inputs.items()} for field in range(4)]
-    X, times, runs, exog = (
-        part if any(one is not None for one in part.values()) else None for part in parts
-    )
-    return X or {}, times, runs, exog
+    return [part if any(one is not None for one in part.values()) else None for part in parts]
 
 
 def without_values(series: Series) -> Series:

@@ -53,7 +53,7 @@ def find_cycles(series: Series, drivers: Drivers) -> list[Season]:
     if (fundamental := _missing_fundamental(rows / np.array(list(lines)))) is not None:
         found[_rounded(fundamental, rows, units)] = np.sum(list(lines.values()), axis=0) / 2
     for period, shares in lines.items():
-        # An overtone belongs to its fundamental, unless it is the stronger, as a day in a week.
+        # A harmonic counts towards its fundamental, unless it is the stronger, as a day in a week.
         for other, held in found.items():
             fits = abs(rows / period - round(other / period) * rows / other) < 1
             if fits and shares.sum() < 2 * held.sum():
@@ -67,10 +67,13 @@ def find_cycles(series: Series, drivers: Drivers) -> list[Season]:
 
 
 def _spectral_lines(values: Floats, places: Floats, rows: int) -> list[tuple[int, Floats]]:
-    """The slowest first: each one's turns times two, and its share of each column's variance."""
+    """The periodogram's significant peaks, the slowest first.
+
+    Each has twice its number of cycles in the series, and its share of each column's variance.
+    """
     grid = np.zeros((rows, values.shape[1]))
     np.add.at(grid, places.round().astype(int), values)
-    # Twice the usual frequencies, so that a line between two of them is not halved.
+    # Zero-padding doubles the frequencies, so that a line between two of them is not halved.
     shares = 2 * np.abs(rfft(grid, 2 * rows, axis=0)) ** 2 / len(values)
     clear, limit = np.zeros(shares.shape, bool), 2 * np.log(shares.size / _FALSE_ALARM) / np.log(2)
     for j in np.flatnonzero(shares[2 * _LEAST_TURNS :].max(axis=0) > _LEAST_SHARE / _LEAST_TURNS):
@@ -96,7 +99,7 @@ def _spectral_lines(values: Floats, places: Floats, rows: int) -> list[tuple[int
 def _refined_period(
     values: Floats, places: Floats, turns: float, rows: int, units: list[float]
 ) -> float:
-    """The period near so many turns that fits best."""
+    """The period of greatest power near a frequency of `turns` cycles in the whole series."""
     near = turns + np.linspace(-0.5, 0.5, 41)
     wave, step = (np.exp(2j * np.pi * one * places / rows) for one in (near[0], near[1] - near[0]))
     powers = []
@@ -113,7 +116,7 @@ def _rounded(turns: float, rows: int, units: list[float]) -> float:
 
 
 def _missing_fundamental(turns: Floats) -> float | None:
-    """A sharp peak's slowest line is lost in the noise, but its overtones are evenly spaced."""
+    """A sharp peak's slowest line is lost in the noise, but its harmonics are evenly spaced."""
     if len(turns) < 3 or (gap := np.diff(turns).min()) > turns[0] - 1:
         return None
     gap = turns[-1] / round(turns[-1] / gap)

@@ -103,13 +103,11 @@ class Request:
     @classmethod
     def of(cls, arguments: Mapping[str, Any]) -> "Request":
         """Those of `EigenNetworks` have a `method`; those of `TimeVaryingNetwork` have none."""
-        method = (
-            choice("method", arguments["method"], _METHODS) if "method" in arguments else "local"
-        )
-        given = arguments["changepoints"]
-        rule = (
-            choice("changepoints", given, ("auto", "sides")) if isinstance(given, str) else "known"
-        )
+        method, rule, given = "local", "known", arguments["changepoints"]
+        if "method" in arguments:
+            method = choice("method", arguments["method"], _METHODS)
+        if isinstance(given, str):
+            rule = choice("changepoints", given, ("auto", "sides"))
         rows = given if rule == "known" and given is not None else []
         if np.ndim(rows) != 1:
             raise TypeError(f"changepoints is {given!r} but must be a rule, None or a list of rows")
@@ -165,10 +163,7 @@ class Request:
         return automatic_latent or None in (self.alpha, self.bandwidth, self.slope_ridge)
 
     @property
-    def is_exact(self) -> bool:
-        """Whether nothing is left to choose: the fit minimises a stated loss on the table as is."""
-        return self.method == "local" and self.rule != "auto" and not self.needs_tuning
-
-    @property
     def screens(self) -> bool:
-        return self.set_aside and not self.is_exact
+        """A local fit with nothing left to choose minimises a stated loss on the table as it is."""
+        exact = self.method == "local" and self.rule != "auto" and not self.needs_tuning
+        return self.set_aside and not exact

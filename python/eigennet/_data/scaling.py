@@ -69,7 +69,7 @@ class Scaling:
 
     @property
     def target_scale(self) -> Floats:
-        """What one unit of a target's linear predictor is worth in the data's units."""
+        """One unit of a target's linear predictor, in the data's units."""
         return np.where(self.gaussian, self.span, 1.0)
 
     def converted(self, responses: Floats, to: "Scaling") -> Floats:

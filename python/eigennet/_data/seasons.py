@@ -70,7 +70,7 @@ def _with_season(series: Series, drivers: Drivers, season: Season) -> Drivers:
     frame = pd.DataFrame(values).groupby(np.cumsum(drivers.fitted.rows == 0))
     values = np.nan_to_num(values - frame.transform("mean").to_numpy())
     scored = [(*_harmonics(values, one, drivers), one) for one in candidates]
-    # Where they fit alike the times win, since they keep their phase across a later gap.
+    # A tie goes to a period in time, since that keeps its phase across a later gap.
     _, count, (period, in_days) = max(scored, key=lambda one: one[0] + one[2][1])
     return replace(
         drivers,

@@ -54,7 +54,7 @@ def _by_sample(
     estimator: str,
     arguments: dict[str, Any],
 ) -> Result:
-    # The keys are as good as random, since groups may take turns in the order of the subjects.
+    # The sample is drawn by hash, since evenly spaced subjects may all belong to one group.
     tasks = [(subject, request.timed) for subject in subjects]
     keys = hand_out(sorting_key, tasks, request.execution.quiet(), "")
     chosen = sorted(range(len(subjects)), key=keys.__getitem__)[:count]

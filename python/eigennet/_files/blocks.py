@@ -2,8 +2,8 @@
 
 from itertools import pairwise
 
-from .dates import is_clock, is_date
-from .numbers import is_missing, is_number
+from .numbers import is_missing
+from .roles import is_value
 from .source import Row, Source
 
 _LEAST_ROWS = 3  # of a table; fewer are a title or a footer
@@ -35,5 +35,4 @@ def one_table(rows: list[Row], source: Source) -> list[Row]:
 def _share_of_values(row: Row, source: Source) -> float:
     """-1 for a row with too few cells to say."""
     cells = [cell for cell in row.cells[:50] if not is_missing(cell, source)]
-    values = sum(is_number(cell) or is_date(cell) or is_clock(cell) for cell in cells)
-    return values / len(cells) if len(cells) > 1 else -1
+    return sum(map(is_value, cells)) / len(cells) if len(cells) > 1 else -1

@@ -63,6 +63,12 @@ def open_file(source: Source) -> list[Row] | pd.DataFrame:
     return readers[kind](content, source)
 
 
+def file_rows(source: Source) -> list[Row]:
+    """The file's cells, with a stored table's names as the first row."""
+    content = open_file(source)
+    return frame_rows(content) if isinstance(content, pd.DataFrame) else content
+
+
 def _format(content: bytes, path: Path) -> str:
     """The name counts only where the content is not recognised, to say what is damaged."""
     edf = content.startswith(b"0       ") and content[170:171] == b"."
@@ -129,17 +135,13 @@ def _workbook(content: bytes, source: Source) -> list[Row]:
         sheet.reset_dimensions()  # some programs declare them wrongly
         return sheet.iter_rows(**options)
 
+    def shows_table(sheet: Any) -> bool:
+        rows = cells(sheet, values_only=True, max_row=99)
+        return sheet.sheet_state == "visible" and sum(len(set(r) - {None}) > 1 for r in rows) > 2
+
     with reading(source, "valid xlsx"):
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        likely = [
-            sheet.title
-            for sheet in book.worksheets
-            if sheet.sheet_state == "visible"
-            and sum(
-                len(set(row) - {None}) > 1 for row in cells(sheet, values_only=True, max_row=99)
-            )
-            > 2
-        ]
+        likely = [sheet.title for sheet in book.worksheets if shows_table(sheet)]
     sheet = _choose({sheet.title: sheet for sheet in book.worksheets}, likely, "sheet", source)
     rows, blanks = [], set()
     with reading(source, "valid xlsx"):
@@ -242,12 +244,9 @@ def _hdf5_variables(file: io.BytesIO) -> dict[str, np.ndarray]:
 
 
 def _array(array: np.ndarray, source: Source) -> list[Row] | pd.DataFrame:
-    if (
-        array.dtype.names
-        and array.ndim == 1
-        and not any(array.dtype[k].shape for k in array.dtype.names)
-    ):
-        return pd.DataFrame({k: array[k].tolist() for k in array.dtype.names})
+    names = array.dtype.names
+    if names and array.ndim == 1 and not any(array.dtype[name].shape for name in names):
+        return pd.DataFrame({name: array[name].tolist() for name in names})
     if array.ndim != 2 or array.dtype.kind not in "biufSU":
         raise ValueError(
             f"{source.path} holds {array.dtype} values of shape {array.shape}, "

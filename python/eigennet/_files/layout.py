@@ -7,22 +7,19 @@ from itertools import pairwise
 import pandas as pd
 
 from .blocks import one_table
-from .dates import is_clock, is_date
+from .dates import is_date
+from .messages import abridged
 from .numbers import is_boolean, is_missing, is_number
+from .roles import is_value
 from .source import Cell, Row, Source, brief
 
 _SUMMARY = re.compile(r"((grand )?totals?|sum|summe|gesamt|mean|average|median|sd|std)\W*", re.I)
 _WIDEST = 200  # columns enough to tell a header from data
 
 
-def is_value(cell: Cell) -> bool:
-    return is_number(cell) or is_date(cell) or is_clock(cell)
-
-
 def find_table(rows: list[Row], source: Source) -> pd.DataFrame:
     """The cells under the header, indexed by line. Without a header the columns are numbered."""
-    rows = [row for row in rows if _filled(row)] if source.transpose else rows
-    if source.transpose and rows:
+    if source.transpose and (rows := [row for row in rows if _filled(row)]):
         rows = _transposed(rows, source)
     bare = [row.line for row in rows if len(row.cells) > 1 and not _filled(row)]
     rows = [row for row in rows if _filled(row)]
@@ -106,11 +103,8 @@ def _filled(row: Row) -> list[Cell]:
 
 def _is_lone_name(row: Row) -> bool:
     first = row.cells[0]
-    return (
-        len(row.cells) > 1
-        and _filled(row) == [first]
-        and not (is_value(first) or is_missing(first))
-    )
+    alone = len(row.cells) > 1 and _filled(row) == [first]
+    return alone and not (is_value(first) or is_missing(first))
 
 
 def _joined_names(rows: list[Row], named: list[int]) -> Row | None:
@@ -232,9 +226,8 @@ def _end(body: list[Row], shape: _Shape) -> int:
 
 def _note_skipped(rows: list[Row], source: Source) -> None:
     if rows:
-        shown = ", ".join(f"{source.at(row.line)} ({brief(_filled(row)[0])})" for row in rows[:4])
-        more = f" and {len(rows) - 4} more" if rows[4:] else ""
-        source.notes.append(f"skipped {shown}{more} as not part of the table")
+        shown = (f"{source.at(row.line)} ({brief(_filled(row)[0])})" for row in rows)
+        source.notes.append(f"skipped {abridged(shown, 4)} as not part of the table")
 
 
 def _frame(header: Row | None, body: list[Row], shape: _Shape, source: Source) -> pd.DataFrame:

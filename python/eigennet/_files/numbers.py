@@ -60,11 +60,15 @@ def to_numbers(columns: Mapping[str, pd.Series], source: Source) -> dict[str, Fl
     }
 
 
+def missing_codes(source: Source) -> pd.Series:
+    """The codes given to --missing, with NaN for those that are not numbers."""
+    return pd.to_numeric(pd.Series(source.missing, dtype=object), errors="coerce")
+
+
 def blank_codes(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
     """Empties the numbers given as missing, and points out others that look like such codes."""
     values = frame.to_numpy(copy=True)
-    given = pd.to_numeric(pd.Series(source.missing, dtype=object), errors="coerce")
-    values[np.isin(values, given)] = np.nan
+    values[np.isin(values, missing_codes(source))] = np.nan
     coded = np.isin(values, _CODES)
     for place in np.flatnonzero(coded.any(axis=0)):
         code = values[coded[:, place], place][0]

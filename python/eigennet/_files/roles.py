@@ -8,7 +8,7 @@ import pandas as pd
 from .._core.arrays import Floats
 from .dates import is_clock, is_date
 from .numbers import is_missing, is_number
-from .source import Source
+from .source import Cell, Source
 
 DATES, CLOCK, TEXT, INDEX, COUNTER = "dates", "times of day", "text", "an index", "a counter"
 UNNAMED = "no name in the header"
@@ -22,6 +22,10 @@ _SUFFIX = r"([ _.]?(id|no|nr|num|number|index|s|ms|sec)| ?[(\[].*)?"
 _TIME_NAME = re.compile(rf"({_TIMES}|{_COUNTS}){_SUFFIX}|unnamed[_: ]+\d+", re.I)
 _COUNT_NAME = re.compile(rf"({_COUNTS}|index){_SUFFIX}", re.I)
 _LABEL_NAME = re.compile(r"(id|subject|participant|session|trial|year)(?!s)", re.I)
+
+
+def is_value(cell: Cell) -> bool:
+    return is_number(cell) or is_date(cell) or is_clock(cell)
 
 
 def role_of_cells(column: pd.Series, source: Source) -> str | None:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .messages import abridged
+
 Cell = str | float  # a float was stored as a number, so its spelling is not in doubt
 
 
@@ -60,5 +62,4 @@ def brief(cell: object) -> str:
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:
-    shown = [brief(name) for name in names]
-    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if shown[most:] else "")
+    return abridged(map(brief, names), most)

@@ -90,7 +90,6 @@ def _dates(numbers: Floats, unit: str) -> np.ndarray | None:
         starts = np.datetime64("1960") + (counts // 52).astype("m8[Y]")
         dates[known] = starts + (7 * (counts % 52)).astype("m8[D]")
     else:
-        dates[known] = np.datetime64("1960-01-01") + counts.astype(
-            "m8[D]" if unit == "d" else "m8[ms]"
-        )
+        step = "m8[D]" if unit == "d" else "m8[ms]"
+        dates[known] = np.datetime64("1960-01-01") + counts.astype(step)
     return dates

@@ -13,6 +13,7 @@ from . import roles
 from .dates import is_clock, numbers_as_dates, to_dates
 from .formats import as_cell, frame_rows, open_file
 from .layout import find_table
+from .messages import abridged
 from .numbers import blank_codes, is_missing, is_number, to_numbers
 from .source import Source, listed
 
@@ -82,10 +83,10 @@ def read_table(
 
 def load(
     source: Source,
-    time: list[str],
-    columns: list[str],
-    drop: list[str],
-    keep: list[str],
+    time: Sequence[str],
+    columns: Sequence[str],
+    drop: Sequence[str],
+    keep: Sequence[str],
     exog: Sequence[str] = (),
     *,
     regimes: str | None = None,
@@ -204,14 +205,13 @@ def _obvious_time(
         single = [name for name in unused if unused.count(name) == 1]
         dated = [name for name in single if roles.role_of_cells(raw[name], source) == roles.DATES]
         others = dict.fromkeys(dated, roles.DATES)
+    time = []
     if sorted(others.values()) == [roles.DATES, roles.CLOCK]:
         time = sorted(others, key=others.__getitem__)
     elif len(others) == 1:
         ((name, role),) = others.items()
         row_names = role == roles.TEXT and name == raw.columns[0] and raw[name].is_unique
         time = [name] if row_names or role in (roles.DATES, roles.CLOCK, roles.INDEX) else []
-    else:
-        time = []
     if time:
         source.notes.append(f"the rows are labelled by {listed(time)}; --time chooses the column")
     return time
@@ -220,17 +220,16 @@ def _obvious_time(
 def _refuse(others: dict[str, str], raw: pd.DataFrame, labelled: bool) -> None:
     if not others:
         return
-    shown = ", ".join(f"{name!r} ({role})" for name, role in list(others.items())[:8])
-    more = f" and {len(others) - 8} more" if len(others) > 8 else ""
+    shown = abridged((f"{name!r} ({role})" for name, role in others.items()), 8)
     advice = "" if labelled else "--time, "
     counted = not {roles.INDEX, roles.COUNTER, roles.UNNAMED}.isdisjoint(others.values())
     raise ValueError(
-        f"not every column is a series: {shown}{more}; give each to {advice}--drop, "
+        f"not every column is a series: {shown}; give each to {advice}--drop, "
         f"--runs or --step{', or name it in --columns to fit it all the same' * counted}"
     )
 
 
-def _index(raw: pd.DataFrame, time: list[str], source: Source) -> pd.Index:
+def _index(raw: pd.DataFrame, time: Sequence[str], source: Source) -> pd.Index:
     name, column = time[0], raw[time[0]]
     if len(time) > 1:
         if len(time) > 2 or not any(map(is_clock, raw[time[1]])):

@@ -6,7 +6,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 
-from .layout import is_value
+from .roles import is_value
 from .source import Row, Source, brief
 
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's

@@ -32,10 +32,8 @@ def _places(result: Result, edges: pd.DataFrame) -> Ints:
 def _bands_at(result: Result, positions: Ints, rows: Ints, level: float) -> pd.DataFrame:
     replicates, layout = _replicates(result), result.layout
     units = layout.units(positions)
-    weight = (
-        result.factored()[1].features[rows]
-        @ result.factored()[1].components[:, positions].toarray()
-    )
+    _, networks = result.factored()
+    weight = networks.features[rows] @ networks.components[:, positions].toarray()
     lower, upper = replicates.edge_band(positions, rows, level)
     nodes, columns = layout.shape
     at, names = np.tile(positions, len(rows)), np.array(result.nodes, dtype=object)

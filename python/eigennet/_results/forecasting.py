@@ -1,4 +1,4 @@
-"""The rows to come."""
+"""Forecasts, and their bands by simulation."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The noise of the rows to come, as the last fitted rows show it.
+"""The noise of a forecast, estimated from the last fitted rows.
 
 Gaussian columns take whole rows of recent errors. The others have their family's variance times a
 dispersion, Pearson's: counts are negative binomial if it exceeds 1, and proportions are beta.

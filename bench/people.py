@@ -22,7 +22,7 @@ import pandas as pd
 
 from eigennet import EigenNetworks
 from eigennet._core.arrays import Floats
-from eigennet._results.permutation import basis, beside, permutation_test
+from eigennet._results.permutation import basis, permutation_test, residualize
 
 
 def study(
@@ -79,7 +79,7 @@ def by_hmm(tables: list[Floats], groups: pd.Series, seed: int) -> pd.Series:
         weights = np.linalg.lstsq(x[:-1], x[1:], rcond=None)[0]
         lines.append(line | {f"x{j} -> x{i}": w for (j, i), w in np.ndenumerate(weights)})
     measures, none = pd.DataFrame(lines), np.zeros((len(tables), 0))
-    left = beside(measures.to_numpy(float), none)
+    left = residualize(measures.to_numpy(float), none)
     tested = basis((groups == "patient").to_numpy(float)[:, None])
     left /= np.linalg.norm(left, axis=0) + 1e-300
     return pd.Series(permutation_test(left, tested, none, seed)[1], measures.columns)

@@ -21,35 +21,23 @@ _HOMES = {
     "read_voteview": "_files",
     "simulate": "_simulate",
 }
-__all__ = [
-    "EigenCorrelations",
-    "EigenNetworks",
-    "Follower",
-    "Networks",
-    "PrincipalNetworks",
-    "Simulation",
-    "Summary",
-    "TimeVaryingNetwork",
-    "constancy_test",
-    "load",
-    "read_table",
-    "read_voteview",
-    "simulate",
-]
 
 if TYPE_CHECKING:
-    from ._estimators.constancy import constancy_test
-    from ._estimators.correlations import EigenCorrelations
-    from ._estimators.eigen import EigenNetworks
-    from ._estimators.follower import Follower
-    from ._estimators.loading import load
-    from ._estimators.principal import PrincipalNetworks
-    from ._estimators.time_varying import TimeVaryingNetwork
-    from ._files import read_table, read_voteview
-    from ._results.networks import Networks
-    from ._results.summary import Summary
-    from ._simulate import Simulation, simulate
+    from ._estimators.constancy import constancy_test as constancy_test
+    from ._estimators.correlations import EigenCorrelations as EigenCorrelations
+    from ._estimators.eigen import EigenNetworks as EigenNetworks
+    from ._estimators.follower import Follower as Follower
+    from ._estimators.loading import load as load
+    from ._estimators.principal import PrincipalNetworks as PrincipalNetworks
+    from ._estimators.time_varying import TimeVaryingNetwork as TimeVaryingNetwork
+    from ._files import read_table as read_table
+    from ._files import read_voteview as read_voteview
+    from ._results.networks import Networks as Networks
+    from ._results.summary import Summary as Summary
+    from ._simulate import Simulation as Simulation
+    from ._simulate import simulate as simulate
 else:
+    __all__ = list(_HOMES)
 
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:

@@ -148,7 +148,8 @@ def simulate(
     phases = rng.uniform(0, 2 * np.pi, nodes)
     wave = trend * np.sin(np.linspace(0, np.pi, rows)[:, None] + phases)
     if family == "gaussian":
-        noise = _noise(rng, rows, nodes, lags, tail_df, volatility)
+        noise = _noise(rng, (_BURN_IN + rows, nodes), lags, tail_df)
+        noise[_BURN_IN + rows * 3 // 5 :] *= volatility
         series = wave + _gaussian(components, features, lags, noise)
     else:
         series = _discrete(rng, family, components, features, lags, wave)
@@ -178,10 +179,10 @@ def _counts(design: str, n_components: int | None, n_changepoints: int | None) -
 def _directed(rng: np.random.Generator, nodes: int, lags: int) -> Floats:
     """One or two edges into each node, from sources of which a few are hubs."""
     network = np.zeros((nodes, lags, nodes))
-    appeal = rng.permutation(1 / np.sqrt(np.arange(1, nodes + 1)))
+    popularity = rng.permutation(1 / np.sqrt(np.arange(1, nodes + 1)))
     for into in network:
         count = rng.integers(1, 3)
-        sources = rng.choice(nodes, count, replace=False, p=appeal / appeal.sum())
+        sources = rng.choice(nodes, count, replace=False, p=popularity / popularity.sum())
         sizes = rng.uniform(0.4, 0.7, count)
         signs = rng.choice([-1, 1], count)
         into[rng.integers(lags, size=count), sources] = signs * sizes / max(sizes.sum(), 1)
@@ -261,19 +262,13 @@ def _paper(
 
 
 def _noise(
-    rng: np.random.Generator,
-    rows: int,
-    nodes: int,
-    lags: int,
-    tail_df: float | None,
-    volatility: float,
+    rng: np.random.Generator, shape: tuple[int, int], lags: int, tail_df: float | None
 ) -> Floats:
-    """Noise for the burn-in and then the rows, of variance 1 until it gets louder."""
-    noise = rng.standard_normal((_BURN_IN + rows, nodes))
+    """Gaussian or Student noise of variance 1."""
+    noise = rng.standard_normal(shape)
     if tail_df is not None:
         # Undirected, only a scale that a row's nodes share keeps their regressions linear.
-        noise *= np.sqrt((tail_df - 2) / rng.chisquare(tail_df, (len(noise), nodes if lags else 1)))
-    noise[_BURN_IN + rows * 3 // 5 :] *= volatility
+        noise *= np.sqrt((tail_df - 2) / rng.chisquare(tail_df, shape if lags else (shape[0], 1)))
     return noise
 
 
@@ -323,8 +318,8 @@ def _run_forward(
     flat = np.zeros((lags + len(offsets)) * nodes)
     for k, offset in enumerate(offsets):
         at = (lags + k) * nodes
-        pulls = (features[max(k - _BURN_IN, 0)] @ weights) * (flat[at + behind] - center)
-        flat[at : at + nodes] = draw(offset + np.bincount(targets, pulls, nodes))
+        terms = (features[max(k - _BURN_IN, 0)] @ weights) * (flat[at + behind] - center)
+        flat[at : at + nodes] = draw(offset + np.bincount(targets, terms, nodes))
     return flat.reshape(-1, nodes)[lags + _BURN_IN :]
 
 

@@ -19,7 +19,7 @@ from .._results.comparison import check_comparable
 from .._results.comparison import compare as compared
 from .._results.probabilities import least_probability
 from .._results.result import result_of
-from .._results.verdict import verdict
+from .._results.verdict import comparison_findings
 from .._simulate import simulate
 from .cluster import workers_at
 from .participants import read_participants
@@ -146,7 +146,7 @@ def _run(
         )
     print(summary)
     if comparison:
-        print("\nComparison", *verdict(comparison), sep="\n  ")
+        print("\nComparison", *comparison_findings(comparison), sep="\n  ")
     if data and result_of(model).origin.values is not None:
         print("model.npz holds your data; --no-data leaves them out of every file.")
     print(f"Wrote {', '.join(path.name for path in paths)} to {out}")

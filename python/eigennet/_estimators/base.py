@@ -1,7 +1,6 @@
 """What the two estimators that take a series have in common."""
 
 from copy import copy
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,39 +12,25 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.arguments import flag
 from .._core.arrays import Floats, Ints
 from .._core.execution import warn_caller
-from .._results import (
-    changes,
-    following,
-    forecasting,
-    prediction,
-    residuals,
-    segments,
-    spillovers,
-    tables,
-)
+from .._results import changes, following, forecasting, prediction, segments, spillovers, tables
 from .._results.attributes import attributes_of, result_from
 from .._results.comparison import Comparison, compare
 from .._results.contrast import contrast
 from .._results.correlations import correlations
+from .._results.graphs import make_graph, write_graphml
 from .._results.networks import Networks
 from .._results.privacy import without_data
-from .._results.residuals import chosen
 from .._results.result import Result, result_of
 from .._results.summary import Summary, summarize
-from .._storage import write
+from .._results.tables import select_network
 from .correlations import EigenCorrelations, from_result
 from .export import export
 from .fitting import fitted
 from .follower import Follower
-from .saving import Saved
+from .saving import Estimator
 
 
-def _copied(arguments: dict[str, Any]) -> dict[str, Any]:
-    """So that a later change to a list or a mask does not rewrite what was run."""
-    return {name: one if name == "random_state" else copy(one) for name, one in arguments.items()}
-
-
-class SeriesEstimator(Saved):
+class SeriesEstimator(Estimator):
     networks_: Networks
     latent_: Networks | None
     intercepts_: Floats | None
@@ -62,7 +47,9 @@ class SeriesEstimator(Saved):
         return tags
 
     def _fit(self, X: Any, times: Any, runs: Any, subjects: Any, exog: Any, regimes: Any) -> None:
-        arguments = _copied(self._parameters())
+        # They are copied, so that a later change to a list or a mask does not rewrite what was run.
+        arguments = {name: copy(value) for name, value in self._parameters().items()}
+        arguments["random_state"] = self.random_state
         result = fitted(X, times, runs, subjects, exog, regimes, type(self).__name__, arguments)
         for name in [name for name in vars(self) if name.endswith("_")]:
             delattr(self, name)  # an earlier fit's
@@ -77,7 +64,7 @@ class SeriesEstimator(Saved):
     def contemporaneous_(self) -> Networks | None:
         """(K, N, N) partial correlations of what the lags leave unexplained in Gaussian columns;
         None for an undirected fit. They are fitted when first read, or saved."""
-        stack = residuals.contemporaneous(result_of(self))
+        stack = result_of(self).contemporaneous.get()
         return None if stack is None else Networks(stack)
 
     @property
@@ -90,12 +77,10 @@ class SeriesEstimator(Saved):
         """Writes the whole model to one file, which `eigennet.load` opens. It holds the data too,
         unless `series` is False; docs/format.md says what such a model cannot do."""
         result = result_of(self)
-        residuals.contemporaneous(result)
+        # These two are fitted on demand, and a file must hold them.
+        result.contemporaneous.get()
         correlations(result)
-        stored = self._stored()
-        if not flag("series", series):
-            stored = replace(stored, attributes=stored.attributes | without_data(result))
-        write(stored, path)
+        self._write(path, {} if flag("series", series) else without_data(result))
 
     def spillovers(self, row: int, horizon: int = 10) -> pd.DataFrame:
         """The share of each target's forecast-error variance that comes from each source, over
@@ -122,10 +107,11 @@ class SeriesEstimator(Saved):
     ) -> None:
         """Writes the findings and pictures as one HTML file that works offline. It draws the data,
         unless `series` is False. `compare` and `covariates` add a comparison of the subjects."""
-        from .._report import write_report
+        from .._report.page import write_report
 
         comparison = self._comparison(compare, covariates)
-        write_report(result_of(self), Path(path), series=series, comparison=comparison)
+        defaults = self._library_class()().get_params()
+        write_report(result_of(self), Path(path), defaults, series=series, comparison=comparison)
 
     def _comparison(self, values: Any, covariates: Any) -> Comparison | None:
         if values is None and covariates is not None:
@@ -248,9 +234,7 @@ class SeriesEstimator(Saved):
         `min_probability` keeps the edges where it is at least that, and with `contemporaneous` the
         edges are those of `contemporaneous_`.
         """
-        return tables.edge_table(
-            chosen(result_of(self), contemporaneous), rows, min_probability=min_probability
-        )
+        return tables.edge_table(select_network(self, contemporaneous), rows, min_probability)
 
     def to_sparse(
         self,
@@ -261,12 +245,9 @@ class SeriesEstimator(Saved):
         min_probability: float | None = None,
     ) -> sparse.csr_array:
         """`networks_[row]` or `components_[component]` as a scipy sparse array."""
-        return tables.to_sparse(
-            chosen(result_of(self), contemporaneous),
-            row,
-            component=component,
-            min_probability=min_probability,
-        )
+        result = select_network(self, contemporaneous)
+        flat = tables.one_network(result, row, component, min_probability)
+        return tables.sparse_matrix(flat, result.layout)
 
     def to_networkx(
         self,
@@ -277,12 +258,9 @@ class SeriesEstimator(Saved):
         min_probability: float | None = None,
     ) -> Any:
         """A DiGraph; a MultiDiGraph keyed by lag with several lags; a Graph if undirected."""
-        return tables.to_networkx(
-            chosen(result_of(self), contemporaneous),
-            row,
-            component=component,
-            min_probability=min_probability,
-        )
+        result = select_network(self, contemporaneous)
+        flat = tables.one_network(result, row, component, min_probability)
+        return make_graph(flat, result.layout, result.nodes)
 
     def to_graphml(
         self,
@@ -294,20 +272,16 @@ class SeriesEstimator(Saved):
         min_probability: float | None = None,
     ) -> None:
         """Writes `to_networkx`'s graph for Gephi, Cytoscape or igraph."""
-        tables.to_graphml(
-            chosen(result_of(self), contemporaneous),
-            path,
-            row,
-            component=component,
-            min_probability=min_probability,
-        )
+        result = select_network(self, contemporaneous)
+        flat = tables.one_network(result, row, component, min_probability)
+        write_graphml(make_graph(flat, result.layout, result.nodes), path)
 
     def node_strength(
         self, direction: str = "total", *, contemporaneous: bool = False
     ) -> pd.DataFrame:
         """At each row, the sum of a node's absolute standardized weights "in", "out" or in
         "total". Its own lags do not count. Undirected, all three are the same."""
-        return tables.node_strength(chosen(result_of(self), contemporaneous), direction)
+        return tables.node_strength(select_network(self, contemporaneous), direction)
 
     def partial_correlations(self, row: int) -> pd.DataFrame:
         """Of an undirected Gaussian fit: the signed geometric mean of each pair's two weights.

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.arguments import flag, integer, integer_or_auto
@@ -17,20 +16,19 @@ from .._data.new_rows import read_new_rows
 from .._data.origin import Preprocessor
 from .._data.preparation import prepare
 from .._data.request import Request
+from .._data.series import Series
 from .._data.subjects import read_series
 from .._fitting.correlations import Correlations, fit_correlations
-from .._results.components import check_input_features, component_names, weighted_sums
 from .._results.correlations import correlations, pair_table
 from .._results.ordering import origin_in_given_order
 from .._results.privacy import origin_without_data, without_cells
 from .._results.result import Result
-from .._storage import write
-from .saving import Saved
+from .saving import Factorization
 
 _MOST_COMPONENTS = 300  # the core seeks them among the products of 24 principal components
 
 
-class EigenCorrelations(TransformerMixin, Saved):
+class EigenCorrelations(Factorization):
     """Explains time-varying correlations as a few fixed patterns with varying weights.
 
     Row k's correlations are `mean_` plus the sum of `features_[k, r] * components_[r]`. They are
@@ -59,8 +57,6 @@ class EigenCorrelations(TransformerMixin, Saved):
     """
 
     mean_: Floats
-    components_: Floats
-    features_: Floats
     changepoints_: Ints
     nodes_: list[str]
 
@@ -75,13 +71,7 @@ class EigenCorrelations(TransformerMixin, Saved):
         n_jobs: int | None = None,
         random_state: Any = None,
     ) -> None:
-        self.n_components = n_components
-        self.changepoints = changepoints
-        self.difference = difference
-        self.season = season
-        self.set_aside = set_aside
-        self.n_jobs = n_jobs
-        self.random_state = random_state
+        self._set_arguments(locals())
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -114,9 +104,8 @@ class EigenCorrelations(TransformerMixin, Saved):
         series = data.drivers.taken_out(series, 1) if data.drivers else series
         found = fit_correlations(series, rows, request.execution, count)
         found = replace(found, changepoints=given.order[np.sort(given.places[found.changepoints])])
-        notes = list(request.execution.warned)
-        origin = origin_in_given_order(origin, given)
-        return self._take(found, origin, given.nodes, given.index, given.subjects, notes)
+        self.notes_ = list(request.execution.warned)
+        return self._set_fitted(found, origin_in_given_order(origin, given), given)
 
     def _request(self) -> Request:
         from .eigen import EigenNetworks  # which has this estimator as an attribute
@@ -129,23 +118,17 @@ class EigenCorrelations(TransformerMixin, Saved):
         own = self._parameters() | {"n_components": "auto", "family": "gaussian"}
         return replace(Request.of(EigenNetworks(**own).get_params()), method="correlations")
 
-    def _take(
-        self,
-        found: Correlations,
-        origin: Preprocessor,
-        nodes: list[str],
-        index: pd.Index,
-        subjects: pd.Index | None,
-        notes: list[str],
+    def _set_fitted(
+        self, found: Correlations, origin: Preprocessor, labels: Series | Result
     ) -> "EigenCorrelations":
-        self._correlations, self._origin, self.notes_ = found, origin, notes
-        self.nodes_, self.index_, self.subjects_ = nodes, index, subjects
+        self._correlations, self._origin = found, origin
+        self.nodes_, self.index_, self.subjects_ = labels.nodes, labels.index, labels.subjects
         for name in "mean", "components", "features", "p_values", "replication", "changepoints":
             setattr(self, f"{name}_", getattr(found, name))
-        self.n_components_, self.n_features_in_ = len(found.components), len(nodes)
+        self.n_components_, self.n_features_in_ = len(found.components), len(self.nodes_)
         self.__dict__.pop("feature_names_in_", None)
         if origin.named:
-            self.feature_names_in_ = np.array(nodes, dtype=object)
+            self.feature_names_in_ = np.array(self.nodes_, dtype=object)
         return self
 
     @serial_blas()
@@ -177,13 +160,7 @@ class EigenCorrelations(TransformerMixin, Saved):
 
     def inverse_transform(self, X: Any) -> Floats:
         """The (K, N, N) correlations that (K, R) weights stand for."""
-        check_is_fitted(self)
-        return self.mean_ + weighted_sums(X, self.components_)
-
-    def get_feature_names_out(self, input_features: Any = None) -> Any:
-        check_is_fitted(self)
-        check_input_features(self, input_features)
-        return component_names(self.n_components_)
+        return super().inverse_transform(X) + self.mean_
 
     def component_table(self) -> pd.DataFrame:
         """A line for each pair of series: its `mean` correlation, and each component's entry."""
@@ -202,14 +179,12 @@ class EigenCorrelations(TransformerMixin, Saved):
     def save(self, path: str | Path, *, series: bool = True) -> None:
         """Writes the whole model to one file, which `eigennet.load` opens. It holds the data too,
         unless `series` is False."""
-        stored = self._stored()
+        check_is_fitted(self)
+        replaced: dict[str, Any] = {}
         if not flag("series", series):
-            private = {
-                "_origin": origin_without_data(self._origin),
-                "notes_": without_cells(self.notes_),
-            }
-            stored = replace(stored, attributes=stored.attributes | private)
-        write(stored, path)
+            replaced["_origin"] = origin_without_data(self._origin)
+            replaced["notes_"] = without_cells(self.notes_)
+        self._write(path, replaced)
 
 
 def from_result(result: Result) -> EigenCorrelations | None:
@@ -219,4 +194,5 @@ def from_result(result: Result) -> EigenCorrelations | None:
     model = EigenCorrelations(
         changepoints=found.changepoints.tolist(), **{name: result.settings[name] for name in shared}
     )
-    return model._take(found, result.origin, result.nodes, result.index, result.subjects, [])
+    model.notes_ = []
+    return model._set_fitted(found, result.origin, result)

@@ -3,20 +3,15 @@
 from typing import Any
 
 import pandas as pd
-from sklearn.base import TransformerMixin
 
 from .._core.arrays import Floats
 from .._results import bands, people, prediction, tables
-from .._results.components import (
-    check_input_features,
-    component_names,
-    weighted_sums,
-)
 from .._results.result import result_of
 from .base import SeriesEstimator
+from .saving import Factorization
 
 
-class EigenNetworks(TransformerMixin, SeriesEstimator):
+class EigenNetworks(Factorization, SeriesEstimator):
     """Explains a time-varying network as a few fixed eigennetworks with varying weights.
 
     Nothing needs tuning: "auto" settings are chosen on held-out rows, and `summary()` says what
@@ -75,9 +70,6 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
     regime_probabilities_ : ndarray (K, regimes)
     """
 
-    components_: Floats
-    features_: Floats
-
     def __init__(
         self,
         n_components: int | str = "auto",
@@ -110,34 +102,7 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         random_state: Any = None,
         verbose: bool | int = False,
     ) -> None:
-        self.n_components = n_components
-        self.method = method
-        self.false_edge_rate = false_edge_rate
-        self.lags = lags
-        self.family = family
-        self.alpha = alpha
-        self.bandwidth = bandwidth
-        self.slope_ridge = slope_ridge
-        self.latent = latent
-        self.kernel = kernel
-        self.changepoints = changepoints
-        self.n_breaks = n_breaks
-        self.n_regimes = n_regimes
-        self.stay = stay
-        self.false_alarm = false_alarm
-        self.gamma = gamma
-        self.mask = mask
-        self.difference = difference
-        self.season = season
-        self.set_aside = set_aside
-        self.standardize = standardize
-        self.fit_intercept = fit_intercept
-        self.n_bootstrap = n_bootstrap
-        self.tol = tol
-        self.max_iter = max_iter
-        self.n_jobs = n_jobs
-        self.random_state = random_state
-        self.verbose = verbose
+        self._set_arguments(locals())
 
     def fit(
         self,
@@ -169,7 +134,8 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
     def subject_networks_(self) -> Floats:
         """(subjects, N, P) each subject's mean network with its own deviation, in order of first
         appearance."""
-        return people.subject_networks(result_of(self))
+        result = result_of(self)
+        return people.in_subject_units(result, people.subject_networks(result))
 
     def subject_table(self) -> pd.DataFrame:
         """A line for each `subject`: its `density`, the mean absolute standardised weight of its
@@ -221,23 +187,14 @@ class EigenNetworks(TransformerMixin, SeriesEstimator):
         self.fit(X, times=times, runs=runs, subjects=subjects, exog=exog, regimes=regimes)
         return self.features_.copy()
 
-    def inverse_transform(self, X: Any) -> Floats:
-        """The (K, N, P) networks that (K, R) eigenfeatures stand for."""
-        return weighted_sums(X, result_of(self).factored()[0].components)
-
-    def get_feature_names_out(self, input_features: Any = None) -> Any:
-        count = result_of(self).factored()[0].n_components
-        check_input_features(self, input_features)
-        return component_names(count)
-
     def component_table(self, *, min_probability: float | None = None) -> pd.DataFrame:
         """A line for each edge of each eigennetwork, strongest first. `min_probability` keeps
         those whose `probability` is at least that."""
-        return tables.component_table(result_of(self), min_probability=min_probability)
+        return tables.component_table(result_of(self), min_probability)
 
     def feature_table(self) -> pd.DataFrame:
         """A line for each row, with a column for each eigenfeature."""
-        return tables.feature_table(result_of(self))
+        return tables.row_table(result_of(self), self.features_)
 
     def edge_bands(
         self, rows: Any = None, *, level: float = 0.9, min_probability: float | None = None

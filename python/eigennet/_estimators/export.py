@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from .._files.atomic import staging
@@ -11,22 +12,22 @@ from .._results.attributes import result_from
 from .._results.bands import edge_bands, feature_bands, selection_table
 from .._results.changes import changepoint_table
 from .._results.comparison import Comparison
-from .._results.components import component_names
-from .._results.correlations import correlations, pair_table, weight_table
+from .._results.correlations import correlations, pair_table
 from .._results.people import subject_table
-from .._results.residuals import contemporaneous, contemporaneous_table
 from .._results.result import Result
 from .._results.segments import break_table, regime_table, transition_table
-from .._results.tables import component_table, edge_table, feature_table
+from .._results.tables import (
+    component_names,
+    component_table,
+    contemporaneous_table,
+    edge_table,
+    row_table,
+)
 from .._storage import read
 
 _MOST_LINES = 1_000_000
 _MODEL, _REPORT = "model.npz", "report.html"
-_LOCAL = ["edges.csv"]
-_FACTORED = ["eigennetworks.csv", "eigenfeatures.csv"]
-_WITHIN_ROW, _SUBJECTS, _COMPARISON = "contemporaneous.csv", "subject_table.csv", "comparison.csv"
-_CORRELATIONS = ["correlation_eigennetworks.csv", "correlation_eigenfeatures.csv"]
-_BANDS = ["edge_bands.csv", "eigenfeature_bands.csv", "selection.csv"]
+_SUBJECTS, _COMPARISON = "subject_table.csv", "comparison.csv"
 _UNFINISHED = "<!doctype html><p>The report was not finished. The other results are complete.</p>\n"
 
 
@@ -35,24 +36,18 @@ def export(
     folder: Path,
     save: Callable[[Path], None],
     report: Callable[[Path], None],
-    min_probability: float | None = None,
-    comparison: Comparison | None = None,
+    min_probability: float | None,
+    comparison: Comparison | None,
 ) -> list[Path]:
-    tables = _tables(result, min_probability)
+    correlations(result)  # fitted on demand, and `_files` looks for them
+    files = _files(result, min_probability)
+    tables = {name: build() for name, (applies, build) in files.items() if applies}
     if comparison is not None:
         tables[_COMPARISON] = comparison.table
     folder.mkdir(parents=True, exist_ok=True)
-    others = [
-        name
-        for name in _LOCAL
-        + _FACTORED
-        + _BANDS
-        + _CORRELATIONS
-        + [_WITHIN_ROW, _SUBJECTS, _COMPARISON]
-        if name not in tables
-    ]
+    others = [name for name in (*files, _COMPARISON) if name not in tables]
     others = [name for name in others if (folder / name).is_file()]
-    earlier = _earlier_names(folder) if others else []
+    earlier = _earlier_names(folder) if others else set()
     with staging(folder) as stage:
         save(stage / _MODEL)
         for name, table in tables.items():
@@ -72,48 +67,42 @@ def export(
     return [folder / name for name in sorted(names)]
 
 
-def _names(result: Result) -> list[str]:
-    """Of the tables that only some fits have."""
-    if result.factors is None:
-        return _LOCAL
-    resampled = result.bootstrap
-    has_bands = resampled and resampled.n_degenerate < resampled.n_replicates
-    return _FACTORED + _BANDS if has_bands else _FACTORED
-
-
-def _tables(result: Result, min_probability: float | None) -> dict[str, pd.DataFrame]:
-    names = _names(result)
-    if names == _LOCAL:
-        tables = [edge_table(result, min_probability=min_probability)]
-    else:
-        tables = [component_table(result, min_probability=min_probability), feature_table(result)]
-        tables += [] if names == _FACTORED else _uncertainty(result, min_probability)
-    common = {
-        "changepoints.csv": changepoint_table(result),
-        "breaks.csv": break_table(result),
-        "regimes.csv": regime_table(result),
-        "transitions.csv": transition_table(result),
+def _files(
+    result: Result, min_probability: float | None
+) -> dict[str, tuple[bool, Callable[[], pd.DataFrame]]]:
+    """For each file's name, whether this fit has that table, and a function that builds it."""
+    factored, resampled, found = result.factors is not None, result.bootstrap, result.correlations
+    banded = resampled is not None and resampled.n_degenerate < resampled.n_replicates
+    varying = any(len(one.components) for one in found)
+    within_row = result.contemporaneous.get() is not None
+    return {
+        "changepoints.csv": (True, lambda: changepoint_table(result)),
+        "breaks.csv": (True, lambda: break_table(result)),
+        "regimes.csv": (True, lambda: regime_table(result)),
+        "transitions.csv": (True, lambda: transition_table(result)),
+        "edges.csv": (not factored, lambda: edge_table(result, None, min_probability)),
+        "eigennetworks.csv": (factored, lambda: component_table(result, min_probability)),
+        "eigenfeatures.csv": (factored, lambda: row_table(result, result.factored()[0].features)),
+        "edge_bands.csv": (banded, lambda: _edge_bands(result, min_probability)),
+        "eigenfeature_bands.csv": (banded, lambda: _feature_bands(result)),
+        "selection.csv": (banded, lambda: selection_table(result)),
+        "correlation_eigennetworks.csv": (varying, lambda: pair_table(found[0], result.nodes)),
+        "correlation_eigenfeatures.csv": (varying, lambda: row_table(result, found[0].features)),
+        "contemporaneous.csv": (within_row, lambda: contemporaneous_table(result)),
+        _SUBJECTS: (factored and result.subjects is not None, lambda: subject_table(result)),
     }
-    if result.subjects is not None and result.factors is not None:
-        common[_SUBJECTS] = subject_table(result)
-    if contemporaneous(result) is not None:
-        common[_WITHIN_ROW] = contemporaneous_table(result)
-    if (found := correlations(result)) and len(found.components):
-        both = pair_table(found, result.nodes), weight_table(result, found)
-        common |= zip(_CORRELATIONS, both, strict=True)
-    return common | dict(zip(names, tables, strict=True))
 
 
-def _earlier_names(folder: Path) -> list[str]:
+def _earlier_names(folder: Path) -> set[str]:
     """What the folder's model wrote. Another file of such a name may be the user's own."""
     try:
         stored = read(folder / _MODEL)
         result = result_from(stored.estimator, stored.arguments, stored.attributes)
-        within_row = [_WITHIN_ROW] * (result.contemporaneous.stack is not None)
-        moving = _CORRELATIONS * any(len(one.components) for one in result.correlations)
-        return _names(result) + within_row + moving + [_SUBJECTS] * (result.people is not None)
     except (OSError, ValueError, KeyError):
-        return []
+        return set()
+    names = {name for name, (applies, _) in _files(result, None).items() if applies}
+    # The releases whose files lack `people` wrote no table of the subjects.
+    return names if result.people else names - {_SUBJECTS}
 
 
 def _removed(path: Path) -> bool:
@@ -124,17 +113,18 @@ def _removed(path: Path) -> bool:
     return True
 
 
-def _uncertainty(result: Result, min_probability: float | None) -> list[pd.DataFrame]:
-    factors, networks = result.factored()
-    names = component_names(factors.n_components)
-    features = feature_table(result).drop(columns=names)
+def _feature_bands(result: Result) -> pd.DataFrame:
     lower, upper = feature_bands(result)
-    for r, name in enumerate(names):
-        features[f"{name}_lower"], features[f"{name}_upper"] = lower[:, r], upper[:, r]
-    # Evenly spaced rows, where all of them would be more than a spreadsheet opens.
-    step = 1 + len(features) * networks.components.nnz // _MOST_LINES
-    edges = edge_bands(result, slice(None, None, step), min_probability=min_probability)
-    return [edges, features, selection_table(result)]
+    table = pd.DataFrame(result.row_labels(np.arange(len(lower))))
+    for r, name in enumerate(component_names(lower.shape[1])):
+        table[f"{name}_lower"], table[f"{name}_upper"] = lower[:, r], upper[:, r]
+    return table
+
+
+def _edge_bands(result: Result, min_probability: float | None) -> pd.DataFrame:
+    """At evenly spaced rows, where all of them would be more than a spreadsheet opens."""
+    step = 1 + len(result.index) * result.factored()[1].components.nnz // _MOST_LINES
+    return edge_bands(result, slice(None, None, step), min_probability=min_probability)
 
 
 def as_text(column: pd.Series) -> pd.Series:

@@ -1,10 +1,10 @@
 """Principal Network Analysis: the paper's algorithm 3."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from sklearn.base import TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._core.arguments import choice, flag, integer_or_auto, is_auto, number_or_auto
@@ -12,12 +12,11 @@ from .._core.arrays import Floats
 from .._core.execution import Execution
 from .._core.principal import factor
 from .._core.stacks import FactoredStack, Layout, SparseStack, Stack
-from .._results.components import component_names, weighted_sums
 from .._results.networks import Networks, stack_of
-from .saving import Saved
+from .saving import Factorization
 
 
-class PrincipalNetworks(TransformerMixin, Saved):
+class PrincipalNetworks(Factorization):
     """Explains a stack of networks as a few sparse eigennetworks with varying weights.
 
     With X the K x NP stack, it minimises, by iPALM,
@@ -65,16 +64,7 @@ class PrincipalNetworks(TransformerMixin, Saved):
         random_state: Any = None,
         verbose: bool | int = False,
     ) -> None:
-        self.n_components = n_components
-        self.alpha = alpha
-        self.ridge = ridge
-        self.directed = directed
-        self.init = init
-        self.tol = tol
-        self.max_iter = max_iter
-        self.n_jobs = n_jobs
-        self.random_state = random_state
-        self.verbose = verbose
+        self._set_arguments(locals())
 
     def fit(self, X: Any, y: None = None) -> "PrincipalNetworks":
         """X is a fit's `networks_`, or any array of shape (K, N, P) with P a multiple of N."""
@@ -121,14 +111,9 @@ class PrincipalNetworks(TransformerMixin, Saved):
         )
         return np.asarray(overlaps @ np.linalg.pinv((components @ components.T).toarray()))
 
-    def inverse_transform(self, X: Any) -> Floats:
-        """The (K, N, P) networks that (K, R) eigenfeatures stand for."""
-        check_is_fitted(self)
-        return weighted_sums(X, self.components_)
-
-    def get_feature_names_out(self, input_features: Any = None) -> Any:
-        check_is_fitted(self)
-        return component_names(self.n_components_)
+    def save(self, path: str | Path) -> None:
+        """Writes the whole model to one file, which `eigennet.load` opens."""
+        self._write(path, {})
 
 
 def _as_stack(stack: Any) -> Stack:

@@ -58,32 +58,7 @@ class TimeVaryingNetwork(SeriesEstimator):
         random_state: Any = None,
         verbose: bool | int = False,
     ) -> None:
-        self.lags = lags
-        self.family = family
-        self.alpha = alpha
-        self.bandwidth = bandwidth
-        self.slope_ridge = slope_ridge
-        self.latent = latent
-        self.kernel = kernel
-        self.changepoints = changepoints
-        self.n_breaks = n_breaks
-        self.n_regimes = n_regimes
-        self.stay = stay
-        self.false_alarm = false_alarm
-        self.gamma = gamma
-        self.mask = mask
-        self.difference = difference
-        self.season = season
-        self.set_aside = set_aside
-        self.standardize = standardize
-        self.fit_intercept = fit_intercept
-        self.rows = rows
-        self.solver = solver
-        self.tol = tol
-        self.max_iter = max_iter
-        self.n_jobs = n_jobs
-        self.random_state = random_state
-        self.verbose = verbose
+        self._set_arguments(locals())
 
     def fit(
         self,

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Floats, Ints
-from .._results.probabilities import features_at, standing_out
+from .._results.probabilities import features_at
 from .._results.result import Result
+from .._results.shown import shown_edges
 from ..plots._groups import matrix_order
 from ..plots._model import affinity, view, weight_name
-from .words import clearest, row_label
+from .words import largest_changepoints, row_label
 
 _EVEN_STOPS = 120
 _MOST_CHANGEPOINTS = 60
@@ -21,7 +22,8 @@ _MOST_NODES = 500
 
 def slider_data(result: Result) -> dict[str, Any]:
     """What slider.js reads. Entries are at `Layout`'s flat positions, strongest first."""
-    layout, stops = result.layout, _stops(result)
+    points = result.changepoints[largest_changepoints(result, _MOST_CHANGEPOINTS)]
+    layout, stops = result.layout, _stops(result, points)
     most, known = _MOST_ENTRIES // len(stops), {}
     frames = []
     for stop in stops:
@@ -44,7 +46,7 @@ def slider_data(result: Result) -> dict[str, Any]:
         "changepointCount": len(result.changepoints),
         "rowCount": len(result.rows),
         "labels": [row_label(result, row) for row in rows],
-        "changepoints": _marks(result, rows),
+        "changepoints": _marks(result, rows, points),
         "latent": result.latent is not None,
         "totals": totals,
         "standing": counts,
@@ -57,33 +59,28 @@ def slider_data(result: Result) -> dict[str, Any]:
 def _frame(result: Result, stop: int, most: int) -> tuple[Ints, Floats, int, str]:
     """The strongest entries' positions and sizes; how many there are in all; and that in words."""
     at = np.array([stop])
-    shown = standing_out(result, result.networks.flat(at), features_at(result, at) != 0)
+    shown = shown_edges(result, result.networks.flat(at), features_at(result, at) != 0)
     flat = shown.flat
     values = result.layout.standardized(flat.data, flat.indices)
     total = int(np.count_nonzero(values))
     kept = np.argsort(-np.abs(values))[: min(total, most)]
-    words = "; ".join(filter(None, (shown.tally, shown.added)))
+    words = "; ".join(filter(None, (shown.count_text, shown.added_text)))
     return flat.indices[kept], values[kept], total, words
 
 
-def _stops(result: Result) -> Ints:
+def _stops(result: Result, points: Ints) -> Ints:
     """Positions in `networks_`, in time order: evenly spaced, and each side of a changepoint."""
     places = result.places
     fitted, in_order = np.unique(places[result.rows], return_index=True)
     even = np.linspace(0, len(fitted) - 1, _EVEN_STOPS).round().astype(int)
-    after = np.searchsorted(
-        fitted, places[result.changepoints[clearest(result, _MOST_CHANGEPOINTS)]]
-    )
+    after = np.searchsorted(fitted, places[points])
     chosen = np.concatenate([even, after - 1, after]).clip(0, len(fitted) - 1)
     return np.asarray(in_order[np.unique(chosen)])
 
 
-def _marks(result: Result, rows: Ints) -> list[dict[str, Any]]:
+def _marks(result: Result, rows: Ints, points: Ints) -> list[dict[str, Any]]:
     """Each changepoint's first stop, which is later if no network was fitted at its row."""
-    places, points = (
-        result.places,
-        result.changepoints[clearest(result, _MOST_CHANGEPOINTS)],
-    )
+    places = result.places
     stops = np.searchsorted(places[rows], places[points])
     return [
         {"stop": int(stop), "label": row_label(result, point)}
@@ -94,9 +91,9 @@ def _marks(result: Result, rows: Ints) -> list[dict[str, Any]]:
 
 def _order(result: Result) -> Ints:
     """The nodes to draw, in the order of the heat maps."""
-    ties = affinity(result)
-    shown = np.sort(np.argsort(-ties.sum(axis=1), kind="stable")[:_MOST_NODES])
-    return np.asarray(shown[matrix_order(ties[np.ix_(shown, shown)], np.zeros_like(shown))])
+    affinities = affinity(result)
+    shown = np.sort(np.argsort(-affinities.sum(axis=1), kind="stable")[:_MOST_NODES])
+    return np.asarray(shown[matrix_order(affinities[np.ix_(shown, shown)], np.zeros_like(shown))])
 
 
 def packed(content: bytes) -> str:

@@ -7,25 +7,17 @@ from typing import Any
 import numpy as np
 
 from .._core.arguments import is_auto
+from .._results.comparison import Comparison
 from .._results.correlations import correlations
+from .._results.layers import counted
 from .._results.result import Result
-from .._results.summary import counted
+from .._results.verdict import comparison_methods
 from .._version import __version__
 
-_DEFAULTS: dict[str, Any] = {
-    "lags": 1,
-    "method": "joint",
-    "kernel": "gaussian",
-    "false_alarm": 0.05,
-    "gamma": 0.75,
-}
-_DEFAULTS |= {"standardize": True, "fit_intercept": True, "difference": False, "n_bootstrap": 0}
-_DEFAULTS |= {"set_aside": True, "tol": 1e-4, "max_iter": 10000}
-_UNSET = ("latent", "mask", "season", "random_state", "rows", "stay")
 _AUTOMATIC = "chosen on held-out stretches of the series"
 
 
-def methods(result: Result) -> str:
+def methods(result: Result, comparison: Comparison | None = None) -> str:
     arguments, drivers = result.arguments, result.origin.drivers
     who = "" if result.subjects is None else f" from {result.subjects.nunique()} subjects"
     kind = f"directed network of lag order {result.lags}" if result.lags else "undirected network"
@@ -64,6 +56,8 @@ def methods(result: Result) -> str:
         parts.append("The contemporaneous network holds the residuals' partial correlations.")
     if result.bootstrap:
         parts.append(f"Bands come from {result.bootstrap.n_replicates} bootstrap refits.")
+    if comparison is not None:
+        parts.append(comparison_methods(comparison))
     return " ".join(parts)
 
 
@@ -105,9 +99,8 @@ def _networks(result: Result) -> str:
     if factors is None:
         return local + "."
     automatic = is_auto(result.arguments["n_components"]) and result.held_out_loss
-    rank = (
-        f"{counted(factors.n_components, 'eigennetwork')} ({_AUTOMATIC if automatic else 'fixed'})"
-    )
+    how = _AUTOMATIC if automatic else "fixed"
+    rank = f"{counted(factors.n_components, 'eigennetwork')} ({how})"
     if factors.smoothness is None:
         return f"{local}, and then factored into {rank}."
     edges = f"Every edge was kept under a Gaussian prior, whose strength was {_AUTOMATIC}."
@@ -122,7 +115,7 @@ def _networks(result: Result) -> str:
     return f"The networks were fitted jointly as {rank} with {weights} weights. {edges}"
 
 
-def code(result: Result) -> str:
+def code(result: Result, defaults: Mapping[str, Any]) -> str:
     origin = result.origin
     given = {
         "times": not np.array_equal(origin.times, np.arange(len(origin.times))),
@@ -132,24 +125,21 @@ def code(result: Result) -> str:
         "regimes": result.regime_facts.labels is not None,
     }
     extras = "".join(f", {name}={name}" for name, used in given.items() if used)
+    arguments = _arguments(result.arguments, defaults)
     return (
         f"import eigennet  # version {__version__}\n\n"
         f"# X holds the {len(result.nodes)} series, with time down the rows.\n"
-        f"model = eigennet.{result.estimator}({_arguments(result.arguments)}).fit(X{extras})"
+        f"model = eigennet.{result.estimator}({arguments}).fit(X{extras})"
     )
 
 
-def _arguments(arguments: Mapping[str, Any]) -> str:
+def _arguments(arguments: Mapping[str, Any], defaults: Mapping[str, Any]) -> str:
+    """Those that were not left at their defaults, and that bear on the result."""
     shown = []
     for name, value in arguments.items():
-        usual = _DEFAULTS.get(name, None if name in _UNSET else "auto")
-        if (
-            name in ("n_jobs", "verbose")
-            or (np.isscalar(value) and value == usual)
-            or value is usual
-        ):
-            continue
-        shown.append(f"{name}={name if name == 'mask' else _literal(value)}")
+        usual = value == defaults[name] if np.isscalar(value) else value is defaults[name]
+        if not usual and name not in ("n_jobs", "verbose"):
+            shown.append(f"{name}={name if name == 'mask' else _literal(value)}")
     return ", ".join(shown)
 
 
@@ -159,6 +149,5 @@ def _literal(value: Any) -> str:
         return f"[{', '.join(map(_literal, value))}]"
     if isinstance(value, float) and np.isinf(value):
         return 'float("inf")'
-    return repr(
-        value if value is None or isinstance(value, str | int | float | dict) else str(value)
-    )
+    plain = value is None or isinstance(value, str | int | float | dict)
+    return repr(value if plain else str(value))

@@ -13,23 +13,23 @@ import numpy as np
 from .. import plots
 from .._core.stacks import FactoredStack
 from .._results.changes import changed_edges
-from .._results.components import percent
-from .._results.layers import moving, varies
+from .._results.layers import percent
+from .._results.networks import varies
 from .._results.regime_correlations import comparable_rows
-from .._results.residuals import contemporaneous
 from .._results.result import Result
 from ..plots._correlations import panel_grid
-from ..plots._moving import pattern, weight
+from ..plots._moving import pattern, varying_components, weight
 from .svg import Canvas
-from .words import clearest, row_label
+from .words import largest_changepoints, row_label
 
 _MOST_COMPONENTS = 6
 _MOST_CHANGES = _MOST_MOVING = 4
 _MOST_IN_LINE = 12  # subjects
 # Fewer series are read edge by edge, and more would have cells smaller than a pixel.
 _CORRELATED = range(31, 1001)
-_WIDE, HALF, _LARGE, _PHONE = (10.0, 3.2), (5.2, 4.4), (10.0, 8.0), (4.0, 3.6)  # inches
-_TALL = (10.0, 3.6)
+# These are sizes in inches.
+_WIDE, _TALL, _LARGE = (10.0, 3.2), (10.0, 3.6), (10.0, 8.0)
+HALF, _PHONE = (5.2, 4.4), (4.0, 3.6)
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ def figures(result: Result, pictures: Iterable[Picture], failures: list[str]) ->
             if picture.inches in (_WIDE, _TALL):  # whose text a phone would shrink past reading
                 narrow = _image(result, picture.draw, _PHONE)
                 narrow = f'<source media="(max-width: 600px)" srcset="{narrow}">'
-        except Exception as error:  # one picture must not cost the reader all the others
+        except Exception as error:  # the other pictures are still drawn
             failures.append(f"Could not draw the picture {picture.title!r}: {error!r}")
             warnings.warn(failures[-1], stacklevel=5)
             continue
@@ -73,8 +73,8 @@ def figures(result: Result, pictures: Iterable[Picture], failures: list[str]) ->
 
 
 def _moving(result: Result) -> Iterator[Picture]:
-    for one in moving(result, _MOST_MOVING):
-        name = f"{'Correlation e' if one.of_correlations else 'E'}igennetwork {one.component}"
+    for one in varying_components(result, _MOST_MOVING):
+        name = f"{'Correlation e' if one.correlations else 'E'}igennetwork {one.component}"
         caption = "Red rises and blue falls as the weight beside it rises."
         yield Picture(f"{name}: its pattern", caption, partial(pattern, one=one), HALF)
         caption = "How much of that pattern is present at each time."
@@ -91,9 +91,8 @@ def _chosen(result: Result) -> Iterator[Picture]:
         caption = (
             "The data themselves, each series on its own scale. Stretches of one colour are alike."
         )
-        yield Picture(
-            "The series", caption, plots.series, _TALL if len(result.nodes) > 8 else _WIDE
-        )
+        size = _TALL if len(result.nodes) > 8 else _WIDE
+        yield Picture("The series", caption, plots.series, size)
     if result.subjects is None:  # a cohort has them at the top
         yield from by_regime(result)
     changes = few and has_edges and varies(networks)
@@ -112,19 +111,14 @@ def _chosen(result: Result) -> Iterator[Picture]:
     size = HALF if result.layout.shape[1] <= 50 else _LARGE
     if has_edges:
         yield from _factors(result, size)
-    if (within := contemporaneous(result)) is not None and within.components.nnz:
+    if (within := result.contemporaneous.get()) is not None and within.components.nnz:
         caption = "Partial correlations within a row, of what the lags leave unexplained."
-        yield Picture(
-            "Contemporaneous network", caption, partial(plots.heatmap, contemporaneous=True), size
-        )
+        draw = partial(plots.heatmap, contemporaneous=True)
+        yield Picture("Contemporaneous network", caption, draw, size)
         if few and varies(within):
             caption = "The strongest partial correlations within a row, over time."
-            yield Picture(
-                "Strongest contemporaneous edges",
-                caption,
-                partial(plots.edges, contemporaneous=True),
-                _WIDE,
-            )
+            draw = partial(plots.edges, contemporaneous=True)
+            yield Picture("Strongest contemporaneous edges", caption, draw, _WIDE)
 
 
 def by_regime(result: Result) -> Iterator[Picture]:
@@ -152,7 +146,7 @@ def _factors(result: Result, size: tuple[float, float]) -> Iterator[Picture]:
         caption = "The first two eigenfeatures against each other, coloured by time."
         yield Picture("Eigentrajectory", caption, plots.trajectory, HALF)
     listed = set(changed_edges(result)["number"])
-    for n in filter(listed.__contains__, clearest(result, _MOST_CHANGES)):
+    for n in filter(listed.__contains__, largest_changepoints(result, _MOST_CHANGES)):
         title = f"What changed at {row_label(result, result.changepoints[n])}"
         caption = f"Changepoint {n + 1} of {len(result.changepoints)}."
         yield Picture(title, caption, partial(plots.change, changepoint=n, top=10), HALF)

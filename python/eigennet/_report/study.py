@@ -11,9 +11,8 @@ from scipy import sparse
 from .. import plots
 from .._core.stacks import SparseStack
 from .._results.comparison import Comparison
-from .._results.people import subject_names
 from .._results.result import Result
-from .._results.verdict import verdict
+from .._results.verdict import comparison_findings
 from ..plots._people import points, regime_lines
 from ..plots._text import plain
 from .pictures import HALF, Picture, by_regime, figures
@@ -24,10 +23,10 @@ _MOST_MEASURES = 4  # that get a picture
 _MOST_EDGES = 10  # in the table, beyond those that pass
 
 
-def study_section(result: Result, comparison: Comparison | None, failures: list[str]) -> str:
+def cohort_section(result: Result, comparison: Comparison | None, failures: list[str]) -> str:
     if result.subjects is None:
         return ""
-    count, caption = len(subject_names(result)), "Stretches of one colour are in one regime."
+    count, caption = len(result.subject_names()), "Stretches of one colour are in one regime."
     height = float(np.clip(1.2 + 0.2 * count, 2.2, 10))
     if not result.regimes.any():
         caption, height = "All rows of all subjects are in one regime.", min(height, 3.0)
@@ -42,7 +41,7 @@ def study_section(result: Result, comparison: Comparison | None, failures: list[
     if comparison is not None:
         parts += [
             '<h2 id="comparison">The comparison</h2>',
-            list_of(verdict(comparison)),
+            list_of(comparison_findings(comparison)),
             f'<div class="figures">{figures(result, _points(comparison), failures)}</div>',
             _table(comparison),
         ]
@@ -57,17 +56,12 @@ def _networks(result: Result) -> Iterator[Picture]:
     shares = np.bincount(result.regimes, minlength=count) / len(result.regimes)
     same = np.allclose(flat, flat[0], atol=1e-3 * np.abs(flat).max())
     for g in np.sort(np.argsort(-shares, kind="stable")[: 1 if same else _MOST_NETWORKS]):
-        title, caption = (
-            f"Regime {result.regime_names(g)}",
-            f"It holds {shares[g]:.0%} of the rows.",
-        )
-        if same:
-            title = "The shared network"
-            caption = (
-                "The regimes' networks do not differ."
-                if count > 1
-                else "What all subjects have in common."
-            )
+        title = f"Regime {result.regime_names(g)}"
+        caption = f"It holds {shares[g]:.0%} of the rows."
+        if count == 1:
+            title, caption = "The shared network", "What all subjects have in common."
+        elif same:
+            title, caption = "The shared network", "The regimes' networks do not differ."
         elif count > _MOST_NETWORKS:
             caption += f" Of {count} regimes, the {_MOST_NETWORKS} commonest are drawn."
 
@@ -79,7 +73,7 @@ def _networks(result: Result) -> Iterator[Picture]:
 
 def _points(comparison: Comparison) -> Iterator[Picture]:
     """Density, and then the clearest, whether they pass or not."""
-    found = comparison.found.index
+    found = comparison.significant.index
     for line in list(dict.fromkeys([0, *comparison.ranked().index]))[:_MOST_MEASURES]:
         caption = "A point for each subject. "
         caption += "It passes the test." if line in found else "This could be chance."
@@ -93,11 +87,8 @@ def _points(comparison: Comparison) -> Iterator[Picture]:
 def _table(comparison: Comparison) -> str:
     ranked = comparison.ranked()
     edges = ranked["source"].notna()
-    shown = ranked[
-        ~edges | (edges.cumsum() <= _MOST_EDGES) | ranked.index.isin(comparison.found.index)
-    ]
+    significant = ranked.index.isin(comparison.significant.index)
+    shown = ranked[~edges | (edges.cumsum() <= _MOST_EDGES) | significant]
     shown = shown.drop(columns=["source", "target", "lag"])
-    names = {"p_value": "p", "p_adjusted": "adjusted p"}
-    return table_of(
-        "Every measure that varies, and the clearest edges", shown.rename(columns=names)
-    )
+    shown = shown.rename(columns={"p_value": "p", "p_adjusted": "adjusted p"})
+    return table_of("Every measure that varies, and the clearest edges", shown)

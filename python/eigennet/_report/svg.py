@@ -71,12 +71,12 @@ class Canvas(FigureCanvasSVG):
         figure = self.figure
         every = list(_with_insets(figure.axes))
         for ax in every:
-            _spare_the_layout(ax)
-        if len(every) > 1 or not _arranged_at_once(every[0]):
+            _exclude_from_layout(ax)
+        if len(every) > 1 or not _fit_single_axes(every[0]):
             self._layout.execute(figure)
         figure.set_layout_engine(None)
         for ax in every:
-            _lighten(ax)
+            _rasterize_large_artists(ax)
         across, down = figure.get_size_inches()
         mixed: Any = MixedModeRenderer(figure, across, down, _PIXELS, self._renderer)
         figure.draw(mixed)
@@ -90,7 +90,7 @@ def _with_insets(axes: list[Any]) -> Iterator[Axes]:
         yield from _with_insets(ax.child_axes)
 
 
-class _Stamp(Artist):
+class _InnerTicks(Artist):
     """Draws an axis' inner names, by moving one tick along it.
 
     A tick is slow to make and to measure, and only the end ones and the widest bear on the layout.
@@ -115,15 +115,15 @@ class _Stamp(Artist):
             tick.draw(renderer)
 
 
-def _spare_the_layout(ax: Axes) -> None:
+def _exclude_from_layout(ax: Axes) -> None:
     """Takes out what cannot move a margin. Measuring it, many times over, is most of the work."""
     ax.spines[:].set_in_layout(False)
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(axis.get_major_formatter(), FixedFormatter) and len(axis.get_majorticklocs()):
-            ax.add_artist(_Stamp(axis))
+            ax.add_artist(_InnerTicks(axis))
 
 
-def _arranged_at_once(ax: Axes) -> bool:
+def _fit_single_axes(ax: Axes) -> bool:
     """Fits lone axes to the figure. The layout engine measures all twice, which few plots need."""
     page, legend = ax.figure.bbox, ax.get_legend()
     ticks = list(ax.get_xticks()), list(ax.get_yticks())
@@ -140,7 +140,7 @@ def _arranged_at_once(ax: Axes) -> bool:
     return fits
 
 
-def _lighten(ax: Axes) -> None:
+def _rasterize_large_artists(ax: Axes) -> None:
     """Holds each kind of artist in the form that is smaller."""
     for image in ax.images:
         coarse = image.get_size()[1] < ax.bbox.width * _PIXELS / _POINTS
@@ -150,16 +150,12 @@ def _lighten(ax: Axes) -> None:
         for line in ax.lines
     )
     shapes = [one for one in ax.collections if not isinstance(one, QuadMesh)]  # not colour bars
+    outlines = sum(len(path) for one in shapes for path in one.get_paths())
+    markers = sum(np.shape(one.get_offsets())[0] for one in shapes)
     kinds: list[tuple[Any, int]] = [
         (ax.lines, sum(map(len, lines))),
         (ax.patches, 0),
-        (
-            shapes,
-            sum(
-                sum(map(len, one.get_paths())) + _ELEMENT * np.shape(one.get_offsets())[0]
-                for one in shapes
-            ),
-        ),
+        (shapes, outlines + _ELEMENT * markers),
     ]
     for artists, vertices in kinds:
         if vertices + _ELEMENT * len(artists) > _MOST_VERTICES:

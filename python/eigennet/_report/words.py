@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._results.layers import what_changed
 from .._results.privacy import without_cells
 from .._results.result import Result
-from .._results.segments import largest, what_changed
+from .._results.segments import largest_breaks
 from .._results.summary import cell_text, p_text, summarize
 from .._version import __version__
 from ..plots._timeline import row_name
 
-_MOST_TOLD = 5
+_MOST_LISTED = 5
 _MOST_LINES = 200
 _HEADINGS = {"component": "eigennetwork", "stand_out": "stand out", "strongest": "strongest edges"}
 
@@ -22,7 +23,7 @@ _HEADINGS = {"component": "eigennetwork", "stand_out": "stand out", "strongest":
 def text_parts(result: Result, failures: list[str], *, series: bool = True) -> dict[str, str]:
     summary = summarize(result)
     findings = [finding for finding in summary.findings if finding not in result.notes]
-    if 0 < len(result.changepoints) <= _MOST_TOLD:
+    if 0 < len(result.changepoints) <= _MOST_LISTED:
         places = ", ".join(row_label(result, row) for row in result.changepoints)
         findings.append(_how_found(result).format(places))
     warnings = (result.notes if series else without_cells(result.notes)) + failures
@@ -50,7 +51,7 @@ def row_label(result: Result, row: int) -> str:
     return row_name(result, row, numbered=True)
 
 
-def clearest(result: Result, most: int) -> list[int]:
+def largest_changepoints(result: Result, most: int) -> list[int]:
     """Positions in `changepoints_`, in order, of the largest."""
     sizes = result.break_facts.sizes[np.isin(result.breaks, result.changepoints)]
     return sorted(np.argsort(-sizes, kind="stable")[:most].tolist())
@@ -62,25 +63,22 @@ def _largest_changes(result: Result) -> list[str]:
         for kinds in what_changed(result)
     ]
     facts, lines = result.break_facts, []
-    for b in largest(result, 3):
+    for b in largest_breaks(result, 3):
         when = f"At {row_label(result, result.breaks[b])}"
         if facts.gradual[b]:
-            when = "Gradually, from " + " to ".join(
-                row_label(result, r) for r in facts.intervals[b]
-            )
+            begin, end = (row_label(result, row) for row in facts.intervals[b])
+            when = f"Gradually, from {begin} to {end}"
         most = f" These series changed most ({facts.series[b]})." * bool(facts.series[b])
         lines.append(f"{when}, {words[b]} changed.{most}")
     if len(words) > len(lines):
-        lines.append(
-            f"There are {len(words)} breaks in all, and {len(result.regime_networks)} regimes."
-        )
+        regimes = len(result.regime_networks)
+        lines.append(f"There are {len(words)} breaks in all, and {regimes} regimes.")
     searched = isinstance(result.arguments["changepoints"], str)
     return lines or ["No break was found." if searched else "No changepoint was looked for."]
 
 
 def _how_found(result: Result) -> str:
-    given = result.regime_facts.labels is not None
-    if given or not isinstance(result.arguments["changepoints"], str):
+    if not result.searched:
         return "The network was allowed to jump at {}."
     if result.arguments["changepoints"] == "sides":
         return "The paper's rule puts a jump at {}."
@@ -97,13 +95,11 @@ def _breaks(result: Result) -> str:
             f"{facts.sizes[b]:.0f}",
             p_text(facts.p_values[b]),
         )
-        for b in largest(result, len(words))
+        for b in largest_breaks(result, len(words))
         if not np.isnan(facts.sizes[b])
     ]
-    return table_of(
-        "Breaks, largest first",
-        pd.DataFrame(lines, columns=["break", "what changed", "most of all", "size", "p"]),
-    )
+    columns = ["break", "what changed", "most of all", "size", "p"]
+    return table_of("Breaks, largest first", pd.DataFrame(lines, columns=columns))
 
 
 def _changepoints(result: Result, table: pd.DataFrame) -> str:

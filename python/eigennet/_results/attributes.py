@@ -13,7 +13,8 @@ from .._core.stacks import Stack
 from .networks import Networks, stack_of
 from .result import Convergence, Factors, Result
 
-_HIDDEN = (
+# The fields of a result that an estimator keeps as `_name`, and not as `name_`.
+PRIVATE_FIELDS = (
     "arguments",
     "origin",
     "break_facts",
@@ -24,7 +25,7 @@ _HIDDEN = (
     "deviations",
     "people",
 )
-_STRUCTURE = ("estimator", "settings", "factors", "convergence", *_HIDDEN)
+_STRUCTURE = ("estimator", "settings", "factors", "convergence", *PRIVATE_FIELDS)
 
 
 def _names(kind: type) -> list[str]:
@@ -32,7 +33,7 @@ def _names(kind: type) -> list[str]:
 
 
 def attributes_of(result: Result) -> dict[str, Any]:
-    attributes = {f"_{name}": getattr(result, name) for name in _HIDDEN}
+    attributes = {f"_{name}": getattr(result, name) for name in PRIVATE_FIELDS}
     attributes["n_features_in_"] = len(result.nodes)
     if result.origin.named:
         attributes["feature_names_in_"] = np.array(result.nodes, dtype=object)
@@ -56,7 +57,7 @@ def result_from(
     return Result(
         estimator=estimator,
         settings=settings,
-        **{name: attributes[f"_{name}"] for name in _HIDDEN},
+        **{name: attributes[f"_{name}"] for name in PRIVATE_FIELDS},
         factors=Factors(**values(Factors)) if factored else None,
         convergence=None if factored else Convergence(**values(Convergence)),
         **values(Result),

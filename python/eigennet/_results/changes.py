@@ -5,12 +5,12 @@ import pandas as pd
 
 from .._core.arrays import Bools, Ints
 from .._core.families import variance
-from .edges import edge_words
-from .probabilities import features_at, least_probability, required_probabilities
+from .edges import edge_ends, edge_name, edge_positions
+from .probabilities import edge_probabilities, features_at, least_probability
 from .result import Result
 
-_NEAR = 1 - 1e-9  # the largest correlation that has a Fisher's z
-_MOST_TOLD = 3  # edges of a changepoint, in words
+_MAX_CORRELATION = 1 - 1e-9  # the largest correlation that has a Fisher's z
+_MOST_NAMED = 3  # edges of a changepoint, in words
 
 
 def changed_edges(result: Result) -> pd.DataFrame:
@@ -19,10 +19,8 @@ def changed_edges(result: Result) -> pd.DataFrame:
     `change_table`. A pair within a row has two lines."""
     compared = result.break_facts.edges is not None
     lines = _of_sides(result) if compared else _of_networks(result)
-    change, bounded = (
-        lines["after"] - lines["before"],
-        lines[["before", "after"]].clip(-_NEAR, _NEAR),
-    )
+    change = lines["after"] - lines["before"]
+    bounded = lines[["before", "after"]].clip(-_MAX_CORRELATION, _MAX_CORRELATION)
     cohens_q = np.arctanh(bounded["after"]) - np.arctanh(bounded["before"])
     lines["change"] = change * lines.pop("unit")
     lines["standardized"] = cohens_q.where(compared & (lines["lag"] == 0), change)
@@ -67,15 +65,14 @@ def _of_networks(result: Result) -> pd.DataFrame:
     layout, (before, after) = result.layout, map(result.networks.flat, _sides(result))
     jump = (after - before).tocoo()
     jump.eliminate_zeros()
-    target, column = np.divmod(jump.col.astype(np.int64), layout.shape[1])
-    lag, source = np.divmod(column, layout.shape[0])
+    source, target, lag = edge_ends(layout, jump.col.astype(np.int64))
     first = np.ravel(before[jump.row, jump.col]) if jump.nnz else jump.data
     return pd.DataFrame(
         {
             "number": jump.row,
             "source": source,
             "target": target,
-            "lag": lag + min(layout.lags, 1),
+            "lag": lag,
             "before": layout.standardized(first, jump.col),
             "after": layout.standardized(first + jump.data, jump.col),
             "unit": layout.units(jump.col) / layout.gain[target],
@@ -83,41 +80,39 @@ def _of_networks(result: Result) -> pd.DataFrame:
     )
 
 
-def _likely(result: Result, lines: pd.DataFrame, min_probability: float) -> Bools:
+def _are_probable(result: Result, lines: pd.DataFrame, min_probability: float) -> Bools:
     """Whether each edge is so likely to be in an eigennetwork whose weight changes there."""
-    layout, (before, after) = result.layout, (features_at(result, one) for one in _sides(result))
+    before, after = (features_at(result, one) for one in _sides(result))
     moved = ~np.isclose(after, before, 1e-9, 0)  # a level is constant only up to rounding
-    chance = required_probabilities(result, moved)
-    inside = (lines["lag"] > 0).to_numpy() | (layout.lags == 0)
-    columns = (lines["lag"] - 1).clip(lower=0) * layout.shape[0] + lines["source"]
-    positions = (lines["target"] * layout.shape[1] + columns).to_numpy()
-    chances = inside * chance(lines["number"].to_numpy(), positions) if len(lines) else inside
-    return np.asarray(chances >= least_probability(min_probability))
+    number, source, target, lag = lines[["number", "source", "target", "lag"]].to_numpy().T
+    positions = edge_positions(result.layout, source, target, lag)
+    in_network = (lag > 0) | (result.lags == 0)
+    probabilities = in_network * edge_probabilities(result, moved, number, positions)
+    return np.asarray(probabilities >= least_probability(min_probability))
 
 
 def change_table(result: Result, *, min_probability: float | None = None) -> pd.DataFrame:
     lines, names = changed_edges(result), np.array(result.nodes, dtype=object)
     if min_probability is not None:
-        lines = lines[_likely(result, lines, min_probability)]
+        lines = lines[_are_probable(result, lines, min_probability)]
     columns = {end: names[lines[end]] for end in ("source", "target")}
     columns |= {name: lines[name].to_numpy() for name in ("lag", "change", "standardized")}
     return pd.DataFrame(result.row_labels(result.changepoints[lines["number"]]) | columns)
 
 
 def once_per_pair(lines: pd.DataFrame) -> pd.DataFrame:
-    ends = np.sort(lines[["source", "target"]].to_numpy(), axis=1)
-    again = lines.assign(low=ends[:, 0], high=ends[:, 1]).duplicated(
-        ["number", "lag", "low", "high"]
-    )
-    return lines[~again | (lines["lag"] > 0)]
+    low, high = np.sort(lines[["source", "target"]].to_numpy(), axis=1).T
+    repeated = lines.assign(low=low, high=high).duplicated(["number", "lag", "low", "high"])
+    return lines[~repeated | (lines["lag"] > 0)]
 
 
 def changepoint_table(result: Result) -> pd.DataFrame:
     untested = np.isnan(result.changepoint_p_values)
     low, high = (pd.arrays.IntegerArray(ends, untested) for ends in result.changepoint_intervals.T)
     words: list[list[str]] = [[] for _ in untested]
-    for one in once_per_pair(changed_edges(result)).groupby("number").head(_MOST_TOLD).itertuples():
-        name = edge_words(result.nodes[one.source], result.nodes[one.target], one.lag, result.lags)
+    edges = once_per_pair(changed_edges(result))
+    for one in edges.groupby("number").head(_MOST_NAMED).itertuples():
+        name = edge_name(result.nodes[one.source], result.nodes[one.target], one.lag, result.lags)
         words[one.number].append(f"{name} ({one.change:+.2g})")
     columns = {"low": low, "high": high, "p_value": result.changepoint_p_values}
     changed = {"changed_most": ["; ".join(edges) for edges in words]}

@@ -25,14 +25,14 @@ from .._data.series import Series
 from .correlations import fitted_series
 from .result import Result
 
-STATISTICS = ("mean", "sd", "correlation", "partial_correlation", "lagged")  # in the core's order
+_STATISTICS = ("mean", "sd", "correlation", "partial_correlation", "lagged")  # in the core's order
 _KEYS = ["kind", "source", "target", "lag"]
 _SIDES = [
     f"{side}{part}" for side in ("first", "second") for part in ("", "_error", "_freedom", "_bias")
 ]
 _LEAST_ROWS = 4  # of a side, as in the core
 _MOST_STRETCHES = 8  # with more, the shorter side's error would be nearly all that is left
-_CHOSEN = (
+_SELECTION_NOTE = (
     "The same rows chose these {}, so the p-values and intervals overstate the evidence. "
     "Read them as a description; given regimes or changepoints make them a test."
 )
@@ -57,12 +57,12 @@ def contrast(result: Result, first: Any = None, second: Any = None, at: Any = No
         lines = _paired(_matched_lines(*one, result.lags, execution) for one in subjects)
     if lines.empty:
         raise ValueError("the two sides have too few observed values to compare")
-    table = _finished(result, lines)
+    table = _labelled(result, lines)
     table.attrs = {"note": note} if note else {}
     return table
 
 
-def regime_number(result: Result, regime: Any) -> int:
+def _regime_number(result: Result, regime: Any) -> int:
     """A label comes before a number that it equals."""
     labels, count = result.regime_facts.labels, len(result.regime_networks)
     if labels is not None and regime in (known := labels.tolist()):
@@ -75,12 +75,12 @@ def regime_number(result: Result, regime: Any) -> int:
 
 def _of_regimes(result: Result, first: Any, second: Any) -> tuple[Ints, str]:
     """The side of each place in time: 0, 1 or -1."""
-    numbers, order = [regime_number(result, one) for one in (first, second)], result.origin.order
+    numbers, order = [_regime_number(result, one) for one in (first, second)], result.origin.order
     if numbers[0] == numbers[1]:
         raise ValueError(f"first and second are both regime {first!r}, but must differ")
     sides = np.select([result.regimes[order] == one for one in numbers], [0, 1], -1)
     if result.regime_facts.labels is None:
-        return sides, _CHOSEN.format("regimes")
+        return sides, _SELECTION_NOTE.format("regimes")
     # A row without a label was given the likeliest, which would favour a difference.
     sides[result.places[result.regime_facts.unlabelled]] = -1
     return sides, ""
@@ -91,21 +91,16 @@ def _of_break(result: Result, at: Any) -> tuple[Ints, str]:
     places, minor = result.places, result.regime_facts.minor_rows
     if (row := integer("at", at, 0)) >= len(places):
         raise ValueError(f"at is {at} but the fit has {len(places)} rows")
-    starts = np.flatnonzero(np.diff(result.subject_codes()[result.origin.order], prepend=-1))
+    starts = np.r_[0, result.subject_starts()]
     if places[row] in starts:
         raise ValueError(f"at is {at}, which is a recording's first row; see breaks_")
     others = places[np.r_[result.breaks, minor] if row in minor else result.breaks]
     bounds, sides = np.r_[starts, others, len(places)], np.full(len(places), -1)
     sides[bounds[bounds < places[row]].max() : places[row]] = 0
     sides[places[row] : bounds[bounds > places[row]].min()] = 1
-    searched = isinstance(result.arguments["changepoints"], str)
-    given = (
-        result.changepoints[:0]
-        if searched and result.regime_facts.labels is None
-        else result.changepoints
-    )
-    chosen = row in np.r_[result.breaks, minor] and row not in given
-    return sides, _CHOSEN.format("two sides") * chosen
+    given = row in result.changepoints and not result.searched
+    chosen = row in np.r_[result.breaks, minor] and not given
+    return sides, _SELECTION_NOTE.format("two sides") * chosen
 
 
 def _by_subject(series: Series, sides: Ints) -> Iterator[tuple[Series, Ints]]:
@@ -120,7 +115,7 @@ def _by_subject(series: Series, sides: Ints) -> Iterator[tuple[Series, Ints]]:
 def _lines(series: Series, sides: Ints, lags: int, execution: Execution) -> pd.DataFrame:
     lines = _core.contrast(series.for_core(), sides, lags, execution.for_core())
     table = pd.DataFrame(
-        structured_to_unstructured(lines), columns=[*_KEYS, *_SIDES, "t", "freedom"]
+        structured_to_unstructured(lines), columns=[*_KEYS, *_SIDES, "t", "df"]
     )
     return table.astype(dict.fromkeys(_KEYS, np.int64)).set_index(_KEYS)
 
@@ -161,7 +156,7 @@ def _with_intervals(lines: pd.DataFrame) -> pd.DataFrame:
         values[pairs] = np.tanh(np.arctanh(bounded) + step[pairs])
         return np.asarray(values + step * ~(spreads | pairs))
 
-    critical = _critical(lines["freedom"].to_numpy())
+    critical = _critical(lines["df"].to_numpy())
     nearest = np.arctan2(lines["second_error"].to_numpy(), lines["first_error"].to_numpy())
     ends = {}
     for name, sign, extreme in ("low", -1, np.minimum), ("high", 1, np.maximum):
@@ -176,28 +171,28 @@ def _paired(subjects: Iterator[pd.DataFrame]) -> pd.DataFrame:
     terms = (one.assign(count=1, squares=(one["second"] - one["first"]) ** 2) for one in subjects)
     sums = reduce(lambda total, one: total.add(one, fill_value=0), terms)
     sums = sums[sums["count"] > 1]
-    means, freedom = sums.div(sums["count"], axis=0), sums["count"].to_numpy() - 1
+    means, df = sums.div(sums["count"], axis=0), sums["count"].to_numpy() - 1
     change = means["second"] - means["first"]
-    error = np.sqrt((means["squares"] - change**2).clip(lower=0) / freedom)
+    error = np.sqrt((means["squares"] - change**2).clip(lower=0) / df)
     rounding = 1e-9 * (means["first"].abs() + means["second"].abs()) + 1e-300
-    margin = _critical(freedom) * error
+    margin = _critical(df) * error
     return means.assign(
-        t=change / (error + rounding), freedom=freedom, low=change - margin, high=change + margin
+        t=change / (error + rounding), df=df, low=change - margin, high=change + margin
     )
 
 
-def _critical(freedom: Floats) -> Floats:
+def _critical(df: Floats) -> Floats:
     """Student's t for a 95% interval. It is slow, so few values are computed."""
-    few, which = np.unique(freedom.round(2), return_inverse=True)
+    few, which = np.unique(df.round(2), return_inverse=True)
     return np.asarray(special.stdtrit(few, 0.975)[which])
 
 
-def _finished(result: Result, lines: pd.DataFrame) -> pd.DataFrame:
+def _labelled(result: Result, lines: pd.DataFrame) -> pd.DataFrame:
     kind, source, target, lag = (lines.index.get_level_values(key).to_numpy() for key in _KEYS)
     count, names = len(result.nodes), np.array(result.nodes, dtype=object)
     table = pd.DataFrame(
         {
-            "kind": np.array(STATISTICS, dtype=object)[kind],
+            "kind": np.array(_STATISTICS, dtype=object)[kind],
             "source": names[source],
             "target": names[target],
             "lag": lag,
@@ -206,7 +201,7 @@ def _finished(result: Result, lines: pd.DataFrame) -> pd.DataFrame:
             "difference": lines["second"] - lines["first"],
             "low": lines["low"],
             "high": lines["high"],
-            "p_value": 2 * special.stdtr(lines["freedom"], -lines["t"].abs()),
+            "p_value": 2 * special.stdtr(lines["df"], -lines["t"].abs()),
         }
     )
     if (mask := result.origin.mask) is not None:

@@ -1,4 +1,4 @@
-"""A fit's eigennetworks of the correlations, and their tables."""
+"""A fit's eigennetworks of the correlations, and their table."""
 
 from dataclasses import replace
 
@@ -10,8 +10,8 @@ from .._core.execution import Execution
 from .._data.new_rows import fitted_rows
 from .._data.series import Series
 from .._fitting.correlations import Correlations, fit_correlations
-from .components import component_names
 from .result import Result
+from .tables import component_columns
 
 
 def fitted_series(result: Result) -> Series:
@@ -19,8 +19,8 @@ def fitted_series(result: Result) -> Series:
     origin = result.origin
     if origin.values is None:
         raise ValueError("this model does not hold its series; fit it again, from a table")
-    starts = np.flatnonzero(np.diff(result.subject_codes()[origin.order])) + 1
-    series = replace(fitted_rows(origin, result.nodes).changes, starts=tuple(starts.tolist()))
+    starts = tuple(result.subject_starts().tolist())
+    series = replace(fitted_rows(origin, result.nodes).changes, starts=starts)
     return origin.drivers.taken_out(series, result.lags) if origin.drivers else series
 
 
@@ -39,11 +39,6 @@ def correlations(result: Result) -> Correlations | None:
 def pair_table(found: Correlations, nodes: list[str]) -> pd.DataFrame:
     """A line for each pair of series: its mean correlation, and its weight in each component."""
     source, target = np.triu_indices(len(nodes), 1)
-    names, weights = np.array(nodes, dtype=object), found.components[:, source, target]
+    names = np.array(nodes, dtype=object)
     pairs = {"source": names[source], "target": names[target], "mean": found.mean[source, target]}
-    return pd.DataFrame(pairs | dict(zip(component_names(len(weights)), weights, strict=True)))
-
-
-def weight_table(result: Result, found: Correlations) -> pd.DataFrame:
-    columns = dict(zip(component_names(len(found.components)), found.features.T, strict=True))
-    return pd.DataFrame(result.row_labels(np.arange(len(result.index))) | columns)
+    return pd.DataFrame(pairs | component_columns(found.components[:, source, target].T))

@@ -1,45 +1,69 @@
-"""Results as labelled tables."""
+"""The edges of flattened networks: their ends, their sizes and their names.
 
-from collections.abc import Callable
+A flattened network is a sparse row. Its columns are the positions of `Layout`.
+"""
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Bools, Floats, Ints
 from .._core.stacks import Layout
 
 
-def edge_rows(
-    flat: sparse.csr_array,
-    layout: Layout,
-    nodes: list[str],
-    probability: Callable[[Ints, Ints], Floats] | None = None,
-) -> pd.DataFrame:
-    """A line for each entry of each flattened network, strongest first on the fit's scale.
+def edge_ends(layout: Layout, positions: Ints) -> tuple[Ints, Ints, Ints]:
+    """The source, target and lag at each position. An undirected edge has lag 0."""
+    nodes, columns = layout.shape
+    lags = positions % columns // nodes + min(layout.lags, 1)
+    return positions % nodes, positions // columns, lags
 
-    The index says which network a line belongs to. `probability` takes those and the positions.
+
+def edge_positions(layout: Layout, sources: Ints, targets: Ints, lags: Ints) -> Ints:
+    """The inverse of `edge_ends`."""
+    nodes, columns = layout.shape
+    return targets * columns + np.maximum(lags - 1, 0) * nodes + sources
+
+
+def edge_name(source: str, target: str, lag: int, n_lags: int) -> str:
+    suffix = f" at lag {lag}" if lag > 0 and n_lags > 1 else ""
+    return f"{source} {'->' if lag else '--'} {target}{suffix}"
+
+
+def edge_rows(
+    flat: sparse.csr_array, layout: Layout, nodes: list[str], probabilities: Floats | None = None
+) -> pd.DataFrame:
+    """A line for each edge of each flattened network, strongest first on the fit's scale.
+
+    The index says which network a line belongs to. `probabilities` are of the stored entries.
     """
     entries = flat.tocoo()
-    entries.eliminate_zeros()
     standardized = layout.standardized(entries.data, entries.col)
     order = np.lexsort((-np.abs(standardized), entries.row))
-    positions, values = entries.col[order], entries.data[order]
-    count, columns = layout.shape
+    order = order[entries.data[order] != 0]
+    sources, targets, lags = edge_ends(layout, entries.col[order])
     names = np.array(nodes, dtype=object)
-    table = pd.DataFrame(
-        {
-            "source": names[positions % count],
-            "target": names[positions // columns],
-            "lag": positions % columns // count + min(layout.lags, 1),
-            "weight": values * layout.units(positions),
-            "standardized": standardized[order],
-        },
-        index=entries.row[order],
-    )
-    if probability is not None:
-        table["probability"] = probability(entries.row[order], positions) if len(table) else 0.0
-    return table
+    columns = {
+        "source": names[sources],
+        "target": names[targets],
+        "lag": lags,
+        "weight": entries.data[order] * layout.units(entries.col[order]),
+        "standardized": standardized[order],
+    }
+    if probabilities is not None:
+        columns["probability"] = probabilities[order]
+    return pd.DataFrame(columns, entries.row[order])
+
+
+def select_entries(flat: sparse.csr_array, kept: Bools | Ints) -> sparse.csr_array:
+    """`kept` indexes the stored entries."""
+    entries = flat.tocoo()
+    cells = entries.row[kept], entries.col[kept]
+    return sparse.csr_array((entries.data[kept], cells), flat.shape)
+
+
+def without_self_loops(flat: sparse.csr_array, layout: Layout) -> sparse.csr_array:
+    sources, targets, _ = edge_ends(layout, flat.indices)
+    return select_entries(flat, (sources != targets) & (flat.data != 0))
 
 
 def one_per_pair(flat: sparse.csr_array, layout: Layout) -> sparse.csr_array:
@@ -47,29 +71,21 @@ def one_per_pair(flat: sparse.csr_array, layout: Layout) -> sparse.csr_array:
     if layout.lags > 0:
         return flat
     entries = flat.tocoo()
-    target, source = np.divmod(entries.col.astype(np.int64), layout.shape[0])
-    pair = np.minimum(target, source) * layout.shape[0] + np.maximum(target, source)
+    sources, targets, lags = edge_ends(layout, entries.col.astype(np.int64))
+    pairs = edge_positions(layout, np.maximum(targets, sources), np.minimum(targets, sources), lags)
+    keys = entries.row.astype(np.int64) * layout.size + pairs
     order = np.argsort(-np.abs(layout.standardized(entries.data, entries.col)), kind="stable")
-    _, first = np.unique(
-        (entries.row.astype(np.int64) * layout.size + pair)[order], return_index=True
-    )
-    kept = order[first]
-    return sparse.csr_array(
-        (entries.data[kept], (entries.row[kept], entries.col[kept])), flat.shape
-    )
+    _, first = np.unique(keys[order], return_index=True)
+    return select_entries(flat, order[first])
 
 
-def strongest_edges(
-    flat: sparse.csr_array, layout: Layout, nodes: list[str], count: int
-) -> list[str]:
-    """For each flattened network, its strongest edges in words."""
-    table = edge_rows(one_per_pair(flat, layout), layout, nodes).groupby(level=0).head(count)
-    words: list[list[str]] = [[] for _ in range(flat.shape[0])]
-    for network, source, target, lag, weight, _ in table.itertuples():
-        words[network].append(f"{edge_words(source, target, lag, layout.lags)} ({weight:+.2g})")
-    return ["; ".join(edges) for edges in words]
+def strongest_positions(flat: sparse.csr_array, layout: Layout, count: int) -> Ints:
+    """Of one network's edges, strongest first. An undirected pair has one."""
+    pairs = one_per_pair(flat, layout)
+    sizes = np.abs(layout.standardized(pairs.data, pairs.indices))
+    return pairs.indices[np.argsort(-sizes, kind="stable")[:count]].astype(np.int64)
 
 
-def edge_words(source: str, target: str, lag: int, lags: int) -> str:
-    """`lags` are the network's."""
-    return f"{source} {'->' if lag else '--'} {target}" + f" at lag {lag}" * (lag > 0 and lags > 1)
+def count_edges(flat: sparse.csr_array, layout: Layout) -> int:
+    """An undirected pair counts once."""
+    return int(np.count_nonzero(flat.data)) // (1 if layout.lags else 2)

@@ -1,15 +1,20 @@
-"""Edge tables as networkx graphs."""
+"""Networks as networkx graphs."""
 
 import re
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+from scipy import sparse
+
+from .._core.stacks import Layout
+from .._files.atomic import replacing
+from .edges import edge_rows
 
 
-def make_graph(edges: pd.DataFrame, nodes: list[str], lags: int) -> Any:
+def make_graph(flat: sparse.csr_array, layout: Layout, nodes: list[str]) -> Any:
     import networkx  # slow to import, and most fits never need it
 
+    edges, lags = edge_rows(flat, layout, nodes), layout.lags
     graph = {0: networkx.Graph, 1: networkx.DiGraph}.get(lags, networkx.MultiDiGraph)()
     graph.add_nodes_from(nodes)
     for source, target, lag, weight, standardized in edges.itertuples(index=False):
@@ -23,10 +28,11 @@ def make_graph(edges: pd.DataFrame, nodes: list[str], lags: int) -> Any:
     return graph
 
 
-def write_graphml(graph: Any, path: Path) -> None:
+def write_graphml(graph: Any, path: str | Path) -> None:
     import networkx
 
     for name in graph:
         if re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", name):
             raise ValueError(f"column {name!r} has a control character, which GraphML cannot hold")
-    networkx.write_graphml(graph, path)
+    with replacing(path) as temporary:
+        networkx.write_graphml(graph, temporary)

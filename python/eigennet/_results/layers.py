@@ -1,53 +1,53 @@
-"""Which layer of a fit changes, the network or the correlations, and how in words."""
-
-from dataclasses import dataclass
+"""The phrases that the summary, the report and the plots' titles share."""
 
 import numpy as np
 
 from .._core.arrays import Floats
-from .._core.stacks import Stack
 from .._fitting.correlations import Correlations
 from .correlations import correlations
+from .networks import varies
 from .notes import WORSE_THAN_LOCAL
-from .result import Result
+from .result import KINDS, Result
 from .segments import network_changes
 
-_MOSTLY = 0.9  # of a pattern's squared weight: with so much, one sign describes it
-_HUB = 0.6  # and with so much, one series does
-_FEW_PAIRS = 0.1  # and with less, its three largest pairs do not
+# These are shares of a pattern's squared weight.
+_MOSTLY = 0.9  # above it, one sign describes the pattern
+_HUB = 0.6  # above it, one series does
+_FEW_PAIRS = 0.1  # below it, the three largest pairs do not
 
 
-@dataclass(frozen=True)
-class Moving:
-    """An eigennetwork whose weight changes."""
-
-    of_correlations: bool  # or else of the network
-    component: int
+def counted(number: int, thing: str) -> str:
+    return f"{number or 'no'} {thing}{'' if number == 1 else 's'}"
 
 
-def varies(stack: Stack) -> bool:
-    some = stack.flat(np.unique(np.linspace(0, len(stack) - 1, 200).astype(np.int64)))
-    return bool(len(stack) > 1 and abs(some[1:] - some[:-1]).max() > 1e-6 * abs(some).max())
+def percent(share: float) -> str:
+    """Beside a backbone, a change that replicates may still have a tiny share."""
+    if 0 < share < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
-def moving(result: Result, most: int) -> list[Moving]:
-    """The layer that moves most comes first, and the other keeps up to half of the places."""
-    found, layers = correlations(result), []
-    for of_correlations, fit in (False, result.factors), (True, found):
-        features = np.zeros((1, 0)) if fit is None else fit.features
-        sizes = features.std(axis=0)
-        changing = np.flatnonzero(sizes > 1e-6 * np.abs(features).max(axis=0)).tolist()
-        layers.append((np.linalg.norm(sizes), [Moving(of_correlations, r) for r in changing]))
-    (_, first), (_, second) = sorted(layers, key=lambda layer: -layer[0])
-    return (first[: most - min(len(second), most // 2)] + second)[:most]
+def what_changed(result: Result) -> list[str]:
+    """For each break, in words."""
+    names = {
+        "lagged": "lagged network",
+        "contemporaneous": "contemporaneous network" if result.lags else "network",
+    }
+    words = []
+    for flags in result.break_facts.kinds == 1:
+        kinds = [kind for kind, changed in zip(KINDS, flags, strict=True) if changed]
+        if names.keys() & kinds:
+            kinds.remove("network")
+        words.append(", ".join(names.get(kind, kind) for kind in kinds) or "nothing clear")
+    return words
 
 
 def network_name(result: Result) -> str:
     return "lagged network" if result.lags else "network"
 
 
-def layer_finding(result: Result) -> str:
-    """A sentence or two on both layers. A break is never denied for want of a component."""
+def change_finding(result: Result) -> str:
+    """Whether the network and the correlations change. A break counts without a component."""
     found, name = correlations(result), network_name(result)
     network, patterns = varies(result.networks), found is not None and len(found.components) > 0
     if patterns and network:
@@ -60,9 +60,9 @@ def layer_finding(result: Result) -> str:
     rejected = p_value is not None and p_value <= result.arguments["false_alarm"]
     if rejected or WORSE_THAN_LOCAL in result.notes or network_changes(result):
         return f"The {name} is best fitted as constant, though there are signs of change."
-    return "No change in the network over time was found" + (
-        ", nor in the correlations." if found else "."
-    )
+    if found:
+        return "No change in the network over time was found, nor in the correlations."
+    return "No change in the network over time was found."
 
 
 def pattern_words(found: Correlations, component: int, names: list[str]) -> str:

@@ -64,3 +64,9 @@ class Networks:
 
 def stack_of(networks: Networks) -> Stack:
     return networks._stack
+
+
+def varies(stack: Stack) -> bool:
+    """Whether any of 200 evenly spaced networks differs from the one before it."""
+    some = stack.flat(np.unique(np.linspace(0, len(stack) - 1, 200).astype(np.int64)))
+    return bool(len(stack) > 1 and abs(some[1:] - some[:-1]).max() > 1e-6 * abs(some).max())

@@ -13,8 +13,8 @@ from .._data.diagnosis import listed
 
 
 @dataclass(frozen=True)
-class Participants:
-    """Of the subjects that can be compared."""
+class SubjectVariables:
+    """The tested variable and the covariates, of the subjects that can be compared."""
 
     rows: Ints  # their places among the model's subjects
     values: pd.Series  # numbers, or categories
@@ -27,7 +27,7 @@ class Participants:
         return list(self.values.cat.categories) if grouped else None
 
 
-def as_numbers(columns: pd.DataFrame) -> Floats:
+def design_matrix(columns: pd.DataFrame) -> Floats:
     """A column of categories gives an indicator for each but its first."""
     parts = [
         np.eye(len(one.cat.categories))[one.cat.codes, 1:]
@@ -38,27 +38,27 @@ def as_numbers(columns: pd.DataFrame) -> Floats:
     return np.hstack([np.zeros((len(columns), 0)), *parts])
 
 
-def read_participants(
+def match_subjects(
     values: Any, covariates: Any, subjects: pd.Index, fitted: Bools
-) -> Participants:
+) -> SubjectVariables:
     tested = _frame("values", values)
     if tested.shape[1] != 1:
         raise ValueError(f"values has {tested.shape[1]} columns but must have one; pick it by name")
     notes: list[str] = []
-    known = np.array(fitted)
+    usable = np.array(fitted)
 
     def leave_out(which: Bools, why: str) -> None:
-        if (which := which & known).any():
+        if (which := which & usable).any():
             notes.append(f"Left out {why}: {_named(subjects[which])}.")
-        known[which] = False
+        usable[which] = False
 
-    if not known.all():
-        notes.append(f"Left out, with no row that could be fitted: {_named(subjects[~known])}.")
+    if not usable.all():
+        notes.append(f"Left out, with no row that could be fitted: {_named(subjects[~usable])}.")
     tables = []
     for what, frame in (("values", tested), ("covariates", _frame("covariates", covariates))):
-        rows = (
-            _rows(what, frame.index, subjects) if frame.shape[1] else np.zeros(len(subjects), int)
-        )
+        rows = np.zeros(len(subjects), int)
+        if frame.shape[1]:
+            rows = _rows(what, frame.index, subjects)
         if what == "values" and len(extra := np.setdiff1d(np.arange(len(frame)), rows)):
             notes.append(f"Not among the fitted subjects: {_named(frame.index[extra])}.")
         leave_out(rows < 0, f"for lack of a line in the {what}")
@@ -66,14 +66,10 @@ def read_participants(
         for name, column in tables[-1].items():
             blank = column.isna() | column.astype(str).str.strip().str.lower().isin(["", "n/a"])
             leave_out(blank.to_numpy(), f"for lack of a value in {name!r}")
-    first, others = (table[known].reset_index(drop=True) for table in tables)
-    typed = pd.DataFrame(
-        {j: _typed(one) for j, (_, one) in enumerate(others.items())}, others.index
-    )
-    tested_column = _typed(first.iloc[:, 0])
-    return Participants(
-        np.flatnonzero(known), tested_column, typed.set_axis(others.columns, axis=1), notes
-    )
+    first, others = (table[usable].reset_index(drop=True) for table in tables)
+    columns = {j: _typed(one) for j, (_, one) in enumerate(others.items())}  # names may repeat
+    typed = pd.DataFrame(columns, others.index).set_axis(others.columns, axis=1)
+    return SubjectVariables(np.flatnonzero(usable), _typed(first.iloc[:, 0]), typed, notes)
 
 
 def _named(names: pd.Index) -> str:

@@ -4,31 +4,26 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
-from .components import component_names
 from .result import Result
 from .segments import regime_table, transition_table
+from .tables import component_columns
 
 
-def subject_names(result: Result) -> pd.Index:
-    """In order of first appearance. One recording is subject 0."""
-    return pd.Index([0]) if result.subjects is None else result.subjects.unique()
-
-
-def mean_features(result: Result) -> Floats:
+def _mean_features(result: Result) -> Floats:
     features = result.factored()[0].features
     return np.asarray(pd.DataFrame(features).groupby(result.subject_codes()).mean())
 
 
-def networks_with(result: Result, deviations: Floats | None = None) -> Floats:
+def subject_networks(result: Result, deviations: Floats | None = None) -> Floats:
     """(subjects, N, P) mean networks on the fit's scale; by default with the fitted deviations."""
     if deviations is None and result.deviations is not None:
         deviations = result.deviations.networks
-    flat = (result.factored()[1].components.T @ mean_features(result).T).T
+    flat = (result.factored()[1].components.T @ _mean_features(result).T).T
     networks = flat.reshape(-1, *result.layout.shape)
     return np.asarray(networks if deviations is None else networks + deviations)
 
 
-def in_units(result: Result, networks: Floats) -> Floats:
+def in_subject_units(result: Result, networks: Floats) -> Floats:
     """(subjects, N, P), each in that subject's own units."""
     layout, units = result.layout, result.origin.units
     networks = networks * layout.units(np.arange(layout.size)).reshape(layout.shape)
@@ -38,13 +33,9 @@ def in_units(result: Result, networks: Floats) -> Floats:
     return np.asarray(networks * units.gains[:, :, None] / sources[:, None])
 
 
-def subject_networks(result: Result) -> Floats:
-    return in_units(result, networks_with(result))
-
-
 def subject_table(result: Result) -> pd.DataFrame:
-    names, layout, count = subject_names(result), result.layout, len(result.regime_networks)
-    networks = networks_with(result)
+    names, layout, count = result.subject_names(), result.layout, len(result.regime_networks)
+    networks = subject_networks(result)
     entries = max(layout.allowed(result.origin.mask).sum(), 1)
     columns = {"density": np.abs(networks).sum(axis=2) @ layout.gain / entries}
     visits, moves = regime_table(result), transition_table(result)
@@ -54,6 +45,4 @@ def subject_table(result: Result) -> pd.DataFrame:
         columns |= {f"{kind}_{label}": values[:, g] for g, label in enumerate(labels)}
     whose = names.get_indexer(moves["subject"]) if "subject" in moves else np.zeros(len(moves), int)
     columns["switches"] = np.bincount(whose, moves["count"], len(names)).astype(np.int64)
-    features = mean_features(result)
-    columns |= dict(zip(component_names(features.shape[1]), features.T, strict=True))
-    return pd.DataFrame({"subject": names} | columns)
+    return pd.DataFrame({"subject": names} | columns | component_columns(_mean_features(result)))

@@ -12,8 +12,8 @@ from .._core.arrays import Bools, Floats, Ints
 from .._core.families import gaussian_columns, mean, variance
 from .._data.new_rows import fitted_rows
 from .prediction import linear_predictor
-from .residuals import jumps_in
 from .result import Result
+from .segments import jumps_in
 
 _FEWEST_ROWS, _MOST_ROWS = 60, 600  # whose errors stand for those to come
 

@@ -12,7 +12,7 @@ _LEAST_ROWS = 3  # of a subject in a regime; two rows always correlate perfectly
 
 
 @dataclass(frozen=True)
-class Departures:
+class RegimeCorrelations:
     regimes: Ints
     rows: Ints  # that each was measured on
     matrices: Floats  # (regimes, N, N), which sum to 0; NaN where a pair was never measured
@@ -29,7 +29,7 @@ def comparable_rows(result: Result) -> Ints:
     return counts
 
 
-def departures(result: Result) -> Departures:
+def correlations_by_regime(result: Result) -> RegimeCorrelations:
     """Each regime's correlations less their mean over the regimes.
 
     A subject's correlations in a regime are its own plus the regime's departure, which is fitted
@@ -58,7 +58,9 @@ def departures(result: Result) -> Departures:
         normal += np.diag(rows) - np.outer(rows, rows) / rows.sum()
     # The least-norm solution is the one that sums to 0 over the regimes.
     matrices = np.tensordot(np.linalg.pinv(normal, 1e-10), sums, 1)
-    return Departures(regimes, counts.sum(axis=0), np.where(measured, matrices, np.nan), typical)
+    return RegimeCorrelations(
+        regimes, counts.sum(axis=0), np.where(measured, matrices, np.nan), typical
+    )
 
 
 def _correlations(values: Floats) -> Floats:

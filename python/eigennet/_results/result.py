@@ -150,6 +150,11 @@ class Result:
         return np.argsort(self.origin.order)
 
     @property
+    def searched(self) -> bool:
+        """Whether the changepoints were sought, and not given as rows or by labels."""
+        return isinstance(self.arguments["changepoints"], str) and self.regime_facts.labels is None
+
+    @property
     def bootstrap(self) -> Bootstrap | None:
         return self.factors.bootstrap if self.factors else None
 
@@ -163,6 +168,14 @@ class Result:
         if self.subjects is None:
             return np.zeros(len(self.index), np.int64)
         return np.asarray(self.subjects.factorize()[0])
+
+    def subject_names(self) -> pd.Index:
+        """In order of first appearance. One recording is subject 0."""
+        return pd.Index([0]) if self.subjects is None else self.subjects.unique()
+
+    def subject_starts(self) -> Ints:
+        """The places in time at which the subjects after the first start."""
+        return np.flatnonzero(np.diff(self.subject_codes()[self.origin.order])) + 1
 
     def regime_names(self, regimes: Any) -> Any:
         """As tables and pictures show them: by the user's labels, if there are any."""

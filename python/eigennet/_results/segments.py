@@ -14,9 +14,8 @@ def break_table(result: Result, *, minor: bool = False) -> pd.DataFrame:
     facts, table = result.regime_facts, table.assign(minor=False)
     if not len(facts.minor_rows):
         return table
-    both = pd.concat(
-        [table, _lines(result, facts.minor_rows, facts.minor_facts).assign(minor=True)]
-    )
+    minors = _lines(result, facts.minor_rows, facts.minor_facts)
+    both = pd.concat([table, minors.assign(minor=True)])
     return both.iloc[np.argsort(result.places[both["row"]])].reset_index(drop=True)
 
 
@@ -31,8 +30,8 @@ def _lines(result: Result, rows: Ints, facts: BreakFacts) -> pd.DataFrame:
         for name, flags in zip(KINDS, facts.kinds.T, strict=True)
     }
     tests = {"low": low, "high": high, "p_value": facts.p_values, "size": facts.sizes}
-    told = {"gradual": facts.gradual, "series": np.array(facts.series, dtype=object)}
-    return pd.DataFrame(result.row_labels(rows) | tests | kinds | told)
+    details = {"gradual": facts.gradual, "series": np.array(facts.series, dtype=object)}
+    return pd.DataFrame(result.row_labels(rows) | tests | kinds | details)
 
 
 def network_changes(result: Result) -> bool:
@@ -47,22 +46,7 @@ def network_changes(result: Result) -> bool:
     )
 
 
-def what_changed(result: Result) -> list[str]:
-    """For each break, in words."""
-    names = {
-        "lagged": "lagged network",
-        "contemporaneous": "contemporaneous network" if result.lags else "network",
-    }
-    words = []
-    for flags in result.break_facts.kinds == 1:
-        kinds = [kind for kind, changed in zip(KINDS, flags, strict=True) if changed]
-        if names.keys() & kinds:
-            kinds.remove("network")
-        words.append(", ".join(names.get(kind, kind) for kind in kinds) or "nothing clear")
-    return words
-
-
-def largest(result: Result, most: int) -> Ints:
+def largest_breaks(result: Result, most: int) -> Ints:
     """Positions in `breaks`, largest first. Those without a size come last, in order."""
     return np.argsort(-result.break_facts.sizes, kind="stable")[:most]
 
@@ -70,27 +54,19 @@ def largest(result: Result, most: int) -> Ints:
 def _visits(result: Result) -> pd.DataFrame:
     """A line for each unbroken stay in a regime, in time order."""
     order = result.origin.order
-    regimes = result.regimes[order]
-    subjects = (
-        np.zeros(len(order), np.int64)
-        if result.subjects is None
-        else pd.factorize(result.subjects[order])[0]
-    )
-    firsts = np.flatnonzero(
-        (np.diff(regimes, prepend=-1) != 0) | (np.diff(subjects, prepend=-1) != 0)
-    )
-    rows = np.diff(firsts, append=len(order))
-    opens = np.diff(result.origin.runs, prepend=-1)[firsts] != 0
-    return pd.DataFrame(
-        {"subject": subjects[firsts], "regime": regimes[firsts], "rows": rows, "opens_run": opens}
-    )
+    regimes, subjects = result.regimes[order], result.subject_codes()[order]
+    firsts = np.union1d(np.flatnonzero(np.diff(regimes, prepend=-1)), result.subject_starts())
+    visits = pd.DataFrame({"subject": subjects[firsts], "regime": regimes[firsts]})
+    visits["rows"] = np.diff(firsts, append=len(order))
+    visits["opens_run"] = np.diff(result.origin.runs, prepend=-1)[firsts] != 0
+    return visits
 
 
 def _named(result: Result, table: pd.DataFrame, *regimes: str) -> pd.DataFrame:
     table = table.assign(**{name: result.regime_names(table[name]) for name in regimes})
     if result.subjects is None:
         return table.drop(columns="subject")
-    return table.assign(subject=result.subjects[result.origin.order].unique()[table["subject"]])
+    return table.assign(subject=result.subject_names()[table["subject"]])
 
 
 def regime_table(result: Result) -> pd.DataFrame:
@@ -110,13 +86,15 @@ def transition_table(result: Result) -> pd.DataFrame:
     """What happened between two runs was not seen, so it is no move."""
     visits = _visits(result).rename(columns={"regime": "to"})
     visits["from"] = visits["to"].shift(1, fill_value=-1)
-    table = (
-        visits[~visits["opens_run"]]
-        .groupby(["subject", "from", "to"])
-        .size()
-        .reset_index(name="count")
-    )
-    table["probability"] = table["count"] / table.groupby(["subject", "from"])["count"].transform(
-        "sum"
-    )
+    moves = visits[~visits["opens_run"]]
+    table = moves.groupby(["subject", "from", "to"]).size().reset_index(name="count")
+    totals = table.groupby(["subject", "from"])["count"].transform("sum")
+    table["probability"] = table["count"] / totals
     return _named(result, table, "from", "to")
+
+
+def jumps_in(result: Result, *kinds: str) -> list[int]:
+    """The places in time at which any of these may have changed, or a subject starts."""
+    flags = result.break_facts.kinds[:, [KINDS.index(kind) for kind in kinds]]
+    rows = result.breaks[(flags != 0).any(axis=1) & ~result.break_facts.gradual]
+    return sorted({*result.places[rows].tolist(), *result.subject_starts().tolist()})

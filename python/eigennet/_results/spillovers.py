@@ -8,9 +8,11 @@ import pandas as pd
 from .._core.arguments import integer, is_auto
 from .._core.arrays import Floats, Ints
 from .._core.blas import serial_blas
+from .._core.families import gaussian_columns
 from .noise import LocalNoise
-from .residuals import jumps_in, residuals
+from .prediction import linear_predictor
 from .result import Result
+from .segments import jumps_in
 from .tables import positions_of
 
 
@@ -20,12 +22,12 @@ def _noise(result: Result) -> LocalNoise:
     if result.origin.values is None:
         raise ValueError("this model does not hold its series; fit it again for spillovers")
     times, cuts = result.origin.times, jumps_in(result, "contemporaneous", "noise")
-    left = residuals(result)
-    for j in np.flatnonzero(~np.nan_to_num(left).any(axis=0))[:1]:
+    residuals = _residuals(result)
+    for j in np.flatnonzero(~np.nan_to_num(residuals).any(axis=0))[:1]:
         raise ValueError(f"column {result.nodes[j]!r} has no forecast error to share out; drop it")
     if is_auto(result.arguments["bandwidth"]):
-        return LocalNoise.likeliest(left, times, cuts)
-    return LocalNoise(left, times, cuts, result.bandwidth)
+        return LocalNoise.likeliest(residuals, times, cuts)
+    return LocalNoise(residuals, times, cuts, result.bandwidth)
 
 
 def _shares(result: Result, positions: Ints, horizon: int) -> Iterator[Floats]:
@@ -70,3 +72,10 @@ def connectedness(result: Result, horizon: int) -> pd.DataFrame:
     names = [("total", ""), *((way, n) for way in ("to", "from", "net") for n in result.nodes)]
     table = pd.DataFrame(np.vstack(parts), result.index[result.rows])
     return table.set_axis(pd.MultiIndex.from_tuples(names), axis=1)
+
+
+def _residuals(result: Result) -> Floats:
+    """On the fit's scale and in time order; NaN where not fitted, and outside Gaussian columns."""
+    new = result.origin.fitted_rows(result.nodes)
+    residuals = new.design.responses - linear_predictor(result, new)
+    return np.where((new.design.weights > 0) & gaussian_columns(result.families), residuals, np.nan)

@@ -1,6 +1,7 @@
 """What a fit chose and found, in words and small tables."""
 
 import html
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,17 +11,15 @@ from scipy import sparse
 
 from .._core._core import LEAST_P_VALUE
 from .._core.arguments import is_auto
-from .._core.arrays import Bools
 from .._core.stacks import LowRankStack
 from .._data.diagnosis import listed
 from .changes import changepoint_table
-from .components import percent
 from .correlations import correlations
-from .edges import strongest_edges
-from .layers import layer_finding, pattern_words
-from .probabilities import STANDS_OUT, Shown, keeps_every_edge, standing_out, standing_out_ever
+from .edges import edge_name, edge_rows, one_per_pair
+from .layers import change_finding, counted, pattern_words, percent, what_changed
 from .result import KINDS, Result
-from .segments import break_table, largest, regime_table, what_changed
+from .segments import break_table, largest_breaks, regime_table
+from .shown import STANDS_OUT, ShownEdges, keeps_every_edge, shown_edges, shown_edges_overall
 
 _MOST_LINES = 12  # of a printed table
 _FITS = {
@@ -82,19 +81,15 @@ def cell_text(value: Any) -> str:
     return f"{value:.4g}" if isinstance(value, float) else str(value)
 
 
-def counted(number: int, thing: str) -> str:
-    return f"{number or 'no'} {thing}{'' if number == 1 else 's'}"
-
-
 def summarize(result: Result) -> Summary:
     kind = "undirected" if result.lags == 0 else f"directed, with {counted(result.lags, 'lag')}"
     findings = [f"{len(result.nodes)} series over {len(result.index)} rows; the network is {kind}."]
-    findings += [layer_finding(result), *_break_findings(result)]
+    breaks = _breaks(result)
+    findings += [change_finding(result), *_break_findings(result, breaks)]
     findings += _data_findings(result)
-    changepoints = _tidy(changepoint_table(result))
     rule, level, gamma = (result.arguments[n] for n in ("changepoints", "false_alarm", "gamma"))
     sampled = result.people is not None and result.people.sampled
-    if isinstance(rule, str) and result.regime_facts.labels is None and not sampled:
+    if result.searched and not sampled:
         how = f"at a false-alarm level of {level * 100:g}%"
         how = how if rule == "auto" else f"by the paper's rule at gamma={gamma}"
         if rule == "auto" and not is_auto(result.arguments["n_breaks"]):
@@ -122,7 +117,7 @@ def summarize(result: Result) -> Summary:
         components = _components(result)
         findings += _component_findings(result)
         if keeps_every_edge(result):
-            findings += _shrinkage_findings(standing_out_ever(result))
+            findings += _shrinkage_findings(shown_edges_overall(result))
     losses = result.held_out_loss
     held_out = pd.DataFrame(
         {"fit": list(losses), "meaning": [_FITS[name] for name in losses], "loss": losses.values()}
@@ -130,17 +125,17 @@ def summarize(result: Result) -> Summary:
     return Summary(
         findings + result.notes,
         _settings(result),
-        changepoints,
+        _tidy(changepoint_table(result)),
         components,
         held_out,
-        _breaks(result),
+        breaks,
         _regimes(result),
         _correlations(result),
     )
 
 
 def p_text(p_value: float) -> str:
-    """Of a test against surrogates, which cannot vouch for a very small one."""
+    """Of a test against surrogates, which cannot resolve a very small p-value."""
     return f"{LEAST_P_VALUE:g} or less" if p_value <= LEAST_P_VALUE else f"{p_value:.2g}"
 
 
@@ -158,12 +153,11 @@ def _weak_finding(result: Result, count: int, level: float) -> str:
 
 
 def _tidy(table: pd.DataFrame) -> pd.DataFrame:
+    """Without empty columns, and without times that only repeat the row numbers."""
     table = table.dropna(axis=1, how="all")
-    return (
-        table.drop(columns="time")
-        if "time" in table and list(table["time"]) == list(table["row"])
-        else table
-    )
+    if "time" in table and list(table["time"]) == list(table["row"]):
+        return table.drop(columns="time")
+    return table
 
 
 def _breaks(result: Result) -> pd.DataFrame:
@@ -173,7 +167,7 @@ def _breaks(result: Result) -> pd.DataFrame:
     table = break_table(result).drop(columns=list(KINDS))
     gradual = np.where(table.pop("gradual"), " (gradual)", "")
     table.insert(table.shape[1] - 1, "changed", [*map(str.__add__, what_changed(result), gradual)])
-    return _tidy(table).iloc[largest(result, len(table))]
+    return _tidy(table).iloc[largest_breaks(result, len(table))]
 
 
 def _regimes(result: Result) -> pd.DataFrame:
@@ -185,13 +179,12 @@ def _regimes(result: Result) -> pd.DataFrame:
     return table.assign(share=shares, mean_stay=table["rows"] / table["visits"])
 
 
-def _break_findings(result: Result) -> list[str]:
+def _break_findings(result: Result, table: pd.DataFrame) -> list[str]:
     findings = []
-    if len(table := _breaks(result)):
+    if len(table):
         first = table.iloc[0]
-        where = f"row {first['row']}" + (
-            f" ({cell_text(first['time'])})" if "time" in first else ""
-        )
+        where = f"row {first['row']}"
+        where += f" ({cell_text(first['time'])})" if "time" in first else ""
         where += f" of subject {first['subject']}" if "subject" in first else ""
         which = "The one break" if len(table) == 1 else f"The largest of {len(table)} breaks"
         findings.append(f"{which} is at {where}. What changed there: {first['changed']}.")
@@ -243,15 +236,15 @@ def _latent_finding(latent: LowRankStack) -> str:
     return f"A latent part of rank {about}{np.median(ranks):.0f} stands for hidden drivers."
 
 
-def _shrinkage_findings(shown: Shown) -> list[str]:
+def _shrinkage_findings(shown: ShownEdges) -> list[str]:
     kept = (
         "Many weak edges predict better here than a few strong ones, so every edge is kept and "
         "shrunk; false_edge_rate=0.03 fits a sparse network instead."
     )
     which = f"Most pictures and this summary show those; min_probability={STANDS_OUT} lists them."
-    if shown.added:
-        which = f"In most pictures and this summary, {shown.added}."
-    return [kept, f"{shown.tally.capitalize()}. {which}"] if shown.tally else [kept]
+    if shown.added_text:
+        which = f"In most pictures and this summary, {shown.added_text}."
+    return [kept, f"{shown.count_text.capitalize()}. {which}"] if shown.count_text else [kept]
 
 
 def _components(result: Result) -> pd.DataFrame:
@@ -260,19 +253,15 @@ def _components(result: Result) -> pd.DataFrame:
     # An eigennetwork has norm 1, so its edges are shown as they are where its weight is largest.
     peaks = factors.features[np.abs(factors.features).argmax(axis=0), range(factors.n_components)]
     at_peaks = sparse.csr_array(flat.multiply(peaks[:, None]))
-    shown = _shown(result, at_peaks, np.eye(factors.n_components, dtype=bool))
-    standing = {"stand_out": [one.standing for one in shown]} if keeps_every_edge(result) else {}
+    numbers, each = range(factors.n_components), np.eye(factors.n_components, dtype=bool)
+    shown = [shown_edges(result, at_peaks[[r]], each[[r]]) for r in numbers]
+    table = pd.DataFrame({"component": numbers, "share": map(percent, factors.shares)})
+    table["edges"] = np.diff(flat.indptr) // (2 if layout.lags == 0 else 1)
+    if keeps_every_edge(result):
+        table["stand_out"] = [one.count for one in shown]
     if factors.replication is not None:
-        standing["replication"] = factors.replication.round(2).tolist()
-    return pd.DataFrame(
-        {
-            "component": np.arange(factors.n_components),
-            "share": [percent(share) for share in factors.shares],
-            "edges": np.diff(flat.indptr) // (2 if layout.lags == 0 else 1),
-            **standing,
-            "strongest": _strongest(result, shown),
-        }
-    )
+        table["replication"] = factors.replication.round(2)
+    return table.assign(strongest=[_strongest(result, one.flat) for one in shown])
 
 
 def _correlations(result: Result) -> pd.DataFrame:
@@ -289,12 +278,12 @@ def _correlations(result: Result) -> pd.DataFrame:
     )
 
 
-def _shown(result: Result, flat: sparse.csr_array, present: Bools) -> list[Shown]:
-    return [standing_out(result, flat[[n]], present[[n]]) for n in range(len(present))]
-
-
-def _strongest(result: Result, shown: list[Shown]) -> list[str]:
-    return [strongest_edges(one.flat, result.layout, result.nodes, 3)[0] for one in shown]
+def _strongest(result: Result, flat: sparse.csr_array) -> str:
+    edges = edge_rows(one_per_pair(flat, result.layout), result.layout, result.nodes)
+    return "; ".join(
+        f"{edge_name(one.source, one.target, one.lag, result.lags)} ({one.weight:+.2g})"
+        for one in edges.head(3).itertuples()
+    )
 
 
 def _component_findings(result: Result) -> list[str]:
@@ -302,21 +291,16 @@ def _component_findings(result: Result) -> list[str]:
     features, flat = factors.features, networks.components
     if not flat.nnz:
         return ["No single edge stands out from the noise."]
+    findings = ["One eigennetwork describes it: the edges stay, and only their strength varies."]
     if factors.n_components > 1:
         findings = [f"{factors.n_components} eigennetworks with changing weights describe it."]
     elif np.ptp(features) <= 1e-6 * np.abs(features).max():
         findings = ["One eigennetwork, of constant weight, describes it."]
-    else:
-        findings = [
-            "One eigennetwork describes it: the edges stay, and only their strength varies."
-        ]
     unit = features / np.maximum(np.linalg.norm(features, axis=0), 1e-300)
-    reasons = {
-        "their weights rise and fall together": np.abs(unit.T @ unit) > 0.95,
-        "they have nearly the same edges": np.abs((flat @ flat.T).toarray()) > 0.9,
-    }
-    if keeps_every_edge(result):  # then each change is a regime's, however alike two regimes are
-        del reasons["they have nearly the same edges"]
+    reasons = {"their weights rise and fall together": np.abs(unit.T @ unit) > 0.95}
+    # Where every edge is kept, each change is a regime's, however alike two regimes are.
+    if not keeps_every_edge(result):
+        reasons["they have nearly the same edges"] = np.abs((flat @ flat.T).toarray()) > 0.9
     for reason, alike in reasons.items():
         findings += [
             f"Eigennetworks {r} and {s} can't be told apart: {reason}. Read only their sum."
@@ -348,8 +332,6 @@ def _settings(result: Result) -> dict[str, str]:
         settings["false edges"] = (
             f"about {rate * 100:g}%{how}" if rate else "not limited: every edge is kept, shrunk"
         )
-    names, counts = np.unique(result.families, return_counts=True)
-    settings["family"] = ", ".join(
-        f"{count} {name}" for name, count in zip(names, counts, strict=True)
-    )
+    families = sorted(Counter(result.families).items())
+    settings["family"] = ", ".join(f"{count} {name}" for name, count in families)
     return settings

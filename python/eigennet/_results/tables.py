@@ -1,7 +1,6 @@
-"""A fit's networks as tables, graphs and matrices."""
+"""A fit's networks as tables and matrices."""
 
-from collections.abc import Callable
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,13 +9,25 @@ from scipy import sparse
 
 from .._core.arguments import choice, integer
 from .._core.arrays import Bools, Floats, Ints
+from .._core.stacks import Layout
 from .._data.limits import check_lines
-from .._files.atomic import replacing
-from .components import component_names
-from .edges import edge_rows
-from .graphs import make_graph, write_graphml
-from .probabilities import features_at, has_probabilities, in_any, probable
-from .result import Result
+from .edges import edge_rows, one_per_pair
+from .probabilities import edge_probabilities, features_at, has_probabilities, probable
+from .result import Model, Result, result_of
+
+
+def select_network(model: Model, contemporaneous: bool) -> Result:
+    """The model's result, or its contemporaneous network as if that were an undirected fit."""
+    result = result_of(model)
+    if not contemporaneous:
+        return result
+    if (stack := result.contemporaneous.get()) is None:
+        raise ValueError(
+            "only a directed fit with Gaussian columns, that holds its series, has a "
+            "contemporaneous network"
+        )
+    every = np.arange(len(stack))
+    return replace(result, networks=stack, lags=0, factors=None, latent=None, rows=every)
 
 
 def positions_of(result: Result, rows: Any) -> Ints:
@@ -36,46 +47,37 @@ def positions_of(result: Result, rows: Any) -> Ints:
     return positions
 
 
-def one_network(result: Result, row: int | None, component: int | None) -> sparse.csr_array:
+def one_network(
+    result: Result, row: int | None, component: int | None, min_probability: float | None = None
+) -> sparse.csr_array:
     """One flattened network or eigennetwork, on the fit's scale."""
     if (row is None) == (component is None):
         raise TypeError("give either a row or a component")
     if row is not None:
-        return result.networks.flat(positions_of(result, integer("row", row, -(2**31))))
-    components = result.factored()[1].components
-    if integer("component", component, 0) >= components.shape[0]:
-        raise ValueError(f"component is {component} but there are {components.shape[0]}")
-    return components[[component]]
+        flat = result.networks.flat(positions_of(result, integer("row", row, -(2**31))))
+    else:
+        components = result.factored()[1].components
+        if integer("component", component, 0) >= components.shape[0]:
+            raise ValueError(f"component is {component} but there are {components.shape[0]}")
+        flat = components[[component]]
+    return probable(result, flat, components_in(result, row, component), min_probability)
 
 
-def made_of(result: Result, row: int | None, component: int | None) -> Bools:
+def components_in(result: Result, row: int | None, component: int | None) -> Bools:
     """Flags the eigennetworks in that network or, given neither, in any network."""
     if component is not None:
         return np.eye(result.factored()[0].n_components, dtype=bool)[[component]]
     return np.asarray(features_at(result, positions_of(result, row)).any(axis=0, keepdims=True))
 
 
-def _one_probable(
-    result: Result, row: int | None, component: int | None, min_probability: float | None
-) -> sparse.csr_array:
-    flat = one_network(result, row, component)
-    return probable(result, flat, made_of(result, row, component), min_probability)
+def _with_probabilities(result: Result, flat: sparse.csr_array, present: Bools) -> pd.DataFrame:
+    entries, probabilities = flat.tocoo(), None
+    if has_probabilities(result):
+        probabilities = edge_probabilities(result, present, entries.row, entries.col)
+    return edge_rows(flat, result.layout, result.nodes, probabilities)
 
 
-def _labelled(
-    result: Result,
-    flat: sparse.csr_array,
-    rows: Ints,
-    probability: Callable[[Ints, Ints], Floats] | None = None,
-) -> pd.DataFrame:
-    table = edge_rows(flat, result.layout, result.nodes, probability)
-    labels = pd.DataFrame(result.row_labels(rows[table.index]))
-    return labels.join(table.reset_index(drop=True))
-
-
-def edge_table(
-    result: Result, rows: Any = None, *, min_probability: float | None = None
-) -> pd.DataFrame:
+def edge_table(result: Result, rows: Any, min_probability: float | None) -> pd.DataFrame:
     positions, networks = positions_of(result, rows), result.networks
     present = features_at(result, positions) != 0
     remedy = "ask for fewer rows" + ", or raise min_probability" * has_probabilities(result)
@@ -84,47 +86,19 @@ def edge_table(
         piece = probable(result, networks.flat(positions[some]), present[some], min_probability)
         pieces.append(piece)
         check_lines(lines := lines + piece.nnz, remedy)
-    flat = sparse.csr_array(sparse.vstack(pieces))
-    return _labelled(result, flat, result.rows[positions], in_any(result, present))
+    table = _with_probabilities(result, sparse.csr_array(sparse.vstack(pieces)), present)
+    labels = pd.DataFrame(result.row_labels(result.rows[positions][table.index]))
+    return labels.join(table.reset_index(drop=True))
 
 
-def to_sparse(
-    result: Result,
-    row: int | None = None,
-    *,
-    component: int | None = None,
-    min_probability: float | None = None,
-) -> sparse.csr_array:
-    flat, layout = _one_probable(result, row, component, min_probability), result.layout
-    flat.data = flat.data * layout.units(flat.indices)
-    return flat.reshape(layout.shape).tocsr()
+def sparse_matrix(flat: sparse.csr_array, layout: Layout) -> sparse.csr_array:
+    """One flattened network as an (N, P) matrix, in the data's units."""
+    scaled = flat.copy()
+    scaled.data *= layout.units(flat.indices)
+    return scaled.reshape(layout.shape).tocsr()
 
 
-def to_networkx(
-    result: Result,
-    row: int | None = None,
-    *,
-    component: int | None = None,
-    min_probability: float | None = None,
-) -> Any:
-    flat, layout = _one_probable(result, row, component, min_probability), result.layout
-    return make_graph(edge_rows(flat, layout, result.nodes), result.nodes, layout.lags)
-
-
-def to_graphml(
-    result: Result,
-    path: str | Path,
-    row: int | None = None,
-    *,
-    component: int | None = None,
-    min_probability: float | None = None,
-) -> None:
-    graph = to_networkx(result, row, component=component, min_probability=min_probability)
-    with replacing(path) as temporary:
-        write_graphml(graph, temporary)
-
-
-def node_strength(result: Result, direction: str = "total") -> pd.DataFrame:
+def node_strength(result: Result, direction: str) -> pd.DataFrame:
     choice("direction", direction, ("in", "out", "total"))
     positions, layout = positions_of(result, None), result.layout
     nodes, columns = layout.shape
@@ -148,15 +122,36 @@ def partial_correlations(result: Result, row: int) -> pd.DataFrame:
     return pd.DataFrame(correlations + np.eye(len(network)), result.nodes, result.nodes)
 
 
-def component_table(result: Result, *, min_probability: float | None = None) -> pd.DataFrame:
+def component_table(result: Result, min_probability: float | None) -> pd.DataFrame:
     components = result.factored()[1].components
     each = np.eye(components.shape[0], dtype=bool)
-    flat = probable(result, components, each, min_probability)
-    table = edge_rows(flat, result.layout, result.nodes, in_any(result, each))
+    table = _with_probabilities(result, probable(result, components, each, min_probability), each)
     return table.rename_axis("component").reset_index()
 
 
-def feature_table(result: Result) -> pd.DataFrame:
-    features = result.factored()[0].features
-    columns = dict(zip(component_names(features.shape[1]), features.T, strict=True))
-    return pd.DataFrame(result.row_labels(np.arange(len(result.index))) | columns)
+def component_names(count: int) -> Any:
+    return np.array([f"component_{r}" for r in range(count)], dtype=object)
+
+
+def component_columns(values: Floats) -> dict[str, Floats]:
+    """The columns of a (lines, R) matrix, by name."""
+    return dict(zip(component_names(values.shape[1]), values.T, strict=True))
+
+
+def row_table(result: Result, features: Floats) -> pd.DataFrame:
+    """A line for each row, with the `features` of the network or of the correlations."""
+    return pd.DataFrame(result.row_labels(np.arange(len(features))) | component_columns(features))
+
+
+def contemporaneous_table(result: Result) -> pd.DataFrame:
+    """A line for each pair in each regime, with its mean partial correlation there."""
+    stack = select_network(result, True).networks
+    means = [
+        stack.take(np.flatnonzero(result.regimes == regime)).mean()
+        for regime in np.unique(result.regimes)
+    ]
+    flat = one_per_pair(sparse.csr_array(sparse.vstack(means)), stack.layout)
+    table = edge_rows(flat, stack.layout, result.nodes).rename_axis("regime").reset_index()
+    return table[["regime", "source", "target"]].assign(
+        regime=result.regime_names(table["regime"]), partial_correlation=table["weight"]
+    )

@@ -1,32 +1,30 @@
 """A comparison in words."""
 
 from .comparison import LEVEL, Comparison
+from .layers import counted
 from .permutation import PERMUTATIONS
-from .summary import counted
 
-_MOST_TOLD = 5
+_MOST_LISTED = 5
 
 
 def _what(comparison: Comparison) -> tuple[str, str]:
     """What was tested, and against what."""
-    known, edges = comparison.participants, int(comparison.table["source"].notna().sum())
+    variables, edges = comparison.variables, int(comparison.table["source"].notna().sum())
     tested = f"{counted(len(comparison.table) - edges, 'measure')} and {counted(edges, 'edge')}"
-    against = f"{known.values.name} ({len(known.rows)} subjects)"
-    if known.groups:
-        sizes = known.values.value_counts(sort=False)
-        against = f"{known.values.name} ({', '.join(f'{g}: {n}' for g, n in sizes.items())})"
-    if known.covariates.shape[1]:
-        against += f", allowing for {' and '.join(map(str, known.covariates))}"
+    against = f"{variables.values.name} ({len(variables.rows)} subjects)"
+    if variables.groups:
+        sizes = variables.values.value_counts(sort=False)
+        against = f"{variables.values.name} ({', '.join(f'{g}: {n}' for g, n in sizes.items())})"
+    if variables.covariates.shape[1]:
+        against += f", allowing for {' and '.join(map(str, variables.covariates))}"
     return tested, against
 
 
-def verdict(comparison: Comparison) -> list[str]:
-    (tested, against), found = _what(comparison), comparison.found
-    many, one, none = (
-        ("differ by", "differs by", "differ by")
-        if comparison.participants.groups
-        else ("are associated with", "is associated with", "be associated with")
-    )
+def comparison_findings(comparison: Comparison) -> list[str]:
+    (tested, against), found = _what(comparison), comparison.significant
+    many, one, none = "are associated with", "is associated with", "be associated with"
+    if comparison.variables.groups:
+        many, one, none = "differ by", "differs by", "differ by"
     verb = one if len(found) == 1 else many
     opening = f"Of {tested}, {len(found)} {verb} {against}, at an adjusted p below {LEVEL}."
     if not len(found):
@@ -37,14 +35,14 @@ def verdict(comparison: Comparison) -> list[str]:
     lines = [
         f"{line.measure}: {line.effect:+.3g} ({line.contrast}; 95% interval {line.low:.3g} to "
         f"{line.high:.3g}), p = {line.p_value:.2g}, adjusted p = {line.p_adjusted:.2g}."
-        for line in found[:_MOST_TOLD].itertuples()
+        for line in found[:_MOST_LISTED].itertuples()
     ]
     return [opening, *lines, *comparison.notes]
 
 
-def how_tested(comparison: Comparison) -> str:
+def comparison_methods(comparison: Comparison) -> str:
     tested, against = _what(comparison)
-    several = len(comparison.participants.groups or ()) > 2
+    several = len(comparison.variables.groups or ()) > 2
     return (
         f"Each subject's {tested} were regressed on {against}. Two-sided p-values come from "
         f"{PERMUTATIONS:,} permutations of the subjects (Freedman and Lane, 1983), and were "

@@ -10,22 +10,11 @@ from typing import Any
 import numpy as np
 
 from .._files.atomic import replacing
+from .._results.attributes import PRIVATE_FIELDS
 from .migrations import Manifest, migrate
 from .schema import ATTRIBUTES, PARAMETERS, VERSION
-from .values import Decoder, Encoder
+from .values import Encoder, decode_fields
 
-# Attributes that are saved though users don't see them.
-HIDDEN = (
-    "_arguments",
-    "_origin",
-    "_break_facts",
-    "_regime_facts",
-    "_probabilities",
-    "_contemporaneous",
-    "_correlations",
-    "_deviations",
-    "_people",
-)
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 
@@ -89,7 +78,7 @@ _DAMAGE = (
 def _check(manifest: Manifest) -> None:
     kind, attributes = manifest["class"], manifest["attributes"]
     for name in attributes:
-        if f"_{name}" not in HIDDEN and (name.startswith("_") or not name.endswith("_")):
+        if name not in PRIVATE_FIELDS and (name.startswith("_") or not name.endswith("_")):
             raise ValueError(f"{name!r} is no fitted attribute")
     if lacking := sorted(set(ATTRIBUTES[kind]) - set(attributes)):
         raise ValueError(f"the model lacks {', '.join(lacking)}")
@@ -100,9 +89,8 @@ def _check(manifest: Manifest) -> None:
 def _build(manifest: Manifest, arrays: dict[str, Any]) -> Stored:
     migrate(manifest, arrays)
     _check(manifest)
-    decoder = Decoder(arrays)
     attributes = {
-        f"_{name}" if f"_{name}" in HIDDEN else name: value
-        for name, value in decoder.fields(manifest["attributes"]).items()
+        f"_{name}" if name in PRIVATE_FIELDS else name: value
+        for name, value in decode_fields(manifest["attributes"], arrays).items()
     }
-    return Stored(manifest["class"], decoder.fields(manifest["parameters"]), attributes)
+    return Stored(manifest["class"], decode_fields(manifest["parameters"], arrays), attributes)

@@ -21,10 +21,9 @@ def _from_1(manifest: Manifest, arrays: dict[str, Any]) -> None:
     if manifest["class"] == "EigenNetworks":  # the first files had no such argument
         manifest["parameters"].setdefault("false_edge_rate", "auto")
     if origin := manifest["attributes"].get("origin"):
-        del origin["digest"]  # which told the fitted table, but not a rounded copy of it
-        arrays["no_cells"] = np.zeros((0, 2), np.int64)
+        del origin["digest"]  # it recognised the fitted table, but not a rounded copy of it
         origin |= {"values": None, "drivers": None, "effects": None}
-        origin["wild"] = {"type": "array", "key": "no_cells"}
+        origin["wild"] = _stored(arrays, np.zeros((0, 2), np.int64))
         manifest["attributes"] |= {
             "probabilities": None,
             "contemporaneous": {"type": "contemporaneous", "stack": None},
@@ -39,10 +38,8 @@ def _add_breaks(attributes: Manifest, arrays: dict[str, Any]) -> None:
 
     def get(value: Manifest) -> Any:
         if value["type"] == "csr":
-            return sparse.csr_array(
-                tuple(get(value[part]) for part in ("data", "indices", "indptr")),
-                tuple(value["shape"]["items"]),
-            )
+            parts = tuple(get(value[part]) for part in ("data", "indices", "indptr"))
+            return sparse.csr_array(parts, tuple(value["shape"]["items"]))
         return arrays[value["key"]]
 
     stored = partial(_stored, arrays)
@@ -51,13 +48,10 @@ def _add_breaks(attributes: Manifest, arrays: dict[str, Any]) -> None:
     rows = order[np.union1d(places[points], places[shifts]).astype(np.int64)]
     network, unknown = np.isin(rows, points), np.full(len(rows), np.nan)
     intervals, p_values = np.column_stack([rows, rows]), unknown.copy()
-    intervals[network], p_values[network] = (
-        get(attributes["changepoint_intervals_"]),
-        get(attributes["changepoint_p_values_"]),
-    )
-    kinds = np.column_stack(
-        [network, unknown, unknown, np.where(np.isin(rows, shifts), 1, np.nan), unknown]
-    )
+    intervals[network] = get(attributes["changepoint_intervals_"])
+    p_values[network] = get(attributes["changepoint_p_values_"])
+    level = np.where(np.isin(rows, shifts), 1, np.nan)
+    kinds = np.column_stack([network, unknown, unknown, level, unknown])
     facts = {"intervals": intervals, "p_values": p_values, "sizes": unknown, "kinds": kinds}
     regimes = np.searchsorted(np.sort(places[points]), places, side="right")
     networks, layout = attributes["networks_"], attributes["networks_"]["layout"]

@@ -122,25 +122,22 @@ def _zone(index: pd.DatetimeIndex) -> str | None:
     return "UTC"
 
 
-class Decoder:
-    def __init__(self, arrays: Mapping[str, Any]) -> None:
-        self.arrays = arrays
+def decode_fields(values: Mapping[str, Any], arrays: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: _decode(value, arrays) for name, value in values.items()}
 
-    def fields(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: self(value) for name, value in values.items()}
 
-    def __call__(self, value: Any) -> Any:
-        if isinstance(value, list):
-            return [self(item) for item in value]
-        if not isinstance(value, dict):
-            return value
-        parts = self.fields(value)
-        kind = parts.pop("type")
-        if kind == "array":
-            return self.arrays[parts["key"]]
-        if kind in RECORDS:
-            return build_record(kind, parts)
-        return _BUILDERS[kind](**parts)
+def _decode(value: Any, arrays: Mapping[str, Any]) -> Any:
+    if isinstance(value, list):
+        return [_decode(item, arrays) for item in value]
+    if not isinstance(value, dict):
+        return value
+    parts = decode_fields(value, arrays)
+    kind = parts.pop("type")
+    if kind == "array":
+        return arrays[parts["key"]]
+    if kind in RECORDS:
+        return build_record(kind, parts)
+    return _BUILDERS[kind](**parts)
 
 
 def _csr(data: Any, indices: Any, indptr: Any, shape: tuple[int, int]) -> sparse.csr_array:

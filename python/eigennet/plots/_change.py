@@ -7,7 +7,7 @@ from .._core.arguments import integer
 from .._results.changes import changed_edges, once_per_pair
 from .._results.result import Model, result_of
 from ._frame import finish, room
-from ._model import named_edge, weight_name
+from ._model import edge_labels, weight_name
 from ._style import (
     GREY,
     INK,
@@ -15,10 +15,10 @@ from ._style import (
     POSITIVE,
     SMALLEST_TEXT,
     axes,
-    describe,
     inches,
     name_ticks,
-    say,
+    note_empty,
+    set_labels,
     text_size,
 )
 from ._text import escaped
@@ -39,18 +39,18 @@ def change(model: Model, changepoint: int = 0, *, top: int = 15, ax: Axes | None
     row, edges = result.changepoints[changepoint], once_per_pair(changed_edges(result))
     edges = edges[edges["number"] == changepoint % count].head(top)
     before, after = edges["before"].to_numpy(), edges["after"].to_numpy()
-    names = [named_edge(result, one.source, one.target, one.lag) for one in edges.itertuples()]
+    names = edge_labels(result, edges["source"], edges["target"], edges["lag"])
     lines = np.arange(len(edges))
     ax = axes(ax, (4.2 + inches(names), max(2.4, 0.22 * len(lines) + 1.3)))
     gap = " " if room(ax).width - 72 * inches(names) > 260 else "\n"
     title = f"Largest changes{gap}at {row_name(result, row)}"
     pairs = (edges["lag"] == 0) & (result.break_facts.edges is not None)
     scales = [weight_name(result)] * (not pairs.all()) + ["partial correlation"] * bool(pairs.any())
-    describe(ax, escaped(title), ", or ".join(scales).capitalize())
+    set_labels(ax, escaped(title), ", or ".join(scales).capitalize())
     spacing = (room(ax).height - (title.count("\n") + 5.5) * 1.4 * text_size()) / max(len(lines), 1)
     name_ticks(ax.yaxis, lines, names, np.clip(spacing / 1.1, SMALLEST_TEXT, text_size()))
     if not len(lines):
-        say(ax, "No edge clearly changes here")
+        note_empty(ax, "No edge clearly changes here")
         return finish(ax)
     ax.axvline(0, color=GREY, linewidth=0.6)
     rose = after > before

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from .._core.arguments import choice
-from .._results.components import percent
+from .._results.layers import percent
 from .._results.result import Model, result_of
 from ._frame import finish, room
-from ._style import INK, axes, describe, line_style, text_size
+from ._style import INK, axes, line_style, set_labels, text_size
 
 _SETTINGS = {
     "alpha": "alpha",
@@ -33,11 +33,9 @@ def tuning(model: Model, setting: str = "alpha", *, ax: Axes | None = None) -> A
         tuned = [repr(name) for name in _SETTINGS if result.tuning[name].nunique() > 1]
         others = f"there are curves for {', '.join(tuned)}" if tuned else "nor was anything else"
         raise ValueError(f"{setting} was not tuned in this fit; {others}")
-    ax, chosen = (
-        axes(ax, (6.0, 3.2)),
-        getattr(result.factors if setting == "n_components" else result, _SETTINGS[setting]),
-    )
-    describe(ax, f"Choice of {setting}", setting, "Held-out loss")
+    chosen = getattr(result.factors if setting == "n_components" else result, _SETTINGS[setting])
+    ax = axes(ax, (6.0, 3.2))
+    set_labels(ax, f"Choice of {setting}", setting, "Held-out loss")
     entries = []
     if setting == "alpha":
         entries = _alpha_curves(ax, trials, result.bandwidth)
@@ -77,18 +75,13 @@ def _alpha_curves(ax: Axes, trials: pd.DataFrame, chosen: float) -> list[tuple[A
 
 def shares(model: Model, *, ax: Axes | None = None) -> Axes:
     """Each eigennetwork's share of the eigenfeatures' sum of squares."""
-    result = result_of(model)
-    factors, _ = result.factored()
-    numbers = np.arange(factors.n_components)
+    factors, _ = result_of(model).factored()
+    numbers = range(factors.n_components)
     ax = axes(ax, (max(3.4, 1.2 + 0.45 * len(numbers)), 3.0))
-    bars = ax.bar(
-        numbers, factors.shares, 0.7, color=[line_style(int(r))["color"] for r in numbers]
-    )
-    ax.bar_label(
-        bars, [percent(share) for share in factors.shares], padding=2, fontsize=text_size()
-    )
+    bars = ax.bar(numbers, factors.shares, 0.7, color=[line_style(r)["color"] for r in numbers])
+    ax.bar_label(bars, list(map(percent, factors.shares)), padding=2, fontsize=text_size())
     ax.set_xticks(numbers)
     ax.set(xlim=(-0.8, len(numbers) - 0.2), ylim=(0, 1.12 * (factors.shares.max() or 1)))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    describe(ax, "Shares of the eigennetworks", "Eigennetwork", "Share")
+    set_labels(ax, "Shares of the eigennetworks", "Eigennetwork", "Share")
     return finish(ax)

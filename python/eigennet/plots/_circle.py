@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from scipy.interpolate import BSpline
 
 from .._core.arrays import Floats, Ints
-from .._results.residuals import chosen
-from .._results.result import Model, result_of
+from .._results.result import Model
+from .._results.tables import select_network
 from ._groups import arrange, cluster, read_groups
 from ._links import Drawing, links_of
 from ._model import affinity, view
@@ -36,25 +36,27 @@ def circle(
 
     A fit that keeps every edge shows those that stand out, unless `min_probability` is given.
     """
-    result = chosen(result_of(model), contemporaneous)
+    result = select_network(model, contemporaneous)
     shown = view(result, row, component, min_probability)
     grouped, count = read_groups(groups, result.nodes), len(result.nodes)
-    ties = affinity(result)
-    branches = grouped.codes if grouped.names else cluster(ties, round(count**0.4))[1]
-    order, twigs = arrange(ties, branches)
-    gap = max(0.5, count / 120) if branches.any() else 0
-    slots = np.argsort(order) + gap * branches
+    affinities = affinity(result)
+    clusters = grouped.codes if grouped.names else cluster(affinities, round(count**0.4))[1]
+    order, subclusters = arrange(affinities, clusters)
+    gap = max(0.5, count / 120) if clusters.any() else 0
+    slots = np.argsort(order) + gap * clusters
     step = 2 * np.pi / (slots.max() + 1 + gap)
     angles = np.pi / 2 - step * (slots + 0.5 + gap / 2)
     points = _on_ring(angles, np.arange(count), 1)
-    inner, outer = _on_ring(angles, branches, 0.4), _on_ring(angles, twigs, 0.72)
+    inner, outer = _on_ring(angles, clusters, 0.4), _on_ring(angles, subclusters, 0.72)
     links, curves = links_of(result, shown), []
     bundling = np.interp(count, [10, 60], [0.4, 0.85])  # few edges are best told apart
     bend = links.directed * np.interp(count, [10, 60], [0.15, 0.01])
     for a, b in zip(links.sources, links.targets, strict=True):
         between = [outer[a], inner[a], inner[b], outer[b]]
-        if branches[a] == branches[b]:
-            between = [outer[a]] if twigs[a] == twigs[b] else [outer[a], inner[a], outer[b]]
+        if clusters[a] == clusters[b]:
+            between = (
+                [outer[a]] if subclusters[a] == subclusters[b] else [outer[a], inner[a], outer[b]]
+            )
         # As in the graph, a bend keeps apart the two directions between a pair.
         aside = bend * (points[b] - points[a])[::-1] * [1, -1]
         curves.append(_bundled(np.array([points[a], *(between + aside), points[b]]), bundling))

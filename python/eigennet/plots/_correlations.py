@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
 
-from .._results.regime_correlations import departures
+from .._results.regime_correlations import correlations_by_regime
 from .._results.result import Model, result_of
 from ._frame import finish, room
 from ._groups import matrix_order, read_groups
-from ._heatmap import add_color_bar, name_nodes
-from ._style import GREY, LABEL, SIGNED, axes, describe, inches, text_size
+from ._heatmap import add_color_bar, name_nodes, show_matrix
+from ._style import LABEL, axes, inches, set_labels, text_size
 from ._text import node_names, plain
 
 _MOST = 12  # panels
@@ -27,38 +26,35 @@ def regime_correlations(model: Model, *, groups: Any = None, ax: Axes | None = N
     first of `ax.child_axes`; of more than 12 regimes, those with the most rows are drawn.
     """
     result = result_of(model)
-    grouped, found = read_groups(groups, result.nodes), departures(result)
+    grouped, found = read_groups(groups, result.nodes), correlations_by_regime(result)
     drawn = np.sort(np.argsort(-found.rows, kind="stable")[:_MOST])
-    ties = found.typical.clip(0) * ~np.eye(len(result.nodes), dtype=bool)
-    order = matrix_order(ties, grouped.codes)
+    affinities = found.typical.clip(0) * ~np.eye(len(result.nodes), dtype=bool)
+    order = matrix_order(affinities, grouped.codes)
     names = np.array(node_names(result.nodes))[order].tolist()
     matrices = found.matrices[drawn][:, order][..., order]
     sizes = np.abs(matrices[np.isfinite(matrices) & ~np.eye(len(order), dtype=bool)])
     limit = float(np.quantile(sizes, 0.99)) if sizes.any() else 0
-    norm = Normalize(-(limit or 1), limit or 1)
 
     down, across = panel_grid(len(drawn))
     wide, tall = across * (1 + _BESIDE) - _BESIDE, down * (1 + _ABOVE)
     side, margin = min(3.4, 10 / across), inches(grouped.names or names)
     ax = axes(ax, (side * wide + margin + 1.3, side * tall + margin + 0.7))
     some = f" ({len(drawn)} of {len(found.rows)} regimes)" * (len(drawn) < len(found.rows))
-    describe(ax, f"Each regime's correlations, less their mean{some}")
+    set_labels(ax, f"Each regime's correlations, less their mean{some}")
     ax.set(xlim=(0, wide), ylim=(0, tall), aspect="equal")
     ax.set_axis_off()
     space = room(ax, grouped.names, below=True)
     spare = np.array([space.width - _ACROSS * text_size(), space.height - _DOWN * text_size()])
     # Only the outer panels have names, so each is sized as if it had that margin to itself.
     lengths = np.maximum((spare - 72 * margin) / [wide, tall], 20) + 72 * margin
-    colors, unnamed = SIGNED.with_extremes(bad="#dddddd"), False
     for place, number in enumerate(drawn):
         line, column = divmod(place, across)
         corner = column * (1 + _BESIDE), (down - 1 - line) * (1 + _ABOVE)
         panel = ax.inset_axes((*corner, 1, 1), transform=ax.transData)
-        image = panel.imshow(matrices[place], cmap=colors, norm=norm, interpolation="nearest")
+        image = show_matrix(panel, matrices[place], limit or 1, "nearest")
         _, unnamed = name_nodes(panel, names, grouped, 1, lengths)
         first, last = column == 0, line == down - 1
         panel.tick_params(left=first, labelleft=first, bottom=last, labelbottom=last)
-        panel.spines[:].set_color(GREY)
         name = plain(result.regime_names(found.regimes)[number], 20)
         name = f"regime {name}" if result.regime_facts.labels is None else name
         panel.set_title(f"{name} ({found.rows[number]:,} rows)", fontsize=text_size(LABEL), pad=3)

@@ -12,13 +12,13 @@ from .._core.arrays import Floats, Ints
 from .._core.stacks import FactoredStack, PartialCorrelations
 from .._results import spillovers
 from .._results.bands import feature_bands
-from .._results.components import percent
-from .._results.edges import one_per_pair
-from .._results.probabilities import Shown, standing_out_ever
-from .._results.residuals import chosen
+from .._results.edges import edge_ends, edge_positions, strongest_positions, without_self_loops
+from .._results.layers import percent
 from .._results.result import Model, Result, result_of
-from ._model import edge_name, titled, weight_name
-from ._style import GREY, axes, describe, inches, line_style, say
+from .._results.shown import ShownEdges, shown_edges_overall
+from .._results.tables import select_network
+from ._model import edge_labels, join_lines, weight_name
+from ._style import GREY, axes, inches, line_style, note_empty, set_labels
 from ._text import node_names
 from ._timeline import Timeline
 
@@ -41,34 +41,29 @@ def edges(
     between different nodes by mean squared weight: 8, or 4 where more bands would hide each other.
     A fit that keeps every edge takes them from those that stand out.
     """
-    result = chosen(result_of(model), contemporaneous)
+    result = select_network(model, contemporaneous)
     networks, layout = result.networks, result.layout
-    banded = result.bootstrap is not None
-    top = (4 if banded else 8) if top is None else integer("top", top, 1)
+    top = (4 if result.bootstrap else 8) if top is None else integer("top", top, 1)
     if edges is None:
         shown = _sizes(result)
-        positions, title = _strongest(result, shown.flat, top), "Strongest edges"
-        title = titled(title, shown.tally)
+        between = without_self_loops(shown.flat, layout)
+        positions = strongest_positions(between if between.nnz else shown.flat, layout, top)
+        title = join_lines("Strongest edges", shown.count_text)
     else:
-        positions, title = _named(result, edges), "Edges"
+        positions, title = _read_edges(result, edges), "Edges"
     if isinstance(networks, FactoredStack):
         weights = networks.features @ networks.components[:, positions].toarray()
     else:
         every = np.arange(len(networks))
-        weights = np.vstack(
-            [
-                networks.flat(every[some])[:, positions].toarray()
-                for some in networks.chunks(len(every))
-            ]
-        )
+        chunks = (networks.flat(every[some]) for some in networks.chunks(len(every)))
+        weights = np.vstack([flat[:, positions].toarray() for flat in chunks])
     band = None
     if result.bootstrap is not None:
-        band = layout.standardized(
-            result.bootstrap.edge_band(positions, result.rows, level), positions
-        )
-    names = [edge_name(result, position) for position in positions]
+        band = result.bootstrap.edge_band(positions, result.rows, level)
+        band = layout.standardized(band, positions)
+    names = edge_labels(result, *edge_ends(layout, positions))
     ax = axes(ax, (6.3 + inches(["changepoint", *names]), max(3.2, 0.19 * len(names) + 1.2)))
-    describe(ax, title, y=weight_name(result))
+    set_labels(ax, title, y=weight_name(result))
     return _draw(ax, result, layout.standardized(weights, positions), names, band, level)
 
 
@@ -87,7 +82,7 @@ def features(model: Model, *, level: float = 0.9, ax: Axes | None = None) -> Axe
         drawn = np.r_[np.nan, np.ones(len(names) - 1)]
         values, band = values * drawn, None if band is None else band * drawn
     ax = axes(ax, (7.5, 3.2))
-    describe(ax, "Eigenfeatures", y="Weight")
+    set_labels(ax, "Eigenfeatures", y="Weight")
     return _draw(ax, result, values, names if factors.shares.any() else [], band, level)
 
 
@@ -101,12 +96,10 @@ def connectedness(
     values, names = table["total"].to_numpy()[:, None], ["total"]
     if net:
         most = np.sort(np.argsort(-table["net"].abs().mean().to_numpy())[:8])
-        values, names = (
-            table["net"].to_numpy()[:, most],
-            [node_names(result.nodes)[j] for j in most],
-        )
+        values = table["net"].to_numpy()[:, most]
+        names = [node_names(result.nodes)[j] for j in most]
     ax = axes(ax, (7.5, 3.2))
-    describe(ax, f"{'Net' if net else 'Total'} spillovers, {horizon} steps ahead", y="Per cent")
+    set_labels(ax, f"{'Net' if net else 'Total'} spillovers, {horizon} steps ahead", y="Per cent")
     return _draw(ax, result, 100 * values, names, None, 0)
 
 
@@ -127,36 +120,25 @@ def _draw(
     if band is not None and names:
         entries.append((Patch(color=line_style(0)["color"], alpha=0.16), f"{100 * level:g}% band"))
     if not names:
-        say(ax, "No edges were found")
+        note_empty(ax, "No edges were found")
     return timeline.finish(ax, entries)
 
 
-def _sizes(result: Result) -> Shown:
+def _sizes(result: Result) -> ShownEdges:
     """Of the edges over all rows."""
     networks = result.networks
     if isinstance(networks, FactoredStack):
-        return standing_out_ever(result)
+        return shown_edges_overall(result)
     if isinstance(networks, PartialCorrelations):
         flat = networks.flat(np.arange(0, len(networks), 1 + len(networks) // 200))
     else:
         flat = networks.whole()
     sizes = np.sqrt(np.bincount(flat.indices, flat.data**2, result.layout.size))
-    return Shown(sparse.csr_array(sizes[None]))
+    return ShownEdges(sparse.csr_array(sizes[None]))
 
 
-def _strongest(result: Result, flat: sparse.csr_array, top: int) -> Ints:
-    layout, sizes = result.layout, flat.toarray().ravel()
-    positions = one_per_pair(flat, layout).indices.astype(np.int64)
-    own = positions % layout.shape[0] == positions // layout.shape[1]
-    if not own.all():
-        positions = positions[~own]
-    strength = layout.standardized(sizes[positions], positions)
-    return np.asarray(positions[np.argsort(-strength, kind="stable")[:top]])
-
-
-def _named(result: Result, edges: Any) -> Ints:
-    layout, positions = result.layout, []
-    nodes, columns = layout.shape
+def _read_edges(result: Result, edges: Any) -> Ints:
+    layout, ends = result.layout, []
     for edge in edges:
         if not isinstance(edge, tuple | list | np.ndarray) or len(edge) not in (2, 3):
             raise ValueError(
@@ -171,7 +153,7 @@ def _named(result: Result, edges: Any) -> Ints:
         if lag > layout.lags:
             raise ValueError(f"lag is {lag} but the model has lags={layout.lags}")
         source, target = (result.nodes.index(str(name)) for name in edge[:2])
-        positions.append(target * columns + (lag - least) * nodes + source)
-    if not positions:
+        ends.append((source, target, lag))
+    if not ends:
         raise ValueError("edges is empty; leave it out to see the strongest")
-    return np.array(positions, dtype=np.int64)
+    return edge_positions(layout, *np.array(ends, dtype=np.int64).T)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._results.result import Model, result_of
-from ._style import INK, POSITIVE, axes, describe, line_style
+from ._style import INK, POSITIVE, axes, line_style, set_labels
 from ._timeline import Timeline
 
 
@@ -15,17 +15,15 @@ def evidence(model: Model, *, ax: Axes | None = None) -> Axes:
     if values is None:
         raise ValueError("there is no evidence without a search; fit with changepoints='auto'")
     ax, timeline = axes(ax, (7.5, 2.8)), Timeline(result)
-    describe(ax, "Evidence for a changepoint", y="\N{MINUS SIGN}log10(p)")
+    set_labels(ax, "Evidence for a changepoint", y="\N{MINUS SIGN}log10(p)")
     x, y = timeline.trace(np.arange(len(values)), values)
     (line,) = ax.plot(x, y, label="evidence", **line_style(0) | {"linewidth": 1.1})
     ax.fill_between(x, y, color=line.get_color(), alpha=0.15, linewidth=0)
-    needed = -np.log10(result.arguments["false_alarm"])
+    false_alarm = result.arguments["false_alarm"]
+    needed = -np.log10(false_alarm)
     level = ax.axhline(needed, color=POSITIVE, linestyle=":", linewidth=1.2)
-    highest = max(values.max(), 2 * needed)
-    ax.set_ylim(0, 1.15 * highest)
-    return timeline.finish(
-        ax, [(line, "evidence"), (level, f"p = {result.arguments['false_alarm']:g}")]
-    )
+    ax.set_ylim(0, 1.15 * max(values.max(), 2 * needed))
+    return timeline.finish(ax, [(line, "evidence"), (level, f"p = {false_alarm:g}")])
 
 
 def side_losses(model: Model, *, ax: Axes | None = None) -> Axes:
@@ -38,7 +36,7 @@ def side_losses(model: Model, *, ax: Axes | None = None) -> Axes:
     if losses is None:
         raise ValueError("there are no side losses; fit with changepoints='sides'")
     ax, timeline = axes(ax, (7.5, 3.0)), Timeline(result)
-    describe(ax, "Left, centre and right losses", y="Loss")
+    set_labels(ax, "Left, centre and right losses", y="Loss")
     x, y = timeline.trace(np.arange(len(losses)), losses[["left", "right", "center"]].to_numpy())
     dots = {"color": INK, "linestyle": "", "marker": "o", "markersize": 3}
     styles = {"left": line_style(0), "right": line_style(1), "centre": dots}

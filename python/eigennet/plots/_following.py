@@ -5,13 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
-from matplotlib.patches import Patch
 
 from .._results.following import Update
 from ._frame import finish, room
-from ._series import chosen_columns, draw_lanes
-from ._style import POSITIVE, axes, describe, line_style, text_size
+from ._series import chosen_columns, draw_lanes, shade_regimes
+from ._style import POSITIVE, axes, set_labels, text_size
 from ._text import plain
 
 _MOST_NAMED = 4  # alarms
@@ -25,26 +23,19 @@ def followed(update: Update, columns: Any = None, *, ax: Axes | None = None) -> 
     if not isinstance(update, Update) or not len(update.rows):
         raise ValueError("update must be what Follower.update gave, for at least one row")
     rows, table, nodes = update.rows, update.alarm_table, list(update.rows.columns)
-    told = ", " + ", ".join(table["series"]) + ","
-    named = [
-        j
-        for j, n in enumerate(nodes)
-        if any(f", {n}{end}" in told for end in (",", " up,", " down,"))
-    ]
+    alarmed = ", " + ", ".join(table["series"]) + ","
+    endings = (",", " up,", " down,")
+    named = [j for j, n in enumerate(nodes) if any(f", {n}{end}" in alarmed for end in endings)]
     chosen = chosen_columns(nodes, columns, named)
     plain_axis = rows.index.dtype.kind in "iufM" and rows.index.is_monotonic_increasing
     x: Any = rows.index.to_numpy() if plain_axis else np.arange(len(rows))
     if isinstance(rows.index, pd.DatetimeIndex) and plain_axis:
         x = rows.index.tz_localize(None).to_numpy()
     ax = axes(ax, (8.5, max(2.6, 0.24 * len(chosen) + 1.4)))
-    describe(ax, "The followed rows, their regimes and alarms", plain(rows.index.name or "Row"))
+    set_labels(ax, "The followed rows, their regimes and alarms", plain(rows.index.name or "Row"))
     draw_lanes(ax, x, rows.to_numpy(), nodes, chosen)
-    entries: dict[str, Any] = {}
-    firsts = np.flatnonzero(np.diff(update.regimes, prepend=-1))
-    for begin, end in zip(firsts, [*firsts[1:], len(x) - 1], strict=True):
-        color = to_rgba(line_style(int(update.regimes[begin]))["color"], 0.18)
-        ax.axvspan(x[begin], x[end], color=color, linewidth=0, zorder=0, gid="regime")
-        entries[f"regime {update.regimes[begin]}"] = Patch(color=color, linewidth=0)
+    names = [f"regime {number}" for number in range(update.regimes.max() + 1)]
+    entries = shade_regimes(ax, x, update.regimes, names)
     for number, (row, alarm) in enumerate(zip(update.alarms, table.itertuples(), strict=True)):
         since = max(row - (alarm.row - alarm.since), 0)
         entries["alarm"] = ax.axvline(x[row], color=POSITIVE, linewidth=1.5, gid="alarm")
@@ -63,6 +54,5 @@ def followed(update: Update, columns: Any = None, *, ax: Axes | None = None) -> 
             )
     ax.set_ylim(0.3 - len(chosen), 0.8 + 0.6 * len(table) * (len(table) <= _MOST_NAMED))
     ax.margins(x=0)
-    return finish(
-        ax, [(mark, name) for name, mark in entries.items()], room(ax, list(entries)).columns
-    )
+    space = room(ax, list(entries))
+    return finish(ax, [(mark, name) for name, mark in entries.items()], space.columns)

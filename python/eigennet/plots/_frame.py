@@ -66,12 +66,11 @@ def side(ax: Axes, space: Room, title: str) -> float:
     return float(min(length, min(box.size) * 72 / ax.figure.dpi))
 
 
-def legend(owner: Any, entries: Entries, **options: Any) -> None:
-    """Of axes or a figure."""
+def legend(ax: Axes, entries: Entries, **options: Any) -> None:
     if not entries:
         return
     options = {"frameon": False, "fontsize": text_size(), "borderaxespad": 0} | _COMPACT | options
-    box = owner.legend([mark for mark, _ in entries], ["?"] * len(entries), **options)
+    box = ax.legend([mark for mark, _ in entries], ["?"] * len(entries), **options)
     # Set afterwards, since matplotlib may drop a label that starts with an underscore.
     for text, (_, label) in zip(box.get_texts(), entries, strict=True):
         text.set(text=label, usetex=False)

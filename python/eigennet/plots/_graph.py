@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._core.arrays import Floats
-from .._results.residuals import chosen
-from .._results.result import Model, result_of
+from .._results.result import Model
+from .._results.tables import select_network
 from . import _layout
 from ._groups import read_groups
 from ._links import Drawing, links_of
@@ -40,7 +40,7 @@ def graph(
 
     A fit that keeps every edge shows those that stand out, unless `min_probability` is given.
     """
-    result = chosen(result_of(model), contemporaneous)
+    result = select_network(model, contemporaneous)
     shown = view(result, row, component, min_probability)
     grouped, count = read_groups(groups, result.nodes), len(result.nodes)
     if layout is None:
@@ -58,8 +58,7 @@ def graph(
     begin, end, t = points[links.sources, None], points[links.targets, None], np.linspace(0, 1, 24)
     bend = 0.3 * links.directed * (t * (1 - t))[:, None] * (end - begin)[..., ::-1] * [1, -1]
     curves = list(begin + t[:, None] * (end - begin) + bend)
-    ink = np.reshape(curves, (-1, 2))
-    _name(drawing, node_names(result.nodes), points, sizes, ink, unit, every)
+    _name(drawing, node_names(result.nodes), points, sizes, curves, unit, every)
     return drawing.finish(curves, points, sizes, unit)
 
 
@@ -68,16 +67,16 @@ def _name(
     nodes: list[str],
     points: Floats,
     sizes: Floats,
-    ink: Floats,
+    curves: list[Floats],
     unit: float,
     every: bool,
 ) -> None:
     """From the strongest node down, each name takes the side where it covers least.
 
-    `ink` is points along the edges. Unless `every` node is to be named, names never overlap.
+    Unless `every` node is to be named, names never overlap.
     """
     font = text_size() * (1 if every and len(nodes) <= 30 else 0.8)
-    centers = points * unit
+    centers, edge_points = points * unit, np.reshape(curves, (-1, 2)) * unit
     backing = {"boxstyle": "round,pad=0.08", "color": "white", "alpha": 0.7, "linewidth": 0}
     taken = np.zeros((0, 4))  # centres and half sizes, in points
     for node in np.argsort(-sizes, kind="stable")[: None if every else _HUBS]:
@@ -87,7 +86,7 @@ def _name(
         places = centers[node] + offsets
         on_names = (np.abs(places[:, None] - taken[:, :2]) < half + taken[:, 2:]).all(axis=2)
         on_nodes = (np.abs(places[:, None] - centers) < half + sizes[:, None] / 2).all(axis=2)
-        on_edges = (np.abs(places[:, None] - ink * unit) < half + 2).all(axis=2)
+        on_edges = (np.abs(places[:, None] - edge_points) < half + 2).all(axis=2)
         on_legend = (places[:, :1] + half[0] > drawing.side / 2) & (not drawing.room.columns)
         best = np.lexsort([one.sum(axis=1) for one in (on_edges, on_nodes, on_legend, on_names)])[0]
         if every or not on_names[best].any():

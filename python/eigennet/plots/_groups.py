@@ -53,28 +53,32 @@ def read_groups(groups: Any, nodes: list[str]) -> Groups:
     return Groups(np.where(codes < 0, len(labels), codes), names)
 
 
-def cluster(ties: Floats, count: int) -> tuple[Ints, Ints]:
+def cluster(affinities: Floats, count: int) -> tuple[Ints, Ints]:
     """An order of the nodes, and for each node one of at most `count` clusters along it."""
-    if len(ties) < 3 or not ties.any():
-        return np.arange(len(ties)), np.zeros(len(ties), dtype=np.int64)
+    if len(affinities) < 3 or not affinities.any():
+        return np.arange(len(affinities)), np.zeros(len(affinities), dtype=np.int64)
     # Sparse networks share few neighbours, so nodes are compared by where short walks lead.
-    steps = ties + np.diag(np.where(ties.any(axis=1), ties.max(axis=1), 1))
+    steps = affinities + np.diag(np.where(affinities.any(axis=1), affinities.max(axis=1), 1))
     reach = np.sqrt(np.linalg.matrix_power(steps / steps.sum(axis=1, keepdims=True), 3))
-    tree = hierarchy.linkage(reach, "ward", optimal_ordering=len(ties) <= 500)
+    tree = hierarchy.linkage(reach, "ward", optimal_ordering=len(affinities) <= 500)
     return hierarchy.leaves_list(tree), hierarchy.fcluster(tree, count, "maxclust") - 1
 
 
-def matrix_order(ties: Floats, codes: Ints) -> Ints:
+def matrix_order(affinities: Floats, codes: Ints) -> Ints:
     """By group. Few nodes otherwise keep the table's order, and many are sorted into clusters."""
-    return np.argsort(codes, kind="stable") if len(ties) <= _AS_GIVEN else arrange(ties, codes)[0]
+    return (
+        np.argsort(codes, kind="stable")
+        if len(affinities) <= _AS_GIVEN
+        else arrange(affinities, codes)[0]
+    )
 
 
-def arrange(ties: Floats, codes: Ints) -> tuple[Ints, Ints]:
+def arrange(affinities: Floats, codes: Ints) -> tuple[Ints, Ints]:
     """An order by group and then by cluster, and each node's cluster within its group."""
     order, parts = [], np.zeros(len(codes), dtype=np.int64)
     for code in np.unique(codes):
         members = np.flatnonzero(codes == code)
-        inner, labels = cluster(ties[np.ix_(members, members)], round(len(members) ** 0.4))
+        inner, labels = cluster(affinities[np.ix_(members, members)], round(len(members) ** 0.4))
         parts[members] = parts.max() + 1 + labels
         order.append(members[inner])
     return np.concatenate(order), parts

@@ -4,16 +4,15 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
 from matplotlib.image import AxesImage
 from matplotlib.patches import Rectangle
 
-from .._core.arrays import Floats
-from .._results.residuals import chosen
-from .._results.result import Model, Result, result_of
+from .._core.arrays import Floats, Ints
+from .._results.result import Model, Result
+from .._results.tables import select_network
 from ._frame import finish, room, without_tex
-from ._groups import Groups, arrange, matrix_order, read_groups
-from ._model import affinity, view, weight_name
+from ._groups import Groups, matrix_order, read_groups
+from ._model import View, affinity, view, weight_name
 from ._style import (
     GREY,
     LABEL,
@@ -21,10 +20,10 @@ from ._style import (
     SIGNED,
     SMALLEST_TEXT,
     axes,
-    describe,
     inches,
     name_ticks,
-    say,
+    note_empty,
+    set_labels,
     text_size,
 )
 from ._text import node_names, width
@@ -50,35 +49,23 @@ def heatmap(
 
     A fit that keeps every edge shows those that stand out, unless `min_probability` is given.
     """
-    result = chosen(result_of(model), contemporaneous)
-    return draw_heatmap(result, row, component, groups, min_probability, ax)
+    result = select_network(model, contemporaneous)
+    shown = view(result, row, component, min_probability)
+    grouped = read_groups(groups, result.nodes)
+    return draw_heatmap(result, shown, grouped, matrix_order(affinity(result), grouped.codes), ax)
 
 
 def draw_heatmap(
-    result: Result,
-    row: int | None,
-    component: int | None,
-    groups: Any,
-    min_probability: float | None,
-    ax: Axes | None,
-    *,
-    whole: bool = False,
+    result: Result, shown: View, grouped: Groups, order: Ints, ax: Axes | None
 ) -> Axes:
-    """With `whole`, every edge is drawn and related nodes stand together, however few they are."""
-    shown = view(result, row, component, min_probability, whole=whole)
-    grouped = read_groups(groups, result.nodes)
-    layout, count = result.layout, len(result.nodes)
-    lags = max(layout.lags, 1)
-    ties = affinity(result)
-    order = arrange(ties, grouped.codes)[0] if whole else matrix_order(ties, grouped.codes)
+    count, lags = len(result.nodes), max(result.lags, 1)
     matrix = shown.flat.toarray().reshape(count, lags, count)[order][..., order].reshape(count, -1)
     height = float(np.clip(2.5 + count / 14, 4.2, 7.8))
     names = node_names(result.nodes)
     margin = max(inches(names) - 0.5, 0)
     beside = margin + inches(grouped.names)
     ax = axes(ax, (min(height * (0.3 + 0.85 * lags), 14) + beside, height + margin))
-    norm = Normalize(-shown.limit, shown.limit)
-    image = ax.imshow(matrix, cmap=SIGNED, norm=norm, interpolation="none")
+    image = show_matrix(ax, matrix, shown.limit)
     space = room(ax, grouped.names, square=True)
     # A legend beside the matrix stands over the colour bar, if both have the height.
     stacked = not space.columns and 4 * text_size() * len(grouped.names) < space.height - 120
@@ -91,18 +78,15 @@ def draw_heatmap(
     lengths = np.maximum([across, down], 30)
     cell, unnamed = name_nodes(ax, [names[node] for node in order], grouped, lags, lengths)
     if cell < _SMALLEST_CELL:
-        _enlarge(ax, matrix, norm)
+        _enlarge(ax, matrix, image)
     for lag in range(1, lags):
         ax.axvline(lag * count - 0.5, color="black", linewidth=0.8)
-    ax.spines[:].set_visible(True)
-    ax.spines[:].set_color(GREY)
-    sides = ("Source", "Target") if layout.lags else ("Predictor", "Response")
-    describe(ax, shown.title, *sides)
+    sides = ("Source", "Target") if result.lags else ("Predictor", "Response")
+    set_labels(ax, shown.title, *sides)
     if lags > 1:
         above = ax.secondary_xaxis("top")
-        above.set_ticks(
-            (np.arange(lags) + 0.5) * count - 0.5, [f"lag {n + 1}" for n in range(lags)]
-        )
+        centers = (np.arange(lags) + 0.5) * count - 0.5
+        above.set_ticks(centers, [f"lag {n + 1}" for n in range(lags)])
         above.tick_params(length=0, labelsize=text_size())
         above.spines[:].set_visible(False)
     entries = grouped.entries() if unnamed else []
@@ -110,8 +94,15 @@ def draw_heatmap(
     place = ax.inset_axes((1 + 0.04 / lags, 0, 0.035 / lags, height))
     add_color_bar(image, place, weight_name(result), matrix)
     if not matrix.any():
-        say(ax, "No edges")
+        note_empty(ax, "No edges")
     return finish(ax, entries, space.columns)
+
+
+def show_matrix(ax: Axes, matrix: Floats, limit: float, interpolation: str = "none") -> AxesImage:
+    """In a grey frame, with the strongest colours at plus and minus `limit`."""
+    ax.spines[:].set_visible(True)
+    ax.spines[:].set_color(GREY)
+    return ax.imshow(matrix, SIGNED, vmin=-limit, vmax=limit, interpolation=interpolation)
 
 
 def add_color_bar(image: AxesImage, place: Axes, label: str, values: Floats) -> None:
@@ -124,12 +115,12 @@ def add_color_bar(image: AxesImage, place: Axes, label: str, values: Floats) -> 
     without_tex(bar.ax)
 
 
-def _enlarge(ax: Axes, matrix: Floats, norm: Normalize) -> None:
+def _enlarge(ax: Axes, matrix: Floats, image: AxesImage) -> None:
     """Cells smaller than a pixel would vanish, so each edge gets a mark, the strongest on top."""
     down, across = np.nonzero(matrix)
     order = np.argsort(np.abs(matrix[down, across]))
     down, across = down[order], across[order]
-    colors = SIGNED(norm(matrix[down, across]))
+    colors = image.to_rgba(matrix[down, across])
     many = len(down) > MANY_MARKS
     ax.scatter(across, down, _SMALLEST_CELL**2, colors, marker="s", linewidths=0, rasterized=many)
 

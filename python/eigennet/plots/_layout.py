@@ -12,7 +12,7 @@ from .._results.result import Model, result_of
 from ._groups import cluster
 from ._model import affinity, view
 
-_NEIGHBOURS = 5  # a node's strongest ties, which alone pull on it
+_NEIGHBOURS = 5  # a node's strongest links, which alone attract it
 
 
 def layout(
@@ -31,13 +31,13 @@ def layout(
     shown = view(result, row, component)
     always = affinity(result)
     if start is None:
-        # Related nodes start side by side on a ring, which spares the forces most tangles.
+        # Related nodes start side by side on a ring, which avoids most crossings.
         turns = 2 * np.pi * np.argsort(cluster(always, 1)[0]) / len(always)
         points = _relax(always, np.column_stack([np.cos(turns), np.sin(turns)]), 80)
     else:
         points = read_positions("start", start, result.nodes)
     if start is not None or row is not None or component is not None:
-        # In a sequence, few steps leave each node near where the eye will look for it.
+        # In a sequence, few steps leave each node near its earlier position.
         steps = 20 if start is None else 6
         moved = _relax(affinity(result, shown.flat) + 0.3 * always, points, steps)
         points = moved if start is None else centered((moved + centered(points)) / 2)
@@ -62,14 +62,14 @@ def centered(points: Floats) -> Floats:
     return np.asarray(points / (np.hypot(*points.T).max() or 1))
 
 
-def _relax(ties: Floats, start: Floats, steps: int) -> Floats:
-    count, start = len(ties), centered(start)
-    if not ties.any():
+def _relax(affinities: Floats, start: Floats, steps: int) -> Floats:
+    count, start = len(affinities), centered(start)
+    if not affinities.any():
         return start
-    strong = ties >= np.sort(ties, axis=1)[:, -min(_NEIGHBOURS, count), None]
-    pulls = ties * (strong | strong.T)
+    strong = affinities >= np.sort(affinities, axis=1)[:, -min(_NEIGHBOURS, count), None]
+    pulls = affinities * (strong | strong.T)
     pulls = pulls / np.quantile(pulls[pulls > 0], 0.9)
-    # A hub at the centre holds on to the nodes and clusters that nothing else does.
+    # An extra node at the centre keeps unconnected nodes and clusters from drifting away.
     pulls = np.pad(np.minimum(pulls, 1), (0, 1), constant_values=0.6 / np.sqrt(count))
     given = dict(enumerate(np.vstack([start, [0, 0]])))
     import networkx as nx  # slow to import, and most plots do without

@@ -10,17 +10,17 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 
 from .._core.arrays import Floats, Ints
+from .._results.edges import edge_ends
 from .._results.result import Result
 from ._frame import finish, room, side
 from ._groups import Groups
-from ._model import View, ends
-from ._style import GREY, NEGATIVE, POSITIVE, TITLE, axes, inches, say, text_size
+from ._model import View
+from ._style import GREY, NEGATIVE, POSITIVE, TITLE, axes, inches, note_empty, text_size
 
-_MOST = 1500  # edges, past which more ink shows less
+_MOST = 1500  # edges, past which the lines hide one another
 _FEW_NODES = 60  # up to which negative edges are dashed
 _ARROWS = 150  # of the strongest edges have a head
 _DASHES = (0, (3, 1.2))
-WIDEST = "|weight| ≥ "  # starts the legend's key to the widths of lines
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Links:
 
 def links_of(result: Result, shown: View) -> Links:
     weights, directed = shown.flat.data, result.layout.lags > 0
-    sources, targets = ends(result, shown.flat.indices.astype(np.int64))
+    sources, targets, _ = edge_ends(result.layout, shown.flat.indices.astype(np.int64))
     if not directed:
         sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
     order = np.argsort(-np.abs(weights), kind="stable")
@@ -58,7 +58,7 @@ class Drawing:
     ) -> None:
         self.shown, self.links, self.groups = shown, links, groups
         drawn = len(links.weights)
-        self.keys = ["positive", "negative", f"{WIDEST}{shown.limit:.2g}"] if drawn else []
+        self.keys = ["positive", "negative", f"|weight| ≥ {shown.limit:.2g}"] if drawn else []
         names = self.keys + groups.names
         self.ax = axes(ax, (height + 0.5 + inches(names), height))
         title = shown.title
@@ -82,13 +82,12 @@ class Drawing:
         colors[:, 3] = (0.2 + 0.7 * strength) * np.interp(len(points), [100, 400], [1, 0.65])
         if links.directed and curves:
             gaps, lengths = (sizes[links.targets] / 2 + 1) / unit, (1.5 + 2.4 * widths) / unit
-            arrows = [
-                _arrow(*one) for one in list(zip(curves, gaps, lengths, strict=True))[-_ARROWS:]
-            ]
+            arrows = list(map(_arrow, curves[-_ARROWS:], gaps[-_ARROWS:], lengths[-_ARROWS:]))
             curves = curves[:-_ARROWS] + [shaft for shaft, _ in arrows]
             heads, fills = [head for _, head in arrows], colors[-_ARROWS:]
             ax.add_collection(PolyCollection(heads, facecolors=fills, linewidths=0, gid="arrows"))
-        styles: Any = [_DASHES if few and weight < 0 else "-" for weight in links.weights] or "-"
+        negative: Any = _DASHES if few else "-"
+        styles: Any = [negative if weight < 0 else "-" for weight in links.weights] or "-"
         ax.add_collection(
             LineCollection(curves, colors=colors, linewidths=widths, linestyles=styles, gid="edges")
         )
@@ -96,22 +95,15 @@ class Drawing:
             members = groups.codes == code
             style: dict[str, Any] = {"color": groups.color(code), "marker": groups.marker(code)}
             style |= {"edgecolors": "white", "linewidths": sizes[members] / 14, "zorder": 3}
-            ax.scatter(
-                points[members, 0], points[members, 1], s=sizes[members] ** 2, gid="nodes", **style
-            )
+            x, y = points[members].T
+            ax.scatter(x, y, s=sizes[members] ** 2, gid="nodes", **style)
         marks = [
             Line2D([], [], color=POSITIVE, linewidth=min(widest, 1.4)),
-            Line2D(
-                [],
-                [],
-                color=NEGATIVE,
-                linewidth=min(widest, 1.4),
-                linestyle=_DASHES if few else "-",
-            ),
+            Line2D([], [], color=NEGATIVE, linewidth=min(widest, 1.4), linestyle=negative),
             Line2D([], [], color=GREY, linewidth=widest),
         ]
         if not curves:
-            say(ax, "No edges\nbetween nodes")
+            note_empty(ax, "No edges\nbetween nodes")
         entries = [*zip(marks, self.keys, strict=False), *groups.entries()]
         return finish(ax, entries, self.room.columns)
 

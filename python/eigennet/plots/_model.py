@@ -7,16 +7,18 @@ from scipy import sparse
 
 from .._core.arrays import Floats, Ints
 from .._core.stacks import FactoredStack, PartialCorrelations
-from .._results.probabilities import count_edges, probable, standing_out
+from .._results.edges import count_edges, without_self_loops
+from .._results.probabilities import probable
 from .._results.result import Result
-from .._results.tables import made_of, one_network
+from .._results.shown import shown_edges
+from .._results.tables import components_in, one_network
 from ._text import escaped, node_names
 from ._timeline import row_name
 
-_SAMPLED = 60  # networks that stand for all, where only an order or a colour scale is at stake
+_SAMPLED = 60  # networks from which an order of the nodes or a colour scale is taken
 
 
-def standardized(result: Result, flat: sparse.csr_array) -> sparse.csr_array:
+def _standardized(result: Result, flat: sparse.csr_array) -> sparse.csr_array:
     values = result.layout.standardized(flat.data, flat.indices)
     return sparse.csr_array((values, flat.indices, flat.indptr), flat.shape)
 
@@ -27,24 +29,13 @@ def weight_name(result: Result) -> str:
     return "Standardised weight" if result.arguments["standardize"] else "Weight"
 
 
-def ends(result: Result, positions: Ints) -> tuple[Ints, Ints]:
-    """The sources and targets at flat positions."""
-    nodes, columns = result.layout.shape
-    return positions % nodes, positions // columns
-
-
-def edge_name(result: Result, position: int) -> str:
-    layout = result.layout
-    target, column = divmod(int(position), layout.shape[1])
-    lag, source = divmod(column, layout.shape[0])
-    return named_edge(result, source, target, lag + min(layout.lags, 1))
-
-
-def named_edge(result: Result, source: int, target: int, lag: int) -> str:
-    names = node_names(result.nodes)
-    when = f" (lag {lag})" if lag and result.layout.lags > 1 else ""
-    link = "→" if lag else "\N{EN DASH}"
-    return f"{names[source]} {link} {names[target]}{when}"
+def edge_labels(result: Result, sources: Ints, targets: Ints, lags: Ints) -> list[str]:
+    names, labels = node_names(result.nodes), []
+    for source, target, lag in zip(sources, targets, lags, strict=True):
+        when = f" (lag {lag})" if lag and result.lags > 1 else ""
+        link = "→" if lag else "\N{EN DASH}"
+        labels.append(f"{names[source]} {link} {names[target]}{when}")
+    return labels
 
 
 def _sample(result: Result) -> sparse.csr_array:
@@ -52,18 +43,20 @@ def _sample(result: Result) -> sparse.csr_array:
     evenly = np.linspace(0, count - 1, min(count, _SAMPLED)).astype(np.int64)
     rows = np.argsort(result.places[result.rows])[evenly]
     if isinstance(networks, FactoredStack):  # which is several times quicker without the sorting
-        return sparse.csr_array(networks.features[rows]) @ standardized(result, networks.components)
-    return standardized(result, networks.flat(rows))
+        return sparse.csr_array(networks.features[rows]) @ _standardized(
+            result, networks.components
+        )
+    return _standardized(result, networks.flat(rows))
 
 
 def affinity(result: Result, flat: sparse.csr_array | None = None) -> Floats:
-    """(N, N): how strongly two nodes are tied, either way and at any lag; by default, any time."""
+    """(N, N): how strongly two nodes are linked, either way and at any lag; by default, ever."""
     entries, count = _sample(result) if flat is None else flat, len(result.nodes)
     sums = np.bincount(entries.indices, np.abs(entries.data), result.layout.size)
-    ties = sums.reshape(count, -1, count).sum(axis=1, dtype=np.float64)
-    np.fill_diagonal(ties, 0)
-    ties = ties + ties.T
-    return ties / (ties.max() or 1)
+    affinities = sums.reshape(count, -1, count).sum(axis=1, dtype=np.float64)
+    np.fill_diagonal(affinities, 0)
+    affinities = affinities + affinities.T
+    return affinities / (affinities.max() or 1)
 
 
 @dataclass(frozen=True)
@@ -85,38 +78,36 @@ def view(
 
     Without `min_probability` or `whole`, a fit that keeps every edge shows those that stand out.
     """
-    if row is None and component is None:
-        flat, title = result.networks.mean(), "Mean network"
+    if row is not None:
+        flat, title = one_network(result, row, component), f"Network at {row_name(result, row)}"
+    elif component is not None:
+        flat, title = one_network(result, row, component), f"Eigennetwork {component}"
     else:
-        flat = one_network(result, row, component)
-        title = (
-            f"Eigennetwork {component}" if row is None else f"Network at {row_name(result, row)}"
-        )
+        flat, title = result.networks.mean(), "Mean network"
     if isinstance(result.networks, PartialCorrelations):
         title += ", contemporaneous"
-    # From all edges, so that an edge has one colour whichever others are drawn.
-    limit = _limit(result, standardized(result, flat) if row is None else _sample(result))
-    present = made_of(result, row, component)
+    # The limit is taken from all edges, so that an edge's colour does not depend on the others.
+    limit = _limit(result, _standardized(result, flat) if row is None else _sample(result))
+    present = components_in(result, row, component)
     if whole:
         kept, words = flat, []
     elif min_probability is None:
-        shown = standing_out(result, flat, present)
-        kept, words = shown.flat, [shown.tally, shown.added]
+        shown = shown_edges(result, flat, present)
+        kept, words = shown.flat, [shown.count_text, shown.added_text]
     else:
         kept = probable(result, flat, present, min_probability)
-        tally = f"{count_edges(result, kept):,} of {count_edges(result, flat):,} edges"
-        words = [f"{tally} with probability ≥ {float(min_probability):g}"]
-    return View(standardized(result, kept), escaped(titled(title, *words)), limit)
+        some, every = (count_edges(one, result.layout) for one in (kept, flat))
+        words = [f"{some:,} of {every:,} edges with probability ≥ {float(min_probability):g}"]
+    return View(_standardized(result, kept), escaped(join_lines(title, *words)), limit)
 
 
-def titled(*lines: str) -> str:
+def join_lines(*lines: str) -> str:
     return "\n".join(filter(None, lines))
 
 
 def _limit(result: Result, flat: sparse.csr_array) -> float:
-    """A node's own lags and a few outliers would otherwise wash out all the other edges."""
-    sizes = np.abs(flat.data)
-    between = sizes[np.not_equal(*ends(result, flat.indices)) & (sizes > 0)]
-    if not len(between):
-        return float(sizes.max(initial=0)) or 1.0
-    return float(np.quantile(between, 0.99, method="higher"))
+    """A node's own lags and a few outliers would otherwise make all the other edges pale."""
+    between = without_self_loops(flat, result.layout)
+    if not between.nnz:
+        return float(np.abs(flat.data).max(initial=0)) or 1.0
+    return float(np.quantile(np.abs(between.data), 0.99, method="higher"))

@@ -1,44 +1,68 @@
 """An eigennetwork of change: its pattern, and its weight over time."""
 
 import textwrap
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats
 from .._fitting.correlations import Correlations
 from .._results.bands import feature_bands
 from .._results.correlations import correlations
-from .._results.layers import Moving, network_name, pattern_words
+from .._results.layers import network_name, pattern_words
 from .._results.result import Result
 from ._circle import circle
 from ._frame import finish, room
-from ._groups import Groups, arrange, read_groups
-from ._heatmap import add_color_bar, draw_heatmap, name_nodes
-from ._model import view
-from ._series import shade_regimes
-from ._style import GREY, INK, NEGATIVE, POSITIVE, SIGNED, TITLE, axes, describe, text_size
+from ._groups import arrange, read_groups
+from ._heatmap import add_color_bar, draw_heatmap, name_nodes, show_matrix
+from ._model import affinity, view
+from ._people import name_subjects, subject_cells
+from ._series import shade_fitted_regimes
+from ._style import GREY, INK, NEGATIVE, POSITIVE, SIGNED, TITLE, axes, set_labels, text_size
 from ._text import node_names
-from ._timeline import Timed, Timeline
+from ._timeline import HasTimes, Timeline
 
 _FEW = 8  # series, up to which a pattern is drawn as a graph
 _OWN_LAGS = 0.25  # of its squared weight; with more in self-loops, a graph would mislead
-_MOST_COLUMNS = 2000  # of a cohort's image
 
 
-def pattern(result: Result, one: Moving, *, groups: Any = None, ax: Axes | None = None) -> Axes:
-    if one.of_correlations:
-        return correlation_pattern(_fitted(result), one.component, result.nodes, groups, ax)
+@dataclass(frozen=True)
+class VaryingComponent:
+    """An eigennetwork whose weight changes."""
+
+    correlations: Correlations | None  # those that it belongs to; None for one of the network
+    component: int
+
+
+def varying_components(result: Result, most: int) -> list[VaryingComponent]:
+    """Of the network and the correlations, the one whose weights vary most comes first. The other
+    keeps up to half of the `most` places."""
+    layers = []
+    for fit in result.factors, correlations(result):
+        features = np.zeros((1, 0)) if fit is None else fit.features
+        sizes = features.std(axis=0)
+        changing = np.flatnonzero(sizes > 1e-6 * np.abs(features).max(axis=0)).tolist()
+        owner = fit if isinstance(fit, Correlations) else None
+        layers.append((np.linalg.norm(sizes), [VaryingComponent(owner, r) for r in changing]))
+    (_, first), (_, second) = sorted(layers, key=lambda layer: -layer[0])
+    return (first[: most - min(len(second), most // 2)] + second)[:most]
+
+
+def pattern(
+    result: Result, one: VaryingComponent, *, groups: Any = None, ax: Axes | None = None
+) -> Axes:
+    if one.correlations:
+        return correlation_pattern(one.correlations, one.component, result.nodes, groups, ax)
     return network_pattern(result, one.component, groups, ax)
 
 
-def weight(result: Result, one: Moving, *, ax: Axes | None = None) -> Axes:
-    if one.of_correlations:
-        return correlation_weight(result, _fitted(result), one.component, result.nodes, ax)
+def weight(result: Result, one: VaryingComponent, *, ax: Axes | None = None) -> Axes:
+    if one.correlations:
+        return correlation_weight(result, one.correlations, one.component, result.nodes, ax)
     factors, r = result.factored()[0], one.component
     title = f"Its weight in the {network_name(result)}"
     if factors.replication is not None:
@@ -47,31 +71,15 @@ def weight(result: Result, one: Moving, *, ax: Axes | None = None) -> Axes:
     return _over_time(result, factors.features[:, r], title, "Weight", ax, band)
 
 
-def _fitted(result: Result) -> Correlations:
-    found = correlations(result)
-    assert found is not None
-    return found
-
-
 def network_pattern(result: Result, component: int | None, groups: Any, ax: Axes | None) -> Axes:
     """An eigennetwork, or the mean network. A matrix has room for all edges of a dense fit, and
     for each series' own lags, which a graph leaves out."""
-    if len(result.nodes) <= _FEW and not _own_lags_lead(result, component):
+    count, shown = len(result.nodes), view(result, None, component, whole=True)
+    squares = (shown.flat.toarray().reshape(count, -1, count) ** 2).sum(axis=1)
+    if count <= _FEW and np.trace(squares) <= _OWN_LAGS * squares.sum():
         return circle(result, component=component, groups=groups, ax=ax)
-    return draw_heatmap(result, None, component, groups, None, ax, whole=True)
-
-
-def _own_lags_lead(result: Result, component: int | None) -> bool:
-    count, flat = len(result.nodes), view(result, None, component, None, whole=True).flat
-    squares = (flat.toarray().reshape(count, -1, count) ** 2).sum(axis=1)
-    return bool(np.trace(squares) > _OWN_LAGS * squares.sum())
-
-
-def correlation_order(found: Correlations, grouped: Groups) -> Ints:
-    """Series that are correlated, or that change alike, stand together."""
-    sizes = found.features.std(axis=0)
-    ties = found.mean.clip(0) ** 2 + np.tensordot(sizes**2, found.components.clip(0) ** 2, 1)
-    return arrange(ties * ~np.eye(len(ties), dtype=bool), grouped.codes)[0]
+    grouped = read_groups(groups, result.nodes)
+    return draw_heatmap(result, shown, grouped, arrange(affinity(result), grouped.codes)[0], ax)
 
 
 def correlation_pattern(
@@ -79,21 +87,22 @@ def correlation_pattern(
 ) -> Axes:
     """A component at a largest entry of 1, or the mean correlations."""
     grouped, ax = read_groups(groups, nodes), axes(ax, (5, 4.4))
-    order = correlation_order(found, grouped)
+    # Series that are correlated, or that change alike, are placed together.
+    sizes = found.features.std(axis=0)
+    affinities = found.mean.clip(0) ** 2 + np.tensordot(sizes**2, found.components.clip(0) ** 2, 1)
+    order = arrange(affinities * ~np.eye(len(affinities), dtype=bool), grouped.codes)[0]
     matrix, title, label = found.mean, "Mean correlations", "Correlation"
     if component is not None:
         matrix = found.components[component] / _peak(found, component)
         title, label = f"Correlation eigennetwork {component}", "Share of the largest change"
     matrix, names = matrix[order][:, order], np.array(node_names(nodes))[order].tolist()
-    describe(ax, title)
+    set_labels(ax, title)
     if len(nodes) <= _FEW:
         return _graph(ax, matrix, names, [grouped.color(code) for code in grouped.codes[order]])
-    image = ax.imshow(matrix, cmap=SIGNED, norm=Normalize(-1, 1), interpolation="none")
+    image = show_matrix(ax, matrix, 1)
     space = room(ax, grouped.names, below=True)
     lengths = np.maximum([space.width - 7 * text_size(), space.height - 3 * text_size()], 30)
     unnamed = name_nodes(ax, names, grouped, 1, lengths)[1]
-    ax.spines[:].set_visible(True)
-    ax.spines[:].set_color(GREY)
     add_color_bar(image, ax.inset_axes((1.04, 0, 0.035, 1)), label, matrix)
     return finish(ax, grouped.entries() if unnamed else [], space.columns)
 
@@ -122,7 +131,7 @@ def _graph(ax: Axes, matrix: Floats, names: list[str], colors: list[Any]) -> Axe
 
 
 def correlation_weight(
-    rows: Timed, found: Correlations, component: int, nodes: list[str], ax: Axes | None
+    rows: HasTimes, found: Correlations, component: int, nodes: list[str], ax: Axes | None
 ) -> Axes:
     """Scaled to go with the pattern as it is drawn."""
     p_value, replication = found.p_values[component], found.replication[component]
@@ -135,46 +144,41 @@ def correlation_weight(
 
 
 def _over_time(
-    rows: Timed, values: Floats, title: str, label: str, ax: Axes | None, band: Floats | None = None
+    rows: HasTimes,
+    values: Floats,
+    title: str,
+    label: str,
+    ax: Axes | None,
+    band: Floats | None = None,
 ) -> Axes:
     ax, timeline = axes(ax, (7.5, 3.2)), Timeline(rows)
     letters = max(int(1.35 * room(ax).width / text_size(TITLE)), 24)
     title = "\n".join(textwrap.fill(line, letters) for line in title.splitlines())
     if rows.subjects is not None:
-        return _by_subject(ax, rows, timeline, values, title, label)
-    describe(ax, title, y=label)
+        set_labels(ax, title, "Row of the subject", "Subject")
+        lines = np.split(values[rows.origin.order], timeline.starts)
+        return _by_subject(ax, rows.subjects[rows.origin.order].unique(), lines, label)
+    set_labels(ax, title, y=label)
     ax.axhline(0, color=GREY, linewidth=0.6, zorder=1)
-    every, color, entries = np.arange(len(values)), INK, []
+    every, entries = np.arange(len(values)), []
     if isinstance(rows, Result):
-        shaded = shade_regimes(ax, rows, timeline.x[rows.origin.order])
+        shaded = shade_fitted_regimes(ax, rows, timeline)
         entries = [(mark, name) for name, mark in shaded.items()]
-    ax.plot(*timeline.trace(every, values), color=color, linewidth=1.5, zorder=3, gid="weight")
+    ax.plot(*timeline.trace(every, values), color=INK, linewidth=1.5, zorder=3, gid="weight")
     if band is not None:
         x, ends = timeline.trace(every, band)
-        ax.fill_between(x, *ends.T, color=color, alpha=0.16, linewidth=0)
-        entries.append((Patch(color=color, alpha=0.16), "90% band"))
+        ax.fill_between(x, *ends.T, color=INK, alpha=0.16, linewidth=0)
+        entries.append((Patch(color=INK, alpha=0.16), "90% band"))
     return timeline.finish(ax, entries)
 
 
-def _by_subject(
-    ax: Axes, rows: Timed, timeline: Timeline, values: Floats, title: str, label: str
-) -> Axes:
-    assert rows.subjects is not None
-    lines = np.split(values[rows.origin.order], timeline.starts)
-    longest, limit = max(map(len, lines)), float(np.quantile(np.abs(values), 0.99)) or 1
-    columns = np.arange(0, longest, 1 + longest // _MOST_COLUMNS)
-    cells = np.array([np.append(one, np.nan)[np.minimum(columns, len(one))] for one in lines])
-    style: dict[str, Any] = {
-        "cmap": SIGNED.with_extremes(bad="#dddddd"),
-        "interpolation": "nearest",
-    }
-    extent = (0, longest, len(lines) - 0.5, -0.5)
-    image = ax.imshow(cells, norm=Normalize(-limit, limit), aspect="auto", extent=extent, **style)
-    describe(ax, title, "Row of the subject", "Subject")
-    names = node_names([str(name) for name in rows.subjects[rows.origin.order].unique()])
-    step = 1 + int(len(lines) * 1.15 * text_size() / max(room(ax).height - 7 * text_size(), 1))
-    ax.set_yticks(range(0, len(lines), step), names[::step])
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.tick_params(axis="y", length=0)
+def _by_subject(ax: Axes, subjects: pd.Index, lines: list[Floats], label: str) -> Axes:
+    cells = subject_cells(lines, np.nan)
+    limit = float(np.quantile(np.abs(np.concatenate(lines)), 0.99)) or 1
+    extent = (0, max(map(len, lines)), len(lines) - 0.5, -0.5)
+    image = ax.imshow(cells, SIGNED, aspect="auto", interpolation="nearest", extent=extent)
+    image.set_clim(-limit, limit)
+    names = node_names([str(name) for name in subjects])
+    name_subjects(ax, names, room(ax).height - 7 * text_size())
     add_color_bar(image, ax.inset_axes((1.02, 0, 0.02, 1)), label, cells)
     return finish(ax)

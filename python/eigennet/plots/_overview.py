@@ -10,13 +10,21 @@ from matplotlib.figure import Figure
 
 from .._fitting.correlations import Correlations
 from .._results.changes import changed_edges
-from .._results.layers import layer_finding, moving, varies
+from .._results.layers import change_finding
+from .._results.networks import varies
 from .._results.result import Model, Result, result_of
 from ._change import change
 from ._curves import edges
 from ._evidence import side_losses
 from ._groups import read_groups
-from ._moving import correlation_pattern, correlation_weight, network_pattern, pattern, weight
+from ._moving import (
+    correlation_pattern,
+    correlation_weight,
+    network_pattern,
+    pattern,
+    varying_components,
+    weight,
+)
 from ._people import regimes
 from ._series import series
 from ._style import TITLE, text_size
@@ -34,7 +42,7 @@ def overview(model: Model, *, groups: Any = None) -> Figure:
     read_groups(groups, result.nodes)  # a refusal should leave no empty figure behind
     lines: list[Panels] = [
         [partial(pattern, result, one, groups=groups), partial(weight, result, one)]
-        for one in moving(result, _MOST)
+        for one in varying_components(result, _MOST)
     ]
     if not lines and len(edges_changed := changed_edges(result)):
         number = edges_changed["number"][edges_changed["standardized"].abs().idxmax()]
@@ -45,7 +53,7 @@ def overview(model: Model, *, groups: Any = None) -> Figure:
         lines[-1][0] = _blank
     if result.side_losses is not None:
         lines.append([_blank, partial(side_losses, result)])
-    return _figure(layer_finding(result), [one for one in lines if one != [_blank]])
+    return _figure(change_finding(result), [one for one in lines if one != [_blank]])
 
 
 def correlation_overview(

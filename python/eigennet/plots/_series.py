@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from .._core.arrays import Floats, Ints
 from .._results.result import Model, Result, result_of
-from ._style import INK, axes, describe, line_style, name_ticks, text_size
+from ._style import INK, axes, line_style, name_ticks, set_labels, text_size
 from ._text import node_names
 from ._timeline import Timeline
 
@@ -33,12 +33,9 @@ def series(model: Model, columns: Any = None, *, ax: Axes | None = None) -> Axes
     chosen = chosen_columns(result.nodes, columns)
     ax, timeline = axes(ax, (8.5, max(2.6, 0.24 * len(chosen) + 1.2))), Timeline(result)
     some = f" ({len(chosen)} of {count})" if len(chosen) < count else ""
-    describe(ax, f"The series{some}, their breaks and regimes")
-    order = result.origin.order
-    x = timeline.x[order]
-    draw_lanes(ax, x, values, result.nodes, chosen)
-
-    entries = shade_regimes(ax, result, x)
+    set_labels(ax, f"The series{some}, their breaks and regimes")
+    draw_lanes(ax, timeline.x[result.origin.order], values, result.nodes, chosen)
+    entries = shade_fitted_regimes(ax, result, timeline)
     facts = result.break_facts
     for row in np.setdiff1d(result.breaks[~facts.gradual], result.changepoints):
         entries["level or noise"] = ax.axvline(
@@ -52,32 +49,39 @@ def series(model: Model, columns: Any = None, *, ax: Axes | None = None) -> Axes
     return timeline.finish(ax, [(mark, name) for name, mark in entries.items()])
 
 
-def shade_regimes(ax: Axes, result: Result, x: Floats) -> dict[str, Any]:
-    """`x` is in time order. Returns the legend's marks, by name."""
-    entries: dict[str, Any] = {}
-    regimes, labels = result.regimes[result.origin.order], result.regime_facts.labels
-    names_of = [f"regime {number}" for number in range(_NAMED_REGIMES)]
-    if labels is not None:
-        names_of = node_names([str(label) for label in labels])
-    bounds = np.flatnonzero(np.diff(regimes, prepend=-1, append=-1))
-    for begin, end in pairwise(bounds if regimes.any() else ()):
+def regime_labels(result: Result) -> list[str]:
+    if (labels := result.regime_facts.labels) is None:
+        return [f"regime {number}" for number in range(len(result.regime_networks))]
+    return node_names([str(label) for label in labels])
+
+
+def shade_regimes(ax: Axes, x: Floats, regimes: Ints, names: list[str]) -> dict[str, Any]:
+    """`x` and `regimes` are in time order. Returns the legend's marks for those with `names`."""
+    entries = {}
+    for begin, end in pairwise(np.flatnonzero(np.diff(regimes, prepend=-1, append=-1))):
         color = to_rgba(line_style(int(regimes[begin]))["color"], 0.22)
-        ax.axvspan(
-            x[begin], x[min(int(end), len(x) - 1)], color=color, linewidth=0, zorder=0, gid="regime"
-        )
-        if regimes[begin] < _NAMED_REGIMES:
-            entries[names_of[regimes[begin]]] = Patch(color=color, linewidth=0)
+        right = x[min(int(end), len(x) - 1)]
+        ax.axvspan(x[begin], right, color=color, linewidth=0, zorder=0, gid="regime")
+        if regimes[begin] < len(names):
+            entries[names[regimes[begin]]] = Patch(color=color, linewidth=0)
     return entries
+
+
+def shade_fitted_regimes(ax: Axes, result: Result, timeline: Timeline) -> dict[str, Any]:
+    """A single regime is not shaded."""
+    order, names = result.origin.order, regime_labels(result)[:_NAMED_REGIMES]
+    if not result.regimes.any():
+        return {}
+    return shade_regimes(ax, timeline.x[order], result.regimes[order], names)
 
 
 def chosen_columns(nodes: list[str], columns: Any, first: Sequence[int] = ()) -> Ints:
     """Those that are asked for; or else the `first`, and others that are evenly spaced."""
+    if columns is None and len(nodes) <= _MOST_LINES:
+        return np.arange(len(nodes))
     if columns is None:
         even = np.linspace(0, len(nodes) - 1, max(_MOST_LINES - len(first), 0)).round()
-        chosen = (
-            np.union1d(even, first[:_MOST_LINES]) if len(nodes) > _MOST_LINES else range(len(nodes))
-        )
-        return np.array(chosen, np.int64)
+        return np.union1d(even, first[:_MOST_LINES]).astype(np.int64)
     asked = pd.Index(nodes).get_indexer([str(name) for name in np.atleast_1d(columns)])
     if not len(asked) or asked.min() < 0:
         raise ValueError(f"columns is {columns!r} but must name fitted series; see nodes_")
@@ -99,9 +103,9 @@ def _lane(values: Floats) -> Floats:
     if np.isnan(values).all():
         return values
     low, high = np.nanquantile(values, [0.002, 0.998])
-    return np.asarray(
-        np.clip((values - low) / (high - low) - 0.5, -0.6, 0.6) * 0.9 if high > low else values * 0
-    )
+    if not high > low:
+        return values * 0
+    return np.asarray(np.clip((values - low) / (high - low) - 0.5, -0.6, 0.6) * 0.9)
 
 
 def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -14,7 +14,7 @@ from ._text import width
 POSITIVE, NEGATIVE, INK, GREY = "#b2182b", "#2166ac", "#222222", "#8c8c8c"
 SIGNED = LinearSegmentedColormap.from_list(
     "signed", ["#053061", "#4393c3", "#ffffff", "#d6604d", "#67001f"], N=255
-)
+).with_extremes(bad="#dddddd")
 # Okabe and Ito's colours, then some of Paul Tol's: both sets suit colour-blind readers.
 _COLORS = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
@@ -34,9 +34,8 @@ def text_size(share: float = TICK) -> float:
 def colors() -> Sequence[Any]:
     """The caller's colour cycle, if they have set one."""
     cycle = rcParams["axes.prop_cycle"].by_key().get("color")
-    return (
-        _COLORS if cycle in (None, rcParamsDefault["axes.prop_cycle"].by_key()["color"]) else cycle
-    )
+    default = rcParamsDefault["axes.prop_cycle"].by_key()["color"]
+    return _COLORS if cycle in (None, default) else cycle
 
 
 def inches(names: Sequence[str]) -> float:
@@ -60,7 +59,7 @@ def axes(ax: Axes | None, size: tuple[float, float], **options: Any) -> Axes:
     return ax
 
 
-def describe(ax: Axes, title: str, x: str = "", y: str = "") -> None:
+def set_labels(ax: Axes, title: str, x: str = "", y: str = "") -> None:
     ax.set_title(title, fontsize=text_size(TITLE))
     ax.set_xlabel(x, fontsize=text_size(LABEL))
     ax.set_ylabel(y, fontsize=text_size(LABEL))
@@ -73,7 +72,7 @@ def name_ticks(axis: Axis, places: Any, names: Sequence[str], size: float, turn:
     axis.set_tick_params(labelsize=size, labelrotation=turn)
 
 
-def say(ax: Axes, words: str) -> None:
+def note_empty(ax: Axes, words: str) -> None:
     """Why a plot is empty."""
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85}
     ax.text(0.5, 0.5, words, ha="center", va="center", color=INK, bbox=box, transform=ax.transAxes)

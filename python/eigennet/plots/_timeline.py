@@ -29,7 +29,7 @@ class Rows:
     changepoints: Ints
 
 
-Timed = Result | Rows
+HasTimes = Result | Rows
 
 
 def _fitting(names: list[str], length: float) -> int:
@@ -47,7 +47,7 @@ def _label(value: Any) -> str:
     return shortened(f"{value:.10g}" if isinstance(value, float) else value)
 
 
-def _index(result: Timed) -> pd.Index:
+def _index(result: HasTimes) -> pd.Index:
     """Row numbers left over from sorting or filtering say less than the times that were given."""
     index, origin = result.index, result.origin
     times = origin.times[np.argsort(origin.order)]
@@ -89,7 +89,7 @@ def _as_dates(labels: pd.Index) -> pd.DatetimeIndex | None:
 class Timeline:
     """Dates and numbers that rise are their own axis. Other labels name evenly spaced rows."""
 
-    def __init__(self, result: Timed) -> None:
+    def __init__(self, result: HasTimes) -> None:
         self.result, order = result, result.origin.order
         self.places = np.argsort(order)
         self.labels = labels = _index(result)[order]

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._core.arguments import integer
-from .._results.components import percent
+from .._results.layers import percent
 from .._results.result import Factors, Model, result_of
 from ._frame import finish, legend, room, without_tex
-from ._style import GREY, INK, LABEL, MANY_MARKS, TITLE, axes, describe, text_size
+from ._style import GREY, INK, LABEL, MANY_MARKS, TITLE, axes, set_labels, text_size
 from ._timeline import Timeline
 
 
@@ -21,18 +21,18 @@ def trajectory(model: Model, components: Any = (0, 1), *, ax: Axes | None = None
     """
     result = result_of(model)
     factors, _ = result.factored()
-    chosen = _chosen(factors, components)
-    solid = len(chosen) == 3
-    if ax is not None and solid != (getattr(ax, "name", None) == "3d"):
+    chosen = _read_components(factors, components)
+    three_d = len(chosen) == 3
+    if ax is not None and three_d != (getattr(ax, "name", None) == "3d"):
         raise ValueError("three components need axes with projection='3d', and two need flat ones")
-    plot: Any = axes(ax, (5.6, 4.8), projection="3d" if solid else None)
+    plot: Any = axes(ax, (5.6, 4.8), projection="3d" if three_d else None)
     timeline, order = Timeline(result), result.origin.order
     points = factors.features[order][:, chosen]
     jumps = np.sort(timeline.places[result.changepoints])
     cuts = np.union1d(jumps, timeline.starts)
     plot.plot(*np.insert(points, cuts, np.nan, axis=0).T, color=GREY, linewidth=0.6, zorder=1)
-    flat = {"depthshade": False} if solid else {}
-    dots = plot.scatter(*points.T, c=timeline.x[order], s=26, linewidths=0, zorder=2, **flat)
+    depth = {"depthshade": False} if three_d else {}
+    dots = plot.scatter(*points.T, c=timeline.x[order], s=26, linewidths=0, zorder=2, **depth)
     dots.set(cmap="viridis", rasterized=len(points) > MANY_MARKS)
     entries = {}
     for place in jumps:
@@ -45,13 +45,12 @@ def trajectory(model: Model, components: Any = (0, 1), *, ax: Axes | None = None
             *points[places].T, marker, color=INK, fillstyle="none", markersize=10, zorder=3
         )
     space = room(plot)
-    cramped = solid and min(space.width, space.height) < 300  # a cube's edges are short
-    names = [
-        f"Eigenfeature {r}" + f" ({percent(factors.shares[r])})" * (not cramped) for r in chosen
-    ]
-    describe(plot, "", *names[:2])
+    cramped = three_d and min(space.width, space.height) < 300  # a cube's edges are short
+    shares = ["" if cramped else f" ({percent(share)})" for share in factors.shares]
+    names = [f"Eigenfeature {r}{shares[r]}" for r in chosen]
+    set_labels(plot, "", *names[:2])
     plot.set_title("Eigentrajectory", fontsize=text_size(TITLE), pad=2.3 * text_size())
-    if solid:
+    if three_d:
         plot.set_zlabel(names[2], fontsize=text_size(LABEL))
         plot.set_box_aspect(None, zoom=0.88)
         for axis in (plot.xaxis, plot.yaxis, plot.zaxis):
@@ -61,7 +60,7 @@ def trajectory(model: Model, components: Any = (0, 1), *, ax: Axes | None = None
                 axis.labelpad = -4
     above = {"loc": "lower center", "bbox_to_anchor": (0.5, 0.99), "ncols": 3}
     legend(plot, [(mark, words) for words, mark in entries.items()], **above)
-    bar = plot.figure.colorbar(dots, ax=plot, shrink=0.8, aspect=30, pad=0.1 if solid else 0.03)
+    bar = plot.figure.colorbar(dots, ax=plot, shrink=0.8, aspect=30, pad=0.1 if three_d else 0.03)
     timeline.label(bar.ax.yaxis, 1.5 * space.height)  # level names stack closely
     bar.ax.tick_params(labelsize=text_size())
     bar.outline.set_visible(False)
@@ -69,7 +68,7 @@ def trajectory(model: Model, components: Any = (0, 1), *, ax: Axes | None = None
     return finish(plot)
 
 
-def _chosen(factors: Factors, components: Any) -> list[int]:
+def _read_components(factors: Factors, components: Any) -> list[int]:
     if factors.n_components < 2:
         raise ValueError(
             "a trajectory needs two eigennetworks but there is one; see plots.features"

@@ -80,7 +80,8 @@ def test_later_settings_do_not_rewrite_what_was_run(tmp_path):
     model = EigenNetworks(1, changepoints=known).fit(np.random.default_rng(0).normal(size=(80, 3)))
 
     def told(one):
-        return methods(result_of(one)), code(result_of(one)), str(one.summary())
+        result = result_of(one)
+        return methods(result), code(result, EigenNetworks().get_params()), str(one.summary())
 
     model.save(tmp_path / "model.npz")
     before = told(model)

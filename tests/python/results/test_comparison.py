@@ -10,7 +10,7 @@ from scipy import stats
 
 from eigennet import EigenNetworks, load
 from eigennet._cli import main
-from eigennet._results.permutation import basis, beside, permutation_test
+from eigennet._results.permutation import basis, permutation_test, residualize
 
 pytestmark = pytest.mark.filterwarnings("ignore:How much a subject's series vary")
 
@@ -78,9 +78,9 @@ def test_adjusted_p_values_are_nilearns():
         trait, measures, confounds, n_perm=5000, random_state=0, output_type="dict"
     )
     nuisance = basis(confounds)
-    left = beside(measures, nuisance)
+    left = residualize(measures, nuisance)
     left /= np.linalg.norm(left, axis=0)
-    ours = permutation_test(left, basis(beside(trait, nuisance)), nuisance, 0)[1]
+    ours = permutation_test(left, basis(residualize(trait, nuisance)), nuisance, 0)[1]
     assert 0 < (ours < 0.05).sum() < 30
     assert_allclose(ours, 10 ** -theirs["logp_max_t"][0], atol=0.03)
 
@@ -145,6 +145,6 @@ def test_a_folder_and_its_participants_make_a_study(model, tmp_path, capsys):
 
 
 def test_a_null_result_is_stated(model):
-    from eigennet._results.verdict import verdict
+    from eigennet._results.verdict import comparison_findings
 
-    assert verdict(model._comparison(AGE, None))[0].startswith("None of ")
+    assert comparison_findings(model._comparison(AGE, None))[0].startswith("None of ")

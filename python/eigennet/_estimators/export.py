@@ -101,7 +101,7 @@ def _earlier_names(folder: Path) -> set[str]:
     except (OSError, ValueError, KeyError):
         return set()
     names = {name for name, (applies, _) in _files(result, None).items() if applies}
-    # The releases whose files lack `people` wrote no table of the subjects.
+    # A file without `people` may be from a release that wrote no table of the subjects.
     return names if result.people else names - {_SUBJECTS}
 
 

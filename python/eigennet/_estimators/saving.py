@@ -24,7 +24,7 @@ class Estimator(BaseEstimator):
                 setattr(self, name, value)
 
     def _library_class(self) -> type[BaseEstimator]:
-        """The class of eigennet's of which this may be a user's subclass."""
+        """The eigennet class itself, even if this is a user's subclass of it."""
         return next(kind for kind in type(self).__mro__ if kind.__module__.startswith("eigennet."))
 
     def _parameters(self) -> dict[str, Any]:

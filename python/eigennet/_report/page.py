@@ -5,6 +5,7 @@ import json
 from importlib import resources
 from pathlib import Path
 from string import Template
+from typing import Any
 
 from plotly.offline import get_plotlyjs
 
@@ -19,7 +20,12 @@ from .words import text_parts
 
 
 def write_report(
-    result: Result, path: Path, defaults: dict, *, series: bool, comparison: Comparison | None
+    result: Result,
+    path: Path,
+    defaults: dict[str, Any],
+    *,
+    series: bool,
+    comparison: Comparison | None,
 ) -> None:
     """`defaults` are those of the estimator's arguments."""
     with replacing(path) as temporary:

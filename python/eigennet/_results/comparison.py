@@ -106,7 +106,7 @@ def _edges(result: Result) -> tuple[pd.DataFrame, Floats]:
 def _tests(
     points: Floats, tested: Floats, nuisance: Floats, variables: SubjectVariables, random_state: int
 ) -> pd.DataFrame:
-    sizes = np.maximum(np.abs(points).max(axis=0), 1e-300)  # keeps squares in range
+    sizes = np.maximum(np.abs(points).max(axis=0), 1e-300)  # scaling avoids overflow
     residuals, count = residualize(points / sizes, nuisance), tested.shape[1]
     norms = np.linalg.norm(residuals, axis=0)
     varying = norms > 1e-10

@@ -114,9 +114,7 @@ def _by_subject(series: Series, sides: Ints) -> Iterator[tuple[Series, Ints]]:
 
 def _lines(series: Series, sides: Ints, lags: int, execution: Execution) -> pd.DataFrame:
     lines = _core.contrast(series.for_core(), sides, lags, execution.for_core())
-    table = pd.DataFrame(
-        structured_to_unstructured(lines), columns=[*_KEYS, *_SIDES, "t", "df"]
-    )
+    table = pd.DataFrame(structured_to_unstructured(lines), columns=[*_KEYS, *_SIDES, "t", "df"])
     return table.astype(dict.fromkeys(_KEYS, np.int64)).set_index(_KEYS)
 
 
@@ -149,7 +147,7 @@ def _with_intervals(lines: pd.DataFrame) -> pd.DataFrame:
     kinds = lines.index.get_level_values("kind").to_numpy()
     spreads, pairs = kinds == 1, np.isin(kinds, (2, 3))
 
-    def moved(side: str, errors: Floats) -> Floats:
+    def shifted(side: str, errors: Floats) -> Floats:
         values, step = lines[side].to_numpy().copy(), errors * lines[f"{side}_error"].to_numpy()
         values[spreads] *= np.exp(step[spreads])
         bounded = values[pairs].clip(-1 + 1e-9, 1 - 1e-9)
@@ -163,7 +161,7 @@ def _with_intervals(lines: pd.DataFrame) -> pd.DataFrame:
         ends[name] = (lines["second"] - lines["first"]).to_numpy()
         for angle in nearest, *np.linspace(0, np.pi / 2, 7):
             down, up = (sign * critical * share(angle) for share in (np.cos, np.sin))
-            ends[name] = extreme(ends[name], moved("second", up) - moved("first", -down))
+            ends[name] = extreme(ends[name], shifted("second", up) - shifted("first", -down))
     return lines.assign(**ends)
 
 

@@ -15,7 +15,7 @@ from .tables import component_columns
 
 
 def fitted_series(result: Result) -> Series:
-    """As the search saw it: differenced, and without wild values and known drivers."""
+    """As the search saw it: differenced, and without outliers and known drivers."""
     origin = result.origin
     if origin.values is None:
         raise ValueError("this model does not hold its series; fit it again, from a table")
@@ -36,9 +36,9 @@ def correlations(result: Result) -> Correlations | None:
     return next(iter(result.correlations), None)
 
 
-def pair_table(found: Correlations, nodes: list[str]) -> pd.DataFrame:
+def pair_table(fit: Correlations, nodes: list[str]) -> pd.DataFrame:
     """A line for each pair of series: its mean correlation, and its weight in each component."""
     source, target = np.triu_indices(len(nodes), 1)
     names = np.array(nodes, dtype=object)
-    pairs = {"source": names[source], "target": names[target], "mean": found.mean[source, target]}
-    return pd.DataFrame(pairs | component_columns(found.components[:, source, target].T))
+    pairs = {"source": names[source], "target": names[target], "mean": fit.mean[source, target]}
+    return pd.DataFrame(pairs | component_columns(fit.components[:, source, target].T))

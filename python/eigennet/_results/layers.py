@@ -48,8 +48,8 @@ def network_name(result: Result) -> str:
 
 def change_finding(result: Result) -> str:
     """Whether the network and the correlations change. A break counts without a component."""
-    found, name = correlations(result), network_name(result)
-    network, patterns = varies(result.networks), found is not None and len(found.components) > 0
+    fit, name = correlations(result), network_name(result)
+    network, patterns = varies(result.networks), fit is not None and len(fit.components) > 0
     if patterns and network:
         return f"Both the correlations and the {name} change over time."
     if patterns:
@@ -60,14 +60,14 @@ def change_finding(result: Result) -> str:
     rejected = p_value is not None and p_value <= result.arguments["false_alarm"]
     if rejected or WORSE_THAN_LOCAL in result.notes or network_changes(result):
         return f"The {name} is best fitted as constant, though there are signs of change."
-    if found:
+    if fit:
         return "No change in the network over time was found, nor in the correlations."
     return "No change in the network over time was found."
 
 
-def pattern_words(found: Correlations, component: int, names: list[str]) -> str:
+def pattern_words(fit: Correlations, component: int, names: list[str]) -> str:
     """What a high weight means."""
-    pattern = found.components[component]
+    pattern = fit.components[component]
     squares = pattern**2 / max((pattern**2).sum(), 1e-300)
     hub = int(squares.sum(axis=0).argmax())
     first, second = np.triu_indices(len(names), 1)

@@ -8,8 +8,8 @@ import numpy as np
 
 from .._core.arrays import Floats, Ints
 
-_SAMPLED = 150  # rows on which a width is judged
-_FREEDOM = 5  # of the Student's t that judges it, so that one wild row cannot
+_SAMPLED = 150  # rows on which a bandwidth is cross-validated
+_DF = 5  # of the Student's t loss, which keeps one outlier from deciding
 
 
 @dataclass(frozen=True)
@@ -22,16 +22,16 @@ class LocalNoise:
     bandwidth: float
 
     @classmethod
-    def likeliest(cls, residuals: Floats, times: Floats, cuts: Sequence[int]) -> "LocalNoise":
+    def cross_validated(cls, residuals: Floats, times: Floats, cuts: Sequence[int]) -> "LocalNoise":
         """Halves the bandwidth for as long as rows that are left out become likelier."""
         rows, nodes = residuals.shape
         best = cls(residuals, times, cuts, np.inf)
         loss, width = best._losses(), rows / 8
         while width >= max(8, nodes / 2) and np.ptp(times) > 0:
-            rival = cls(residuals, times, cuts, width * np.ptp(times) / rows)
-            gains = loss - (own := rival._losses())
+            candidate = cls(residuals, times, cuts, width * np.ptp(times) / rows)
+            gains = loss - (own := candidate._losses())
             if gains.sum() > gains.std() * np.sqrt(len(gains)):
-                best, loss = rival, own
+                best, loss = candidate, own
             width /= 2
         return best
 
@@ -52,7 +52,7 @@ class LocalNoise:
             -(((self.times[rows] - self.times[place]) / self.bandwidth) ** 2) / 2
         )
         weights[(np.abs(rows - place) <= 2) & without] = 0
-        # One row's worth of the whole series keeps a short or silent stretch defined.
+        # The overall covariance is a prior of one row, for stretches that are short or constant.
         return np.asarray((values[rows].T * weights @ values[rows] + overall) / (weights.sum() + 1))
 
     def at(self, places: Ints) -> Floats:
@@ -65,8 +65,10 @@ class LocalNoise:
         high = np.minimum((places // step + 1) * step, bounds[segments] - 1)
         anchors, which = np.unique(np.r_[low, high], return_inverse=True)
         known = np.array([self._near(anchor) for anchor in anchors])
-        way = ((places - low) / np.maximum(high - low, 1))[:, None, None]
-        return np.asarray((1 - way) * known[which[: len(low)]] + way * known[which[len(low) :]])
+        fraction = ((places - low) / np.maximum(high - low, 1))[:, None, None]
+        return np.asarray(
+            (1 - fraction) * known[which[: len(low)]] + fraction * known[which[len(low) :]]
+        )
 
     def _losses(self) -> Floats:
         values, used, _ = self._known
@@ -77,6 +79,6 @@ class LocalNoise:
             distance = values[row] @ np.linalg.solve(covariance, values[row])
             losses.append(
                 np.linalg.slogdet(covariance)[1]
-                + (_FREEDOM + len(covariance)) * np.log1p(distance / _FREEDOM)
+                + (_DF + len(covariance)) * np.log1p(distance / _DF)
             )
         return np.array(losses)

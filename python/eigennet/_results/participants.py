@@ -93,7 +93,7 @@ def _frame(what: str, given: Any) -> pd.DataFrame:
 
 
 def _key(name: Any) -> str:
-    """A file makes text of 7, and a gap in a column makes 7.0 of it."""
+    """The subject 7 may have been read as "7" from a file, or as 7.0 from a column with gaps."""
     whole = isinstance(name, Real) and float(name).is_integer()
     return str(int(float(name)) if whole else name).strip()
 

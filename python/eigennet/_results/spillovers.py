@@ -9,6 +9,7 @@ from .._core.arguments import integer, is_auto
 from .._core.arrays import Floats, Ints
 from .._core.blas import serial_blas
 from .._core.families import gaussian_columns
+from .._data.new_rows import fitted_rows
 from .noise import LocalNoise
 from .prediction import linear_predictor
 from .result import Result
@@ -26,7 +27,7 @@ def _noise(result: Result) -> LocalNoise:
     for j in np.flatnonzero(~np.nan_to_num(residuals).any(axis=0))[:1]:
         raise ValueError(f"column {result.nodes[j]!r} has no forecast error to share out; drop it")
     if is_auto(result.arguments["bandwidth"]):
-        return LocalNoise.likeliest(residuals, times, cuts)
+        return LocalNoise.cross_validated(residuals, times, cuts)
     return LocalNoise(residuals, times, cuts, result.bandwidth)
 
 
@@ -76,6 +77,6 @@ def connectedness(result: Result, horizon: int) -> pd.DataFrame:
 
 def _residuals(result: Result) -> Floats:
     """On the fit's scale and in time order; NaN where not fitted, and outside Gaussian columns."""
-    new = result.origin.fitted_rows(result.nodes)
+    new = fitted_rows(result.origin, result.nodes)
     residuals = new.design.responses - linear_predictor(result, new)
     return np.where((new.design.weights > 0) & gaussian_columns(result.families), residuals, np.nan)

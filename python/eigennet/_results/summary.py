@@ -255,7 +255,7 @@ def _components(result: Result) -> pd.DataFrame:
     at_peaks = sparse.csr_array(flat.multiply(peaks[:, None]))
     numbers, each = range(factors.n_components), np.eye(factors.n_components, dtype=bool)
     shown = [shown_edges(result, at_peaks[[r]], each[[r]]) for r in numbers]
-    table = pd.DataFrame({"component": numbers, "share": map(percent, factors.shares)})
+    table = pd.DataFrame({"component": numbers, "share": list(map(percent, factors.shares))})
     table["edges"] = np.diff(flat.indptr) // (2 if layout.lags == 0 else 1)
     if keeps_every_edge(result):
         table["stand_out"] = [one.count for one in shown]
@@ -265,15 +265,15 @@ def _components(result: Result) -> pd.DataFrame:
 
 
 def _correlations(result: Result) -> pd.DataFrame:
-    if (found := correlations(result)) is None:
+    if (fit := correlations(result)) is None:
         return pd.DataFrame()
-    numbers = range(len(found.components))
+    numbers = range(len(fit.components))
     return pd.DataFrame(
         {
             "component": numbers,
-            "p_value": found.p_values.round(3),
-            "replication": found.replication.round(2),
-            "when high": [pattern_words(found, r, result.nodes) for r in numbers],
+            "p_value": fit.p_values.round(3),
+            "replication": fit.replication.round(2),
+            "when high": [pattern_words(fit, r, result.nodes) for r in numbers],
         }
     )
 

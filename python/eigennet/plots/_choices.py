@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentF
 from .._core.arguments import choice
 from .._results.layers import percent
 from .._results.result import Model, result_of
-from ._frame import finish, room
+from ._frame import finish, plot_area
 from ._style import INK, axes, line_style, set_labels, text_size
 
 _SETTINGS = {
@@ -50,7 +50,7 @@ def tuning(model: Model, setting: str = "alpha", *, ax: Axes | None = None) -> A
     mark = ax.axvline(chosen, color=INK, linestyle=(0, (4, 3)), linewidth=0.8, gid="chosen")
     ax.ticklabel_format(axis="y", useOffset=False)
     entries.append((mark, f"chosen {setting}"))
-    return finish(ax, entries, room(ax, [name for _, name in entries]).columns)
+    return finish(ax, entries, plot_area(ax, [name for _, name in entries]).columns)
 
 
 def _number(value: float, _: Any = None) -> str:

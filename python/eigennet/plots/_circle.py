@@ -88,8 +88,8 @@ def _fit_names(
     tries = [(font, LONGEST), (small, LONGEST), *((least, n) for n in (LONGEST, 24, 18, 14, 10))]
     for size, longest in tries:
         names = node_names(nodes, longest)
-        room = half / np.abs(points).max(axis=1) - size * np.array([width(name) for name in names])
-        if (radius := min(room.min(), half) - 8) >= _RING * half:
+        radii = half / np.abs(points).max(axis=1) - size * np.array([width(name) for name in names])
+        if (radius := min(radii.min(), half) - 8) >= _RING * half:
             break
     return names, size, max(radius, _RING * half)
 

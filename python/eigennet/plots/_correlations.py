@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from .._results.regime_correlations import correlations_by_regime
 from .._results.result import Model, result_of
-from ._frame import finish, room
+from ._frame import finish, plot_area
 from ._groups import matrix_order, read_groups
 from ._heatmap import add_color_bar, name_nodes, show_matrix
 from ._style import LABEL, axes, inches, set_labels, text_size
@@ -43,7 +43,7 @@ def regime_correlations(model: Model, *, groups: Any = None, ax: Axes | None = N
     set_labels(ax, f"Each regime's correlations, less their mean{some}")
     ax.set(xlim=(0, wide), ylim=(0, tall), aspect="equal")
     ax.set_axis_off()
-    space = room(ax, grouped.names, below=True)
+    space = plot_area(ax, grouped.names, below=True)
     spare = np.array([space.width - _ACROSS * text_size(), space.height - _DOWN * text_size()])
     # Only the outer panels have names, so each is sized as if it had that margin to itself.
     lengths = np.maximum((spare - 72 * margin) / [wide, tall], 20) + 72 * margin

@@ -23,7 +23,7 @@ from ._text import node_names
 from ._timeline import Timeline
 
 _FEW_ROWS = 40  # up to which each fitted row gets a dot
-_DWARFED = 4  # times that a constant eigenfeature may exceed all the others and still be drawn
+_MOST_RATIO = 4  # times that a constant eigenfeature may exceed all the others and still be drawn
 
 
 def edges(
@@ -77,7 +77,7 @@ def features(model: Model, *, level: float = 0.9, ax: Axes | None = None) -> Axe
     band = None if result.bootstrap is None else np.array(feature_bands(result, level=level))
     names = [f"eigennetwork {r} ({percent(share)})" for r, share in enumerate(factors.shares)]
     values, sizes = factors.features, np.abs(factors.features).max(axis=0)
-    if np.ptp(values[:, 0]) <= 1e-9 * sizes[0] and 0 < _DWARFED * sizes[1:].sum() < sizes[0]:
+    if np.ptp(values[:, 0]) <= 1e-9 * sizes[0] and 0 < _MOST_RATIO * sizes[1:].sum() < sizes[0]:
         names[0] += f": {sizes[0]:.3g}, not drawn"
         drawn = np.r_[np.nan, np.ones(len(names) - 1)]
         values, band = values * drawn, None if band is None else band * drawn

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .._results.following import Update
-from ._frame import finish, room
+from ._frame import finish, plot_area
 from ._series import chosen_columns, draw_lanes, shade_regimes
 from ._style import POSITIVE, axes, set_labels, text_size
 from ._text import plain
@@ -54,5 +54,5 @@ def followed(update: Update, columns: Any = None, *, ax: Axes | None = None) -> 
             )
     ax.set_ylim(0.3 - len(chosen), 0.8 + 0.6 * len(table) * (len(table) <= _MOST_NAMED))
     ax.margins(x=0)
-    space = room(ax, list(entries))
+    space = plot_area(ax, list(entries))
     return finish(ax, [(mark, name) for name, mark in entries.items()], space.columns)

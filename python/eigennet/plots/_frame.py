@@ -21,7 +21,7 @@ _COMPACT = {"handlelength": 1.6, "handletextpad": 0.5, "columnspacing": 1, "labe
 
 
 @dataclass(frozen=True)
-class Room:
+class PlotArea:
     """In points, what a legend leaves for a plot with its title and labels."""
 
     width: float
@@ -29,7 +29,9 @@ class Room:
     columns: int  # of a legend below the plot; 0 if it is beside it
 
 
-def room(ax: Axes, names: Sequence[str] = (), *, square: bool = False, below: bool = False) -> Room:
+def plot_area(
+    ax: Axes, names: Sequence[str] = (), *, square: bool = False, below: bool = False
+) -> PlotArea:
     """A legend of `names` goes beside the plot unless that squeezes it more than going below."""
     figure: Any = ax.figure
     cell, size = ax.get_subplotspec(), np.array(ax.get_position(original=True).size)
@@ -39,24 +41,24 @@ def room(ax: Axes, names: Sequence[str] = (), *, square: bool = False, below: bo
         size = np.divide(cell.get_position(figure).size, inside)
     width, height = np.minimum(size, 1) * figure.bbox.size * 72 / figure.dpi
     if not names:
-        return Room(width, height, 0)
+        return PlotArea(width, height, 0)
     keys = np.array([72 * inches([name]) + _KEY * text_size() for name in names])
     columns = 1
     for count in range(2, len(names) + 1):
         if sum(map(max, np.array_split(keys, count))) < width - 3 * text_size():
             columns = count
     lines = -(-len(names) // columns)
-    narrow = Room(max(width - keys.max(), width / 4), height, 0)
+    narrow = PlotArea(max(width - keys.max(), width / 4), height, 0)
     low = max(height - (1.3 * lines + 1) * text_size(), height / 4)
     beside = narrow.width * height >= width * low
     if square:
         beside = min(narrow.width, height) >= min(width, low)
     if (beside or narrow.width >= _ROOMY) and not below:
         return narrow
-    return Room(width, low, columns)
+    return PlotArea(width, low, columns)
 
 
-def side(ax: Axes, space: Room, title: str) -> float:
+def side(ax: Axes, space: PlotArea, title: str) -> float:
     """In points, of square axes without ticks, to which names and marks are sized."""
     heading = (title.count("\n") + 1) * 1.5 * text_size() + 8
     length = max(min(space.width, space.height - heading) - 8, 20)
@@ -77,7 +79,7 @@ def legend(ax: Axes, entries: Entries, **options: Any) -> None:
 
 
 def finish(ax: Axes, entries: Entries = (), columns: int = 0, *, right: bool = False) -> Axes:
-    """Adds the legend where it hides nothing, in `Room.columns`, and keeps all in the figure.
+    """Adds the legend where it hides nothing, in `PlotArea.columns`, and keeps all in the figure.
 
     A legend below is centred, or set `right` so that it can reach under long names on the left.
     """

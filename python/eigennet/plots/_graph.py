@@ -87,7 +87,7 @@ def _name(
         on_names = (np.abs(places[:, None] - taken[:, :2]) < half + taken[:, 2:]).all(axis=2)
         on_nodes = (np.abs(places[:, None] - centers) < half + sizes[:, None] / 2).all(axis=2)
         on_edges = (np.abs(places[:, None] - edge_points) < half + 2).all(axis=2)
-        on_legend = (places[:, :1] + half[0] > drawing.side / 2) & (not drawing.room.columns)
+        on_legend = (places[:, :1] + half[0] > drawing.side / 2) & (not drawing.area.columns)
         best = np.lexsort([one.sum(axis=1) for one in (on_edges, on_nodes, on_legend, on_names)])[0]
         if every or not on_names[best].any():
             taken = np.vstack([taken, np.r_[places[best], half]])

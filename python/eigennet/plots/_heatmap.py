@@ -10,7 +10,7 @@ from matplotlib.patches import Rectangle
 from .._core.arrays import Floats, Ints
 from .._results.result import Model, Result
 from .._results.tables import select_network
-from ._frame import finish, room, without_tex
+from ._frame import finish, plot_area, without_tex
 from ._groups import Groups, matrix_order, read_groups
 from ._model import View, affinity, view, weight_name
 from ._style import (
@@ -66,12 +66,12 @@ def draw_heatmap(
     beside = margin + inches(grouped.names)
     ax = axes(ax, (min(height * (0.3 + 0.85 * lags), 14) + beside, height + margin))
     image = show_matrix(ax, matrix, shown.limit)
-    space = room(ax, grouped.names, square=True)
+    space = plot_area(ax, grouped.names, square=True)
     # A legend beside the matrix stands over the colour bar, if both have the height.
     stacked = not space.columns and 4 * text_size() * len(grouped.names) < space.height - 120
     if grouped.names and not stacked:
-        space = room(ax, grouped.names, below=True)
-    across, down = room(ax).width - _ACROSS * text_size(), space.height - _DOWN * text_size()
+        space = plot_area(ax, grouped.names, below=True)
+    across, down = plot_area(ax).width - _ACROSS * text_size(), space.height - _DOWN * text_size()
     down -= 1.5 * text_size() * shown.title.count("\n")
     if stacked:
         across = min(across, space.width - 4 * text_size())

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from .._core.arrays import Floats, Ints
 from .._results.edges import edge_ends
 from .._results.result import Result
-from ._frame import finish, room, side
+from ._frame import finish, plot_area, side
 from ._groups import Groups
 from ._model import View
 from ._style import GREY, NEGATIVE, POSITIVE, TITLE, axes, inches, note_empty, text_size
@@ -67,8 +67,8 @@ class Drawing:
         self.ax.set_title(title, fontsize=text_size(TITLE))
         self.ax.set_aspect("equal")
         self.ax.set_axis_off()
-        self.room = room(self.ax, names, square=True)
-        self.side = side(self.ax, self.room, title)
+        self.area = plot_area(self.ax, names, square=True)
+        self.side = side(self.ax, self.area, title)
 
     def finish(self, curves: list[Floats], points: Floats, sizes: Floats, unit: float) -> Axes:
         """`sizes` are the nodes' diameters, and `unit` the length of 1 on the axes, in points."""
@@ -105,7 +105,7 @@ class Drawing:
         if not curves:
             note_empty(ax, "No edges\nbetween nodes")
         entries = [*zip(marks, self.keys, strict=False), *groups.entries()]
-        return finish(ax, entries, self.room.columns)
+        return finish(ax, entries, self.area.columns)
 
 
 def _arrow(curve: Floats, gap: float, length: float) -> tuple[Floats, Floats]:

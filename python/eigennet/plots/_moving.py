@@ -16,7 +16,7 @@ from .._results.correlations import correlations
 from .._results.layers import network_name, pattern_words
 from .._results.result import Result
 from ._circle import circle
-from ._frame import finish, room
+from ._frame import finish, plot_area
 from ._groups import arrange, read_groups
 from ._heatmap import add_color_bar, draw_heatmap, name_nodes, show_matrix
 from ._model import affinity, view
@@ -83,32 +83,32 @@ def network_pattern(result: Result, component: int | None, groups: Any, ax: Axes
 
 
 def correlation_pattern(
-    found: Correlations, component: int | None, nodes: list[str], groups: Any, ax: Axes | None
+    fit: Correlations, component: int | None, nodes: list[str], groups: Any, ax: Axes | None
 ) -> Axes:
     """A component at a largest entry of 1, or the mean correlations."""
     grouped, ax = read_groups(groups, nodes), axes(ax, (5, 4.4))
     # Series that are correlated, or that change alike, are placed together.
-    sizes = found.features.std(axis=0)
-    affinities = found.mean.clip(0) ** 2 + np.tensordot(sizes**2, found.components.clip(0) ** 2, 1)
+    sizes = fit.features.std(axis=0)
+    affinities = fit.mean.clip(0) ** 2 + np.tensordot(sizes**2, fit.components.clip(0) ** 2, 1)
     order = arrange(affinities * ~np.eye(len(affinities), dtype=bool), grouped.codes)[0]
-    matrix, title, label = found.mean, "Mean correlations", "Correlation"
+    matrix, title, label = fit.mean, "Mean correlations", "Correlation"
     if component is not None:
-        matrix = found.components[component] / _peak(found, component)
+        matrix = fit.components[component] / _peak(fit, component)
         title, label = f"Correlation eigennetwork {component}", "Share of the largest change"
     matrix, names = matrix[order][:, order], np.array(node_names(nodes))[order].tolist()
     set_labels(ax, title)
     if len(nodes) <= _FEW:
         return _graph(ax, matrix, names, [grouped.color(code) for code in grouped.codes[order]])
     image = show_matrix(ax, matrix, 1)
-    space = room(ax, grouped.names, below=True)
+    space = plot_area(ax, grouped.names, below=True)
     lengths = np.maximum([space.width - 7 * text_size(), space.height - 3 * text_size()], 30)
     unnamed = name_nodes(ax, names, grouped, 1, lengths)[1]
     add_color_bar(image, ax.inset_axes((1.04, 0, 0.035, 1)), label, matrix)
     return finish(ax, grouped.entries() if unnamed else [], space.columns)
 
 
-def _peak(found: Correlations, component: int) -> float:
-    return float(np.abs(found.components[component]).max()) or 1.0
+def _peak(fit: Correlations, component: int) -> float:
+    return float(np.abs(fit.components[component]).max()) or 1.0
 
 
 def _graph(ax: Axes, matrix: Floats, names: list[str], colors: list[Any]) -> Axes:
@@ -131,15 +131,15 @@ def _graph(ax: Axes, matrix: Floats, names: list[str], colors: list[Any]) -> Axe
 
 
 def correlation_weight(
-    rows: HasTimes, found: Correlations, component: int, nodes: list[str], ax: Axes | None
+    rows: HasTimes, fit: Correlations, component: int, nodes: list[str], ax: Axes | None
 ) -> Axes:
     """Scaled to go with the pattern as it is drawn."""
-    p_value, replication = found.p_values[component], found.replication[component]
+    p_value, replication = fit.p_values[component], fit.replication[component]
     title = (
-        f"When high, {pattern_words(found, component, node_names(nodes, 20))}\n"
+        f"When high, {pattern_words(fit, component, node_names(nodes, 20))}\n"
         f"(p \N{LESS-THAN OR EQUAL TO} {p_value:.2g}, replication {replication:.2f})"
     )
-    values = found.features[:, component] * _peak(found, component)
+    values = fit.features[:, component] * _peak(fit, component)
     return _over_time(rows, values, title, "Largest change in correlation", ax)
 
 
@@ -152,7 +152,7 @@ def _over_time(
     band: Floats | None = None,
 ) -> Axes:
     ax, timeline = axes(ax, (7.5, 3.2)), Timeline(rows)
-    letters = max(int(1.35 * room(ax).width / text_size(TITLE)), 24)
+    letters = max(int(1.35 * plot_area(ax).width / text_size(TITLE)), 24)
     title = "\n".join(textwrap.fill(line, letters) for line in title.splitlines())
     if rows.subjects is not None:
         set_labels(ax, title, "Row of the subject", "Subject")
@@ -179,6 +179,6 @@ def _by_subject(ax: Axes, subjects: pd.Index, lines: list[Floats], label: str) -
     image = ax.imshow(cells, SIGNED, aspect="auto", interpolation="nearest", extent=extent)
     image.set_clim(-limit, limit)
     names = node_names([str(name) for name in subjects])
-    name_subjects(ax, names, room(ax).height - 7 * text_size())
+    name_subjects(ax, names, plot_area(ax).height - 7 * text_size())
     add_color_bar(image, ax.inset_axes((1.02, 0, 0.02, 1)), label, cells)
     return finish(ax)

@@ -47,7 +47,7 @@ def overview(model: Model, *, groups: Any = None) -> Figure:
     if not lines and len(edges_changed := changed_edges(result)):
         number = edges_changed["number"][edges_changed["standardized"].abs().idxmax()]
         lines.append([_blank, partial(change, result, int(number), top=10)])
-    lines.append([partial(network_pattern, result, None, groups), *_course(result)])
+    lines.append([partial(network_pattern, result, None, groups), *_time_panel(result)])
     if result.factors is None and varies(result.networks):
         lines.insert(0, [lines[-1][0], partial(edges, result)])
         lines[-1][0] = _blank
@@ -57,23 +57,23 @@ def overview(model: Model, *, groups: Any = None) -> Figure:
 
 
 def correlation_overview(
-    found: Correlations, nodes: list[str], rows: Rows, *, groups: Any = None
+    fit: Correlations, nodes: list[str], rows: Rows, *, groups: Any = None
 ) -> Figure:
     read_groups(groups, nodes)
     lines: list[Panels] = [
         [
-            partial(correlation_pattern, found, r, nodes, groups),
-            partial(correlation_weight, rows, found, r, nodes),
+            partial(correlation_pattern, fit, r, nodes, groups),
+            partial(correlation_weight, rows, fit, r, nodes),
         ]
-        for r in range(min(len(found.components), _MOST))
+        for r in range(min(len(fit.components), _MOST))
     ]
     if lines:
         return _figure("How the correlations change", lines)
-    mean = partial(correlation_pattern, found, None, nodes, groups)
+    mean = partial(correlation_pattern, fit, None, nodes, groups)
     return _figure("No change over time was found in the correlations.", [[mean]])
 
 
-def _course(result: Result) -> Panels:
+def _time_panel(result: Result) -> Panels:
     if result.subjects is not None:
         return [partial(regimes, result)] if result.regimes.any() else []
     return [] if result.origin.values is None else [partial(series, result)]

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._results.comparison import Comparison
 from .._results.result import Model, Result, result_of
-from ._frame import finish, room
+from ._frame import finish, plot_area
 from ._series import regime_labels
 from ._style import INK, axes, colors, set_labels, text_size
 from ._text import node_names, plain
@@ -46,7 +46,7 @@ def regime_lines(result: Result, comparison: Comparison | None, *, ax: Axes | No
     set_labels(ax, "Each subject's regimes", "Row of the subject", f"Subject{by}")
     words = regime_labels(result)[: 2 * len(cycle)]
     entries = [(Patch(color=palette[g]), word) for g, word in enumerate(words)]
-    space = room(ax, words)
+    space = plot_area(ax, words)
     names = node_names([str(name) for name in result.subject_names()])
     step = name_subjects(ax, [names[s] for s in shown], space.height - 5 * text_size())
     if variables and variables.groups:

@@ -99,7 +99,7 @@ def draw_lanes(ax: Axes, x: Floats, values: Floats, nodes: list[str], chosen: In
 
 
 def _lane(values: Floats) -> Floats:
-    """Within half a unit of 0. A few wild values are cut off, or they would flatten the rest."""
+    """Within half a unit of 0. Outliers are clipped, or they would flatten the rest."""
     if np.isnan(values).all():
         return values
     low, high = np.nanquantile(values, [0.002, 0.998])

@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from .._core.arrays import Floats, Ints
 from .._data.origin import Preprocessor
 from .._results.result import Result
-from ._frame import Entries, finish, room
+from ._frame import Entries, finish, plot_area
 from ._style import GREY, INK, LABEL, text_size
 from ._text import escaped, plain, shortened, width
 
@@ -124,7 +124,7 @@ class Timeline:
             border = ax.axvline(start - 0.5, color=GREY, linewidth=0.8, zorder=1, gid="subject")
         if len(self.starts):
             entries.append((border, "next subject"))
-        space = room(ax, [name for _, name in entries])
+        space = plot_area(ax, [name for _, name in entries])
         self.label(ax.xaxis, space.width - 6 * text_size())
         if space.height - 7 * text_size() < width(ax.get_ylabel()) * text_size(LABEL):
             ax.yaxis.label.set_text(ax.get_ylabel().replace(" ", "\n"))

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from .._core.arguments import integer
 from .._results.layers import percent
 from .._results.result import Factors, Model, result_of
-from ._frame import finish, legend, room, without_tex
+from ._frame import finish, legend, plot_area, without_tex
 from ._style import GREY, INK, LABEL, MANY_MARKS, TITLE, axes, set_labels, text_size
 from ._timeline import Timeline
 
@@ -44,7 +44,7 @@ def trajectory(model: Model, components: Any = (0, 1), *, ax: Axes | None = None
         (entries[words],) = plot.plot(
             *points[places].T, marker, color=INK, fillstyle="none", markersize=10, zorder=3
         )
-    space = room(plot)
+    space = plot_area(plot)
     cramped = three_d and min(space.width, space.height) < 300  # a cube's edges are short
     shares = ["" if cramped else f" ({percent(share)})" for share in factors.shares]
     names = [f"Eigenfeature {r}{shares[r]}" for r in chosen]

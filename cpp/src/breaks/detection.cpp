@@ -43,21 +43,6 @@ Visits segments_of(const Reading& reading, const std::vector<Cuts>& cuts, bool o
   return segments;
 }
 
-// A subject's plain average holds its shares of time. Until the regimes are known, each of its
-// segments counts alike instead.
-void balance(Cohort& cohort, const std::vector<Cuts>& cuts, const Monitor& monitor) {
-  parallel_for(cuts.size() > 1 ? count_of(cuts) : 0, monitor, [&](Index s) {
-    if (cuts[s].rows.empty()) return;
-    Subject& subject = cohort.subjects[s];
-    const auto bounds = bounds_of(cuts[s].rows, subject.rows());
-    RowSums even;
-    for (Index b = 1; b < count_of(bounds); ++b)
-      subject.add_rows(even, bounds[b - 1], bounds[b],
-                       1 / std::max(real(subject.usable(bounds[b - 1], bounds[b])), 1.0));
-    subject.match(even, subject.moments(0, subject.rows()));
-  });
-}
-
 // Gives visits to the subjects that are `searchable`, or to those that are not, among the regimes
 // that `visits` show. The others keep theirs.
 Visits placed(Cohort& cohort, const Visits& visits, bool searchable, double extra,
@@ -94,7 +79,6 @@ Visits grouped(Reading& reading, const std::vector<Cuts>& cuts, double price,
     const auto usual = usual_baseline(reading.cohort, visits);
     for (Subject& subject : reading.cohort.subjects) subject.adopt(usual);
   }
-  balance(reading.cohort, cuts, monitor);
   return group(reading.cohort, visits, price, count, monitor);
 }
 
@@ -141,7 +125,6 @@ double search_regimes(Reading& reading, Calibration& calibration, const BreakOpt
   const Visits segments = segments_of(reading, found.cuts, true);
   const Visits spans = cohort.searched();
   const Visits first = 2 * spans_of(segments).size() < spans.size() ? spans : spans_of(segments);
-  balance(cohort, found.cuts, monitor);
   Visits visits = find_visits(cohort, segments, first, prices, options.n_regimes, monitor);
   if (count_regimes(visits) > 1 && cohort.subjects.size() > 1) {
     visits = placed(cohort, visits, true, scale, monitor);

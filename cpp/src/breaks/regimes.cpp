@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
-#include <set>
 
 #include "runtime/parallel.hpp"
 #include "stats/spectral_clustering.hpp"
@@ -147,27 +146,6 @@ Visits merged(const Cohort& cohort, Visits visits, double price, std::optional<I
   return visits;
 }
 
-Index count_seen(const Visits& visits) {
-  std::set<std::pair<Index, Index>> seen;
-  for (const Visit& visit : visits) seen.emplace(visit.subject, visit.regime);
-  return static_cast<Index>(seen.size());
-}
-
-// Two regimes that no one subject visits both of may differ only by their subjects' baselines. So
-// their merge is also judged on the baselines that it would ask for.
-Visits thinned(Cohort& cohort, const Visits& visits, double price, Index fewest,
-               const Monitor& monitor) {
-  Visits fewer = tidied(merged(cohort, visits, price, {}, monitor));
-  if (!(fewer == visits) || cohort.subjects.size() == 1 || count_regimes(visits) <= fewest)
-    return fewer;
-  const Visits tried = numbered(merged(cohort, visits, price, count_regimes(visits) - 1, monitor));
-  if (count_seen(tried) < count_seen(visits)) return fewer;
-  for (int round = 0; round < most_rounds / 2; ++round) rebase(cohort, tried, monitor);
-  fewer = tidied(merged(cohort, visits, price, {}, monitor));
-  if (fewer == visits) rebase(cohort, visits, monitor);
-  return fewer;
-}
-
 // Splits each regime in which that is worth the price; or, with `forced`, the best one.
 bool grow(const Cohort& cohort, Visits& visits, Prices prices, bool forced,
           const Monitor& monitor) {
@@ -262,7 +240,7 @@ Visits refined(Cohort& cohort, Visits visits, const Visits& spans, Prices prices
     const bool short_of = count_regimes(visits) < fewest;
     if (!short_of && count) break;
     if (!short_of) {
-      const Visits fewer = thinned(cohort, visits, prices.regime, fewest, monitor);
+      const Visits fewer = tidied(merged(cohort, visits, prices.regime, {}, monitor));
       if (count_regimes(fewer) >= fewest && !(fewer == visits)) {
         visits = fewer;
         continue;

@@ -121,11 +121,8 @@ double search_regimes(Reading& reading, Calibration& calibration, const BreakOpt
     found.visits = grouped(reading, found.cuts, prices.regime, options.n_regimes, monitor);
     return scale;
   }
-  // A subject without a cut may never switch, so it has no say at first, unless most are such.
-  const Visits segments = segments_of(reading, found.cuts, true);
-  const Visits spans = cohort.searched();
-  const Visits first = 2 * spans_of(segments).size() < spans.size() ? spans : spans_of(segments);
-  Visits visits = find_visits(cohort, segments, first, prices, options.n_regimes, monitor);
+  const Visits segments = segments_of(reading, found.cuts, true), spans = cohort.searched();
+  Visits visits = find_visits(cohort, segments, spans, prices, options.n_regimes, monitor);
   if (count_regimes(visits) > 1 && cohort.subjects.size() > 1) {
     visits = placed(cohort, visits, true, scale, monitor);
     visits = refined(cohort, visits, spans, prices, options.n_regimes, monitor);

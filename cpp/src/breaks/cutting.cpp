@@ -14,7 +14,6 @@ namespace {
 // Unless `stay` or a count asks for more. Switches among regimes are found without being proposed.
 constexpr Index most_proposals = 256;
 
-constexpr Index most_polished = 32;
 // A break matters if it has this share of all that breaks explain.
 constexpr double share_of_all = 0.02;
 // A few giants must not hide the others, so this share of the ripple beyond them is enough too.
@@ -66,11 +65,6 @@ Cuts cut(Segments& segments, double penalty, std::optional<double> stay, std::op
   }
   const Index possible = count_of(path.totals) - 1;
   if (count > possible) refuse_breaks(count.value_or(0), possible, segments.shortest());
-  // The proposals were placed in their own windows, and are placed again between their neighbours.
-  auto candidates = polish(segments, path.breaks(std::min(path.count(penalty), most_polished)));
-  candidates.insert(candidates.end(), path.candidates.begin(), path.candidates.end());
-  path = best_path(segments, candidates, monitor);
-
   const auto gains = path.gains();
   Cuts cuts;
   cuts.scale = stay ? scale_for(gains, visits) : scale_of(gains);

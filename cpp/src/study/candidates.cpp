@@ -109,12 +109,7 @@ Trial with_ridge_changes(const Trial& from) {
     if (!(best.loss() < from.loss())) return from;
   }
   best = tuned(best, &Prior::change, 0);
-  if (best.model().held() == 0) return best;
-  const double looser = std::min(best.model().options.prior.change / 16, 4 * halving);
-  best = lower(best, tuned(best, &Prior::nodes, looser));
-  prior = best.model().options.prior;
-  prior.tested = !prior.tested;
-  return lower(best, best.under(prior));
+  return best;
 }
 
 }  // namespace eigennet

@@ -1,6 +1,7 @@
 #include "study/candidates.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "joint/alternation.hpp"
 #include "joint/dense.hpp"
@@ -11,13 +12,6 @@ namespace {
 
 // With one standard error, 7% of constant series with real recordings' spectra get a change.
 constexpr double one_sided_5_percent = 1.645;
-
-Trial lower(const Trial& first, const Trial& second) {
-  return second.loss() < first.loss() ? second : first;
-}
-
-// A ridge prior of this precision about halves a change.
-double halving_precision(const Model& model) { return real(model.data.rows) * noise_share(model); }
 
 void grow(Model& model, Growth kind, Index most) {
   for (Index r = model.rank() - 1; r >= model.held() && kind == Growth::drift; --r) {
@@ -42,7 +36,6 @@ Trial without_backbone(const Trial& from, Growth kind) {
 Trial with_drift(const Trial& from, Index most) {
   const Trial pooled = from.after([most](Model& model) {
     model.options.prior.subjects = Prior::absent;
-    model.options.prior.by_regime = false;
     growth_step(Growth::drift, most)(model);
   });
   const double precision = from.model().options.prior.subjects;
@@ -50,7 +43,9 @@ Trial with_drift(const Trial& from, Index most) {
     model.options.prior.subjects = precision;
     further_rounds(model);
   };
-  return precision < Prior::absent ? lower(pooled, pooled.after(with_deviations)) : pooled;
+  if (std::isinf(precision)) return pooled;
+  const Trial own = pooled.after(with_deviations);
+  return own.loss() < pooled.loss() ? own : pooled;
 }
 
 }  // namespace
@@ -78,38 +73,24 @@ Step growth_step(Growth kind, Index most) {
   };
 }
 
-Trial grown(const Trial& from, Growth kind, Index most, bool may_shrink) {
+Trial grown(const Trial& from, Growth kind, Index most) {
   Trial next = kind == Growth::drift ? with_drift(from, most) : from.after(growth_step(kind, most));
   if (kind == Growth::contrast) return next;
-  if (kind == Growth::drift && from.model().rank() == 1 && may_shrink && next.model().rank() > 1 &&
-      next.model().term_count() <= most_dense)
-    next = chosen({next, with_ridge_changes(next)});
   if (next.model().held() > 0 && next.loss() < from.loss())
     next = chosen({without_backbone(next, kind), next});
   return next;
 }
 
 Trial with_ridge_regimes(const Trial& backbone, Index most) {
-  return with_ridge_changes(backbone.after([most](Model& model) {
-    model.options.prior.change = halving_precision(model);
+  const Trial first = backbone.after([most](Model& model) {
+    // A prior of this precision about halves a change.
+    model.options.prior.change = real(model.data.rows) * noise_share(model);
     model.options.prior.tested = false;
     model.options.prior.by_regime = true;
     grow(model, Growth::regimes, most);
     settle(model, 1, rough_tol);
-  }));
-}
-
-Trial with_ridge_changes(const Trial& from) {
-  const double halving = halving_precision(from.model());
-  Prior prior = from.model().options.prior;
-  Trial best = from;
-  if (!prior.keeps_changes()) {  // a tight prior gains a little on any true change
-    prior.change = 8 * halving;
-    best = from.under(prior);
-    if (!(best.loss() < from.loss())) return from;
-  }
-  best = tuned(best, &Prior::change, 0);
-  return best;
+  });
+  return tuned(first, &Prior::change, 0);
 }
 
 }  // namespace eigennet

@@ -21,13 +21,10 @@ Index room(const Model& model);
 /// Adds eigenfeatures of one kind, for at most `most` components in all, and fits them roughly.
 Step growth_step(Growth kind, Index most);
 
-/// `from` after that step. A first drift also chooses the prior of the changes.
-Trial grown(const Trial& from, Growth kind, Index most, bool may_shrink);
+/// `from` after that step. It drops a backbone that the new components make needless.
+Trial grown(const Trial& from, Growth kind, Index most);
 
 /// A constant backbone, and a ridge change from it for each regime.
 Trial with_ridge_regimes(const Trial& backbone, Index most);
-
-/// With a ridge prior on every edge of the changes, at the settings that have the least loss.
-Trial with_ridge_changes(const Trial& from);
 
 }  // namespace eigennet

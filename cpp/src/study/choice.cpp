@@ -29,7 +29,7 @@ class Shortlist {
     const bool forced = choices_.n_components && kind == Growth::drift;
     for (Trial last = start; last.rank() < most && room(last.model()) > 0;) {
       monitor_.total = ++monitor_.done + 2;
-      Trial next = grown(last, kind, most, choices_.may_shrink);
+      Trial next = grown(last, kind, most);
       record_loss(next);
       if (next.rank() <= last.rank()) return;
       // Some single edge always differs between people by more than their deviations allow.
@@ -101,15 +101,6 @@ std::vector<Step> choose(const Data& data, const detail::Choices& choices, detai
     if (each.beats(backbone, 1))
       list.extend(backbone.under(each.model().options.prior), Growth::contrast, each.rank() - 1);
     if (improves_on(each, backbone)) list.add(each);
-    // 6. The same, free to move within a regime.
-    if (const Trial ridge = list.best(); ridge.model().options.prior.by_regime) {
-      const Trial moving = ridge.after([](Model& model) {
-        model.options.prior.by_regime = false;
-        further_rounds(model);
-      });
-      list.add(moving);
-      list.extend(moving, Growth::drift, most);
-    }
   }
 
   const Trial best = list.best(choices.n_components.value_or(1));

@@ -67,8 +67,6 @@ Trial Trial::under(const Prior& prior) const {
     const Prior before = std::exchange(model.options.prior, prior);
     if (prior.subjects != before.subjects) return;  // they are fitted anew for each test
     fit_edges(model);
-    if (prior.keeps_changes() && !before.keeps_changes() && !model.freedom.forms.empty())
-      settle(model, 2, rough_tol, 1);
   });
   // The priors that were tried on the way to this one only gave it a start.
   if (ends_with_prior_) next.steps.erase(next.steps.end() - 2);

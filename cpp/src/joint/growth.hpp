@@ -5,8 +5,8 @@
 
 namespace eigennet {
 
-/// A new eigenfeature belongs to one regime, drifts in time, or is a contrast between the regimes.
-enum class Growth : std::uint8_t { regimes, drift, contrast };
+/// A new eigenfeature belongs to one regime, or drifts in time.
+enum class Growth : std::uint8_t { regimes, drift };
 
 /// Adds at most so many eigenfeatures, without edges. Those of regimes go with a static fit.
 void add_components(Model& model, Growth kind, Index most);

@@ -75,7 +75,6 @@ Step growth_step(Growth kind, Index most) {
 
 Trial grown(const Trial& from, Growth kind, Index most) {
   Trial next = kind == Growth::drift ? with_drift(from, most) : from.after(growth_step(kind, most));
-  if (kind == Growth::contrast) return next;
   if (next.model().held() > 0 && next.loss() < from.loss())
     next = chosen({without_backbone(next, kind), next});
   return next;

@@ -40,7 +40,7 @@ class Shortlist {
       if (forced || improves_on(last, start)) candidates_.push_back(last);
       // Until some change has won, more tries would let chance win.
       const bool fruitless = !forced && last.rank() > 2 && best().rank() == 1;
-      if (kind == Growth::regimes || (kind == Growth::drift && fruitless)) return;
+      if (kind == Growth::regimes || fruitless) return;
     }
   }
 
@@ -93,13 +93,11 @@ std::vector<Step> choose(const Data& data, const detail::Choices& choices, detai
   // 4. Eigennetworks that drift, besides those.
   const Trial sparse = list.best();
   list.extend(sparse.rank() > 1 ? sparse : single, Growth::drift, most);
-  // 5. A backbone, with a ridge change for each regime or for fewer contrasts between them.
+  // 5. A backbone, with a ridge change for each regime.
   if (choices.may_shrink && most > 1 && count_regimes(options) > 1 &&
       2 * data.columns <= most_dense) {
     const Trial backbone = dense ? constant : tuned(constant, &Prior::backbone, real(data.columns));
     const Trial each = with_ridge_regimes(backbone, most);
-    if (each.beats(backbone, 1))
-      list.extend(backbone.under(each.model().options.prior), Growth::contrast, each.rank() - 1);
     if (improves_on(each, backbone)) list.add(each);
   }
 

@@ -14,8 +14,7 @@ namespace {
 constexpr Index folds = CrossValidation::folds;
 // Smoothness is judged on stretches of this share of a subject's rows, and at least five.
 constexpr double stretch_share = 1.0 / 60;
-constexpr double least_apart = 5;  // rows between two knots
-constexpr Index most_lengths = 4;
+constexpr double least_apart = 5;   // rows between two knots
 constexpr double most_knots = 200;  // in a segment; more would cost the penalty its digits
 constexpr double rigid = 1e8;       // times the data's information: as good as a constraint
 constexpr double infinity = std::numeric_limits<double>::infinity();
@@ -25,7 +24,7 @@ class FeatureStep {
   explicit FeatureStep(Model& model)
       : model_(model),
         count_(model.rank() - model.held()),
-        lengths_(model.freedom.lengths),
+        length_(model.freedom.length),
         forms_(model.freedom.forms) {
     const JointOptions own = feature_segments(model.options, model.data.rows);
     regimes_ = segment_regimes(own);
@@ -35,7 +34,6 @@ class FeatureStep {
     apart_ = std::max(least_apart, longest_ / most_knots);
     for (const Knots& knots : make_knots(model.data.times, own.changepoints, apart_))
       segments_.push_back({knots, {}, Normal(1, 1)});
-    lengths_.resize(count_, infinity);
     forms_.resize(*std::max_element(regimes_.begin(), regimes_.end()) + 1);
     for (auto& own : forms_) own.resize(count_, Form::smooth);
   }
@@ -56,15 +54,15 @@ class FeatureStep {
   };
 
   void add_target(Matrix& sums, Index node, MatrixIn dense, const Vector& fresh) const;
-  [[nodiscard]] std::vector<Roughness> roughness(Index s, const std::vector<double>& lengths) const;
-  [[nodiscard]] double held_out(Index regime, const std::vector<double>& lengths) const;
-  void choose_length(Index first, Index last);
+  [[nodiscard]] std::vector<Roughness> roughness(Index s, double length) const;
+  [[nodiscard]] double held_out(Index regime, double length) const;
+  void choose_length();
   void choose_forms(Index regime);
 
   Model& model_;
   Index count_;
   std::vector<Index> regimes_;
-  std::vector<double>& lengths_;
+  double& length_;
   std::vector<std::vector<Form>>& forms_;
   double longest_ = 0, apart_ = 0;  ///< rows of a segment, and between knots
   std::vector<Segment> segments_;
@@ -153,7 +151,7 @@ void FeatureStep::arrange(bool tune) {
   });
 }
 
-std::vector<Roughness> FeatureStep::roughness(Index s, const std::vector<double>& lengths) const {
+std::vector<Roughness> FeatureStep::roughness(Index s, double length) const {
   std::vector<Roughness> penalties;
   penalties.reserve(count_);
   for (Index r = 0; r < count_; ++r) {
@@ -161,45 +159,40 @@ std::vector<Roughness> FeatureStep::roughness(Index s, const std::vector<double>
     const Form form = forms_[regimes_[s]][r];
     if (form == Form::absent) {
       penalties.push_back({rigid * unit, 0, 0});
-    } else if (form == Form::level || std::isinf(lengths[r])) {
+    } else if (form == Form::level || std::isinf(length)) {
       penalties.push_back({1e-6 * unit, rigid * unit, 0});
     } else {
       // The first differences matter only in a segment too short for the smoothing length.
-      const double second = unit * std::pow(std::pow(lengths[r] / apart_, 2), 2);
+      const double second = unit * std::pow(std::pow(length / apart_, 2), 2);
       penalties.push_back({1e-6 * unit, second / std::pow(segments_[s].knots.count, 2), second});
     }
   }
   return penalties;
 }
 
-double FeatureStep::held_out(Index regime, const std::vector<double>& lengths) const {
+double FeatureStep::held_out(Index regime, double length) const {
   double sum = 0;
   for (Index s = 0; s < count_of(segments_); ++s) {
-    if (regimes_[s] == regime) sum += segments_[s].folds.loss(roughness(s, lengths));
+    if (regimes_[s] == regime) sum += segments_[s].folds.loss(roughness(s, length));
   }
   return sum;
 }
 
-// Gives components [first, last) the longest smoothing that does about as well as the best.
-void FeatureStep::choose_length(Index first, Index last) {
+// Takes the longest smoothing that does about as well as the best.
+void FeatureStep::choose_length() {
   std::vector<double> grid{infinity};
   for (int step = 0; longest_ / 2 * std::pow(0.6, step) >= apart_; ++step)
     grid.push_back(longest_ / 2 * std::pow(0.6, step));
   Vector losses = Vector::Zero(count_of(grid));
   parallel_for(losses.size(), model_.monitor, [&](Index g) {
-    std::vector<double> lengths = lengths_;
-    std::fill(lengths.begin() + first, lengths.begin() + last, grid[g]);
-    for (Index regime = 0; regime < count_of(forms_); ++regime) {
-      const auto forms = forms_[regime].begin();
-      if (std::count(forms + first, forms + last, Form::smooth) > 0)
-        losses(g) += held_out(regime, lengths);
-    }
+    for (Index regime = 0; regime < count_of(forms_); ++regime)
+      losses(g) += held_out(regime, grid[g]);
   });
   const double best = losses.minCoeff();
   // Claiming that a network varies at all takes more evidence than a finer curve does.
   Index g = 0;
   while (losses(g) > best + margin_ * (g == 0 ? 2 : 0.25)) ++g;
-  std::fill(lengths_.begin() + first, lengths_.begin() + last, grid[g]);
+  length_ = grid[g];
 }
 
 void FeatureStep::choose_forms(Index regime) {
@@ -216,7 +209,7 @@ void FeatureStep::choose_forms(Index regime) {
     }
   }
   const double visits = real(std::count(regimes_.begin(), regimes_.end(), regime));
-  double now = held_out(regime, lengths_);
+  double now = held_out(regime, length_);
   for (const Form simpler : {Form::absent, Form::level}) {
     for (Index r = 0; r < count_; ++r) {
       Form& form = forms_[regime][r];
@@ -224,7 +217,7 @@ void FeatureStep::choose_forms(Index regime) {
                            (visits > 2 && pulls(r) * pulls(r) > 8 * margin_ * totals(r));
       if (form != Form::smooth || (simpler == Form::absent && present)) continue;
       form = simpler;
-      const double loss = held_out(regime, lengths_);
+      const double loss = held_out(regime, length_);
       if (loss <= now + (simpler == Form::absent ? 2 * margin_ : 0)) {
         now = loss;
       } else {
@@ -236,15 +229,7 @@ void FeatureStep::choose_forms(Index regime) {
 
 void FeatureStep::tune() {
   for (auto& forms : forms_) forms.assign(count_, Form::smooth);
-  choose_length(0, count_);
-  // Where a component is absent it is perfectly smooth, which should not set its length.
-  parallel_for(count_of(forms_), model_.monitor, [&](Index regime) {
-    choose_forms(regime);
-    std::replace(forms_[regime].begin(), forms_[regime].end(), Form::level, Form::smooth);
-  });
-  // The work of a length for each grows as the fourth power of their number.
-  const Index together = count_ > most_lengths ? count_ : 1;
-  for (Index r = 0; r < count_; r += together) choose_length(r, r + together);
+  choose_length();
   parallel_for(count_of(forms_), model_.monitor, [&](Index regime) { choose_forms(regime); });
 }
 
@@ -254,13 +239,13 @@ Matrix FeatureStep::solve() const {
   std::vector<Level> levels(segments_.size());
   parallel_for(count_of(segments_), model_.monitor, [&](Index s) {
     const Knots& knots = segments_[s].knots;
-    const Vector values = segments_[s].whole.minimise(roughness(s, lengths_));
+    const Vector values = segments_[s].whole.minimise(roughness(s, length_));
     auto own = curves.middleRows(knots.begin, knots.end - knots.begin);
     Vector present(count_);
     for (Index r = 0; r < count_; ++r) {
       const Form form = forms_[regimes_[s]][r];
       present(r) = form == Form::absent ? 0 : 1;
-      if (form != Form::smooth || std::isinf(lengths_[r])) continue;
+      if (form != Form::smooth || std::isinf(length_)) continue;
       knots.spread(values.data() + r, count_, curves.col(r));
       own.col(r).array() -= own.col(r).mean();
     }

@@ -2,6 +2,7 @@
 // and the networks hardly interact:  theta = base + hidden + sum_r c_r o (centred B_r).
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <memory>
 #include <utility>
@@ -33,7 +34,7 @@ enum class Form : std::uint8_t { smooth, level, absent };
 
 /// How freely the eigenfeatures move.
 struct Freedom {
-  std::vector<double> lengths;           ///< of smoothing, in rows
+  double length = HUGE_VAL;              ///< of smoothing, in rows
   std::vector<std::vector<Form>> forms;  ///< by regime
 };
 

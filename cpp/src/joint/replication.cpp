@@ -14,10 +14,7 @@ namespace {
 // the halves take more turns where eigenfeatures move within a regime.
 std::vector<Index> halves_of(const Model& model) {
   const Index count = count_regimes(model.options);
-  const auto& lengths = model.freedom.lengths;
-  const bool smooth =
-      model.rank() > count ||
-      std::any_of(lengths.begin(), lengths.end(), [](double one) { return std::isfinite(one); });
+  const bool smooth = model.rank() > count || std::isfinite(model.freedom.length);
   return row_parts(model.data, model.options, 2,
                    smooth ? 3 + 2 * std::max<Index>(model.rank() - count, 0) : 1);
 }

@@ -196,25 +196,11 @@ void FeatureStep::choose_length() {
 }
 
 void FeatureStep::choose_forms(Index regime) {
-  // Visits that are each too short to show a component may still show it together.
-  Vector pulls = Vector::Zero(count_);
-  Vector totals = Vector::Constant(count_, 1e-300);
-  for (Index s = 0; s < count_of(segments_); ++s) {
-    for (Index k = segments_[s].knots.begin; regimes_[s] == regime && k < segments_[s].knots.end;
-         ++k) {
-      for (Index r = 0; r < count_; ++r) {
-        totals(r) += by_row_(r * count_ + r, k);
-        pulls(r) += by_row_(r * count_ + r, k) * model_.features(k, model_.held() + r);
-      }
-    }
-  }
-  const double visits = real(std::count(regimes_.begin(), regimes_.end(), regime));
+  const bool present = !model_.options.regime_features.empty();
   double now = held_out(regime, length_);
   for (const Form simpler : {Form::absent, Form::level}) {
     for (Index r = 0; r < count_; ++r) {
       Form& form = forms_[regime][r];
-      const bool present = !model_.options.regime_features.empty() ||
-                           (visits > 2 && pulls(r) * pulls(r) > 8 * margin_ * totals(r));
       if (form != Form::smooth || (simpler == Form::absent && present)) continue;
       form = simpler;
       const double loss = held_out(regime, length_);

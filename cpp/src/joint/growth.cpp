@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "joint/dense.hpp"
 #include "joint/rotation.hpp"
 #include "runtime/parallel.hpp"
 
@@ -152,27 +151,6 @@ void add_components(Model& model, Growth kind, Index most) {
 
 void free_first_regime(Model& model) {
   model.features.col(0) -= model.features.rightCols(model.rank() - 1).rowwise().sum();
-}
-
-void remove_component(Model& model, Index component) {
-  const Index p = model.data.columns;
-  const Index later = model.rank() - component - 1;
-  for (Target& target : model.targets) {
-    Index kept = 0;
-    for (Index e = 0; e < target.coefs.size(); ++e) {
-      const Index term = target.terms[e];
-      if (term / p == component) continue;
-      target.terms[kept] = term / p > component ? term - p : term;
-      target.coefs(kept++) = target.coefs(e);
-    }
-    target.terms.resize(kept);
-    target.coefs.conservativeResize(kept);
-  }
-  model.features.middleCols(component, later) = model.features.rightCols(later).eval();
-  model.features.conservativeResize(Eigen::NoChange, model.rank() - 1);
-  if (model.dense.rows() > p) model.dense = model.dense.topRows(p).eval();
-  apply_dense(model);
-  model.freedom = {};
 }
 
 }  // namespace eigennet

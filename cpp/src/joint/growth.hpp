@@ -12,6 +12,5 @@ enum class Growth : std::uint8_t { regimes, drift };
 void add_components(Model& model, Growth kind, Index most);
 /// Turns a backbone and the other regimes' changes into a start with a component for each regime.
 void free_first_regime(Model& model);
-void remove_component(Model& model, Index component);
 
 }  // namespace eigennet

@@ -78,9 +78,6 @@ struct Model {
   [[nodiscard]] bool has_edges(Index component) const;
   /// Whether they have any in a component whose eigenfeature may move.
   [[nodiscard]] bool has_changes() const;
-  [[nodiscard]] bool uses(Index component) const {
-    return options.prior.modes || has_edges(component);
-  }
   [[nodiscard]] Index term_count() const { return rank() * data.columns; }
   [[nodiscard]] auto term(Index t) const {
     return features.col(t / data.columns).cwiseProduct(centred.col(t % data.columns));

@@ -14,9 +14,6 @@ namespace {
 constexpr double one_sided_5_percent = 1.645;
 
 void grow(Model& model, Growth kind, Index most) {
-  for (Index r = model.rank() - 1; r >= model.held() && kind == Growth::drift; --r) {
-    if (!model.uses(r) && model.rank() > 1) remove_component(model, r);
-  }
   add_components(model, kind, std::min(kind == Growth::regimes ? most - 1 : 1, room(model)));
 }
 

@@ -21,7 +21,7 @@ class Shortlist {
 
   void add(const Trial& one) {
     candidates_.push_back(one);
-    record_loss(one);
+    record_loss(one.loss(), one.rank());
   }
 
   /// Adds components of one kind to `start`, up to `most` in all, for as long as the loss falls.
@@ -30,7 +30,8 @@ class Shortlist {
     for (Trial last = start; last.rank() < most && room(last.model()) > 0;) {
       monitor_.total = ++monitor_.done + 2;
       Trial next = grown(last, kind, most);
-      record_loss(next);
+      record_loss(next.loss(),
+                  std::max(next.rank(), last.rank() + 1));  // it may have found no edge
       if (next.rank() <= last.rank()) return;
       // Some single edge always differs between people by more than their deviations allow.
       const double least = last.model().options.subjects.empty() ? 1e-6 : slight_gain;
@@ -57,9 +58,9 @@ class Shortlist {
   std::vector<double> losses;  ///< the least at each rank, from 1
 
  private:
-  void record_loss(const Trial& trial) {
-    losses.resize(std::max(count_of(losses), trial.rank()), Prior::absent);
-    losses[trial.rank() - 1] = std::min(losses[trial.rank() - 1], trial.loss());
+  void record_loss(double loss, Index rank) {
+    losses.resize(std::max(count_of(losses), rank), Prior::absent);
+    losses[rank - 1] = std::min(losses[rank - 1], loss);
   }
 
   const detail::Choices& choices_;

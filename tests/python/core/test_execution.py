@@ -142,6 +142,9 @@ def test_an_automatic_fit_has_one_bar_that_only_rises(estimator, capfd):
     estimator(verbose=True).fit(simulate(n_nodes=6, n_rows=200).series)
     errors = capfd.readouterr().err
     assert errors.count("\n") == 1
-    assert re.search("breaks.*trends and noise.*settings.*networks", errors, re.DOTALL)
+    stages = (
+        "eigennetworks.*settings" if estimator is EigenNetworks else "noise.*settings.*networks"
+    )
+    assert re.search(f"breaks.*{stages}", errors, re.DOTALL)
     shares = [int(share) for share in re.findall(r"(\d+)%", errors)]
     assert shares == sorted(shares) and len(set(shares)) > 3 and shares[-1] == 100

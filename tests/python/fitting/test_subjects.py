@@ -93,8 +93,11 @@ def test_transform_takes_new_subjects(model):
 
 def test_the_fitted_rows_under_other_subjects_are_new(model):
     X, halves = np.vstack(TABLES), np.arange(400) // 200
+    new = model.transform(X, subjects=halves)
+    np.testing.assert_allclose(new, model.transform(np.split(X, 2)))
+    # Subjects are searched together, so a shift in level may lie a row from where it does alone.
     apart = np.vstack([model.transform(half) for half in np.split(X, 2)])
-    np.testing.assert_allclose(model.transform(X, subjects=halves), apart)
+    assert np.linalg.norm(new - apart) < 0.1 * np.linalg.norm(new - model.features_)
 
 
 def test_saved_and_loaded(model, tmp_path):

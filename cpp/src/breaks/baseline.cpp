@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "linalg/kernels.hpp"
+#include "stats/long_run_variance.hpp"
 
 namespace eigennet {
 namespace {
@@ -18,8 +19,6 @@ constexpr Index tied_rows = 4;
 // The residuals' pad has this share of their spread between jumps, so a giant shift is worth no
 // more than a large one.
 constexpr double pad_of_shifts = 0.25;
-// Bartlett's sum ends at the first lag that adds less than this.
-constexpr double faint_link = 0.01;
 
 Matrix lower_factor(const Matrix& moments) {
   Matrix factor(moments.rows(), moments.cols());
@@ -261,16 +260,15 @@ void measure_memory(Frame& frame, const std::vector<Subject>& subjects) {
       const auto left = subject.views[v].rows.bottomRows(n);
       const double count = real(subject.counts.back());
       rows += count;
-      // One faint lag may be only where an oscillation crosses zero.
-      for (Index lag = 1, faint = 0; lag * lag < subject.counts.back() && faint < 2; ++lag) {
+      const auto product = [&](Index lag) {
         const Matrix link =
             abt(left.rightCols(left.cols() - lag), left.leftCols(left.cols() - lag)) / count;
-        const double term =
-            (link.trace() * link.trace() + link.cwiseProduct(link.transpose()).sum()) /
-            real(n * n + n);
-        faint = term < faint_link ? faint + 1 : 0;
-        if (faint == 0) excess += 2 * term * count;
-      }
+        return (link.trace() * link.trace() + link.cwiseProduct(link.transpose()).sum()) /
+               real(n * n + n);
+      };
+      excess += count * (stats::mean_bartlett_factor(
+                             product, static_cast<Index>(std::sqrt(std::max(count - 1, 0.0)))) -
+                         1);
     }
     frame.worth[v] = rows / (rows + excess);
   }

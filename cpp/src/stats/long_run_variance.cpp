@@ -25,6 +25,18 @@ Matrix autocorrelations(MatrixIn columns, Index lags) {
 
 Matrix bartlett_factors(MatrixIn a, MatrixIn b) { return (1 + 2 * atb(a, b).array()).max(1.0); }
 
+double mean_bartlett_factor(const std::function<double(Index)>& product, Index lags) {
+  constexpr double least_term = 0.01;
+  double factor = 1;
+  // One small term may be only where an oscillation crosses zero.
+  for (Index lag = 1, small = 0; lag <= lags && small < 2; ++lag) {
+    const double term = product(lag);
+    small = term >= least_term ? 0 : small + 1;
+    if (small == 0) factor += 2 * term;
+  }
+  return factor;
+}
+
 Vector cosine_variances(MatrixIn sums, const Eigen::ArrayXi& cosines) {
   const Index blocks = sums.cols();
   const Matrix basis = Matrix::NullaryExpr(blocks, cosines.maxCoeff(), [&](Index b, Index j) {

@@ -11,6 +11,8 @@
 // A mean over its standard error then follows Student's t with nu degrees of freedom.
 #pragma once
 
+#include <functional>
+
 #include "linalg/dense.hpp"
 
 namespace eigennet::stats {
@@ -21,6 +23,10 @@ Matrix autocorrelations(MatrixIn columns, Index lags);
 
 /// Bartlett's tau for every pair of columns of two tables of autocorrelations; at least 1.
 Matrix bartlett_factors(MatrixIn a, MatrixIn b);
+
+/// Bartlett's tau, where `product(l)` is rho_a(l) rho_b(l) on average over many pairs. The sum
+/// leaves out terms below 0.01, and ends at two of them in a row or after so many `lags`.
+double mean_bartlett_factor(const std::function<double(Index)>& product, Index lags);
 
 /// `sums` has a line for each series of terms, and a column for each of equal blocks in time. A
 /// line takes so many `cosines`: at least 1, and fewer than the blocks.

@@ -7,6 +7,7 @@
 #include "joint/alternation.hpp"
 #include "joint/dense.hpp"
 #include "joint/subjects.hpp"
+#include "stats/long_run_variance.hpp"
 #include "study/rows.hpp"
 #include "study/trial.hpp"
 
@@ -92,13 +93,10 @@ double serial_factor(const Data& data, const Matrix& residuals,
     return values.topRows(data.rows - lag).cwiseProduct(values.bottomRows(data.rows - lag)).sum() /
            (values.squaredNorm() + 1e-300);
   };
-  double factor = 1;
-  for (Index lag = 1; lag < std::min<Index>(data.rows / 8, 100); ++lag) {
-    const double term = correlation(noise, lag) * correlation(sources, lag);
-    if (!(term >= 0.02)) break;
-    factor += 2 * term;
-  }
-  return factor;
+  const auto product = [&](Index lag) {
+    return correlation(noise, lag) * correlation(sources, lag);
+  };
+  return stats::mean_bartlett_factor(product, std::min<Index>(data.rows / 8, 100) - 1);
 }
 
 Misfit static_misfit(const Data& data, JointOptions options, const Monitor& monitor) {

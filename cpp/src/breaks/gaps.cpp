@@ -64,7 +64,10 @@ void fill_gaps(Table& table, Random random, const Monitor& monitor) {
     for (int round = 0; round < filling_rounds && !gaps.empty(); ++round) {
       monitor.check();
       redraw(some, gaps, random);
-      some.values.rowwise() -= some.values.colwise().mean().eval();
+      const Vector means = some.values.colwise().mean();
+      some.values.rowwise() -= means.transpose();
+      table.centres.segment(first, means.size()) +=
+          means.cwiseProduct(table.units.segment(first, means.size()));
     }
     table.values.middleCols(first, some.values.cols()) = some.values;
   }

@@ -5,6 +5,7 @@
 #include "api/checks.hpp"
 #include "api/subject_order.hpp"
 #include "eigennet/detail.hpp"
+#include "stats/smoothing.hpp"
 
 namespace eigennet::detail {
 namespace {
@@ -13,20 +14,9 @@ constexpr Index local_width = 100;  // rows of a column's local mean
 
 // Rows beyond the ends count as 0.
 std::vector<double> local_sums(std::vector<double> values, bool only_past) {
-  const auto rows = static_cast<Index>(values.size());
-  if (only_past) {
-    double mean = 0;
-    for (double& value : values) value = mean += 2 * (value - mean) / (local_width + 1);
-    return values;
-  }
-  constexpr Index reach = local_width / 3;
-  for (int pass = 0; pass < 2; ++pass) {  // two boxes make a triangle
-    std::vector<double> sums{0};
-    for (const double value : values) sums.push_back(sums.back() + value);
-    for (Index k = 0; k < rows; ++k)
-      values[k] = (sums[std::min(k + reach + 1, rows)] - sums[std::max<Index>(k - reach, 0)]) /
-                  (2 * reach + 1);
-  }
+  if (!only_past) return stats::triangular_average(std::move(values), local_width);
+  double mean = 0;
+  for (double& value : values) value = mean += 2 * (value - mean) / (local_width + 1);
   return values;
 }
 

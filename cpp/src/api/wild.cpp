@@ -8,10 +8,12 @@
 #include "api/checks.hpp"
 #include "api/subject_order.hpp"
 #include "eigennet/detail.hpp"
+#include "stats/quantiles.hpp"
 
 namespace eigennet::detail {
 namespace {
 
+using stats::quantile;
 using Values = std::vector<double>;
 
 constexpr Index least_screened = 30;  // rows
@@ -21,26 +23,6 @@ constexpr double apart = 3;           // times the others' spread: far
 constexpr double wild_chance = 0.01;  // that tails like the table's own put any cell past the limit
 constexpr double lightest_tail = 0.07;  // Tukey's h, about that of Student's t with 8 degrees
 constexpr double remote = 100;          // times the others' range: no state is there, but 0
-
-double quantile_of(Values values, double share) {
-  values.erase(std::remove_if(values.begin(), values.end(), [](double x) { return std::isnan(x); }),
-               values.end());
-  if (values.empty()) return 0;
-  const auto at =
-      values.begin() + static_cast<Index>(share * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), at, values.end());
-  return *at;
-}
-
-// The size that a standard normal variable exceeds with this chance.
-double normal_limit(double chance) {
-  double low = 0, high = 40;
-  while (high - low > 1e-9) {
-    const double middle = (low + high) / 2;
-    (std::erfc(middle / std::sqrt(2.0)) > chance ? low : high) = middle;
-  }
-  return low;
-}
 
 // Such as 9, 98, -999.25, 77 and 65535.
 bool looks_like_code(double value) {
@@ -74,9 +56,9 @@ struct Screening {
                  [](double x) { return !std::isnan(x); });
     std::sort(sorted.begin(), sorted.end());
     std::unique_copy(sorted.begin(), sorted.end(), std::back_inserter(levels));
-    const double middle = quantile_of(sorted, 0.5);
+    const double middle = quantile(sorted, 0.5);
     // A code may fill most of a column, and is then its median.
-    const double centre = middle < 0 || looks_like_code(middle) ? quantile_of(levels, 0.5) : middle;
+    const double centre = middle < 0 || looks_like_code(middle) ? quantile(levels, 0.5) : middle;
     Index first = 0, last = static_cast<Index>(levels.size()) - 1;
     double low = -HUGE_VAL, high = HUGE_VAL;
     for (int peeled = 0; peeled < 2 * lasting && last - first > 1; ++peeled) {
@@ -107,10 +89,10 @@ struct Screening {
     own.rest.assign(rest.begin() + begin, rest.begin() + end);
     own.verdicts.assign(verdicts.begin() + begin, verdicts.begin() + end);
     if (own.rows() >= least_screened) own.find_recurring();
-    const double middle = quantile_of(own.rest, 0.5);
+    const double middle = quantile(own.rest, 0.5);
     Values distances;
     for (const double x : own.rest) distances.push_back(x == middle ? NAN : std::abs(x - middle));
-    const double unit = std::max(quantile_of(distances, 0.9), 1e-300);
+    const double unit = std::max(quantile(distances, 0.9), 1e-300);
     for (Index k = begin; k < end; ++k) {
       rest[k] = std::clamp((own.rest[k - begin] - middle) / unit, -1e100, 1e100);
       verdicts[k] = std::max(verdicts[k], own.verdicts[k - begin]);
@@ -130,10 +112,10 @@ struct Screening {
 
   // Returns how many different values are far.
   Index find_far() {
-    const double middle = quantile_of(rest, 0.5);
+    const double middle = quantile(rest, 0.5);
     Values distances(rest.size());
     for (Index k = 0; k < rows(); ++k) distances[k] = std::abs(rest[k] - middle);
-    const double limit = apart * quantile_of(distances, 0.9);
+    const double limit = apart * quantile(distances, 0.9);
     std::set<double> different;
     far.assign(rest.size(), false);
     for (Index k = 0; k < rows(); ++k) {
@@ -198,7 +180,7 @@ Screening screening_of(const Series& series, Index j, bool counted, const Values
   // Counts come in bursts, so they are judged by their logarithm. So are whole numbers of any
   // family that have many far values, and thus a tail of their own.
   const bool bursts =
-      counted || (whole && quantile_of(column.given, 0.01) == 0 && column.find_far() >= lasting);
+      counted || (whole && quantile(column.given, 0.01) == 0 && column.find_far() >= lasting);
   const bool own_units = !series.subjects.empty() && !bursts && !is_rating_scale(uncoded);
   const auto& bounds = column.bounds = bounds_of(series.subjects, series.rows());
   for (std::size_t s = 1; s < bounds.size() && own_units; ++s)
@@ -219,12 +201,14 @@ Values limits_of(const std::vector<Screening>& columns) {
   const double share = std::min(0.98, 1 - 3 / rows);
   Values uppers, ratios;
   for (const Screening& column : columns) {
-    uppers.push_back(quantile_of(column.gaps, share));
-    ratios.push_back(uppers.back() / (quantile_of(column.gaps, 0.75) + 1e-300));
+    uppers.push_back(quantile(column.gaps, share));
+    ratios.push_back(uppers.back() / (quantile(column.gaps, 0.75) + 1e-300));
   }
-  const double usual = quantile_of(ratios, 0.5);
-  const double middle = normal_limit(0.25), upper = normal_limit(1 - share);
-  const double last = normal_limit(wild_chance / rows / static_cast<double>(columns.size()));
+  const double usual = quantile(ratios, 0.5);
+  const double middle = stats::normal_critical_value(0.25),
+               upper = stats::normal_critical_value(1 - share);
+  const double last =
+      stats::normal_critical_value(wild_chance / rows / static_cast<double>(columns.size()));
   for (std::size_t j = 0; j < columns.size(); ++j) {
     // One column's ratio is noisy, so it speaks for itself only if it stands out.
     const double ratio = ratios[j] > 1.3 * usual ? ratios[j] : usual;
@@ -243,7 +227,7 @@ void find_settling(const Series& series, const std::vector<Screening>& columns,
   constexpr double outermost = 8, settled = 2.5;  // spreads
   std::vector<std::pair<const Screening*, double>> live;
   for (const Screening& column : columns) {
-    if (const double spread = quantile_of(column.gaps, 0.68); spread > 0)
+    if (const double spread = quantile(column.gaps, 0.68); spread > 0)
       live.emplace_back(&column, spread);
   }
   const auto size_at = [&](Index k, bool only_far) {
@@ -251,7 +235,7 @@ void find_settling(const Series& series, const std::vector<Screening>& columns,
     sizes.reserve(live.size());
     for (const auto& [column, spread] : live)
       sizes.push_back(only_far && !column->far[k] ? 0 : std::fmax(column->gaps[k] / spread, 0));
-    return quantile_of(sizes, 0.5);
+    return quantile(sizes, 0.5);
   };
   std::vector<Index> bounds{0};
   std::set_union(series.runs.begin(), series.runs.end(), series.subjects.begin(),
@@ -277,8 +261,8 @@ bool is_rating_scale(std::vector<double> column) {
   constexpr double widest = 100, few = 0.01;
   const bool whole =
       std::none_of(column.begin(), column.end(), [](double x) { return x > std::floor(x); });
-  const double low = quantile_of(column, few);
-  return whole && quantile_of(std::move(column), 1 - few) - low <= widest;
+  const double low = quantile(column, few);
+  return whole && quantile(std::move(column), 1 - few) - low <= widest;
 }
 
 std::vector<Verdict> screen(const Series& series, const std::vector<Family>& families,

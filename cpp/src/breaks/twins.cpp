@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "stats/gumbel.hpp"
+
 namespace eigennet {
 namespace {
 
@@ -115,15 +117,9 @@ Table Twins::draw(Random random, Index rows) const {
 
 Chance::Chance(const std::vector<double>& largest, double share, double floor)
     : twins_(real(static_cast<Index>(largest.size()))), floor_(floor) {
-  Vector gains = Eigen::Map<const Vector>(largest.data(), static_cast<Index>(largest.size()));
-  // The tail is all that matters, so the lower half counts only by its number.
-  std::sort(gains.begin(), gains.end());
-  const Index half = gains.size() / 2;
-  const double median = gains(half - 1) / 2 + gains(half) / 2;
-  // A Gumbel variable above its median is above it by 1.18 scales. A Bayes factor's scale is 1.
-  scale_ = std::max(
-      {1.0, twins_doubt * median, (gains.tail(gains.size() - half).mean() - median) / 1.18});
-  location_ = median + scale_ * std::log(std::log(2.0) / share);
+  stats::Gumbel fitted = stats::fit_gumbel(largest);
+  fitted.scale = scale_ = std::max({1.0, twins_doubt * fitted.median, fitted.scale});
+  location_ = fitted.location(1 / share);
 }
 
 // The scale is an estimate, which makes the tail a power law and not an exponential.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "stats/quantiles.hpp"
+
 namespace eigennet {
 namespace {
 
@@ -34,13 +36,7 @@ Vector edge_thresholds(const Model& model) {
   return chosen.unaryExpr([&](double count) {
     const double level =
         model.options.false_edge_rate * std::max(count, least) / std::max(allowed, least);
-    double low = 0;
-    double high = 1000;
-    while (high - low > 1e-6) {
-      const double middle = (low + high) / 2;
-      (std::erfc(std::sqrt(middle / 2)) > level ? low : high) = middle;
-    }
-    return high * model.inflation();
+    return std::pow(stats::normal_critical_value(level), 2) * model.inflation();
   });
 }
 

@@ -8,6 +8,7 @@
 #include "joint/dense.hpp"
 #include "joint/subjects.hpp"
 #include "stats/long_run_variance.hpp"
+#include "stats/quantiles.hpp"
 #include "study/rows.hpp"
 #include "study/trial.hpp"
 
@@ -26,11 +27,7 @@ Matrix unit_columns(const Matrix& values, const Matrix& seen) {
 }
 
 double quantile_where(VectorIn values, VectorIn counts, double share) {
-  std::vector<double> kept;
-  for (Index k = 0; k < values.size(); ++k) {
-    if (counts(k) > 0) kept.push_back(values(k));
-  }
-  return quantile(kept, share);
+  return stats::quantile(to_rows((counts.array() > 0).select(values, NAN)), share);
 }
 
 // As a multiple of its median, and floored, so that a quiet stretch cannot outvote the rest.
@@ -65,8 +62,7 @@ bool weight_by_noise(const Data& data, const Misfit& misfit, bool by_column,
     if (!by_column) continue;
     const Vector own = relative(
         running_mean(squares.col(i).cwiseQuotient(level), seen.col(i), 100, subjects), seen.col(i));
-    const std::vector<double> all(own.begin(), own.end());
-    if (quantile(all, 0.9) <= 4 * quantile(all, 0.1)) continue;
+    if (stats::quantile(to_rows(own), 0.9) <= 4 * stats::quantile(to_rows(own), 0.1)) continue;
     cells.col(i).array() /= own.array();
     uneven = true;
   }

@@ -4,24 +4,9 @@
 #include <cmath>
 
 #include "families/family.hpp"
-#include "joint/model.hpp"
+#include "stats/smoothing.hpp"
 
 namespace eigennet {
-namespace {
-
-Vector box_mean(const Vector& values, Index reach) {
-  const Index size = values.size();
-  Vector out(size);
-  double sum = values.head(std::min(reach, size)).sum();
-  for (Index k = 0; k < size; ++k) {
-    if (k + reach < size) sum += values(k + reach);
-    out(k) = sum / real(2 * reach + 1);
-    if (k >= reach) sum -= values(k - reach);
-  }
-  return out;
-}
-
-}  // namespace
 
 Misfit::Misfit(const Data& data, const Matrix& predictor)
     : weights(data.rows, data.nodes), residuals(data.rows, data.nodes), dispersions(data.nodes) {
@@ -45,25 +30,17 @@ Misfit::Misfit(const Data& data, const Matrix& predictor)
 
 Vector running_mean(VectorIn values, VectorIn weights, double width,
                     const std::vector<Index>& subjects) {
-  const auto reach = static_cast<Index>(width / 3);
   const auto ends = bounds_of(subjects, values.size());
   const auto smoothed = [&](Vector column) {
     for (Index s = 1; s < count_of(ends); ++s) {
       auto own = column.segment(ends[s - 1], ends[s] - ends[s - 1]);
-      own = box_mean(box_mean(own, reach), reach);
+      own = from_rows(stats::triangular_average(to_rows(own), width), own.size(), 1);
     }
     return column;
   };
   const Vector total = smoothed(weights);
   const Vector sum = smoothed(values.cwiseProduct(weights));
   return (total.array() > 1e-9).cast<double>() * sum.array() / total.array().max(1e-9);
-}
-
-double quantile(std::vector<double> values, double share) {
-  if (values.empty()) return 0;
-  const auto at = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), at, values.end());
-  return *at;
 }
 
 }  // namespace eigennet

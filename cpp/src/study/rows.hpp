@@ -21,6 +21,4 @@ struct Misfit {
 Vector running_mean(VectorIn values, VectorIn weights, double width,
                     const std::vector<Index>& subjects);
 
-double quantile(std::vector<double> values, double share);
-
 }  // namespace eigennet

@@ -1,8 +1,8 @@
 #include "engine.hpp"
 
-#include "breaks/attribution.hpp"
-#include "breaks/detection.hpp"
-#include "breaks/recall.hpp"
+#include "changepoint/attribution.hpp"
+#include "changepoint/regime_model.hpp"
+#include "changepoint/search.hpp"
 #include "contrast/comparison.hpp"
 #include "correlations/fit.hpp"
 #include "factorisation/ipalm.hpp"
@@ -11,17 +11,24 @@
 #include "joint/alternation.hpp"
 #include "joint/subject_effects.hpp"
 #include "local/sweep.hpp"
-#include "study/background.hpp"
-#include "study/choice.hpp"
+#include "selection/choice.hpp"
+#include "selection/nuisance.hpp"
 
 extern "C" const eigennet::Engine* EIGENNET_ENGINE() {
-  static constexpr eigennet::Engine engine{
-      eigennet::sweep_windows,     eigennet::run_ipalm,
-      eigennet::alternate,         eigennet::estimate_nuisance,
-      eigennet::choose_and_fit,    eigennet::subject_effects,
-      eigennet::detect_breaks,     eigennet::recall,
-      eigennet::attribute_rows,    eigennet::contrasts::compare_rows,
-      eigennet::correlations::fit, eigennet::correlations::transform,
-      eigennet::evaluate_cells,    eigennet::make_tracker};
+  using namespace eigennet;
+  static constexpr Engine engine{local::sweep_windows,
+                                 factorisation::run_ipalm,
+                                 joint::fit_from_features,
+                                 selection::estimate_nuisance,
+                                 selection::choose_and_fit,
+                                 joint::subject_effects,
+                                 changepoint::search,
+                                 changepoint::predict,
+                                 changepoint::attribute_rows,
+                                 contrasts::compare_rows,
+                                 correlations::fit,
+                                 correlations::transform,
+                                 evaluate_cells,
+                                 follow::make_tracker};
   return &engine;
 }

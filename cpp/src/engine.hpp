@@ -5,14 +5,14 @@
 #include <memory>
 #include <vector>
 
-#include "breaks/detection.hpp"
+#include "changepoint/search.hpp"
 #include "eigennet/contrast.hpp"
 #include "eigennet/correlations.hpp"
 #include "eigennet/detail.hpp"
 #include "eigennet/eigennet.hpp"
 #include "follow/tracker.hpp"
 #include "runtime/monitor.hpp"
-#include "study/background.hpp"
+#include "selection/nuisance.hpp"
 
 namespace eigennet {
 
@@ -23,15 +23,15 @@ struct Engine {
   JointFit (*joint)(const Problem&, const std::vector<double>& features, const JointOptions&,
                     Monitor&);
   detail::Nuisance (*nuisance)(const Problem&, const JointOptions&, const std::vector<Index>& runs,
-                               PriorSearch, Monitor&);
+                               selection::PriorSearch, Monitor&);
   detail::ModelFit (*choose_and_fit)(const Problem& sample, detail::Nuisance, const Problem& whole,
                                      detail::Nuisance, const detail::Choices&, Monitor&);
   detail::SubjectEffects (*subject_effects)(const Problem&, const JointOptions&,
                                             const std::vector<double>& predictor,
                                             const std::vector<double>& deviations, bool estimate,
                                             Monitor&);
-  BreakFit (*breaks)(const Series&, Known, const BreakOptions&, Monitor&);
-  Labelling (*recall)(const RegimeModel&, const Series&, Monitor&);
+  BreakFit (*breaks)(const Series&, changepoint::Known, const BreakOptions&, Monitor&);
+  Labelling (*predict_regimes)(const RegimeModel&, const Series&, Monitor&);
   std::vector<Break> (*attribute)(const Series&, const std::vector<Index>& rows,
                                   const BreakOptions&, Monitor&);
   std::vector<Difference> (*contrast)(const Series&, const std::vector<Index>& sides, Index lags,

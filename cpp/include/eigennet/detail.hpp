@@ -56,12 +56,12 @@ std::vector<SubjectKey> subject_keys(const Series& series);
 bool is_rating_scale(std::vector<double> column);
 
 /// A doubtful value recurs far from all others, and is kept: it may be a code or a state.
-enum class Verdict : std::uint8_t { ordinary, doubtful, wild, code };
+enum class CellStatus : std::uint8_t { ordinary, doubtful, outlier, code };
 
 /// Judges each cell, by its family and after what known drivers have `explained` of it. `families`
 /// and `explained` may be empty.
-std::vector<Verdict> screen(const Series& series, const std::vector<Family>& families,
-                            const std::vector<double>& explained);
+std::vector<CellStatus> screen(const Series& series, const std::vector<Family>& families,
+                               const std::vector<double>& explained);
 
 /// With stand-ins for the missing cells: the column's local mean and, for a `directed` fit, what
 /// its last value still predicts. One made from the response would invent an edge to it, and

@@ -5,7 +5,7 @@
 
 #include "api/checks.hpp"
 #include "api/run.hpp"
-#include "api/subject_order.hpp"
+#include "preprocess/subject_order.hpp"
 
 namespace eigennet {
 namespace {
@@ -24,10 +24,10 @@ void check_search(const Series& series, const BreakOptions& options) {
     check_size("mask", options.mask.size(), Shape{series.nodes, options.lags}.size());
 }
 
-BreakFit detect(const Series& series, Known known, const BreakOptions& options,
+BreakFit detect(const Series& series, changepoint::Known known, const BreakOptions& options,
                 const Execution& execution) {
   check_search(series, options);
-  const SubjectOrder order(series);
+  const preprocess::SubjectOrder order(series);
   std::vector<Index> sorted;
   if (known.breaks != nullptr) {
     sorted = order.sorted_rows(*known.breaks);
@@ -44,9 +44,7 @@ BreakFit detect(const Series& series, Known known, const BreakOptions& options,
 
 // A model may have come from a damaged file.
 void check_model(const RegimeModel& model) {
-  const auto size = [](const std::vector<double>& values) {
-    return static_cast<Index>(values.size());
-  };
+  const auto size = [](const std::vector<double>& values) { return count_of(values); };
   require(model.nodes >= 1, "the model's nodes", model.nodes, "at least 1");
   const Index n = model.reduction.empty() ? model.nodes : size(model.reduction) / model.nodes;
   require(n >= 1 && size(model.modes) >= n && size(model.modes) <= n * n, "the size of modes",
@@ -94,8 +92,7 @@ std::vector<Break> describe_breaks(const Series& series, const std::vector<Index
   check_search(series, options);
   check_cuts("rows", rows, series.rows());
   for (const Index row : rows)
-    require(!std::binary_search(series.subjects.begin(), series.subjects.end(), row), "rows", row,
-            "inside a subject");
+    require(!contains(series.subjects, row), "rows", row, "inside a subject");
   return run(execution, &Engine::attribute, series, rows, options);
 }
 
@@ -122,8 +119,8 @@ BreakFit learn_regimes(const Series& series, const std::vector<Index>& regimes,
   std::sort(used.begin(), used.end());
   used.erase(std::unique(used.begin(), used.end()), used.end());
   require(used.front() == -1, "an entry of regimes", used.front(), "at least -1");
-  require(used.back() >= 0 && used.back() + 2 == static_cast<Index>(used.size()),
-          "the largest of regimes", used.back(), "at least 0, with every number below it in use");
+  require(used.back() >= 0 && used.back() + 2 == count_of(used), "the largest of regimes",
+          used.back(), "at least 0, with every number below it in use");
   return detect(series, {nullptr, &regimes}, options, execution);
 }
 
@@ -132,8 +129,8 @@ Labelling predict_regimes(const RegimeModel& model, const Series& series,
   check(series);
   check_model(model);
   require(series.nodes == model.nodes, "nodes", series.nodes, "that of the model");
-  const SubjectOrder order(series);
-  Labelling labelling = run(execution, &Engine::recall, model, order.series());
+  const preprocess::SubjectOrder order(series);
+  Labelling labelling = run(execution, &Engine::predict_regimes, model, order.series());
   order.restore_rows(labelling.regimes);
   order.restore_rows(labelling.probabilities);
   return labelling;

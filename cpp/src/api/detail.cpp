@@ -3,6 +3,7 @@
 #include "api/checks.hpp"
 #include "api/run.hpp"
 #include "families/traits.hpp"
+#include "preprocess/subject_order.hpp"
 #include "stats/paired_test.hpp"
 
 namespace eigennet::detail {
@@ -17,6 +18,11 @@ std::vector<FamilyTraits> families() {
 
 void evaluate(const Cells& cells, Quantity quantity, double* out) {
   best_engine().evaluate(cells, quantity, out);
+}
+
+std::vector<SubjectKey> subject_keys(const Series& series) {
+  check(series);
+  return preprocess::subject_keys(series);
 }
 
 bool clearly_better(const std::vector<double>& candidate, const std::vector<double>& incumbent,

@@ -41,7 +41,7 @@ FollowModel model_of(const Series& series, const EigenFit& fit) {
   return model;
 }
 
-Series without_wild(Series series, const std::vector<Index>& cells) {
+Series without_outliers(Series series, const std::vector<Index>& cells) {
   for (const Index cell : cells) series.values.at(cell) = NAN;
   return series;
 }
@@ -69,7 +69,8 @@ void check_row(const Tracker& tracker, const std::vector<double>& row, const Row
 
 Follower::Follower(const Series& fitted, const EigenFit& fit, const FollowOptions& options,
                    const Execution& execution)
-    : Follower(without_wild(fitted, fit.set_aside), model_of(fitted, fit), options, execution) {}
+    : Follower(without_outliers(fitted, fit.set_aside), model_of(fitted, fit), options, execution) {
+}
 
 Follower::Follower(const Series& fitted, const FollowModel& model, const FollowOptions& options,
                    const Execution& execution) {
@@ -83,7 +84,7 @@ Follower::Follower(const Series& fitted, const FollowModel& model, const FollowO
   require(options.false_alarm > 0 && options.false_alarm < 1, "false_alarm", options.false_alarm,
           "between 0 and 1");
   require(model.price > 0 && model.extra >= 0, "price", model.price, "above 0");
-  const Index count = static_cast<Index>(model.intercepts.size()) / shape.nodes;
+  const Index count = count_of(model.intercepts) / shape.nodes;
   check_size("columns", model.columns.size(), shape.nodes);
   check_size("regimes", model.regimes.size(), fitted.rows());
   check_size("networks", model.networks.size(), count * shape.size());

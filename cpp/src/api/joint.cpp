@@ -31,14 +31,11 @@ void check_groups(const JointOptions& options, Index rows) {
   const auto& cuts = options.changepoints;
   check_cuts("subjects", options.subjects, rows);
   for (const Index row : options.subjects)
-    require(std::binary_search(cuts.begin(), cuts.end(), row), "subjects", row,
-            "among the changepoints");
+    require(contains(cuts, row), "subjects", row, "among the changepoints");
   check_cuts("switches", options.switches, rows);
   for (const Index row : options.switches)
-    require(std::binary_search(cuts.begin(), cuts.end(), row), "switches", row,
-            "among the changepoints");
-  if (!options.regimes.empty())
-    check_size("regimes", options.regimes.size(), static_cast<Index>(cuts.size()) + 1);
+    require(contains(cuts, row), "switches", row, "among the changepoints");
+  if (!options.regimes.empty()) check_size("regimes", options.regimes.size(), count_of(cuts) + 1);
   for (const Index regime : options.regimes)
     require(regime >= 0 && regime < rows, "regimes", regime,
             "from 0, and below the number of rows");
@@ -57,7 +54,7 @@ void check(const Problem& problem, const JointOptions& options) {
           "at least 1 and below 1e9");
   require(options.trend_pieces >= 0 && options.trend_pieces <= problem.rows(), "trend_pieces",
           options.trend_pieces, "between 0 and the number of rows");
-  const Index hidden = static_cast<Index>(options.latent_basis.size()) / shape.columns();
+  const Index hidden = count_of(options.latent_basis) / shape.columns();
   check_size("latent_basis", options.latent_basis.size(), hidden * shape.columns());
   check_finite("latent_basis", options.latent_basis);
   check_prior(options, problem);
@@ -78,7 +75,7 @@ JointFit fit_joint(const Problem& problem, const std::vector<double>& features,
                    const JointOptions& options, const Execution& execution) {
   check(problem, options);
   const Shape shape = problem.shape;
-  const Index rank = std::max<Index>(1, static_cast<Index>(features.size()) / problem.rows());
+  const Index rank = std::max<Index>(1, count_of(features) / problem.rows());
   check_size("features", features.size(), rank * problem.rows());
   check_finite("features", features);
   if (const auto& components = options.fixed_components) {
@@ -87,20 +84,20 @@ JointFit fit_joint(const Problem& problem, const std::vector<double>& features,
                 components->count() == rank,
             "the number of fixed_components", components->count(),
             "that of the features, each of the problem's shape");
-    const Index hidden = static_cast<Index>(options.latent_basis.size()) / shape.columns();
+    const Index hidden = count_of(options.latent_basis) / shape.columns();
     check_size("latent_loadings", options.latent_loadings.size(), hidden * shape.nodes);
     check_finite("latent_loadings", options.latent_loadings);
     const Index regimes = options.regimes.empty()
-                              ? static_cast<Index>(options.changepoints.size())
+                              ? count_of(options.changepoints)
                               : *std::max_element(options.regimes.begin(), options.regimes.end());
     if (!options.regime_features.empty())
       check_size("regime_features", options.regime_features.size(), (regimes + 1) * rank);
     check_finite("regime_features", options.regime_features);
   } else {
     require(options.regime_features.empty(), "the size of regime_features",
-            static_cast<Index>(options.regime_features.size()), "0 without fixed_components");
+            count_of(options.regime_features), "0 without fixed_components");
     require(options.latent_loadings.empty(), "the size of latent_loadings",
-            static_cast<Index>(options.latent_loadings.size()), "0 without fixed_components");
+            count_of(options.latent_loadings), "0 without fixed_components");
   }
   return run(execution, &Engine::joint, problem, features, options);
 }

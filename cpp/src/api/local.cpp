@@ -75,7 +75,7 @@ std::vector<std::vector<LocalFit>> detail::fit_local_folds(const Problem& proble
                                                            const Execution& execution) {
   std::vector<std::vector<LocalFit>> fits(folds.size());
   run_monitored(execution, [&](Monitor& monitor) {
-    parallel_for(static_cast<Index>(folds.size()), monitor, [&](Index f) {
+    parallel_for(count_of(folds), monitor, [&](Index f) {
       Problem own = problem;
       own.row_weights = folds[f].row_weights;
       check_path(own, folds[f].windows, alphas, options);

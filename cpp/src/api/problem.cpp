@@ -10,7 +10,7 @@ namespace eigennet {
 Problem make_problem(const std::vector<double>& series, Shape shape, Family family) {
   check(shape);
   const Index nodes = shape.nodes;
-  const Index rows = static_cast<Index>(series.size()) / nodes;
+  const Index rows = count_of(series) / nodes;
   require(series.size() % nodes == 0, "the size of series", series.size(), "a multiple of nodes");
   require(rows > shape.lags, "the number of rows", rows, "above lags");
 

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "breaks/gaps.hpp"
 #include "contrast/estimates.hpp"
 #include "stats/long_run_variance.hpp"
 #include "stats/significance.hpp"
+#include "tables/gaps.hpp"
 
 namespace eigennet::contrasts {
 namespace {
@@ -16,7 +16,7 @@ namespace {
 constexpr double prior_scale = 0.25;
 // A row is shortened to this many times the 90% quantile of the squared lengths. Under 0.5% of
 // Gaussian rows are longer.
-constexpr double wild_length = 3;
+constexpr double longest_row = 3;
 // A ridge step is scaled up by at most the inverse of this. In few rows a leverage can be negative.
 constexpr double least_leverage = 0.05;
 
@@ -42,7 +42,7 @@ Difference welch_test(Statistic statistic, const Estimate& first, const Estimate
 
 // The rows of one side that have their lags. Lags from elsewhere are left out, since a jump in
 // level would make outliers of them; but not if that is most rows, as where conditions alternate.
-std::vector<Index> rows_of(const Table& table, const std::vector<Index>& sides, Index side,
+std::vector<Index> rows_of(const tables::Table& table, const std::vector<Index>& sides, Index side,
                            Index lags) {
   std::vector<Index> all, inner;
   for (const Index k : table.usable(lags)) {
@@ -60,7 +60,7 @@ Vector row_weights(const Matrix& values) {
   std::vector<double> sorted(lengths.begin(), lengths.end());
   const auto upper = sorted.begin() + 9 * count_of(sorted) / 10;
   std::nth_element(sorted.begin(), upper, sorted.end());
-  const double longest = std::max(wild_length * *upper, lengths.mean()) + 1e-300;
+  const double longest = std::max(longest_row * *upper, lengths.mean()) + 1e-300;
   return (longest / lengths.array().max(longest)).sqrt();
 }
 
@@ -190,7 +190,7 @@ Estimates partial_correlations(Sides<Sample> residuals, Vector& noise, const Mon
 }
 
 // Keeps the lines that both sides have, in the data's units.
-void add_lines(Statistic statistic, const Estimates& both, const Table& table,
+void add_lines(Statistic statistic, const Estimates& both, const tables::Table& table,
                std::vector<Difference>& lines) {
   const Index nodes = table.values.cols(), width = count_of(both[0]) / nodes;
   const bool pairs =
@@ -216,7 +216,7 @@ void add_lines(Statistic statistic, const Estimates& both, const Table& table,
 
 }  // namespace
 
-Comparison compare(Table table, const std::vector<Index>& sides, Index lags,
+Comparison compare(tables::Table table, const std::vector<Index>& sides, Index lags,
                    const Monitor& monitor) {
   const Index nodes = table.values.cols();
   Comparison found{{}, Vector::Zero(nodes)};
@@ -234,7 +234,7 @@ Comparison compare(Table table, const std::vector<Index>& sides, Index lags,
   if (too_few()) return found;
   // The stream depends on the data, so that subjects do not share their draws.
   const auto stream = static_cast<std::uint64_t>((table.values.array() > 1e-6).count());
-  fill_gaps(table, Random(table.rows(), stream), monitor);
+  tables::fill_gaps(table, Random(table.rows(), stream), monitor);
   Sides<Sample> residuals{Sample(table.at(rows[0])), Sample(table.at(rows[1]))};
   const auto first_filled = static_cast<std::ptrdiff_t>(found.lines.size());
   if (lags > 0) {
@@ -265,8 +265,8 @@ std::vector<Difference> compare_rows(const Series& series, const std::vector<Ind
   const auto begin = std::find_if(sides.begin(), sides.end(), used);
   const auto end = std::find_if(sides.rbegin(), sides.rend(), used).base();
   if (begin >= end) return {};
-  return compare(read_table(series, begin - sides.begin(), end - sides.begin()), {begin, end}, lags,
-                 monitor)
+  return compare(tables::read_table(series, begin - sides.begin(), end - sides.begin()),
+                 {begin, end}, lags, monitor)
       .lines;
 }
 

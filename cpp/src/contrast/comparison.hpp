@@ -3,9 +3,9 @@
 
 #include <vector>
 
-#include "breaks/table.hpp"
 #include "eigennet/contrast.hpp"
 #include "runtime/monitor.hpp"
+#include "tables/table.hpp"
 
 namespace eigennet::contrasts {
 
@@ -18,7 +18,7 @@ struct Comparison {
 };
 
 /// The table is as `read_table` gives it, and `sides` has 0, 1 or -1 for each of its rows.
-Comparison compare(Table table, const std::vector<Index>& sides, Index lags,
+Comparison compare(tables::Table table, const std::vector<Index>& sides, Index lags,
                    const Monitor& monitor);
 
 std::vector<Difference> compare_rows(const Series& series, const std::vector<Index>& sides,

@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 
-#include "breaks/reading.hpp"
 #include "correlations/components.hpp"
 #include "correlations/innovations.hpp"
 #include "correlations/windows.hpp"
@@ -34,13 +33,13 @@ struct Cohort {
 };
 
 Cohort read_innovations(const Series& series, std::uint64_t seed, const Monitor& monitor) {
-  const Reading reading = read_tables(series, seed, monitor);
-  std::vector<Innovations> all(reading.tables.size());
-  parallel_for(count_of(all), monitor, [&](Index s) { all[s] = innovations(reading.tables[s]); });
-  Cohort cohort{{}, {}, reading.starts};
+  const auto tables = tables::read_tables(series, seed, monitor);
+  std::vector<Innovations> all(tables.size());
+  parallel_for(count_of(all), monitor, [&](Index s) { all[s] = innovations(tables[s]); });
+  Cohort cohort{{}, {}, bounds_of(series.subjects, series.rows())};
   for (Index s = 0; s < count_of(all); ++s) {
     if (all[s].rows.empty()) continue;
-    for (Index& row : all[s].rows) row += reading.starts[s];
+    for (Index& row : all[s].rows) row += cohort.starts[s];
     cohort.subjects.push_back(std::move(all[s].values));
     cohort.rows.push_back(std::move(all[s].rows));
   }
@@ -56,9 +55,7 @@ struct Segments {
 
 Segments filtered(const Cohort& cohort, const Components& fitted,
                   const std::vector<Index>& changepoints, const Monitor& monitor) {
-  std::vector<Index> cuts;
-  std::set_union(cohort.starts.begin(), cohort.starts.end(), changepoints.begin(),
-                 changepoints.end(), std::back_inserter(cuts));
+  const auto cuts = union_of(cohort.starts, changepoints);
   Segments segments{cuts, {}, {cuts.size() - 1, Matrix(0, fitted.filters.cols())}};
   segments.middles.resize(cuts.size() - 1);
   parallel_for(count_of(cohort.subjects), monitor, [&](Index s) {
@@ -140,12 +137,10 @@ Subjects half_of(const Subjects& subjects, Index half) {
     const Index rows = subjects[s].cols();
     std::vector<Index> kept;
     for (Index k = 0; k < rows; ++k) {
-      const Index turn = count_of(subjects) < subjects_to_halve ? k * blocks_to_halve / rows : s;
-      if (turn % 2 == half) kept.push_back(k);
+      const bool in_time = count_of(subjects) < subjects_to_halve;
+      if ((in_time ? blocked_fold(k, blocks_to_halve, rows, 2) : s % 2) == half) kept.push_back(k);
     }
-    if (kept.empty()) continue;
-    some.emplace_back(subjects[s].rows(), count_of(kept));
-    for (Index k = 0; k < count_of(kept); ++k) some.back().col(k) = subjects[s].col(kept[k]);
+    if (!kept.empty()) some.push_back(picked(subjects[s], range(0, subjects[s].rows()), kept));
   }
   return some;
 }
@@ -206,10 +201,10 @@ CorrelationFit fit(const Series& series, const CorrelationOptions& options, Moni
   return out;
 }
 
-double constancy_bound(const std::vector<const Table*>& tables, std::uint64_t seed,
+double constancy_bound(const std::vector<const tables::Table*>& tables, std::uint64_t seed,
                        const Monitor& monitor) {
   Subjects subjects;
-  for (const Table* table : tables) {
+  for (const tables::Table* table : tables) {
     if (Innovations one = innovations(*table); !one.rows.empty())
       subjects.push_back(std::move(one.values));
   }

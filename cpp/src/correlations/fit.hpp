@@ -1,9 +1,9 @@
 // The eigennetworks of the correlations, from a series; eigennet/correlations.hpp states them.
 #pragma once
 
-#include "breaks/table.hpp"
 #include "eigennet/correlations.hpp"
 #include "runtime/monitor.hpp"
+#include "tables/table.hpp"
 
 namespace eigennet::correlations {
 
@@ -11,7 +11,7 @@ CorrelationFit fit(const Series& series, const CorrelationOptions& options, Moni
 
 /// A bound on the chance that constant correlations give so large a first component. The tables
 /// have no gaps.
-double constancy_bound(const std::vector<const Table*>& tables, std::uint64_t seed,
+double constancy_bound(const std::vector<const tables::Table*>& tables, std::uint64_t seed,
                        const Monitor& monitor);
 
 std::vector<double> transform(const CorrelationModel& model, const Series& series,

@@ -42,7 +42,7 @@ Matrix moving_mean(const Matrix& values, Index reach) {
 
 }  // namespace
 
-Innovations innovations(const Table& table) {
+Innovations innovations(const tables::Table& table) {
   // Where most rows have no lag, as in very short runs, the values themselves must serve.
   const Index order = 2 * table.usable(1).size() >= table.usable(0).size() ? 1 : 0;
   const auto rows = table.usable(order);

@@ -5,7 +5,7 @@
 
 #include <vector>
 
-#include "breaks/table.hpp"
+#include "tables/table.hpp"
 
 namespace eigennet::correlations {
 
@@ -16,7 +16,7 @@ struct Innovations {
 };
 
 /// The table has no gaps.
-Innovations innovations(const Table& table);
+Innovations innovations(const tables::Table& table);
 
 /// Each line less its moving mean, over its moving standard deviation.
 Matrix locally_standardised(Matrix values);

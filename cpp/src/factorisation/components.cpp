@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-namespace eigennet {
+namespace eigennet::factorisation {
 namespace {
 
 template <class Less>
@@ -44,4 +44,4 @@ std::vector<Index> export_components(const Matrix& components,
   return ranking;
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::factorisation

@@ -5,7 +5,7 @@
 
 #include "linalg/dense.hpp"
 
-namespace eigennet {
+namespace eigennet::factorisation {
 
 /// Takes B as R x columns, with each column's place in a network, and C as R x K. Components get
 /// norm 1, eigenfeatures a sum of at least 0, and both come in falling order of |c_r| |B_r|.
@@ -15,4 +15,4 @@ std::vector<Index> export_components(const Matrix& components,
                                      const Matrix& features, bool as_given, Networks& out,
                                      std::vector<double>& out_features);
 
-}  // namespace eigennet
+}  // namespace eigennet::factorisation

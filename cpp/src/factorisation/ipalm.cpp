@@ -8,7 +8,7 @@
 #include "factorisation/components.hpp"
 #include "factorisation/start.hpp"
 
-namespace eigennet {
+namespace eigennet::factorisation {
 namespace {
 
 struct Factors {
@@ -18,7 +18,7 @@ struct Factors {
 
 /// Each component's norm in each group.
 Matrix group_norms(const Stack& stack, const Matrix& b) {
-  const auto groups = static_cast<Index>(stack.group_starts.size()) - 1;
+  const auto groups = count_of(stack.group_starts) - 1;
   if (groups == b.cols()) return b.cwiseAbs();
   Matrix squares = Matrix::Zero(b.rows(), groups);
   for (Index g = 0; g < groups; ++g) {
@@ -167,4 +167,4 @@ PrincipalFit run_ipalm(const Networks& networks, const PrincipalOptions& options
   return fit;
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::factorisation

@@ -4,8 +4,8 @@
 #include "eigennet/principal.hpp"
 #include "runtime/monitor.hpp"
 
-namespace eigennet {
+namespace eigennet::factorisation {
 
 PrincipalFit run_ipalm(const Networks& networks, const PrincipalOptions& options, Monitor& monitor);
 
-}  // namespace eigennet
+}  // namespace eigennet::factorisation

@@ -3,7 +3,7 @@
 #include "penalties/groups.hpp"
 #include "runtime/parallel.hpp"
 
-namespace eigennet {
+namespace eigennet::factorisation {
 namespace {
 
 constexpr Index side_by_side = 4;  // components handled at once, a vector register's worth
@@ -26,7 +26,7 @@ Stack::Stack(const Networks& networks, const Monitor& monitor)
   const Index width = networks.shape.columns();
   std::vector<std::int32_t> column_of(networks.shape.size(), absent);
   for (const auto position : networks.positions) column_of[position] = 0;
-  const auto take = [&](Cell cell) {
+  const auto take = [&](penalties::Cell cell) {
     const auto position = static_cast<std::int32_t>(cell.node * width + cell.row);
     if (column_of[position] == absent) return;
     column_of[position] = static_cast<std::int32_t>(positions.size());
@@ -35,8 +35,8 @@ Stack::Stack(const Networks& networks, const Monitor& monitor)
   const auto close_group = [&] {
     if (columns() > group_starts.back()) group_starts.push_back(columns());
   };
-  const Groups groups{networks.shape};
-  groups.for_each([&](Cell group) {
+  const penalties::Groups groups{networks.shape};
+  groups.for_each([&](penalties::Cell group) {
     for (Index m = 0; m < groups.size(); ++m) take(groups.member(group, m));
     close_group();
   });
@@ -102,4 +102,4 @@ Matrix Stack::onto_columns(const Matrix& features) const {
   return out;
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::factorisation

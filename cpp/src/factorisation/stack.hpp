@@ -7,14 +7,14 @@
 #include "linalg/dense.hpp"
 #include "runtime/monitor.hpp"
 
-namespace eigennet {
+namespace eigennet::factorisation {
 
 class Stack {
  public:
   Stack(const Networks& networks, const Monitor& monitor);
 
   [[nodiscard]] Index rows() const { return networks_.count(); }
-  [[nodiscard]] Index columns() const { return static_cast<Index>(positions.size()); }
+  [[nodiscard]] Index columns() const { return count_of(positions); }
   /// B X' and C X.
   [[nodiscard]] Matrix onto_rows(const Matrix& components) const;
   [[nodiscard]] Matrix onto_columns(const Matrix& features) const;
@@ -29,4 +29,4 @@ class Stack {
   std::vector<std::int32_t> columns_;  ///< of each stored entry
 };
 
-}  // namespace eigennet
+}  // namespace eigennet::factorisation

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <random>
 
-namespace eigennet {
+namespace eigennet::factorisation {
 
 Matrix random_matrix(Index rows, Index columns, std::uint64_t seed) {
   std::mt19937_64 generator(seed);
@@ -74,4 +74,4 @@ void quartimax(Matrix& components) {
   components = loadings.transpose();
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::factorisation

@@ -5,7 +5,7 @@
 
 #include "factorisation/stack.hpp"
 
-namespace eigennet {
+namespace eigennet::factorisation {
 
 /// Uniform on (-1, 1), and the same on every platform.
 Matrix random_matrix(Index rows, Index columns, std::uint64_t seed);
@@ -22,4 +22,4 @@ Index rank_at_gap(const Vector& values);
 /// Rotates the orthonormal rows of `components` to maximise the sum of their fourth powers.
 void quartimax(Matrix& components);
 
-}  // namespace eigennet
+}  // namespace eigennet::factorisation

@@ -30,7 +30,7 @@ Vector evaluate_column(Family family, detail::Quantity quantity, const Vector& a
 
 void evaluate_cells(const detail::Cells& cells, detail::Quantity quantity, double* out) {
   constexpr Index strip = 256;  // rows that stay in the cache from one column to the next
-  const auto nodes = static_cast<Index>(cells.families.size());
+  const auto nodes = count_of(cells.families);
   Vector at;
   Vector y;
   for (Index begin = 0; begin < cells.rows; begin += strip) {

@@ -87,6 +87,19 @@ double family_constant(Family family, double y) {
   unknown();
 }
 
+double family_mean(Family family, double theta) {
+  const auto rate = [&] { return std::exp(std::clamp(theta, -30.0, 30.0)); };
+  switch (family) {
+    case Family::gaussian:
+      return theta;
+    case Family::binomial:
+      return rate() / (1 + rate());
+    case Family::poisson:
+      return rate();
+  }
+  unknown();
+}
+
 double family_link(Family family, double mean) {
   constexpr double least = 1e-13;
   switch (family) {

@@ -20,6 +20,9 @@ double family_variance(Family family, double mean);
 /// What `family_loss` lacks of the half deviance: G*(y), or 0 for the Gaussian family.
 double family_constant(Family family, double y);
 
+/// The mean at theta. Outside the Gaussian family, theta counts only up to 30 in size.
+double family_mean(Family family, double theta);
+
 /// The theta that predicts `mean`. It is finite even for a response that never occurs.
 double family_link(Family family, double mean);
 

@@ -3,26 +3,22 @@
 #include <algorithm>
 #include <cmath>
 
-#include "breaks/reading.hpp"
 #include "families/family.hpp"
-#include "follow/account.hpp"
-#include "follow/learner.hpp"
-#include "follow/watch.hpp"
+#include "follow/alarm_attribution.hpp"
+#include "follow/control_chart.hpp"
+#include "follow/kalman_mixture.hpp"
+#include "stats/hmm.hpp"
+#include "stats/least_squares.hpp"
+#include "stats/student.hpp"
+#include "tables/steps.hpp"
 
-namespace eigennet {
+namespace eigennet::follow {
 namespace {
 
-constexpr Index remembered = 100;    // rows, within which an alarm's beginning is sought
-constexpr Index rehearsed = 1000;    // the last fitted rows, on which the learner gets ready
-constexpr double farthest = 1e6;     // standard deviations; beyond, squares would drown the state
-constexpr double unlearnt = 10;      // standard deviations: a lone row so far out teaches nothing
-constexpr double widest_theta = 30;  // outside the Gaussian family
-
-double mean_at(Family family, double theta) {
-  if (family == Family::gaussian) return theta;
-  const double rate = std::exp(std::clamp(theta, -widest_theta, widest_theta));
-  return family == Family::binomial ? rate / (1 + rate) : rate;
-}
+constexpr Index recent_rows = 100;    // rows, within which an alarm's beginning is sought
+constexpr Index warm_up_rows = 1000;  // the last fitted rows, on which the mixture gets ready
+constexpr double farthest = 1e6;      // standard deviations; beyond, squares would drown the state
+constexpr double outlier_size = 10;   // standard deviations: a lone row so far out teaches nothing
 
 class Following final : public Tracker {
  public:
@@ -33,16 +29,16 @@ class Following final : public Tracker {
         centres_(n_),
         units_(n_),
         slopes_(n_),
-        to_learner_(Matrix::Zero(1 + p_, 1 + p_)),
+        to_white_(Matrix::Zero(1 + p_, 1 + p_)),
         networks_(regimes, Matrix::Zero(n_, 1 + shape.columns())),
         frozen_(networks_[0]),
         references_(regimes, Reference(n_, p_)),
-        watches_(regimes, Watch(n_, p_)),
-        learner_(n_, p_),
-        chances_(Matrix::Constant(regimes, 2, 1 / real(regimes))),
+        charts_(regimes, ControlChart(n_, p_)),
+        mixture_(n_, p_),
+        probabilities_(Matrix::Constant(regimes, 2, 1 / real(regimes))),
         history_(Vector::Zero(p_)),
-        doubts_(Vector::Zero(p_)),
-        recent_(Matrix::Zero(1 + p_ + n_, remembered)),
+        lag_variances_(Vector::Zero(p_)),
+        recent_(Matrix::Zero(1 + p_ + n_, recent_rows)),
         u_(1 + p_ + n_),
         expected_(n_),
         mapped_(2 * n_ + p_, regimes) {}
@@ -55,36 +51,36 @@ class Following final : public Tracker {
 
  private:
   void take_networks(const FollowModel& model);
-  void fit_references(Table& table, const FollowModel& model, const FollowOptions& options,
+  void fit_references(tables::Table& table, const FollowModel& model, const FollowOptions& options,
                       const Monitor& monitor);
   /// Each expert's mean of each response. Sets the lags in `u_`.
   Matrix predict(const RowContext& context, Vector& white);
   /// Sets the values in `u_`. Returns the variance of each that had to be filled in.
   Vector complete(const Vector& values);
   /// Returns whether the row counts.
-  bool judge(const Vector& slack);
-  void sound();
+  bool filter_regimes(const Vector& slack);
+  void check_limits();
   [[nodiscard]] Index likeliest(Index filter) const {
     Index g = 0;
-    chances_.col(filter).maxCoeff(&g);
+    probabilities_.col(filter).maxCoeff(&g);
     return g;
   }
 
   Index n_, p_;
   Vector centres_, units_;
   Vector slopes_;  ///< of a standardised value against theta
-  Matrix to_learner_;
+  Matrix to_white_;
   std::vector<Matrix> networks_;  ///< from (1, standardised lags) to theta
   Matrix frozen_;                 ///< the last fitted row's
   std::vector<Reference> references_;
-  std::vector<Watch> watches_;  ///< each along the likeliest path that ends in its regime
-  Learner learner_;
-  Limits limits_{Watch::Sizes::Zero(), Watch::Sizes::Zero()};
-  /// Of each regime: at the fitted scale, and for the watches, which must switch at once.
-  Matrix chances_;
-  Vector history_, doubts_;  ///< the lags, and the variances of those that were filled in
+  std::vector<ControlChart> charts_;  ///< each along the likeliest path that ends in its regime
+  KalmanMixture mixture_;
+  Limits limits_{ControlChart::Sizes::Zero(), ControlChart::Sizes::Zero()};
+  /// Of each regime: at the fitted scale, and for the charts, which must switch at once.
+  Matrix probabilities_;
+  Vector history_, lag_variances_;  ///< the lags, and the variances of those that were filled in
   Matrix recent_;
-  double price_ = 1, temperature_ = 1, count_ = 0, depth_ = 0, sounding_ = 0;
+  double switch_cost_ = 1, temperature_ = 1, count_ = 0, depth_ = 0, in_alarm_ = 0;
   Vector u_, expected_;
   Matrix mapped_;
   Followed out_;
@@ -93,9 +89,9 @@ class Following final : public Tracker {
 void Following::start(const Series& fitted, const FollowModel& model, const FollowOptions& options,
                       Monitor& monitor) {
   columns = model.columns;
-  price_ = model.price;
+  switch_cost_ = model.price;
   temperature_ = 1 + model.extra / model.price;
-  Table table = std::move(read_tables(fitted, options.random_state, monitor).tables[0]);
+  tables::Table table = std::move(tables::read_tables(fitted, options.random_state, monitor)[0]);
   centres_ = table.centres;
   // The table's unit may be far below a wandering series' spread.
   const Eigen::ArrayXd spreads =
@@ -106,24 +102,24 @@ void Following::start(const Series& fitted, const FollowModel& model, const Foll
   fit_references(table, model, options, monitor);
   frozen_ = networks_[model.regimes.back()];
 
-  Watch::Sizes seen = Watch::Sizes::Zero();
-  const Index first = std::max<Index>(fitted.rows() - rehearsed, 0);
+  ControlChart::Sizes seen = ControlChart::Sizes::Zero();
+  const Index first = std::max<Index>(fitted.rows() - warm_up_rows, 0);
   for (Index k = first; k < fitted.rows(); ++k) {
     monitor.check();
     const auto part = [&](const std::vector<double>& all, Index size) {
       return all.empty() ? all : std::vector(all.begin() + k * size, all.begin() + (k + 1) * size);
     };
-    const bool opens = k == first || std::binary_search(fitted.runs.begin(), fitted.runs.end(), k);
-    sounding_ = 1;
+    const bool opens = k == first || contains(fitted.runs, k);
+    in_alarm_ = 1;
     update(&fitted.values[k * n_],
            {opens, part(model.on_predictor, n_), part(model.on_regressors, p_)});
-    seen = seen.cwiseMax(watches_[likeliest(1)].sizes());
+    seen = seen.cwiseMax(charts_[likeliest(1)].sizes());
   }
   // What the fitted rows did themselves is not new.
   limits_.alarm = limits_.alarm.cwiseMax(seen);
-  watches_.assign(regimes, Watch(n_, p_));
+  charts_.assign(regimes, ControlChart(n_, p_));
   recent_.setZero();
-  count_ = sounding_ = 0;
+  count_ = in_alarm_ = 0;
 }
 
 void Following::take_networks(const FollowModel& model) {
@@ -146,10 +142,10 @@ void Following::take_networks(const FollowModel& model) {
   }
 }
 
-void Following::fit_references(Table& table, const FollowModel& model, const FollowOptions& options,
-                               const Monitor& monitor) {
+void Following::fit_references(tables::Table& table, const FollowModel& model,
+                               const FollowOptions& options, const Monitor& monitor) {
   const auto rows = table.usable(shape.lags);
-  Matrix all = stacked_rows(table, rows, shape.lags);
+  Matrix all = table.stacked(rows, shape.lags).transpose();
   for (Index k = 0; k < table.rows() && !model.on_predictor.empty(); ++k) {
     for (Index i = 0; i < n_; ++i) {
       const bool gaussian = columns[i].family == Family::gaussian;
@@ -179,19 +175,19 @@ void Following::fit_references(Table& table, const FollowModel& model, const Fol
           column.family == Family::gaussian ? level : family_link(column.family, mean);
     }
   }
-  to_learner_(0, 0) = 1;
+  to_white_(0, 0) = 1;
   if (p_ > 0 && model.learns_edges) {
     const Matrix lags = pooled.block(1, 1, p_, p_) / pooled(0, 0);
-    to_learner_.bottomRightCorner(p_, p_) =
-        whitening(lags + 1e-3 * Matrix::Identity(p_, p_)).transpose();
+    to_white_.bottomRightCorner(p_, p_) =
+        stats::whitening(lags + 1e-3 * Matrix::Identity(p_, p_)).transpose();
   }
-  measure_moves(table);
+  tables::measure_steps(table);
   for (Index k = 0; k < table.rows(); ++k) {
     const Index before = k > 0 ? table.depth[k - 1] + 1 : 0;
     table.depth[k] = model.regimes[k] == commonest ? std::min(table.depth[k], before) : -1;
   }
-  limits_ = calibrate(table, shape.lags, std::max<Index>(all.cols() / regimes, 2), table.rows(),
-                      options, monitor);
+  limits_ = control_limits(table, shape.lags, std::max<Index>(all.cols() / regimes, 2),
+                           table.rows(), options, monitor);
 }
 
 Matrix Following::predict(const RowContext& context, Vector& white) {
@@ -201,20 +197,20 @@ Matrix Following::predict(const RowContext& context, Vector& white) {
     u_(1 + j) -= context.on_regressors[j] / units_(j % n_);
   Vector theta = Vector::Zero(n_);
   for (Index g = 0; g < regimes; ++g)
-    add_ab(theta, networks_[g].leftCols(1 + p_), u_.head(1 + p_), chances_(g, 0));
-  white = ab(to_learner_, u_.head(1 + p_));
-  learner_.predict(white);
+    add_ab(theta, networks_[g].leftCols(1 + p_), u_.head(1 + p_), probabilities_(g, 0));
+  white = ab(to_white_, u_.head(1 + p_));
+  mixture_.predict(white);
   // One expert holds that the last fitted regime goes on, as `predict` does.
-  learner_.corrections.col(1) = ab(frozen_.leftCols(1 + p_), u_.head(1 + p_)) - theta;
-  Matrix means = learner_.corrections.colwise() + theta;
+  mixture_.corrections.col(1) = ab(frozen_.leftCols(1 + p_), u_.head(1 + p_)) - theta;
+  Matrix means = mixture_.corrections.colwise() + theta;
   out_.predicted.resize(n_);
   for (Index i = 0; i < n_; ++i) {
     const Column& column = columns[i];
     const bool gaussian = column.family == Family::gaussian;
     const double known = context.on_predictor.empty() ? 0 : context.on_predictor[i];
     for (double& one : means.row(i))
-      one = mean_at(column.family, one + (gaussian ? known / units_(i) : known));
-    const double mean = means.row(i).dot(learner_.trust.row(i));
+      one = family_mean(column.family, one + (gaussian ? known / units_(i) : known));
+    const double mean = means.row(i).dot(mixture_.weights.row(i));
     out_.predicted[i] = gaussian ? centres_(i) + units_(i) * mean : column.low + column.span * mean;
   }
   return means;
@@ -243,66 +239,67 @@ Vector Following::complete(const Vector& values) {
   for (Index e = 0; e < loadings.cols(); ++e) {
     const Index i = missing[e];
     u_(1 + p_ + i) = std::clamp(guess(i) - moves(e), -farthest, farthest);
-    const double carried = reference.coefs.row(i).tail(p_).cwiseAbs2().dot(doubts_);
+    const double carried = reference.coefs.row(i).tail(p_).cwiseAbs2().dot(lag_variances_);
     variances(i) = std::min(covariance(e, e) + carried, 1.0);
   }
   return variances;
 }
 
-bool Following::judge(const Vector& slack) {
+bool Following::filter_regimes(const Vector& slack) {
   Vector scores(regimes);
   mapped_.setZero();
   for (Index g = 0; g < regimes; ++g) {
     add_ab(mapped_.col(g), references_[g].map, u_);
     mapped_.col(g).head(n_).array() /= slack.array();
-    const double freedom = tail_freedom(n_);
+    const double freedom = stats::student_freedom(n_);
     scores(g) =
         -references_[g].log_spread -
         (freedom + real(n_)) / 2 * std::log1p(mapped_.col(g).head(n_).squaredNorm() / freedom);
   }
   scores.array() -= scores.maxCoeff();
   const Index before = likeliest(1);
-  const double switching = std::exp(-price_);
-  const Vector earlier = chances_.col(1) / chances_(before, 1);
+  const double switching = std::exp(-switch_cost_);
+  const Vector earlier = probabilities_.col(1) / probabilities_(before, 1);
   for (const Index filter : {0, 1}) {
-    auto own = chances_.col(filter).array();
     // No one row makes a switch.
-    own = (own + switching * (1 - own)) *
-          (scores.array() / (filter == 0 ? temperature_ : 1)).max(-price_ / 2).exp();
-    own /= own.sum();
+    const Vector likelihoods =
+        (scores.array() / (filter == 0 ? temperature_ : 1)).max(-switch_cost_ / 2).exp();
+    stats::filter_step(probabilities_.col(filter), likelihoods, switching);
   }
-  // A regime that is less likely than a switch into it has no path of its own, and needs no watch.
+  // A regime that is less likely than a switch into it has no path of its own, and needs no chart.
   const Index now = likeliest(1);
-  const auto live = [&](Index g) { return chances_(g, 1) / chances_(now, 1) >= switching; };
+  const auto live = [&](Index g) {
+    return probabilities_(g, 1) / probabilities_(now, 1) >= switching;
+  };
   for (Index g = 0; g < regimes; ++g) {
-    if (live(g) && earlier(g) < switching) watches_[g] = watches_[before];
+    if (live(g) && earlier(g) < switching) charts_[g] = charts_[before];
   }
   bool counts = false;
   for (Index g = 0; g < regimes; ++g)
-    counts = (live(g) && watches_[g].add(mapped_.col(g), expected_) && g == now) || counts;
+    counts = (live(g) && charts_[g].add(mapped_.col(g), expected_) && g == now) || counts;
   return counts;
 }
 
-void Following::sound() {
+void Following::check_limits() {
   const Index g = likeliest(1);
-  const Watch::Sizes sizes = watches_[g].sizes();
-  if (sounding_ > 0) {
-    sounding_ = (sizes.array() > limits_.calm.array() + 1e-9).any() ? 1 : 0;
+  const ControlChart::Sizes sizes = charts_[g].sizes();
+  if (in_alarm_ > 0) {
+    in_alarm_ = (sizes.array() > limits_.calm.array() + 1e-9).any() ? 1 : 0;
     return;
   }
   if (!(sizes.array() > limits_.alarm.array()).any()) return;
-  sounding_ = 1;
+  in_alarm_ = 1;
   const auto row = static_cast<Index>(count_);
-  Matrix rows(recent_.rows(), std::min(row + 1, remembered));
+  Matrix rows(recent_.rows(), std::min(row + 1, recent_rows));
   for (Index k = 0; k < rows.cols(); ++k)
-    rows.col(k) = recent_.col((row + 1 - rows.cols() + k) % remembered);
-  out_.alarm = account_for(references_, rows, row);
+    rows.col(k) = recent_.col((row + 1 - rows.cols() + k) % recent_rows);
+  out_.alarm = attribute_alarm(references_, rows, row);
 }
 
 const Followed& Following::update(const double* row, const RowContext& context) {
   if (context.new_run) {
     history_.setZero();
-    doubts_.setOnes();
+    lag_variances_.setOnes();
     depth_ = 0;
   }
   Vector white;
@@ -330,35 +327,36 @@ const Followed& Following::update(const double* row, const RowContext& context) 
   }
   const Vector variances = complete(values - driven);
   const bool usable = depth_ >= real(shape.lags) && !values.array().isNaN().all();
-  recent_.col(static_cast<Index>(count_) % remembered) = (usable ? 1.0 : 0.0) * u_;
+  recent_.col(static_cast<Index>(count_) % recent_rows) = (usable ? 1.0 : 0.0) * u_;
   out_.alarm.reset();
   if (usable) {
     // A lag that was filled in widens the errors that depend on it.
     Vector slack = Vector::Ones(n_);
     for (Index j = 0; j < p_; ++j) {
-      if (doubts_(j) > 0)
-        slack += doubts_(j) * references_[likeliest(1)].map.col(1 + j).head(n_).cwiseAbs2();
+      if (lag_variances_(j) > 0)
+        slack += lag_variances_(j) * references_[likeliest(1)].map.col(1 + j).head(n_).cwiseAbs2();
     }
-    const bool counts = judge(slack.cwiseSqrt());
-    if (counts) sound();
-    if (counts || u_.cwiseAbs().maxCoeff() < unlearnt) learner_.learn(white, errors, steps);
+    const bool counts = filter_regimes(slack.cwiseSqrt());
+    if (counts) check_limits();
+    if (counts || u_.cwiseAbs().maxCoeff() < outlier_size) mixture_.learn(white, errors, steps);
   }
   for (Index j = p_ - 1; j >= 0; --j) {
     history_(j) = j < n_ ? u_(1 + p_ + j) + driven(j) : history_(j - n_);
-    doubts_(j) = j < n_ ? variances(j) : doubts_(j - n_);
+    lag_variances_(j) = j < n_ ? variances(j) : lag_variances_(j - n_);
   }
   depth_ = std::min(depth_ + 1, real(shape.lags));
   ++count_;
   out_.regime = likeliest(0);
-  out_.probabilities.assign(chances_.data(), chances_.data() + regimes);
+  out_.probabilities.assign(probabilities_.data(), probabilities_.data() + regimes);
   return out_;
 }
 
 std::vector<double> Following::network() const {
   Matrix sum = Matrix::Zero(n_, shape.columns());
-  for (Index g = 0; g < regimes; ++g) sum += chances_(g, 0) * networks_[g].rightCols(sum.cols());
-  sum += learner_.trust.col(1).asDiagonal() * (frozen_.rightCols(sum.cols()) - sum).eval();
-  if (p_ > 0) sum += ab(learner_.mixed(), to_learner_).rightCols(p_);
+  for (Index g = 0; g < regimes; ++g)
+    sum += probabilities_(g, 0) * networks_[g].rightCols(sum.cols());
+  sum += mixture_.weights.col(1).asDiagonal() * (frozen_.rightCols(sum.cols()) - sum).eval();
+  if (p_ > 0) sum += ab(mixture_.mixed(), to_white_).rightCols(p_);
   for (Index j = 0; j < sum.cols(); ++j) sum.col(j) /= units_(j % n_);
   for (Index i = 0; i < n_; ++i)
     sum.row(i) *= columns[i].family == Family::gaussian ? units_(i) : 1;
@@ -369,18 +367,18 @@ std::vector<double> Following::network() const {
 std::vector<Tracker::Span> Following::spans() {
   std::vector<Span> all;
   const auto add = [&](auto&... parts) { (all.push_back({parts.data(), parts.size()}), ...); };
-  for (double* one : {&count_, &price_, &temperature_, &depth_, &sounding_})
+  for (double* one : {&count_, &switch_cost_, &temperature_, &depth_, &in_alarm_})
     all.push_back({one, 1});
-  add(centres_, units_, slopes_, to_learner_, frozen_, limits_.calm, limits_.alarm, chances_,
-      history_, doubts_, recent_, learner_.squares, learner_.trust);
-  for (Index e = 0; e < count_of(learner_.coefs); ++e)
-    add(learner_.coefs[e], learner_.covariances[e]);
+  add(centres_, units_, slopes_, to_white_, frozen_, limits_.calm, limits_.alarm, probabilities_,
+      history_, lag_variances_, recent_, mixture_.squares, mixture_.weights);
+  for (Index e = 0; e < count_of(mixture_.coefs); ++e)
+    add(mixture_.coefs[e], mixture_.covariances[e]);
   for (Index g = 0; g < regimes; ++g) {
     add(networks_[g], references_[g].coefs, references_[g].map, references_[g].unseen,
-        watches_[g].means);
+        charts_[g].means);
     all.push_back({&references_[g].log_spread, 1});
     all.push_back({&references_[g].rows, 1});
-    all.push_back({&watches_[g].streak, 1});
+    all.push_back({&charts_[g].streak, 1});
   }
   return all;
 }
@@ -391,4 +389,4 @@ std::unique_ptr<Tracker> make_tracker(Shape shape, Index regimes) {
   return std::make_unique<Following>(shape, regimes);
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::follow

@@ -3,19 +3,19 @@
 #include <algorithm>
 #include <cmath>
 
-#include "joint/dense.hpp"
-#include "joint/evidence.hpp"
+#include "joint/deviations.hpp"
+#include "joint/edge_tests.hpp"
+#include "joint/eigenfeatures.hpp"
 #include "joint/export.hpp"
-#include "joint/features.hpp"
 #include "joint/refit.hpp"
 #include "joint/replication.hpp"
+#include "joint/ridge_edges.hpp"
 #include "joint/rotation.hpp"
-#include "joint/selection.hpp"
-#include "joint/shrinkage.hpp"
-#include "joint/subjects.hpp"
+#include "joint/sparse_edges.hpp"
+#include "legacy/shrinkage.hpp"
 #include "runtime/parallel.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 namespace {
 
 // Discrete choices can cycle for ever, so they are made in the first rounds only.
@@ -38,7 +38,7 @@ void load_components(Model& model, const Networks& components) {
     Target& target = model.targets[i];
     target.coefs = from_rows(values[i], count_of(values[i]), 1);
     target.loadings = loadings.col(i);
-    if (loadings.rows() > 0) model.hidden.col(i) = ab(model.latent_terms(i), target.loadings);
+    if (loadings.rows() > 0) model.dense_part.col(i) = ab(model.latent_terms(i), target.loadings);
   }
 }
 
@@ -50,33 +50,32 @@ std::vector<std::vector<Index>> supports(const Model& model) {
 }
 
 bool hardly_changed(const Model& model, const std::vector<std::vector<Index>>& before) {
-  double all = real(model.dense.size());
+  double all = real(model.ridge_coefs.size());
   double kept = all;
   for (Index i = 0; i < model.data.nodes; ++i) {
     const auto& now = model.targets[i].terms;
     all += static_cast<double>(now.size() + before[i].size());
-    for (const Index term : before[i])
-      kept += std::binary_search(now.begin(), now.end(), term) ? 2 : 0;
+    for (const Index term : before[i]) kept += contains(now, term) ? 2 : 0;
   }
   return all - kept <= settled_terms * all / 2;
 }
 
 void choose_edges(Model& model, const Vector& thresholds) {
-  if (model.options.prior.keeps_all()) return fit_dense(model, thresholds);
-  if (model.dense.size() > 0) model.dense = model.hidden = Matrix();
-  select_edges(model, thresholds);
+  if (model.options.prior.keeps_all()) return fit_ridge_edges(model, thresholds);
+  if (model.ridge_coefs.size() > 0) model.ridge_coefs = model.dense_part = Matrix();
+  select_sparse_edges(model, thresholds);
 }
 
 // Returns whether the choice has settled.
-bool choose_and_turn(Model& model, bool first) {
+bool choose_and_rotate(Model& model, bool first) {
   const auto before = supports(model);
   // The first round has no edges to set the threshold by, and may start from a poor mix.
   Vector thresholds = edge_thresholds(model);
-  if (first && model.held() == 0)
+  if (first && model.backbones() == 0)
     thresholds.fill(model.inflation() * (4 + 1.5 * std::log(real(model.term_count()))));
   choose_edges(model, thresholds);
   const bool anchored =
-      model.held() > 0 && (model.options.prior.keeps_changes() || model.options.prior.modes);
+      model.backbones() > 0 && (model.options.prior.keeps_changes() || model.options.prior.modes);
   if (model.options.fixed_features || anchored || !sparsify(model, thresholds.minCoeff()))
     return !first && hardly_changed(model, before);
   choose_edges(model, thresholds);
@@ -97,7 +96,7 @@ Matrix backbone_first(Matrix features) {
 
 void fit_edges(Model& model) { choose_edges(model, edge_thresholds(model)); }
 
-JointFit settle(Model& model, int rounds, double tol, int taken, Monitor* progress) {
+JointFit iterate(Model& model, int rounds, double tol, int taken, Monitor* progress) {
   const JointOptions& options = model.options;
   JointFit fit;
   fit.iterations = taken;
@@ -115,9 +114,9 @@ JointFit settle(Model& model, int rounds, double tol, int taken, Monitor* progre
     if (options.fixed_components) {
       model.refresh_all();
     } else if (choosing) {
-      settled = choose_and_turn(model, first);
+      settled = choose_and_rotate(model, first);
     } else if (options.prior.keeps_all()) {
-      fit_dense(model, {});
+      fit_ridge_edges(model, {});
     } else {
       parallel_for(model.data.nodes, model.monitor,
                    [&](Index i) { refit(model, i, model.targets[i].terms); });
@@ -133,21 +132,21 @@ JointFit settle(Model& model, int rounds, double tol, int taken, Monitor* progre
   return fit;
 }
 
-JointFit alternate(const Problem& problem, const std::vector<double>& features,
-                   const JointOptions& options, Monitor& monitor) {
+JointFit fit_from_features(const Problem& problem, const std::vector<double>& features,
+                           const JointOptions& options, Monitor& monitor) {
   const Data data(problem);
   Model model(data, from_rows(features, data.rows, count_of(features) / data.rows), options,
               monitor);
   if (options.fixed_components) load_components(model, *options.fixed_components);
-  if (model.held() > 0) model.features = backbone_first(model.features);
+  if (model.backbones() > 0) model.features = backbone_first(model.features);
   const Matrix start = model.features;
   monitor.total = options.max_iter;
-  JointFit fit = settle(model, options.max_iter, options.tol, 0, &monitor);
+  JointFit fit = iterate(model, options.max_iter, options.tol, 0, &monitor);
   monitor.total = fit.iterations;
-  const auto refit = [&](Model& half) { settle(half, rough_rounds, rough_tol); };
+  const auto refit = [&](Model& half) { iterate(half, rough_rounds, rough_tol); };
   export_fit(model, options.replicate ? replication_of(model, start, options, refit) : Vector(),
              fit);
-  return options.shrinkage ? shrunken(data, fit, options, monitor) : fit;
+  return options.shrinkage ? legacy::shrunken(data, fit, options, monitor) : fit;
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

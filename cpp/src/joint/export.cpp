@@ -4,44 +4,77 @@
 #include <cmath>
 
 #include "factorisation/components.hpp"
-#include "joint/evidence.hpp"
-#include "joint/probability.hpp"
-#include "joint/selection.hpp"
-#include "joint/subjects.hpp"
+#include "joint/deviations.hpp"
+#include "joint/edge_tests.hpp"
+#include "joint/sparse_edges.hpp"
 #include "runtime/parallel.hpp"
+#include "stats/local_fdr.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 namespace {
 
 // In time; infinite for an eigenfeature that is level in every segment.
 double smoothness_of(const Model& model, Index component) {
-  const Index r = component - model.held();
-  const auto& forms = model.freedom.forms;
+  const Index r = component - model.backbones();
+  const auto& forms = model.smoothing.forms;
   const bool smooth = r >= 0 && std::any_of(forms.begin(), forms.end(), [&](const auto& own) {
-                        return own[r] == Form::smooth;
+                        return own[r] == Form::spline;
                       });
-  if (!smooth || std::isinf(model.freedom.length)) return Prior::absent;
+  if (!smooth || std::isinf(model.smoothing.length)) return Prior::absent;
   const auto& times = model.data.times;
-  return model.freedom.length * (times.back() - times.front()) / real(model.data.rows);
+  return model.smoothing.length * (times.back() - times.front()) / real(model.data.rows);
 }
 
-// Where every edge is kept, an edge's evidence is what it would have among tested edges alone.
-void merge_dense(Model& model) {
+// Where every edge is kept, an edge's chi-square is what it would have among tested edges alone.
+void merge_ridge_edges(Model& model) {
   const Matrix coefs = model.coefficients();
   const Matrix base = model.base;
-  model.dense = model.hidden = Matrix();
+  model.ridge_coefs = model.dense_part = Matrix();
   for (Target& target : model.targets) target = {{}, {}, {}, {}, target.dispersion, {}};
-  select_edges(model,
-               Vector::Constant(1, model.inflation() * (4 + std::log(real(model.term_count()))))
-                   .replicate(model.rank(), 1));
+  select_sparse_edges(
+      model,
+      Vector::Constant(model.rank(), model.inflation() * (4 + std::log(real(model.term_count())))));
   // A change among the leading modes is fitted apart from the regressions, which cannot vouch for
   // it.
   const Index untested = !model.options.prior.modes || model.options.prior.tested
                              ? 0
                              : model.term_count() - model.data.columns;
-  for (Target& target : model.targets) target.evidence.tail(untested).setZero();
+  for (Target& target : model.targets) target.chi_squares.tail(untested).setZero();
   model.base = base;
   take_terms(model, coefs);
+}
+
+// A pair's two ends share the mean of their chi-squares.
+double z_score(const Model& model, Index node, Index term, double inflation) {
+  const Index source = term % model.data.columns;
+  double chi_square = model.targets[node].chi_squares(term);
+  if (model.data.undirected())
+    chi_square = (chi_square + model.targets[source].chi_squares(term - source + node)) / 2;
+  return std::sqrt(chi_square / inflation);
+}
+
+// For each stored entry of the components, which have the model's in this `order`.
+std::vector<double> edge_probabilities(const Model& model, const Networks& components,
+                                       const std::vector<Index>& order) {
+  const Index p = model.data.columns;
+  const double inflation = model.inflation();
+  std::vector<float> all;
+  for (Index i = 0; i < model.data.nodes; ++i) {
+    for (Index t = 0; t < model.term_count(); ++t) {
+      if (model.data.allows(t % p, i))
+        all.push_back(static_cast<float>(z_score(model, i, t, inflation)));
+    }
+  }
+  const stats::LocalFdr fdr(all);
+  std::vector<double> probabilities;
+  for (Index r = 0; r < model.rank(); ++r) {
+    for (auto e = components.starts[r]; e < components.starts[r + 1]; ++e) {
+      const Index position = components.positions[e];
+      probabilities.push_back(fdr.non_null_probability(
+          z_score(model, position / p, order[r] * p + position % p, inflation)));
+    }
+  }
+  return probabilities;
 }
 
 void export_factors(const Model& model, const Vector& replication, JointFit& fit) {
@@ -52,7 +85,7 @@ void export_factors(const Model& model, const Vector& replication, JointFit& fit
       positions.push_back(static_cast<std::int32_t>(i * data.columns + term % data.columns));
     }
   }
-  Matrix components = Matrix::Zero(model.rank(), static_cast<Index>(positions.size()));
+  Matrix components = Matrix::Zero(model.rank(), count_of(positions));
   Index column = 0;
   for (const Target& target : model.targets) {
     for (Index e = 0; e < target.coefs.size(); ++e) {
@@ -61,21 +94,14 @@ void export_factors(const Model& model, const Vector& replication, JointFit& fit
   }
   fit.components.shape = data.shape;
   const bool as_given = model.options.fixed_features || model.options.fixed_components;
-  const auto order = export_components(components, positions, model.features.transpose(), as_given,
-                                       fit.components, fit.features);
+  const auto order = factorisation::export_components(
+      components, positions, model.features.transpose(), as_given, fit.components, fit.features);
   for (const Index r : order) {
     fit.smoothness.push_back(smoothness_of(model, r));
     if (replication.size() > 0) fit.replication.push_back(replication(r));
   }
-  if (model.targets[0].evidence.size() == 0) return;
-  const Probabilities probabilities(model);
-  for (Index r = 0; r < model.rank(); ++r) {
-    for (auto e = fit.components.starts[r]; e < fit.components.starts[r + 1]; ++e) {
-      const Index position = fit.components.positions[e];
-      fit.probabilities.push_back(probabilities.of(
-          position / data.columns, order[r] * data.columns + position % data.columns));
-    }
-  }
+  if (model.targets[0].chi_squares.size() > 0)
+    fit.probabilities = edge_probabilities(model, fit.components, order);
 }
 
 // The model works on centred regressors; the public intercepts go with the regressors as given.
@@ -123,13 +149,13 @@ void take_terms(Model& model, const Matrix& coefs) {
 }
 
 void export_fit(Model& model, const Vector& replication, JointFit& fit) {
-  const bool tested = model.dense.size() == 0 && !model.options.fixed_components;
+  const bool tested = model.ridge_coefs.size() == 0 && !model.options.fixed_components;
   for (Index i = 0; i < model.data.nodes && tested; ++i) {
     const Index most = most_terms(model.counts(i));
     if (model.targets[i].coefs.size() >= most && most < model.term_count()) fit.capped.push_back(i);
   }
   fit_deviations(model);
-  if (model.dense.size() > 0) merge_dense(model);
+  if (model.ridge_coefs.size() > 0) merge_ridge_edges(model);
   export_factors(model, replication, fit);
   export_rows(model, fit);
 }
@@ -145,4 +171,4 @@ void resize_components(JointFit& fit, Index count) {
   if (!fit.replication.empty()) fit.replication.resize(count, 0);
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

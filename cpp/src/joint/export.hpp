@@ -3,7 +3,7 @@
 
 #include "joint/model.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 
 /// Gives each target the terms at which its column of `coefs` is more than rounding.
 void take_terms(Model& model, const Matrix& coefs);
@@ -14,4 +14,4 @@ void export_fit(Model& model, const Vector& replication, JointFit& fit);
 /// Adds empty components at the end, or drops the last ones.
 void resize_components(JointFit& fit, Index count);
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

@@ -6,11 +6,11 @@
 #include "joint/rotation.hpp"
 #include "runtime/parallel.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 namespace {
 
-constexpr Index most_courses = 16;
-// A course is new if the eigenfeatures leave this share of its size.
+constexpr Index most_curves = 16;
+// A curve is new if the eigenfeatures leave this share of its size.
 constexpr double least_new = 0.2;
 constexpr Index targets_a_task = 16;
 
@@ -23,7 +23,7 @@ Matrix sum_over_targets(const Model& model, const Visit& visit) {
   parallel_pieces(data.nodes, targets_a_task, model.monitor, [&](Index first, Index size) {
     Matrix errors(data.rows, size);
     for (Index c = 0; c < size; ++c) {
-      errors.col(c) = model.expand(first + c, model.predictor(first + c)).first;
+      errors.col(c) = model.expand(first + c, model.predictor(first + c)).gradient;
       errors.col(c) *= std::sqrt(data.row_weights.sum()) / (errors.col(c).norm() + 1e-100);
     }
     sums[first / targets_a_task] = visit(first, errors);
@@ -53,52 +53,51 @@ Matrix subject_contrasts(const Model& model, const Matrix& sources, Index count)
   return symmetric_spectrum(products).vectors.leftCols(count);
 }
 
-Matrix regime_courses(const Model& model) {
+Matrix regime_curves(const Model& model) {
   // Ridge changes start from every visit, even if their eigenfeatures will not jump at them all.
   const Index rows = model.data.rows;
   const bool ridge = model.options.prior.keeps_changes();
   const auto path =
       row_regimes(ridge ? model.options : feature_segments(model.options, rows), rows);
   const Index regimes = *std::max_element(path.begin(), path.end()) + 1;
-  Matrix courses = Matrix::Zero(model.data.rows, std::min(regimes, most_courses));
-  for (Index k = 0; k < courses.rows(); ++k) courses(k, path[k] % most_courses) = 1;
-  return courses;
+  Matrix curves = Matrix::Zero(model.data.rows, std::min(regimes, most_curves));
+  for (Index k = 0; k < curves.rows(); ++k) curves(k, path[k] % most_curves) = 1;
+  return curves;
 }
 
 // A constant, the contrasts between subjects, and then slow waves over each subject's own rows. A
 // wave across the subjects would make each resemble its neighbours.
-Matrix drift_courses(const Model& model, const Matrix& sources) {
+Matrix drift_curves(const Model& model, const Matrix& sources) {
   const auto ends = bounds_of(model.options.subjects, model.data.rows);
-  const Index between = std::min(count_of(model.options.subjects), most_courses / 2);
+  const Index between = std::min(count_of(model.options.subjects), most_curves / 2);
   const Matrix contrasts = between > 0 ? subject_contrasts(model, sources, between) : Matrix();
-  Matrix courses = Matrix::Ones(model.data.rows, std::min(model.data.rows, most_courses));
+  Matrix curves = Matrix::Ones(model.data.rows, std::min(model.data.rows, most_curves));
   for (Index s = 0; s + 1 < count_of(ends); ++s) {
     const Index rows = ends[s + 1] - ends[s];
-    for (Index j = 1; j < courses.cols(); ++j) {
+    for (Index j = 1; j < curves.cols(); ++j) {
       for (Index k = 0; k < rows; ++k) {
         const double phase = real(j - between) * (real(k) + 0.5) / real(rows);
-        courses(ends[s] + k, j) =
+        curves(ends[s] + k, j) =
             j <= between ? contrasts(s, j - 1) : std::cos(std::acos(-1.0) * phase);
       }
     }
   }
-  return courses;
+  return curves;
 }
 
 // What is new in them, orthonormal under `weights`.
-Matrix new_courses(const Model& model, const Matrix& courses, const Vector& weights) {
-  Matrix all(courses.rows(), model.rank() + courses.cols());
-  all << model.features, courses;
+Matrix new_curves(const Model& model, const Matrix& curves, const Vector& weights) {
+  Matrix all(curves.rows(), model.rank() + curves.cols());
+  all << model.features, curves;
   Index count = 0;
   Index old = 0;
   for (Index j = 0; j < all.cols(); ++j) {
-    Vector course = all.col(j);
-    const double before = std::sqrt(course.cwiseAbs2().dot(weights));
+    Vector curve = all.col(j);
+    const double before = std::sqrt(curve.cwiseAbs2().dot(weights));
     if (count > 0)
-      add_ab(course, all.leftCols(count), atb(all.leftCols(count), course.cwiseProduct(weights)),
-             -1);
-    const double after = std::sqrt(course.cwiseAbs2().dot(weights));
-    if (after > (j < model.rank() ? 1e-6 : least_new) * before) all.col(count++) = course / after;
+      add_ab(curve, all.leftCols(count), atb(all.leftCols(count), curve.cwiseProduct(weights)), -1);
+    const double after = std::sqrt(curve.cwiseAbs2().dot(weights));
+    if (after > (j < model.rank() ? 1e-6 : least_new) * before) all.col(count++) = curve / after;
     if (j < model.rank()) old = count;
   }
   return all.middleCols(old, count - old);
@@ -111,19 +110,19 @@ void add_components(Model& model, Growth kind, Index most) {
   const Matrix sources = model.centred * data.z_scale.cwiseInverse().asDiagonal();
   const Vector weights = sources.rowwise().squaredNorm().cwiseProduct(data.row_weights);
   const bool drift = kind == Growth::drift;
-  const Matrix courses =
-      new_courses(model, drift ? drift_courses(model, sources) : regime_courses(model),
-                  weights / real(data.columns));
-  const Index count = courses.cols();
+  const Matrix curves =
+      new_curves(model, drift ? drift_curves(model, sources) : regime_curves(model),
+                 weights / real(data.columns));
+  const Index count = curves.cols();
   const Index added = std::min(count, most);
   if (added == 0) return;
 
   const auto score_products = [&](Index first, const Matrix& errors) {
-    Matrix scores(data.columns * errors.cols(), count);  // each entry's z-score along each course
+    Matrix scores(data.columns * errors.cols(), count);  // each entry's z-score along each curve
     for (Index j = 0; j < count; ++j) {
       model.monitor.check();
       Eigen::Map<Matrix>(&scores(0, j), data.columns, errors.cols()) =
-          atb(sources, courses.col(j).asDiagonal() * errors);
+          atb(sources, curves.col(j).asDiagonal() * errors);
     }
     // All entries count, and the few that stand out count more.
     Vector emphasis = (scores.rowwise().squaredNorm().array() - 2 * real(count)).max(1.0);
@@ -141,16 +140,16 @@ void add_components(Model& model, Growth kind, Index most) {
   const Spectrum found = symmetric_spectrum(odds.asDiagonal() * products * odds.asDiagonal());
   model.features.conservativeResize(Eigen::NoChange, model.rank() + added);
   model.features.rightCols(added) =
-      ab(courses, odds.asDiagonal() * found.vectors.leftCols(added)).colwise().normalized() *
+      ab(curves, odds.asDiagonal() * found.vectors.leftCols(added)).colwise().normalized() *
       std::sqrt(real(data.rows));
-  model.freedom = {};
+  model.smoothing = {};
   if (drift) return;
   anchor_changes(model);
-  if (model.held() == 0) free_first_regime(model);
+  if (model.backbones() == 0) free_first_regime(model);
 }
 
 void free_first_regime(Model& model) {
   model.features.col(0) -= model.features.rightCols(model.rank() - 1).rowwise().sum();
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

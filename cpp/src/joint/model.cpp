@@ -1,78 +1,17 @@
 #include "joint/model.hpp"
 
 #include <algorithm>
-#include <iterator>
 #include <limits>
-#include <set>
 
 #include "families/family.hpp"
-#include "joint/modes.hpp"
+#include "legacy/modes.hpp"
 #include "linalg/kernels.hpp"
 #include "runtime/parallel.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 
-namespace {
-
-std::vector<Index> without_switches(const JointOptions& options) {
-  std::vector<Index> rows;
-  std::set_difference(options.changepoints.begin(), options.changepoints.end(),
-                      options.switches.begin(), options.switches.end(), std::back_inserter(rows));
-  return rows;
-}
-
-}  // namespace
-
-std::vector<Index> segment_regimes(const JointOptions& options) {
-  return options.regimes.empty() ? range(0, count_of(options.changepoints) + 1) : options.regimes;
-}
-
-Index count_regimes(const JointOptions& options) {
-  const auto regimes = segment_regimes(options);
-  return static_cast<Index>(std::set(regimes.begin(), regimes.end()).size());
-}
-
-std::vector<Index> row_regimes(const JointOptions& options, Index rows) {
-  const auto ends = bounds_of(options.changepoints, rows);
-  const auto regimes = segment_regimes(options);
-  std::vector<Index> path;
-  for (Index s = 0; s < count_of(regimes); ++s) path.resize(ends[s + 1], regimes[s]);
-  return path;
-}
-
-JointOptions feature_segments(JointOptions options, Index rows) {
-  if (options.prior.by_regime || options.switches.empty()) return options;
-  const auto path = row_regimes(options, rows);
-  options.changepoints = without_switches(options);
-  options.switches.clear();
-  const auto ends = bounds_of(options.changepoints, rows);
-  options.regimes.clear();
-  for (Index s = 1; s < count_of(ends); ++s)
-    options.regimes.push_back(path[(ends[s - 1] + ends[s]) / 2]);
-  return options;
-}
-
-JointOptions with_free_levels(JointOptions options) {
-  options.level_shifts = union_of(options.level_shifts, options.switches);
-  return options;
-}
-
-std::vector<Index> row_parts(const Data& data, const JointOptions& options, Index count,
-                             Index turns) {
-  const auto path = row_regimes(options, data.rows);
-  std::vector<Index> sizes(*std::max_element(path.begin(), path.end()) + 1);
-  std::vector<Index> parts(data.rows, -1);
-  for (Index k = 0; k < data.rows; ++k) {
-    if (data.row_weights(k) > 0) parts[k] = sizes[path[k]]++;
-  }
-  for (Index k = 0; k < data.rows; ++k) {
-    if (parts[k] >= 0) parts[k] = parts[k] * turns * count / sizes[path[k]] % count;
-  }
-  return parts;
-}
-
-double safe_share(Family family, VectorIn change, VectorIn assumed, VectorIn second) {
-  const double excess = second.dot(change.cwiseAbs2()) / (assumed.dot(change.cwiseAbs2()) + 1e-300);
+double damped_step(Family family, VectorIn change, VectorIn assumed, VectorIn actual) {
+  const double excess = actual.dot(change.cwiseAbs2()) / (assumed.dot(change.cwiseAbs2()) + 1e-300);
   // Outside the Gaussian family the quadratic holds only so far.
   const double far = family == Family::gaussian ? 0 : change.cwiseAbs().maxCoeff() / 2;
   return 1 / std::max({1.0, excess, far});
@@ -82,33 +21,25 @@ Model::Model(const Data& data, Matrix start, JointOptions given, const Monitor& 
     : data(data),
       options(std::move(given)),
       monitor(monitor),
-      trend(make_knots(data.times, union_of(without_switches(options), options.level_shifts),
-                       options.trend_pieces > 0 ? real(data.rows) / real(options.trend_pieces)
-                                                : std::numeric_limits<double>::infinity())),
-      storage(std::make_shared<Matrix>(data.z)),
+      trend(stats::make_knots(
+          data.times,
+          union_of(difference_of(options.changepoints, options.switches), options.level_shifts),
+          options.trend_pieces > 0 ? real(data.rows) / real(options.trend_pieces)
+                                   : std::numeric_limits<double>::infinity())),
+      storage(std::make_shared<const Matrix>(detrended_regressors())),
       centred(*storage),
       features(std::move(start)),
-      basis(from_rows(options.latent_basis,
-                      static_cast<Index>(options.latent_basis.size()) / data.columns, data.columns)
+      basis(from_rows(options.latent_basis, count_of(options.latent_basis) / data.columns,
+                      data.columns)
                 .transpose()),
       base(Matrix::Zero(data.rows, data.nodes)),
       targets(data.nodes),
       counts(data.nodes),
       losses(data.nodes),
       least_dispersion_(Vector::Zero(data.nodes)) {
-  parallel_for(data.intercept ? data.columns : 0, monitor, [&](Index j) {
-    auto z = centred.col(j);
-    z.array() -= data.z_mean(j);
-    z -= trend_step(-z.cwiseProduct(data.row_weights), data.row_weights);
-    // What rounding leaves of a column that is all trend must not pass for a signal.
-    if (z.cwiseAbs2().dot(data.row_weights) <
-        1e-12 * data.z_scale(j) * data.z_scale(j) * data.row_weights.sum()) {
-      z.setZero();
-    }
-  });
   if (basis.cols() > 0) {
     scores_ = ab(centred, basis);
-    hidden.setZero(data.rows, data.nodes);
+    dense_part.setZero(data.rows, data.nodes);
   }
   parallel_for(data.nodes, monitor, [&](Index i) {
     counts(i) = real((data.weights(i).array() > 0).count());
@@ -121,6 +52,21 @@ Model::Model(const Data& data, Matrix start, JointOptions given, const Monitor& 
   });
 }
 
+Matrix Model::detrended_regressors() const {
+  Matrix all = data.z;
+  parallel_for(data.intercept ? data.columns : 0, monitor, [&](Index j) {
+    auto z = all.col(j);
+    z.array() -= data.z_mean(j);
+    z -= trend_step(-z.cwiseProduct(data.row_weights), data.row_weights);
+    // What rounding leaves of a column that is all trend must not pass for a signal.
+    if (z.cwiseAbs2().dot(data.row_weights) <
+        1e-12 * data.z_scale(j) * data.z_scale(j) * data.row_weights.sum()) {
+      z.setZero();
+    }
+  });
+  return all;
+}
+
 double Model::inflation() const {
   const double each = data.row_weights.sum() / real(count_of(options.subjects) + 1);
   return options.dependence * (1 + each / options.prior.subjects);
@@ -128,7 +74,8 @@ double Model::inflation() const {
 
 bool Model::has_edges(Index component) const {
   const Index p = data.columns;
-  if (dense.rows() > component * p && !dense.middleRows(component * p, p).isZero(0)) return true;
+  if (ridge_coefs.rows() > component * p && !ridge_coefs.middleRows(component * p, p).isZero(0))
+    return true;
   return std::any_of(targets.begin(), targets.end(), [&](const Target& target) {
     return std::any_of(target.terms.begin(), target.terms.end(),
                        [&](Index term) { return term / p == component; });
@@ -136,7 +83,7 @@ bool Model::has_edges(Index component) const {
 }
 
 bool Model::has_changes() const {
-  for (Index r = held(); r < rank(); ++r) {
+  for (Index r = backbones(); r < rank(); ++r) {
     if (has_edges(r)) return true;
   }
   return false;
@@ -170,7 +117,7 @@ Vector Model::combined(const Matrix& parts) const {
 Vector Model::predictor(Index node) const {
   const Target& target = targets[node];
   Vector theta = base.col(node);
-  if (hidden.size() > 0) theta += hidden.col(node);
+  if (dense_part.size() > 0) theta += dense_part.col(node);
   if (!target.terms.empty()) theta += combined(parts(centred, target.terms, target.coefs));
   return theta;
 }
@@ -183,8 +130,8 @@ Matrix Model::predictors() const {
 
 Matrix Model::coefficients() const {
   Matrix all =
-      options.prior.modes ? leading_changes(*this) : Matrix::Zero(term_count(), data.nodes);
-  if (dense.size() > 0) all.topRows(dense.rows()) += dense;
+      options.prior.modes ? legacy::leading_changes(*this) : Matrix::Zero(term_count(), data.nodes);
+  if (ridge_coefs.size() > 0) all.topRows(ridge_coefs.rows()) += ridge_coefs;
   for (Index i = 0; i < data.nodes; ++i) {
     for (Index e = 0; e < targets[i].coefs.size(); ++e)
       all(targets[i].terms[e], i) += targets[i].coefs(e);
@@ -194,7 +141,7 @@ Matrix Model::coefficients() const {
 
 Index Model::fixed_size() const {
   Index size = basis.cols();
-  for (const Knots& knots : trend) size += data.intercept ? knots.count : 0;
+  for (const stats::Knots& knots : trend) size += data.intercept ? knots.count : 0;
   return size;
 }
 
@@ -202,17 +149,17 @@ Expansion Model::expand(Index node, VectorIn theta) const {
   const Vector w = data.weights(node);
   Expansion at{Vector(data.rows), Vector(data.rows)};
   const Family family = data.families[node];
-  at.loss =
-      data.offsets.size() > 0
-          ? family_loss(family, data.shifted(node, theta), data.y.col(node), w, at.first, at.second)
-          : family_loss(family, theta, data.y.col(node), w, at.first, at.second);
+  at.loss = data.offsets.size() > 0
+                ? family_loss(family, data.shifted(node, theta), data.y.col(node), w, at.gradient,
+                              at.curvature)
+                : family_loss(family, theta, data.y.col(node), w, at.gradient, at.curvature);
   if (family == Family::gaussian) return at;
   at.loss += data.constants.col(node).dot(w);
   // Where a response is perfectly separated its curvature vanishes, and with it the evidence for
   // the very edge that separates it. A floor keeps that edge, and only damps Newton's steps.
   const double floor =
       family_traits(family).least_curvature * family_variance(family, data.y_mean(node));
-  at.second = at.second.cwiseMax(std::max(floor, 1e-9) * w);
+  at.curvature = at.curvature.cwiseMax(std::max(floor, 1e-9) * w);
   return at;
 }
 
@@ -224,20 +171,20 @@ double Model::dispersion(Index node, double squares, Index size) const {
   return std::clamp(estimate, least, traits.most_dispersion);
 }
 
-Vector Model::trend_step(VectorIn first, VectorIn second) const {
+Vector Model::trend_step(VectorIn gradient, VectorIn curvature) const {
   // The slight penalties carry the trend over stretches without data.
-  const double slight = 1e-9 * second.mean();
+  const double slight = 1e-9 * curvature.mean();
   Vector step(data.rows);
-  for (const Knots& knots : trend) {
+  for (const stats::Knots& knots : trend) {
     if (const Index size = knots.end - knots.begin; knots.count == 1) {
-      const double total = second.segment(knots.begin, size).sum() + slight;
+      const double total = curvature.segment(knots.begin, size).sum() + slight;
       step.segment(knots.begin, size)
-          .setConstant(total > 0 ? -first.segment(knots.begin, size).sum() / total : 0);
+          .setConstant(total > 0 ? -gradient.segment(knots.begin, size).sum() / total : 0);
       continue;
     }
-    Normal normal(knots.count, 1);
-    normal.add_rows(knots, first, second);
-    const Vector values = normal.minimise({{slight, 1e6 * slight, 0}});
+    stats::SplineEquations equations(knots.count, 1);
+    equations.add_rows(knots, gradient, curvature);
+    const Vector values = equations.minimise({{slight, 1e6 * slight, 0}});
     knots.spread(values.data(), 1, step);
   }
   return step;
@@ -250,28 +197,28 @@ void Model::refresh(Index node) {
     const bool gaussian = data.families[node] == Family::gaussian;
     if (!gaussian) {
       const double prior = prior_precision * real(options.trend_pieces) / real(data.rows);
-      at.first.array() += prior * (base.col(node).array() - base.col(node).mean());
-      at.second.array() += prior;
+      at.gradient.array() += prior * (base.col(node).array() - base.col(node).mean());
+      at.curvature.array() += prior;
     }
-    Vector step = trend_step(at.first, at.second);
+    Vector step = trend_step(at.gradient, at.curvature);
     if (!gaussian) step /= std::max(1.0, step.cwiseAbs().maxCoeff() / 2);
     base.col(node) += step;
     theta += step;
     at = expand(node, theta);
   }
   const Index size = targets[node].coefs.size() + fixed_size();
-  const double squares = (at.first.array().square() / at.second.array().max(1e-300)).sum();
+  const double squares = (at.gradient.array().square() / at.curvature.array().max(1e-300)).sum();
   targets[node].dispersion = dispersion(node, squares, size);
   losses(node) = at.loss;
 }
 
 void Model::take_networks(const Model& other) {
-  dense = other.dense;
-  freedom = other.freedom;
+  ridge_coefs = other.ridge_coefs;
+  smoothing = other.smoothing;
   for (Index i = 0; i < data.nodes; ++i) {
     const Target& target = other.targets[i];
     targets[i] = {target.terms, target.coefs, target.loadings, {}, target.dispersion, {}};
-    if (basis.cols() > 0) hidden.col(i) = ab(latent_terms(i), target.loadings);
+    if (basis.cols() > 0) dense_part.col(i) = ab(latent_terms(i), target.loadings);
   }
 }
 
@@ -279,4 +226,4 @@ void Model::refresh_all() {
   parallel_for(data.nodes, monitor, [&](Index i) { refresh(i); });
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

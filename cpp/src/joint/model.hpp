@@ -1,19 +1,22 @@
-// The state of a joint fit. Regressors are centred on their own trend, so that the intercepts
-// and the networks hardly interact:  theta = base + hidden + sum_r c_r o (centred B_r).
+// The state of a joint fit; eigennet/joint.hpp states the model. K is the number of rows, N of
+// targets, P of regressors and R of components. The linear predictor is held as
+//
+//   theta = base + dense_part + sum_r c_r o (centred B_r),
+//
+// where B_r has the tested edges alone. Regressors are centred on their own trend, so that the
+// intercepts and the networks hardly interact.
 #pragma once
 
 #include <cmath>
 #include <cstdint>
 #include <memory>
-#include <utility>
 #include <vector>
 
-#include "eigennet/joint.hpp"
-#include "joint/spline.hpp"
-#include "losses/data.hpp"
+#include "joint/segments.hpp"
 #include "runtime/monitor.hpp"
+#include "stats/pspline.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 
 /// Outside the Gaussian family, a term moves theta by about 4 or less for each of its own standard
 /// deviations, and so does a piece of the trend. This weak prior keeps a separated response finite.
@@ -26,55 +29,39 @@ struct Target {
   Vector loadings;    ///< on the latent basis
   Matrix covariance;  ///< of the coefs
   double dispersion = 1;
-  Eigen::VectorXf evidence;  ///< for every term, given the chosen ones; empty before a search
+  Eigen::VectorXf chi_squares;  ///< of every term, given the chosen ones; empty before a search
 };
 
 /// What an eigenfeature may do in one regime.
-enum class Form : std::uint8_t { smooth, level, absent };
+enum class Form : std::uint8_t { spline, constant, zero };
 
 /// How freely the eigenfeatures move.
-struct Freedom {
+struct Smoothing {
   double length = HUGE_VAL;              ///< of smoothing, in rows
   std::vector<std::vector<Form>> forms;  ///< by regime
 };
 
-std::vector<Index> segment_regimes(const JointOptions& options);
-Index count_regimes(const JointOptions& options);
-std::vector<Index> row_regimes(const JointOptions& options, Index rows);
-/// The options without their `switches`, unless the prior lets the eigenfeatures jump there. A
-/// segment that runs across some is in the regime of its middle row.
-JointOptions feature_segments(JointOptions options, Index rows);
-/// The options with the intercepts free at the `switches`. Networks are compared so, or one could
-/// win by standing in for a level. A final fit is not: each free level biases a series' memory
-/// down.
-JointOptions with_free_levels(JointOptions options);
-/// Cuts each regime's usable rows into `count` equal parts in time, which makes them other visits
-/// or other subjects where there are any. The parts take so many `turns`. Gives each row its part,
-/// or -1.
-std::vector<Index> row_parts(const Data& data, const JointOptions& options, Index count,
-                             Index turns);
-
 /// A target's loss near its present fit: derivatives in theta, row by row.
 struct Expansion {
-  Vector first, second;
+  Vector gradient, curvature;
   double loss = 0;
 };
 
-/// How much to take of a step that changes theta by `change`, and was made for the curvatures
-/// `assumed` in place of `second`.
-double safe_share(Family family, VectorIn change, VectorIn assumed, VectorIn second);
+/// The share to take of a Newton step that changes theta by `change`, and was made for the
+/// curvatures `assumed` in place of the `actual` ones.
+double damped_step(Family family, VectorIn change, VectorIn assumed, VectorIn actual);
 
 struct Model {
   Model(const Data& data, Matrix start, JointOptions given, const Monitor& monitor);
 
   [[nodiscard]] Index rank() const { return features.cols(); }
   /// 1 if the first eigenfeature is a backbone's, and so stays constant.
-  [[nodiscard]] Index held() const {
+  [[nodiscard]] Index backbones() const {
     return options.prior.backbone < Prior::absent && !options.fixed_components ? 1 : 0;
   }
   /// How many times an edge's chi-square exceeds the one of independent rows and equal subjects.
   [[nodiscard]] double inflation() const;
-  /// Whether the regressions have any in it; the leading modes are fitted apart from them.
+  /// Whether it has any, tested or under the ridge.
   [[nodiscard]] bool has_edges(Index component) const;
   /// Whether they have any in a component whose eigenfeature may move.
   [[nodiscard]] bool has_changes() const;
@@ -107,26 +94,28 @@ struct Model {
   const Data& data;
   JointOptions options;
   const Monitor& monitor;
-  std::vector<Knots> trend;
-  std::shared_ptr<Matrix> storage;  ///< of `centred`, which a model's copies share
-  Matrix& centred;                  ///< K x P
-  Matrix features;                  ///< K x R
-  Matrix basis;                     ///< P x q
-  Matrix base;                      ///< K x N: the intercepts, and the subjects' deviations
-  Matrix dense;   ///< the prior's coefficients, of the first few components; or empty
-  Matrix hidden;  ///< K x N: what those, or else a latent part, add to theta; or empty
+  std::vector<stats::Knots> trend;
+  std::shared_ptr<const Matrix> storage;  ///< of `centred`, which a model's copies share
+  const Matrix& centred;                  ///< K x P
+  Matrix features;                        ///< K x R
+  Matrix basis;                           ///< P x q
+  Matrix base;                            ///< K x N: the intercepts, and the subjects' deviations
+  Matrix ridge_coefs;                     ///< of all edges in the first few components; or empty
+  Matrix dense_part;  ///< K x N: what those, or else a latent part, add to theta; or empty
   std::vector<Matrix> deviations;  ///< P x N for each subject; or none
-  Freedom freedom;
+  Smoothing smoothing;
   std::vector<Target> targets;
   Vector counts;  ///< of each target's observed rows
   Vector losses;
 
  private:
-  /// The trend x that minimises sum second x^2 / 2 + first x.
-  [[nodiscard]] Vector trend_step(VectorIn first, VectorIn second) const;
+  /// The trend x that minimises sum curvature x^2 / 2 + gradient x.
+  [[nodiscard]] Vector trend_step(VectorIn gradient, VectorIn curvature) const;
+
+  [[nodiscard]] Matrix detrended_regressors() const;
 
   Matrix scores_;  ///< centred * basis
   Vector least_dispersion_;
 };
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

@@ -6,9 +6,9 @@
 #include "joint/terms.hpp"
 #include "runtime/parallel.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 
-Matrix to_courses(const Model& model) {
+Matrix orthonormal_map(const Model& model) {
   Vector weights = model.data.row_weights;
   if (model.options.prior.by_regime) {  // or a rare regime would be allowed a larger change
     const auto path = row_regimes(model.options, model.data.rows);
@@ -18,9 +18,9 @@ Matrix to_courses(const Model& model) {
   }
   const Matrix weighted =
       (weights / (weights.sum() + 1e-300)).cwiseSqrt().asDiagonal() * model.features;
-  Matrix courses = weighted;
-  orthonormalise(courses);
-  Matrix factor = atb(weighted, courses);
+  Matrix curves = weighted;
+  orthonormalise(curves);
+  Matrix factor = atb(weighted, curves);
   Matrix map = Matrix::Identity(model.rank(), model.rank());
   for (Index r = 0; r < model.rank(); ++r) {
     if (factor(r, r) > 1e-6 * weighted.col(r).norm()) continue;
@@ -34,10 +34,10 @@ Matrix to_courses(const Model& model) {
 Posterior::Posterior(const Model& model, const Matrix& gram, double change) : left(gram) {
   const Index p = model.data.columns;
   const Index count = change < Prior::absent ? model.rank() : 1;
-  const Matrix map = to_courses(model);
+  const Matrix map = orthonormal_map(model);
   const auto each_block = [&](const auto& visit) {
     for (Index a = 0; a < count; ++a) {
-      const double precision = a < model.held() ? model.options.prior.backbone : change;
+      const double precision = a < model.backbones() ? model.options.prior.backbone : change;
       for (Index r = 0; r <= a; ++r)
         visit(a * p, r * p, Vector(map(r, a) / std::sqrt(precision) / model.data.z_scale.array()));
     }
@@ -78,4 +78,4 @@ Matrix Posterior::forbidden(const Data& data, Index node) const {
   return directions;
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

@@ -6,15 +6,15 @@
 
 #include "joint/model.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 
 /// The kept coefficients are V g, where g is standard normal in units of a target's noise. With
-/// L L' = V' gram V + I, their posterior mean is root' root pull.
+/// L L' = V' gram V + I, their posterior mean is root' root scores.
 struct Posterior {
   /// `change` takes the place of the prior's.
   Posterior(const Model& model, const Matrix& gram, double change);
 
-  /// Orthonormal directions of root pull that would give `node` an edge that it may not have.
+  /// Orthonormal directions of root scores that would give `node` an edge that it may not have.
   [[nodiscard]] Matrix forbidden(const Data& data, Index node) const;
 
   Matrix factor;  ///< L
@@ -23,9 +23,9 @@ struct Posterior {
   Matrix left;    ///< gram - seen' seen: what the kept terms leave to the tested ones
 };
 
-/// R x R: turns the eigenfeatures into uncorrelated courses of mean square 1, the first one first.
+/// R x R: turns the eigenfeatures into orthogonal curves of mean square 1, the first one first.
 /// The prior is on those, and so does not depend on the eigenfeatures' basis. Under `by_regime`,
 /// each regime counts alike in those means.
-Matrix to_courses(const Model& model);
+Matrix orthonormal_map(const Model& model);
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

@@ -5,18 +5,19 @@
 
 #include "joint/terms.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 namespace {
 
 constexpr int newton_steps = 8;
 
-// Of the columns `terms` and `forced`: their products under the weights `second`, and with `first`.
+// Of the columns `terms` and `forced`: their products under the weights `curvature`, and with
+// `gradient`.
 Quadratic sum_rows(const Model& model, std::vector<Index> terms, const Matrix& forced,
-                   const Vector& second, const Vector& first) {
+                   const Vector& curvature, const Vector& gradient) {
   const Index p = model.data.columns;
-  const auto size = static_cast<Index>(terms.size());
+  const auto size = count_of(terms);
   const Index width = size + forced.cols();
-  const Vector roots = second.cwiseSqrt();
+  const Vector roots = curvature.cwiseSqrt();
   Matrix sums = Matrix::Zero(width + 1, width + 1);
   Matrix piece(rows_together, width + 1);
   Matrix scales(rows_together, model.rank());
@@ -34,7 +35,7 @@ Quadratic sum_rows(const Model& model, std::vector<Index> terms, const Matrix& f
     }
     for (Index f = 0; f < forced.cols(); ++f)
       write(piece, size + f, root, forced.col(f).segment(k, rows));
-    piece.col(width).head(rows) = first.segment(k, rows).cwiseQuotient(root.cwiseMax(1e-150));
+    piece.col(width).head(rows) = gradient.segment(k, rows).cwiseQuotient(root.cwiseMax(1e-150));
     add_symmetric(sums, piece.topRows(rows), piece.topRows(rows));
   }
   return {std::move(terms), sums.topLeftCorner(width, width), sums.col(width).head(width),
@@ -49,11 +50,11 @@ Matrix inverse_with(Matrix gram, const Vector& ridge) {
 // Takes the coefficients of the target's terms and forced columns.
 void adopt(Model& model, Index node, const Vector& coefs, const Matrix& inverse) {
   Target& target = model.targets[node];
-  const auto size = static_cast<Index>(target.terms.size());
+  const auto size = count_of(target.terms);
   target.coefs = coefs.head(size);
   target.loadings = coefs.segment(size, model.basis.cols());
   if (model.basis.cols() > 0)
-    model.hidden.col(node) = ab(model.latent_terms(node), target.loadings);
+    model.dense_part.col(node) = ab(model.latent_terms(node), target.loadings);
   if (model.data.intercept) model.base.col(node).array() += coefs(coefs.size() - 1);
   model.refresh(node);
   target.covariance = target.dispersion * inverse.topLeftCorner(size, size);
@@ -72,15 +73,14 @@ Matrix forced_terms(const Model& model, Index node, bool constant) {
 
 void Quadratic::keep(const std::vector<Index>& subset) {
   std::vector<Index> places;
-  for (Index e = 0; e < pull.size(); ++e) {
-    if (e >= static_cast<Index>(terms.size()) ||
-        std::binary_search(subset.begin(), subset.end(), terms[e])) {
+  for (Index e = 0; e < scores.size(); ++e) {
+    if (e >= count_of(terms) || contains(subset, terms[e])) {
       places.push_back(e);
     }
   }
   terms = subset;
   gram = picked(gram, places, places);
-  pull = picked(pull, places, {0});
+  scores = picked(scores, places, {0});
 }
 
 Vector remainder_of(const Model& model, Index node) {
@@ -98,11 +98,11 @@ void refit(Model& model, Index node, const Quadratic& quadratic, bool whole) {
   const double weight = std::max(model.data.weights(node).sum(), 1e-300);
   const Matrix inverse =
       inverse_with(quadratic.gram, 1e-8 / weight * quadratic.gram.diagonal().array() + 1e-100);
-  const Vector coefs = ab(inverse, quadratic.pull);
+  const Vector coefs = ab(inverse, quadratic.scores);
   target.terms = quadratic.terms;
   if (whole) return adopt(model, node, coefs, inverse);
-  const auto size = static_cast<Index>(target.terms.size());
-  const double left = quadratic.total - coefs.dot(quadratic.pull);
+  const auto size = count_of(target.terms);
+  const double left = quadratic.total - coefs.dot(quadratic.scores);
   target.coefs = coefs.head(size);
   target.covariance =
       model.dispersion(node, left, size + model.fixed_size()) * inverse.topLeftCorner(size, size);
@@ -113,7 +113,7 @@ void refit(Model& model, Index node, std::vector<Index> terms) {
   if (data.families[node] == Family::gaussian)
     return refit(model, node, quadratic_of(model, node, std::move(terms)), true);
   Target& target = model.targets[node];
-  const auto size = static_cast<Index>(terms.size());
+  const auto size = count_of(terms);
   const Matrix forced = forced_terms(model, node, true);
   const Index width = size + forced.cols();
   const Vector weights = data.weights(node);
@@ -139,9 +139,9 @@ void refit(Model& model, Index node, std::vector<Index> terms) {
   Expansion now = expand(coefs);
   Matrix inverse(width, width);
   for (int step = 0; step < newton_steps && width > 0; ++step) {
-    const Quadratic near = sum_rows(model, terms, forced, now.second, now.first);
+    const Quadratic near = sum_rows(model, terms, forced, now.curvature, now.gradient);
     inverse = inverse_with(near.gram, ridge);
-    const Vector gradient = near.pull + ridge.cwiseProduct(coefs);
+    const Vector gradient = near.scores + ridge.cwiseProduct(coefs);
     Vector change = ab(inverse, gradient);
     if (change.dot(gradient) < 0.05) {
       coefs -= change;
@@ -159,4 +159,4 @@ void refit(Model& model, Index node, std::vector<Index> terms) {
   adopt(model, node, coefs, inverse);
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

@@ -3,7 +3,7 @@
 
 #include "joint/model.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 
 /// The columns that are always fitted: the latent terms, then a constant if asked and allowed.
 Matrix forced_terms(const Model& model, Index node, bool constant);
@@ -13,7 +13,7 @@ Matrix forced_terms(const Model& model, Index node, bool constant);
 struct Quadratic {
   std::vector<Index> terms;
   Matrix gram;
-  Vector pull;
+  Vector scores;
   double total = 0;  ///< of that remainder with itself
 
   /// `subset` must be sorted.
@@ -29,4 +29,4 @@ void refit(Model& model, Index node, const Quadratic& quadratic, bool whole);
 /// For any family. `terms` must be sorted.
 void refit(Model& model, Index node, std::vector<Index> terms);
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

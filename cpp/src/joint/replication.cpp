@@ -7,14 +7,14 @@
 #include "runtime/parallel.hpp"
 #include "stats/matching.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 namespace {
 
 // Each row's half, or -1. Each half must have some of the rows at which an eigenfeature is on, so
 // the halves take more turns where eigenfeatures move within a regime.
 std::vector<Index> halves_of(const Model& model) {
   const Index count = count_regimes(model.options);
-  const bool smooth = model.rank() > count || std::isfinite(model.freedom.length);
+  const bool smooth = model.rank() > count || std::isfinite(model.smoothing.length);
   return row_parts(model.data, model.options, 2,
                    smooth ? 3 + 2 * std::max<Index>(model.rank() - count, 0) : 1);
 }
@@ -50,4 +50,4 @@ Vector replication_of(const Model& model, const Matrix& start, const JointOption
                                      found[1]);
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

@@ -8,7 +8,7 @@
 
 #include "joint/model.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 
 /// For each component of `model`, the cosine between its standardised matches in the two halves; 0
 /// if a half has none. `fit` fits a half, which has the eigenfeatures `start` and the `options` at
@@ -16,4 +16,4 @@ namespace eigennet {
 Vector replication_of(const Model& model, const Matrix& start, const JointOptions& options,
                       const std::function<void(Model&)>& fit);
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <map>
 
-namespace eigennet {
+namespace eigennet::joint {
 namespace {
 
 /// An edge of one component, beside the same edge of another and that one's precision.
 struct Overlap {
   double from, into, precision;
-  double evidence;  ///< for the first; infinite if the other has the edge too
+  double chi_square;  ///< for the first; infinite if the other has the edge too
 };
 
 struct Shear {
@@ -47,7 +47,7 @@ Shear best_shear(const Model& model, Index from, Index into, double threshold) {
     for (const Overlap& edge : edges) {
       const double left = edge.into - multiple * edge.from;
       sum += std::min(
-          {left * left * edge.precision, threshold, std::max(edge.evidence - threshold, 0.0)});
+          {left * left * edge.precision, threshold, std::max(edge.chi_square - threshold, 0.0)});
     }
     return sum;
   };
@@ -77,8 +77,8 @@ void apply(Model& model, const Shear& shear) {
     }
     for (Index e = 0; e < target.coefs.size(); ++e) {
       if (target.terms[e] / p != shear.from) continue;
-      const Index twin = shear.into * p + target.terms[e] % p;
-      terms.try_emplace(twin, 0, energy * target.covariance(e, e)).first->second.first -=
+      const Index partner = shear.into * p + target.terms[e] % p;
+      terms.try_emplace(partner, 0, energy * target.covariance(e, e)).first->second.first -=
           shear.multiple * target.coefs(e);
     }
     const auto size = static_cast<Index>(terms.size());
@@ -86,7 +86,7 @@ void apply(Model& model, const Shear& shear) {
     target.coefs.resize(size);
     target.covariance.setZero(size, size);
     for (const auto& [term, estimate] : terms) {
-      const auto e = static_cast<Index>(target.terms.size());
+      const auto e = count_of(target.terms);
       target.terms.push_back(term);
       std::tie(target.coefs(e), target.covariance(e, e)) = estimate;
     }
@@ -100,7 +100,7 @@ bool sparsify(Model& model, double threshold) {
   const double enough = (model.data.undirected() ? 4 : 2) * threshold;
   for (Index done = 0; done < model.rank(); ++done) {
     Shear best;
-    for (Index from = model.held(); from < model.rank(); ++from) {
+    for (Index from = model.backbones(); from < model.rank(); ++from) {
       model.monitor.check();
       for (Index into = 0; into < model.rank(); ++into) {
         if (from == into) continue;
@@ -139,10 +139,10 @@ void anchor_changes(Model& model) {
     }
   }
   if (model.options.prior.keeps_all()) {  // the next fit starts from theta as it is
-    model.hidden = model.predictors() - model.base;
+    model.dense_part = model.predictors() - model.base;
     for (Target& target : model.targets) target = {{}, {}, {}, {}, target.dispersion, {}};
   }
   model.features.rightCols(count) = table.topRows(rows);
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

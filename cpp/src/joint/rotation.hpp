@@ -1,9 +1,12 @@
-// The data fix only the span of the eigennetworks. This looks in it for the sparsest basis.
+// The rotation of the eigennetworks. The data determine only their span, so a basis must be chosen.
+//
+// Sparse ones are sheared, B_s - m B_r with c_r + m c_s, while that lowers an L0 criterion: each
+// edge costs its chi-square if it is dropped, and the threshold if it is kept.
 #pragma once
 
 #include "joint/model.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 
 /// Subtracts multiples of one eigennetwork from another wherever that leaves clearly fewer edges
 /// above `threshold`. The networks that they add up to do not change. Returns whether it did any.
@@ -13,4 +16,4 @@ bool sparsify(Model& model, double threshold);
 /// other switch on with another regime. The edges must then be fitted again.
 void anchor_changes(Model& model);
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

@@ -4,11 +4,11 @@
 #include <cmath>
 
 #include "families/family.hpp"
-#include "joint/subjects.hpp"
+#include "joint/deviations.hpp"
 #include "runtime/parallel.hpp"
 #include "stats/ridge_likelihood.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 namespace {
 
 // An unshrunk step is scaled up by at most the inverse of this.
@@ -104,4 +104,4 @@ detail::SubjectEffects subject_effects(const Problem& problem, const JointOption
   return out;
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

@@ -10,7 +10,7 @@
 #include "eigennet/detail.hpp"
 #include "runtime/monitor.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 
 /// Unless it is to `estimate` the precision, it takes the one in the options' prior.
 detail::SubjectEffects subject_effects(const Problem& problem, const JointOptions& options,
@@ -18,4 +18,4 @@ detail::SubjectEffects subject_effects(const Problem& problem, const JointOption
                                        const std::vector<double>& deviations, bool estimate,
                                        Monitor& monitor);
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

@@ -5,13 +5,12 @@
 
 #include "runtime/parallel.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 
 Terms::Terms(const Model& model) : model_(model) {
-  std::vector<Index> ends = model.options.changepoints;
-  ends.push_back(model.data.rows);
-  Index begin = 0;
-  for (const Index end : ends) {
+  const auto bounds = bounds_of(model.options.changepoints, model.data.rows);
+  for (Index s = 1; s < count_of(bounds); ++s) {
+    const Index begin = bounds[s - 1], end = bounds[s];
     const auto features = model.features.middleRows(begin, end - begin);
     Stretch stretch{begin, features, {}, {}};
     orthonormalise(stretch.curves);
@@ -23,7 +22,6 @@ Terms::Terms(const Model& model) : model_(model) {
     stretch.curves.conservativeResize(Eigen::NoChange, count);
     stretch.mix = atb(stretch.curves, features);
     stretches_.push_back(std::move(stretch));
-    begin = end;
   }
 }
 
@@ -129,4 +127,4 @@ Matrix weighted_gram(MatrixIn rows, VectorIn weights, const Monitor& monitor) {
   return gram;
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

@@ -5,7 +5,7 @@
 
 #include "joint/model.hpp"
 
-namespace eigennet {
+namespace eigennet::joint {
 
 /// Inside a segment many eigenfeatures are level or absent, so that fewer curves span them there.
 /// The work grows with those curves alone. Holds the eigenfeatures as they are when it is made.
@@ -38,4 +38,4 @@ Matrix weighted_gram(MatrixIn rows, VectorIn weights, const Monitor& monitor);
 /// How many rows a product takes at a time, so that its temporaries stay in cache.
 inline constexpr Index rows_together = 256;
 
-}  // namespace eigennet
+}  // namespace eigennet::joint

@@ -185,6 +185,32 @@ Matrix inverse_symmetric(MatrixIn matrix) {
   return out;
 }
 
+Matrix gram(MatrixIn a) {
+  Matrix out = Matrix::Zero(a.cols(), a.cols());
+  constexpr Index strip = 256;  // rows that stay in the cache
+  for (Index k = 0; k < a.rows(); k += strip) {
+    const auto some = a.middleRows(k, std::min(strip, a.rows() - k));
+    add_symmetric(out, some, some);
+  }
+  return out;
+}
+
+// Gauss and Jordan's elimination, by columns.
+Matrix inverse_of(MatrixIn matrix) {
+  const Index size = matrix.rows();
+  Matrix both(2 * size, size);
+  both << matrix, Matrix::Identity(size, size);
+  for (Index j = 0; j < size; ++j) {
+    Index pivot = 0;
+    both.row(j).tail(size - j).cwiseAbs().maxCoeff(&pivot);
+    both.col(j).swap(both.col(j + pivot));
+    const Vector column = both.col(j) / both(j, j);
+    for (Index c = 0; c < size; ++c) both.col(c) -= both(j, c) * column;
+    both.col(j) = column;
+  }
+  return both.bottomRows(size);
+}
+
 Matrix picked(MatrixIn matrix, const std::vector<Index>& rows, const std::vector<Index>& columns) {
   Matrix out(rows.size(), columns.size());
   for (Index j = 0; j < out.cols(); ++j) {

@@ -32,6 +32,8 @@ Matrix ab(MatrixIn a, MatrixIn b);
 Matrix atb(MatrixIn a, MatrixIn b);
 Matrix abt(MatrixIn a, MatrixIn b);
 
+/// a' a.
+Matrix gram(MatrixIn a);
 /// out += scale * a' b, where both out and the product are symmetric.
 void add_symmetric(MatrixOut out, MatrixIn a, MatrixIn b, double scale = 1);
 void mirror_lower(MatrixOut matrix);
@@ -45,6 +47,8 @@ void solve_upper(MatrixIn factor, MatrixOut rhs);
 /// inverse(matrix) rhs for a semidefinite matrix.
 Matrix solve_symmetric(MatrixIn matrix, MatrixIn rhs);
 Matrix inverse_symmetric(MatrixIn matrix);
+/// Of any square matrix. Its rows may differ greatly in size.
+Matrix inverse_of(MatrixIn matrix);
 /// matrix(rows, columns). Eigen's own indexed views are slow to compile.
 Matrix picked(MatrixIn matrix, const std::vector<Index>& rows, const std::vector<Index>& columns);
 

@@ -7,7 +7,7 @@
 #include "local/window_fitter.hpp"
 #include "runtime/parallel.hpp"
 
-namespace eigennet {
+namespace eigennet::local {
 namespace {
 
 template <class T>
@@ -51,7 +51,7 @@ std::vector<LocalFit> sweep_windows(const Problem& problem, const std::vector<Wi
                                     const std::vector<double>& alphas, const LocalOptions& options,
                                     Monitor& monitor) {
   const Data data(problem);
-  const auto count = static_cast<Index>(windows.size());
+  const auto count = count_of(windows);
   monitor.total = count;
   std::vector<Window> narrowed;
   narrowed.reserve(count);
@@ -87,4 +87,4 @@ std::vector<LocalFit> sweep_windows(const Problem& problem, const std::vector<Wi
   return fits;
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::local

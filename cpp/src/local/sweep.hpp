@@ -6,10 +6,10 @@
 #include "eigennet/local.hpp"
 #include "runtime/monitor.hpp"
 
-namespace eigennet {
+namespace eigennet::local {
 
 std::vector<LocalFit> sweep_windows(const Problem& problem, const std::vector<Window>& windows,
                                     const std::vector<double>& alphas, const LocalOptions& options,
                                     Monitor& monitor);
 
-}  // namespace eigennet
+}  // namespace eigennet::local

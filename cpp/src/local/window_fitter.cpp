@@ -7,7 +7,7 @@
 
 #include "linalg/kernels.hpp"
 
-namespace eigennet {
+namespace eigennet::local {
 namespace {
 
 // Newton's method factors each target's slope; past this width, gradient steps are cheaper.
@@ -138,7 +138,7 @@ void WindowFitter::append(const Goal& goal, const Outcome& outcome, const Iterat
   extend(fit.latent.right, iterate.latent.right);
   fit.latent.starts.push_back(fit.latent.starts.back() + iterate.latent.left.cols());
 
-  double penalty = goal.alpha * Groups{data_.shape}.norm(iterate.coefs);
+  double penalty = goal.alpha * penalties::Groups{data_.shape}.norm(iterate.coefs);
   if (goal.latent) {
     penalty += *goal.latent * iterate.latent.nuclear_norm();
     combine(data_, iterate.coefs, iterate.latent.dense, combined_);
@@ -151,4 +151,4 @@ void WindowFitter::append(const Goal& goal, const Outcome& outcome, const Iterat
   fit.iterations.push_back(outcome.iterations);
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::local

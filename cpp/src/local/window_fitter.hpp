@@ -4,12 +4,12 @@
 #include <memory>
 #include <vector>
 
-#include "losses/mixed_loss.hpp"
-#include "solvers/proximal_gradient.hpp"
-#include "solvers/proximal_newton.hpp"
-#include "solvers/splitting.hpp"
+#include "local/losses/mixed_loss.hpp"
+#include "local/solvers/proximal_gradient.hpp"
+#include "local/solvers/proximal_newton.hpp"
+#include "local/solvers/splitting.hpp"
 
-namespace eigennet {
+namespace eigennet::local {
 
 /// Whether windows of up to `longest` rows are best fitted from their moments.
 bool suits_moments(const Data& data, const LocalOptions& options, Index longest);
@@ -47,4 +47,4 @@ class WindowFitter {
   std::vector<std::int32_t> chosen_;
 };
 
-}  // namespace eigennet
+}  // namespace eigennet::local

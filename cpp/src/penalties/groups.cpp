@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-namespace eigennet {
+namespace eigennet::penalties {
 
 void shrink_group(double* x, const double* metric, Index size, double alpha) {
   double squared = 0;
@@ -78,4 +78,4 @@ void Groups::prox(Matrix& coefs, double alpha) const {
   }
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::penalties

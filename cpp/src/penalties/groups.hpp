@@ -3,7 +3,7 @@
 
 #include "linalg/dense.hpp"
 
-namespace eigennet {
+namespace eigennet::penalties {
 
 /// An entry of a P x N network.
 struct Cell {
@@ -45,4 +45,4 @@ inline double subgradient(double x, double gradient, double x_norm, double gradi
   return gradient_norm > alpha ? gradient * (1 - alpha / gradient_norm) : 0;
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::penalties

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace eigennet {
+namespace eigennet::penalties {
 namespace {
 
 constexpr Index spare = 4;  // directions tracked beyond the rank, so that it can grow
@@ -44,4 +44,4 @@ bool Thresholder::apply(const Matrix& matrix, double threshold, bool exact, LowR
   return exact;
 }
 
-}  // namespace eigennet
+}  // namespace eigennet::penalties

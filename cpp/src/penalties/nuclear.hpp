@@ -3,7 +3,7 @@
 
 #include "linalg/dense.hpp"
 
-namespace eigennet {
+namespace eigennet::penalties {
 
 /// A P x N matrix `dense` = right left', where `left` has orthonormal columns.
 struct LowRankMatrix {
@@ -23,4 +23,4 @@ class Thresholder {
   Matrix basis_;
 };
 
-}  // namespace eigennet
+}  // namespace eigennet::penalties

@@ -57,7 +57,7 @@ Problem restricted(const Problem& problem, const std::vector<Index>& rows) {
 std::vector<Index> restricted(const std::vector<Index>& cuts, const std::vector<Index>& rows) {
   std::vector<Index> places;
   for (Index k = 1; k < count_of(rows); ++k) {
-    if (std::binary_search(cuts.begin(), cuts.end(), rows[k])) places.push_back(k);
+    if (contains(cuts, rows[k])) places.push_back(k);
   }
   return places;
 }
@@ -91,7 +91,7 @@ Nuisance estimate_nuisance(const Problem& problem, const JointOptions& options,
   check(problem, options);
   check_cuts("runs", runs, problem.rows());
   return run(execution, &Engine::nuisance, problem, options, runs,
-             may_shrink ? PriorSearch::any : PriorSearch::sparse);
+             may_shrink ? selection::PriorSearch::any : selection::PriorSearch::sparse);
 }
 
 SubjectEffects subject_effects(const Problem& problem, const JointOptions& options,
@@ -129,8 +129,8 @@ ModelFit fit_model(const Problem& problem, const JointOptions& options,
     all.prior = sample.options.prior;
     all.trend_pieces = sample.options.trend_pieces / (count_of(sample.options.subjects) + 1) *
                        (count_of(options.subjects) + 1);
-    whole =
-        run(part_of(execution, 25, 30), &Engine::nuisance, problem, all, runs, PriorSearch::none);
+    whole = run(part_of(execution, 25, 30), &Engine::nuisance, problem, all, runs,
+                selection::PriorSearch::none);
   }
   if (choices.latent_basis)
     whole.options.latent_basis = sample.options.latent_basis = choices.latent_basis(sample);

@@ -45,12 +45,26 @@ inline bool contains(const std::vector<Index>& rising, Index row) {
   return std::binary_search(rising.begin(), rising.end(), row);
 }
 
-/// Of two rising lists.
+/// These two take and give rising lists.
 inline std::vector<Index> union_of(const std::vector<Index>& some,
                                    const std::vector<Index>& others) {
   std::vector<Index> rows;
   std::set_union(some.begin(), some.end(), others.begin(), others.end(), std::back_inserter(rows));
   return rows;
+}
+
+inline std::vector<Index> difference_of(const std::vector<Index>& some,
+                                        const std::vector<Index>& others) {
+  std::vector<Index> rows;
+  std::set_difference(some.begin(), some.end(), others.begin(), others.end(),
+                      std::back_inserter(rows));
+  return rows;
+}
+
+/// Blocked folds: there are so many `blocks` in every so many `rows`, and they take turns among the
+/// folds. Neighbouring rows share their noise, so they are held out together.
+inline Index blocked_fold(Index place, Index blocks, Index rows, Index folds) {
+  return place * blocks / rows % folds;
 }
 
 /// A systematic sample of at most `most` items, in their order. Subjects are sorted by a hash of

@@ -25,11 +25,10 @@ Matrix autocorrelations(MatrixIn columns, Index lags) {
 
 Matrix bartlett_factors(MatrixIn a, MatrixIn b) { return (1 + 2 * atb(a, b).array()).max(1.0); }
 
-double mean_bartlett_factor(const std::function<double(Index)>& product, Index lags) {
-  constexpr double least_term = 0.01;
+double mean_bartlett_factor(const std::function<double(Index)>& product, Index lags,
+                            double least_term, Index patience) {
   double factor = 1;
-  // One small term may be only where an oscillation crosses zero.
-  for (Index lag = 1, small = 0; lag <= lags && small < 2; ++lag) {
+  for (Index lag = 1, small = 0; lag <= lags && small < patience; ++lag) {
     const double term = product(lag);
     small = term >= least_term ? 0 : small + 1;
     if (small == 0) factor += 2 * term;
@@ -47,6 +46,19 @@ Vector cosine_variances(MatrixIn sums, const Eigen::ArrayXi& cosines) {
   for (int j = 0; j < basis.cols(); ++j)
     total += weighted.col(j).array().square() * (cosines > j).cast<double>();
   return total / cosines.cast<double>();
+}
+
+double difference_based_variance(const Vector& t) {
+  const auto length = static_cast<Index>(std::cbrt(4 * real(t.size())));
+  Vector steps(t.size() + 1 - 2 * length);
+  for (Index k = 0; k < steps.size(); ++k)
+    steps(k) = std::pow(t.segment(k, length).sum() - t.segment(k + length, length).sum(), 2);
+  std::nth_element(steps.begin(), steps.begin() + steps.size() / 2, steps.end());
+  constexpr double median_square = 0.455;  // of a standard normal variable
+  return std::max(
+             steps(steps.size() / 2) / median_square / real(2 * length),
+             (t.tail(t.size() - 1) - t.head(t.size() - 1)).squaredNorm() / real(2 * t.size())) +
+         1e-12;
 }
 
 }  // namespace eigennet::stats

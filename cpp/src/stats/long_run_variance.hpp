@@ -1,4 +1,4 @@
-// The variance of a sum of n serially correlated terms, by two estimators.
+// The variance of a sum of n serially correlated terms.
 //
 // Bartlett's formula (1946), for the products a_k b_k of two independent series:
 //
@@ -25,11 +25,17 @@ Matrix autocorrelations(MatrixIn columns, Index lags);
 Matrix bartlett_factors(MatrixIn a, MatrixIn b);
 
 /// Bartlett's tau, where `product(l)` is rho_a(l) rho_b(l) on average over many pairs. The sum
-/// leaves out terms below 0.01, and ends at two of them in a row or after so many `lags`.
-double mean_bartlett_factor(const std::function<double(Index)>& product, Index lags);
+/// leaves out terms below `least_term`. It ends at `patience` of them in a row, or after so many
+/// `lags`. One small term may be only where an oscillation crosses zero.
+double mean_bartlett_factor(const std::function<double(Index)>& product, Index lags,
+                            double least_term, Index patience);
 
 /// `sums` has a line for each series of terms, and a column for each of equal blocks in time. A
 /// line takes so many `cosines`: at least 1, and fewer than the blocks.
 Vector cosine_variances(MatrixIn sums, const Eigen::ArrayXi& cosines);
+
+/// Var(sum) / n of a series whose mean may jump, from the median squared difference between the
+/// sums of neighbouring blocks (Wu and Zhao, 2007). It is at least half the mean squared step.
+double difference_based_variance(const Vector& t);
 
 }  // namespace eigennet::stats

@@ -2,10 +2,10 @@
 
 # Most of a file's compile time goes to Eigen, so the files are joined in one unit. CMake's own
 # unity build would include them by absolute paths, which defeats a compiler cache.
-function(eigennet_units result name)
+function(eigennet_units result root name)
   set(folders "")
   foreach(source IN LISTS ARGN)
-    file(RELATIVE_PATH source "${CMAKE_CURRENT_SOURCE_DIR}/src" "${source}")
+    file(RELATIVE_PATH source "${root}" "${source}")
     set(folder "${name}")
     if(EIGENNET_FOLDER_UNITS)
       string(REGEX MATCH "^[^/.]+" folder "${source}")
@@ -80,7 +80,7 @@ function(eigennet_add_engines library)
   if(NOT EIGENNET_ENGINES MATCHES "^(both|generic|avx2)$")
     message(FATAL_ERROR "EIGENNET_ENGINES is ${EIGENNET_ENGINES} but must be both, generic or avx2")
   endif()
-  eigennet_units(units numerics ${ARGN})
+  eigennet_units(units "${CMAKE_CURRENT_SOURCE_DIR}/src" numerics ${ARGN})
   eigennet_compile_engine(generic ${units})
   target_sources(${library} PRIVATE $<TARGET_OBJECTS:eigennet_engine_generic>)
   if(EIGENNET_ENGINES STREQUAL "avx2")

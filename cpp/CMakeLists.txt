@@ -18,7 +18,7 @@ if(EIGENNET_OPENMP)
 endif()
 set(eigennet_openmp "${eigennet_openmp}" PARENT_SCOPE)
 
-eigennet_units(api_unit api ${api_sources})
+eigennet_units(api_unit "${CMAKE_CURRENT_SOURCE_DIR}/src" api ${api_sources})
 add_library(eigennet STATIC ${api_unit})
 add_library(eigennet::eigennet ALIAS eigennet)
 target_compile_features(eigennet PUBLIC cxx_std_17)

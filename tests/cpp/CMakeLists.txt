@@ -1,13 +1,28 @@
-# One program holds every TEST(name); ctest runs each on its own, once for each engine.
+# One program holds every TEST(name), and ctest runs each on its own. Those in this folder use the
+# public headers, and run once for each engine. Those in stats/ call parts of the generic engine.
 file(GLOB test_sources CONFIGURE_DEPENDS test_*.cpp)
+file(GLOB part_sources CONFIGURE_DEPENDS stats/test_*.cpp)
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${test_sources})
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${test_sources} ${part_sources})
+
+# Eigen's types must be laid out as in the engine, so these take its settings.
+eigennet_units(part_units "${CMAKE_CURRENT_SOURCE_DIR}" parts ${part_sources})
+add_library(eigennet_part_tests OBJECT ${part_units})
+foreach(setting INCLUDE_DIRECTORIES COMPILE_DEFINITIONS COMPILE_OPTIONS LINK_LIBRARIES)
+  get_target_property(value eigennet_engine_generic ${setting})
+  if(value)
+    set_property(TARGET eigennet_part_tests APPEND PROPERTY ${setting} ${value})
+  endif()
+endforeach()
+target_include_directories(eigennet_part_tests PRIVATE .)
 
 find_package(Threads REQUIRED)
-add_executable(eigennet_tests ${test_sources} ${support_sources})
+add_executable(eigennet_tests ${test_sources} ${support_sources}
+               $<TARGET_OBJECTS:eigennet_part_tests>)
 target_link_libraries(eigennet_tests PRIVATE eigennet::eigennet Threads::Threads)
-if(NOT MSVC)
-  target_compile_options(eigennet_tests PRIVATE $<$<CONFIG:Release>:-O1>) # quicker to build
+if(NOT MSVC) # quicker to build
+  target_compile_options(eigennet_tests PRIVATE $<$<CONFIG:Release>:-O1>)
+  target_compile_options(eigennet_part_tests PRIVATE $<$<CONFIG:Release>:-O1>)
 endif()
 if(TARGET eigennet_engine_avx2)
   target_compile_definitions(eigennet_tests PRIVATE EIGENNET_HAS_AVX2)
@@ -16,13 +31,13 @@ if(eigennet_openmp)
   target_compile_definitions(eigennet_tests PRIVATE EIGENNET_HAS_OPENMP)
 endif()
 
-foreach(source IN LISTS test_sources)
+foreach(source IN LISTS test_sources part_sources)
   file(STRINGS "${source}" names REGEX "^TEST\\(")
   foreach(name IN LISTS names)
     string(REGEX REPLACE "^TEST\\(([a-z0-9_]+)\\).*" "\\1" name "${name}")
     add_test(NAME ${name} COMMAND eigennet_tests ${name})
     set_tests_properties(${name} PROPERTIES TIMEOUT 300)
-    if(TARGET eigennet_engine_avx2)
+    if(TARGET eigennet_engine_avx2 AND source IN_LIST test_sources)
       add_test(NAME ${name}.generic COMMAND eigennet_tests ${name})
       set_tests_properties(${name}.generic PROPERTIES TIMEOUT 300 ENVIRONMENT EIGENNET_ISA=generic)
     endif()

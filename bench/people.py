@@ -21,8 +21,8 @@ import numpy as np
 import pandas as pd
 
 from eigennet import EigenNetworks
+from eigennet._analysis.permutation import basis, permutation_test, residualize
 from eigennet._core.arrays import Floats
-from eigennet._results.permutation import basis, permutation_test, residualize
 
 
 def study(

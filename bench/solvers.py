@@ -44,10 +44,10 @@ def _fit(problem: Problem, tol: float, rows: list[int] | None) -> Step:
     else:  # changepoints="sides" makes these same calls, but keeps only the one-sided losses
         from eigennet import Networks
         from eigennet._core.local import fit_windows, make_windows
-        from eigennet._data.preparation import prepare
-        from eigennet._data.request import Request
-        from eigennet._data.series import make_series
-        from eigennet._fitting.tuning import tune_local
+        from eigennet._fit.tuning import tune_local
+        from eigennet._input.request import Request
+        from eigennet._input.series import make_series
+        from eigennet._prepare.preparation import prepare
 
         request, fits = Request.of(model.get_params()), {}
         design = prepare(make_series(problem.x), request).design(problem.lags)

@@ -13,7 +13,7 @@ _HOMES = {
     "Networks": "_results.networks",
     "PrincipalNetworks": "_estimators.principal",
     "Simulation": "_simulate",
-    "Summary": "_results.summary",
+    "Summary": "_text.summary",
     "TimeVaryingNetwork": "_estimators.time_varying",
     "constancy_test": "_estimators.constancy",
     "load": "_estimators.loading",
@@ -33,9 +33,9 @@ if TYPE_CHECKING:
     from ._files import read_table as read_table
     from ._files import read_voteview as read_voteview
     from ._results.networks import Networks as Networks
-    from ._results.summary import Summary as Summary
     from ._simulate import Simulation as Simulation
     from ._simulate import simulate as simulate
+    from ._text.summary import Summary as Summary
 else:
     __all__ = list(_HOMES)
 

@@ -34,8 +34,8 @@ Vector normalised(const Vector& weights) {
 }
 
 // From (1, lags, values) to (1, centred lags, residuals), by least squares with these weights. The
-// level is free between `jumps`. `moments` become the
-// covariances of the lags and of the residuals, with a `nugget` that has grown by the shifts.
+// level is free between `jumps`. `moments` become the covariances of the lags and of the residuals,
+// with a `nugget` that has grown by the shifts.
 Matrix regression_map(const Matrix& raw, const Vector& weights, const std::vector<Index>& jumps,
                       Matrix& nugget, Index n, Matrix& moments) {
   const Index size = raw.cols();

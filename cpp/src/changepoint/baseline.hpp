@@ -42,8 +42,8 @@ struct CrossProducts {
 struct View {
   Matrix rows;  ///< u for each row as a column, times the root of its weight; 0 if not usable
   Matrix map;   ///< from (1, lags, values) to u
-  Matrix
-      nugget;  ///< is added to every row's u u', so that a constant stretch has a finite likelihood
+  /// Added to every row's u u', so that a constant stretch has a finite likelihood.
+  Matrix nugget;
 };
 
 struct Subject {

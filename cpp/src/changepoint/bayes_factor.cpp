@@ -125,8 +125,7 @@ double overlap(const Config& config) {
   return std::pow(real(config.loadings.cols()) / real(config.loadings.rows()), 2);
 }
 
-/// The series' z-log_likelihoods, in the order of `Block`: levels, noises, then edges by columns of
-/// u.
+/// The series' z-scores, in the order of `Block`: levels, noises, then edges by columns of u.
 struct ZScores {
   ZScores(const Config& config, const CrossProducts& moments, double stretch)
       : n(config.loadings.rows()), p(n * config.order), z(n * (2 + p + n)) {

@@ -11,8 +11,11 @@
 // Series. A few entries move in each of four blocks: m, the variances, D and the correlations. Each
 // block's z-scores have a spike-and-slab prior (stats/spike_slab.hpp).
 //
-// With the two views' log Bayes factors a and b, the regime's is a + b - (m / N)^2 max(min(a, b),
-// 0), where (m / N)^2 is the share of the series' entries that the components see too.
+// With the two views' log Bayes factors a and b, the regime's is
+//
+//   a + b - w max(min(a, b), 0),
+//
+// where w = (components / N)^2 is the share of the series' entries that the components see too.
 #pragma once
 
 #include "changepoint/baseline.hpp"

@@ -17,8 +17,8 @@ constexpr Index shortest_visit = 16;
 // their lags.
 constexpr Index most_series = 256;
 constexpr Index most_components = 40;
-// Between these, a mode needs about so many rows of the cohort for each of its edges, and of each
-// subject for its baseline.
+// Between these, a component needs about so many rows of the cohort for each of its edges, and of
+// each subject for its baseline.
 constexpr Index fewest_components = 20;
 constexpr Index rows_per_edge = 9;
 

@@ -1,5 +1,4 @@
-// One subject's breaks by optimal partitioning, and the threshold that says how many of them
-// matter.
+// One subject's breaks by optimal partitioning, and the threshold for one that matters.
 //
 // A break is significant if it gains the `penalty`, which comes from the surrogates
 // (significance.hpp). A real series changes at every scale and has very many such breaks, so those

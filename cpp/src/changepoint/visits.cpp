@@ -9,8 +9,7 @@
 namespace eigennet::changepoint {
 namespace {
 
-// Blocks of rows take turns in so many folds, so a fit sees nearly all of even a single
-// visit.
+// Blocks of rows take turns in so many folds, so a fit sees nearly all of even a single visit.
 constexpr Index regime_folds = 6;
 constexpr Index fold_rows = 16;
 

@@ -77,8 +77,7 @@ Matrix drift_curves(const Model& model, const Matrix& sources) {
     for (Index j = 1; j < curves.cols(); ++j) {
       for (Index k = 0; k < rows; ++k) {
         const double phase = real(j - between) * (real(k) + 0.5) / real(rows);
-        curves(ends[s] + k, j) =
-            j <= between ? contrasts(s, j - 1) : std::cos(std::acos(-1.0) * phase);
+        curves(ends[s] + k, j) = j <= between ? contrasts(s, j - 1) : std::cos(pi * phase);
       }
     }
   }

@@ -63,7 +63,7 @@ struct Model {
   [[nodiscard]] double inflation() const;
   /// Whether it has any, tested or under the ridge.
   [[nodiscard]] bool has_edges(Index component) const;
-  /// Whether they have any in a component whose eigenfeature may move.
+  /// Whether there are any in a component whose eigenfeature may move.
   [[nodiscard]] bool has_changes() const;
   [[nodiscard]] Index term_count() const { return rank() * data.columns; }
   [[nodiscard]] auto term(Index t) const {

@@ -32,7 +32,7 @@ Candidate without_backbone(const Candidate& from, Growth kind) {
 // Deviations would hide an eigennetwork that some subjects have more of than others, so they come
 // back only once it is there.
 Candidate with_drift(const Candidate& from, Index most) {
-  const Candidate pooled = from.after([most](Model& model) {
+  Candidate pooled = from.after([most](Model& model) {
     model.options.prior.subjects = Prior::absent;
     growth_step(Growth::drift, most)(model);
   });

@@ -203,7 +203,7 @@ detail::Nuisance estimate_nuisance(const Problem& problem, const JointOptions& g
       weight_by_noise(given_data, unweighted, true, options.subjects, out))
     data.set_weights(out.row_weights, out.cell_weights);
   residuals = constant_residuals(data, options, monitor);
-  out.options = options;
+  out.options = std::move(options);
   out.options.switches = given.switches;
   out.options.false_edge_rate = given.false_edge_rate;
   out.dispersions = to_rows(residuals.dispersions);

@@ -82,8 +82,8 @@ ChangeShape change_shape(const Vector& log_ratios, Index row, Index shortest) {
   columns << Vector::Ones(n), line, line.cwiseAbs2(), t / std::sqrt(variance);
   orthonormalise(columns.leftCols(3));
   const Vector curve = atb(columns.leftCols(3), columns.col(3));
-  const double prior =
-      variance / (rise() * rise());  // a step or a ramp is about as high as the rise
+  // A step or a ramp is about as high as the rise.
+  const double prior = variance / (rise() * rise());
   std::vector<Index> reaches{0};
   for (double width = real(n);
        width > std::max(quick_share * real(n), quick_visits * real(shortest));

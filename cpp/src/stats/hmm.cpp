@@ -62,8 +62,8 @@ HmmPosterior forward_backward(const Matrix& log_densities, double switch_cost, I
   const Forward all(log_densities, switch_cost, min_duration, log_sum);
   const Index rows = log_densities.cols();
   const double total = all.entered(rows) + switch_cost;
-  Matrix rest =
-      Matrix::Zero(log_densities.rows(), rows + 1);  // of the rows from k on, given `held`
+  // The backward pass: the log weight of the rows from k on, given `held`.
+  Matrix rest = Matrix::Zero(log_densities.rows(), rows + 1);
   Matrix starts = Matrix::Zero(log_densities.rows(), rows + all.least);
   Matrix out(log_densities.rows(), rows);
   Vector opening_visits = Vector::Zero(log_densities.rows());

@@ -1,11 +1,10 @@
 // Penalised linear splines (Eilers and Marx, 1996): R curves c(t) on one segment, each piecewise
 // linear between evenly spaced knots, with the values x at the knots. They minimise
 //
-//   sum_k [c_k' I_k c_k / 2 - s_k' c_k] + sum_r [a_r |x_r|^2 + b_r |D x_r|^2 + d_r |D D x_r|^2] /
-//   2,
+//   sum_k [c_k' I_k c_k / 2 - s_k' c_k] + sum_r [a |x_r|^2 + b |D x_r|^2 + d |DD x_r|^2] / 2,
 //
-// where row k has the information I_k and the score s_k, and D takes first differences. The normal
-// equations are banded, so the work is linear in the knots.
+// where row k has the information I_k and the score s_k, and D takes first differences. Each curve
+// has its own a, b and d. The normal equations are banded, so the work is linear in the knots.
 #pragma once
 
 #include <algorithm>

@@ -1,5 +1,4 @@
-// A moving average under a triangular window. This has no Eigen, so that preprocess/ can include
-// it.
+// A moving average under a triangular window. It has no Eigen, so preprocess/ can include it.
 #pragma once
 
 #include "stats/indices.hpp"

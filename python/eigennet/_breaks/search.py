@@ -11,8 +11,8 @@ from numpy.lib.recfunctions import structured_to_unstructured
 from .._core import _core
 from .._core.arrays import Bools, Floats, Ints
 from .._core.execution import Execution
-from .._data.diagnosis import listed_subjects
-from .._data.series import Series
+from .._input.checks import listed_subjects
+from .._input.series import Series
 from .breaks import Break, Breaks, Regimes
 
 _DIRECTIONS = {1: " up", -1: " down", 0: ""}
@@ -124,7 +124,7 @@ def learn_regimes(
     return _regimes(fit, labels)
 
 
-def recall_regimes(
+def decode_regimes(
     model: dict[str, Any], series: Series, execution: Execution
 ) -> tuple[Ints, Floats]:
     """The likeliest at each row, and the probabilities."""

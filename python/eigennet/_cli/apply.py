@@ -38,7 +38,7 @@ def apply(
     if not isinstance(opened, Follower) and not hasattr(opened, "follow"):
         raise ValueError(f"{model} is not a model of series, so it cannot follow any")
     follower = opened if isinstance(opened, Follower) else opened.follow()
-    drivers = follower._stream.origin.drivers
+    drivers = follower._stream.preprocessor.drivers
     names, source = list(drivers.names) if drivers else [], Source(file, **how)
     wanted = [*follower.nodes_, *names]
     # The writer quotes a carriage return only if its own lines end in one.

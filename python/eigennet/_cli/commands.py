@@ -9,18 +9,18 @@ from typing import Any
 
 import pandas as pd
 
-from .._data import cohort
-from .._data.cohort import LEAST_SAMPLE, Inputs, Subject
+from .._analysis.comparison import check_comparable
+from .._analysis.comparison import compare as compared
 from .._estimators.eigen import EigenNetworks
 from .._files.messages import errors_prefixed
 from .._files.source import Source
 from .._files.table import select
-from .._results.comparison import check_comparable
-from .._results.comparison import compare as compared
+from .._input import subject_files as cohort
+from .._input.subject_files import LEAST_SAMPLE, Inputs, Subject
 from .._results.probabilities import least_probability
 from .._results.result import result_of
-from .._results.verdict import comparison_findings
 from .._simulate import simulate
+from .._text.comparison import comparison_findings
 from .cluster import workers_at
 from .participants import read_participants
 from .reading import read_input, read_mask
@@ -147,6 +147,6 @@ def _run(
     print(summary)
     if comparison:
         print("\nComparison", *comparison_findings(comparison), sep="\n  ")
-    if data and result_of(model).origin.values is not None:
+    if data and result_of(model).preprocessor.values is not None:
         print("model.npz holds your data; --no-data leaves them out of every file.")
     print(f"Wrote {', '.join(path.name for path in paths)} to {out}")

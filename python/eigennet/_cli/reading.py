@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.cohort import Inputs
 from .._files.formats import file_rows
 from .._files.numbers import to_numbers
 from .._files.source import Source, listed
 from .._files.table import CONDITIONS, load, select
+from .._input.subject_files import Inputs
 
 
 def read_input(

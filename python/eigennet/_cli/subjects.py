@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._data.cohort import Inputs, Subject
 from .._files.formats import NAMED_FORMATS
 from .._files.messages import errors_prefixed
 from .._files.source import Source, listed
+from .._input.subject_files import Inputs, Subject
 from .reading import read_input
 
 _SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".1d", ".gz", ".xlsx", *NAMED_FORMATS}

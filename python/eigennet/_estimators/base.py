@@ -9,20 +9,22 @@ import pandas as pd
 from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
+from .._analysis import spillovers
+from .._analysis.comparison import Comparison, compare
+from .._analysis.contrast import contrast
 from .._core.arguments import flag
 from .._core.arrays import Floats, Ints
 from .._core.execution import warn_caller
-from .._results import changes, following, forecasting, prediction, segments, spillovers, tables
+from .._fit.correlations import correlations
+from .._predict import following, forecasting, prediction
+from .._results import changes, segments, tables
 from .._results.attributes import attributes_of, result_from
-from .._results.comparison import Comparison, compare
-from .._results.contrast import contrast
-from .._results.correlations import correlations
 from .._results.graphs import make_graph, write_graphml
 from .._results.networks import Networks
 from .._results.privacy import without_data
 from .._results.result import Result, result_of
-from .._results.summary import Summary, summarize
 from .._results.tables import select_network
+from .._text.summary import Summary, summarize
 from .correlations import EigenCorrelations, from_result
 from .export import export
 from .fitting import fitted

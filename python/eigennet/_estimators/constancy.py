@@ -3,12 +3,12 @@
 from typing import Any
 
 from .._core.blas import serial_blas
-from .._data.limits import check_rows
-from .._data.preparation import prepare
-from .._data.request import Request
-from .._data.subjects import read_series
-from .._fitting.lags import choose_lags
-from .._fitting.segmenting import find_breaks
+from .._fit.lags import choose_lags
+from .._fit.segmenting import find_breaks
+from .._input.limits import check_rows
+from .._input.request import Request
+from .._input.subjects import read_series
+from .._prepare.preparation import prepare
 from .time_varying import TimeVaryingNetwork
 
 

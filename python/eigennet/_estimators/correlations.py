@@ -11,18 +11,18 @@ from sklearn.utils.validation import check_is_fitted
 from .._core.arguments import flag, integer, integer_or_auto
 from .._core.arrays import Floats, Ints
 from .._core.blas import serial_blas
-from .._data.limits import check_rows
-from .._data.new_rows import read_new_rows
-from .._data.origin import Preprocessor
-from .._data.preparation import prepare
-from .._data.request import Request
-from .._data.series import Series
-from .._data.subjects import read_series
-from .._fitting.correlations import Correlations, fit_correlations
-from .._results.correlations import correlations, pair_table
-from .._results.ordering import origin_in_given_order
-from .._results.privacy import origin_without_data, without_cells
-from .._results.result import Result
+from .._fit.correlations import correlation_features, correlations, fit_correlations
+from .._fit.ordering import preprocessor_in_given_order
+from .._input.limits import check_rows
+from .._input.request import Request
+from .._input.series import Series
+from .._input.subjects import read_series
+from .._prepare.new_rows import read_new_rows
+from .._prepare.preparation import prepare
+from .._prepare.preprocessor import Preprocessor
+from .._results.privacy import preprocessor_without_data, without_cells
+from .._results.result import Correlations, Result
+from .._results.tables import pair_table
 from .saving import Factorization
 
 _MOST_COMPONENTS = 300  # the core seeks them among the products of 24 principal components
@@ -98,14 +98,14 @@ class EigenCorrelations(Factorization):
         most = min(len(given.nodes) * (len(given.nodes) - 1) // 2, _MOST_COMPONENTS)
         if (count or 0) > most:
             raise ValueError(f"n_components is {count} but can be at most {most} for this X")
-        origin, series, rows = data.origin(data.design(1)), data.series, request.known
+        preprocessor, series, rows = data.completed(data.design(1)), data.series, request.known
         if data.conditions:
             rows = rows + series.order[1:][np.diff(data.conditions.codes) != 0].tolist()
         series = data.drivers.taken_out(series, 1) if data.drivers else series
         found = fit_correlations(series, rows, request.execution, count)
         found = replace(found, changepoints=given.order[np.sort(given.places[found.changepoints])])
         self.notes_ = list(request.execution.warned)
-        return self._set_fitted(found, origin_in_given_order(origin, given), given)
+        return self._set_fitted(found, preprocessor_in_given_order(preprocessor, given), given)
 
     def _request(self) -> Request:
         from .eigen import EigenNetworks  # which has this estimator as an attribute
@@ -119,15 +119,15 @@ class EigenCorrelations(Factorization):
         return replace(Request.of(EigenNetworks(**own).get_params()), method="correlations")
 
     def _set_fitted(
-        self, found: Correlations, origin: Preprocessor, labels: Series | Result
+        self, found: Correlations, preprocessor: Preprocessor, labels: Series | Result
     ) -> "EigenCorrelations":
-        self._correlations, self._origin = found, origin
+        self._correlations, self._origin = found, preprocessor
         self.nodes_, self.index_, self.subjects_ = labels.nodes, labels.index, labels.subjects
         for name in "mean", "components", "features", "p_values", "replication", "changepoints":
             setattr(self, f"{name}_", getattr(found, name))
         self.n_components_, self.n_features_in_ = len(found.components), len(self.nodes_)
         self.__dict__.pop("feature_names_in_", None)
-        if origin.named:
+        if preprocessor.named:
             self.feature_names_in_ = np.array(self.nodes_, dtype=object)
         return self
 
@@ -145,15 +145,17 @@ class EigenCorrelations(Factorization):
         """(K, R) weights of the fitted components in another recording, or in other subjects, each
         about its own mean. They may jump at X's `changepoints`. The fitted rows get `features_`."""
         check_is_fitted(self)
-        origin, fitted = self._origin, None if changepoints is None else False
+        preprocessor, fitted = self._origin, None if changepoints is None else False
         given = X, times, runs, subjects, self.nodes_, self.subjects_
-        new = read_new_rows(origin, *given, fitted=fitted, follows=False, owner=type(self).__name__)
+        new = read_new_rows(
+            preprocessor, *given, fitted=fitted, follows=False, owner=type(self).__name__
+        )
         if new.fitted:
             return self.features_.copy()
         series = new.without_drivers(exog)[0]
         known = [] if changepoints is None else changepoints
         rows = [integer("a row of changepoints", row, 1) for row in known]
-        return self._correlations.features_of(series, rows, self._request().execution)
+        return correlation_features(self._correlations, series, rows, self._request().execution)
 
     def fit_transform(self, X: Any, y: None = None, **given: Any) -> Floats:
         return self.fit(X, **given).features_.copy()
@@ -182,7 +184,7 @@ class EigenCorrelations(Factorization):
         check_is_fitted(self)
         replaced: dict[str, Any] = {}
         if not flag("series", series):
-            replaced["_origin"] = origin_without_data(self._origin)
+            replaced["_origin"] = preprocessor_without_data(self._origin)
             replaced["notes_"] = without_cells(self.notes_)
         self._write(path, replaced)
 
@@ -195,4 +197,4 @@ def from_result(result: Result) -> EigenCorrelations | None:
         changepoints=found.changepoints.tolist(), **{name: result.settings[name] for name in shared}
     )
     model.notes_ = []
-    return model._set_fitted(found, result.origin, result)
+    return model._set_fitted(found, result.preprocessor, result)

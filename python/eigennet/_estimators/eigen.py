@@ -5,7 +5,9 @@ from typing import Any
 import pandas as pd
 
 from .._core.arrays import Floats
-from .._results import bands, people, prediction, tables
+from .._predict import prediction
+from .._results import bands, tables
+from .._results import subjects as subject_tables
 from .._results.result import result_of
 from .base import SeriesEstimator
 from .saving import Factorization
@@ -135,13 +137,13 @@ class EigenNetworks(Factorization, SeriesEstimator):
         """(subjects, N, P) each subject's mean network with its own deviation, in order of first
         appearance."""
         result = result_of(self)
-        return people.in_subject_units(result, people.subject_networks(result))
+        return subject_tables.in_subject_units(result, subject_tables.subject_networks(result))
 
     def subject_table(self) -> pd.DataFrame:
         """A line for each `subject`: its `density`, the mean absolute standardised weight of its
         network; its share of each regime and mean stay there; its `switches`; and its mean
         eigenfeatures."""
-        return people.subject_table(result_of(self))
+        return subject_tables.subject_table(result_of(self))
 
     def compare(self, values: Any, covariates: Any = None) -> pd.DataFrame:
         """Tests each measure of `subject_table`, and each edge, against groups or a trait.

@@ -7,20 +7,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from .._analysis.comparison import Comparison
 from .._files.atomic import staging
+from .._fit.correlations import correlations
 from .._results.attributes import result_from
 from .._results.bands import edge_bands, feature_bands, selection_table
 from .._results.changes import changepoint_table
-from .._results.comparison import Comparison
-from .._results.correlations import correlations, pair_table
-from .._results.people import subject_table
 from .._results.result import Result
 from .._results.segments import break_table, regime_table, transition_table
+from .._results.subjects import subject_table
 from .._results.tables import (
     component_names,
     component_table,
     contemporaneous_table,
     edge_table,
+    pair_table,
     row_table,
 )
 from .._storage import read
@@ -101,8 +102,8 @@ def _earlier_names(folder: Path) -> set[str]:
     except (OSError, ValueError, KeyError):
         return set()
     names = {name for name, (applies, _) in _files(result, None).items() if applies}
-    # A file without `people` may be from a release that wrote no table of the subjects.
-    return names if result.people else names - {_SUBJECTS}
+    # A file without the subjects' effects may be from a release that wrote no such table.
+    return names if result.subject_effects else names - {_SUBJECTS}
 
 
 def _removed(path: Path) -> bool:

@@ -5,8 +5,8 @@ from typing import Any
 
 from .._core import _core
 from .._core.arrays import Floats
-from .._data.arrivals import StreamState
-from .._results.following import Update, advance
+from .._predict.following import Update, advance
+from .._prepare.stream import StreamState
 from .._storage import Stored, write
 
 

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
+from .._analysis.comparison import Comparison
 from .._core.arguments import is_auto
-from .._results.comparison import Comparison
-from .._results.correlations import correlations
-from .._results.layers import counted
+from .._fit.correlations import correlations
 from .._results.result import Result
-from .._results.verdict import comparison_methods
+from .._text.comparison import comparison_methods
+from .._text.phrases import counted
 from .._version import __version__
 
 _AUTOMATIC = "chosen on held-out stretches of the series"
 
 
 def methods(result: Result, comparison: Comparison | None = None) -> str:
-    arguments, drivers = result.arguments, result.origin.drivers
+    arguments, drivers = result.arguments, result.preprocessor.drivers
     who = "" if result.subjects is None else f" from {result.subjects.nunique()} subjects"
     kind = f"directed network of lag order {result.lags}" if result.lags else "undirected network"
     names = {"gaussian": "Gaussian", "poisson": "Poisson"}
@@ -33,8 +33,10 @@ def methods(result: Result, comparison: Comparison | None = None) -> str:
         parts.append(f"{len(result.differenced)} of the series were differenced.")
     if result.missing.any():
         parts.append(f"Missing cells ({result.missing.mean():.1%}) were left out as responses.")
-    if len(result.origin.wild):
-        parts.append(f"{len(result.origin.wild)} extreme outliers were treated as missing.")
+    if len(result.preprocessor.outliers):
+        parts.append(
+            f"{len(result.preprocessor.outliers)} extreme outliers were treated as missing."
+        )
     if drivers is not None:
         known = [*drivers.names, *drivers.cycles()]
         parts.append(f"Known drivers were regressed out ({', '.join(known)}).")
@@ -45,10 +47,11 @@ def methods(result: Result, comparison: Comparison | None = None) -> str:
             f"windows, where {counted(len(found.components), 'component')} beat 19 "
             "phase-randomised surrogates."
         )
-    if result.people is not None and result.people.sampled:
+    if result.subject_effects is not None and result.subject_effects.sampled:
         parts.append(
             f"The regimes, eigennetworks and settings were estimated on a random sample of "
-            f"{result.people.sampled} subjects, and every subject was then fitted under them."
+            f"{result.subject_effects.sampled} subjects, and every subject was then "
+            "fitted under them."
         )
     if arguments["latent"] is not None:
         parts.append("A low-rank part stood for hidden drivers.")
@@ -116,12 +119,13 @@ def _networks(result: Result) -> str:
 
 
 def code(result: Result, defaults: Mapping[str, Any]) -> str:
-    origin = result.origin
+    preprocessor = result.preprocessor
     given = {
-        "times": not np.array_equal(origin.times, np.arange(len(origin.times))),
-        "runs": origin.runs[-1] >= (1 if result.subjects is None else result.subjects.nunique()),
+        "times": not np.array_equal(preprocessor.times, np.arange(len(preprocessor.times))),
+        "runs": preprocessor.runs[-1]
+        >= (1 if result.subjects is None else result.subjects.nunique()),
         "subjects": result.subjects is not None,
-        "exog": origin.drivers is not None and bool(origin.drivers.names),
+        "exog": preprocessor.drivers is not None and bool(preprocessor.drivers.names),
         "regimes": result.regime_facts.labels is not None,
     }
     extras = "".join(f", {name}={name}" for name, used in given.items() if used)

@@ -9,8 +9,8 @@ from typing import Any
 
 from plotly.offline import get_plotlyjs
 
+from .._analysis.comparison import Comparison
 from .._files.atomic import replacing
-from .._results.comparison import Comparison
 from .._results.result import Result
 from .frames import packed, slider_data
 from .methods import code, methods

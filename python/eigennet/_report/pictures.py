@@ -11,12 +11,12 @@ import matplotlib.style
 import numpy as np
 
 from .. import plots
+from .._analysis.regime_correlations import comparable_rows
 from .._core.stacks import FactoredStack
 from .._results.changes import changed_edges
-from .._results.layers import percent
 from .._results.networks import varies
-from .._results.regime_correlations import comparable_rows
 from .._results.result import Result
+from .._text.phrases import percent
 from ..plots._correlations import panel_grid
 from ..plots._moving import pattern, varying_components, weight
 from .svg import Canvas
@@ -87,7 +87,7 @@ def _chosen(result: Result) -> Iterator[Picture]:
     has_edges = entries.count_nonzero() > 0
     # Many subjects, end to end on one time axis, cannot be read.
     few = result.subjects is None or result.subjects.nunique() <= _MOST_IN_LINE
-    if result.origin.values is not None and few:
+    if result.preprocessor.values is not None and few:
         caption = (
             "The data themselves, each series on its own scale. Stretches of one colour are alike."
         )
@@ -124,7 +124,7 @@ def _chosen(result: Result) -> Iterator[Picture]:
 def by_regime(result: Result) -> Iterator[Picture]:
     count = int(comparable_rows(result).any(axis=0).sum())
     wide = not result.lags and len(result.nodes) in _CORRELATED
-    if count and wide and result.origin.values is not None:
+    if count and wide and result.preprocessor.values is not None:
         caption = (
             "Red pairs of series move together more in that regime than in the average one, and "
             "blue pairs less. These are plain correlations, not edges."

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from .. import plots
+from .._analysis.comparison import Comparison
 from .._core.stacks import SparseStack
-from .._results.comparison import Comparison
 from .._results.result import Result
-from .._results.verdict import comparison_findings
+from .._text.comparison import comparison_findings
 from ..plots._people import points, regime_lines
 from ..plots._text import plain
 from .pictures import HALF, Picture, by_regime, figures

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._results.layers import what_changed
 from .._results.privacy import without_cells
 from .._results.result import Result
 from .._results.segments import largest_breaks
-from .._results.summary import cell_text, p_text, summarize
+from .._text.phrases import what_changed
+from .._text.summary import cell_text, p_text, summarize
 from .._version import __version__
 from ..plots._timeline import row_name
 

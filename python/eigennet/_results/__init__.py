@@ -1,1 +1,1 @@
-"""One frozen result, and its tables, predictions and summary."""
+"""The record of a fit, and its tables. Nothing here fits anything."""

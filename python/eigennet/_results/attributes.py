@@ -13,19 +13,12 @@ from .._core.stacks import Stack
 from .networks import Networks, stack_of
 from .result import Convergence, Factors, Result
 
-# The fields of a result that an estimator keeps as `_name`, and not as `name_`.
-PRIVATE_FIELDS = (
-    "arguments",
-    "origin",
-    "break_facts",
-    "regime_facts",
-    "probabilities",
-    "contemporaneous",
-    "correlations",
-    "deviations",
-    "people",
-)
-_STRUCTURE = ("estimator", "settings", "factors", "convergence", *PRIVATE_FIELDS)
+# The fields of a result that an estimator keeps in private, by their keys in a saved file. The
+# attribute is the key after an underscore.
+_KEYS = ("arguments", "break_facts", "regime_facts", "probabilities", "contemporaneous")
+PRIVATE_FIELDS = {key: key for key in (*_KEYS, "correlations", "deviations")}
+PRIVATE_FIELDS |= {"origin": "preprocessor", "people": "subject_effects"}
+_STRUCTURE = ("estimator", "settings", "factors", "convergence", *PRIVATE_FIELDS.values())
 
 
 def _names(kind: type) -> list[str]:
@@ -33,9 +26,9 @@ def _names(kind: type) -> list[str]:
 
 
 def attributes_of(result: Result) -> dict[str, Any]:
-    attributes = {f"_{name}": getattr(result, name) for name in PRIVATE_FIELDS}
+    attributes = {f"_{key}": getattr(result, name) for key, name in PRIVATE_FIELDS.items()}
     attributes["n_features_in_"] = len(result.nodes)
-    if result.origin.named:
+    if result.preprocessor.named:
         attributes["feature_names_in_"] = np.array(result.nodes, dtype=object)
     for part in filter(None, (result, result.factors, result.convergence)):
         for name in _names(type(part)):
@@ -57,7 +50,7 @@ def result_from(
     return Result(
         estimator=estimator,
         settings=settings,
-        **{name: attributes[f"_{name}"] for name in PRIVATE_FIELDS},
+        **{name: attributes[f"_{key}"] for key, name in PRIVATE_FIELDS.items()},
         factors=Factors(**values(Factors)) if factored else None,
         convergence=None if factored else Convergence(**values(Convergence)),
         **values(Result),

@@ -8,10 +8,10 @@ from scipy import sparse
 
 from .._core.arguments import integer
 from .._core.arrays import Floats, Ints
-from .._data.limits import check_lines
-from .._fitting.replicates import Bootstrap
-from .edges import edge_rows
+from .._input.limits import check_lines
+from .edges import edge_ends, edge_positions, edge_rows
 from .probabilities import probable
+from .replicates import Bootstrap
 from .result import Result
 from .tables import positions_of
 
@@ -24,9 +24,8 @@ def _replicates(result: Result) -> Bootstrap:
 
 def _places(result: Result, edges: pd.DataFrame) -> Ints:
     """The flat positions of a table's edges."""
-    nodes, columns = result.layout.shape
     source, target = (pd.Index(result.nodes).get_indexer(edges[e]) for e in ("source", "target"))
-    return np.asarray(target * columns + np.maximum(edges["lag"] - 1, 0) * nodes + source)
+    return edge_positions(result.layout, source, target, edges["lag"].to_numpy())
 
 
 def _bands_at(result: Result, positions: Ints, rows: Ints, level: float) -> pd.DataFrame:
@@ -35,13 +34,9 @@ def _bands_at(result: Result, positions: Ints, rows: Ints, level: float) -> pd.D
     _, networks = result.factored()
     weight = networks.features[rows] @ networks.components[:, positions].toarray()
     lower, upper = replicates.edge_band(positions, rows, level)
-    nodes, columns = layout.shape
-    at, names = np.tile(positions, len(rows)), np.array(result.nodes, dtype=object)
-    edges = {
-        "source": names[at % nodes],
-        "target": names[at // columns],
-        "lag": at % columns // nodes + min(layout.lags, 1),
-    }
+    source, target, lag = edge_ends(layout, np.tile(positions, len(rows)))
+    names = np.array(result.nodes, dtype=object)
+    edges = {"source": names[source], "target": names[target], "lag": lag}
     values = {"weight": weight, "lower": lower, "upper": upper}
     scaled = {name: (value * units).ravel() for name, value in values.items()}
     return pd.DataFrame(result.row_labels(np.repeat(rows, len(positions))) | edges | scaled)

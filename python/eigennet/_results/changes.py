@@ -37,8 +37,8 @@ def _of_sides(result: Result) -> pd.DataFrame:
     row, source, target, lag = edges[:, :4].T.astype(np.int64)
     unit = (layout.target_scale / layout.gain)[target] / layout.source_scale[source]
     # A slope of the mean is, to first order, that of the log odds or log rate times the variance.
-    scaling = result.origin.scaling
-    means = (result.origin.means - scaling.low) / scaling.span
+    scaling = result.preprocessor.scaling
+    means = (result.preprocessor.means - scaling.low) / scaling.span
     slope = scaling.span / layout.target_scale * variance(result.families, means[None])[0]
     scale = np.where(lag > 0, unit * np.maximum(slope[target], 1e-300), 1)
     return pd.DataFrame(
@@ -56,7 +56,7 @@ def _of_sides(result: Result) -> pd.DataFrame:
 
 def _sides(result: Result) -> tuple[Ints, Ints]:
     """The positions in `networks` just before each changepoint, and at it."""
-    before = result.origin.order[result.places[result.changepoints] - 1]
+    before = result.preprocessor.order[result.places[result.changepoints] - 1]
     return result.nearest(before), result.nearest(result.changepoints)
 
 

@@ -53,7 +53,7 @@ def probable(
 
 
 def _why_none(result: Result) -> str:
-    if result.lags == 0 and result.origin.lags > 0:
+    if result.lags == 0 and result.preprocessor.lags > 0:
         return "the contemporaneous network has none"
     if result.factors is None or result.factors.smoothness is None:
         return "only EigenNetworks with method='joint' has them"

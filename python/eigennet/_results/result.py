@@ -1,6 +1,6 @@
 """All that a fit to a series leaves: in the data's units, and in the order of its rows."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
 
@@ -9,11 +9,8 @@ import pandas as pd
 
 from .._core.arrays import Bools, Floats, Ints
 from .._core.stacks import FactoredStack, Layout, LowRankStack, PartialCorrelations, Stack
-from .._data.origin import Preprocessor
-from .._fitting.correlations import Correlations
-from .._fitting.local import nearest_in_segment
-from .._fitting.people import People
-from .._fitting.replicates import Bootstrap
+from .._prepare.preprocessor import Preprocessor
+from .replicates import Bootstrap
 
 
 @dataclass(frozen=True)
@@ -85,6 +82,35 @@ class Deviations:
     precision: float  # of their prior, in rows
 
 
+@dataclass(frozen=True)
+class Correlations:
+    """The first six are `EigenCorrelations`' attributes. The rest give new rows their features."""
+
+    mean: Floats
+    components: Floats
+    features: Floats
+    p_values: Floats
+    replication: Floats
+    changepoints: Ints
+    window: float
+    axes: Floats
+    filters: Floats
+    widths: Floats
+
+
+@dataclass(frozen=True)
+class SubjectEffects:
+    """What is each subject's own, in the order of the subjects and on the fit's scale.
+
+    cpp/src/joint/subject_effects.hpp has the model.
+    """
+
+    own: Floats  # (subjects, N, P) deviations that are not shrunk, for tests
+    spreads: Floats  # the root mean square of each one's series about their levels
+    used: Ints  # rows
+    sampled: int | None = None  # so many gave the shared parts; None if all did
+
+
 KINDS = ("network", "lagged", "contemporaneous", "level", "noise")
 
 
@@ -95,14 +121,14 @@ class Result:
     estimator: str
     arguments: Mapping[str, Any]  # those of the fit
     settings: Mapping[str, Any]  # the same as they are now, for work on new rows
-    origin: Preprocessor
+    preprocessor: Preprocessor
     break_facts: BreakFacts
     regime_facts: RegimeFacts
     probabilities: Floats | None  # for each stored entry of a joint fit's components
     contemporaneous: Memo
     correlations: list[Correlations]  # empty until they are asked for, and then one
     deviations: Deviations | None
-    people: People | None
+    subject_effects: SubjectEffects | None
     factors: Factors | None
     convergence: Convergence | None
 
@@ -147,7 +173,7 @@ class Result:
     @property
     def places(self) -> Ints:
         """Each input row's place in time."""
-        return np.argsort(self.origin.order)
+        return np.argsort(self.preprocessor.order)
 
     @property
     def searched(self) -> bool:
@@ -175,7 +201,7 @@ class Result:
 
     def subject_starts(self) -> Ints:
         """The places in time at which the subjects after the first start."""
-        return np.flatnonzero(np.diff(self.subject_codes()[self.origin.order])) + 1
+        return np.flatnonzero(np.diff(self.subject_codes()[self.preprocessor.order])) + 1
 
     def regime_names(self, regimes: Any) -> Any:
         """As tables and pictures show them: by the user's labels, if there are any."""
@@ -212,3 +238,15 @@ def result_of(model: Model) -> Result:
             f"model is a {type(model).__name__} but must be an EigenNetworks or TimeVaryingNetwork"
         )
     return model.__eigennet_result__()
+
+
+def nearest_in_segment(fitted: Ints, wanted: Ints, cuts: Sequence[int], rows: int) -> Ints:
+    """For each `wanted` place in time, the position of the nearest `fitted` one in its segment."""
+
+    def spaced(places: Ints) -> Ints:
+        # A changepoint counts as further than any two rows of one segment are apart.
+        return places + 2 * rows * np.searchsorted(cuts, places, side="right")
+
+    order = np.argsort(spaced(fitted))
+    kept = spaced(fitted)[order]
+    return order[np.searchsorted((kept[1:] + kept[:-1]) / 2, spaced(wanted))]

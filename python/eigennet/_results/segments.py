@@ -53,12 +53,12 @@ def largest_breaks(result: Result, most: int) -> Ints:
 
 def _visits(result: Result) -> pd.DataFrame:
     """A line for each unbroken stay in a regime, in time order."""
-    order = result.origin.order
+    order = result.preprocessor.order
     regimes, subjects = result.regimes[order], result.subject_codes()[order]
     firsts = np.union1d(np.flatnonzero(np.diff(regimes, prepend=-1)), result.subject_starts())
     visits = pd.DataFrame({"subject": subjects[firsts], "regime": regimes[firsts]})
     visits["rows"] = np.diff(firsts, append=len(order))
-    visits["opens_run"] = np.diff(result.origin.runs, prepend=-1)[firsts] != 0
+    visits["opens_run"] = np.diff(result.preprocessor.runs, prepend=-1)[firsts] != 0
     return visits
 
 

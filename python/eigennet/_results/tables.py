@@ -10,10 +10,10 @@ from scipy import sparse
 from .._core.arguments import choice, integer
 from .._core.arrays import Bools, Floats, Ints
 from .._core.stacks import Layout
-from .._data.limits import check_lines
+from .._input.limits import check_lines
 from .edges import edge_rows, one_per_pair
 from .probabilities import edge_probabilities, features_at, has_probabilities, probable
-from .result import Model, Result, result_of
+from .result import Correlations, Model, Result, result_of
 
 
 def select_network(model: Model, contemporaneous: bool) -> Result:
@@ -155,3 +155,11 @@ def contemporaneous_table(result: Result) -> pd.DataFrame:
     return table[["regime", "source", "target"]].assign(
         regime=result.regime_names(table["regime"]), partial_correlation=table["weight"]
     )
+
+
+def pair_table(fit: Correlations, nodes: list[str]) -> pd.DataFrame:
+    """A line for each pair of series: its mean correlation, and its weight in each component."""
+    source, target = np.triu_indices(len(nodes), 1)
+    names = np.array(nodes, dtype=object)
+    pairs = {"source": names[source], "target": names[target], "mean": fit.mean[source, target]}
+    return pd.DataFrame(pairs | component_columns(fit.components[:, source, target].T))

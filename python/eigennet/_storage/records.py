@@ -10,17 +10,22 @@ from .._core.stacks import (
     SparseStack,
     Stack,
 )
-from .._data.arrivals import StreamState
-from .._data.drivers import DriverRows, Drivers
-from .._data.effects import Effects
-from .._data.origin import Preprocessor
-from .._data.scaling import Scaling
-from .._data.units import SubjectUnits
-from .._fitting.correlations import Correlations
-from .._fitting.people import People
-from .._fitting.replicates import Bootstrap
+from .._prepare.drivers import DriverRows, Drivers
+from .._prepare.effects import Effects
+from .._prepare.preprocessor import Preprocessor
+from .._prepare.scaling import Scaling
+from .._prepare.stream import StreamState
+from .._prepare.units import SubjectUnits
 from .._results.networks import Networks, stack_of
-from .._results.result import BreakFacts, Deviations, Memo, RegimeFacts
+from .._results.replicates import Bootstrap
+from .._results.result import (
+    BreakFacts,
+    Correlations,
+    Deviations,
+    Memo,
+    RegimeFacts,
+    SubjectEffects,
+)
 from .schema import RECORDS
 
 _CLASSES: dict[str, type] = {
@@ -39,22 +44,23 @@ _CLASSES: dict[str, type] = {
     "correlations": Correlations,
     "deviations": Deviations,
     "arrivals": StreamState,
-    "people": People,
+    "people": SubjectEffects,
     "break_facts": BreakFacts,
     "regime_facts": RegimeFacts,
     "bootstrap": Bootstrap,
 }
+FIELDS = {"origin": "preprocessor", "wild": "outliers"}  # whose keys in a file differ
 
 
 def record_of(value: Any) -> tuple[str, dict[str, Any]] | None:
     held = stack_of(value) if isinstance(value, Networks) else value
     for kind, names in RECORDS.items():
         if type(held) is _CLASSES[kind]:
-            return kind, {name: getattr(held, name) for name in names}
+            return kind, {name: getattr(held, FIELDS.get(name, name)) for name in names}
     return None
 
 
 def build_record(kind: str, parts: dict[str, Any]) -> Any:
-    built = _CLASSES[kind](**{name: parts[name] for name in RECORDS[kind]})
+    built = _CLASSES[kind](**{FIELDS.get(name, name): parts[name] for name in RECORDS[kind]})
     public = isinstance(built, Stack) and not isinstance(built, PartialCorrelations)
     return Networks(built) if public else built

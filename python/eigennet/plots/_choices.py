@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, PercentFormatter
 
 from .._core.arguments import choice
-from .._results.layers import percent
 from .._results.result import Model, result_of
+from .._text.phrases import percent
 from ._frame import finish, plot_area
 from ._style import INK, axes, line_style, set_labels, text_size
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._results.regime_correlations import correlations_by_regime
+from .._analysis.regime_correlations import correlations_by_regime
 from .._results.result import Model, result_of
 from ._frame import finish, plot_area
 from ._groups import matrix_order, read_groups

@@ -7,16 +7,16 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from scipy import sparse
 
+from .._analysis import spillovers
 from .._core.arguments import integer
 from .._core.arrays import Floats, Ints
 from .._core.stacks import FactoredStack, PartialCorrelations
-from .._results import spillovers
 from .._results.bands import feature_bands
 from .._results.edges import edge_ends, edge_positions, strongest_positions, without_self_loops
-from .._results.layers import percent
 from .._results.result import Model, Result, result_of
 from .._results.shown import ShownEdges, shown_edges_overall
 from .._results.tables import select_network
+from .._text.phrases import percent
 from ._model import edge_labels, join_lines, weight_name
 from ._style import GREY, axes, inches, line_style, note_empty, set_labels
 from ._text import node_names

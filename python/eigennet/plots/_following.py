@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .._results.following import Update
+from .._predict.following import Update
 from ._frame import finish, plot_area
 from ._series import chosen_columns, draw_lanes, shade_regimes
 from ._style import POSITIVE, axes, set_labels, text_size

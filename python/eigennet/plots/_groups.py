@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from scipy.cluster import hierarchy
 
 from .._core.arrays import Floats, Ints
-from .._data.diagnosis import listed
+from .._input.checks import listed
 from ._style import colors
 from ._text import plain
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
 from .._core.arrays import Floats
-from .._data.diagnosis import listed
+from .._input.checks import listed
 from .._results.result import Model, result_of
 from ._groups import cluster
 from ._model import affinity, view

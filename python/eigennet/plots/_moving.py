@@ -10,11 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from .._core.arrays import Floats
-from .._fitting.correlations import Correlations
+from .._fit.correlations import correlations
 from .._results.bands import feature_bands
-from .._results.correlations import correlations
-from .._results.layers import network_name, pattern_words
-from .._results.result import Result
+from .._results.result import Correlations, Result
+from .._text.phrases import network_name, pattern_words
 from ._circle import circle
 from ._frame import finish, plot_area
 from ._groups import arrange, read_groups
@@ -156,8 +155,8 @@ def _over_time(
     title = "\n".join(textwrap.fill(line, letters) for line in title.splitlines())
     if rows.subjects is not None:
         set_labels(ax, title, "Row of the subject", "Subject")
-        lines = np.split(values[rows.origin.order], timeline.starts)
-        return _by_subject(ax, rows.subjects[rows.origin.order].unique(), lines, label)
+        lines = np.split(values[rows.preprocessor.order], timeline.starts)
+        return _by_subject(ax, rows.subjects[rows.preprocessor.order].unique(), lines, label)
     set_labels(ax, title, y=label)
     ax.axhline(0, color=GREY, linewidth=0.6, zorder=1)
     every, entries = np.arange(len(values)), []

@@ -8,11 +8,10 @@ import numpy as np
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from .._fitting.correlations import Correlations
 from .._results.changes import changed_edges
-from .._results.layers import change_finding
 from .._results.networks import varies
-from .._results.result import Model, Result, result_of
+from .._results.result import Correlations, Model, Result, result_of
+from .._text.phrases import change_finding
 from ._change import change
 from ._curves import edges
 from ._evidence import side_losses
@@ -76,7 +75,7 @@ def correlation_overview(
 def _time_panel(result: Result) -> Panels:
     if result.subjects is not None:
         return [partial(regimes, result)] if result.regimes.any() else []
-    return [] if result.origin.values is None else [partial(series, result)]
+    return [] if result.preprocessor.values is None else [partial(series, result)]
 
 
 def _blank(ax: Any) -> None:

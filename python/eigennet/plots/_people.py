@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from .._results.comparison import Comparison
+from .._analysis.comparison import Comparison
 from .._results.result import Model, Result, result_of
 from ._frame import finish, plot_area
 from ._series import regime_labels
@@ -26,7 +26,7 @@ def regimes(model: Model, *, ax: Axes | None = None) -> Axes:
 
 def regime_lines(result: Result, comparison: Comparison | None, *, ax: Axes | None) -> Axes:
     """With a comparison, its subjects are sorted by the tested values."""
-    paths = np.split(result.regimes[result.origin.order], result.subject_starts())
+    paths = np.split(result.regimes[result.preprocessor.order], result.subject_starts())
     longest, count = max(map(len, paths)), len(result.regime_networks)
     shown = np.arange(len(paths))
     variables = comparison and comparison.variables

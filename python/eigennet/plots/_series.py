@@ -27,14 +27,14 @@ def series(model: Model, columns: Any = None, *, ax: Axes | None = None) -> Axes
     `columns` names those to draw. By default they are all, or 16 that are evenly spaced.
     """
     result = result_of(model)
-    values, count = result.origin.values, len(result.nodes)
+    values, count = result.preprocessor.values, len(result.nodes)
     if values is None:
         raise ValueError("this model does not hold its series; fit it again to draw them")
     chosen = chosen_columns(result.nodes, columns)
     ax, timeline = axes(ax, (8.5, max(2.6, 0.24 * len(chosen) + 1.2))), Timeline(result)
     some = f" ({len(chosen)} of {count})" if len(chosen) < count else ""
     set_labels(ax, f"The series{some}, their breaks and regimes")
-    draw_lanes(ax, timeline.x[result.origin.order], values, result.nodes, chosen)
+    draw_lanes(ax, timeline.x[result.preprocessor.order], values, result.nodes, chosen)
     entries = shade_fitted_regimes(ax, result, timeline)
     facts = result.break_facts
     for row in np.setdiff1d(result.breaks[~facts.gradual], result.changepoints):
@@ -69,7 +69,7 @@ def shade_regimes(ax: Axes, x: Floats, regimes: Ints, names: list[str]) -> dict[
 
 def shade_fitted_regimes(ax: Axes, result: Result, timeline: Timeline) -> dict[str, Any]:
     """A single regime is not shaded."""
-    order, names = result.origin.order, regime_labels(result)[:_NAMED_REGIMES]
+    order, names = result.preprocessor.order, regime_labels(result)[:_NAMED_REGIMES]
     if not result.regimes.any():
         return {}
     return shade_regimes(ax, timeline.x[order], result.regimes[order], names)

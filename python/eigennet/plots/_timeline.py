@@ -12,7 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from .._core.arrays import Floats, Ints
-from .._data.origin import Preprocessor
+from .._prepare.preprocessor import Preprocessor
 from .._results.result import Result
 from ._frame import Entries, finish, plot_area
 from ._style import GREY, INK, LABEL, text_size
@@ -23,7 +23,7 @@ from ._text import escaped, plain, shortened, width
 class Rows:
     """What a time axis reads of a result, for an estimator that has none."""
 
-    origin: Preprocessor
+    preprocessor: Preprocessor
     index: pd.Index
     subjects: pd.Index | None
     changepoints: Ints
@@ -49,13 +49,13 @@ def _label(value: Any) -> str:
 
 def _index(result: HasTimes) -> pd.Index:
     """Row numbers left over from sorting or filtering say less than the times that were given."""
-    index, origin = result.index, result.origin
-    times = origin.times[np.argsort(origin.order)]
+    index, preprocessor = result.index, result.preprocessor
+    times = preprocessor.times[np.argsort(preprocessor.order)]
     timed = not np.array_equal(times, np.arange(len(times))) and not np.array_equal(times, index)
     # Several runs may have been laid end to end, on a clock that is not the user's.
-    if not timed or index.dtype.kind not in "iu" or origin.runs[-1]:
+    if not timed or index.dtype.kind not in "iu" or preprocessor.runs[-1]:
         return index
-    if origin.dated and not 0 <= times.min() < 365:  # or else they are durations, in days
+    if preprocessor.dated and not 0 <= times.min() < 365:  # or else they are durations, in days
         return pd.to_datetime(np.round(times * 86_400_000).astype(np.int64), unit="ms")
     return pd.Index(times)
 
@@ -90,7 +90,7 @@ class Timeline:
     """Dates and numbers that rise are their own axis. Other labels name evenly spaced rows."""
 
     def __init__(self, result: HasTimes) -> None:
-        self.result, order = result, result.origin.order
+        self.result, order = result, result.preprocessor.order
         self.places = np.argsort(order)
         self.labels = labels = _index(result)[order]
         self.starts = np.zeros(0, dtype=np.int64)  # of the subjects after the first
@@ -145,7 +145,7 @@ class Timeline:
         elif self.result.subjects is not None:
             name = "Subjects, each in time order"
             bounds = np.r_[0, self.starts, len(self.x)]
-            subjects = self.result.subjects[self.result.origin.order[bounds[:-1]]]
+            subjects = self.result.subjects[self.result.preprocessor.order[bounds[:-1]]]
             names = [escaped(_label(subject)) for subject in subjects]
             step = -(-len(names) // _fitting(names, length))
             axis.set_ticks(((bounds[1:] + bounds[:-1] - 1) / 2)[::step], names[::step])

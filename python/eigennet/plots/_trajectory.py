@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from .._core.arguments import integer
-from .._results.layers import percent
 from .._results.result import Factors, Model, result_of
+from .._text.phrases import percent
 from ._frame import finish, legend, plot_area, without_tex
 from ._style import GREY, INK, LABEL, MANY_MARKS, TITLE, axes, set_labels, text_size
 from ._timeline import Timeline
@@ -26,7 +26,7 @@ def trajectory(model: Model, components: Any = (0, 1), *, ax: Axes | None = None
     if ax is not None and three_d != (getattr(ax, "name", None) == "3d"):
         raise ValueError("three components need axes with projection='3d', and two need flat ones")
     plot: Any = axes(ax, (5.6, 4.8), projection="3d" if three_d else None)
-    timeline, order = Timeline(result), result.origin.order
+    timeline, order = Timeline(result), result.preprocessor.order
     points = factors.features[order][:, chosen]
     jumps = np.sort(timeline.places[result.changepoints])
     cuts = np.union1d(jumps, timeline.starts)

@@ -91,8 +91,8 @@ TEST(nested_random_effects_are_the_closed_form_blup) {
   constexpr Index groups = 5, each = 8;
   constexpr double precision = 4;
   Random random(0, 0);
-  std::vector<Index> labels;
-  for (Index m = 0; m < groups * each; ++m) labels.push_back(m / each);
+  auto labels = range(0, groups * each);
+  for (Index& label : labels) label /= each;
   for (const double spread : {0.1, 1.5}) {
     Matrix y = spread * normals(each, groups, random);
     y.rowwise() += 2 * spread * normals(1, groups, random).row(0);

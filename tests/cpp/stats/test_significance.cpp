@@ -153,7 +153,7 @@ TEST(a_steps_interval_covers_and_a_ramp_is_told_from_it) {
   }
   describe(std::to_string(covered) + " covered, " + std::to_string(steps) + " steps, " +
            std::to_string(ramps) + " ramps");
-  CHECK(covered >= 92 && lengths < 12 * trials);
+  CHECK(covered >= 92 && lengths / trials < 12);
   CHECK(steps >= 90 && ramps >= 90);
 }
 

@@ -9,7 +9,7 @@ from joblib import parallel_config
 from eigennet import EigenNetworks, TimeVaryingNetwork, simulate
 from eigennet._core import _core, cgroups, threads, workers
 from eigennet._core.execution import Execution
-from eigennet._data.limits import available_memory
+from eigennet._input.limits import available_memory
 
 V2 = {
     "/proc/self/cgroup": "0::/slurm/job/step",

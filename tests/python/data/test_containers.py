@@ -7,7 +7,7 @@ import xarray
 from numpy.testing import assert_array_equal
 
 from eigennet import EigenNetworks
-from eigennet._data.subjects import read_series
+from eigennet._input.subjects import read_series
 
 NAMES = ["Fz", "Cz", "Pz", "Oz"]
 

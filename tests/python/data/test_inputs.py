@@ -13,8 +13,8 @@ from hypothesis.extra import numpy as arrays
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
-from eigennet._data.columns import read_columns
-from eigennet._data.series import make_series
+from eigennet._input.columns import read_columns
+from eigennet._input.series import make_series
 
 pytestmark = STRICT
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)

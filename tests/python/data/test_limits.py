@@ -5,7 +5,7 @@ import pytest
 from awkward import KINDS, automatic, chain
 
 from eigennet._core.design import Design
-from eigennet._data import limits
+from eigennet._input import limits
 
 
 @pytest.fixture(autouse=True)

@@ -7,10 +7,10 @@ from scipy import signal
 
 import eigennet
 from eigennet import EigenNetworks
-from eigennet._data.clock import continued
-from eigennet._data.preparation import prepare
-from eigennet._data.request import Request
-from eigennet._data.subjects import read_series
+from eigennet._input.request import Request
+from eigennet._input.subjects import read_series
+from eigennet._input.times import continued
+from eigennet._prepare.preparation import prepare
 
 HOURS = pd.date_range("2023-03-01", periods=840, freq="h")
 GAPPY = HOURS.delete([*range(100, 111), *range(500, 505)])

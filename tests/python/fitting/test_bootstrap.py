@@ -11,9 +11,9 @@ from scipy import sparse
 from eigennet import EigenNetworks, load, simulate
 from eigennet._cli import main
 from eigennet._core.stacks import FactoredStack
-from eigennet._fitting import bootstrap
-from eigennet._fitting.replicates import Bootstrap
+from eigennet._fit import bootstrap
 from eigennet._results.networks import stack_of
+from eigennet._results.replicates import Bootstrap
 
 pytestmark = pytest.mark.usefixtures("undrawn_report")
 

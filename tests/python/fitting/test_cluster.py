@@ -17,7 +17,7 @@ from eigennet._cli import main
 from eigennet._core import workers
 from eigennet._core.design import Design
 from eigennet._core.execution import Execution
-from eigennet._data import cohort as large
+from eigennet._input import subject_files as large
 
 pytestmark = pytest.mark.usefixtures("undrawn_report")
 

@@ -9,7 +9,7 @@ from sklearn.metrics import adjusted_rand_score
 from switching import drawn, ring
 
 from eigennet import EigenNetworks, load, simulate
-from eigennet._data import cohort as large
+from eigennet._input import subject_files as large
 
 pytestmark = pytest.mark.filterwarnings("ignore:How much a subject's series")
 

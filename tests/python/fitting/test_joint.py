@@ -10,9 +10,9 @@ from scipy.special import expit
 from eigennet import EigenNetworks, simulate
 from eigennet._core.execution import Execution
 from eigennet._core.joint import JointSettings, fit_joint
-from eigennet._data.design import make_design
-from eigennet._data.scaling import Scaling
-from eigennet._data.series import make_series
+from eigennet._input.series import make_series
+from eigennet._prepare.design import make_design
+from eigennet._prepare.scaling import Scaling
 
 MEANS = {"gaussian": lambda theta: theta, "binomial": expit, "poisson": np.exp}
 VARIANCES = {"gaussian": np.ones_like, "binomial": lambda m: m * (1 - m), "poisson": lambda m: m}

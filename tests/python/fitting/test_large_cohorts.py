@@ -9,7 +9,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from eigennet import EigenNetworks, load
 from eigennet._cli import main
-from eigennet._data import cohort
+from eigennet._input import subject_files as cohort
 
 TABLES, GROUPS = study(24, stay=3, edge=0.25)
 TABLES["sub-05"][17, 2], TABLES["sub-09"][30:33, 1] = 5e4, np.nan

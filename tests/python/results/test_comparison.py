@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from eigennet import EigenNetworks, load
+from eigennet._analysis.permutation import basis, permutation_test, residualize
 from eigennet._cli import main
-from eigennet._results.permutation import basis, permutation_test, residualize
 
 pytestmark = pytest.mark.filterwarnings("ignore:How much a subject's series vary")
 
@@ -145,6 +145,6 @@ def test_a_folder_and_its_participants_make_a_study(model, tmp_path, capsys):
 
 
 def test_a_null_result_is_stated(model):
-    from eigennet._results.verdict import comparison_findings
+    from eigennet._text.comparison import comparison_findings
 
     assert comparison_findings(model._comparison(AGE, None))[0].startswith("None of ")

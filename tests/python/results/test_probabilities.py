@@ -15,7 +15,7 @@ from pandas.testing import assert_frame_equal
 
 from eigennet import EigenNetworks, TimeVaryingNetwork, plots, simulate
 from eigennet._cli import main
-from eigennet._data import limits
+from eigennet._input import limits
 
 matplotlib.use("Agg")
 

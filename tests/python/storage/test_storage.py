@@ -246,7 +246,7 @@ def test_the_schema_names_all_that_a_model_holds(kind, path):
     held = {key.lstrip("_") for key in vars(model)}
     assert held == {*schema.ATTRIBUTES[name], *schema.PARAMETERS[name]}
     for record, names in schema.RECORDS.items():
-        assert set(names) == {
+        assert {records.FIELDS.get(one, one) for one in names} == {
             field.name for field in dataclasses.fields(records._CLASSES[record]) if field.compare
         }
 

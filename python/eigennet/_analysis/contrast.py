@@ -1,0 +1,212 @@
+"""What differs between two regimes, or two sides of a break.
+
+The estimates and their errors are the core's; cpp/include/eigennet/contrast.hpp states them. One
+recording's sides are compared by Welch's test, and a cohort's by the paired t-test.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import reduce
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.lib.recfunctions import structured_to_unstructured
+from scipy import special
+
+from .._core import _core
+from .._core.arguments import integer
+from .._core.arrays import Floats, Ints
+from .._core.blas import serial_blas
+from .._core.execution import Execution
+from .._fit.correlations import fitted_series
+from .._input.limits import check_lines
+from .._input.series import Series
+from .._results.result import Result
+
+_STATISTICS = ("mean", "sd", "correlation", "partial_correlation", "lagged")  # in the core's order
+_KEYS = ["kind", "source", "target", "lag"]
+_SIDES = [
+    f"{side}{part}" for side in ("first", "second") for part in ("", "_error", "_freedom", "_bias")
+]
+_LEAST_ROWS = 4  # of a side, as in the core
+_MOST_STRETCHES = 8  # with more, the shorter side's error would be nearly all that is left
+_SELECTION_NOTE = (
+    "The same rows chose these {}, so the p-values and intervals overstate the evidence. "
+    "Read them as a description; given regimes or changepoints make them a test."
+)
+
+
+@serial_blas()
+def contrast(result: Result, first: Any = None, second: Any = None, at: Any = None) -> pd.DataFrame:
+    """Its `attrs` have a `note` if the fit chose the two sides from the same rows."""
+    if (at is None) == (first is None) or (first is None) != (second is None):
+        raise TypeError("give either two regimes, or a break's row as at")
+    series = fitted_series(result)
+    sides, note = _of_regimes(result, first, second) if at is None else _of_break(result, at)
+    check_lines(len(result.nodes) ** 2 * (result.lags + 1), "fit fewer series")
+    execution = Execution.of(result.settings)
+    subjects = list(_by_subject(series, sides))
+    if not subjects:
+        who = "a side has" if result.subjects is None else "every subject has a side with"
+        raise ValueError(f"{who} fewer than {_LEAST_ROWS} rows, which is too few to compare")
+    if len(subjects) == 1:
+        lines = _with_intervals(_lines(*subjects[0], result.lags, execution))
+    else:
+        lines = _paired(_matched_lines(*one, result.lags, execution) for one in subjects)
+    if lines.empty:
+        raise ValueError("the two sides have too few observed values to compare")
+    table = _labelled(result, lines)
+    table.attrs = {"note": note} if note else {}
+    return table
+
+
+def _regime_number(result: Result, regime: Any) -> int:
+    """A label comes before a number that it equals."""
+    labels, count = result.regime_facts.labels, len(result.regime_networks)
+    if labels is not None and regime in (known := labels.tolist()):
+        return int(known.index(regime))
+    if isinstance(regime, int | np.integer) and 0 <= regime < count:
+        return int(regime)
+    names = result.regime_names(np.arange(count)).tolist()
+    raise ValueError(f"there is no regime {regime!r}; the fit has {names}")
+
+
+def _of_regimes(result: Result, first: Any, second: Any) -> tuple[Ints, str]:
+    """The side of each place in time: 0, 1 or -1."""
+    numbers, order = (
+        [_regime_number(result, one) for one in (first, second)],
+        result.preprocessor.order,
+    )
+    if numbers[0] == numbers[1]:
+        raise ValueError(f"first and second are both regime {first!r}, but must differ")
+    sides = np.select([result.regimes[order] == one for one in numbers], [0, 1], -1)
+    if result.regime_facts.labels is None:
+        return sides, _SELECTION_NOTE.format("regimes")
+    # A row without a label was given the likeliest, which would favour a difference.
+    sides[result.places[result.regime_facts.unlabelled]] = -1
+    return sides, ""
+
+
+def _of_break(result: Result, at: Any) -> tuple[Ints, str]:
+    """Each side reaches to the next break, or to the subject's end."""
+    places, minor = result.places, result.regime_facts.minor_rows
+    if (row := integer("at", at, 0)) >= len(places):
+        raise ValueError(f"at is {at} but the fit has {len(places)} rows")
+    starts = np.r_[0, result.subject_starts()]
+    if places[row] in starts:
+        raise ValueError(f"at is {at}, which is a recording's first row; see breaks_")
+    others = places[np.r_[result.breaks, minor] if row in minor else result.breaks]
+    bounds, sides = np.r_[starts, others, len(places)], np.full(len(places), -1)
+    sides[bounds[bounds < places[row]].max() : places[row]] = 0
+    sides[places[row] : bounds[bounds > places[row]].min()] = 1
+    given = row in result.changepoints and not result.searched
+    chosen = row in np.r_[result.breaks, minor] and not given
+    return sides, _SELECTION_NOTE.format("two sides") * chosen
+
+
+def _by_subject(series: Series, sides: Ints) -> Iterator[tuple[Series, Ints]]:
+    """The rows and the sides of each subject who has both."""
+    for begin, end in pairwise([0, *series.starts, len(sides)]):
+        values, runs = series.values[begin:end], series.runs[begin:end]
+        own = np.where(np.isnan(values).all(axis=1), -1, sides[begin:end])
+        if min((own == 0).sum(), (own == 1).sum()) >= _LEAST_ROWS:
+            yield replace(series, values=values, runs=runs, starts=()), own
+
+
+def _lines(series: Series, sides: Ints, lags: int, execution: Execution) -> pd.DataFrame:
+    lines = _core.contrast(series.for_core(), sides, lags, execution.for_core())
+    table = pd.DataFrame(structured_to_unstructured(lines), columns=[*_KEYS, *_SIDES, "t", "df"])
+    return table.astype(dict.fromkeys(_KEYS, np.int64)).set_index(_KEYS)
+
+
+def _matched_lines(series: Series, sides: Ints, lags: int, execution: Execution) -> pd.DataFrame:
+    """One subject's `first` and `second` values, for a mean over many.
+
+    A bias that one subject's error hides adds up over many, and is larger on the shorter side. The
+    core gives it for most kinds. A lagged edge's depends on the noise's spectrum, so there the
+    longer side is measured on stretches as long as the shorter, which have the same bias.
+    """
+    whole = _lines(series, sides, lags, execution)
+    values = pd.DataFrame({one: whole[one] - whole[f"{one}_bias"] for one in ("first", "second")})
+    short, long = sorted((np.flatnonzero(sides == side) for side in (0, 1)), key=len)
+    if not lags or len(long) < 1.1 * len(short):
+        return values
+    count, stretches = min(-(-len(long) // len(short)), _MOST_STRETCHES), []
+    for begin in np.linspace(0, len(long) - len(short), count).astype(np.int64):
+        rows, own = np.r_[short, long[begin : begin + len(short)]], np.full(len(sides), -1)
+        own[rows] = sides[rows]
+        stretches.append(_lines(series, own, lags, execution).query("lag > 0")[values.columns])
+    return pd.concat([values.query("lag == 0"), pd.concat(stretches).groupby(_KEYS).mean()])
+
+
+def _with_intervals(lines: pd.DataFrame) -> pd.DataFrame:
+    """The test is on the scale of the errors: the log of an sd, and Fisher's z of a correlation.
+
+    The interval holds the differences of all pairs of values that such a test would accept. They
+    lie in an ellipse, and its edge is searched.
+    """
+    kinds = lines.index.get_level_values("kind").to_numpy()
+    spreads, pairs = kinds == 1, np.isin(kinds, (2, 3))
+
+    def shifted(side: str, errors: Floats) -> Floats:
+        values, step = lines[side].to_numpy().copy(), errors * lines[f"{side}_error"].to_numpy()
+        values[spreads] *= np.exp(step[spreads])
+        bounded = values[pairs].clip(-1 + 1e-9, 1 - 1e-9)
+        values[pairs] = np.tanh(np.arctanh(bounded) + step[pairs])
+        return np.asarray(values + step * ~(spreads | pairs))
+
+    critical = _critical(lines["df"].to_numpy())
+    nearest = np.arctan2(lines["second_error"].to_numpy(), lines["first_error"].to_numpy())
+    ends = {}
+    for name, sign, extreme in ("low", -1, np.minimum), ("high", 1, np.maximum):
+        ends[name] = (lines["second"] - lines["first"]).to_numpy()
+        for angle in nearest, *np.linspace(0, np.pi / 2, 7):
+            down, up = (sign * critical * share(angle) for share in (np.cos, np.sin))
+            ends[name] = extreme(ends[name], shifted("second", up) - shifted("first", -down))
+    return lines.assign(**ends)
+
+
+def _paired(subjects: Iterator[pd.DataFrame]) -> pd.DataFrame:
+    terms = (one.assign(count=1, squares=(one["second"] - one["first"]) ** 2) for one in subjects)
+    sums = reduce(lambda total, one: total.add(one, fill_value=0), terms)
+    sums = sums[sums["count"] > 1]
+    means, df = sums.div(sums["count"], axis=0), sums["count"].to_numpy() - 1
+    change = means["second"] - means["first"]
+    error = np.sqrt((means["squares"] - change**2).clip(lower=0) / df)
+    rounding = 1e-9 * (means["first"].abs() + means["second"].abs()) + 1e-300
+    margin = _critical(df) * error
+    return means.assign(
+        t=change / (error + rounding), df=df, low=change - margin, high=change + margin
+    )
+
+
+def _critical(df: Floats) -> Floats:
+    """Student's t for a 95% interval. It is slow, so few values are computed."""
+    few, which = np.unique(df.round(2), return_inverse=True)
+    return np.asarray(special.stdtrit(few, 0.975)[which])
+
+
+def _labelled(result: Result, lines: pd.DataFrame) -> pd.DataFrame:
+    kind, source, target, lag = (lines.index.get_level_values(key).to_numpy() for key in _KEYS)
+    count, names = len(result.nodes), np.array(result.nodes, dtype=object)
+    table = pd.DataFrame(
+        {
+            "kind": np.array(_STATISTICS, dtype=object)[kind],
+            "source": names[source],
+            "target": names[target],
+            "lag": lag,
+            "first": lines["first"],
+            "second": lines["second"],
+            "difference": lines["second"] - lines["first"],
+            "low": lines["low"],
+            "high": lines["high"],
+            "p_value": 2 * special.stdtr(lines["df"], -lines["t"].abs()),
+        }
+    )
+    if (mask := result.preprocessor.mask) is not None:
+        table = table[(lag == 0) | mask[target, np.maximum(lag - 1, 0) * count + source]]
+    table = table.sort_values("p_value", kind="stable", ignore_index=True)
+    holm = table["p_value"] * np.arange(len(table), 0, -1)
+    return table.assign(p_adjusted=holm.cummax().clip(upper=1))

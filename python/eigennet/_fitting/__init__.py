@@ -1,1 +1,0 @@
-"""The local, two-step and joint fits, their settings and the bootstrap."""

@@ -1,0 +1,1 @@
+"""From what the user passes to a series in time order: containers, columns, times and subjects."""

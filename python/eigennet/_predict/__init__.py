@@ -1,0 +1,1 @@
+"""A fitted model on other rows: predictions, forecasts and the follower."""

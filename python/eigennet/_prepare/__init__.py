@@ -1,0 +1,1 @@
+"""One fitted preprocessor, for a fit, new rows and a stream: outliers, scales and drivers."""

@@ -1,0 +1,101 @@
+"""The phrases that the summary, the report and the plots' titles share."""
+
+import numpy as np
+
+from .._core.arrays import Floats
+from .._fit.correlations import correlations
+from .._fit.notes import WORSE_THAN_LOCAL
+from .._results.networks import varies
+from .._results.result import KINDS, Correlations, Result
+from .._results.segments import network_changes
+
+# These are shares of a pattern's squared weight.
+_MOSTLY = 0.9  # above it, one sign describes the pattern
+_HUB = 0.6  # above it, one series does
+_FEW_PAIRS = 0.1  # below it, the three largest pairs do not
+
+
+def counted(number: int, thing: str) -> str:
+    return f"{number or 'no'} {thing}{'' if number == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """Beside a backbone, a change that replicates may still have a tiny share."""
+    if 0 < share < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def what_changed(result: Result) -> list[str]:
+    """For each break, in words."""
+    names = {
+        "lagged": "lagged network",
+        "contemporaneous": "contemporaneous network" if result.lags else "network",
+    }
+    words = []
+    for flags in result.break_facts.kinds == 1:
+        kinds = [kind for kind, changed in zip(KINDS, flags, strict=True) if changed]
+        if names.keys() & kinds:
+            kinds.remove("network")
+        words.append(", ".join(names.get(kind, kind) for kind in kinds) or "nothing clear")
+    return words
+
+
+def network_name(result: Result) -> str:
+    return "lagged network" if result.lags else "network"
+
+
+def change_finding(result: Result) -> str:
+    """Whether the network and the correlations change. A break counts without a component."""
+    fit, name = correlations(result), network_name(result)
+    network, patterns = varies(result.networks), fit is not None and len(fit.components) > 0
+    if patterns and network:
+        return f"Both the correlations and the {name} change over time."
+    if patterns:
+        return f"The correlations change over time. The {name} is best fitted as constant."
+    if network:
+        return f"The {name} changes over time."
+    p_value = result.constancy_p_value
+    rejected = p_value is not None and p_value <= result.arguments["false_alarm"]
+    if rejected or WORSE_THAN_LOCAL in result.notes or network_changes(result):
+        return f"The {name} is best fitted as constant, though there are signs of change."
+    if fit:
+        return "No change in the network over time was found, nor in the correlations."
+    return "No change in the network over time was found."
+
+
+def pattern_words(fit: Correlations, component: int, names: list[str]) -> str:
+    """What a high weight means."""
+    pattern = fit.components[component]
+    squares = pattern**2 / max((pattern**2).sum(), 1e-300)
+    hub = int(squares.sum(axis=0).argmax())
+    first, second = np.triu_indices(len(names), 1)
+    top = np.argsort(-squares[first, second], kind="stable")[:3]
+    if (share := 2 * squares[first, second][top].sum()) < _MOSTLY:
+        if 2 * squares[hub].sum() > _HUB and (way := _one_way(pattern[hub])):
+            return f"{names[hub]} moves {way} with the others"
+        many = (np.abs(pattern).max(axis=0) > np.abs(pattern).max() / 3).mean() > 0.5
+        if many and (way := _one_way(pattern[first, second])):
+            return f"most series move {way} together"
+    if share < _FEW_PAIRS:
+        return _group_words(pattern, names)
+    top = top[squares[first, second][top] > squares.max() / 4]
+    pairs: dict[str, list[str]] = {}
+    for i, j in zip(first[top], second[top], strict=True):
+        way = "more" if pattern[i, j] > 0 else "less"
+        pairs.setdefault(way, []).append(f"{names[i]} with {names[j]}")
+    return "; ".join(f"correlated {way}: {', '.join(some)}" for way, some in pairs.items())
+
+
+def _group_words(pattern: Floats, names: list[str]) -> str:
+    """By the leading eigenvector, whose largest entries of one sign change together."""
+    sizes, vectors = np.linalg.eigh(pattern)
+    leading = int(np.abs(sizes).argmax())
+    loadings = vectors[:, leading] * np.sign((vectors[:, leading] ** 3).sum())
+    group = ", ".join(names[j] for j in np.argsort(-loadings, kind="stable")[:3])
+    return f"{group} and their like move {'more' if sizes[leading] > 0 else 'less'} together"
+
+
+def _one_way(weights: Floats) -> str:
+    rising = (weights.clip(0) ** 2).sum() / max((weights**2).sum(), 1e-300)
+    return "more" if rising > _MOSTLY else "less" if rising < 1 - _MOSTLY else ""

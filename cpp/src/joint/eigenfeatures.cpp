@@ -16,6 +16,7 @@ constexpr Index folds = stats::SplineCrossValidation::folds;
 constexpr double stretch_share = 1.0 / 60;
 constexpr double least_apart = 5;   // rows between two knots
 constexpr double most_knots = 200;  // in a segment; more would cost the penalty its digits
+constexpr Index most_lengths = 4;   // the work of one for each grows as their number to the fourth
 constexpr double rigid = 1e8;       // times the data's information: as good as a constraint
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
@@ -24,7 +25,7 @@ class FeatureStep {
   explicit FeatureStep(Model& model)
       : model_(model),
         count_(model.rank() - model.backbones()),
-        length_(model.smoothing.length),
+        lengths_(model.smoothing.lengths),
         forms_(model.smoothing.forms) {
     const JointOptions own = feature_segments(model.options, model.data.rows);
     regimes_ = segment_regimes(own);
@@ -34,6 +35,7 @@ class FeatureStep {
     apart_ = std::max(least_apart, longest_ / most_knots);
     for (const stats::Knots& knots : stats::make_knots(model.data.times, own.changepoints, apart_))
       segments_.push_back({knots, {}, stats::SplineEquations(1, 1)});
+    lengths_.resize(count_, infinity);
     forms_.resize(*std::max_element(regimes_.begin(), regimes_.end()) + 1);
     for (auto& own : forms_) own.resize(count_, Form::spline);
   }
@@ -54,15 +56,16 @@ class FeatureStep {
   };
 
   void add_target(Matrix& sums, Index node, MatrixIn dense, const Vector& fresh) const;
-  [[nodiscard]] std::vector<stats::Roughness> roughness(Index s, double length) const;
-  [[nodiscard]] double held_out_loss(Index regime, double length) const;
-  void choose_length();
+  [[nodiscard]] std::vector<stats::Roughness> roughness(Index s,
+                                                        const std::vector<double>& lengths) const;
+  [[nodiscard]] double held_out_loss(Index regime, const std::vector<double>& lengths) const;
+  void choose_length(Index first, Index last);
   void choose_forms(Index regime);
 
   Model& model_;
   Index count_;
   std::vector<Index> regimes_;
-  double& length_;
+  std::vector<double>& lengths_;
   std::vector<std::vector<Form>>& forms_;
   double longest_ = 0, apart_ = 0;  ///< rows of a segment, and between knots
   std::vector<Segment> segments_;
@@ -153,7 +156,8 @@ void FeatureStep::arrange(bool tune) {
   });
 }
 
-std::vector<stats::Roughness> FeatureStep::roughness(Index s, double length) const {
+std::vector<stats::Roughness> FeatureStep::roughness(Index s,
+                                                     const std::vector<double>& lengths) const {
   std::vector<stats::Roughness> penalties;
   penalties.reserve(count_);
   for (Index r = 0; r < count_; ++r) {
@@ -161,51 +165,56 @@ std::vector<stats::Roughness> FeatureStep::roughness(Index s, double length) con
     const Form form = forms_[regimes_[s]][r];
     if (form == Form::zero) {
       penalties.push_back({rigid * unit, 0, 0});
-    } else if (form == Form::constant || std::isinf(length)) {
+    } else if (form == Form::constant || std::isinf(lengths[r])) {
       penalties.push_back({1e-6 * unit, rigid * unit, 0});
     } else {
       // The first differences matter only in a segment too short for the smoothing length.
-      const double second = unit * std::pow(std::pow(length / apart_, 2), 2);
+      const double second = unit * std::pow(std::pow(lengths[r] / apart_, 2), 2);
       penalties.push_back({1e-6 * unit, second / std::pow(segments_[s].knots.count, 2), second});
     }
   }
   return penalties;
 }
 
-double FeatureStep::held_out_loss(Index regime, double length) const {
+double FeatureStep::held_out_loss(Index regime, const std::vector<double>& lengths) const {
   double sum = 0;
   for (Index s = 0; s < count_of(segments_); ++s) {
-    if (regimes_[s] == regime) sum += segments_[s].folds.loss(roughness(s, length));
+    if (regimes_[s] == regime) sum += segments_[s].folds.loss(roughness(s, lengths));
   }
   return sum;
 }
 
-// Takes the longest smoothing that does about as well as the best.
-void FeatureStep::choose_length() {
+// Gives components [first, last) the longest smoothing that does about as well as the best.
+void FeatureStep::choose_length(Index first, Index last) {
   std::vector<double> grid{infinity};
   for (int step = 0; longest_ / 2 * std::pow(0.6, step) >= apart_; ++step)
     grid.push_back(longest_ / 2 * std::pow(0.6, step));
   Vector losses = Vector::Zero(count_of(grid));
   parallel_for(losses.size(), model_.monitor, [&](Index g) {
-    for (Index regime = 0; regime < count_of(forms_); ++regime)
-      losses(g) += held_out_loss(regime, grid[g]);
+    std::vector<double> lengths = lengths_;
+    std::fill(lengths.begin() + first, lengths.begin() + last, grid[g]);
+    for (Index regime = 0; regime < count_of(forms_); ++regime) {
+      const auto forms = forms_[regime].begin();
+      if (std::count(forms + first, forms + last, Form::spline) > 0)
+        losses(g) += held_out_loss(regime, lengths);
+    }
   });
   const double best = losses.minCoeff();
   // Claiming that a network varies at all takes a larger gain than a finer curve does.
   Index g = 0;
   while (losses(g) > best + inflation_ * (g == 0 ? 2 : 0.25)) ++g;
-  length_ = grid[g];
+  std::fill(lengths_.begin() + first, lengths_.begin() + last, grid[g]);
 }
 
 void FeatureStep::choose_forms(Index regime) {
   const bool nonzero = !model_.options.regime_features.empty();
-  double now = held_out_loss(regime, length_);
+  double now = held_out_loss(regime, lengths_);
   for (const Form simpler : {Form::zero, Form::constant}) {
     for (Index r = 0; r < count_; ++r) {
       Form& form = forms_[regime][r];
       if (form != Form::spline || (simpler == Form::zero && nonzero)) continue;
       form = simpler;
-      const double loss = held_out_loss(regime, length_);
+      const double loss = held_out_loss(regime, lengths_);
       if (loss <= now + (simpler == Form::zero ? 2 * inflation_ : 0)) {
         now = loss;
       } else {
@@ -217,7 +226,14 @@ void FeatureStep::choose_forms(Index regime) {
 
 void FeatureStep::tune() {
   for (auto& forms : forms_) forms.assign(count_, Form::spline);
-  choose_length();
+  choose_length(0, count_);
+  // Where a component is zero it is perfectly smooth, which should not set its length.
+  parallel_for(count_of(forms_), model_.monitor, [&](Index regime) {
+    choose_forms(regime);
+    std::replace(forms_[regime].begin(), forms_[regime].end(), Form::constant, Form::spline);
+  });
+  const Index together = count_ > most_lengths ? count_ : 1;
+  for (Index r = 0; r < count_; r += together) choose_length(r, r + together);
   parallel_for(count_of(forms_), model_.monitor, [&](Index regime) { choose_forms(regime); });
 }
 
@@ -227,13 +243,13 @@ Matrix FeatureStep::solve() const {
   std::vector<stats::LevelLikelihood> levels(segments_.size());
   parallel_for(count_of(segments_), model_.monitor, [&](Index s) {
     const stats::Knots& knots = segments_[s].knots;
-    const Vector values = segments_[s].whole.minimise(roughness(s, length_));
+    const Vector values = segments_[s].whole.minimise(roughness(s, lengths_));
     auto own = curves.middleRows(knots.begin, knots.end - knots.begin);
     Vector nonzero(count_);
     for (Index r = 0; r < count_; ++r) {
       const Form form = forms_[regimes_[s]][r];
       nonzero(r) = form == Form::zero ? 0 : 1;
-      if (form != Form::spline || std::isinf(length_)) continue;
+      if (form != Form::spline || std::isinf(lengths_[r])) continue;
       knots.spread(values.data() + r, count_, curves.col(r));
       own.col(r).array() -= own.col(r).mean();
     }

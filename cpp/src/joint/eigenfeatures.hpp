@@ -1,9 +1,8 @@
 // The eigenfeatures, given the eigennetworks: R numbers for each row.
 //
 // Each row's loss is a quadratic in its eigenfeatures. Within a regime each is zero, constant or a
-// penalised spline (stats/pspline.hpp), as four-fold cross-validation chooses, and all splines have
-// one smoothing length. A segment's mean is a random effect about its regime's
-// (stats/random_effects.hpp).
+// penalised spline (stats/pspline.hpp), and has a smoothing length. Four-fold cross-validation
+// chooses both. A segment's mean is a random effect about its regime's (stats/random_effects.hpp).
 #pragma once
 
 #include "joint/model.hpp"

@@ -20,9 +20,9 @@ double smoothness_of(const Model& model, Index component) {
   const bool smooth = r >= 0 && std::any_of(forms.begin(), forms.end(), [&](const auto& own) {
                         return own[r] == Form::spline;
                       });
-  if (!smooth || std::isinf(model.smoothing.length)) return Prior::absent;
+  if (!smooth || std::isinf(model.smoothing.lengths[r])) return Prior::absent;
   const auto& times = model.data.times;
-  return model.smoothing.length * (times.back() - times.front()) / real(model.data.rows);
+  return model.smoothing.lengths[r] * (times.back() - times.front()) / real(model.data.rows);
 }
 
 // Where every edge is kept, an edge's chi-square is what it would have among tested edges alone.

@@ -37,7 +37,7 @@ enum class Form : std::uint8_t { spline, constant, zero };
 
 /// How freely the eigenfeatures move.
 struct Smoothing {
-  double length = HUGE_VAL;              ///< of smoothing, in rows
+  std::vector<double> lengths;           ///< in rows; infinite for a level curve
   std::vector<std::vector<Form>> forms;  ///< by regime
 };
 

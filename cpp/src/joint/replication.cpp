@@ -14,7 +14,9 @@ namespace {
 // the halves take more turns where eigenfeatures move within a regime.
 std::vector<Index> halves_of(const Model& model) {
   const Index count = count_regimes(model.options);
-  const bool smooth = model.rank() > count || std::isfinite(model.smoothing.length);
+  const auto& lengths = model.smoothing.lengths;
+  const auto finite = [](double length) { return std::isfinite(length); };
+  const bool smooth = model.rank() > count || std::any_of(lengths.begin(), lengths.end(), finite);
   return row_parts(model.data, model.options, 2,
                    smooth ? 3 + 2 * std::max<Index>(model.rank() - count, 0) : 1);
 }

@@ -107,10 +107,10 @@ def test_a_version_3_file_tells_all_that_it_told(name, tmp_path):
     for key, values in THIRD[name].items():
         # These are fitted to the new rows, and stop at a tolerance.
         fitted = key == "transform" or (name == "v3-subjects" and key in ("predict", "score"))
+        # Beside a missing cell, 0.2.0 started its followers from a slightly wrong level.
+        limit = 5e-3 if key == "follow" else 1e-3 if fitted else 1e-6
         close = [
-            one
-            if isinstance(one, str)
-            else pytest.approx(one, abs=1e-3 if fitted else 1e-6, nan_ok=True)
+            one if isinstance(one, str) else pytest.approx(one, abs=limit, nan_ok=True)
             for one in values
         ]
         assert third_format.reading(eigennet.load(tmp_path / "again.npz"), key, new) == close, key

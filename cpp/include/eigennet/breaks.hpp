@@ -37,9 +37,9 @@ struct BreakOptions {
   Index lags = 1;
   /// The chance of any break where there is none.
   double false_alarm = 0.05;
-  /// For each subject. Unset: the significant breaks whose evidence passes a threshold.
+  /// For each subject. Unset: the switches of regime, and other breaks that gain a threshold.
   std::optional<Index> n_breaks;
-  /// Unset: the regimes whose evidence passes a multiple of that threshold.
+  /// Unset: the regimes that each gain a multiple of that threshold.
   std::optional<Index> n_regimes;
   std::uint64_t random_state = 0;
   /// About how many rows a state lasts, which sets that threshold. Unset: the series sets it.

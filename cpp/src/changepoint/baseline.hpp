@@ -30,7 +30,8 @@ struct Config {
   std::array<double, 2> effective_share{1, 1};
 };
 
-/// Sums of u u' in each view. Only their lower triangles count.
+/// In each view, the sum of w u u' + nugget over some rows, where w is a row's weight. So entry
+/// (0, 0) is the total weight, and the residuals are the last N. Only the lower triangles count.
 struct CrossProducts {
   std::array<Matrix, 2> sums;
   double rows = 0;
@@ -60,7 +61,7 @@ struct Subject {
   void adopt(const std::array<Matrix, 2>& maps);
 };
 
-/// The table has its steps measured.
+/// Call `measure_steps` on the table first.
 Subject fit_baseline(const Table& table, const Config& config);
 
 /// The same after each of the short stretches between `cells` has been centred and scaled, so that

@@ -47,9 +47,10 @@ class Inference {
       out[b].gradual = ramps[b];
       out[b].low = left + (ramps[b] ? shapes[b].start : shapes[b].low);
       out[b].high = left + (ramps[b] ? shapes[b].end : shapes[b].high);
-      // A subject's only break is what the overall test has found.
-      out[b].p_value =
-          std::max({bounds.size() > 3 ? out[b].p_value : 0, found_.test.p_value, least_p_value});
+      // One recording's only break is what the overall test has found. In a cohort, that test may
+      // rest on another subject.
+      const bool only = bounds.size() == 3 && data_.tables.size() == 1;
+      out[b].p_value = std::max({only ? 0 : out[b].p_value, found_.test.p_value, least_p_value});
     }
     return out;
   }

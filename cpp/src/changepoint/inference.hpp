@@ -3,6 +3,8 @@
 // Every switch of regime is a break. So is a break within a visit that gains the threshold and
 // twice the penalty. Other significant ones are minor. A break's size is the log Bayes factor that
 // is lost without it, and its p-value is that of so large a gain anywhere in a constant series.
+// A return to a known regime may instead have the posterior probability that its visit is false.
+// One recording's only break has the p-value of the overall test, and no break has a smaller one.
 #pragma once
 
 #include "changepoint/segmentation.hpp"
@@ -15,7 +17,7 @@ struct SearchResult {
   std::vector<Segmentation> segmentations;  ///< of each subject
   Visits visits;                            ///< of every subject; neighbours may share a regime
   std::vector<Matrix> log_likelihoods;      ///< of each subject: regimes x rows
-  double penalty = 0;                       ///< the least gain of a break or a regime that is kept
+  double penalty = 0;                       ///< from the null distribution; see search.hpp
   double threshold = 0;                     ///< the subjects' mean
 };
 

@@ -16,7 +16,7 @@
 namespace eigennet::changepoint {
 namespace {
 
-// For the test of a constant network, stretches of about so many rows lose their level and noise.
+// For the test of a constant network, stretches of about this many rows are centred and scaled.
 constexpr Index cell_rows = 48;
 // The log-likelihood of a regime that a row is known not to be in.
 constexpr double ruled_out = -1e4;

@@ -13,7 +13,7 @@ namespace {
 // Fewer rows say next to nothing about a covariance, and are better called outliers. A short `stay`
 // lowers this as far as a quarter.
 constexpr Index shortest_visit = 16;
-// Caps on the cost: a segment costs the square of the series, and the cube of the components with
+// Caps on the work: a segment costs the square of the series, and the cube of the components with
 // their lags.
 constexpr Index most_series = 256;
 constexpr Index most_components = 40;

@@ -69,13 +69,17 @@ stats::SegmentCost memoised(stats::SegmentCost cost, Index rows) {
 
 }  // namespace
 
+double segment_cost(const Config& config, const CrossProducts& products, double all) {
+  if (products.rows == all) return 0;  // the baseline itself, against which the factor is taken
+  return -log_bayes_factor(config, products, all);
+}
+
 Segments segments_of(const Config& config, const Subject& subject, Index shortest, Index stride,
                      const Monitor& monitor) {
   const auto products = std::make_shared<const RunningProducts>(subject, stride, monitor);
   const auto cost = [&config, &subject, shortest, products](Index begin, Index end) -> double {
     if (end <= begin || subject.usable(begin, end) < shortest) return HUGE_VAL;
-    if (end - begin == subject.rows()) return 0;  // that is the baseline itself
-    return -log_bayes_factor(config, products->between(begin, end), real(subject.counts.back()));
+    return segment_cost(config, products->between(begin, end), real(subject.counts.back()));
   };
   return {memoised(cost, subject.rows()), subject.rows(), products->stride};
 }

@@ -1,8 +1,8 @@
 // The cost of a segment of one subject's rows: minus the log Bayes factor of a regime of its own.
 //
-// Everything that places, counts, tests or sizes breaks reads this one function, through
-// stats::SegmentCost. To try another cost, return it from `segments_of`. It should be in units of
-// log-likelihood, as the penalties are.
+// The scan, the dynamic programme, the surrogate test of breaks and the size of a break within a
+// visit read this cost. Regimes do not: their switches are placed, sized and tested by the Bayes
+// factor itself (regimes.hpp). docs/contributing.md says how to try another cost.
 #pragma once
 
 #include "changepoint/baseline.hpp"
@@ -15,6 +15,9 @@ struct Segments {
   Index rows;
   Index stride;  ///< the cost is cheapest at multiples of this
 };
+
+/// `products` are the segment's, and `all` is the number of the subject's usable rows.
+double segment_cost(const Config& config, const CrossProducts& products, double all);
 
 /// A segment has at least `shortest` usable rows. The stride is raised if memory needs it. The
 /// configuration and the subject must outlive the result.

@@ -11,7 +11,7 @@
 namespace eigennet::changepoint {
 namespace {
 
-// A cap on the cost, unless `stay` or a count asks for more. Decoding finds further switches.
+// A cap on the work, unless `stay` or a count asks for more. Decoding finds further switches.
 constexpr Index most_candidates = 256;
 // The header's formula has these.
 constexpr double share_of_all = 0.02;
@@ -19,6 +19,8 @@ constexpr double share_of_lesser = 0.2;
 constexpr Index dominant_breaks = 4;
 constexpr double least_gain = 3;
 constexpr double spare_segments = 1.5;
+// The regimes start from more breaks than will be kept, since merging can only remove them.
+constexpr double starting_share = 2.0 / 3;
 
 double threshold_of(const std::vector<double>& gains) {
   double all = 0;
@@ -70,7 +72,7 @@ Segmentation segment(const Cohort& cohort, const Subject& subject, double penalt
   out.threshold =
       cohort.stay ? threshold_for(partitions.gains(), expected) : threshold_of(partitions.gains());
   out.breaks = best(
-      count.value_or(partitions.best_count(std::max(least_gain, out.threshold / spare_segments))));
+      count.value_or(partitions.best_count(std::max(least_gain, starting_share * out.threshold))));
   out.significant = best(partitions.best_count(penalty));
   out.capped = 2 * count_of(out.significant) > most;
   return out;

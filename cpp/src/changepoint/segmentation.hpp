@@ -20,7 +20,7 @@
 namespace eigennet::changepoint {
 
 struct Segmentation {
-  /// Those that gain two thirds of the threshold. The regimes start from them (regimes.hpp).
+  /// Those that gain 3, and two thirds of the threshold. The regimes start from them.
   std::vector<Index> breaks;
   std::vector<Index> significant;  ///< all that gain the penalty
   double threshold = 0;

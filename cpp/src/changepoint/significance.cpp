@@ -13,7 +13,7 @@ namespace eigennet::changepoint {
 namespace {
 
 constexpr double null_tail_probability = 0.1;  // of q
-// Caps on the cost: the short search's candidates, and the usable rows of a surrogate.
+// Caps on the work: the short search's candidates, and the usable rows of a surrogate.
 constexpr Index short_candidates = 12;
 constexpr Index surrogate_rows = 2048;
 // A sequential test. After so many surrogates, more are drawn only if the p-value is in this range,

@@ -12,7 +12,7 @@
 namespace eigennet::correlations {
 namespace {
 
-// Caps on the cost: it grows with the fourth power of the axes, and the square of the windows.
+// Caps on the work: it grows with the fourth power of the axes, and the square of the windows.
 constexpr Index most_axes = 24;
 constexpr double usual_windows = 250;  // of a subject of mean length
 constexpr double most_windows = 2000;  // of any subject

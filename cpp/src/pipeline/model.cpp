@@ -15,7 +15,7 @@
 namespace eigennet::detail {
 namespace {
 
-// A cap on the cost of choosing: the sample has about so many rows, and at least so many subjects.
+// A cap on the work of choosing: the sample has about so many rows, and at least so many subjects.
 constexpr Index sample_rows = 20000;
 constexpr Index least_sample = 8;
 

@@ -30,7 +30,7 @@ class Candidate {
   [[nodiscard]] double loss() const { return losses.sum(); }
   /// Whether its loss is lower by so many standard errors.
   [[nodiscard]] bool beats(const Candidate& other, double errors) const;
-  /// Beats it; and, if it fills the other's exact zeros, by a least share of the loss.
+  /// Beats it; and, if it makes the other's absent edges non-zero, by a least share of the loss.
   [[nodiscard]] bool improves_on(const Candidate& simpler, double errors) const;
   /// The most components that have edges in any fold; at least 1.
   [[nodiscard]] Index rank() const;

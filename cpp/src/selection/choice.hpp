@@ -5,9 +5,13 @@
 // backbone with a ridge change for each regime.
 //
 // One rule compares them. Each in turn takes the lead if its held-out loss is below the leader's by
-// 1.645 standard errors, a one-sided paired test at 5%. One that fills exact zeros must also gain a
-// least share of the loss (Candidate::improves_on). The rank is the number of the last leader's
-// eigennetworks that have edges. With `n_components`, only candidates of that rank compete.
+// 1.645 standard errors, a one-sided paired test at 5%. One that makes absent edges non-zero must
+// also gain a least share of the loss (Candidate::improves_on). The rank is the number of the last
+// leader's eigennetworks that have edges. With `n_components`, only candidates of that rank
+// compete.
+//
+// At most 10 eigennetworks are tried, and no more than three that drift until one of them has won.
+// A series too short for folds gets an eigennetwork for each regime, without a test.
 //
 // A candidate is a list of steps. The steps that won on the folds are then taken on all rows, and
 // on the two halves that give the replication. So what is validated is what is fitted.

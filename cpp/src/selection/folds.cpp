@@ -11,7 +11,7 @@ namespace {
 
 constexpr Index usual_stretches = 30;
 constexpr Index shortest_stretch = 2;
-// Caps on the cost. A table with more cells needs fewer folds; if it has many rows too, only half
+// Caps on the work. A table with more cells needs fewer folds; if it has many rows too, only half
 // are scored.
 constexpr double many_cells = 50000;
 constexpr Index many_rows = 2000;

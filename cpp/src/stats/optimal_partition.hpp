@@ -24,7 +24,7 @@ class Partitions {
   Partitions(const SegmentCost& cost, Index rows, std::vector<Index> candidates,
              const Monitor& monitor);
 
-  /// The best rising rows for so many breaks.
+  /// The best rows for `count` breaks, in ascending order.
   [[nodiscard]] std::vector<Index> breaks(Index count) const;
   /// The count that is best where each break costs `penalty`.
   [[nodiscard]] Index best_count(double penalty) const;

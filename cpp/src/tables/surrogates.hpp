@@ -10,7 +10,7 @@ namespace eigennet::tables {
 class Surrogates {
  public:
   /// `lagged` says whether the test fits lags, and so takes up the series' memory itself. The table
-  /// has its steps measured, and must outlive this.
+  /// must have been through `measure_steps`, and must outlive this.
   Surrogates(const Table& table, bool lagged);
   /// At most so many rows.
   [[nodiscard]] Table draw(Random random, Index rows) const;

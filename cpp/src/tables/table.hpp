@@ -10,7 +10,7 @@
 
 namespace eigennet::tables {
 
-/// A cap on the cost of regimes and surrogates. A change at a longer lag shows in the shorter ones
+/// A cap on the work of regimes and surrogates. A change at a longer lag shows in the shorter ones
 /// and in the noise.
 inline constexpr Index most_lags = 4;
 /// No column's unit, and no shock of a surrogate, is more than so many typical steps. Beside a

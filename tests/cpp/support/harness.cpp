@@ -27,6 +27,7 @@ bool passes(void (*body)()) {
   } catch (const std::exception& error) {
     check(false, error.what(), "an exception", 0);
   }
+  if (state().checks == 0) std::printf("a test must make at least one check\n");
   return state().checks > 0 && state().failures == 0;
 }
 

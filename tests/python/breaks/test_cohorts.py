@@ -48,6 +48,13 @@ def test_the_regimes_are_the_states_and_each_share_survives(cohort):
     np.testing.assert_allclose(table[table["regime"] == 1]["share"], SHARES, atol=0.06)
 
 
+def test_a_forced_break_does_not_borrow_another_subjects_p_value():
+    changing, constant = np.repeat([0, 1], 200), np.zeros(400, int)
+    model = fit({"a": subject(changing, 0), "b": subject(constant, 1)}, n_breaks=1)
+    p_values = model.break_table().set_index("subject")["p_value"]
+    assert p_values["a"] == 0.001 and p_values["b"] > 0.01
+
+
 def test_subjects_that_only_differ_make_no_regimes():
     model = fit([subject(np.zeros(200, int), s) for s in range(8)])
     assert not model.regimes_.any() and not len(model.breaks_)

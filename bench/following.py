@@ -8,6 +8,9 @@ python bench/following.py bands    # also on the recordings that EIGENNET_DATA h
 import argparse
 import os
 import pickle
+import subprocess
+import sys
+import tempfile
 import time
 import warnings
 from pathlib import Path
@@ -47,9 +50,29 @@ def speed() -> None:
     theirs = np.mean((least_squares(np.vstack([x[:1000], rows]))[1000:] - rows) ** 2)
     peer = (time.process_time() - start) / 11000
     print(f"20 series, {len(model.regime_networks_)} regimes, a million rows")
-    print(f"eigennet {100 * np.mean(seconds):.1f} us a row (at most 20), error {errors[0]:.3f}")
+    print(f"eigennet {100 * np.mean(seconds):.1f} us a row, error {errors[0]:.3f}")
     print(f"NumPy    {1e6 * peer:.1f} us a row, error {theirs:.3f}")
     print(f"memory after 50,000 rows {sizes[4]:.0f} MB, after all {sizes[-1]:.0f} MB")
+    start = time.process_time()
+    for row in rows:
+        update = follower.update(row)
+        _ = update.predicted, update.scores, update.alarms
+    single = (time.process_time() - start) / len(rows)
+    print(f"one by one {1e6 * single:.1f} us a row, {single / peer:.1f} times NumPy (at most 5)")
+    for flags in ([], ["--json"]):
+        print(f"a pipe {flags}: {piped(model, rows, flags):,.0f} lines a second (at least 10,000)")
+
+
+def piped(model: EigenNetworks, rows: Floats, flags: list[str]) -> float:
+    """Lines a second, with dates and checkpoints. The command's start counts too."""
+    frame = pd.DataFrame(np.tile(rows, (10, 1)), columns=model.nodes_).round(4)
+    text = frame.set_axis(pd.date_range("2024-01-01", periods=len(frame), freq="s")).to_csv()
+    with tempfile.TemporaryDirectory() as folder:
+        model.save(saved := Path(folder, "model.npz"))
+        command = [sys.executable, "-m", "eigennet", "apply", saved, "-", "--save", saved, *flags]
+        start = time.perf_counter()
+        done = subprocess.run(command, input=text.encode(), capture_output=True, check=True)
+        return done.stdout.count(b"\n") / (time.perf_counter() - start)
 
 
 def alarms() -> None:

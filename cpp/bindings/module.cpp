@@ -37,22 +37,29 @@ Table evaluate(detail::Quantity quantity, const std::vector<Family>& families, c
   return out;
 }
 
-// Returns the rows' predictions and probabilities, and the alarms.
+// Returns a line for each row, of its prediction, contributions, score, flag and probabilities; the
+// alarms; and the episodes that these rows belong to. The drivers' tables may have no columns.
 auto follow_rows(Follower& follower, const Table& rows, const std::vector<std::uint8_t>& opens,
                  const Table& on_predictor, const Table& on_regressors) {
   const auto line = [](const Table& table, Index k) {
     return std::vector(table.data() + k * table.shape(1), table.data() + (k + 1) * table.shape(1));
   };
-  std::vector<double> predicted, probabilities;
+  std::vector<double> lines;
   std::vector<Alarm> alarms;
+  std::vector<Episode> episodes;
   for (Index k = 0; k < rows.shape(0); ++k) {
     const RowContext context{opens.at(k) != 0, line(on_predictor, k), line(on_regressors, k)};
     const Followed& one = follower.update(line(rows, k), context);
-    predicted.insert(predicted.end(), one.predicted.begin(), one.predicted.end());
-    probabilities.insert(probabilities.end(), one.probabilities.begin(), one.probabilities.end());
+    lines.insert(lines.end(), one.predicted.begin(), one.predicted.end());
+    lines.insert(lines.end(), one.contributions.begin(), one.contributions.end());
+    lines.insert(lines.end(), {one.score, one.abnormal ? 1.0 : 0.0});
+    lines.insert(lines.end(), one.probabilities.begin(), one.probabilities.end());
     if (one.alarm) alarms.push_back(*one.alarm);
+    if (!one.abnormal) continue;
+    if (episodes.empty() || one.alarm) episodes.emplace_back();
+    episodes.back() = one.episode;
   }
-  return std::tuple{std::move(predicted), std::move(probabilities), std::move(alarms)};
+  return std::tuple{std::move(lines), std::move(alarms), std::move(episodes)};
 }
 
 void bind_types(py::module_& module) {
@@ -81,6 +88,11 @@ void bind_types(py::module_& module) {
       .value("noise", Block::noise)
       .value("lagged", Block::lagged)
       .value("contemporaneous", Block::contemporaneous);
+  py::enum_<SensorFault>(module, "SensorFault")
+      .value("none", SensorFault::none)
+      .value("frozen", SensorFault::frozen)
+      .value("missing", SensorFault::missing)
+      .value("range", SensorFault::out_of_range);
   PYBIND11_NUMPY_DTYPE(Window, center, begin, end);
   PYBIND11_NUMPY_DTYPE(EdgeChange, source, target, lag, before, after);
   PYBIND11_NUMPY_DTYPE(Estimate, value, error, freedom, bias);
@@ -121,10 +133,13 @@ void bind_functions(py::module_& module) {
   module.def("fit_model", &detail::fit_model, released);
   module.def("subject_effects", &detail::subject_effects, released);
   module.def("fit_eigennetworks", &fit_eigennetworks, released);
+  module.def("find_episodes", &find_episodes, released);
   py::class_<Follower>(module, "Follower")
       .def(py::init<const Series&, const FollowModel&, const FollowOptions&, const Execution&>(),
            released)
-      .def(py::init<const std::vector<double>&>())
+      .def(py::init<const std::vector<double>&, const FollowInput&>())
+      .def("first_refused", &Follower::first_refused)
+      .def("accept", &Follower::accept)
       .def("update", &follow_rows)
       .def("network", &Follower::network)
       .def("state", &Follower::state);

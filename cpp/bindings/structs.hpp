@@ -58,8 +58,12 @@ EIGENNET_AS_DICT(CorrelationOptions, n_components, changepoints, random_state);
 EIGENNET_AS_DICT(CorrelationModel, nodes, window, axes, filters, widths);
 EIGENNET_AS_DICT(CorrelationFit, mean, components, features, p_values, replication, model);
 
-EIGENNET_AS_DICT(Column, family, low, span);
+EIGENNET_AS_DICT(Column, family, low, span, guessed);
+EIGENNET_AS_DICT(FollowInput, differenced, last, last_known, codes);
 EIGENNET_AS_DICT(FollowModel, lags, columns, networks, intercepts, regimes, price, extra,
-                 learns_edges, on_predictor, on_regressors);
+                 learns_edges, on_predictor, on_regressors, given, set_aside, differenced);
 EIGENNET_AS_DICT(FollowOptions, false_alarm, random_state);
-EIGENNET_AS_DICT(Alarm, row, since, block, movers);
+EIGENNET_AS_DICT(Edge, source, target);
+EIGENNET_AS_DICT(Alarm, row, since, block, movers, fault, edge);
+EIGENNET_AS_DICT(Episode, start, end, score, blame);
+EIGENNET_AS_DICT(EpisodeOptions, lags, false_alarm, differenced, random_state);

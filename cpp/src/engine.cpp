@@ -7,6 +7,7 @@
 #include "correlations/fit.hpp"
 #include "factorisation/ipalm.hpp"
 #include "families/cells.hpp"
+#include "follow/episodes.hpp"
 #include "follow/following.hpp"
 #include "joint/alternation.hpp"
 #include "joint/subject_effects.hpp"
@@ -29,6 +30,7 @@ extern "C" const eigennet::Engine* EIGENNET_ENGINE() {
                                  correlations::fit,
                                  correlations::transform,
                                  evaluate_cells,
-                                 follow::make_tracker};
+                                 follow::make_tracker,
+                                 follow::episodes_of};
   return &engine;
 }

@@ -41,6 +41,7 @@ struct Engine {
                                               const std::vector<Index>& changepoints, Monitor&);
   void (*evaluate)(const detail::Cells&, detail::Quantity, double* out);
   std::unique_ptr<Tracker> (*tracker)(Shape, Index regimes);
+  std::vector<Episode> (*episodes)(const Series&, const EpisodeOptions&, Monitor&);
 };
 
 }  // namespace eigennet

@@ -67,6 +67,27 @@ TEST(a_raw_table_is_fitted_and_followed_to_its_alarm) {
   CHECK(is_refused([&] { const Follower other(damaged); }));
 }
 
+TEST(an_incident_is_found_in_a_table_and_in_a_stream_and_can_be_accepted) {
+  auto all = ring(3 * fitted_rows, 3 * fitted_rows);
+  for (Index k = 300; k < 3 * fitted_rows; ++k) all[k * width + 1] += k < 304 || k >= 400 ? 30 : 0;
+  const auto episodes = find_episodes({width, {all.begin(), all.begin() + 400 * width}, {}, {}});
+  CHECK(episodes.size() == 1 && std::abs(episodes[0].start - 300) <= 1 && episodes[0].end < 306);
+
+  const Series series{width, {all.begin(), all.begin() + fitted_rows * width}, {}, {}};
+  EigenOptions options;
+  options.n_components = 1;
+  options.search.test_constancy = false;
+  Follower follower(series, fit_eigennetworks(series, options));
+  std::vector<Index> alarms;
+  for (Index k = fitted_rows; k < 3 * fitted_rows; ++k) {
+    if (k == 420) follower.accept();
+    const Followed& now = follower.update({all.begin() + k * width, all.begin() + (k + 1) * width});
+    if (now.alarm && now.alarm->movers.at(0).node == 1) alarms.push_back(k);
+    if (k == 350 || k > 400) CHECK(now.abnormal == (k > 400 && k < 420));
+  }
+  CHECK((alarms == std::vector<Index>{301, 401}));
+}
+
 TEST(a_follower_learns_no_edge_that_the_mask_forbids) {
   const auto all = ring(fitted_rows, fitted_rows);
   const Series series{width, {all.begin(), all.begin() + 100 * width}, {}, {}};

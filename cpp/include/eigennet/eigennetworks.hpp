@@ -27,6 +27,7 @@ struct EigenOptions {
 struct Column {
   Family family = Family::gaussian;
   double low = 0, span = 1;
+  bool guessed = false;  ///< if so, a follower takes a value outside the family as an incident
 };
 
 struct EigenFit {

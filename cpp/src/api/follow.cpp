@@ -5,8 +5,9 @@
 #include <string>
 
 #include "api/checks.hpp"
+#include "api/follower_input.hpp"
+#include "api/follower_state.hpp"
 #include "api/run.hpp"
-#include "eigennet/detail.hpp"
 #include "follow/tracker.hpp"
 
 namespace eigennet {
@@ -14,8 +15,6 @@ namespace {
 
 // A row costs the square of its entries, for each regime.
 constexpr Index most_followed = 1000;
-constexpr double state_version = 1;
-constexpr Index state_header = 4;
 
 // Each regime as it was at its last row.
 FollowModel model_of(const Series& series, const EigenFit& fit) {
@@ -30,6 +29,8 @@ FollowModel model_of(const Series& series, const EigenFit& fit) {
   model.price = fit.breaks.model.price;
   model.extra = fit.breaks.model.extra;
   model.learns_edges = !fit.masked;
+  model.given = series.values;
+  model.set_aside = fit.set_aside;
   for (Index g = 0; g < count; ++g) {
     const Index row = std::max<Index>(
         fit.regimes.rend() - std::find(fit.regimes.rbegin(), fit.regimes.rend(), g) - 1, 0);
@@ -46,18 +47,12 @@ Series without_outliers(Series series, const std::vector<Index>& cells) {
   return series;
 }
 
-void check_row(const Tracker& tracker, const std::vector<double>& row, const RowContext& context) {
+bool is_refused(const Column& column, double given, double value) {
+  return std::isinf(given) || std::isinf(value) || !(column.guessed || is_in_family(column, value));
+}
+
+void check_context(const Tracker& tracker, const RowContext& context) {
   const Index nodes = tracker.shape.nodes;
-  check_size("row", row.size(), nodes);
-  for (Index j = 0; j < nodes; ++j) {
-    const Column& column = tracker.columns[j];
-    const double response = (row[j] - column.low) / column.span;
-    const bool bounded = column.family == Family::binomial;
-    if (std::isinf(row[j]) || (column.family != Family::gaussian && response < 0) ||
-        (bounded && response > 1))
-      refuse("row[" + std::to_string(j) + "]", row[j],
-             "finite and within its family's range, or NaN");
-  }
   if (!context.on_predictor.empty()) check_size("on_predictor", context.on_predictor.size(), nodes);
   if (!context.on_regressors.empty())
     check_size("on_regressors", context.on_regressors.size(), nodes * tracker.shape.lags);
@@ -98,59 +93,63 @@ Follower::Follower(const Series& fitted, const FollowModel& model, const FollowO
   check_finite("networks", model.networks);
   check_finite("intercepts", model.intercepts);
   tracker_ = best_engine().tracker(shape, count);
-  run_monitored(execution,
-                [&](Monitor& monitor) { tracker_->start(fitted, model, options, monitor); });
+  const Series arrived = as_arrived(fitted, model, tracker_->input);
+  run_monitored(execution, [&](Monitor& monitor) {
+    tracker_->start(fitted, arrived, model, options, monitor);
+  });
 }
 
-Follower::Follower(const std::vector<double>& state) {
-  check_finite("state", state);
-  const auto size = static_cast<double>(state.size());
-  require(size > state_header && state[0] == state_version, "the size of state", size,
-          "that of a follower of this version");
-  // A damaged header must not ask for more memory than the state could fill.
-  const double width = state[1] * (state[2] + 1);
-  require(state[1] >= 1 && state[2] >= 0 && state[3] >= 1 && state[3] * width * width <= size,
-          "the size of state", size, "what its header says");
-  const Shape shape{static_cast<Index>(state[1]), static_cast<Index>(state[2])};
-  tracker_ = best_engine().tracker(shape, static_cast<Index>(state[3]));
-  const auto spans = tracker_->spans();
-  Index total = state_header + 3 * shape.nodes;
-  for (const auto& span : spans) total += span.count;
-  check_size("state", state.size(), total);
-  auto next = state.begin() + state_header;
-  for (Column& column : tracker_->columns) {
-    require(next[0] >= 0 && next[0] < static_cast<double>(detail::families().size()), "a family",
-            next[0], "a known one");
-    column = {static_cast<Family>(next[0]), next[1], next[2]};
-    next += 3;
-  }
-  require(*next >= 0 && *next < 1e18, "the count of rows", *next, "at least 0");
-  for (const auto& span : spans) {
-    std::copy_n(next, span.count, span.values);
-    next += span.count;
-  }
-}
+Follower::Follower(const std::vector<double>& state, const FollowInput& input)
+    : tracker_(from_state(state, input)) {}
 
 Follower::Follower(Follower&&) noexcept = default;
 Follower& Follower::operator=(Follower&&) noexcept = default;
 Follower::~Follower() = default;
 
 const Followed& Follower::update(const std::vector<double>& row, const RowContext& context) {
-  check_row(*tracker_, row, context);
-  return tracker_->update(row.data(), context);
+  const Index nodes = tracker_->shape.nodes;
+  check_size("row", row.size(), nodes);
+  check_context(*tracker_, context);
+  if (const auto j = first_refused(row, {context.new_run ? std::uint8_t{1} : std::uint8_t{0}}))
+    refuse("row[" + std::to_string(*j) + "]", row[*j],
+           "finite and within its family's range, or NaN");
+  FollowInput& input = tracker_->input;
+  const std::vector<double> levels = input.last_known;
+  Followed& out = tracker_->update(prepared(row, context.new_run, input).data(), context);
+  for (Index j = 0; j < nodes; ++j) out.predicted[j] += input.differenced[j] != 0 ? levels[j] : 0;
+  return out;
 }
+
+std::optional<Index> Follower::first_refused(const std::vector<double>& rows,
+                                             const std::vector<std::uint8_t>& new_runs) const {
+  const Index nodes = tracker_->shape.nodes;
+  check_size("rows", rows.size(), count_of(new_runs) * nodes);
+  FollowInput input = tracker_->input;
+  for (Index k = 0; k < count_of(new_runs); ++k) {
+    const auto row = rows.begin() + k * nodes;
+    const auto values = prepared({row, row + nodes}, new_runs[k] != 0, input);
+    for (Index j = 0; j < nodes; ++j) {
+      if (is_refused(tracker_->columns[j], row[j], values[j])) return k * nodes + j;
+    }
+  }
+  return std::nullopt;
+}
+
+void Follower::accept() { tracker_->accept(); }
 
 std::vector<double> Follower::network() const { return tracker_->network(); }
 
-std::vector<double> Follower::state() const {
-  std::vector<double> state{state_version};
-  for (const Index count : {tracker_->shape.nodes, tracker_->shape.lags, tracker_->regimes})
-    state.push_back(static_cast<double>(count));
-  for (const Column& column : tracker_->columns)
-    state.insert(state.end(), {static_cast<double>(column.family), column.low, column.span});
-  for (const auto& span : tracker_->spans())
-    state.insert(state.end(), span.values, span.values + span.count);
-  return state;
+std::vector<double> Follower::state() const { return state_of(*tracker_); }
+
+std::vector<Episode> find_episodes(const Series& series, const EpisodeOptions& options,
+                                   const Execution& execution) {
+  check(series);
+  check(Shape{series.nodes, options.lags});
+  require(options.false_alarm > 0 && options.false_alarm < 1, "false_alarm", options.false_alarm,
+          "between 0 and 1");
+  if (!options.differenced.empty())
+    check_size("differenced", options.differenced.size(), series.nodes);
+  return run(execution, &Engine::episodes, series, options);
 }
 
 }  // namespace eigennet

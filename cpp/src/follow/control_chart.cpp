@@ -4,71 +4,28 @@
 #include <array>
 #include <cmath>
 
+#include "follow/error_chart.hpp"
 #include "linalg/kernels.hpp"
 #include "runtime/parallel.hpp"
 #include "stats/gumbel.hpp"
-#include "stats/least_squares.hpp"
 #include "stats/log_sum.hpp"
+#include "stats/quantiles.hpp"
 #include "tables/surrogates.hpp"
 
 namespace eigennet::follow {
 namespace {
 
-// The share of a running mean that a new row takes: a memory of 12 rows, and of 50.
-constexpr std::array<double, ControlChart::scales> chart_rates{1.0 / 12, 1.0 / 50};
-constexpr double clipped = 3;         // standard deviations: no row says more
-constexpr double least_share = 1e-4;  // of a series' noise, that is taken to be its own
 constexpr Index chart_surrogates = 32;
 constexpr Index surrogate_rows = 1000;  // rows of a surrogate; its maxima are scaled up to the rest
-constexpr double rows_per_entry = 4;    // of u; with fewer, a reference is shrunk
 
 }  // namespace
-
-Reference::Reference(Index nodes, Index columns)
-    : coefs(Matrix::Zero(nodes, 1 + columns)),
-      map(Matrix::Zero(2 * nodes + columns, 1 + columns + nodes)),
-      unseen(Matrix::Zero(nodes, nodes)) {}
-
-void Reference::fit(const Matrix& sums) {
-  const Index n = nodes();
-  const Index p = columns();
-  rows = std::max(sums(0, 0), 1.0);
-  const Vector means = sums.col(0).tail(p + n) / rows;
-  Matrix moments = sums.bottomRightCorner(p + n, p + n) / rows - abt(means, means);
-  const double shrinkage = std::max(1 - rows / (rows_per_entry * real(p + n)), 0.0);
-  Matrix noise = moments.bottomRightCorner(n, n);
-  Matrix lags = moments.topLeftCorner(p, p);
-  lags.diagonal().array() += shrinkage * real(p) / rows + 1e-6;
-  if (p > 0) {
-    const Matrix weights = solve_symmetric(lags, moments.topRightCorner(p, n));
-    add_atb(noise, weights, moments.topRightCorner(p, n), -1);
-    coefs.rightCols(p) = weights.transpose();
-  }
-  coefs.col(0) = means.tail(n) - ab(coefs.rightCols(p), means.head(p));
-  noise.diagonal() = noise.diagonal().cwiseMax(0.0).array() + 1e-8;
-  const double ridge = shrinkage + least_share;
-  const Matrix white = stats::whitening(noise, ridge).transpose() * std::sqrt(1 + shrinkage);
-  unseen = least_share * abt(white * noise.diagonal().asDiagonal(), white);
-  map.setZero();
-  map.topLeftCorner(n, 1 + p) = -ab(white, coefs);
-  map.topRightCorner(n, n) = white;
-  Matrix factor(n, n);
-  cholesky(factor, atb(white, white), Vector::Constant(n, 1e-200));
-  log_spread = -factor.diagonal().array().log().sum();
-  if (p == 0) return;
-  const Matrix effect = ab(white, coefs.rightCols(p));
-  const double size = std::sqrt(ab(effect, lags).cwiseProduct(effect).sum() / real(n)) + 1e-100;
-  map.block(n, 1, p, p) = stats::whitening(lags, ridge).transpose();
-  map.block(n + p, 1, n, p) = effect / size;
-  map.col(0).tail(p + n) = -ab(map.block(n, 1, p + n, p), means.head(p));
-}
 
 ControlChart::ControlChart(Index nodes, Index columns)
     : nodes(nodes),
       columns(columns),
       means(Matrix::Zero(nodes * (2 + columns) + nodes * (nodes - 1) / 2 + 2, scales)) {}
 
-bool ControlChart::add(VectorIn mapped, VectorIn expected) {
+bool ControlChart::counts(VectorIn mapped) {
   const auto outlying = [](VectorIn values) {
     const double count = real(values.size());
     return values.squaredNorm() > 1.5 * count + 2 * clipped * std::sqrt(2 * count);
@@ -76,7 +33,10 @@ bool ControlChart::add(VectorIn mapped, VectorIn expected) {
   // An outlying row is also the lag of the next ones.
   streak =
       outlying(mapped.head(nodes)) || outlying(mapped.segment(nodes, columns)) ? streak + 1 : 0;
-  if (streak > 0 && streak <= real(columns / nodes + 1)) return false;
+  return streak == 0 || streak > real(columns / nodes + 1);
+}
+
+void ControlChart::add(VectorIn mapped, VectorIn expected) {
   const Vector bounded = mapped.cwiseMax(-clipped).cwiseMin(clipped);
   const auto errors = bounded.head(nodes);
   const double root = std::sqrt(real(nodes));
@@ -84,7 +44,7 @@ bool ControlChart::add(VectorIn mapped, VectorIn expected) {
   const double scale =
       std::min((errors.squaredNorm() - expected.sum()) / (root * std::sqrt(2.0)), clipped);
   for (Index s = 0; s < scales; ++s) {
-    const double rate = chart_rates[s];
+    const double rate = rates[s];
     auto mean = means.col(s);
     mean *= 1 - rate;
     mean.head(nodes) += rate * errors;
@@ -97,7 +57,6 @@ bool ControlChart::add(VectorIn mapped, VectorIn expected) {
     mean(mean.size() - 2) += rate * strength;
     mean(mean.size() - 1) += rate * scale;
   }
-  return true;
 }
 
 // The fourth power lies between a sum, which sees many small changes, and a maximum, which sees
@@ -115,8 +74,27 @@ ControlChart::Sizes ControlChart::sizes() const {
   return out;
 }
 
-Limits control_limits(const tables::Table& table, Index lags, Index fitted, Index followed,
-                      const FollowOptions& options, const Monitor& monitor) {
+Vector ControlChart::parts(Index size) const {
+  const Index kind = size % kinds;
+  const auto mean = means.col(size / kinds);
+  const auto powers = [&](Index first, Index count) {
+    return mean.segment(first, count).cwiseAbs2().cwiseAbs2();
+  };
+  Vector parts = Vector::Zero(nodes);
+  if (kind == 0) parts = powers(0, nodes);
+  if (kind == 1 || kind == 5) parts = powers(nodes, nodes);
+  for (Index j = 0; j < columns && (kind == 2 || kind == 4); ++j)
+    parts += powers((2 + j) * nodes, nodes);
+  for (Index j = 1; j < nodes && kind == 3; ++j) {
+    const auto pairs = powers((2 + columns) * nodes + j * (j - 1) / 2, j);
+    parts.head(j) += pairs;
+    parts(j) += pairs.sum();
+  }
+  return parts;
+}
+
+Limits surrogate_limits(const tables::Table& table, Index lags, Index fitted, Index followed,
+                        const FollowOptions& options, const Monitor& monitor) {
   const tables::Surrogates surrogates(table, lags > 0);
   const Index nodes = table.values.cols();
   const Index length = std::min(followed, surrogate_rows);
@@ -135,7 +113,9 @@ Limits control_limits(const tables::Table& table, Index lags, Index fitted, Inde
     ControlChart chart(nodes, nodes * lags);
     ControlChart::Sizes most = ControlChart::Sizes::Constant(1e-100);
     for (Index k = 0; k < mapped.cols(); ++k) {
-      if (chart.add(mapped.col(k), whole)) most = most.cwiseMax(chart.sizes());
+      if (!chart.counts(mapped.col(k))) continue;
+      chart.add(mapped.col(k), whole);
+      most = most.cwiseMax(chart.sizes());
     }
     peaks.col(t) = most.array().log();
   });
@@ -148,6 +128,44 @@ Limits control_limits(const tables::Table& table, Index lags, Index fitted, Inde
     // Surrogates of very few rows can differ without bound. No clipped score comes near this cap.
     limits.alarm(e) =
         std::exp(std::min(location - scale * std::log(rate), stats::negligible)) + 1e-9;
+  }
+  return limits;
+}
+
+ControlChart::Sizes held_out_limits(const Matrix& rows, const std::vector<Index>& regimes,
+                                    Index count, Index nodes, double chance,
+                                    const Monitor& monitor) {
+  const Index length = rows.cols(), columns = rows.rows() - 1 - nodes;
+  // Each regime is cut into folds on its own, so that none is held out whole.
+  std::vector<Index> totals(count), seen(count), fold(length);
+  for (const Index g : regimes) ++totals[g];
+  for (Index k = 0; k < length; ++k)
+    fold[k] = blocked_fold(seen[regimes[k]]++, chart_folds, totals[regimes[k]], chart_folds);
+  Matrix mapped(2 * nodes + columns, length);
+  parallel_for(chart_folds, monitor, [&](Index f) {
+    std::vector<Index> kept = regimes;
+    for (Index k = 0; k < length; ++k) kept[k] = fold[k] == f ? -1 : kept[k];
+    const auto references = fit_references(rows, kept, count, nodes);
+    for (Index k = 0; k < length; ++k) {
+      if (fold[k] == f) mapped.col(k) = ab(references[regimes[k]].map, rows.col(k));
+    }
+  });
+  ControlChart chart(nodes, columns);
+  ControlChart::Sizes limits;
+  const Vector whole = Vector::Ones(nodes);
+  Matrix sizes(length, limits.size());
+  for (Index k = 0; k < length; ++k) {
+    monitor.check();
+    if (chart.counts(mapped.col(k))) chart.add(mapped.col(k), whole);
+    sizes.row(k) = chart.sizes();
+  }
+  constexpr double upper = 0.99;
+  const double reach = stats::normal_critical_value(2 * std::min(chance, 1 - upper)) /
+                       stats::normal_critical_value(2 * (1 - upper));
+  for (Index e = 0; e < limits.size(); ++e) {
+    const auto own = to_rows(sizes.col(e));
+    const double median = stats::quantile(own, 0.5);
+    limits(e) = median + reach * (stats::quantile(own, upper) - median);
   }
   return limits;
 }

@@ -1,48 +1,39 @@
 // An EWMA control chart (Roberts, 1959) of whether recent rows are unlike a regime.
 //
-// A row is u = (1, lags, values), standardised. Its score statistics for the level, the variances
-// and both networks are clipped, and averaged with memories of 12 and 50 rows. The limits come from
-// Gumbel's distribution, fitted to the largest values that surrogates reach.
+// It sees small changes that last. A row's score statistics for the level, the variances and both
+// networks are clipped, and averaged with memories of 12 and 50 rows. A limit is the higher of two:
+// from surrogates, which can be made as long as needed, and from the real rows, held out.
 #pragma once
 
+#include <array>
 #include <vector>
 
 #include "eigennet/follow.hpp"
+#include "follow/reference.hpp"
 #include "runtime/monitor.hpp"
 #include "tables/table.hpp"
 
 namespace eigennet::follow {
-
-/// A regime as a regression on all lags. It has no zeros to be wrong about, and surrogates can be
-/// fitted in the same way, so that their alarms allow for the error of the estimate.
-struct Reference {
-  Reference(Index nodes, Index columns);
-  /// From the sums of u u'.
-  void fit(const Matrix& sums);
-
-  [[nodiscard]] Index nodes() const { return coefs.rows(); }
-  [[nodiscard]] Index columns() const { return coefs.cols() - 1; }
-
-  Matrix coefs;  ///< N x (1 + P)
-  /// From u to the white errors, the white lags, and the network's effect in the errors' units.
-  Matrix map;
-  Matrix unseen;  ///< what the errors' covariance lacks of the identity, where series are collinear
-  double log_spread = 0;
-  double rows = 1;  ///< that it was fitted to
-};
 
 /// Running means of the rows' scores, each of which is 0 on average while the regime holds.
 struct ControlChart {
   /// A block's entries together, or one direction: the network's strength, or the noise's.
   static constexpr Index kinds = 6;
   static constexpr Index scales = 2;
+  /// The share of a running mean that a new row takes: a memory of 12 rows, and of 50.
+  static constexpr std::array<double, scales> rates{1.0 / 12, 1.0 / 50};
+  static constexpr double clipped = 3;  ///< standard deviations: no row says more
   using Sizes = Eigen::Matrix<double, kinds * scales, 1, Eigen::DontAlign>;
 
   ControlChart(Index nodes, Index columns);
-  /// `mapped` is `Reference::map` times u. `expected` has each error's mean square, which is below
-  /// 1 where cells were filled in. Returns false for a lone outlying row, which is passed over.
-  bool add(VectorIn mapped, VectorIn expected);
+  /// `mapped` is `Reference::map` times u. False for a lone outlying row, which is to be passed
+  /// over. Call it once for each row.
+  bool counts(VectorIn mapped);
+  /// `expected` has each error's mean square, which is below 1 where cells were filled in.
+  void add(VectorIn mapped, VectorIn expected);
   [[nodiscard]] Sizes sizes() const;
+  /// Each series' part in one of the sizes, up to a factor.
+  [[nodiscard]] Vector parts(Index size) const;
 
   Index nodes, columns;
   Matrix means;       ///< a column for each scale
@@ -54,8 +45,15 @@ struct Limits {
   ControlChart::Sizes alarm;  ///< what it passes only by `false_alarm`
 };
 
-/// From surrogates of the `table`. Each is fitted on `fitted` rows, and stands for `followed` more.
-Limits control_limits(const tables::Table& table, Index lags, Index fitted, Index followed,
-                      const FollowOptions& options, const Monitor& monitor);
+/// From Gumbel's distribution, fitted to the largest sizes that surrogates of the `table` reach.
+/// Each is fitted on `fitted` rows, and stands for `followed` more.
+Limits surrogate_limits(const tables::Table& table, Index lags, Index fitted, Index followed,
+                        const FollowOptions& options, const Monitor& monitor);
+
+/// What a size passes at one row with this `chance`: a normal tail through the median and the 99th
+/// percentile that it has on held-out `rows`. The other arguments are as in `fit_references`.
+ControlChart::Sizes held_out_limits(const Matrix& rows, const std::vector<Index>& regimes,
+                                    Index count, Index nodes, double chance,
+                                    const Monitor& monitor);
 
 }  // namespace eigennet::follow

@@ -4,8 +4,7 @@
 #include <cmath>
 
 #include "families/family.hpp"
-#include "follow/alarm_attribution.hpp"
-#include "follow/control_chart.hpp"
+#include "follow/alarms.hpp"
 #include "follow/kalman_mixture.hpp"
 #include "stats/hmm.hpp"
 #include "stats/least_squares.hpp"
@@ -15,10 +14,16 @@
 namespace eigennet::follow {
 namespace {
 
-constexpr Index recent_rows = 100;    // rows, within which an alarm's beginning is sought
-constexpr Index warm_up_rows = 1000;  // the last fitted rows, on which the mixture gets ready
-constexpr double farthest = 1e6;      // standard deviations; beyond, squares would drown the state
-constexpr double outlier_size = 10;   // standard deviations: a lone row so far out teaches nothing
+constexpr Index warm_up_rows = 1000;    // the last fitted rows, on which the mixture gets ready
+constexpr Index held_out_rows = 20000;  // the last fitted rows, which set the control limits
+constexpr double normal_share = 0.975;  // the quantile that sets the tail of the error chart
+constexpr double farthest = 1e6;     // standard deviations; beyond, squares would drown the state
+constexpr double outlier_size = 10;  // standard deviations: a lone row so far out teaches nothing
+
+// The error chart and the control chart's sizes share the level, as under Bonferroni's rule.
+double chance_at_a_row(const FollowOptions& options, Index rows) {
+  return options.false_alarm / real(rows * (1 + ControlChart::kinds * ControlChart::scales));
+}
 
 class Following final : public Tracker {
  public:
@@ -38,28 +43,37 @@ class Following final : public Tracker {
         probabilities_(Matrix::Constant(regimes, 2, 1 / real(regimes))),
         history_(Vector::Zero(p_)),
         lag_variances_(Vector::Zero(p_)),
-        recent_(Matrix::Zero(1 + p_ + n_, recent_rows)),
+        alarms_(n_, p_),
         u_(1 + p_ + n_),
         expected_(n_),
         mapped_(2 * n_ + p_, regimes) {}
 
-  void start(const Series& fitted, const FollowModel& model, const FollowOptions& options,
-             Monitor& monitor) override;
-  const Followed& update(const double* row, const RowContext& context) override;
+  void start(const Series& fitted, const Series& arrived, const FollowModel& model,
+             const FollowOptions& options, Monitor& monitor) override;
+  Followed& update(const double* row, const RowContext& context) override;
   [[nodiscard]] std::vector<double> network() const override;
-  std::vector<Span> spans() override;
+  void accept() override;
+  void upgrade() override;
+  Spans spans(bool first_version) override;
 
  private:
   void take_networks(const FollowModel& model);
-  void fit_references(tables::Table& table, const FollowModel& model, const FollowOptions& options,
-                      const Monitor& monitor);
+  /// A column u for each of the table's `rows`. Takes the drivers out of the table too.
+  Matrix without_drivers(tables::Table& table, const std::vector<Index>& rows,
+                         const FollowModel& model) const;
+  void fit_charts(tables::Table& table, const FollowModel& model, const FollowOptions& options,
+                  const Monitor& monitor);
+  void fit_error_chart(tables::Table table, const Series& fitted, const Series& arrived,
+                       const FollowModel& model, const FollowOptions& options);
+  void take_differenced();
   /// Each expert's mean of each response. Sets the lags in `u_`.
   Matrix predict(const RowContext& context, Vector& white);
   /// Sets the values in `u_`. Returns the variance of each that had to be filled in.
   Vector complete(const Vector& values);
-  /// Returns whether the row counts.
-  bool filter_regimes(const Vector& slack);
-  void check_limits();
+  void filter_regimes(const Vector& slack);
+  /// Returns whether the row counts. The charts are `spared` what the error chart has seen, or they
+  /// would remember it long after it is over.
+  bool chart_regimes(const Vector& earlier, bool spared);
   [[nodiscard]] Index likeliest(Index filter) const {
     Index g = 0;
     probabilities_.col(filter).maxCoeff(&g);
@@ -75,19 +89,19 @@ class Following final : public Tracker {
   std::vector<Reference> references_;
   std::vector<ControlChart> charts_;  ///< each along the likeliest path that ends in its regime
   KalmanMixture mixture_;
-  Limits limits_{ControlChart::Sizes::Zero(), ControlChart::Sizes::Zero()};
   /// Of each regime: at the fitted scale, and for the charts, which must switch at once.
   Matrix probabilities_;
   Vector history_, lag_variances_;  ///< the lags, and the variances of those that were filled in
-  Matrix recent_;
-  double switch_cost_ = 1, temperature_ = 1, count_ = 0, depth_ = 0, in_alarm_ = 0;
+  Alarms alarms_;
+  bool watching_ = true;  ///< false while it gets ready on the fitted rows
+  double switch_cost_ = 1, temperature_ = 1, depth_ = 0;
   Vector u_, expected_;
   Matrix mapped_;
   Followed out_;
 };
 
-void Following::start(const Series& fitted, const FollowModel& model, const FollowOptions& options,
-                      Monitor& monitor) {
+void Following::start(const Series& fitted, const Series& arrived, const FollowModel& model,
+                      const FollowOptions& options, Monitor& monitor) {
   columns = model.columns;
   switch_cost_ = model.price;
   temperature_ = 1 + model.extra / model.price;
@@ -99,9 +113,13 @@ void Following::start(const Series& fitted, const FollowModel& model, const Foll
   units_ = (table.units.array() > 1e-300).select(table.units.array() * spreads, 1.0);
   table.values = table.values * spreads.inverse().matrix().asDiagonal();
   take_networks(model);
-  fit_references(table, model, options, monitor);
+  take_differenced();
+  fit_error_chart(table, fitted, arrived, model, options);
+  fit_charts(table, model, options, monitor);
+  alarms_.sensors.fit(arrived);
   frozen_ = networks_[model.regimes.back()];
 
+  watching_ = false;
   ControlChart::Sizes seen = ControlChart::Sizes::Zero();
   const Index first = std::max<Index>(fitted.rows() - warm_up_rows, 0);
   for (Index k = first; k < fitted.rows(); ++k) {
@@ -110,16 +128,19 @@ void Following::start(const Series& fitted, const FollowModel& model, const Foll
       return all.empty() ? all : std::vector(all.begin() + k * size, all.begin() + (k + 1) * size);
     };
     const bool opens = k == first || contains(fitted.runs, k);
-    in_alarm_ = 1;
     update(&fitted.values[k * n_],
            {opens, part(model.on_predictor, n_), part(model.on_regressors, p_)});
     seen = seen.cwiseMax(charts_[likeliest(1)].sizes());
   }
   // What the fitted rows did themselves is not new.
-  limits_.alarm = limits_.alarm.cwiseMax(seen);
+  alarms_.limits.alarm = alarms_.limits.alarm.cwiseMax(seen);
   charts_.assign(regimes, ControlChart(n_, p_));
-  recent_.setZero();
-  count_ = in_alarm_ = 0;
+  watching_ = true;
+}
+
+void Following::take_differenced() {
+  for (Index i = 0; i < count_of(input.differenced); ++i)
+    alarms_.error_chart.differenced(i) = input.differenced[i];
 }
 
 void Following::take_networks(const FollowModel& model) {
@@ -142,9 +163,8 @@ void Following::take_networks(const FollowModel& model) {
   }
 }
 
-void Following::fit_references(tables::Table& table, const FollowModel& model,
-                               const FollowOptions& options, const Monitor& monitor) {
-  const auto rows = table.usable(shape.lags);
+Matrix Following::without_drivers(tables::Table& table, const std::vector<Index>& rows,
+                                  const FollowModel& model) const {
   Matrix all = table.stacked(rows, shape.lags).transpose();
   for (Index k = 0; k < table.rows() && !model.on_predictor.empty(); ++k) {
     for (Index i = 0; i < n_; ++i) {
@@ -154,19 +174,33 @@ void Following::fit_references(tables::Table& table, const FollowModel& model,
     }
   }
   all.bottomRows(n_) = table.at(rows).transpose();
-  std::vector<Matrix> sums(regimes, Matrix::Zero(all.rows(), all.rows()));
   for (Index r = 0; r < all.cols(); ++r) {
     for (Index j = 0; j < p_ && !model.on_regressors.empty(); ++j)
       all(1 + j, r) -= model.on_regressors[rows[r] * p_ + j] / units_(j % n_);
-    add_abt(sums[model.regimes[rows[r]]], all.col(r), all.col(r));
   }
-  const Matrix pooled = abt(all, all);
-  Index commonest = 0;
+  return all;
+}
+
+void Following::fit_error_chart(tables::Table table, const Series& fitted, const Series& arrived,
+                                const FollowModel& model, const FollowOptions& options) {
+  for (Index e = 0; e < count_of(fitted.values); ++e) {
+    const double value = (arrived.values[e] - centres_(e % n_)) / units_(e % n_);
+    if (std::isnan(fitted.values[e]) && !std::isnan(value))
+      table.values(e / n_, e % n_) = std::clamp(value, -farthest, farthest);
+  }
+  const Matrix rows = without_drivers(table, table.usable(shape.lags), model);
+  alarms_.error_chart.fit(rows, Vector::Ones(rows.cols()), chance_at_a_row(options, table.rows()),
+                          normal_share);
+}
+
+void Following::fit_charts(tables::Table& table, const FollowModel& model,
+                           const FollowOptions& options, const Monitor& monitor) {
+  const auto rows = table.usable(shape.lags);
+  const Matrix all = without_drivers(table, rows, model);
+  std::vector<Index> path, counts(regimes);
+  for (const Index row : rows) ++counts[path.emplace_back(model.regimes[row])];
+  references_ = fit_references(all, path, regimes, n_);
   for (Index g = 0; g < regimes; ++g) {
-    if (sums[g](0, 0) > sums[commonest](0, 0)) commonest = g;
-    // A regime of few rows borrows from the others as many as it lacks.
-    const double lacking = std::max(real(all.rows()) - sums[g](0, 0) / 2, 0.0);
-    references_[g].fit(sums[g] + (regimes > 1 ? lacking / pooled(0, 0) : 0) * pooled);
     for (Index i = 0; i < n_ && p_ == 0; ++i) {
       const Column& column = columns[i];
       const double level = references_[g].coefs(i, 0);
@@ -177,17 +211,25 @@ void Following::fit_references(tables::Table& table, const FollowModel& model,
   }
   to_white_(0, 0) = 1;
   if (p_ > 0 && model.learns_edges) {
-    const Matrix lags = pooled.block(1, 1, p_, p_) / pooled(0, 0);
+    const Matrix lags = abt(all.middleRows(1, p_), all.middleRows(1, p_)) / real(all.cols());
     to_white_.bottomRightCorner(p_, p_) =
         stats::whitening(lags + 1e-3 * Matrix::Identity(p_, p_)).transpose();
   }
+  const Index commonest = std::max_element(counts.begin(), counts.end()) - counts.begin();
   tables::measure_steps(table);
   for (Index k = 0; k < table.rows(); ++k) {
     const Index before = k > 0 ? table.depth[k - 1] + 1 : 0;
     table.depth[k] = model.regimes[k] == commonest ? std::min(table.depth[k], before) : -1;
   }
-  limits_ = control_limits(table, shape.lags, std::max<Index>(all.cols() / regimes, 2),
-                           table.rows(), options, monitor);
+  Limits& limits = alarms_.limits;
+  limits = surrogate_limits(table, shape.lags, std::max<Index>(all.cols() / regimes, 2),
+                            table.rows(), options, monitor);
+  const Index last = std::min(all.cols(), held_out_rows);
+  const ControlChart::Sizes held_out =
+      held_out_limits(all.rightCols(last), {path.end() - last, path.end()}, regimes, n_,
+                      chance_at_a_row(options, table.rows()), monitor);
+  const ControlChart::Sizes factors = held_out.cwiseQuotient(limits.alarm).cwiseMax(1.0);
+  limits = {limits.calm.cwiseProduct(factors), limits.alarm.cwiseProduct(factors)};
 }
 
 Matrix Following::predict(const RowContext& context, Vector& white) {
@@ -245,7 +287,7 @@ Vector Following::complete(const Vector& values) {
   return variances;
 }
 
-bool Following::filter_regimes(const Vector& slack) {
+void Following::filter_regimes(const Vector& slack) {
   Vector scores(regimes);
   mapped_.setZero();
   for (Index g = 0; g < regimes; ++g) {
@@ -257,46 +299,40 @@ bool Following::filter_regimes(const Vector& slack) {
         (freedom + real(n_)) / 2 * std::log1p(mapped_.col(g).head(n_).squaredNorm() / freedom);
   }
   scores.array() -= scores.maxCoeff();
-  const Index before = likeliest(1);
   const double switching = std::exp(-switch_cost_);
-  const Vector earlier = probabilities_.col(1) / probabilities_(before, 1);
   for (const Index filter : {0, 1}) {
     // No one row makes a switch.
     const Vector likelihoods =
         (scores.array() / (filter == 0 ? temperature_ : 1)).max(-switch_cost_ / 2).exp();
     stats::filter_step(probabilities_.col(filter), likelihoods, switching);
   }
-  // A regime that is less likely than a switch into it has no path of its own, and needs no chart.
+}
+
+// A regime that is less likely than a switch into it has no path of its own, and needs no chart.
+bool Following::chart_regimes(const Vector& earlier, bool spared) {
+  const double switching = std::exp(-switch_cost_);
+  Index before = 0;
+  earlier.maxCoeff(&before);
   const Index now = likeliest(1);
   const auto live = [&](Index g) {
     return probabilities_(g, 1) / probabilities_(now, 1) >= switching;
   };
   for (Index g = 0; g < regimes; ++g) {
-    if (live(g) && earlier(g) < switching) charts_[g] = charts_[before];
+    if (live(g) && earlier(g) / earlier(before) < switching) charts_[g] = charts_[before];
   }
   bool counts = false;
-  for (Index g = 0; g < regimes; ++g)
-    counts = (live(g) && charts_[g].add(mapped_.col(g), expected_) && g == now) || counts;
+  for (Index g = 0; g < regimes; ++g) {
+    if (!live(g) || !charts_[g].counts(mapped_.col(g))) continue;
+    // Among changes, a stray value spoils one row more.
+    const bool rebound =
+        charts_[g].streak == real(shape.lags + 2) && alarms_.error_chart.differenced.sum() > 0;
+    if (!spared && !rebound) charts_[g].add(mapped_.col(g), expected_);
+    counts = counts || g == now;
+  }
   return counts;
 }
 
-void Following::check_limits() {
-  const Index g = likeliest(1);
-  const ControlChart::Sizes sizes = charts_[g].sizes();
-  if (in_alarm_ > 0) {
-    in_alarm_ = (sizes.array() > limits_.calm.array() + 1e-9).any() ? 1 : 0;
-    return;
-  }
-  if (!(sizes.array() > limits_.alarm.array()).any()) return;
-  in_alarm_ = 1;
-  const auto row = static_cast<Index>(count_);
-  Matrix rows(recent_.rows(), std::min(row + 1, recent_rows));
-  for (Index k = 0; k < rows.cols(); ++k)
-    rows.col(k) = recent_.col((row + 1 - rows.cols() + k) % recent_rows);
-  out_.alarm = attribute_alarm(references_, rows, row);
-}
-
-const Followed& Following::update(const double* row, const RowContext& context) {
+Followed& Following::update(const double* row, const RowContext& context) {
   if (context.new_run) {
     history_.setZero();
     lag_variances_.setOnes();
@@ -313,7 +349,8 @@ const Followed& Following::update(const double* row, const RowContext& context) 
     if (!context.on_predictor.empty())
       driven(i) = context.on_predictor[i] * (gaussian ? 1 / units_(i) : slopes_(i));
     values(i) = std::clamp((row[i] - centres_(i)) / units_(i), -farthest, farthest);
-    const double response = gaussian ? values(i) : (row[i] - column.low) / column.span;
+    double response = gaussian ? values(i) : (row[i] - column.low) / column.span;
+    if (column.family == Family::binomial) response = std::clamp(response, 0.0, 1.0);
     const double least = slopes_(i) * units_(i) / column.span + 1e-3;
     for (Index e = 0; e < errors.cols(); ++e) {
       const double mean = errors(i, e);
@@ -327,8 +364,6 @@ const Followed& Following::update(const double* row, const RowContext& context) 
   }
   const Vector variances = complete(values - driven);
   const bool usable = depth_ >= real(shape.lags) && !values.array().isNaN().all();
-  recent_.col(static_cast<Index>(count_) % recent_rows) = (usable ? 1.0 : 0.0) * u_;
-  out_.alarm.reset();
   if (usable) {
     // A lag that was filled in widens the errors that depend on it.
     Vector slack = Vector::Ones(n_);
@@ -336,16 +371,24 @@ const Followed& Following::update(const double* row, const RowContext& context) 
       if (lag_variances_(j) > 0)
         slack += lag_variances_(j) * references_[likeliest(1)].map.col(1 + j).head(n_).cwiseAbs2();
     }
-    const bool counts = filter_regimes(slack.cwiseSqrt());
-    if (counts) check_limits();
+    const bool seen =
+        watching_ &&
+        alarms_.add_errors(u_, lag_variances_, values.array().isNaN().cast<double>().matrix());
+    const Vector earlier = probabilities_.col(1);
+    filter_regimes(slack.cwiseSqrt());
+    const bool counts = chart_regimes(earlier, seen);
     if (counts || u_.cwiseAbs().maxCoeff() < outlier_size) mixture_.learn(white, errors, steps);
+  }
+  if (watching_) {
+    alarms_.sensors.add(row, columns);
+    alarms_.judge((usable ? 1.0 : 0.0) * u_, likeliest(1), charts_[likeliest(1)], references_,
+                  out_);
   }
   for (Index j = p_ - 1; j >= 0; --j) {
     history_(j) = j < n_ ? u_(1 + p_ + j) + driven(j) : history_(j - n_);
     lag_variances_(j) = j < n_ ? variances(j) : lag_variances_(j - n_);
   }
   depth_ = std::min(depth_ + 1, real(shape.lags));
-  ++count_;
   out_.regime = likeliest(0);
   out_.probabilities.assign(probabilities_.data(), probabilities_.data() + regimes);
   return out_;
@@ -363,23 +406,30 @@ std::vector<double> Following::network() const {
   return to_rows(sum);
 }
 
-// Saved followers depend on this order.
-std::vector<Tracker::Span> Following::spans() {
-  std::vector<Span> all;
-  const auto add = [&](auto&... parts) { (all.push_back({parts.data(), parts.size()}), ...); };
-  for (double* one : {&count_, &switch_cost_, &temperature_, &depth_, &in_alarm_})
-    all.push_back({one, 1});
-  add(centres_, units_, slopes_, to_white_, frozen_, limits_.calm, limits_.alarm, probabilities_,
-      history_, lag_variances_, recent_, mixture_.squares, mixture_.weights);
+void Following::accept() {
+  alarms_.accept(likeliest(1), references_);
+  charts_.assign(regimes, ControlChart(n_, p_));
+}
+
+void Following::upgrade() {
+  take_differenced();
+  alarms_.upgrade(references_);
+}
+
+Tracker::Spans Following::spans(bool first_version) {
+  Spans all;
+  list_state(all, alarms_.count, switch_cost_, temperature_, depth_, alarms_.lingers, centres_,
+             units_, slopes_, to_white_, frozen_, alarms_.limits.calm, alarms_.limits.alarm,
+             probabilities_, history_, lag_variances_, alarms_.recent, mixture_.squares,
+             mixture_.weights);
   for (Index e = 0; e < count_of(mixture_.coefs); ++e)
-    add(mixture_.coefs[e], mixture_.covariances[e]);
+    list_state(all, mixture_.coefs[e], mixture_.covariances[e]);
   for (Index g = 0; g < regimes; ++g) {
-    add(networks_[g], references_[g].coefs, references_[g].map, references_[g].unseen,
-        charts_[g].means);
-    all.push_back({&references_[g].log_spread, 1});
-    all.push_back({&references_[g].rows, 1});
-    all.push_back({&charts_[g].streak, 1});
+    Reference& reference = references_[g];
+    list_state(all, networks_[g], reference.coefs, reference.map, reference.unseen,
+               charts_[g].means, reference.log_spread, reference.rows, charts_[g].streak);
   }
+  if (!first_version) alarms_.list(all);
   return all;
 }
 

@@ -108,6 +108,7 @@ EigenFit fit_eigennetworks(const Series& series, const EigenOptions& options,
       fit.deviations.insert(fit.deviations.begin() + s * size, size, 0.0);
   }
   to_data_units(fit, columns, units, bounds);
+  for (Column& column : fit.columns) column.guessed = options.families.empty();
   order.restore(fit.breaks, true);
   order.restore_rows(fit.features);
   order.restore_rows(fit.intercepts);

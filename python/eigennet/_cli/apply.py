@@ -1,26 +1,31 @@
 """`eigennet apply`: follows a file or a pipe, and prints a line for each row."""
 
-import csv
 import os
+import signal
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
 
-from .._estimators.export import as_text
+from .._core.arguments import number
+from .._core.arrays import Floats, Ints
 from .._estimators.follower import Follower
 from .._estimators.loading import load
-from .._files.dates import is_date, to_dates
-from .._files.numbers import is_missing, is_number, missing_codes, to_numbers
-from .._files.source import Source, listed
-from .._files.table import load as load_table
+from .._files.pipe import PipeReader, arriving_lines
+from .._files.source import Source
+from .._files.table import ends_in_totals, read_cells
+from .._input.series import stamps_of
+from .log_position import LogPosition
+from .log_rows import LogColumns
+from .printing import Printer
+from .service import Checkpoints, stop_requests
 
-_FIELDS = ("row", "time", "regime", "alarm", "since", "series")
-_SEPARATORS = {"tab": "\t", "space": " "}
+_FILE_BATCH = 10_000  # rows, between which a checkpoint or a stop may come
+_CLOCK_CHANGE = 1.001 / 24  # days
 
 
 def apply(
@@ -28,114 +33,155 @@ def apply(
     file: Path,
     *,
     save: Path | None = None,
+    checkpoint: float = 5.0,
+    false_alarm: float | None = None,
+    accept: bool = False,
+    json: bool = False,
     time: Sequence[str] = (),
     drop: Sequence[str] = (),
     **how: Any,
 ) -> None:
     if save is not None and (save.is_dir() or not os.access(save.parent, os.W_OK)):
         raise ValueError(f"--save is {save}, which cannot be written; name a file in a folder")
-    opened = load(model)
-    if not isinstance(opened, Follower) and not hasattr(opened, "follow"):
-        raise ValueError(f"{model} is not a model of series, so it cannot follow any")
-    follower = opened if isinstance(opened, Follower) else opened.follow()
-    drivers = follower._stream.preprocessor.drivers
-    names, source = list(drivers.names) if drivers else [], Source(file, **how)
-    wanted = [*follower.nodes_, *names]
-    # The writer quotes a carriage return only if its own lines end in one.
-    ending = "\r\n" if any("\r" in name for name in follower.nodes_) else "\n"
-    writer, refused = csv.writer(sys.stdout, lineterminator=ending), 0
-    writer.writerow([*_FIELDS, *(f"predicted_{name}" for name in follower.nodes_)])
-    sys.stdout.flush()
+    follower = _follower(model, false_alarm)
+    if accept:
+        follower.accept()
+    checkpoints = Checkpoints(follower, save, number("--checkpoint", checkpoint))
     with ExitStack() as stack:
-        if save is not None:  # also after Ctrl-C, which is how a pipe often ends
-            stack.callback(follower.save, save)
+        stops = stack.enter_context(stop_requests())
+        log = _Log(
+            follower, Source(file, **how), time, drop, Printer(follower.nodes_, as_json=json)
+        )
+        stack.callback(checkpoints.save)
         if file.is_file():
-            frame = load_table(source, time, [], drop, [])[0]
-            if list(frame) == [f"x{j}" for j in range(len(wanted))] and set(frame) != set(wanted):
-                frame.columns = pd.Index(wanted)  # it has no header
-            for note in source.notes:
-                print(f"eigennet: note: {note}", file=sys.stderr)
-            writer.writerows(_follow(follower, frame, names, timed=bool(time)))
-            return
-        stream: Iterable[str] = sys.stdin
-        if str(file) != "-":
-            stream = stack.enter_context(file.open(encoding=source.encoding))
-        for line, header, cells in _records(stream, source):
-            try:
-                frame = _frame(line, header, cells, source, time, wanted)
-                writer.writerows(_follow(follower, frame, names, timed=bool(time)))
-            except ValueError as error:  # one bad line must not end a live series
-                print(f"eigennet: warning: line {line} is refused: {error}", file=sys.stderr)
-                refused += 1
-            sys.stdout.flush()
-    if refused:
-        raise ValueError(f"{refused} of the lines could not be read; the others were followed")
-
-
-def _follow(
-    follower: Follower, frame: pd.DataFrame, drivers: list[str], *, timed: bool
-) -> Iterator[Any]:
-    """Passes the rows to the follower, and gives the cells to print for each."""
-    if lacking := [name for name in drivers if name not in frame]:
-        raise ValueError(f"the model needs its drivers {listed(lacking)} as columns too")
-    rows, nodes = frame.drop(columns=drivers), follower.nodes_
-    if set(nodes) <= set(rows):
-        rows = rows[nodes]
-    if isinstance(rows.index, pd.RangeIndex) and not timed:
-        rows.index += follower.n_rows_
-    times = rows.index if timed and rows.index.dtype.kind in "iuf" else None
-    first = follower.n_rows_
-    update = follower.update(rows, times=times, exog=frame[drivers].to_numpy() if drivers else None)
-    alarms = update.alarm_table.set_index("row")
-    labels = as_text(pd.Series(update.rows.index.to_flat_index()))
-    for k, predicted in enumerate(np.asarray(update.predicted)):
-        alarm = ["", "", ""]
-        if first + k in alarms.index:
-            alarm = as_text(alarms.loc[first + k, ["block", "since", "series"]]).tolist()
-        yield [first + k, labels[k], update.regimes[k], *alarm, *(f"{x:.10g}" for x in predicted)]
-
-
-def _records(
-    stream: Iterable[str], source: Source
-) -> Iterator[tuple[int, list[str] | None, list[str]]]:
-    """Each line's number and cells, with the first line's if those are names."""
-    separator = _SEPARATORS.get(source.separator or "", source.separator)
-    header, started = None, False
-    for line, raw in enumerate(stream, 1):
-        if not (text := raw.lstrip("\ufeff").strip("\r\n")).strip() or text.startswith("#"):
-            continue
-        separator = separator or next((mark for mark in "\t;,|" if mark in text), " ")
-        cells = text.split() if separator == " " else next(csv.reader([text], delimiter=separator))
-        cells = [cell.strip() for cell in cells]
-        values = (is_number(one) or is_missing(one, source) or is_date(one) for one in cells)
-        if not started and 2 * sum(values) <= len(cells):
-            header = cells
+            steps = log.follow_file()
         else:
-            yield line, header, cells
-        started = True
+            stream = sys.stdin if str(file) == "-" else stack.enter_context(file.open("rb"))
+            steps = log.follow_pipe(stream, resumable=save is not None)
+        for _ in steps:
+            if stops:
+                break
+            checkpoints.save_if_due()
+    if signal.SIGINT in stops:
+        raise KeyboardInterrupt
+    if log.refused and not stops:
+        raise ValueError(f"{log.refused} of the lines could not be read; the others were followed")
 
 
-def _frame(
-    line: int,
-    header: list[str] | None,
-    cells: list[str],
-    source: Source,
-    time: Sequence[str],
-    wanted: list[str],
-) -> pd.DataFrame:
-    """Without a header, a line holds the series and then the drivers, after the time if any."""
-    names = header or ["time", *wanted][-max(len(cells), len(wanted)) :]
-    if len(cells) != len(names):
-        raise ValueError(f"it has {len(cells)} cells, not {len(names)}")
-    row = {name: pd.Series([cell], [line], object) for name, cell in zip(names, cells, strict=True)}
-    if lacking := [name for name in time if name not in row]:
-        raise ValueError(f"--time names {listed(lacking)}, which the first line does not")
-    series = wanted if set(wanted) <= set(names) else [name for name in names if name not in time]
-    frame = pd.DataFrame(to_numbers({name: row[name] for name in series}, source))
-    frame = frame.mask(np.isin(frame, missing_codes(source)))
-    if labels := list(time) or [name for name in names if name not in series][:1]:
-        label = pd.Series([" ".join(row[name].iloc[0] for name in labels)], [line], object)
-        dates = None if is_number(label.iloc[0]) else to_dates(labels[0], label, source)
-        plain = to_numbers({"": label}, source)[""] if is_number(label.iloc[0]) else label
-        frame.index = pd.Index(plain) if dates is None else dates
-    return frame
+def _follower(path: Path, false_alarm: float | None) -> Follower:
+    opened = load(path)
+    if isinstance(opened, Follower):
+        if false_alarm is not None:
+            raise ValueError(
+                f"{path} is a follower, whose limits are set; --false-alarm needs a model"
+            )
+        return opened
+    if not hasattr(opened, "follow"):
+        raise ValueError(f"{path} is not a model of series, so it cannot follow any")
+    follower: Follower = opened.follow(false_alarm)
+    return follower
+
+
+def _say(kind: str, message: object) -> None:
+    print(f"eigennet: {kind}: {message}", file=sys.stderr)
+
+
+class _Log:
+    """The two `follow` methods yield wherever it is safe to save or to stop."""
+
+    def __init__(
+        self,
+        follower: Follower,
+        source: Source,
+        time: Sequence[str],
+        drop: Sequence[str],
+        printer: Printer,
+    ) -> None:
+        drivers = follower._stream.preprocessor.drivers
+        self._drivers = list(drivers.names) if drivers else []
+        source.expected = [*follower.nodes_, *self._drivers]
+        self._follower, self._source, self._printer = follower, source, printer
+        self._time, self._drop = time, drop
+        self._position = LogPosition(follower._log, lambda note: _say("note", note))
+        self._noted = self._went_back = False
+        self.refused = 0
+
+    def follow_file(self) -> Iterator[None]:
+        cells = read_cells(self._source)
+        self._start(cells)
+        rows, lines = self._columns.rows(cells), cells.index.to_numpy()
+        if ends_in_totals({name: column.to_numpy() for name, column in rows.items()}):
+            self._source.notes.append(
+                f"skipped {self._source.at(lines[-1])}, which holds the columns' totals"
+            )
+            rows, lines = rows[:-1], lines[:-1]
+        rows, lines = self._position.unseen(rows, lines)
+        self._position.close()
+        steps = self._steps(rows)
+        if len(steps) and steps[0] < -_CLOCK_CHANGE:
+            raise ValueError(f"the time goes back to {rows.index[0]}, before the last followed row")
+        for first in range(0, len(rows), _FILE_BATCH):
+            self._follow(rows[first : first + _FILE_BATCH], lines[first : first + _FILE_BATCH])
+            yield
+
+    def follow_pipe(self, stream: IO[Any], *, resumable: bool) -> Iterator[None]:
+        reader = PipeReader(self._source, self._start, self._take, self._refuse)
+        for lines in arriving_lines(stream, self._source):
+            if lines and not lines[-1].endswith("\n"):
+                # A restart finds that line whole.
+                fate = "is not followed" if resumable else "is followed as it stands"
+                _say("warning", f"the last line has no line end, so it may be cut short; it {fate}")
+                lines = lines[: len(lines) - resumable]
+            waited = reader.waits_for
+            reader.read(lines)
+            if reader.waits_for and not waited:
+                _say("warning", f"waiting for a line that decides: {reader.waits_for}")
+            yield
+        reader.close()
+        self._position.close()
+
+    def _start(self, cells: pd.DataFrame) -> None:
+        self._columns = LogColumns(cells, self._source, self._follower, self._time, self._drop)
+
+    def _take(self, cells: pd.DataFrame) -> None:
+        rows, lines = self._position.unseen(self._columns.rows(cells), cells.index.to_numpy())
+        if len(rows):
+            self._follow(rows, lines)
+
+    def _refuse(self, line: int, error: ValueError) -> None:
+        _say("warning", f"line {line} is refused: {error}")
+        self.refused += 1
+
+    def _is_timed(self, rows: pd.DataFrame) -> bool:
+        return bool(self._time) and rows.index.dtype.kind in "iuf"
+
+    def _steps(self, rows: pd.DataFrame) -> Floats:
+        """From each row's time to the next one's, starting with the last that was followed."""
+        if rows.index.dtype.kind != "M" and not self._is_timed(rows):
+            return np.zeros(len(rows))
+        last = self._follower._stream.time if self._follower.n_rows_ else -np.inf
+        return np.diff(stamps_of(rows.index)[0], prepend=last)
+
+    def _follow(self, rows: pd.DataFrame, lines: Ints) -> None:
+        follower, first, source = self._follower, self._follower.n_rows_, self._source
+        # One step back is a change of the clocks, or follows a wrong date. Two are a wrong order.
+        back = np.r_[self._went_back, self._steps(rows) < 0]
+        for k in np.flatnonzero(back[1:] & back[:-1])[:1]:
+            raise ValueError(
+                f"the time goes back again at {source.at(lines[k])}, to {rows.index[k]}"
+            )
+        position, series = self._position.after(rows, lines), rows.iloc[:, : len(follower.nodes_)]
+        if isinstance(rows.index, pd.RangeIndex):
+            series = series.set_axis(pd.RangeIndex(first, first + len(rows)))
+        exog = rows[self._drivers].to_numpy() if self._drivers else None
+        times = rows.index if self._is_timed(rows) else None
+        update = follower._update(series, times, None, exog, in_order=False)
+        follower._log, self._went_back = position, bool(back[-1])
+        for note in [] if self._noted else source.notes:
+            _say("note", note)
+        self._noted = True
+        source.notes.clear()
+        for k in np.flatnonzero(back[1:]):
+            where = f"{source.at(lines[k])}, to {rows.index[k]}"
+            _say("warning", f"the time goes back at {where}; the rows are followed in their order")
+        self._printer.print(update, first, clocked=source.clocked)

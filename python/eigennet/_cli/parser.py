@@ -54,8 +54,12 @@ def _add_apply(parser: argparse.ArgumentParser) -> None:
     add("file", type=Path, metavar="FILE", help="the new rows: a table, a pipe, or - for the input")
     add("--time", type=_names, metavar="COLUMN", help="what labels the rows; or DATE,TIME_OF_DAY")
     add("--drop", type=_names, action="extend", metavar="COLUMNS", help="columns to leave out")
-    add("--header", type=_value, metavar="LINE", help="a file's line of names, from 1, or none")
-    add("--save", type=Path, metavar="FILE", help="write the follower at the end, to resume from")
+    add("--header", type=_value, metavar="LINE", help="the line of names, from 1, or none")
+    add("--false-alarm", type=float, metavar="P", help="the chance of an alarm in a normal stretch")
+    add("--json", action="store_true", help="print JSON lines, with each series' contribution")
+    add("--save", type=Path, metavar="FILE", help="keep the follower there, to resume from")
+    add("--checkpoint", type=float, metavar="SECONDS", help="how often to save it; 5 by default")
+    add("--accept", action="store_true", help="first take the follower's present state as normal")
     _add_spelling(add)
 
 

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._analysis import spillovers
 from .._analysis.comparison import Comparison, compare
 from .._analysis.contrast import contrast
+from .._analysis.episodes import episode_table
 from .._core.arguments import flag
 from .._core.arrays import Floats, Ints
 from .._core.execution import warn_caller
@@ -201,9 +202,13 @@ class SeriesEstimator(Estimator):
         chance `level`, if the last network and noise hold. The rest is as in `forecast`."""
         return forecasting.forecast_bands(result_of(self), steps, level, X, exog)
 
-    def follow(self) -> Follower:
-        """A follower, which takes the next rows as they arrive. This model stays as it is."""
-        return Follower(*following.start(result_of(self)))
+    def follow(self, false_alarm: float | None = None) -> Follower:
+        """A follower, which takes the next rows as they arrive. This model stays as it is.
+
+        `false_alarm` is the chance of any alarm in a normal stretch as long as the fitted one. It
+        is the model's, unless given.
+        """
+        return Follower(*following.start(result_of(self), false_alarm))
 
     def predict_regimes(
         self,
@@ -332,6 +337,12 @@ class SeriesEstimator(Estimator):
         breaks that pass `false_alarm` and are below the scale, and a column that marks them.
         """
         return segments.break_table(result_of(self), minor=minor)
+
+    def episode_table(self, false_alarm: float | None = None) -> pd.DataFrame:
+        """A line for each brief stretch that the rest of the recording predicts far worse than
+        usual, such as a crisis too short for a segment: its first and last rows, `start` and `end`;
+        their times; its highest `score`, where 1 is the limit; and the `series` most to blame."""
+        return episode_table(result_of(self), false_alarm)
 
     def regime_table(self) -> pd.DataFrame:
         """Each regime's rows, their share, its visits and its mean stay in rows; by subject."""

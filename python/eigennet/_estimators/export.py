@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.comparison import Comparison
+from .._analysis.episodes import episode_table
 from .._files.atomic import staging
 from .._fit.correlations import correlations
 from .._results.attributes import result_from
@@ -79,6 +80,7 @@ def _files(
     return {
         "changepoints.csv": (True, lambda: changepoint_table(result)),
         "breaks.csv": (True, lambda: break_table(result)),
+        "episodes.csv": (result.preprocessor.values is not None, lambda: episode_table(result)),
         "regimes.csv": (True, lambda: regime_table(result)),
         "transitions.csv": (True, lambda: transition_table(result)),
         "edges.csv": (not factored, lambda: edge_table(result, None, min_probability)),

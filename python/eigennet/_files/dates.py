@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from .source import Cell, Source
+from .source import AmbiguousError, Cell, Source
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH = {n[:size]: k for k, n in enumerate(_MONTHS.split(), 1) for size in (3, 4, len(n))}
@@ -62,6 +62,8 @@ def to_dates(name: str, column: pd.Series, source: Source) -> pd.DatetimeIndex |
         if source.date_format is not None:
             why = f"which does not fit --date-format {source.date_format!r}"
         raise source.bad_cell(name, column.index[row], column.iloc[row], why)
+    source.clocked |= ":" in str(column.iloc[0]) and column.dtype == object
+    source.clocked |= bool((dates != dates.normalize()).any())
     if short:
         future = dates.year > pd.Timestamp.now().year + 1
         dates = dates.where(~future, dates - pd.DateOffset(years=100))
@@ -121,8 +123,10 @@ def _assemble(name: str, column: pd.Series, parts: list[Parts], source: Source) 
 def _day_first(name: str, column: pd.Series, parts: list[Parts], source: Source) -> bool:
     open_ = [(k, int(part["a"]), int(part["b"])) for k, part in enumerate(parts) if "a" in part]
     days, months = sum(a > 12 for _, a, _ in open_), sum(b > 12 for _, _, b in open_)
-    if days or months:
-        return days >= months
+    if source.day_first is None and (days or months):
+        source.day_first = days >= months
+    if source.day_first is not None:
+        return source.day_first
     # Months of several years are evenly spaced in only one of the two readings.
     if len({parts[k]["y"] for k, _, _ in open_}) > 1 and len(open_) > 3:
         years, a_s, b_s = np.array([(int(parts[k]["y"]) % 100, a, b) for k, a, b in open_]).T
@@ -140,7 +144,7 @@ def _day_first(name: str, column: pd.Series, parts: list[Parts], source: Source)
                 "where the day or the month may come first; "
                 f"set --date-format to '%d{mark}%m{rest}' or '%m{mark}%d{rest}'"
             )
-            raise source.bad_cell(name, column.index[row], column.iloc[row], why)
+            raise source.bad_cell(name, column.index[row], column.iloc[row], why, AmbiguousError)
     return True
 
 

@@ -27,12 +27,7 @@ def find_table(rows: list[Row], source: Source) -> pd.DataFrame:
         raise ValueError(f"{source.path} is empty")
     rows = one_table(rows, source)
     shape = _Shape(rows, source)
-    header, start = _header(rows, shape, source)
-    body = rows[start:]
-    while header is not None and len(body) > 1 and shape.is_subheading(body[0]):
-        # pandas writes the index's name on a line of its own, under several lines of names.
-        if _is_lone_name(below := body.pop(0)) and below.line > header.line + 1:
-            header = Row(header.line, [below.cells[0], *header.cells[1:]])
+    header, body = _header_and_body(rows, shape, source)
     del body[_end(body, shape) :]
     body = [row for row in body if not shape.is_comment(row)]
     if not body:
@@ -45,6 +40,20 @@ def find_table(rows: list[Row], source: Source) -> pd.DataFrame:
             "write NA in one that stands for a time without measurements"
         )
     return _frame(header, body, shape, source)
+
+
+def find_header(rows: list[Row], source: Source) -> tuple[list[str], int]:
+    """Of a table's first rows: its names, if any, and the line at which its body starts."""
+    rows = [row for row in rows if _filled(row)]
+    shape = _Shape(rows, source)
+    header, body = _header_and_body(rows, shape, source)
+    names = [name or f"unnamed_{k}" for k, name in enumerate(_names(header, body, shape))]
+    return names, body[0].line if body else rows[-1].line + 1
+
+
+def is_header(row: Row, source: Source) -> bool:
+    """Whether it holds all the names that are expected."""
+    return bool(source.expected) and set(source.expected) <= set(map(str, row.cells))
 
 
 class _Shape:
@@ -120,6 +129,18 @@ def _joined_names(rows: list[Row], named: list[int]) -> Row | None:
     return Row(block[0].line, [first, *names]) if len(set(names)) == len(names) else None
 
 
+def _header_and_body(
+    rows: list[Row], shape: _Shape, source: Source
+) -> tuple[Row | None, list[Row]]:
+    header, start = _header(rows, shape, source)
+    body = rows[start:]
+    while header is not None and len(body) > 1 and shape.is_subheading(body[0]):
+        # pandas writes the index's name on a line of its own, under several lines of names.
+        if _is_lone_name(below := body.pop(0)) and below.line > header.line + 1:
+            header = Row(header.line, [below.cells[0], *header.cells[1:]])
+    return header, body
+
+
 def _header(rows: list[Row], shape: _Shape, source: Source) -> tuple[Row | None, int]:
     """The header, if any, and the place of the first row below it."""
     if isinstance(source.header, int):
@@ -127,6 +148,9 @@ def _header(rows: list[Row], shape: _Shape, source: Source) -> tuple[Row | None,
             if row.line == source.header:
                 return row, place + 1
         raise ValueError(f"--header is {source.header}, but {source.at(source.header)} is empty")
+    for place, row in enumerate(rows[:_WIDEST] if source.header else []):
+        if is_header(row, source):
+            return row, place + 1
     first = next((k for k, row in enumerate(rows) if shape.is_data(row)), None)
     if first is None:
         first = next((k for k, row in enumerate(rows) if k and shape.count(row)[0]), None)
@@ -230,7 +254,7 @@ def _note_skipped(rows: list[Row], source: Source) -> None:
         source.notes.append(f"skipped {abridged(shown, 4)} as not part of the table")
 
 
-def _frame(header: Row | None, body: list[Row], shape: _Shape, source: Source) -> pd.DataFrame:
+def _names(header: Row | None, body: list[Row], shape: _Shape) -> list[str]:
     names = [str(cell) for cell in header.cells] if header else []
     if names and names[0].startswith("# "):  # as numpy.savetxt writes it
         names[0] = names[0][2:]
@@ -240,6 +264,11 @@ def _frame(header: Row | None, body: list[Row], shape: _Shape, source: Source) -
         labels = [row.cells[0] for row in body]
         if not any(map(is_number, labels[:9])) or labels == [str(k + 1) for k in range(len(body))]:
             names.insert(0, "")  # R writes no name above its row names
+    return [" ".join(name.split()) for name in names]
+
+
+def _frame(header: Row | None, body: list[Row], shape: _Shape, source: Source) -> pd.DataFrame:
+    names = _names(header, body, shape)
     width = len(names) or shape.width
     least = max((k + 1 for k, name in enumerate(names) if name), default=width)
     short = [row.line for row in body if len(row.cells) < least]
@@ -261,9 +290,7 @@ def _frame(header: Row | None, body: list[Row], shape: _Shape, source: Source) -
         inside = [k for k in range(width) if not empty[: k + 1].all() and not empty[k:].all()]
         return frame[inside].set_axis(pd.RangeIndex(len(inside)), axis=1)
     kept = [k for k in range(width) if names[k] or not empty[k]]
-    return frame[kept].set_axis(
-        [" ".join(names[k].split()) or f"unnamed_{k}" for k in kept], axis=1
-    )
+    return frame[kept].set_axis([names[k] or f"unnamed_{k}" for k in kept], axis=1)
 
 
 def _check_widths(rows: list[Row], least: int, most: int, source: Source) -> None:

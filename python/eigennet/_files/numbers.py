@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
-from .source import Cell, Source
+from .source import AmbiguousError, Cell, Source
 
 _MISSING = {
     *("", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "<na>", "null", "\\n", "none", "nil"),
@@ -51,7 +51,8 @@ def is_number(cell: Cell) -> bool:
 
 def to_numbers(columns: Mapping[str, pd.Series], source: Source) -> dict[str, Floats]:
     """All at once, because one column's 0,5 says what another's 1.234 means."""
-    marks = {name: _mark(column) for name, column in columns.items()}
+    marks = {name: source.marks.get(name) or _mark(column) for name, column in columns.items()}
+    source.marks |= {name: mark for name, mark in marks.items() if mark}
     seen = set(marks.values()) - {None}
     shared = seen.pop() if len(seen) == 1 else None
     return {
@@ -124,11 +125,12 @@ def _convert(name: str, column: pd.Series, mark: str | None, source: Source) -> 
     def value(cell: Cell) -> float:
         if not isinstance(cell, str) or is_missing(cell, source):
             return np.nan if isinstance(cell, str) else cell
-        text, decimal = _tidy(cell), mark or "."
+        text, decimal, kind = _tidy(cell), mark or ".", ValueError
         if booleans and text in _BOOLEANS:
             return _BOOLEANS[text]
         if mark is None and _EITHER.fullmatch(text) and not (points and "." in text):
             why = "where the mark may set off decimals or thousands; set --decimal to '.' or ','"
+            kind = AmbiguousError
         elif _FORMS[decimal].fullmatch(text):
             digits = re.sub(r"[ '%,]" if decimal == "." else r"[ '%.]", "", text)
             return float(digits.replace(",", ".")) / (100 if text.endswith("%") else 1)
@@ -139,6 +141,6 @@ def _convert(name: str, column: pd.Series, mark: str | None, source: Source) -> 
                 "which is not a number; mend the cell, give its text to --missing, "
                 "or give the column to --drop"
             )
-        raise source.bad_cell(name, column.index[np.argmax(cells == cell)], cell, why)
+        raise source.bad_cell(name, column.index[np.argmax(cells == cell)], cell, why, kind)
 
     return np.array([value(cell) for cell in spellings], dtype=np.float64)[codes]

@@ -28,6 +28,10 @@ def is_value(cell: Cell) -> bool:
     return is_number(cell) or is_date(cell) or is_clock(cell)
 
 
+def is_time_name(name: str) -> bool:
+    return _TIME_NAME.fullmatch(name) is not None
+
+
 def role_of_cells(column: pd.Series, source: Source) -> str | None:
     """None if the column is mostly numbers; a stray word in it is then a bad cell."""
     if column.dtype != object:
@@ -50,7 +54,7 @@ def role_of_numbers(name: str, values: Floats) -> str | None:
         return UNNAMED if unnamed else None
     complete, whole = len(seen) == len(values), bool((seen % 1 == 0).all())
     even = len(steps) >= 4 and steps[0] != 0 and np.allclose(steps, steps[0], rtol=0.01, atol=0)
-    timely = _TIME_NAME.fullmatch(name) is not None
+    timely = is_time_name(name)
     rising = (steps > 0).mean()
     if complete and (even or (timely and (rising == 1 or (steps < 0).all()))):
         return INDEX

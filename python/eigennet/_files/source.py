@@ -17,6 +17,10 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
+class AmbiguousError(ValueError):
+    """A cell can be read in two ways, between which a later one may decide."""
+
+
 @dataclass
 class Source:
     """A file and how to read it. Messages name settings as the command line's flags."""
@@ -35,6 +39,11 @@ class Source:
     notes: list[str] = field(default_factory=list, init=False)  # what was assumed or left out
     aside: list[str] = field(default_factory=list, init=False)  # series only if they are named
     counts: dict[str, np.ndarray] = field(default_factory=dict, init=False)  # behind stored dates
+    expected: Sequence[str] = field(default=(), init=False)  # a line with these names is the header
+    # What the cells have shown so far. It holds for later cells, which a pipe brings one by one.
+    marks: dict[str, str] = field(default_factory=dict, init=False)  # each column's decimal mark
+    day_first: bool | None = field(default=None, init=False)
+    clocked: bool = field(default=False, init=False)  # whether the dates have times of day
 
     def __post_init__(self) -> None:
         counted = type(self.header) is int and self.header >= 1
@@ -52,8 +61,10 @@ class Source:
             "unless the file is damaged, set --encoding to its encoding, such as cp1252 or cp1251"
         )
 
-    def bad_cell(self, name: object, line: int, cell: object, why: str) -> ValueError:
-        return ValueError(f"column {name!r} holds {brief(cell)} at {self.at(line)}, {why}")
+    def bad_cell(
+        self, name: object, line: int, cell: object, why: str, kind: type[ValueError] = ValueError
+    ) -> ValueError:
+        return kind(f"column {name!r} holds {brief(cell)} at {self.at(line)}, {why}")
 
 
 def brief(cell: object) -> str:

@@ -95,7 +95,7 @@ def load(
 
     The column `regimes` may have empty cells, and is kept under the name CONDITIONS.
     """
-    raw = _cells(source)
+    raw = named(read_cells(source))
     names = list(raw.columns)
     time, keep = select(time, names, "--time"), select(keep, names, "--runs or --step")
     conditions = select([] if regimes is None else [regimes], names, "--regimes")
@@ -114,7 +114,7 @@ def load(
     if source.date_format is not None and not time and wanted:
         odd[wanted[0]] = roles.DATES if odd[wanted[0]] == roles.TEXT else odd[wanted[0]]
     numbers = to_numbers({name: raw[name] for name in wanted if odd[name] is None}, source)
-    if _ends_in_totals(numbers):
+    if ends_in_totals(numbers):
         source.notes.append(f"skipped {source.at(raw.index[-1])}, which holds the columns' totals")
         raw, numbers = raw.iloc[:-1], {name: values[:-1] for name, values in numbers.items()}
     for name, values in numbers.items():
@@ -127,7 +127,7 @@ def load(
     series = pd.DataFrame({name: numbers[name] for name in wanted if name not in time})
     if series.columns.empty:
         raise ValueError(f"no series are left among the columns {listed(names)} of {source.path}")
-    index = _index(raw, time, source) if time else series.index
+    index = row_labels(raw, time, source) if time else series.index
     kept = pd.DataFrame({name: _labels(name, raw[name], source) for name in keep}, series.index)
     for name in conditions:
         kept[CONDITIONS] = _conditions(name, raw[name], source)
@@ -164,8 +164,9 @@ def _as_arguments(message: str) -> str:
     return _FLAG.sub(lambda flag: f"`{flag[1].replace('-', '_')}`", message)
 
 
-def _cells(source: Source) -> pd.DataFrame:
-    """Columns of cells, or of stored numbers or dates, indexed by line."""
+def read_cells(source: Source) -> pd.DataFrame:
+    """Columns of cells, or of stored numbers or dates, indexed by line. Without a header, they are
+    numbered."""
     table = open_file(source)
     if isinstance(table, pd.DataFrame) and source.transpose:
         table = frame_rows(table)
@@ -179,10 +180,14 @@ def _cells(source: Source) -> pd.DataFrame:
                 table.isetitem(place, pd.Series(cells, table.index, dtype=object))
     else:
         table = find_table(table, source)
-    return table.add_prefix("x") if isinstance(table.columns, pd.RangeIndex) else table
+    return table
 
 
-def _ends_in_totals(numbers: dict[str, np.ndarray]) -> bool:
+def named(cells: pd.DataFrame) -> pd.DataFrame:
+    return cells.add_prefix("x") if isinstance(cells.columns, pd.RangeIndex) else cells
+
+
+def ends_in_totals(numbers: dict[str, np.ndarray]) -> bool:
     """Only where chance is ruled out: in sparse counts, a last row can be the sum by accident."""
     columns = [v for v in numbers.values() if np.isfinite(v[-1]) and not np.isinf(v).any()]
     return len([v for v in columns if np.count_nonzero(v[:-1]) > 5]) > 1 and all(
@@ -229,7 +234,7 @@ def _refuse(others: dict[str, str], raw: pd.DataFrame, labelled: bool) -> None:
     )
 
 
-def _index(raw: pd.DataFrame, time: Sequence[str], source: Source) -> pd.Index:
+def row_labels(raw: pd.DataFrame, time: Sequence[str], source: Source) -> pd.Index:
     name, column = time[0], raw[time[0]]
     if len(time) > 1:
         if len(time) > 2 or not any(map(is_clock, raw[time[1]])):

@@ -22,7 +22,12 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
 def text_rows(content: bytes, source: Source) -> list[Row]:
-    text = _decode(content, source).lstrip("\ufeff").rstrip("\x1a")
+    return split_text(_decode(content, source), source)
+
+
+def split_text(text: str, source: Source, first: int = 1) -> list[Row]:
+    """`first` is the number of its first line."""
+    text = text.lstrip("\ufeff").rstrip("\x1a")
     if _CONTROL.search(text):
         raise ValueError(f"{source.path} is damaged, or is not CSV, xlsx, Parquet, .npy or .mat")
     lines = [
@@ -36,12 +41,12 @@ def text_rows(content: bytes, source: Source) -> list[Row]:
     if len(source.separator) != 1:
         raise ValueError(f"--separator is {given!r} but must be one character, tab or space")
     rows: list[Row] = []
-    start = 1
+    start = first
     reader = _split(lines, source.separator, strict=True)
     try:
         for cells in reader:
             rows.append(Row(start, [cell.strip() for cell in cells]))
-            start = reader.line_num + 1  # type: ignore[attr-defined]
+            start = reader.line_num + first  # type: ignore[attr-defined]
     except csv.Error as error:
         raise ValueError(
             f"line {start} of {source.path} has a stray or unclosed quote ({error})"
@@ -49,10 +54,20 @@ def text_rows(content: bytes, source: Source) -> list[Row]:
     return rows
 
 
-def _decode(content: bytes, source: Source) -> str:
+def stated_encoding(content: bytes, source: Source) -> str | None:
+    """The one that was given, or that the first bytes show."""
     encoding = source.encoding or next((e for mark, e in _MARKS if content.startswith(mark)), None)
     if encoding is None and content[:200].count(0) > len(content[:200]) / 3:
         encoding = "utf-16-be" if content[:200:2].count(0) > content[1:200:2].count(0) else "utf-16"
+    return encoding
+
+
+def is_garbled(line: str) -> bool:
+    return _CONTROL.search(line) is not None or line.count('"') % 2 == 1
+
+
+def _decode(content: bytes, source: Source) -> str:
+    encoding = stated_encoding(content, source)
     try:
         return content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:

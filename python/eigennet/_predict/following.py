@@ -1,50 +1,19 @@
 """Following a series as it arrives: between the user's rows and the core's follower."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
-import pandas as pd
 
-from .._breaks.search import block_name, mover_names
 from .._core import _core
-from .._core.arrays import Floats, Ints
 from .._core.execution import Execution
 from .._core.families import codes
 from .._prepare.new_rows import fitted_rows
+from .._prepare.scaling import asked_families
 from .._prepare.stream import Batch, StreamState
+from .._results.episodes import false_alarm_of
 from .._results.result import Result
+from .update import Update
 
 
-@dataclass(frozen=True)
-class Update:
-    """What `Follower.update` gives for its rows.
-
-    Attributes
-    ----------
-    predicted : ndarray or DataFrame (rows, N)
-        Each row from earlier rows alone.
-    regimes : ndarray (rows,)
-        The likeliest as known at each row, numbered as in `regimes_`.
-    probabilities : ndarray (rows, regimes)
-    alarms : ndarray
-        The rows of this call at which something new was noticed.
-    alarm_table : DataFrame
-        For each: its `row` and the row `since` which it is so, both counted from the first that was
-        followed; its `time`; the `block` that changed; and the `series` that changed most.
-    rows : DataFrame (rows, N)
-        As they were read.
-    """
-
-    predicted: Any
-    regimes: Ints
-    probabilities: Floats
-    alarms: Ints
-    alarm_table: pd.DataFrame
-    rows: pd.DataFrame
-
-
-def start(result: Result) -> tuple["_core.Follower", StreamState]:
+def start(result: Result, false_alarm: float | None) -> tuple["_core.Follower", StreamState]:
     preprocessor, scaling = result.preprocessor, result.preprocessor.scaling
     if result.subjects is not None:
         raise ValueError("a fit to several subjects cannot be followed; fit one alone")
@@ -62,10 +31,12 @@ def start(result: Result) -> tuple["_core.Follower", StreamState]:
     stream = StreamState.after(fitted, result.index[preprocessor.order[-1:]])
     on_predictor, on_regressors = stream.driver_effects(fitted.terms(), len(path))
     model, execution = result.regime_facts.model or {}, Execution.of(result.settings)
-    columns = zip(codes(result.families), scaling.low, scaling.span, strict=True)
+    guessed = [one == "auto" for one in asked_families(fitted.series, result.settings["family"])]
+    columns = zip(codes(result.families), scaling.low, scaling.span, guessed, strict=True)
+    fields = "family", "low", "span", "guessed"
     followed = {
         "lags": preprocessor.lags,
-        "columns": [{"family": family, "low": low, "span": span} for family, low, span in columns],
+        "columns": [dict(zip(fields, column, strict=True)) for column in columns],
         "networks": networks,
         "intercepts": result.intercepts[places],
         "regimes": path,
@@ -74,32 +45,25 @@ def start(result: Result) -> tuple["_core.Follower", StreamState]:
         "learns_edges": preprocessor.mask is None,
         "on_predictor": on_predictor,
         "on_regressors": on_regressors,
+        "given": preprocessor.values,
+        "set_aside": np.ravel_multi_index(
+            tuple(preprocessor.outliers.T), preprocessor.values.shape
+        ),
+        "differenced": preprocessor.differenced,
     }
-    options = {"false_alarm": result.settings["false_alarm"], "random_state": execution.seed}
-    return _core.Follower(
-        fitted.changes.for_core(), followed, options, execution.for_core()
-    ), stream
+    options = {"false_alarm": false_alarm_of(result, false_alarm), "random_state": execution.seed}
+    core = _core.Follower(fitted.changes.for_core(), followed, options, execution.for_core())
+    return core, stream
 
 
 def advance(core: "_core.Follower", stream: StreamState, batch: Batch) -> Update:
     """`stream` is the state before the batch."""
-    count, index = len(batch.values), batch.given.index
-    effects = stream.driver_effects(batch.terms, count)
-    flat, probabilities, raised = core.update(batch.values, batch.opens, *effects)
-    predicted = flat.reshape(batch.values.shape) + batch.levels
-    if batch.labelled:
-        predicted = pd.DataFrame(predicted, index, stream.nodes)
-    probabilities = probabilities.reshape(count, -1) if count else np.zeros((0, 1))
-    alarms = np.array([one["row"] - stream.count for one in raised], np.int64)
-    table = pd.DataFrame(
-        {
-            "row": alarms + stream.count,
-            "time": index.to_flat_index()[alarms],
-            "since": np.array([one["since"] for one in raised], np.int64),
-            "block": [block_name(one["block"], stream.preprocessor.lags) for one in raised],
-            "series": [mover_names(one["movers"], stream.nodes) for one in raised],
-        }
-    )
-    return Update(
-        predicted, probabilities.argmax(axis=1), probabilities, alarms, table, batch.given
-    )
+    if (place := core.first_refused(batch.values, batch.opens)) is not None:
+        row, column = divmod(place, len(stream.nodes))
+        name, value = stream.nodes[column], batch.values[row, column]
+        why = f"column {name!r} is {value} at row {row}; give it a finite value, or NaN"
+        if np.isfinite(value) and not stream.preprocessor.scaling.gaussian[column]:
+            why = str(stream.preprocessor.scaling.refusal(column, name, value, row))
+        raise ValueError(f"{stream.where}: {why}")
+    effects = stream.driver_effects(batch.terms, len(batch.values))
+    return Update(stream, batch, *core.update(batch.values, batch.opens, *effects))

@@ -27,19 +27,18 @@ def columns_to_difference(series: Series, difference: Any, drivers: Any = ()) ->
     return np.isin(series.nodes, list(map(str, difference)))
 
 
-def differenced(series: Series, columns: Bools, *, snap: bool = True) -> Series:
+def differenced(series: Series, columns: Bools) -> Series:
     """The first row of each run has no change, and becomes missing.
 
-    `snap` makes steps equal if they differ only by the rounding of the levels, which standardising
+    Steps are made equal if they differ only by the rounding of the levels, which standardising
     would otherwise magnify.
     """
     if not columns.any():
         return series
     changes = changes_within_runs(series)
-    if snap:
-        least, most = np.fmin.reduce(changes), np.fmax.reduce(changes)
-        even = most - least <= 4 * np.spacing(np.fmax.reduce(np.abs(series.values)))
-        changes = np.where(even & ~np.isnan(changes), least, changes)
+    least, most = np.fmin.reduce(changes), np.fmax.reduce(changes)
+    even = most - least <= 4 * np.spacing(np.fmax.reduce(np.abs(series.values)))
+    changes = np.where(even & ~np.isnan(changes), least, changes)
     return replace(series, values=np.where(columns, changes, series.values))
 
 

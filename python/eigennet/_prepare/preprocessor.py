@@ -1,13 +1,15 @@
-"""The fitted preprocessor, through which the fit, new rows, a stream and a cohort's subjects pass.
+"""The fitted preprocessor, through which the fit, new rows and a cohort's subjects pass.
 
 The steps are, in order:
 
 1. `align` puts the columns in the fitted order.
 2. `Series.masked` sets outliers aside. The caller finds them, because only whole recordings can be
-   screened: a stream masks known missing-value codes, and rows to be predicted are left alone.
+   screened, and rows to be predicted are left alone.
 3. `transform` takes differences, checks the families, and converts to a typical subject's units.
 4. `design` standardises the series and builds the lagged regression.
 5. `remove_drivers` regresses out exogenous columns and seasons.
+
+A follower must also run without Python, so it hands steps 2 to 4 to the core, as `FollowInput`.
 """
 
 from dataclasses import dataclass, field, replace
@@ -75,15 +77,14 @@ class Preprocessor:
         return series if series.named else replace(series, nodes=nodes)
 
     def transform(
-        self, series: Series, *, fitted: bool = False, fewest: int = 1, streamed: bool = False
+        self, series: Series, *, fitted: bool = False, fewest: int = 1
     ) -> tuple[Series, SubjectUnits | None]:
         """The series as the network sees it, and its subjects' units.
 
         The `fitted` table keeps its units from the fit. In any other, a subject's units are
         estimated in the columns where it has at least `fewest` values.
-        `streamed` rows give the same result however they are cut into batches.
         """
-        series = differenced(series, self.differenced, snap=not streamed)
+        series = differenced(series, self.differenced)
         self.scaling.check(series)
         if (units := self.units) is None:
             return series, None

@@ -94,19 +94,21 @@ class Scaling:
         """Refuses values that a column's family cannot have."""
         lowest, highest = trait(self.families, "lowest"), trait(self.families, "highest")
         for i in np.flatnonzero(~self.gaussian):
-            family, bounded = self.families[i], np.isfinite(highest[i])
             response = (series.values[:, i] - self.low[i]) / self.span[i]
             wrong = (response < lowest[i]) | (response > highest[i])
-            if wrong.any():
-                at = int(wrong.argmax())
-                needs = "two values, or proportions" if bounded else f"counts from {lowest[i]:g}"
-                if bounded and (self.low[i], self.span[i]) != (0, 1):
-                    needs = f"the fitted values, {self.low[i]:g} and {self.low[i] + self.span[i]:g}"
-                raise ValueError(
-                    f"column {series.nodes[i]!r} is {series.values[at, i]:g} at row "
-                    f"{series.order[at]}, but the {family} family needs {needs}; "
-                    "mend the cell, or fit that column with family 'gaussian'"
-                )
+            for at in np.flatnonzero(wrong)[:1]:
+                raise self.refusal(int(i), series.nodes[i], series.values[at, i], series.order[at])
+
+    def refusal(self, column: int, name: str, value: float, row: int) -> ValueError:
+        family, low, span = self.families[column], self.low[column], self.span[column]
+        lowest, bounded = trait([family], "lowest")[0], np.isfinite(trait([family], "highest")[0])
+        needs = "two values, or proportions" if bounded else f"counts from {lowest:g}"
+        if bounded and (low, span) != (0, 1):
+            needs = f"the fitted values, {low:g} and {low + span:g}"
+        return ValueError(
+            f"column {name!r} is {value:g} at row {row}, but the {family} family needs {needs}; "
+            "mend the cell, or fit that column with family 'gaussian'"
+        )
 
 
 def _check_range(series: Series, spread: Floats, reach: Floats) -> None:

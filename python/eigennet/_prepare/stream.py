@@ -11,95 +11,98 @@ from .._core.arrays import Bools, Floats
 from .._core.execution import warn_caller
 from .._files.messages import errors_prefixed
 from .._input.columns import read_columns
+from .._input.containers import unpacked
 from .._input.series import Series, stamps_of, time_labels
 from .._input.times import dates_of, days_of
 from .drivers import DriverRows
 from .new_rows import NewRows
 from .preprocessor import Preprocessor
 
+_KEPT_LABELS = 100  # as many rows as the core looks back for an onset
+
 
 @dataclass(frozen=True)
 class Batch:
-    given: pd.DataFrame
+    values: Floats  # as given, in the fitted order of columns
+    index: pd.Index | None  # None where the rows are only counted
     labelled: bool  # whether the user's rows were a frame, or had names
-    values: Floats  # transformed, and without known missing-value codes
-    levels: Floats  # what a differenced column starts from; else 0
     opens: Bools  # whether a row starts a run
     terms: Floats | None
 
 
 @dataclass(frozen=True)
 class StreamState:
-    """What the next rows need of the earlier ones. A saved file calls it "arrivals"."""
+    """What reading the next rows needs of the earlier ones. A saved file calls it "arrivals"."""
 
     preprocessor: Preprocessor  # without its rows
     nodes: list[str]
-    codes: Floats  # (count, 2): a column, and a value that the fit set aside there more than once
-    last: Floats  # (2, N): the last row, and each column's last known value
     recent: DriverRows | None  # the drivers' lags
     time: float  # of the last row that had one
-    run: Any  # the last row's label, if any was given
-    count: int
+    run: Any = None  # the last row's label, if any was given
+    count: int = 0
+    labels: pd.Index | None = None  # of the last rows, unless they were only counted
 
     @classmethod
     def after(cls, fitted: NewRows, end: pd.Index) -> "StreamState":
         """The state at the end of the fitted rows, of which the last has the label `end`."""
-        preprocessor, series = fitted.preprocessor, fitted.series
-        assert preprocessor.values is not None
-        outliers = np.column_stack(
-            [preprocessor.outliers[:, 1], preprocessor.values[tuple(preprocessor.outliers.T)]]
-        )
-        cells, counts = np.unique(outliers, axis=0, return_counts=True)
-        last = np.vstack([series.values[-1], pd.DataFrame(series.values).ffill().to_numpy()[-1]])
+        preprocessor = fitted.preprocessor
         recent = preprocessor.drivers.history(preprocessor.lags) if preprocessor.drivers else None
         time = -np.inf if (date := dates_of(end)) is None else stamps_of(date)[0][0]
-        return cls(
-            preprocessor.without_rows(),
-            series.nodes,
-            cells[counts > 1],
-            last,
-            recent,
-            time,
-            None,
-            0,
-        )
+        return cls(preprocessor.without_rows(), fitted.series.nodes, recent, time)
 
-    def read(self, rows: Any, times: Any, runs: Any, exog: Any) -> tuple[Batch, "StreamState"]:
-        """The transformed rows, and the state after them."""
+    @property
+    def where(self) -> str:
+        return f"in the rows that start at followed row {self.count}, none of which was taken"
+
+    def read(
+        self, rows: Any, times: Any, runs: Any, exog: Any, *, in_order: bool = True
+    ) -> tuple[Batch, "StreamState"]:
+        """The rows, and the state after them. With `in_order`, a time that goes back is refused."""
+        if times is None and runs is None and exog is None and self._is_plain(rows):
+            # A table takes pandas twenty times as long as the row takes the core.
+            values = np.array(rows, np.float64, ndmin=2)
+            batch = Batch(values, None, False, np.zeros(len(values), bool), None)
+            return batch, replace(self, count=self.count + len(values), labels=None)
+        notes: list[str] = []
+        rows, runs = unpacked(rows, runs, self.nodes, notes)
+        for note in notes:
+            warn_caller(note)
         table, single = self._table(rows)
         if not len(table):
-            none = np.zeros((0, len(self.nodes)))
-            given = pd.DataFrame(none, columns=self.nodes)
-            return Batch(given, False, none, none, np.zeros(0, bool), None), self
-        where = f"in the rows that start at followed row {self.count}"
-        with errors_prefixed(f"{where}, none of which was taken"):
+            return Batch(np.zeros((0, len(self.nodes))), None, False, np.zeros(0, bool), None), self
+        with errors_prefixed(self.where):
             opens, run = self._opens([runs] if single and np.isscalar(runs) else runs, len(table))
             times = np.atleast_1d(times) if single and times is not None else times
-            series = self._series(table, times, opens)
-            values = series.values.copy()
-            for column, code in self.codes:
-                values[values[:, int(column)] == code, int(column)] = np.nan
-            whole = replace(series, values=values).after(self.last[:1])
-            changes, _ = self.preprocessor.transform(whole, streamed=True)
+            series = self._series(table, times, opens, in_order=in_order)
             exog = self._exog_row(exog) if single else exog
             terms, recent = self._terms(series, exog, timed=times is not None)
-        known = pd.DataFrame(np.vstack([self.last[1], values])).ffill().to_numpy()
-        levels = np.where(self.preprocessor.differenced, known[:-1], 0)
         labelled = series.named or isinstance(rows, pd.DataFrame)
-        given = pd.DataFrame(series.values, series.index, self.nodes)
-        last, count = np.vstack([values[-1], known[-1]]), self.count + len(values)
-        later = replace(self, last=last, recent=recent, time=series.times[-1], run=run, count=count)
-        return Batch(given, labelled, changes.values[1:], levels, opens, terms), later
+        count, labels = self.count + len(series.values), self.labels_with(series.index)
+        later = replace(self, recent=recent, time=series.times[-1], run=run, count=count)
+        batch = Batch(series.values, series.index, labelled, opens, terms)
+        return batch, replace(later, labels=labels[-_KEPT_LABELS:])
+
+    def labels_with(self, index: pd.Index) -> pd.Index:
+        """The labels of the last rows, where they are of the same kind, and then `index`."""
+        index = index.to_flat_index()
+        alike = self.labels is not None and self.labels.dtype.kind == index.dtype.kind
+        return self.labels.append(index) if self.labels is not None and alike else index
+
+    def _is_plain(self, rows: Any) -> bool:
+        """Whether these are bare numbers that need no more reading."""
+        width = len(self.nodes)
+        if self.preprocessor.drivers is not None:
+            return False
+        if type(rows) is list or type(rows) is tuple:
+            return len(rows) == width and all(isinstance(cell, float | int) for cell in rows)
+        is_array = type(rows) is np.ndarray and rows.dtype.kind in "fiub" and rows.ndim in (1, 2)
+        return is_array and rows.shape[-1] == width
 
     def driver_effects(self, terms: Floats | None, count: int) -> tuple[Floats, Floats]:
         """The drivers' parts of the predictor and of the lags, in the data's units."""
-        effects, scaling, lags = (
-            self.preprocessor.effects,
-            self.preprocessor.scaling,
-            self.preprocessor.lags,
-        )
-        if terms is None or effects is None:
-            return np.zeros((count, 0)), np.zeros((count, 0))
+        if terms is None or (effects := self.preprocessor.effects) is None:
+            return (none := np.zeros((count, 0))), none
+        scaling, lags = self.preprocessor.scaling, self.preprocessor.lags
         on_lags = effects.on_regressors[:, : lags * len(self.nodes)] * np.tile(scaling.spread, lags)
         # BLAS would round a row differently in batches of different sizes.
         both = effects.on_predictor * scaling.target_scale, on_lags
@@ -124,7 +127,7 @@ class StreamState:
         is_column = unnamed and (len(names) == 1 or dates_of(exog.index) is not None)
         return exog if is_column else _one_row(exog)
 
-    def _series(self, table: Any, times: Any, opens: Bools) -> Series:
+    def _series(self, table: Any, times: Any, opens: Bools, *, in_order: bool) -> Series:
         """Rows that continue the earlier ones are in run 0."""
         columns = read_columns(table)
         count, index = len(columns.values), columns.index
@@ -135,7 +138,7 @@ class StreamState:
         clock = index if times is not None else dates_of(index)
         last = self.time if self.count else -np.inf
         stamps, dated = (np.full(count, last), False) if clock is None else stamps_of(clock)
-        for row in np.flatnonzero((stamps < np.r_[last, stamps[:-1]]) & ~opens)[:1]:
+        for row in np.flatnonzero((stamps < np.r_[last, stamps[:-1]]) & ~opens & in_order)[:1]:
             raise ValueError(f"the time goes back at row {row}, to {index[row]}, within one run")
         if dated and not self.count and stamps[0] <= self.time:
             warn_caller(f"The rows start at {index[0]}, but are taken to follow the fitted ones.")

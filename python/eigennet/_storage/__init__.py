@@ -27,8 +27,9 @@ class Stored:
     attributes: dict[str, Any]
 
 
-def write(stored: Stored, path: str | Path) -> None:
-    encoder = Encoder()
+def write(stored: Stored, path: str | Path, named: dict[str, Any] | None = None) -> None:
+    """The `named` arrays keep those names in the archive, for readers that skip the manifest."""
+    encoder = Encoder(named or {})
     attributes = {name.lstrip("_"): value for name, value in stored.attributes.items()}
     manifest = {
         "format": "eigennet",

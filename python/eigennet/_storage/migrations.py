@@ -113,6 +113,14 @@ def _from_3(manifest: Manifest, arrays: dict[str, Any]) -> None:
         facts["edges"] = attributes["regime_facts"]["minor_facts"]["edges"] = None
         attributes["regime_facts"]["unlabelled"] = _stored(arrays, np.zeros(0, np.int64))
         attributes["correlations"] = []
+    if arrivals := attributes.get("arrivals_"):
+        # The core now takes a follower's rows as they arrive, and needs what they were read with.
+        last, known = (_stored(arrays, row) for row in arrays[arrivals.pop("last")["key"]])
+        parts = [arrivals["origin"]["differenced"], last, known, arrivals.pop("codes")]
+        keys = ["differenced", "last", "last_known", "codes"]
+        attributes["input_"] = {"type": "dict", "keys": keys, "values": parts}
+        attributes |= {"episodes_": [], "log_": None}
+        arrivals["labels"] = None
 
 
 _STEPS: dict[int, Callable[[Manifest, dict[str, Any]], None]] = {1: _from_1, 2: _from_2, 3: _from_3}

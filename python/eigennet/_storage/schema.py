@@ -33,7 +33,7 @@ RECORDS = {
     "partial_correlations": ("layout", "components", "features"),
     "contemporaneous": ("stack",),
     "deviations": ("networks", "precision"),
-    "arrivals": ("origin", "nodes", "codes", "last", "recent", "time", "run", "count"),
+    "arrivals": ("origin", "nodes", "recent", "time", "run", "count", "labels"),
     "people": ("own", "spreads", "used", "sampled"),
     "break_facts": ("intervals", "p_values", "sizes", "kinds", "gradual", "series", "edges"),
     "correlations": (
@@ -76,7 +76,7 @@ _SERIES = (
 _FACTORS = ("components_", "features_", "n_components_")
 # A file may hold more: `feature_names_in_`, and whatever a subclass has fitted.
 ATTRIBUTES = {
-    "Follower": ("state_", "arrivals_"),
+    "Follower": ("state_", "arrivals_", "episodes_", "log_"),
     "EigenNetworks": (
         *_SERIES,
         *_FACTORS,

@@ -16,9 +16,9 @@ from .schema import RECORDS
 
 
 class Encoder:
-    def __init__(self) -> None:
-        self.arrays: dict[str, Any] = {}
-        self._keys: dict[int, str] = {}
+    def __init__(self, named: Mapping[str, Any]) -> None:
+        self.arrays = dict(named)
+        self._keys = {id(array): key for key, array in named.items()}
 
     def fields(self, values: Mapping[str, Any]) -> dict[str, Any]:
         return {name: self(value) for name, value in values.items()}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from .._predict.following import Update
+from .._predict.update import Update
 from ._frame import finish, plot_area
 from ._series import chosen_columns, draw_lanes, shade_regimes
 from ._style import POSITIVE, axes, set_labels, text_size
@@ -16,7 +16,7 @@ _MOST_NAMED = 4  # alarms
 
 
 def followed(update: Update, columns: Any = None, *, ax: Axes | None = None) -> Axes:
-    """The rows of one `Follower.update`, over their regimes and with their alarms.
+    """The rows of one `Follower.update`, over their regimes, with incidents and alarms.
 
     `columns` names those to draw. By default: those that the alarms name, and others up to 16.
     """
@@ -36,12 +36,22 @@ def followed(update: Update, columns: Any = None, *, ax: Axes | None = None) -> 
     draw_lanes(ax, x, rows.to_numpy(), nodes, chosen)
     names = [f"regime {number}" for number in range(update.regimes.max() + 1)]
     entries = shade_regimes(ax, x, update.regimes, names)
+    if update.abnormal.any():
+        entries["incident"] = ax.fill_between(
+            x,
+            0,
+            0.015,
+            where=update.abnormal.tolist(),
+            color=POSITIVE,
+            linewidth=0,
+            transform=ax.get_xaxis_transform(),
+        )
     for number, (row, alarm) in enumerate(zip(update.alarms, table.itertuples(), strict=True)):
         since = max(row - (alarm.row - alarm.since), 0)
         entries["alarm"] = ax.axvline(x[row], color=POSITIVE, linewidth=1.5, gid="alarm")
         entries["new since"] = ax.axvline(x[since], color=POSITIVE, linewidth=1, linestyle=":")
         if len(table) <= _MOST_NAMED:
-            words = plain(f"{alarm.block}: {alarm.series}", 60)
+            words = plain(f"{alarm.block}: {alarm.edge or alarm.series}", 60)
             late = 2 * row > len(x)
             ax.annotate(
                 words,

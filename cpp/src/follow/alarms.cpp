@@ -41,9 +41,8 @@ Vector Alarms::contributions(const ControlChart& chart) {
 
   Vector parts = error_chart.parts(window_), faults(parts.size());
   for (Index i = 0; i < faults.size(); ++i) faults(i) = sensors.score(i);
-  // Normal rows bring a control chart much nearer to its limit than the error chart.
-  const double score =
-      std::max({parts.sum(), faults.maxCoeff(), share > 1 ? share : std::pow(share, 4)});
+  // Normal rows bring a control chart near its limit, so below that its size says little.
+  const double score = std::max({parts.sum(), faults.maxCoeff(), share > 1 ? share : 0});
   if (parts.sum() <= 1 && score > 1) parts = faults.maxCoeff() > 1 ? faults : chart.parts(size);
   parts.array() += 1e-300;
   return parts / parts.sum() * score;

@@ -109,12 +109,12 @@ Limits surrogate_limits(const tables::Table& table, Index lags, Index fitted, In
     const Matrix past = drawn(0, std::min(fitted + lags, 4 * surrogate_rows));
     reference.fit(abt(past, past));
     const Matrix mapped = ab(reference.map, drawn(1, length + lags));
-    const Vector whole = Vector::Ones(nodes);
+    const Vector expected = 1 - reference.unseen.diagonal().array();
     ControlChart chart(nodes, nodes * lags);
     ControlChart::Sizes most = ControlChart::Sizes::Constant(1e-100);
     for (Index k = 0; k < mapped.cols(); ++k) {
       if (!chart.counts(mapped.col(k))) continue;
-      chart.add(mapped.col(k), whole);
+      chart.add(mapped.col(k), expected);
       most = most.cwiseMax(chart.sizes());
     }
     peaks.col(t) = most.array().log();
@@ -132,42 +132,35 @@ Limits surrogate_limits(const tables::Table& table, Index lags, Index fitted, In
   return limits;
 }
 
-ControlChart::Sizes held_out_limits(const Matrix& rows, const std::vector<Index>& regimes,
-                                    Index count, Index nodes, double chance,
-                                    const Monitor& monitor) {
+ControlChart::Sizes held_out_sizes(const Matrix& rows, const std::vector<Index>& regimes,
+                                   Index count, Index nodes, const Monitor& monitor) {
   const Index length = rows.cols(), columns = rows.rows() - 1 - nodes;
   // Each regime is cut into folds on its own, so that none is held out whole.
   std::vector<Index> totals(count), seen(count), fold(length);
   for (const Index g : regimes) ++totals[g];
   for (Index k = 0; k < length; ++k)
     fold[k] = blocked_fold(seen[regimes[k]]++, chart_folds, totals[regimes[k]], chart_folds);
-  Matrix mapped(2 * nodes + columns, length);
+  Matrix mapped(2 * nodes + columns, length), expected(nodes, length);
   parallel_for(chart_folds, monitor, [&](Index f) {
     std::vector<Index> kept = regimes;
     for (Index k = 0; k < length; ++k) kept[k] = fold[k] == f ? -1 : kept[k];
     const auto references = fit_references(rows, kept, count, nodes);
     for (Index k = 0; k < length; ++k) {
-      if (fold[k] == f) mapped.col(k) = ab(references[regimes[k]].map, rows.col(k));
+      if (fold[k] != f) continue;
+      mapped.col(k) = ab(references[regimes[k]].map, rows.col(k));
+      expected.col(k) = 1 - references[regimes[k]].unseen.diagonal().array();
     }
   });
   ControlChart chart(nodes, columns);
-  ControlChart::Sizes limits;
-  const Vector whole = Vector::Ones(nodes);
-  Matrix sizes(length, limits.size());
+  ControlChart::Sizes upper;
+  Matrix sizes(length, upper.size());
   for (Index k = 0; k < length; ++k) {
     monitor.check();
-    if (chart.counts(mapped.col(k))) chart.add(mapped.col(k), whole);
+    if (chart.counts(mapped.col(k))) chart.add(mapped.col(k), expected.col(k));
     sizes.row(k) = chart.sizes();
   }
-  constexpr double upper = 0.99;
-  const double reach = stats::normal_critical_value(2 * std::min(chance, 1 - upper)) /
-                       stats::normal_critical_value(2 * (1 - upper));
-  for (Index e = 0; e < limits.size(); ++e) {
-    const auto own = to_rows(sizes.col(e));
-    const double median = stats::quantile(own, 0.5);
-    limits(e) = median + reach * (stats::quantile(own, upper) - median);
-  }
-  return limits;
+  for (Index e = 0; e < upper.size(); ++e) upper(e) = stats::quantile(to_rows(sizes.col(e)), 0.99);
+  return upper;
 }
 
 }  // namespace eigennet::follow

@@ -1,8 +1,9 @@
 // An EWMA control chart (Roberts, 1959) of whether recent rows are unlike a regime.
 //
 // It sees small changes that last. A row's score statistics for the level, the variances and both
-// networks are clipped, and averaged with memories of 12 and 50 rows. A limit is the higher of two:
-// from surrogates, which can be made as long as needed, and from the real rows, held out.
+// networks are clipped, and averaged with memories of 12 and 50 rows. The limits come from
+// surrogates, and are raised by as much as the real rows, held out, go further than the surrogates
+// do.
 #pragma once
 
 #include <array>
@@ -29,7 +30,8 @@ struct ControlChart {
   /// `mapped` is `Reference::map` times u. False for a lone outlying row, which is to be passed
   /// over. Call it once for each row.
   bool counts(VectorIn mapped);
-  /// `expected` has each error's mean square, which is below 1 where cells were filled in.
+  /// `expected` has each error's mean square, which is below 1 where cells were filled in, or
+  /// series are constant.
   void add(VectorIn mapped, VectorIn expected);
   [[nodiscard]] Sizes sizes() const;
   /// Each series' part in one of the sizes, up to a factor.
@@ -50,10 +52,9 @@ struct Limits {
 Limits surrogate_limits(const tables::Table& table, Index lags, Index fitted, Index followed,
                         const FollowOptions& options, const Monitor& monitor);
 
-/// What a size passes at one row with this `chance`: a normal tail through the median and the 99th
-/// percentile that it has on held-out `rows`. The other arguments are as in `fit_references`.
-ControlChart::Sizes held_out_limits(const Matrix& rows, const std::vector<Index>& regimes,
-                                    Index count, Index nodes, double chance,
-                                    const Monitor& monitor);
+/// The sizes' 99th percentiles on held-out `rows`, to set beside `Limits::calm`. The arguments are
+/// as in `fit_references`.
+ControlChart::Sizes held_out_sizes(const Matrix& rows, const std::vector<Index>& regimes,
+                                   Index count, Index nodes, const Monitor& monitor);
 
 }  // namespace eigennet::follow

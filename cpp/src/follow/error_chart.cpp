@@ -12,6 +12,7 @@ constexpr double chart_ridge = 0.01;  // of a series' variance; collinear lags e
 constexpr double least_scale = 1e-3;  // of a series' standard deviation
 constexpr double stray_size = 4;      // scales
 constexpr double lone_share = 0.4;    // of the way to the limit, that one row may go alone
+constexpr double lone_score = 0.99;   // the most that a score is while it rests on one row
 constexpr double onset_share = 0.25;  // of that way, from which a row speaks for an earlier onset
 constexpr double unheard_of = 4;      // times the largest SPE of a fitted row
 
@@ -24,6 +25,12 @@ Matrix ridge_of_sums(const Matrix& sums, Index nodes) {
   // With under eight rows for each lag, the penalty grows towards one row's worth for each.
   products.diagonal().tail(p).array() += chart_ridge * rows + std::max(real(p) - rows / 8, 0.0);
   return solve_symmetric(products, sums.topRightCorner(1 + p, nodes)).transpose();
+}
+
+// A series that never varied has no unit to judge a change by, so any change in it is huge.
+Vector least_scales(const Matrix& sums, Index nodes) {
+  return least_scale *
+         (sums.diagonal().tail(nodes) / std::max(sums(0, 0), 1.0)).array().sqrt().max(least_scale);
 }
 
 // From u to the errors.
@@ -76,7 +83,8 @@ Matrix ErrorChart::fit(const Matrix& rows, VectorIn normal, double chance, doubl
     without.push_back(ridge_of_sums(sums - abt(own, own), n));
     held_out.middleCols(first(f), own.cols()) = ab(error_map(without[f]), own);
   }
-  scales = held_out.rowwise().norm().array() / std::sqrt(std::max(normal.sum(), 1.0)) + least_scale;
+  scales =
+      held_out.rowwise().norm() / std::sqrt(std::max(normal.sum(), 1.0)) + least_scales(sums, n);
 
   largest_ = never;
   ErrorWindow window(n);
@@ -105,7 +113,8 @@ void ErrorChart::fit_moments(const Matrix& sums) {
   coefs_ = ridge_of_sums(sums, scales.size());
   const Matrix map = error_map(coefs_);
   const Vector variances = ab(map, sums).cwiseProduct(map).rowwise().sum().cwiseMax(0.0) / rows;
-  scales = (variances * (1 + 2 * real(coefs_.cols()) / rows)).array().sqrt() + least_scale;
+  scales = (variances * (1 + 2 * real(coefs_.cols()) / rows)).cwiseSqrt() +
+           least_scales(sums, scales.size());
   median_ = n;
   limit_ = 3 * chi_square_limit(n, 0.05 / std::max(rows, 1.0));
 }
@@ -148,7 +157,11 @@ double ErrorChart::cap() const {
   return median_ + lone_share * ErrorWindow::length * (limit_ - median_);
 }
 
-Vector ErrorChart::parts(const ErrorWindow& window) const { return window.parts(cap()) / limit_; }
+Vector ErrorChart::parts(const ErrorWindow& window) const {
+  const Vector parts = window.parts(never) / limit_;
+  const bool lone = parts.sum() > lone_score && window.parts(cap()).sum() <= limit_;
+  return lone ? parts * (lone_score / parts.sum()) : parts;
+}
 
 Index ErrorChart::unusual_rows(MatrixIn errors) const {
   const double usual = median_ + onset_share * (limit_ - median_);

@@ -40,7 +40,8 @@ class ErrorChart {
   /// A row's e, which is 0 where it is `missing`. Call it once for each row, in order.
   /// `lag_variances` are those of the lags that were filled in.
   Vector errors(VectorIn u, VectorIn lag_variances, VectorIn missing);
-  /// Each series' part in the statistic, as a share of the limit.
+  /// Each series' part in the statistic, as a share of the limit. Their sum passes 1 only if it
+  /// would with the worst row capped.
   [[nodiscard]] Vector parts(const ErrorWindow& window) const;
   /// Whether one row is beyond what normal rows reach.
   [[nodiscard]] bool is_outlying(VectorIn errors) const { return errors.squaredNorm() > cap(); }

@@ -226,9 +226,9 @@ void Following::fit_charts(tables::Table& table, const FollowModel& model,
                             table.rows(), options, monitor);
   const Index last = std::min(all.cols(), held_out_rows);
   const ControlChart::Sizes held_out =
-      held_out_limits(all.rightCols(last), {path.end() - last, path.end()}, regimes, n_,
-                      chance_at_a_row(options, table.rows()), monitor);
-  const ControlChart::Sizes factors = held_out.cwiseQuotient(limits.alarm).cwiseMax(1.0);
+      held_out_sizes(all.rightCols(last), {path.end() - last, path.end()}, regimes, n_, monitor);
+  const ControlChart::Sizes factors =
+      held_out.cwiseQuotient(limits.calm.cwiseMax(1e-9)).cwiseMax(1.0);
   limits = {limits.calm.cwiseProduct(factors), limits.alarm.cwiseProduct(factors)};
 }
 
@@ -326,7 +326,8 @@ bool Following::chart_regimes(const Vector& earlier, bool spared) {
     // Among changes, a stray value spoils one row more.
     const bool rebound =
         charts_[g].streak == real(shape.lags + 2) && alarms_.error_chart.differenced.sum() > 0;
-    if (!spared && !rebound) charts_[g].add(mapped_.col(g), expected_);
+    if (!spared && !rebound)
+      charts_[g].add(mapped_.col(g), expected_ - references_[g].unseen.diagonal());
     counts = counts || g == now;
   }
   return counts;

@@ -9,6 +9,7 @@ namespace eigennet::follow {
 namespace {
 
 constexpr double least_share = 1e-4;  // of a series' noise, that is taken to be its own
+constexpr double least_noise = 1e-8;  // the variance of a constant series
 
 }  // namespace
 
@@ -33,10 +34,11 @@ void Reference::fit(const Matrix& sums) {
     coefs.rightCols(p) = weights.transpose();
   }
   coefs.col(0) = means.tail(n) - ab(coefs.rightCols(p), means.head(p));
-  noise.diagonal() = noise.diagonal().cwiseMax(0.0).array() + 1e-8;
+  noise.diagonal() = noise.diagonal().cwiseMax(0.0).array() + least_noise;
   const double ridge = shrinkage + least_share;
   const Matrix white = stats::whitening(noise, ridge).transpose() * std::sqrt(1 + shrinkage);
-  unseen = least_share * abt(white * noise.diagonal().asDiagonal(), white);
+  const Vector added = least_share * noise.diagonal().array() + least_noise;
+  unseen = abt(white * added.asDiagonal(), white);
   map.setZero();
   map.topLeftCorner(n, 1 + p) = -ab(white, coefs);
   map.topRightCorner(n, n) = white;

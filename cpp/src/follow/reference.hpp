@@ -25,7 +25,8 @@ struct Reference {
   Matrix coefs;  ///< N x (1 + P)
   /// From u to the white errors, the white lags, and the network's effect in the errors' units.
   Matrix map;
-  Matrix unseen;  ///< what the errors' covariance lacks of the identity, where series are collinear
+  /// What the errors' covariance lacks of the identity, where series are collinear or constant.
+  Matrix unseen;
   double log_spread = 0;
   double rows = 1;  ///< that it was fitted to
 };

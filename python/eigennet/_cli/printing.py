@@ -1,7 +1,7 @@
 """A line of CSV or of JSON for each followed row."""
 
-import csv
 import json
+import re
 import sys
 from typing import Any
 
@@ -18,11 +18,8 @@ _LAST = ("score", "abnormal", "edge", "since_time")
 class Printer:
     def __init__(self, nodes: list[str], *, as_json: bool) -> None:
         self._nodes, self._as_json = nodes, as_json
-        # The writer quotes a carriage return only if its own lines end in one.
-        ending = "\r\n" if any("\r" in name for name in nodes) else "\n"
-        self._writer = csv.writer(sys.stdout, lineterminator=ending)
         if not as_json:
-            self._writer.writerow([*_FIRST, *(f"predicted_{name}" for name in nodes), *_LAST])
+            print(*_cells([*_FIRST, *(f"predicted_{name}" for name in nodes), *_LAST]), sep=",")
             sys.stdout.flush()
 
     def print(self, update: Update, first: int, *, clocked: bool) -> None:
@@ -45,19 +42,18 @@ class Printer:
         self, update: Update, first: int, times: list[Any], alarms: dict[int, Any]
     ) -> None:
         if update.rows.index.dtype.kind not in "iufM":
-            times = as_text(pd.Series(times)).tolist()
-        words = {
-            k: as_text(pd.Series(one, dtype=object).fillna("")).tolist()
-            for k, one in alarms.items()
-        }
+            times = _cells(times)
+        words = {k: _cells(list(one.values())) for k, one in alarms.items()}
         scores, abnormal = update.scores.tolist(), update.abnormal.tolist()
         regimes, none = update.regimes.tolist(), [""] * 5
+        # One format for the whole line takes a third of the time of csv's writer.
+        form = "%s," * 6 + "%.10g," * len(self._nodes) + "%.6g,%d,%s,%s\n"
+        lines = []
         for k, predicted in enumerate(np.asarray(update.predicted).tolist()):
-            alarm, numbers = words.get(k, none), [f"{x:.10g}" for x in predicted]
-            judged = f"{scores[k]:.6g}", int(abnormal[k])
-            self._writer.writerow(
-                [first + k, times[k], regimes[k], *alarm[:3], *numbers, *judged, *alarm[3:]]
-            )
+            alarm = words.get(k, none)
+            before = first + k, times[k], regimes[k], *alarm[:3]
+            lines.append(form % (*before, *predicted, scores[k], abnormal[k], *alarm[3:]))
+        sys.stdout.write("".join(lines))
 
     def _print_json(
         self, update: Update, first: int, times: list[Any], alarms: dict[int, Any]
@@ -68,18 +64,24 @@ class Printer:
         scores, abnormal, regimes = (
             one.tolist() for one in (update.scores, update.abnormal, update.regimes)
         )
+        # The numbers go through one format, since json's own spelling of them is slow.
+        keys = [json.dumps(name).replace("%", "%%") for name in self._nodes]
+        by_name = "{" + ", ".join(f"{key}: %.10g" for key in keys) + "}"
+        form = f'%s, "predicted": {by_name}, "contributions": {by_name}}}\n'
+        lines = []
         for k, time in enumerate(times):
-            line = {
-                "row": first + k,
-                "time": time,
-                "regime": regimes[k],
-                "score": scores[k],
-                "abnormal": abnormal[k],
-                "alarm": alarms.get(k),
-                "predicted": dict(zip(self._nodes, predicted[k], strict=True)),
-                "contributions": dict(zip(self._nodes, parts[k], strict=True)),
-            }
-            sys.stdout.write(json.dumps(line) + "\n")
+            head = {"row": first + k, "time": time, "regime": regimes[k], "score": scores[k]}
+            text = json.dumps(head | {"abnormal": abnormal[k], "alarm": alarms.get(k)})
+            lines.append(form % (text.removesuffix("}"), *predicted[k], *parts[k]))
+        sys.stdout.write("".join(lines))
+
+
+def _cells(values: list[Any]) -> list[str]:
+    """Quoted where CSV needs it, and never a spreadsheet's formula."""
+    texts = as_text(pd.Series(["" if one is None else str(one) for one in values], dtype=object))
+    return [
+        '"' + one.replace('"', '""') + '"' if re.search('[",\r\n]', one) else one for one in texts
+    ]
 
 
 def _plain(labels: pd.Index, clocked: bool) -> list[Any]:

@@ -156,7 +156,7 @@ def test_json_lines_and_the_monitors_flags(model, run, tmp_path):
     lines = [json.loads(line) for line in run(model, NEW.to_csv(), "--json")[1].splitlines()]
     update = load(model).follow().update(NEW)
     assert [line["score"] for line in lines] == update.scores.tolist()
-    assert lines[51]["contributions"] == update.contributions.iloc[51].to_dict()
+    assert lines[51]["contributions"] == pytest.approx(update.contributions.iloc[51].to_dict())
     assert lines[51]["alarm"]["since_time"] == lines[50]["time"] == "2024-01-15 14:00:00"
     strict = json.loads(
         run(model, NEW.to_csv(), "--json", "--false-alarm", 1e-6)[1].splitlines()[51]

@@ -129,6 +129,17 @@ def test_a_value_that_is_also_a_state_is_no_code():
     assert not model.follow().update(x[600:]).abnormal.any()
 
 
+@pytest.mark.filterwarnings("ignore:The value never changes")
+@pytest.mark.parametrize("unit", [1e-3, 1e3])
+def test_a_constant_series_is_blamed_when_it_moves_and_only_then(unit):
+    x = np.c_[series(1500, 14), np.zeros((1500, 2))]
+    x[900:1100, 2] += 2.5
+    x[1400:1403, 6] = unit * np.arange(1, 4)
+    update = EigenNetworks(**QUICK).fit(x[:800]).follow().update(x[800:])
+    assert update.alarm_table["series"].tolist() == ["x2 up", "x6 up"]
+    assert update.contributions[150:300].mean(axis=0).argmax() == 2
+
+
 def test_a_broken_edge_is_named(fresh):
     broken = NETWORK.copy()
     broken[1, 0] = -0.4

@@ -1,15 +1,12 @@
-"""Group studies: the power of `compare`, its false alarms on real cohorts, and a very large study.
+"""Group studies: the power of `compare`, and a very large study. null_studies.py has its level.
 
     python bench/people.py power --studies 10
-    python bench/people.py shuffles
     python bench/people.py scale --subjects 1000
 
-`power` needs hmmlearn, and `shuffles` the folder of recordings that EIGENNET_DATA names.
+`power` needs hmmlearn.
 """
 
 import argparse
-import json
-import os
 import resource
 import tempfile
 import time
@@ -21,7 +18,7 @@ import numpy as np
 import pandas as pd
 
 from eigennet import EigenNetworks
-from eigennet._analysis.permutation import basis, permutation_test, residualize
+from eigennet._analysis.permutation import Measures, basis, permutation_test, residualize
 from eigennet._core.arrays import Floats
 
 
@@ -82,7 +79,7 @@ def by_hmm(tables: list[Floats], groups: pd.Series, seed: int) -> pd.Series:
     left = residualize(measures.to_numpy(float), none)
     tested = basis((groups == "patient").to_numpy(float)[:, None])
     left /= np.linalg.norm(left, axis=0) + 1e-300
-    return pd.Series(permutation_test(left, tested, none, seed)[1], measures.columns)
+    return pd.Series(permutation_test([Measures(left, tested, none)], seed)[1], measures.columns)
 
 
 def power(options: Any) -> None:
@@ -103,31 +100,6 @@ def power(options: Any) -> None:
         print(f"{name:20} eigennet {ours:.2f}  hmmlearn {theirs:.2f}", flush=True)
 
 
-def shuffles(options: Any) -> None:
-    """The share of shuffled groups with any adjusted p below 0.05."""
-    data = Path(os.environ.get("EIGENNET_DATA", "../shared/data"))
-    for name, lags in (("fmri_adhd", 0), ("diaries/bringmann2016", 1), ("diaries/rowland2020", 1)):
-        files = sorted((data / name).glob("**/series.csv.gz"))
-        table = pd.concat(map(pd.read_csv, files), ignore_index=True)
-        clock = table.filter(["subject", "day", "beep"])
-        runs = (clock.diff() != [0, 0, 1]).any(axis=1).cumsum() if lags else None
-        series = table.drop(columns=[*clock, "group"], errors="ignore")
-        start = time.process_time()
-        model = EigenNetworks(lags=lags).fit(series, subjects=table["subject"], runs=runs)
-        seconds, names = time.process_time() - start, table["subject"].unique()
-        rng = np.random.default_rng(options.seed)
-        groups = (pd.Series(rng.permutation(len(names)) % 2 == 0, names) for _ in range(200))
-        share = np.mean([model.compare(one)["p_adjusted"].min() < 0.05 for one in groups])
-        print(f"{name}: {len(names)} subjects in {seconds:.0f} s; {share:.1%} of 200 shuffles")
-        truth = json.loads(files[0].with_name("truth.json").read_text())
-        known = pd.Series(truth.get("neuroticism") or truth["groups"])
-        if "group" in table:
-            known = table.groupby("subject")["group"].first()
-        tests = model.compare(known)
-        print(f"  true values: density p {tests['p_value'][0]:.2g},", end=" ")
-        print(f"least adjusted p {tests['p_adjusted'].min():.2g}", flush=True)
-
-
 def scale(options: Any) -> None:
     """From a file for each subject or, with --in-memory, from a list that the peak includes."""
     tables, groups = study(options.subjects, 1200, 100, options.seed, stay=1.3)
@@ -146,7 +118,7 @@ def scale(options: Any) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (power, shuffles, scale)}
+    parts = {part.__name__: part for part in (power, scale)}
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )

@@ -44,8 +44,8 @@ Visits cluster_segments(const Cohort& cohort, Visits segments) {
   return joined_visits(segments);
 }
 
-// Gives each stretch the sign of its score on the leading principal axis of their moments.
-Visits principal_split(const Cohort& cohort, Visits stretches) {
+// Each stretch's score on the leading principal axis of their moments.
+Vector principal_scores(const Cohort& cohort, const Visits& stretches) {
   Matrix features(component_products(cohort, stretches[0]).size(), count_of(stretches));
   for (Index c = 0; c < features.cols(); ++c)
     features.col(c) = component_products(cohort, stretches[c]);
@@ -54,7 +54,12 @@ Visits principal_split(const Cohort& cohort, Visits stretches) {
   Vector scores = atb(features, features.leftCols(1 + features.cols() / 2).rowwise().sum());
   for (int step = 0; step < power_steps; ++step)
     scores = atb(features, ab(features, scores)).normalized();
-  for (Index c = 0; c < features.cols(); ++c) stretches[c].regime = scores(c) > 0 ? 1 : 0;
+  return scores;
+}
+
+Visits principal_split(const Cohort& cohort, Visits stretches) {
+  const Vector scores = principal_scores(cohort, stretches);
+  for (Index c = 0; c < scores.size(); ++c) stretches[c].regime = scores(c) > 0 ? 1 : 0;
   return joined_visits(stretches);
 }
 
@@ -232,6 +237,29 @@ Visits find_visits(Cohort& cohort, const Visits& segments, const Visits& spans, 
                : start;
   return refine_regimes(cohort, count_regimes(visits) < 2 ? spans : visits, spans, penalties, count,
                         monitor);
+}
+
+Visits cluster_stretches(Cohort& cohort, const Visits& spans, Index count, const Monitor& monitor) {
+  Visits stretches;
+  for (const Visit& span : spans) {
+    for (Index row = span.begin; row + cohort.shortest <= span.end; row += cohort.shortest)
+      stretches.push_back({span.subject, row, row + cohort.shortest, 0});
+    stretches.back().end = span.end;
+  }
+  for (Index next = 1; next < std::min(count, count_of(stretches)); ++next) {
+    std::vector<std::vector<Index>> members(next);
+    for (Index v = 0; v < count_of(stretches); ++v) members[stretches[v].regime].push_back(v);
+    const auto& largest =
+        *std::max_element(members.begin(), members.end(),
+                          [](const auto& a, const auto& b) { return a.size() < b.size(); });
+    Visits own;
+    for (const Index v : largest) own.push_back(stretches[v]);
+    const Vector scores = principal_scores(cohort, own);
+    for (Index e = 0; e < scores.size(); ++e) {
+      if (scores(e) > 0) stretches[largest[e]].regime = next;
+    }
+  }
+  return classification_em(cohort, joined_visits(stretches), spans, 0, count, monitor);
 }
 
 Visits refine_regimes(Cohort& cohort, Visits visits, const Visits& spans, Penalties penalties,

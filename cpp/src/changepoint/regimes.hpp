@@ -42,7 +42,11 @@ void refit_baselines(Cohort& cohort, const Visits& visits, const Monitor& monito
 Visits refine_regimes(Cohort& cohort, Visits visits, const Visits& spans, Penalties penalties,
                       std::optional<Index> count, const Monitor& monitor);
 
-/// The same from `segments`.
+/// For a `count` that the three moves do not reach. As in k-means on windows, short stretches are
+/// bisected along principal components, and a switch then costs no threshold.
+Visits cluster_stretches(Cohort& cohort, const Visits& spans, Index count, const Monitor& monitor);
+
+/// `refine_regimes` from `segments`.
 Visits find_visits(Cohort& cohort, const Visits& segments, const Visits& spans, Penalties penalties,
                    std::optional<Index> count, const Monitor& monitor);
 

@@ -104,6 +104,12 @@ void search_regimes(SearchData& data, SurrogateTest& surrogates, const BreakOpti
     p_value = std::min(p_value, pooled_p_value(data, options.random_state, monitor));
   const bool changes = p_value <= options.false_alarm;
   if (!changes && !options.n_breaks && options.n_regimes.value_or(1) == 1) return;
+  if (!changes && options.n_regimes > 1) {
+    data.notes.push_back(
+        "The regimes that were asked for do not beat a constant model: surrogates without any "
+        "change do as well (p = " +
+        std::to_string(std::min(p_value, 1.0)).substr(0, 4) + "). They may be noise.");
+  }
   const double penalty = found.penalty = found.test.null.penalty(options.false_alarm);
   parallel_for(count_of(found.segmentations), monitor, [&](Index s) {
     if (!cohort.searchable(s)) return;
@@ -126,8 +132,17 @@ void search_regimes(SearchData& data, SurrogateTest& surrogates, const BreakOpti
   if (count_regimes(visits) > 1 && cohort.subjects.size() > 1) {
     visits = decode_subjects(cohort, visits, true, found.threshold, monitor);
     visits = refine_regimes(cohort, visits, spans, penalties, options.n_regimes, monitor);
-    visits = decode_subjects(cohort, visits, false, found.threshold, monitor);
   }
+  if (const Index asked = options.n_regimes.value_or(1); count_regimes(visits) < asked) {
+    if (changes) {
+      data.notes.push_back("The data support only " + std::to_string(count_regimes(visits)) +
+                           " of the regimes that were asked for, so the others may be noise.");
+    }
+    found.threshold = 0;
+    visits = cluster_stretches(cohort, spans, asked, monitor);
+  }
+  if (count_regimes(visits) > 1 && cohort.subjects.size() > 1)
+    visits = decode_subjects(cohort, visits, false, found.threshold, monitor);
   check_count(options.n_regimes, count_regimes(visits));
   if (count_regimes(visits) > 1) found.visits = visits;
 }

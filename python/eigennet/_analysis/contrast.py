@@ -47,7 +47,7 @@ def contrast(result: Result, first: Any = None, second: Any = None, at: Any = No
     sides, note = _of_regimes(result, first, second) if at is None else _of_break(result, at)
     check_lines(len(result.nodes) ** 2 * (result.lags + 1), "fit fewer series")
     execution = Execution.of(result.settings)
-    subjects = list(_by_subject(series, sides))
+    subjects = [(own, own_sides) for _, own, own_sides in _by_subject(series, sides)]
     if not subjects:
         who = "a side has" if result.subjects is None else "every subject has a side with"
         raise ValueError(f"{who} fewer than {_LEAST_ROWS} rows, which is too few to compare")
@@ -60,6 +60,22 @@ def contrast(result: Result, first: Any = None, second: Any = None, at: Any = No
     table = _labelled(result, lines)
     table.attrs = {"note": note} if note else {}
     return table
+
+
+def subject_changes(result: Result, first: Any, second: Any) -> tuple[pd.DataFrame, Floats, Ints]:
+    """The kinds and ends of the lines; each subject's differences, (subjects, lines), which are NaN
+    where it has too few values; and each input row's side."""
+    series, sides = fitted_series(result), _of_regimes(result, first, second)[0]
+    check_lines(len(result.nodes) ** 2 * (result.lags + 1), "fit fewer series")
+    execution, changes = Execution.of(result.settings), {}
+    for number, own, own_sides in _by_subject(series, sides):
+        lines = _matched_lines(own, own_sides, result.lags, execution)
+        changes[number] = lines["second"] - lines["first"]
+    if not changes:
+        raise ValueError(f"no subject has {_LEAST_ROWS} rows in both {first!r} and {second!r}")
+    table = pd.DataFrame(changes).sort_index().reindex(columns=range(len(series.starts) + 1))
+    ends = _ends(result, table.index)
+    return ends.reset_index(drop=True), table.to_numpy()[ends.index].T, sides[result.places]
 
 
 def _regime_number(result: Result, regime: Any) -> int:
@@ -106,13 +122,13 @@ def _of_break(result: Result, at: Any) -> tuple[Ints, str]:
     return sides, _SELECTION_NOTE.format("two sides") * chosen
 
 
-def _by_subject(series: Series, sides: Ints) -> Iterator[tuple[Series, Ints]]:
-    """The rows and the sides of each subject who has both."""
-    for begin, end in pairwise([0, *series.starts, len(sides)]):
+def _by_subject(series: Series, sides: Ints) -> Iterator[tuple[int, Series, Ints]]:
+    """The number, the rows and the sides of each subject who has both."""
+    for number, (begin, end) in enumerate(pairwise([0, *series.starts, len(sides)])):
         values, runs = series.values[begin:end], series.runs[begin:end]
         own = np.where(np.isnan(values).all(axis=1), -1, sides[begin:end])
         if min((own == 0).sum(), (own == 1).sum()) >= _LEAST_ROWS:
-            yield replace(series, values=values, runs=runs, starts=()), own
+            yield number, replace(series, values=values, runs=runs, starts=()), own
 
 
 def _lines(series: Series, sides: Ints, lags: int, execution: Execution) -> pd.DataFrame:
@@ -188,25 +204,28 @@ def _critical(df: Floats) -> Floats:
     return np.asarray(special.stdtrit(few, 0.975)[which])
 
 
-def _labelled(result: Result, lines: pd.DataFrame) -> pd.DataFrame:
-    kind, source, target, lag = (lines.index.get_level_values(key).to_numpy() for key in _KEYS)
+def _ends(result: Result, keys: pd.Index) -> pd.DataFrame:
+    """The lines' kinds and ends by name, under their positions. It lacks edges that a mask
+    forbids."""
+    kind, source, target, lag = (keys.get_level_values(key).to_numpy() for key in _KEYS)
     count, names = len(result.nodes), np.array(result.nodes, dtype=object)
-    table = pd.DataFrame(
-        {
-            "kind": np.array(_STATISTICS, dtype=object)[kind],
-            "source": names[source],
-            "target": names[target],
-            "lag": lag,
-            "first": lines["first"],
-            "second": lines["second"],
-            "difference": lines["second"] - lines["first"],
-            "low": lines["low"],
-            "high": lines["high"],
-            "p_value": 2 * special.stdtr(lines["df"], -lines["t"].abs()),
-        }
+    columns = np.array(_STATISTICS, dtype=object)[kind], names[source], names[target], lag
+    table = pd.DataFrame(dict(zip(_KEYS, columns, strict=True)))
+    if (mask := result.preprocessor.mask) is None:
+        return table
+    return table[(lag == 0) | mask[target, np.maximum(lag - 1, 0) * count + source]]
+
+
+def _labelled(result: Result, lines: pd.DataFrame) -> pd.DataFrame:
+    ends, lines = _ends(result, lines.index), lines.reset_index(drop=True)
+    table = ends.join(
+        lines[["first", "second"]].assign(
+            difference=lines["second"] - lines["first"],
+            low=lines["low"],
+            high=lines["high"],
+            p_value=2 * special.stdtr(lines["df"], -lines["t"].abs()),
+        )
     )
-    if (mask := result.preprocessor.mask) is not None:
-        table = table[(lag == 0) | mask[target, np.maximum(lag - 1, 0) * count + source]]
     table = table.sort_values("p_value", kind="stable", ignore_index=True)
     holm = table["p_value"] * np.arange(len(table), 0, -1)
     return table.assign(p_adjusted=holm.cummax().clip(upper=1))

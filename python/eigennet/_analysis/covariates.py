@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,29 @@ import pandas as pd
 
 from .._core.arrays import Bools, Floats, Ints
 from .._input.checks import listed
+from .._input.people import as_key, match_ids, person_of
+from .screening import screened, typed
 
 
 @dataclass(frozen=True)
 class SubjectVariables:
-    """The tested variable and the covariates, of the subjects that can be compared."""
+    """The tested variable and the covariates, with a line for each person who can be compared."""
 
-    rows: Ints  # their places among the model's subjects
+    rows: Ints  # the places of their recordings among the model's subjects
+    people: Ints  # the line of each of those
     values: pd.Series  # numbers, or categories
     covariates: pd.DataFrame
     notes: list[str]
+
+    def by_person(self, points: Floats, weights: Ints) -> Floats:
+        """From a line for each subject: the weighted means of each person's recordings."""
+        if len(self.rows) == len(self.values):
+            return points[self.rows]
+        points, shares = points[self.rows], weights[self.rows, None] * ~np.isnan(points[self.rows])
+        sums, totals = (
+            pd.DataFrame(one).groupby(self.people).sum() for one in (points * shares, shares)
+        )
+        return np.asarray(sums / totals.where(totals > 0), np.float64)
 
     @property
     def groups(self) -> list[Any] | None:
@@ -39,21 +51,22 @@ def design_matrix(columns: pd.DataFrame) -> Floats:
 
 
 def match_subjects(
-    values: Any, covariates: Any, subjects: pd.Index, fitted: Bools
+    values: Any, covariates: Any, subjects: pd.Index, unfit: dict[str, Bools]
 ) -> SubjectVariables:
+    """`unfit` has the subjects that are left out in any case, by the reason."""
     tested = _frame("values", values)
     if tested.shape[1] != 1:
         raise ValueError(f"values has {tested.shape[1]} columns but must have one; pick it by name")
     notes: list[str] = []
-    usable = np.array(fitted)
+    usable = np.ones(len(subjects), bool)
 
     def leave_out(which: Bools, why: str) -> None:
         if (which := which & usable).any():
             notes.append(f"Left out {why}: {_named(subjects[which])}.")
         usable[which] = False
 
-    if not usable.all():
-        notes.append(f"Left out, with no row that could be fitted: {_named(subjects[~usable])}.")
+    for why, which in unfit.items():
+        leave_out(which, why)
     tables = []
     for what, frame in (("values", tested), ("covariates", _frame("covariates", covariates))):
         rows = np.zeros(len(subjects), int)
@@ -62,14 +75,38 @@ def match_subjects(
         if what == "values" and len(extra := np.setdiff1d(np.arange(len(frame)), rows)):
             notes.append(f"Not among the fitted subjects: {_named(frame.index[extra])}.")
         leave_out(rows < 0, f"for lack of a line in the {what}")
-        tables.append(frame.reset_index(drop=True).reindex(rows).reset_index(drop=True))
-        for name, column in tables[-1].items():
-            blank = column.isna() | column.astype(str).str.strip().str.lower().isin(["", "n/a"])
-            leave_out(blank.to_numpy(), f"for lack of a value in {name!r}")
-    first, others = (table[usable].reset_index(drop=True) for table in tables)
-    columns = {j: _typed(one) for j, (_, one) in enumerate(others.items())}  # names may repeat
-    typed = pd.DataFrame(columns, others.index).set_axis(others.columns, axis=1)
-    return SubjectVariables(np.flatnonzero(usable), _typed(first.iloc[:, 0]), typed, notes)
+        table = frame.reset_index(drop=True).reindex(rows).reset_index(drop=True)
+        tables.append([screened(column, notes) for _, column in table.items()])
+        for column in tables[-1]:
+            leave_out(column.isna().to_numpy(), f"for lack of a value in {column.name!r}")
+    people = pd.Index(
+        [person_of(name) for name in subjects[usable]], object, tupleize_cols=False
+    ).factorize()[0]
+    first, *others = (
+        _by_person(typed(column[usable]), people, subjects[usable], tested=not k)
+        for k, column in enumerate([*tables[0], *tables[1]])
+    )
+    if len(first) < len(people):
+        notes.append(
+            f"The {len(people)} recordings are sessions or runs of {len(first)} people. Each "
+            "person counts once, with the mean of theirs."
+        )
+    known = pd.concat(others, axis=1) if others else pd.DataFrame(index=first.index)
+    return SubjectVariables(np.flatnonzero(usable), people, first, known, notes)
+
+
+def _by_person(column: pd.Series, people: Ints, names: pd.Index, *, tested: bool) -> pd.Series:
+    """A number that differs between a person's recordings is averaged, unless it is tested."""
+    own = column.groupby(people)
+    if column.dtype.kind == "f" and not tested:
+        return own.mean()
+    for person in np.flatnonzero(own.nunique() > 1)[:1]:
+        raise ValueError(
+            f"{column.name!r} differs between the {_named(names[people == person])}, who are one "
+            "person. To test a change within people, fit each person's recordings as the runs of "
+            "one subject, give the conditions as regimes, and use contrast"
+        )
+    return own.first()
 
 
 def _named(names: pd.Index) -> str:
@@ -92,45 +129,15 @@ def _frame(what: str, given: Any) -> pd.DataFrame:
     return given
 
 
-def _key(name: Any) -> str:
-    """The subject 7 may have been read as "7" from a file, or as 7.0 from a column with gaps."""
-    whole = isinstance(name, Real) and float(name).is_integer()
-    return str(int(float(name)) if whole else name).strip()
-
-
 def _rows(what: str, names: pd.Index, subjects: pd.Index) -> Ints:
-    own, wanted = (pd.Index([_key(name) for name in some]) for some in (names, subjects))
-    if not wanted.is_unique:  # as 1 and "1" are not
-        own, wanted = names, subjects
-    for name in names[own.duplicated()][:1]:
-        raise ValueError(f"{what} has subject {name!r} more than once; give each one line")
-    rows = own.get_indexer(wanted)
+    # A table's row numbers start at 0, and would match the subjects 1, 2, ... off by one.
+    numbered = names.name is None and names.dtype.kind == "i" and 0 in names
+    counted = numbered and "0" not in map(as_key, subjects)
+    rows = np.full(len(subjects), -1) if counted else match_ids(what, names, subjects)
     if (rows < 0).all():
+        held = listed(names.tolist(), 3, "row number" if counted else "name")
         raise ValueError(
-            f"the index of {what} has {listed(names.tolist(), 3, 'name')}, but the model has "
+            f"the index of {what} has {held}, but the model has "
             f"{listed(subjects.tolist(), 3, 'subject')}; index it by the subjects' names"
         )
-    return np.asarray(rows)
-
-
-def _typed(column: pd.Series) -> pd.Series:
-    """Numbers are a trait, and anything else is a group."""
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column.cat.remove_unused_categories()
-    if column.dtype.kind in "mM":
-        raise ValueError(f"{column.name!r} holds dates; give it as a number, such as an age")
-    numbers = pd.to_numeric(column, errors="coerce")
-    if pd.api.types.infer_dtype(column) != "boolean" and numbers.notna().all():
-        if not np.isfinite(numbers.to_numpy(float)).all():
-            raise ValueError(f"{column.name!r} holds an infinite value; make it missing")
-        return numbers.astype(float)
-    groups = column.astype(str).str.strip().astype("category")
-    if 2 * len(groups.cat.categories) > max(len(groups), 4) or (
-        0.5 < numbers.notna().mean() < 1 and numbers.nunique() > 4
-    ):
-        odd = column[numbers.isna()].iloc[0]
-        raise ValueError(
-            f"{column.name!r} holds {odd!r}, so it is no trait, and has too many values to be "
-            "groups; mend it, or make such values missing"
-        )
-    return groups
+    return rows

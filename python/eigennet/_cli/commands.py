@@ -13,18 +13,20 @@ from .._analysis.comparison import check_comparable
 from .._analysis.comparison import compare as compared
 from .._estimators.eigen import EigenNetworks
 from .._files.messages import errors_prefixed
-from .._files.source import Source
+from .._files.source import Source, listed
 from .._files.table import select
 from .._input import subject_files as cohort
+from .._input.people import as_key
 from .._input.subject_files import LEAST_SAMPLE, Inputs, Subject
 from .._results.probabilities import least_probability
 from .._results.result import result_of
 from .._simulate import simulate
 from .._text.comparison import comparison_findings
 from .cluster import workers_at
+from .folders import by_subject, listed_files
 from .participants import read_participants
 from .reading import read_input, read_mask
-from .subjects import listed_files, read_inputs, unread
+from .subjects import read_inputs, unread
 
 _ROLES = ["time", "runs", "subject", "step", "columns", "drop", "exog", "regimes"]
 
@@ -36,17 +38,23 @@ def fit(
     participants: Path | None = None,
     compare: str | None = None,
     covariates: Sequence[str] = (),
+    contrast: Sequence[Any] | None = None,
     **options: Any,
 ) -> None:
     check_folder(options["out"])
-    if (participants is None) != (compare is None) or (covariates and compare is None):
+    if (participants is None) != (compare is None) or (
+        (covariates or contrast) and compare is None
+    ):
         raise ValueError("a comparison needs both --participants FILE and --compare COLUMN")
     how = _take(options, [item.name for item in fields(Source)])
-    sources = [Source(file, **how) for file in listed_files(files, participants)]
+    of_files: list[str] = []
+    files = listed_files(files, participants, of_files)
+    sources = [Source(file, **how) for file in files]
+    people = {name: [sources[k] for k in own] for name, own in by_subject(files, of_files).items()}
     bandwidth = options.get("bandwidth")
     duration = isinstance(bandwidth, str) and bandwidth[:1] in set("0123456789.")
     roles = _take(options, _ROLES) | {"spaced": spaced or duration}
-    table, subjects = _read(sources, roles)
+    table, subjects = _read(people, roles)
     if isinstance(options.get("difference"), list):
         names = [*table.X.columns, *(() if table.exog is None else table.exog.columns)]
         options["difference"] = select(options["difference"], names, "--difference")
@@ -54,26 +62,44 @@ def fit(
         if not subjects and table.subjects is None:
             raise ValueError("--compare needs several subjects: a folder of files, or --subject")
         names = [one.name for one in subjects] if subjects else list(pd.unique(table.subjects))
-        values, known = options["study"] = read_participants(
-            participants, compare, covariates, names
+        about = Source(participants, missing=how.get("missing", ()))
+        values, known = read_participants(
+            about, compare, covariates, names, roles.get("subject", ())
         )
         check_comparable(values, known, pd.Index(names))  # before a long fit, not after it
+        options["study"] = values, known, _conditions(contrast, table.regimes)
     # Files of one study repeat one another's notes.
     notes = {note: source.path.name for source in sources[::-1] for note in source.notes}
+    notes = dict.fromkeys(of_files, "the files") | notes
     for note in notes:
         print(f"eigennet: note: {note}", file=sys.stderr)
     kept = [f"In reading {name}: {note}." for note, name in notes.items()]
     _run(table, subjects=subjects, notes=kept, **options)
 
 
-def _read(sources: list[Source], roles: dict[str, Any]) -> tuple[Inputs, list[Subject]]:
+def _conditions(contrast: Sequence[Any] | None, labels: Any) -> list[Any] | None:
+    """The two regimes of --contrast, as the fit will name them."""
+    if contrast is None:
+        return None
+    if len(contrast) != 2:
+        raise ValueError("--contrast takes two regimes, such as before,after")
+    if labels is None:
+        return [int(one) if one.isdecimal() else one for one in contrast]
+    known = {as_key(label): label for label in pd.Series(labels).dropna().unique()}
+    if lacking := [one for one in contrast if one not in known]:
+        raise ValueError(f"--contrast names {listed(lacking)}, but --regimes has {listed(known)}")
+    return [known[one] for one in contrast]
+
+
+def _read(people: dict[str, list[Source]], roles: dict[str, Any]) -> tuple[Inputs, list[Subject]]:
     """All files as one table; or, of a large cohort, the first table and the unread subjects."""
-    if len(sources) >= 2 * LEAST_SAMPLE and not roles.keys() & {"subject", "regimes"}:
+    sources = [source for own in people.values() for source in own]
+    if len(people) >= 2 * LEAST_SAMPLE and not roles.keys() & {"subject", "regimes"}:
         with errors_prefixed(f"in {sources[0].path.name}"):
             first = read_input(replace(sources[0]), **roles)
         if first.X.size * len(sources) >= 2 * cohort.SAMPLE_CELLS:
-            return first, unread(sources, **roles)
-    return read_inputs(sources, **roles), []
+            return first, unread(people, **roles)
+    return read_inputs(people, **roles), []
 
 
 def demo(**options: Any) -> None:
@@ -107,7 +133,7 @@ def _run(
     *,
     out: Path,
     subjects: Sequence[Subject] = (),
-    study: tuple[pd.Series, pd.DataFrame | None] | None = None,
+    study: tuple[pd.Series, pd.DataFrame | None, Any] | None = None,
     notes: Sequence[str] = (),
     quiet: bool = False,
     series: bool = True,

@@ -82,6 +82,7 @@ def _add_table(parser: argparse.ArgumentParser, add: Callable[..., Any]) -> None
     add("--participants", type=Path, metavar="FILE", help="a table with a line for each subject")
     add("--compare", metavar="COLUMN", help="its column of groups, or of a trait")
     add("--covariates", **names, help="its columns to allow for, such as age")
+    add("--contrast", type=_names, metavar="A,B", help="compare the change between two --regimes")
 
     add = parser.add_argument_group("more about the table").add_argument
     add("--spaced", action="store_true", help="also place the rows at the times in that column")

@@ -1,30 +1,37 @@
 """`--participants`: a table with a line for each subject, as BIDS has it."""
 
-import re
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._files.formats import file_rows
 from .._files.messages import errors_prefixed
-from .._files.numbers import is_missing, to_numbers
+from .._files.numbers import is_missing, missing_codes, to_numbers
 from .._files.source import Source, listed
 from .._files.table import select
+from .._input.people import match_ids
 
 _NAMES = ("participant_id", "subject", "subject_id", "participant", "id")
 
 
 def read_participants(
-    path: Path, compare: str, covariates: Sequence[str], subjects: Sequence[Any]
+    source: Source,
+    compare: str,
+    covariates: Sequence[str],
+    subjects: Sequence[Any],
+    key: Sequence[str],
 ) -> tuple[pd.Series, pd.DataFrame | None]:
-    """The tested column and the covariates, under the names that the `subjects` have."""
-    source = Source(path)
+    """The tested column and the covariates, by id. `key` is what names the subjects in their
+    table."""
+    path = source.path
     header, *lines = (
         row for row in file_rows(source) if any(str(cell).strip() for cell in row.cells)
     )
     names = [_text(cell) for cell in header.cells]
+    if lines and all(len(row.cells) == len(names) + 1 and row.cells[-1] != "" for row in lines):
+        names.insert(0, "")  # R writes no name above its row names
     for row in lines:
         if any(map(_text, row.cells[len(names) :])):
             raise ValueError(f"{path.name} has more cells than names at {source.at(row.line)}")
@@ -33,12 +40,12 @@ def read_participants(
     with errors_prefixed(f"in {path.name}"):
         (tested,) = select([compare], names, "--compare")
         others = select(covariates, names, "--covariates")
-    lowered = [name.lower() for name in names]
-    key = next((names[lowered.index(name)] for name in _NAMES if name in lowered), names[0])
-    for name in (one for one in (key, tested, *others) if names.count(one) > 1):
+    for name in (one for one in (*key, *_NAMES, tested, *others) if names.count(one) > 1):
         raise ValueError(f"{path.name} has more than one column named {name!r}; rename one")
-    frame = pd.DataFrame({name: _column(table[name], source) for name in [tested, *others]})
-    frame.index = pd.Index(_matched([_text(cell) for cell in table[key]], subjects, path))
+    frame = pd.DataFrame({name: _column(name, table[name], source) for name in [tested, *others]})
+    frame.index = pd.Index(
+        _ids(table.drop(columns=[tested, *others]).map(_text), subjects, key, path.name)
+    )
     return frame[tested], frame[others] if others else None
 
 
@@ -46,38 +53,51 @@ def _text(cell: Any) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
 
 
-def _column(cells: pd.Series, source: Source) -> Any:
-    """Numbers in any of the reader's spellings, or else text."""
+def _column(name: str, cells: pd.Series, source: Source) -> Any:
+    """Numbers in any of the reader's spellings, labelled categories, or else text."""
     text = cells.map(_text)
     # "None" may name a group, so fewer spellings are missing here than among numbers.
-    words = text.mask(text.str.lower().isin(["", "n/a", "nan", "na", "."]))
+    words = text.mask(
+        text.str.lower().isin(["", "n/a", "nan", "na", "."]) | text.isin(source.missing)
+    )
     if words.dropna().str.contains(r"\d").mean() <= 0.5:
         return words
     try:
-        return pd.Series(to_numbers({"": cells}, source)[""], cells.index)
+        numbers = pd.Series(to_numbers({name: cells}, source)[name], cells.index)
     except ValueError:
         return words.mask(cells.map(is_missing))
+    numbers = numbers.mask(numbers.isin(missing_codes(source)))
+    labels = source.categories.get(name, {})
+    if not numbers.dropna().isin(list(labels)).all():
+        return numbers
+    in_order = list(dict.fromkeys(labels[code] for code in sorted(labels)))
+    return numbers.map(labels).astype(pd.CategoricalDtype(in_order))
 
 
-def _matched(ids: list[str], subjects: Sequence[Any], path: Path) -> list[Any]:
-    """A file such as sub-01_task-rest_timeseries.tsv belongs to sub-01, or to 01."""
-
-    def bare(name: str) -> str:
-        name = re.sub(r"^sub-", "", name)
-        return name.lstrip("0") if name.isdigit() else name
-
-    exact = {str(name): name for name in subjects}
-    owners: dict[str, list[Any]] = {}
-    for text, name in exact.items():
-        label = re.search(r"(?:^|[_/\\])(sub-[A-Za-z0-9]+)", text)
-        owners.setdefault(bare(label[1] if label else text), []).append(name)
-    matched = []
-    for one in ids:
-        found = [exact[one]] if one in exact else owners.get(bare(one), [one])
-        if len(found) > 1:
-            raise ValueError(
-                f"{path.name} has one line for {one!r}, who has several files: {listed(found)}. "
-                "They would count as different people; give one file for each, or join them"
-            )
-        matched += found
-    return matched
+def _ids(table: pd.DataFrame, subjects: Sequence[Any], key: Sequence[str], file: str) -> list[str]:
+    """The column that --subject names; else one with a usual name; else the one that fits best."""
+    if key and set(key) <= set(table):
+        return list(table[list(key)].agg("/".join, axis=1))
+    lowered = [name.lower() for name in table]
+    usual = [lowered.index(name) for name in (*map(str.lower, key), *_NAMES) if name in lowered]
+    for place in usual:
+        if (match_ids(file, table.iloc[:, place], subjects) >= 0).any():
+            return list(table.iloc[:, place])
+    fits = {}
+    for place in range(table.shape[1]):
+        if table.iloc[:, place].is_unique:
+            fits[place] = match_ids(file, table.iloc[:, place], subjects)
+    counts = {place: np.count_nonzero(rows >= 0) for place, rows in fits.items()}
+    best = [place for place, count in counts.items() if count == max(counts.values()) > 0]
+    # A column without a name holds row numbers, unless nothing else fits as well.
+    best = [
+        place for place in best if lowered[place] and not lowered[place].startswith("unnamed")
+    ] or best
+    if len({tuple(fits[place]) for place in best}) > 1:
+        raise ValueError(
+            f"the subjects' ids may be in any of the columns {listed(table.columns[best])} of "
+            f"{file}; name the right one participant_id"
+        )
+    if not table.shape[1]:
+        raise ValueError(f"{file} has no column for the subjects' ids; name it participant_id")
+    return list(table.iloc[:, [*best, *usual, 0][0]])

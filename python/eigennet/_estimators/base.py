@@ -106,22 +106,29 @@ class SeriesEstimator(Estimator):
         return overview(self, groups=groups)
 
     def report(
-        self, path: str | Path, *, series: bool = True, compare: Any = None, covariates: Any = None
+        self,
+        path: str | Path,
+        *,
+        series: bool = True,
+        compare: Any = None,
+        covariates: Any = None,
+        contrast: Any = None,
     ) -> None:
         """Writes the findings and pictures as one HTML file that works offline. It draws the data,
-        unless `series` is False. `compare` and `covariates` add a comparison of the subjects."""
+        unless `series` is False. `compare`, `covariates` and `contrast` add a comparison of the
+        subjects."""
         from .._report.page import write_report
 
-        comparison = self._comparison(compare, covariates)
+        comparison = self._comparison(compare, covariates, contrast)
         defaults = self._library_class()().get_params()
         write_report(result_of(self), Path(path), defaults, series=series, comparison=comparison)
 
-    def _comparison(self, values: Any, covariates: Any) -> Comparison | None:
-        if values is None and covariates is not None:
-            raise ValueError("covariates belong to a comparison; give compare too")
+    def _comparison(self, values: Any, covariates: Any, regimes: Any = None) -> Comparison | None:
+        if values is None and (covariates is not None or regimes is not None):
+            raise ValueError("covariates and contrast belong to a comparison; give compare too")
         if values is None or isinstance(values, Comparison):
             return values
-        comparison = compare(result_of(self), values, covariates)
+        comparison = compare(result_of(self), values, covariates, regimes)
         for note in comparison.notes:
             warn_caller(note)
         return comparison
@@ -140,14 +147,15 @@ class SeriesEstimator(Estimator):
         compare: Any = None,
         covariates: Any = None,
         data: bool = True,
+        contrast: Any = None,
     ) -> list[Path]:
         """Writes the files that `eigennet fit` does, and returns their paths. Earlier results are
         replaced only once all the new ones are written. `min_probability` thins the tables of the
-        eigennetworks' edges and of their bands. `compare` and `covariates` are as in `report`.
+        eigennetworks' edges and of their bands. The comparison's arguments are as in `report`.
 
         `series=False` keeps the data out of the report, and `data=False` out of every file.
         """
-        comparison = self._comparison(compare, covariates)
+        comparison = self._comparison(compare, covariates, contrast)
         save = self.save if data else partial(self.save, series=False)
         report = self.report if series and data else partial(self.report, series=False)
         report = partial(report, compare=comparison) if comparison else report

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._analysis.population import population_table
 from .._core.arrays import Floats
 from .._predict import prediction
 from .._results import bands, tables
@@ -145,15 +146,28 @@ class EigenNetworks(Factorization, SeriesEstimator):
         eigenfeatures."""
         return subject_tables.subject_table(result_of(self))
 
-    def compare(self, values: Any, covariates: Any = None) -> pd.DataFrame:
+    def population_table(self) -> pd.DataFrame:
+        """A cohort's three networks, as mlVAR gives them, from a multilevel model of their own.
+
+        A line has its `kind` (lagged, contemporaneous or between), `source`, `target` and `lag`;
+        the `weight`, with the `low` and `high` ends of its 95% interval and its `p_value`; its
+        `spread`, the standard deviation among people; and the `standardized` weight. Lagged weights
+        are in the data's units, and the others are partial correlations.
+        """
+        return population_table(result_of(self))
+
+    def compare(self, values: Any, covariates: Any = None, contrast: Any = None) -> pd.DataFrame:
         """Tests each measure of `subject_table`, and each edge, against groups or a trait.
 
         `values` is a Series by subject: numbers are a trait, and anything else groups.
-        `covariates` is a frame by subject. Each line has the `effect`, the `low` and `high` ends of
-        its 95% interval, and from permutations of the subjects a `p_value`, and `p_adjusted` for
-        all lines together. Subjects that either side lacks are left out, with a warning.
+        `covariates` is a frame by subject. With two regimes as `contrast`, it tests each subject's
+        change from the first to the second, in all that the method `contrast` measures.
+
+        Each line has the `effect`, the `low` and `high` ends of its 95% interval, and from
+        resampling the subjects a `p_value`. `p_adjusted` bounds the chance of any false finding,
+        and `p_fdr` their share. Subjects that either side lacks are left out, with a warning.
         """
-        if (comparison := self._comparison(values, covariates)) is None:
+        if (comparison := self._comparison(values, covariates, contrast)) is None:
             raise TypeError("values is None but must be a Series by subject")
         return comparison.table
 

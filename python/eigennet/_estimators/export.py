@@ -9,8 +9,10 @@ import pandas as pd
 
 from .._analysis.comparison import Comparison
 from .._analysis.episodes import episode_table
+from .._analysis.population import LEAST_PEOPLE, population_table
 from .._files.atomic import staging
 from .._fit.correlations import correlations
+from .._input.people import person_of
 from .._results.attributes import result_from
 from .._results.bands import edge_bands, feature_bands, selection_table
 from .._results.changes import changepoint_table
@@ -77,6 +79,9 @@ def _files(
     banded = resampled is not None and resampled.n_degenerate < resampled.n_replicates
     varying = any(len(one.components) for one in found)
     within_row = result.contemporaneous.get() is not None
+    # The multilevel model's work grows as the fourth power of the series.
+    few_series = result.layout.shape[1] <= 30 and result.preprocessor.values is not None
+    people = factored and len(set(map(person_of, result.subject_names()))) >= LEAST_PEOPLE
     return {
         "changepoints.csv": (True, lambda: changepoint_table(result)),
         "breaks.csv": (True, lambda: break_table(result)),
@@ -92,6 +97,7 @@ def _files(
         "correlation_eigennetworks.csv": (varying, lambda: pair_table(found[0], result.nodes)),
         "correlation_eigenfeatures.csv": (varying, lambda: row_table(result, found[0].features)),
         "contemporaneous.csv": (within_row, lambda: contemporaneous_table(result)),
+        "population.csv": (few_series and people, lambda: population_table(result, quiet=True)),
         _SUBJECTS: (factored and result.subjects is not None, lambda: subject_table(result)),
     }
 

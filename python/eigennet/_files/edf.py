@@ -36,7 +36,7 @@ def edf_table(content: bytes, source: Source) -> pd.DataFrame:
     # The other kind's annotations look like a signal to the library.
     signals = [one for one in recording.signals if one.label[1:] != "DF Annotations"]
     names, signals = _of_one_rate(_decoded(labels, source), signals, source)
-    rate = signals[0].sampling_frequency
+    rate = source.rate = signals[0].sampling_frequency
     _refuse_pauses(np.array(starts), recording.data_record_duration, rate, source)
     values = np.column_stack([one.data for one in signals])
     if marks:

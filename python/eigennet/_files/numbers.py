@@ -17,7 +17,7 @@ _MISSING = {
 }
 _PAIRS = "true/false yes/no t/f y/n wahr/falsch ja/nein vrai/faux oui/non verdadero/falso"
 _BOOLEANS = {w: 1.0 - k for pair in _PAIRS.split() for k, w in enumerate(pair.split("/"))}
-_CODES = (-99, -999, -9999, -99999, 999, 9999, 99999)  # customary stand-ins for a missing value
+CUSTOMARY_CODES = (-99, -999, -9999, -99999, 999, 9999, 99999)  # for a missing value
 
 
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
@@ -70,7 +70,7 @@ def blank_codes(frame: pd.DataFrame, source: Source) -> pd.DataFrame:
     """Empties the numbers given as missing, and points out others that look like such codes."""
     values = frame.to_numpy(copy=True)
     values[np.isin(values, missing_codes(source))] = np.nan
-    coded = np.isin(values, _CODES)
+    coded = np.isin(values, CUSTOMARY_CODES)
     for place in np.flatnonzero(coded.any(axis=0)):
         code = values[coded[:, place], place][0]
         rest = values[~coded[:, place] & np.isfinite(values[:, place]), place]

@@ -39,6 +39,9 @@ class Source:
     notes: list[str] = field(default_factory=list, init=False)  # what was assumed or left out
     aside: list[str] = field(default_factory=list, init=False)  # series only if they are named
     counts: dict[str, np.ndarray] = field(default_factory=dict, init=False)  # behind stored dates
+    # A survey file's labels for the values of each column that it does not call ordered.
+    categories: dict[str, dict[float, str]] = field(default_factory=dict, init=False)
+    rate: float | None = field(default=None, init=False)  # in Hz, where the file states it
     expected: Sequence[str] = field(default=(), init=False)  # a line with these names is the header
     # What the cells have shown so far. It holds for later cells, which a pipe brings one by one.
     marks: dict[str, str] = field(default_factory=dict, init=False)  # each column's decimal mark

@@ -32,6 +32,10 @@ def survey_table(content: bytes, source: Source, *, spss: bool) -> pd.DataFrame:
         frame = _decoded(frame, source.encoding) if source.encoding else frame
     except UnicodeError:
         raise source.bad_encoding() from None
+    for name, labels in about.variable_value_labels.items():
+        numbered = all(isinstance(code, int | float) for code in labels)
+        if numbered and about.variable_measure.get(name) not in ("scale", "ordinal"):
+            source.categories[name] = labels
     # The library converts only the commonest formats of days and times.
     for name, form in zip(frame.columns, forms, strict=True):
         match = (_SPSS_DATE if spss else _STATA_DATE).match(form or "")

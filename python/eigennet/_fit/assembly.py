@@ -10,6 +10,7 @@ import pandas as pd
 from .._breaks.breaks import Break
 from .._core.arrays import Bools, Floats, Ints
 from .._core.stacks import FactoredStack, LowRankStack, Stack
+from .._input.series import varies_by_subject
 from .._prepare.scaling import Scaling
 from .._results.result import (
     KINDS,
@@ -154,7 +155,10 @@ def _by_subject(outcome: Outcome) -> tuple[Deviations | None, SubjectEffects | N
     used = np.add.reduceat(outcome.design.row_weights > 0, firsts, dtype=np.int64)
     kept = (used > 0)[:, None, None]
     subject_effects = SubjectEffects(
-        fit.subject_effects.own[places] * kept, fit.subject_effects.spreads[places], used
+        fit.subject_effects.own[places] * kept,
+        fit.subject_effects.spreads[places],
+        used,
+        varies=varies_by_subject(outcome.data.series.values, firsts[1:]),
     )
     if fit.deviations is None:
         return None, subject_effects

@@ -108,11 +108,11 @@ def _extended(
     switches = order[[a + k for a, one in zip(firsts, parts, strict=True) for k in one.switches]]
     outliers = np.vstack([np.add(p.outliers, [a, 0]) for a, p in zip(firsts, parts, strict=True)])
     set_aside = pd.concat([one.set_aside for one in parts], ignore_index=True)
-    own, spreads, used = (
+    own, spreads, used, varies = (
         np.concatenate([getattr(one.subject_effects, name) for one in parts])
-        for name in ("own", "spreads", "used")
+        for name in ("own", "spreads", "used", "varies")
     )
-    subject_effects = SubjectEffects(own, spreads, used, sampled)
+    subject_effects = SubjectEffects(own, spreads, used, sampled, varies)
     deviations = sample.deviations and Deviations(
         np.array([one.deviation for one in parts]), sample.deviations.precision
     )

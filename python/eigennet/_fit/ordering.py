@@ -30,7 +30,7 @@ def in_given_order(result: Result, given: Series) -> Result:
         result,
         preprocessor=preprocessor_in_given_order(result.preprocessor, given),
         subject_effects=subject_effects
-        and _picked(subject_effects, subjects, "own", "spreads", "used"),
+        and _picked(subject_effects, subjects, "own", "spreads", "used", "varies"),
         deviations=deviations and _picked(deviations, subjects, "networks"),
         set_aside=result.set_aside.sort_values("row", kind="stable", ignore_index=True),
         break_facts=_facts(result.break_facts, breaks),

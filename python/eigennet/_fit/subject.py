@@ -13,7 +13,7 @@ from .._core.arrays import Floats, Ints
 from .._core.execution import Execution
 from .._core.joint import JointSettings
 from .._files.messages import errors_prefixed
-from .._input.series import Series, masked
+from .._input.series import Series, masked, varies_by_subject
 from .._input.subject_files import Subject, without_values
 from .._prepare.drivers import Drivers
 from .._prepare.outliers import cell_table, find_outliers
@@ -125,7 +125,9 @@ def _fit_subject(subject: Subject, model: CohortModel, execution: Execution) -> 
         ],
         fit.intercepts if model.keeps_levels else None,
         fit.deviations.sum(axis=0),
-        subject_effects_of(own, design.layout),
+        replace(
+            subject_effects_of(own, design.layout), varies=varies_by_subject(series.values, ())
+        ),
         outliers,
         cell_table(given, outliers),
         np.isnan(given.values).sum(axis=0),

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core import _core
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Bools, Floats, Ints
 from .columns import read_columns
 
 DAY = pd.Timedelta(days=1)  # the unit of time where the stamps are dates
@@ -73,6 +73,12 @@ def masked(values: Floats, cells: Ints) -> Floats:
         values = values.copy()
         values[tuple(cells.T)] = np.nan
     return values
+
+
+def varies_by_subject(values: Floats, starts: Any) -> Bools:
+    """(subjects, N) whether a subject has two different values in a column."""
+    firsts = np.r_[0, starts].astype(np.int64)
+    return np.asarray(np.fmax.reduceat(values, firsts) > np.fmin.reduceat(values, firsts))
 
 
 def make_series(

@@ -1,6 +1,7 @@
 """New rows: their values, their score, their eigenfeatures and regimes."""
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,17 @@ from .._core.arguments import flag, is_auto
 from .._core.arrays import Floats, Ints
 from .._core.blas import serial_blas
 from .._core.design import Design
-from .._core.execution import Execution
+from .._core.execution import Execution, warn_caller
 from .._core.families import half_deviance, mean
 from .._fit.transform import fit_subjects, shared_parts
-from .._input.checks import listed
+from .._input.checks import listed, listed_subjects
 from .._input.conditions import stay_in_rows
 from .._input.request import read_stay
 from .._input.series import Series
 from .._prepare.new_rows import NewRows, read_new_rows
 from .._results.result import Result
+
+_PLAINLY = 0.01  # the p-value below which a recording plainly switches
 
 
 def read_rows(
@@ -171,6 +174,26 @@ def predict_regimes(
     if result.regime_probabilities is None:
         raise ValueError("this model was saved without a model of its regimes; fit it again")
     series, _ = new.without_drivers(exog)
-    if (model := result.regime_facts.model) is None:  # there is one regime
-        return np.zeros(len(series.values), np.int64)
-    return decode_regimes(model, series, Execution.of(result.settings))[0][new.series.places]
+    execution, path = Execution.of(result.settings), np.zeros(len(series.values), np.int64)
+    if (model := result.regime_facts.model) is not None:  # or there is only one regime
+        path = decode_regimes(model, series, execution)[0]
+    if len(result.regime_networks) > 1:
+        _note_unseen_switches(result, series, path, execution)
+    return path[new.series.places]
+
+
+def _note_unseen_switches(result: Result, series: Series, path: Ints, execution: Execution) -> None:
+    """A recording may switch between states that are all nearest to one fitted regime."""
+    search, firsts = Search(result.lags, _PLAINLY), []
+    for begin, end in pairwise([0, *series.starts, len(path)]):
+        own = replace(
+            series, values=series.values[begin:end], runs=series.runs[begin:end], starts=()
+        )
+        if not np.ptp(path[begin:end]) and search_breaks(own, search, execution).found:
+            firsts.append(begin)
+    if firsts:
+        who = "X" if series.subjects is None else listed_subjects(series, np.array(firsts))
+        warn_caller(
+            f"All rows of {who} get one regime, though a search of those rows alone finds breaks. "
+            "The fitted regimes do not tell their states apart; fit them with the others, or alone."
+        )

@@ -74,7 +74,9 @@ def _networks(result: Result) -> Iterator[Picture]:
 def _points(comparison: Comparison) -> Iterator[Picture]:
     """Density, and then the clearest, whether they pass or not."""
     found = comparison.significant.index
-    for line in list(dict.fromkeys([0, *comparison.ranked().index]))[:_MOST_MEASURES]:
+    ranked = comparison.ranked().index
+    first = [0] if comparison.change is None and 0 in ranked else []
+    for line in list(dict.fromkeys([*first, *ranked]))[:_MOST_MEASURES]:
         caption = "A point for each subject. "
         caption += "It passes the test." if line in found else "This could be chance."
 
@@ -86,9 +88,9 @@ def _points(comparison: Comparison) -> Iterator[Picture]:
 
 def _table(comparison: Comparison) -> str:
     ranked = comparison.ranked()
-    edges = ranked["source"].notna()
+    edges = comparison.edges[ranked.index]
     significant = ranked.index.isin(comparison.significant.index)
     shown = ranked[~edges | (edges.cumsum() <= _MOST_EDGES) | significant]
-    shown = shown.drop(columns=["source", "target", "lag"])
-    shown = shown.rename(columns={"p_value": "p", "p_adjusted": "adjusted p"})
+    shown = shown.drop(columns=["source", "target", "lag", "kind"])
+    shown = shown.rename(columns={"p_value": "p", "p_adjusted": "adjusted p", "p_fdr": "FDR"})
     return table_of("Every measure that varies, and the clearest edges", shown)

@@ -109,6 +109,7 @@ class SubjectEffects:
     spreads: Floats  # the root mean square of each one's series about their levels
     used: Ints  # rows
     sampled: int | None = None  # so many gave the shared parts; None if all did
+    varies: Bools | None = None  # (subjects, N) whether each has the series, with some change in it
 
 
 KINDS = ("network", "lagged", "contemporaneous", "level", "noise")

@@ -113,6 +113,8 @@ def _from_3(manifest: Manifest, arrays: dict[str, Any]) -> None:
         facts["edges"] = attributes["regime_facts"]["minor_facts"]["edges"] = None
         attributes["regime_facts"]["unlabelled"] = _stored(arrays, np.zeros(0, np.int64))
         attributes["correlations"] = []
+    if people := attributes.get("people"):
+        people["varies"] = None
     if arrivals := attributes.get("arrivals_"):
         # The core now takes a follower's rows as they arrive, and needs what they were read with.
         last, known = (_stored(arrays, row) for row in arrays[arrivals.pop("last")["key"]])

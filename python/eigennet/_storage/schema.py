@@ -34,7 +34,7 @@ RECORDS = {
     "contemporaneous": ("stack",),
     "deviations": ("networks", "precision"),
     "arrivals": ("origin", "nodes", "recent", "time", "run", "count", "labels"),
-    "people": ("own", "spreads", "used", "sampled"),
+    "people": ("own", "spreads", "used", "sampled", "varies"),
     "break_facts": ("intervals", "p_values", "sizes", "kinds", "gradual", "series", "edges"),
     "correlations": (
         *("mean", "components", "features", "p_values", "replication", "changepoints"),

@@ -1,7 +1,8 @@
 """A comparison in words."""
 
-from .._analysis.comparison import LEVEL, Comparison
+from .._analysis.comparison import Comparison
 from .._analysis.permutation import PERMUTATIONS
+from .._analysis.robust_regression import LEVEL
 from .phrases import counted
 
 _MOST_LISTED = 5
@@ -9,9 +10,11 @@ _MOST_LISTED = 5
 
 def _what(comparison: Comparison) -> tuple[str, str]:
     """What was tested, and against what."""
-    variables, edges = comparison.variables, int(comparison.table["source"].notna().sum())
+    variables, edges = comparison.variables, int(comparison.edges.sum())
     tested = f"{counted(len(comparison.table) - edges, 'measure')} and {counted(edges, 'edge')}"
-    against = f"{variables.values.name} ({len(variables.rows)} subjects)"
+    if comparison.change:
+        tested = f"the changes {comparison.change} in {tested}"
+    against = f"{variables.values.name} ({len(variables.values)} subjects)"
     if variables.groups:
         sizes = variables.values.value_counts(sort=False)
         against = f"{variables.values.name} ({', '.join(f'{g}: {n}' for g, n in sizes.items())})"
@@ -37,6 +40,11 @@ def comparison_findings(comparison: Comparison) -> list[str]:
         f"{line.high:.3g}), p = {line.p_value:.2g}, adjusted p = {line.p_adjusted:.2g}."
         for line in found[:_MOST_LISTED].itertuples()
     ]
+    if (count := int((comparison.table["p_fdr"] < LEVEL).sum())) > len(found):
+        lines.append(
+            f"At a false discovery rate of {LEVEL:.0%}, {count} {'is' if count == 1 else 'are'} "
+            "found."
+        )
     return [opening, *lines, *comparison.notes]
 
 
@@ -44,9 +52,11 @@ def comparison_methods(comparison: Comparison) -> str:
     tested, against = _what(comparison)
     several = len(comparison.variables.groups or ()) > 2
     return (
-        f"Each subject's {tested} were regressed on {against}. Two-sided p-values come from "
-        f"{PERMUTATIONS:,} permutations of the subjects (Freedman and Lane, 1983), and were "
-        "adjusted for all tests together by the maximum statistic (Westfall and Young, 1993). "
-        f"Effects have 95% {'Scheffé' if several else 't'} intervals, which are not adjusted for "
-        "the number of measures. The networks were fitted without knowledge of the tested values."
+        f"For each subject, {tested} were regressed on {against}. Two-sided p-values of the robust "
+        f"score are the larger of those from {PERMUTATIONS:,} permutations of the subjects "
+        "(DiCiccio and Romano, 2017) and as many wild bootstrap draws (Davidson and Flachaire, "
+        "2008). They were adjusted for all tests together by the maximum statistic (Westfall and "
+        f"Young, 1993). Effects have 95% {'Scheffé' if several else 't'} intervals from HC2 "
+        "standard errors, which are not adjusted for the number of measures. The networks were "
+        "fitted without knowledge of the tested values."
     )

@@ -49,6 +49,9 @@ def change_finding(result: Result) -> str:
     """Whether the network and the correlations change. A break counts without a component."""
     fit, name = correlations(result), network_name(result)
     network, patterns = varies(result.networks), fit is not None and len(fit.components) > 0
+    # States that were cut out of noise differ, and that is no evidence of change.
+    if not patterns and any("do not beat a constant model" in note for note in result.notes):
+        return "No change over time was found, so the regimes and their networks may be noise."
     if patterns and network:
         return f"Both the correlations and the {name} change over time."
     if patterns:

@@ -104,6 +104,13 @@ def summarize(result: Result) -> Summary:
         weak = int((result.changepoint_p_values > level).sum())
         if weak and is_auto(result.arguments["n_breaks"]):
             findings.append(_weak_finding(result, weak, level))
+        asked = result.arguments["n_regimes"]
+        doubted = any("regimes that were asked for" in note for note in result.notes)
+        if rule == "auto" and not is_auto(asked) and asked > 1 and not doubted:
+            findings.append(
+                f"The series change, so the {asked} regimes that were asked for beat a constant "
+                "model."
+            )
     if len(shifts := np.setdiff1d(result.level_shifts, result.changepoints).tolist()):
         rows = ", ".join(map(str, shifts[:8])) + (", ..." if len(shifts) > 8 else "")
         findings.append(

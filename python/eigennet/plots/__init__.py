@@ -1,4 +1,4 @@
-"""Pictures of a fitted model. Each takes `ax` and returns it; weights are standardised."""
+"""Pictures of a fitted model. Most take `ax` and return it; weights are standardised."""
 
 from ._change import change
 from ._choices import shares, tuning
@@ -11,6 +11,7 @@ from ._graph import graph
 from ._heatmap import heatmap
 from ._layout import layout
 from ._people import regimes
+from ._population import population
 from ._series import series
 from ._trajectory import trajectory
 
@@ -25,6 +26,7 @@ __all__ = [
     "graph",
     "heatmap",
     "layout",
+    "population",
     "regime_correlations",
     "regimes",
     "series",

@@ -32,7 +32,7 @@ def regime_lines(result: Result, comparison: Comparison | None, *, ax: Axes | No
     variables = comparison and comparison.variables
     if variables:
         values = variables.values.cat.codes if variables.groups else variables.values
-        ranked = variables.rows[np.argsort(values, kind="stable")]
+        ranked = variables.rows[np.argsort(values.to_numpy()[variables.people], kind="stable")]
         shown = np.r_[ranked, np.setdiff1d(shown, ranked)]
     cells = subject_cells([paths[s] for s in shown], -1)
     cycle = to_rgba_array(colors())
@@ -50,7 +50,7 @@ def regime_lines(result: Result, comparison: Comparison | None, *, ax: Axes | No
     names = node_names([str(name) for name in result.subject_names()])
     step = name_subjects(ax, [names[s] for s in shown], space.height - 5 * text_size())
     if variables and variables.groups:
-        _mark_groups(ax, variables.values.value_counts(sort=False), step > 1)
+        _mark_groups(ax, variables.values.iloc[variables.people].value_counts(sort=False), step > 1)
     elif step == 1:
         ax.hlines(np.arange(1, len(paths)) - 0.5, 0, longest, color="white", linewidth=1.5)
     return finish(ax, entries, space.columns)
@@ -91,23 +91,25 @@ def _mark_groups(ax: Axes, counts: pd.Series, crowded: bool) -> None:
 def points(comparison: Comparison, line: int, *, ax: Axes | None = None) -> Axes:
     """One line of the comparison's table. The points are not adjusted for covariates."""
     variables, test = comparison.variables, comparison.table.iloc[line]
-    y = comparison.points[:, line]
+    known = ~np.isnan(comparison.points[:, line])
+    y, values = comparison.points[known, line], variables.values[known]
     ax = axes(ax, (4, 3.2))
     dots = {"s": float(np.clip(1500 / len(y), 5, 22)), "alpha": 0.7, "linewidths": 0}
     if groups := variables.groups:
-        codes = variables.values.cat.codes.to_numpy()
+        codes = values.cat.codes.to_numpy()
         x = codes + np.random.default_rng(0).uniform(-0.22, 0.22, len(y))
         ax.scatter(x, y, c=to_rgba_array(colors())[codes % len(colors())], **dots)  # type: ignore[arg-type]
         means, places = np.bincount(codes, y) / np.bincount(codes), np.arange(len(groups))
         ax.hlines(means, places - 0.32, places + 0.32, color=INK, linewidth=1.6)
         ax.set_xticks(places, [plain(group, 14) for group in groups])
     else:
-        x = variables.values.to_numpy(float)
+        x = values.to_numpy(float)
         ax.scatter(x, y, color=colors()[0], **dots)  # type: ignore[arg-type]
         ends = np.array([x.min(), x.max()])
         ax.plot(ends, y.mean() + test["effect"] * (ends - x.mean()), color=INK, linewidth=1.4)
     figures = f"{test['effect']:+.2g} ({test['low']:.2g} to {test['high']:.2g})"
     title = f"{plain(test['measure'], 40)}\n{figures}, adjusted p = {test['p_adjusted']:.2g}"
-    quantity = "Measure" if test.isna()["source"] else "Weight"
+    quantity = "Weight" if comparison.edges.iloc[line] else "Measure"
+    quantity = plain(f"Change {comparison.change}") if comparison.change else quantity
     set_labels(ax, title, plain(variables.values.name), quantity)
     return finish(ax)

@@ -151,6 +151,17 @@ def test_the_diary_study_finds_a_planted_link(tmp_path, capsys, undrawn_report):
     assert pd.read_csv(tmp_path / "out/comparison.csv")["p_adjusted"][0] < 0.01
 
 
+def test_the_therapy_trial_finds_a_planted_change(tmp_path, capsys, undrawn_report):
+    subject, period, day, beep = np.indices((24, 2, 4, 10)).reshape(4, -1)
+    design = {"subject": subject, "day": day + 100 * period, "beep": beep, "group": subject % 2}
+    items = np.random.default_rng(0).integers(1, 6, (len(subject), 3))
+    items[:, 1] += period * design["group"]
+    table = pd.DataFrame(items, columns=["sad", "calm", "tired"]).assign(period=period, **design)
+    table.to_csv(tmp_path / "diaries.csv", index=False)
+    example("therapy_trial").main([str(tmp_path / "diaries.csv"), "--out", str(tmp_path / "out")])
+    assert "mean_calm" in capsys.readouterr().out and (tmp_path / "out/networks.png").exists()
+
+
 def test_the_task_cohort_finds_planted_states(tmp_path, capsys, undrawn_report):
     rng, files = np.random.default_rng(0), [tmp_path / f"{s}.npy" for s in range(2)]
     for file in files:

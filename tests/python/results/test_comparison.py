@@ -7,9 +7,11 @@ import statsmodels.api as sm
 from cohorts import study
 from numpy.testing import assert_allclose
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 
 from eigennet import EigenNetworks, load
-from eigennet._analysis.permutation import basis, permutation_test, residualize
+from eigennet._analysis.permutation import Measures, basis, permutation_test, residualize
+from eigennet._analysis.robust_regression import contrast_weights, regress
 from eigennet._cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore:How much a subject's series vary")
@@ -50,39 +52,71 @@ def test_a_longer_stay_and_one_edge_are_found_with_their_sizes(model, tmp_path):
 def test_effects_and_intervals_are_those_of_least_squares(model):
     site = pd.Series(np.repeat(list("abc"), 8), GROUPS.index, name="site")
     tests = model.compare(AGE, pd.concat([site, GROUPS], axis=1)).set_index("measure")
+    quantiles = []
     design = pd.get_dummies(pd.concat([AGE, site, GROUPS], axis=1), drop_first=True, dtype=float)
     for name, values in model.subject_table().set_index("subject").items():
-        fit = sm.OLS(values, sm.add_constant(design)).fit()
+        fit, line = sm.OLS(values, sm.add_constant(design)).fit(cov_type="HC2"), tests.loc[name]
         if values.std() > 1e-6:
-            expected = [fit.params["age"], *fit.conf_int().loc["age"]]
-            assert_allclose(tests.loc[name, ["effect", "low", "high"]].astype(float), expected)
-            assert tests.loc[name, "p_value"] == pytest.approx(fit.pvalues["age"], abs=0.06)
+            assert line["effect"] == pytest.approx(fit.params["age"])
+            quantiles.append((line["high"] - line["effect"]) / fit.bse["age"])
+    # The degrees of freedom follow from the design, and are fewer than least squares' 19.
+    assert np.ptp(quantiles) < 1e-6 and stats.t.ppf(0.975, 19) < quantiles[0] < stats.t.ppf(
+        0.975, 5
+    )
+
+
+def test_two_equal_groups_get_students_interval_and_p_value(model):
+    tests = model.compare(GROUPS).set_index("measure")
+    for name, values in model.subject_table().set_index("subject").items():
+        if values.std() > 1e-6:
+            theirs = stats.ttest_ind(values[GROUPS == "patient"], values[GROUPS == "control"])
+            assert_allclose(
+                tests.loc[name, ["low", "high"]].astype(float), theirs.confidence_interval()
+            )
+            assert tests.loc[name, "p_value"] == pytest.approx(theirs.pvalue, abs=0.06)
+    assert_allclose(tests["p_fdr"], multipletests(tests["p_value"], method="fdr_bh")[1])
 
 
 def test_three_groups_get_one_test_of_them_all(model):
     site = pd.Series(np.repeat(list("abc"), 8), GROUPS.index)
     density = model.subject_table()["density"].to_numpy().reshape(3, 8)
     line = model.compare(site).iloc[0]
-    assert line["p_value"] == pytest.approx(stats.f_oneway(*density).pvalue, abs=0.04)
+    assert line["p_value"] == pytest.approx(stats.tukey_hsd(*density).pvalue.min(), abs=0.12)
     assert abs(line["effect"]) == pytest.approx(np.ptp(density.mean(axis=1)))
 
 
-def test_adjusted_p_values_are_nilearns():
+def test_adjusted_p_values_are_nilearns_for_equal_groups():
     from nilearn.mass_univariate import permuted_ols
 
-    rng = np.random.default_rng(0)
-    trait, confounds = rng.normal(size=(40, 1)), rng.normal(size=(40, 2))
-    trait += confounds[:, :1]
-    measures = rng.normal(size=(40, 30)) + trait * np.linspace(0, 0.8, 30) + confounds[:, :1]
-    theirs = permuted_ols(
-        trait, measures, confounds, n_perm=5000, random_state=0, output_type="dict"
-    )
-    nuisance = basis(confounds)
-    left = residualize(measures, nuisance)
-    left /= np.linalg.norm(left, axis=0)
-    ours = permutation_test(left, basis(residualize(trait, nuisance)), nuisance, 0)[1]
+    rng, group = np.random.default_rng(0), np.resize([0.0, 1.0], (40, 1))
+    measures, none = rng.normal(size=(40, 30)) + group * np.linspace(0, 1.6, 30), np.zeros((40, 0))
+    theirs = permuted_ols(group, measures, n_perm=5000, random_state=0, output_type="dict")
+    ours = permutation_test([Measures(residualize(measures, none), basis(group), none)], 0)[1]
     assert 0 < (ours < 0.05).sum() < 30
-    assert_allclose(ours, 10 ** -theirs["logp_max_t"][0], atol=0.03)
+    assert_allclose(ours, 10 ** -theirs["logp_max_t"][0], atol=0.05)
+
+
+@pytest.mark.parametrize("kind", ["few are noisy", "many are noisy", "skewed", "covariates"])
+def test_the_level_holds_in_unequal_groups(kind, monkeypatch):
+    monkeypatch.setattr("eigennet._analysis.permutation.PERMUTATIONS", 199)
+    rng, group, found = np.random.default_rng(0), 1.0 * (np.arange(32) < 8)[:, None], 0
+    for seed in range(300):
+        known = rng.normal(size=(32, 5 * (kind == "covariates"))) + group
+        points = rng.exponential(size=(32, 20)) if kind == "skewed" else rng.normal(size=(32, 20))
+        points *= {"few are noisy": 1 + 2 * group, "many are noisy": 3 - 2 * group}.get(kind, 1)
+        part = Measures(
+            regress(points, group, known).residuals, contrast_weights(group, known), basis(known)
+        )
+        found += permutation_test([part], seed)[1].min() <= 0.05
+    assert found <= 0.08 * 300
+
+
+def test_a_few_strong_effects_among_thousands_pass_the_false_discovery_rate():
+    group, none = np.resize([0.0, 1.0], (60, 1)), np.zeros((60, 0))
+    points = np.random.default_rng(0).normal(size=(60, 3000))
+    points[:, :3] += 2 * group
+    p_values = permutation_test([Measures(residualize(points, none), basis(group), none)], 0)[0]
+    assert np.flatnonzero(multipletests(p_values, method="fdr_bh")[0]).tolist()[:3] == [0, 1, 2]
 
 
 def test_shuffled_groups_give_any_finding_one_time_in_twenty(model):

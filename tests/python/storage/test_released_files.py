@@ -109,6 +109,8 @@ def test_a_version_3_file_tells_all_that_it_told(name, tmp_path):
         fitted = key == "transform" or (name == "v3-subjects" and key in ("predict", "score"))
         # Beside a missing cell, 0.2.0 started its followers from a slightly wrong level.
         limit = 5e-3 if key == "follow" else 1e-3 if fitted else 1e-6
+        if key == "p_values":  # its test assumed that the groups have equal variances
+            limit = 0.06
         close = [
             one if isinstance(one, str) else pytest.approx(one, abs=limit, nan_ok=True)
             for one in values

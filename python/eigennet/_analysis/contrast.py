@@ -78,7 +78,7 @@ def subject_changes(result: Result, first: Any, second: Any) -> tuple[pd.DataFra
     return ends.reset_index(drop=True), table.to_numpy()[ends.index].T, sides[result.places]
 
 
-def _regime_number(result: Result, regime: Any) -> int:
+def regime_number(result: Result, regime: Any) -> int:
     """A label comes before a number that it equals."""
     labels, count = result.regime_facts.labels, len(result.regime_networks)
     if labels is not None and regime in (known := labels.tolist()):
@@ -92,7 +92,7 @@ def _regime_number(result: Result, regime: Any) -> int:
 def _of_regimes(result: Result, first: Any, second: Any) -> tuple[Ints, str]:
     """The side of each place in time: 0, 1 or -1."""
     numbers, order = (
-        [_regime_number(result, one) for one in (first, second)],
+        [regime_number(result, one) for one in (first, second)],
         result.preprocessor.order,
     )
     if numbers[0] == numbers[1]:

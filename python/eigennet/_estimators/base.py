@@ -9,10 +9,12 @@ import pandas as pd
 from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
-from .._analysis import spillovers
+from .._analysis import impulses, spillovers
 from .._analysis.comparison import Comparison, compare
 from .._analysis.contrast import contrast
+from .._analysis.driver_effects import driver_table
 from .._analysis.episodes import episode_table
+from .._analysis.spectra import spectra
 from .._core.arguments import flag
 from .._core.arrays import Floats, Ints
 from .._core.execution import warn_caller
@@ -94,6 +96,26 @@ class SeriesEstimator(Estimator):
         """By row, from `spillovers`: the `total` share that crosses between series, and under
         `to`, `from` and `net` what each gives to the others, takes from them, and the balance."""
         return spillovers.connectedness(result_of(self), horizon)
+
+    def impulse_responses(self, row: int, horizon: int = 10, shocks: str = "generalized") -> Floats:
+        """(horizon + 1, N, N) each target's response to a shock in each source, in the data's
+        units, if the network at `row` holds.
+
+        A "generalized" shock is one standard deviation, with what goes with it in the other series.
+        A "cholesky" one moves only the later columns at once, and a "unit" one is 1 in one series.
+        """
+        return impulses.impulse_responses(result_of(self), row, horizon, shocks)
+
+    def spectra(self, regime: Any = None) -> pd.DataFrame:
+        """A line for each `regime`, `frequency`, `source` and `target`: the target's one-sided
+        `power`, their `coherence`, and the partial directed coherence `pdc`. Frequencies are in Hz
+        where the rows' labels give the rate, and else in cycles a row; `attrs` says which."""
+        return spectra(result_of(self), regime)
+
+    def driver_table(self) -> pd.DataFrame:
+        """A line for each `driver`, Gaussian `target` and `lag`: the direct `effect` of one unit,
+        in the data's units, with its 95% interval and `p_value`; and the effect `standardized`."""
+        return driver_table(result_of(self))
 
     def summary(self) -> Summary:
         """What was chosen and what was found. Print it, or show it in a notebook."""

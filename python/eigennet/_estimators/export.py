@@ -8,8 +8,14 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.comparison import Comparison
+from .._analysis.driver_effects import driver_table, has_drivers
 from .._analysis.episodes import episode_table
+from .._analysis.impulses import impulse_table
 from .._analysis.population import LEAST_PEOPLE, population_table
+from .._analysis.process import has_dynamics
+from .._analysis.spectra import spectra
+from .._analysis.spillovers import connectedness
+from .._core.arrays import Ints
 from .._files.atomic import staging
 from .._fit.correlations import correlations
 from .._input.people import person_of
@@ -82,6 +88,7 @@ def _files(
     # The multilevel model's work grows as the fourth power of the series.
     few_series = result.layout.shape[1] <= 30 and result.preprocessor.values is not None
     people = factored and len(set(map(person_of, result.subject_names()))) >= LEAST_PEOPLE
+    dynamic = has_dynamics(result)
     return {
         "changepoints.csv": (True, lambda: changepoint_table(result)),
         "breaks.csv": (True, lambda: break_table(result)),
@@ -98,6 +105,10 @@ def _files(
         "correlation_eigenfeatures.csv": (varying, lambda: row_table(result, found[0].features)),
         "contemporaneous.csv": (within_row, lambda: contemporaneous_table(result)),
         "population.csv": (few_series and people, lambda: population_table(result, quiet=True)),
+        "drivers.csv": (has_drivers(result), lambda: driver_table(result)),
+        "connectedness.csv": (dynamic, lambda: _connectedness(result)),
+        "impulse_responses.csv": (dynamic, lambda: impulse_table(result, _typical_rows(result))),
+        "spectra.csv": (dynamic and result.lags > 1, lambda: spectra(result)),
         _SUBJECTS: (factored and result.subjects is not None, lambda: subject_table(result)),
     }
 
@@ -120,6 +131,19 @@ def _removed(path: Path) -> bool:
     except OSError:
         return False
     return True
+
+
+def _connectedness(result: Result) -> pd.DataFrame:
+    table = connectedness(result, 10)
+    columns = {"_".join(filter(None, name)): column.to_numpy() for name, column in table.items()}
+    return pd.DataFrame(result.row_labels(result.rows) | columns)
+
+
+def _typical_rows(result: Result) -> Ints:
+    """The middle one of each regime's fitted rows."""
+    regimes = result.regimes[result.rows]
+    own = (result.rows[regimes == one] for one in np.unique(regimes))
+    return np.array([rows[len(rows) // 2] for rows in own])
 
 
 def _feature_bands(result: Result) -> pd.DataFrame:

@@ -11,6 +11,8 @@ import matplotlib.style
 import numpy as np
 
 from .. import plots
+from .._analysis.driver_effects import has_drivers
+from .._analysis.process import has_dynamics
 from .._analysis.regime_correlations import comparable_rows
 from .._core.stacks import FactoredStack
 from .._results.changes import changed_edges
@@ -108,6 +110,7 @@ def _chosen(result: Result) -> Iterator[Picture]:
     elif result.side_losses is not None:
         caption = "Near a changepoint, a fit to one side does better than a fit to both."
         yield Picture("Left, centre and right losses", caption, plots.side_losses, _WIDE)
+    yield from _dynamics(result)
     size = HALF if result.layout.shape[1] <= 50 else _LARGE
     if has_edges:
         yield from _factors(result, size)
@@ -119,6 +122,18 @@ def _chosen(result: Result) -> Iterator[Picture]:
             caption = "The strongest partial correlations within a row, over time."
             draw = partial(plots.edges, contemporaneous=True)
             yield Picture("Strongest contemporaneous edges", caption, draw, _WIDE)
+
+
+def _dynamics(result: Result) -> Iterator[Picture]:
+    if has_dynamics(result):
+        caption = "The share of the series' forecast errors that comes from the other series."
+        yield Picture("Connectedness", caption, plots.connectedness, _WIDE)
+        if result.lags > 1:  # one lag gives a series no rhythm of its own
+            caption = "The rhythms that each regime's network and noise imply."
+            yield Picture("Spectra", caption, plots.spectra, _WIDE)
+    if has_drivers(result):
+        caption = "What a driver does to a series directly, given the series' past."
+        yield Picture("The drivers' effects", caption, plots.drivers, HALF)
 
 
 def by_regime(result: Result) -> Iterator[Picture]:

@@ -16,7 +16,7 @@ from .result import Result
 from .tables import positions_of
 
 
-def _replicates(result: Result) -> Bootstrap:
+def replicates_of(result: Result) -> Bootstrap:
     if result.bootstrap is None:
         raise ValueError("bands need a bootstrap; fit with n_bootstrap=200 (--n-bootstrap)")
     return result.bootstrap
@@ -29,7 +29,7 @@ def _places(result: Result, edges: pd.DataFrame) -> Ints:
 
 
 def _bands_at(result: Result, positions: Ints, rows: Ints, level: float) -> pd.DataFrame:
-    replicates, layout = _replicates(result), result.layout
+    replicates, layout = replicates_of(result), result.layout
     units = layout.units(positions)
     _, networks = result.factored()
     weight = networks.features[rows] @ networks.components[:, positions].toarray()
@@ -45,7 +45,7 @@ def _bands_at(result: Result, positions: Ints, rows: Ints, level: float) -> pd.D
 def edge_bands(
     result: Result, rows: Any = None, *, level: float = 0.9, min_probability: float | None = None
 ) -> pd.DataFrame:
-    _replicates(result)
+    replicates_of(result)
     components = result.factored()[1].components
     every = np.ones((components.shape[0],) * 2, dtype=bool)
     kept = probable(result, components, every, min_probability)
@@ -58,7 +58,7 @@ def edge_bands(
 def edge_band(
     result: Result, source: Any, target: Any, lag: int = 1, *, level: float = 0.9
 ) -> pd.DataFrame:
-    _replicates(result)
+    replicates_of(result)
     for name in {str(source), str(target)} - set(result.nodes):
         raise ValueError(f"{name!r} is not one of the fitted series; see nodes_")
     lags = result.layout.lags
@@ -69,13 +69,13 @@ def edge_band(
 
 
 def feature_bands(result: Result, *, level: float = 0.9) -> tuple[Floats, Floats]:
-    replicates = _replicates(result)
+    replicates = replicates_of(result)
     lower, upper = replicates.band(replicates.features, level)
     return lower, upper
 
 
 def selection_table(result: Result) -> pd.DataFrame:
-    replicates, layout = _replicates(result), result.layout
+    replicates, layout = replicates_of(result), result.layout
     fitted, chosen = result.factored()[1].components, replicates.components.tocoo()
     cells = (chosen.row % fitted.shape[0], chosen.col)
     counts = sparse.coo_array((np.ones(chosen.nnz), cells), fitted.shape).tocsr()

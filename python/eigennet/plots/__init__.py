@@ -5,6 +5,7 @@ from ._choices import shares, tuning
 from ._circle import circle
 from ._correlations import regime_correlations
 from ._curves import connectedness, edges, features
+from ._dynamics import drivers, impulse_responses, spectra
 from ._evidence import evidence, side_losses
 from ._following import followed
 from ._graph import graph
@@ -19,12 +20,14 @@ __all__ = [
     "change",
     "circle",
     "connectedness",
+    "drivers",
     "edges",
     "evidence",
     "features",
     "followed",
     "graph",
     "heatmap",
+    "impulse_responses",
     "layout",
     "population",
     "regime_correlations",
@@ -32,6 +35,7 @@ __all__ = [
     "series",
     "shares",
     "side_losses",
+    "spectra",
     "trajectory",
     "tuning",
 ]

@@ -54,7 +54,7 @@ std::optional<Alarm> Alarms::sensor_alarm() const {
   for (Index i = 0; i < errors_.size(); ++i) {
     const SensorFault fault = sensors.fault(i);
     const Index since = std::max<Index>(row + 1 - sensors.length(i), 0);
-    const bool reported = incident_.is_open() && (real(since) <= last_alarm_ ||
+    const bool reported = incident_.is_open() && (real(since) <= last_alarm_ || sensors.recurs(i) ||
                                                   count - last_alarm_ < Incident::quiet_rows);
     if (fault == SensorFault::none || reported) continue;
     const Block block = fault == SensorFault::out_of_range ? Block::level : Block::noise;

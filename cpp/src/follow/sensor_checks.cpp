@@ -8,12 +8,14 @@ namespace {
 
 constexpr Index frozen = 0, missing = 1, out_of_range = 2;
 constexpr double shortest_fault = 12;  // rows
+constexpr double lately = 100;         // rows
 constexpr double longest_times = 3;    // the longest fitted stretch of its kind
 
 }  // namespace
 
 SensorChecks::SensorChecks(Index nodes)
     : last_(Vector::Zero(nodes)),
+      in_range_(Vector::Constant(nodes, never)),
       lengths_(Matrix::Zero(nodes, 3)),
       limits_(Matrix::Constant(nodes, 3, never)) {
   limits_.col(out_of_range).setConstant(0.5);
@@ -40,16 +42,22 @@ void SensorChecks::add(const double* row, const std::vector<Column>& columns) {
     extend(missing, std::isnan(row[i]));
     if (std::isnan(row[i])) continue;
     lengths_(i, frozen) = row[i] == last_(i) ? lengths_(i, frozen) + 1 : 1;
-    extend(out_of_range, !is_in_family(columns[i], row[i]));
+    const bool inside = is_in_family(columns[i], row[i]);
+    if (inside) in_range_(i) = lengths_(i, out_of_range) > 0 ? 1 : in_range_(i) + 1;
+    extend(out_of_range, !inside);
     last_(i) = row[i];
   }
 }
 
 void SensorChecks::accept() {
   limits_ = (lengths_.array() > limits_.array()).select(never, limits_);
+  limits_.col(out_of_range) =
+      (in_range_.array() <= lately).select(never, limits_.col(out_of_range));
 }
 
-void SensorChecks::list(Tracker::Spans& spans) { list_state(spans, last_, lengths_, limits_); }
+void SensorChecks::list(Tracker::Spans& spans) {
+  list_state(spans, last_, in_range_, lengths_, limits_);
+}
 
 Index SensorChecks::worst(Index node) const {
   Index kind = 0;
@@ -64,6 +72,10 @@ double SensorChecks::score(Index node) const {
 
 SensorFault SensorChecks::fault(Index node) const {
   return score(node) > 0 ? static_cast<SensorFault>(1 + worst(node)) : SensorFault::none;
+}
+
+bool SensorChecks::recurs(Index node) const {
+  return worst(node) == out_of_range && in_range_(node) <= lately;
 }
 
 Index SensorChecks::length(Index node) const {

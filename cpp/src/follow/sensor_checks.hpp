@@ -22,11 +22,14 @@ class SensorChecks {
   [[nodiscard]] double score(Index node) const;
   [[nodiscard]] SensorFault fault(Index node) const;
   [[nodiscard]] Index length(Index node) const;
+  /// Whether the series is outside its range again, soon after it last was.
+  [[nodiscard]] bool recurs(Index node) const;
 
  private:
   [[nodiscard]] Index worst(Index node) const;
 
   Vector last_;
+  Vector in_range_;          ///< rows since each series last came back into its range
   Matrix lengths_, limits_;  ///< N x 3, in rows: frozen, missing, and out of range
 };
 

@@ -12,7 +12,7 @@ from .._fit.correlations import correlations, fitted_series
 from .._input.series import varies_by_subject
 from .._results.edges import edge_ends, edge_name
 from .._results.result import Result
-from .._results.subjects import in_subject_units, subject_networks, subject_table
+from .._results.subjects import densities, in_subject_units, subject_networks, subject_table
 from .contrast import subject_changes
 from .within_subjects import centred_rows, partial_correlations
 
@@ -41,6 +41,10 @@ def _joined(parts: list[SubjectMeasures]) -> SubjectMeasures:
 def between_people(result: Result) -> SubjectMeasures:
     """The columns of `subject_table`, the edges, and what else the series show if they are held."""
     table = subject_table(result).drop(columns="subject")
+    # Those who lack a series would seem less dense, so it counts for nobody.
+    varies = _varies(result)
+    common = np.asarray(varies[varies.any(axis=1)].all(axis=0))
+    table["density"] = densities(result, common) if common.any() else np.nan
     known = "density", "share", "mean_stay", "switches", "component"
     kinds = [next(filter(name.startswith, known)) for name in table]
     figures = SubjectMeasures(

@@ -137,6 +137,7 @@ def _contemporaneous(errors: list[Floats]) -> Iterator[list[Any]]:
     both = (scaled + scaled.transpose(0, 2, 1)) / 2
     for first, second in np.argwhere(np.triu(~np.isnan(both[0]))):
         weight, error, spread = both[:, first, second]
+        weight = np.clip(weight, -1, 1)  # which collinear series can pass
         yield [
             "contemporaneous",
             first,

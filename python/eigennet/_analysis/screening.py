@@ -11,6 +11,8 @@ from .._input.checks import listed
 
 _CAPPED = re.compile(r"(?:>=?|\u2265)\s*(\d+)|(\d+)\s*\+")  # BIDS writes the oldest ages as 89+
 _SEXES = {"m": "m", "male": "m", "f": "f", "female": "f", "o": "o", "other": "o"}
+_MARKS = ("na", "nan", "#n/a", "null", "-", "?", ".")
+_MOST_MARKED = 0.2  # of the subjects
 _FAR = 3  # times the other values' range
 
 
@@ -20,8 +22,10 @@ def screened(column: pd.Series, notes: list[str]) -> pd.Series:
         raise ValueError(f"{column.name!r} holds dates; give it as a number, such as an age")
     column = column.mask(column.astype(str).str.strip().str.lower().isin(["", "n/a"]))
     if isinstance(column.dtype, pd.CategoricalDtype):
-        return column
+        return _without_marks(column, notes)
     known = column.dropna()
+    if pd.to_numeric(known, errors="coerce").isna().any():
+        known = _without_marks(known, notes).dropna()
     numbers = pd.to_numeric(known, errors="coerce").astype(float)
     caps = {k: _CAPPED.fullmatch(str(cell).strip()) for k, cell in known[numbers.isna()].items()}
     if caps and all(caps.values()) and numbers.nunique() > 4:
@@ -52,6 +56,16 @@ def typed(column: pd.Series) -> pd.Series:
             "groups; mend it, or make such values missing"
         )
     return groups
+
+
+def _without_marks(words: pd.Series, notes: list[str]) -> pd.Series:
+    """A mark that many subjects have may name a group, as NA does North America."""
+    marks = words.astype(str).str.strip().str.lower().str.removesuffix(".0")
+    lost = marks.isin([*_MARKS, *map(str, CUSTOMARY_CODES)]) & words.notna()
+    lost &= marks.map(marks.value_counts(normalize=True)) <= _MOST_MARKED
+    for mark in words[lost].astype(str).unique():
+        notes.append(f"In {words.name!r}, {mark!r} was taken for a missing value.")
+    return words.mask(lost)
 
 
 def _without_codes(numbers: pd.Series, notes: list[str]) -> pd.Series:

@@ -5,6 +5,7 @@ import signal
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from copy import copy
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arguments import number
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Floats
 from .._estimators.follower import Follower
 from .._estimators.loading import load
 from .._files.pipe import PipeReader, arriving_lines
@@ -20,11 +21,12 @@ from .._files.source import Source
 from .._files.table import ends_in_totals, read_cells
 from .._input.series import stamps_of
 from .log_position import LogPosition
-from .log_rows import LogColumns
+from .log_rows import LogColumns, Rows
 from .printing import Printer
 from .service import Checkpoints, stop_requests
 
 _FILE_BATCH = 10_000  # rows, between which a checkpoint or a stop may come
+_CUT_SHORT = "the last line has no line end, so it may be cut short"
 _CLOCK_CHANGE = 1.001 / 24  # days
 
 
@@ -54,7 +56,7 @@ def apply(
         )
         stack.callback(checkpoints.save)
         if file.is_file():
-            steps = log.follow_file()
+            steps = log.follow_file(resumable=save is not None)
         else:
             stream = sys.stdin if str(file) == "-" else stack.enter_context(file.open("rb"))
             steps = log.follow_pipe(stream, resumable=save is not None)
@@ -102,26 +104,33 @@ class _Log:
         source.expected = [*follower.nodes_, *self._drivers]
         self._follower, self._source, self._printer = follower, source, printer
         self._time, self._drop = time, drop
-        self._position = LogPosition(follower._log, lambda note: _say("note", note))
+        self._position = LogPosition(
+            follower._log, follower._stream.time, lambda note: _say("note", note)
+        )
         self._noted = self._went_back = False
         self.refused = 0
 
-    def follow_file(self) -> Iterator[None]:
-        cells = read_cells(self._source)
+    def follow_file(self, *, resumable: bool) -> Iterator[None]:
+        source = self._source
+        cells = read_cells(source)
         self._start(cells)
-        rows, lines = self._columns.rows(cells), cells.index.to_numpy()
-        if ends_in_totals({name: column.to_numpy() for name, column in rows.items()}):
-            self._source.notes.append(
-                f"skipped {self._source.at(lines[-1])}, which holds the columns' totals"
+        rows, cut = self._columns.rows(cells), resumable and source.open_ended
+        if ends_in_totals({name: column.to_numpy() for name, column in rows.values.items()}):
+            source.notes.append(
+                f"skipped {source.at(rows.lines[-1])}, which holds the columns' totals"
             )
-            rows, lines = rows[:-1], lines[:-1]
-        rows, lines = self._position.unseen(rows, lines)
-        self._position.close()
-        steps = self._steps(rows)
-        if len(steps) and steps[0] < -_CLOCK_CHANGE:
-            raise ValueError(f"the time goes back to {rows.index[0]}, before the last followed row")
+            rows = rows[:-1]
+        if cut:
+            _say("warning", f"{_CUT_SHORT}; it is followed as it stands")
+        rows = self._position.unseen(rows) or self._position.rest() or rows[:0]
+        if len(rows) and self._steps(rows.values)[0] < -_CLOCK_CHANGE:
+            raise ValueError(
+                f"the time goes back to {rows.values.index[0]}, before the last followed row"
+            )
         for first in range(0, len(rows), _FILE_BATCH):
-            self._follow(rows[first : first + _FILE_BATCH], lines[first : first + _FILE_BATCH])
+            self._follow(
+                rows[first : first + _FILE_BATCH], cut=cut and first + _FILE_BATCH >= len(rows)
+            )
             yield
 
     def follow_pipe(self, stream: IO[Any], *, resumable: bool) -> Iterator[None]:
@@ -130,7 +139,7 @@ class _Log:
             if lines and not lines[-1].endswith("\n"):
                 # A restart finds that line whole.
                 fate = "is not followed" if resumable else "is followed as it stands"
-                _say("warning", f"the last line has no line end, so it may be cut short; it {fate}")
+                _say("warning", f"{_CUT_SHORT}; it {fate}")
                 lines = lines[: len(lines) - resumable]
             waited = reader.waits_for
             reader.read(lines)
@@ -138,15 +147,21 @@ class _Log:
                 _say("warning", f"waiting for a line that decides: {reader.waits_for}")
             yield
         reader.close()
-        self._position.close()
+        if rest := self._position.rest():
+            self._follow(rest)
 
     def _start(self, cells: pd.DataFrame) -> None:
         self._columns = LogColumns(cells, self._source, self._follower, self._time, self._drop)
 
     def _take(self, cells: pd.DataFrame) -> None:
-        rows, lines = self._position.unseen(self._columns.rows(cells), cells.index.to_numpy())
-        if len(rows):
-            self._follow(rows, lines)
+        # If the rows are refused, they come again in halves.
+        before = copy(self._position)
+        try:
+            if rows := self._position.unseen(self._columns.rows(cells)):
+                self._follow(rows)
+        except ValueError:
+            self._position = before
+            raise
 
     def _refuse(self, line: int, error: ValueError) -> None:
         _say("warning", f"line {line} is refused: {error}")
@@ -162,7 +177,8 @@ class _Log:
         last = self._follower._stream.time if self._follower.n_rows_ else -np.inf
         return np.diff(stamps_of(rows.index)[0], prepend=last)
 
-    def _follow(self, rows: pd.DataFrame, lines: Ints) -> None:
+    def _follow(self, part: Rows, *, cut: bool = False) -> None:
+        rows, lines = part.values, part.lines
         follower, first, source = self._follower, self._follower.n_rows_, self._source
         # One step back is a change of the clocks, or follows a wrong date. Two are a wrong order.
         back = np.r_[self._went_back, self._steps(rows) < 0]
@@ -170,13 +186,13 @@ class _Log:
             raise ValueError(
                 f"the time goes back again at {source.at(lines[k])}, to {rows.index[k]}"
             )
-        position, series = self._position.after(rows, lines), rows.iloc[:, : len(follower.nodes_)]
+        series = rows.iloc[:, : len(follower.nodes_)]
         if isinstance(rows.index, pd.RangeIndex):
             series = series.set_axis(pd.RangeIndex(first, first + len(rows)))
         exog = rows[self._drivers].to_numpy() if self._drivers else None
         times = rows.index if self._is_timed(rows) else None
         update = follower._update(series, times, None, exog, in_order=False)
-        follower._log, self._went_back = position, bool(back[-1])
+        follower._log, self._went_back = self._position.followed(part, cut=cut), bool(back[-1])
         for note in [] if self._noted else source.notes:
             _say("note", note)
         self._noted = True

@@ -61,7 +61,7 @@ def fit(
     if participants is not None and compare is not None:
         if not subjects and table.subjects is None:
             raise ValueError("--compare needs several subjects: a folder of files, or --subject")
-        names = [one.name for one in subjects] if subjects else list(pd.unique(table.subjects))
+        names = [one.name for one in subjects] if subjects else pd.unique(table.subjects).tolist()
         about = Source(participants, missing=how.get("missing", ()))
         values, known = read_participants(
             about, compare, covariates, names, roles.get("subject", ())

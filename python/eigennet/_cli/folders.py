@@ -14,7 +14,7 @@ _BESIDE = re.compile(
     r"\.nii\.gz$|_desc-confounds|_(relmat|conmat|events|scans|sessions|channels|electrodes|outliers"
     r"|coverage|design|regressors|dseg|qc|linc|reho|alff)\."
 )
-_OCCASIONS = re.compile(r"_(ses|run|task|acq|dir)-[A-Za-z0-9]+")
+_OCCASIONS = re.compile(r"(?:^|_)(ses|run|task|acq|dir)-[A-Za-z0-9]+")
 
 
 def listed_files(paths: list[Path], participants: Path | None, notes: list[str]) -> list[Path]:

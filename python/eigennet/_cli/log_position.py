@@ -6,62 +6,101 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Ints
+from .._input.series import stamps_of
+from .log_rows import Rows
 
-_MOST_REPEATED = 1000  # rows
+_MOST_REFUSED = 100  # rows, that may stand among those followed
 
 
 class LogPosition:
-    """A log is the same if it has the same first row, and the same row at the last followed line.
+    """Finds the last followed row again, by its checksum.
 
-    `saved` is what a follower keeps of it: the first row's checksum, that line, and its checksum.
+    Rows with dates are old until a later date comes. Others are old only if the log starts with the
+    same row as before, and has the last one at about the same place; until that is known they are
+    held.
+
+    `saved` is what a follower keeps: the first row's checksum; the number of rows up to the last
+    one that was surely whole; its checksum; and the number of rows followed after it.
     """
 
-    def __init__(self, saved: list[int] | None, note: Callable[[str], None]) -> None:
-        self._saved, self._note = saved, note
+    def __init__(self, saved: list[int] | None, time: float, note: Callable[[str], None]) -> None:
+        """`time` is that of the last followed row."""
+        self._saved, self._time, self._note = saved, time, note
         self._first: int | None = None
-        self._skipped: list[tuple[pd.DataFrame, Ints]] = []
+        self._held: list[Rows] = []
+        self._count = 0  # of this log's rows, that were skipped or followed
+        self._extra = 0  # of the next rows, that were followed before
 
-    def unseen(self, rows: pd.DataFrame, lines: Ints) -> tuple[pd.DataFrame, Ints]:
-        """Of the next rows, and of their line numbers, those that are still to be followed."""
-        labelled, starts = not isinstance(rows.index, pd.RangeIndex), self._first is None
-        self._first = _checksum(rows, 0) if self._first is None else self._first
-        if self._saved is None:
-            return rows, lines
-        first, line, last = self._saved
-        if self._first != first:
-            # `tail -f` starts with a log's last lines, which their times identify.
-            places = range(min(len(rows), _MOST_REPEATED) if labelled and starts else 0)
-            count = next((k + 1 for k in places if _checksum(rows, k) == last), 0)
-        elif lines[-1] < line:
-            # Rows without times may equal another log's first by chance, so they are kept.
-            self._skipped += [] if labelled else [(rows, lines)]
-            return rows[:0], lines[:0]
-        else:
-            count = int(np.searchsorted(lines, line, "right"))
-            if not labelled and not (count and _checksum(rows, count - 1) == last):
-                frames, numbers = zip(*self._skipped, (rows, lines), strict=True)
-                rows, lines, count = pd.concat(frames, ignore_index=True), np.hstack(numbers), 0
-        self._saved, self._skipped = None, []
-        if count:
-            self._note(
-                f"skipped the rows up to line {lines[count - 1]}, which were followed before"
-            )
-        return rows[count:], lines[count:]
+    def unseen(self, part: Rows) -> Rows:
+        """Of the log's next rows, those that are to be followed now."""
+        self._first = _checksums(part[:1])[0] if self._first is None else self._first
+        if self._saved is not None:
+            part = self._search(part)
+        skipped = min(self._extra, len(part))
+        self._count, self._extra = self._count + skipped, self._extra - skipped
+        return part[skipped:]
 
-    def after(self, rows: pd.DataFrame, lines: Ints) -> list[int]:
-        """What to save once these rows are followed."""
+    def followed(self, part: Rows, *, cut: bool = False) -> list[int]:
+        """What to save, now that these rows are followed. The last may have been `cut` short."""
         assert self._first is not None
-        return [self._first, int(lines[-1]), _checksum(rows, len(rows) - 1)]
+        self._count, extra = self._count + len(part), int(cut and len(part) > 1)
+        return [self._first, self._count - extra, _checksums(part[-1 - extra :])[0], extra]
 
-    def close(self) -> None:
-        if self._saved is not None and self._first == self._saved[0]:
+    def rest(self) -> Rows | None:
+        """At the log's end: the rows that were held, since it was another log after all."""
+        if self._saved is None or self._first is None:
+            return None
+        if not self._held:
+            if self._first != self._saved[0]:
+                raise ValueError("the time goes back: no row is later than the last followed one")
+            self._note("followed nothing: no row is later than the last followed one")
+            return None
+        return self._release()
+
+    def _search(self, part: Rows) -> Rows:
+        assert self._saved is not None
+        first, count, last, extra = self._saved
+        places = self._count + np.arange(1, len(part) + 1)
+        found, same = np.array(_checksums(part)) == last, self._first == first
+        if isinstance(part.values.index, pd.RangeIndex):
+            found &= same & (places >= count) & (places <= count + _MOST_REFUSED)
+        if found.any():
+            skipped = int(found.argmax()) + 1
             self._note(
-                f"followed nothing: this log was followed before, up to line {self._saved[1]}"
+                f"skipped the rows up to line {part.lines[skipped - 1]}, which were followed before"
             )
+            self._saved, self._held, self._extra = None, [], extra
+            self._count += skipped
+            return part[skipped:]
+        self._count += len(part)
+        if part.values.index.dtype.kind == "M":
+            part = part[stamps_of(part.values.index)[0] > self._time]
+            # Within the part that was followed, a later date may be a wrong one.
+            waits = not len(part) or (same and self._count < count)
+        else:
+            waits = same and self._count < count + _MOST_REFUSED
+        self._held = [*self._held, part] if len(part) else self._held
+        return part[:0] if waits else self._release()
+
+    def _release(self) -> Rows:
+        part = Rows.joined(self._held)
+        if old := self._count - len(part):
+            self._note(f"skipped {old} rows that are not later than the last followed one")
+        self._saved, self._held, self._count = None, [], old
+        return part
 
 
-def _checksum(rows: pd.DataFrame, place: int) -> int:
-    label = "" if isinstance(rows.index, pd.RangeIndex) else rows.index[place]
-    label = float(label) if isinstance(label, np.number) else label
-    return zlib.crc32(f"{label} {rows.iloc[place].tolist()}".encode(errors="replace"))
+def _checksums(part: Rows) -> list[int]:
+    index, values = part.values.index, part.values.to_numpy()
+    labels = (
+        [""] * len(index)
+        if isinstance(index, pd.RangeIndex)
+        else index.astype(float)
+        if index.dtype.kind in "iu"
+        else index
+    )
+    rows = np.ascontiguousarray(np.where(np.isnan(values), np.inf, values), "<f8")
+    return [
+        zlib.crc32(row.tobytes(), zlib.crc32(str(label).encode(errors="replace")))
+        for label, row in zip(labels, rows, strict=True)
+    ]

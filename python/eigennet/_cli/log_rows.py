@@ -1,15 +1,35 @@
 """From the cells of a log, in a file or a pipe, to the rows that a follower takes."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from .._core.arrays import Bools, Ints
 from .._estimators.follower import Follower
 from .._files import roles
 from .._files.numbers import blank_codes, to_numbers
 from .._files.source import Source, listed
 from .._files.table import named, row_labels, select
+
+
+@dataclass(frozen=True)
+class Rows:
+    values: pd.DataFrame  # the series and then the drivers; without times, under a RangeIndex
+    lines: Ints
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __getitem__(self, some: slice | Bools) -> "Rows":
+        return Rows(self.values.iloc[some], self.lines[some])
+
+    @classmethod
+    def joined(cls, parts: list["Rows"]) -> "Rows":
+        counted = isinstance(parts[0].values.index, pd.RangeIndex)
+        values = pd.concat([one.values for one in parts], ignore_index=counted)
+        return cls(values, np.hstack([one.lines for one in parts]))
 
 
 class LogColumns:
@@ -81,15 +101,14 @@ class LogColumns:
         unmatched = (name for name in series if name not in wanted)
         return [name if name in series else next(unmatched) for name in wanted]
 
-    def rows(self, cells: pd.DataFrame) -> pd.DataFrame:
-        """The series and then the drivers. Without times, the index is a RangeIndex."""
+    def rows(self, cells: pd.DataFrame) -> Rows:
         cells, source = named(cells), self._source
         numbers = to_numbers({name: cells[name] for name in self._series}, source)
         rows = blank_codes(
             pd.DataFrame(np.column_stack(list(numbers.values())), None, source.expected), source
         )
         if not self.time:
-            return rows
+            return Rows(rows, cells.index.to_numpy())
         labels = row_labels(cells, self.time, source)
         if getattr(labels, "tz", None) is not None:
             labels = labels.tz_convert("UTC")  # the offset may change, as it does in summer
@@ -103,7 +122,7 @@ class LogColumns:
         self._kind = self._kind or kind
         if kind != self._kind and self._kind != "text":
             raise ValueError(f"its time is {labels[0]!r}, but the earlier ones are {self._kind}")
-        return rows.set_axis(labels)
+        return Rows(rows.set_axis(labels), cells.index.to_numpy())
 
 
 def _time_among(others: dict[str, str | None], first: str) -> list[str]:

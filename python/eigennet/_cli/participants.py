@@ -8,7 +8,7 @@ import pandas as pd
 
 from .._files.formats import file_rows
 from .._files.messages import errors_prefixed
-from .._files.numbers import is_missing, missing_codes, to_numbers
+from .._files.numbers import is_missing, is_number, missing_codes, to_numbers
 from .._files.source import Source, listed
 from .._files.table import select
 from .._input.people import match_ids
@@ -26,9 +26,13 @@ def read_participants(
     """The tested column and the covariates, by id. `key` is what names the subjects in their
     table."""
     path = source.path
-    header, *lines = (
-        row for row in file_rows(source) if any(str(cell).strip() for cell in row.cells)
-    )
+    rows = [row for row in file_rows(source) if any(map(_text, row.cells))]
+    if not rows:
+        raise ValueError(f"{path.name} is empty")
+    # A title or a comment may stand above the names.
+    header, *lines = rows[
+        next((k for k, row in enumerate(rows) if compare in map(_text, row.cells)), 0) :
+    ]
     names = [_text(cell) for cell in header.cells]
     if lines and all(len(row.cells) == len(names) + 1 and row.cells[-1] != "" for row in lines):
         names.insert(0, "")  # R writes no name above its row names
@@ -65,7 +69,7 @@ def _column(name: str, cells: pd.Series, source: Source) -> Any:
     try:
         numbers = pd.Series(to_numbers({name: cells}, source)[name], cells.index)
     except ValueError:
-        return words.mask(cells.map(is_missing))
+        return words.mask(cells.map(is_missing)) if cells.map(is_number).any() else words
     numbers = numbers.mask(numbers.isin(missing_codes(source)))
     labels = source.categories.get(name, {})
     if not numbers.dropna().isin(list(labels)).all():

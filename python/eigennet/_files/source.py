@@ -41,6 +41,7 @@ class Source:
     counts: dict[str, np.ndarray] = field(default_factory=dict, init=False)  # behind stored dates
     # A survey file's labels for the values of each column that it does not call ordered.
     categories: dict[str, dict[float, str]] = field(default_factory=dict, init=False)
+    open_ended: bool = field(default=False, init=False)  # whether a text lacks its last line end
     rate: float | None = field(default=None, init=False)  # in Hz, where the file states it
     expected: Sequence[str] = field(default=(), init=False)  # a line with these names is the header
     # What the cells have shown so far. It holds for later cells, which a pipe brings one by one.

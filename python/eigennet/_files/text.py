@@ -22,7 +22,9 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 
 
 def text_rows(content: bytes, source: Source) -> list[Row]:
-    return split_text(_decode(content, source), source)
+    text = _decode(content, source)
+    source.open_ended = not text.endswith(("\n", "\r"))
+    return split_text(text, source)
 
 
 def split_text(text: str, source: Source, first: int = 1) -> list[Row]:

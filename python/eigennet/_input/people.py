@@ -17,8 +17,8 @@ _OCCASION = re.compile(r"[_/\\](ses|run|task|acq|dir)-[A-Za-z0-9]+")
 
 def person_of(name: Any) -> Any:
     """BIDS' sub-01 for sub-01_ses-2_task-rest; any other name is its own person."""
-    label = _LABEL.search(name) if isinstance(name, str) and _OCCASION.search(name) else None
-    return label[1] if label else name
+    labels = _LABEL.findall(name) if isinstance(name, str) and _OCCASION.search(name) else []
+    return labels[-1] if labels else name
 
 
 def as_key(name: Any) -> str:
@@ -72,8 +72,8 @@ def _bare(name: str) -> str:
 
 def _spellings(name: str) -> Iterator[list[str]]:
     yield [name]
-    if label := _LABEL.search(name):
-        yield [label[1]]
+    if labels := _LABEL.findall(name):  # a path's folders may look like one too
+        yield labels[-1:]
         return
     parts = re.split(r"[_/\\ ]", name)
     for length in range(len(parts) - 1, 0, -1):

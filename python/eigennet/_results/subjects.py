@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats
+from .._core.arrays import Bools, Floats
 from .result import Result
 from .segments import regime_table, transition_table
 from .tables import component_columns
@@ -33,11 +33,19 @@ def in_subject_units(result: Result, networks: Floats) -> Floats:
     return np.asarray(networks * units.gains[:, :, None] / sources[:, None])
 
 
+def densities(result: Result, series: Bools) -> Floats:
+    """Each subject's mean absolute standardised edge among these series."""
+    layout = result.layout
+    among = layout.allowed(result.preprocessor.mask) & np.outer(
+        series, np.resize(series, layout.shape[1])
+    )
+    sizes = (np.abs(subject_networks(result)) * among).sum(axis=2) @ layout.gain
+    return np.asarray(sizes / max(among.sum(), 1))
+
+
 def subject_table(result: Result) -> pd.DataFrame:
-    names, layout, count = result.subject_names(), result.layout, len(result.regime_networks)
-    networks = subject_networks(result)
-    entries = max(layout.allowed(result.preprocessor.mask).sum(), 1)
-    columns = {"density": np.abs(networks).sum(axis=2) @ layout.gain / entries}
+    names, count = result.subject_names(), len(result.regime_networks)
+    columns = {"density": densities(result, np.ones(len(result.nodes), bool))}
     visits, moves = regime_table(result), transition_table(result)
     for kind in ("share", "mean_stay"):
         values = visits[kind].to_numpy().reshape(len(names), count)

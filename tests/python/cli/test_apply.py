@@ -138,11 +138,25 @@ def test_a_log_that_cannot_be_followed_says_why_once(model, run, text, words, se
 def test_a_restart_skips_its_own_log_and_no_other(model, run, tmp_path, dated, seed):
     saved, whole = tmp_path / "follower.npz", run(model, NEW.to_csv(index=dated))[1].splitlines()
     run(model, NEW[:52].to_csv(index=dated), "--save", saved, seed=seed)
-    for part in (NEW, NEW[52:], *([NEW[45:]] if dated and not seed else [])):
+    for part in (NEW, NEW[52:], *([NEW[9:], NEW.drop(NEW.index[5:25])] if dated else [])):
         assert run(saved, part.to_csv(index=dated), seed=seed)[1].splitlines()[1:] == whole[53:]
     if not dated:
-        other = pd.concat([NEW[:1], NEW[52:]]).to_csv(index=False)
-        assert run(saved, other, seed=seed)[1].count("\n") == 70
+        for more in (10, 68):
+            other = pd.concat([NEW[:1], NEW[-more:]]).to_csv(index=False)
+            assert run(saved, other, seed=seed)[1].count("\n") == 2 + more
+    else:
+        status, lines, said = run(saved, NEW[5:40].to_csv(), seed=seed)
+        assert (status, lines.count("\n")) == (2, 1) and "goes back" in said
+    bare = NEW.to_csv(index=dated, header=False)
+    assert run(saved, bare, seed=seed)[1].splitlines()[1:] == whole[53:]
+
+
+def test_a_file_that_was_cut_inside_a_number_is_not_followed_twice(model, run, tmp_path):
+    saved, text = tmp_path / "follower.npz", NEW[:50].to_csv(index=False)
+    assert "cut short" in run(model, text[:-3], "--save", saved)[2]
+    assert pd.read_csv(io.StringIO(run(saved, NEW.to_csv(index=False))[1]))["row"].tolist() == [
+        *range(50, 120)
+    ]
 
 
 def test_a_cut_last_line_waits_for_the_restart(model, run, tmp_path):

@@ -24,6 +24,7 @@ from eigennet._input.people import match_ids
         ([70001, 70000], ["North_0070000_rois", "South_0070001_rois"], [1, 0]),
         (["North_7", "South_7"], ["South_7_rois"], [1]),
         ([1, 2], ["sub-9_run-1"], [-1]),
+        ([1, 2], ["sub-study/sub-02/ses-1/ts.tsv"], [1]),
         (["1", 1], [1, "1"], [1, 0]),
     ],
 )
@@ -65,6 +66,8 @@ def test_row_numbers_are_no_ids():
             ["Patient"] * 3 + ["HC"],
             "taken for one group",
         ),
+        ([*"xy" * 3, -999, "NULL"], [*"xy" * 3], "'-999' was taken for a missing value"),
+        (["NA", "EU"] * 3, ["NA", "EU"] * 3, ""),
         (["AA", "Aa", "AA", "Aa"], ["AA", "Aa", "AA", "Aa"], "kept apart"),
         ([True, False, None, True], ["True", "False", "True"], "for lack of a value"),
     ],
@@ -88,6 +91,18 @@ def test_the_column_of_ids_is_found_or_the_doubt_told(tmp_path):
     assert read_participants(Source(path), "iq", [], [1, 2, 3], ["PID"])[0].index[0] == "3"
     with pytest.raises(ValueError, match="any of the columns 'line', 'PID'"):
         read_participants(Source(path), "iq", [], [1, 2, 3], [])
+
+
+def test_a_title_is_skipped_and_none_may_be_a_dose(tmp_path):
+    (path := tmp_path / "p.csv").write_text("# arms\nid,dose\n1,None\n2,10mg\n3,20mg\n")
+    assert read_participants(Source(path), "dose", [], [1, 2, 3], [])[0].tolist() == [
+        "None",
+        "10mg",
+        "20mg",
+    ]
+    path.write_text(",\n,\n")
+    with pytest.raises(ValueError, match="is empty"):
+        read_participants(Source(path), "dose", [], [1, 2, 3], [])
 
 
 @pytest.mark.parametrize(("measure", "kind"), [("nominal", "O"), ("ordinal", "f")])

@@ -113,6 +113,11 @@ def test_only_a_declared_family_refuses_a_value():
     x[450:, 5] = 30
     update = EigenNetworks(**QUICK).fit(x[:400]).follow().update(x[400:])
     assert update.alarm_table[["row", "block", "series"]].values.tolist() == [[50, "range", "x5"]]
+    follower, often = EigenNetworks(**QUICK).fit(x[:400]).follow(), x[100:400].copy()
+    often[::3, 5] = 2
+    assert follower.update(often[:50]).alarms.tolist() == [0]
+    follower.accept()
+    assert not follower.update(often[50:]).abnormal.any()
     follower = EigenNetworks(family={"x5": "binomial"}, **QUICK).fit(x[:400]).follow()
     with pytest.raises(ValueError, match="'x5' is 30 at row 50, but the binomial"):
         follower.update(x[400:])

@@ -81,6 +81,15 @@ def test_a_subject_who_lacks_a_series_has_no_say_in_its_edges(series, tmp_path):
     assert "Could not draw" not in (tmp_path / "r.html").read_text()
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_a_group_that_lacks_a_series_is_no_less_dense():
+    rng = np.random.default_rng(8)
+    tables = [person(rng, 100, 0.5 * np.eye(3)) for _ in range(30)]
+    for table in tables[:15]:
+        table["a"] = np.nan
+    assert EigenNetworks(**QUICK).fit(tables).compare(groups(15, 15))["p_adjusted"].min() > 0.05
+
+
 @pytest.mark.filterwarnings("ignore:The 24 recordings")
 def test_sessions_are_one_person(tmp_path):
     rng, names = np.random.default_rng(3), [f"sub-{s:02}" for s in range(12)]

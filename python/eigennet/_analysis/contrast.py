@@ -25,11 +25,13 @@ from .._input.limits import check_lines
 from .._input.series import Series
 from .._results.result import Result
 
-_STATISTICS = ("mean", "sd", "correlation", "partial_correlation", "lagged")  # in the core's order
+STATISTICS = ("mean", "sd", "correlation", "partial_correlation", "lagged")  # in the core's order
 _KEYS = ["kind", "source", "target", "lag"]
 _SIDES = [
     f"{side}{part}" for side in ("first", "second") for part in ("", "_error", "_freedom", "_bias")
 ]
+_COLUMNS = pd.Index([*_SIDES, "t", "df"])
+_LAGS = 2**20  # more than any fit has
 _LEAST_ROWS = 4  # of a side, as in the core
 _MOST_STRETCHES = 8  # with more, the shorter side's error would be nearly all that is left
 _SELECTION_NOTE = (
@@ -43,8 +45,18 @@ def contrast(result: Result, first: Any = None, second: Any = None, at: Any = No
     """Its `attrs` have a `note` if the fit chose the two sides from the same rows."""
     if (at is None) == (first is None) or (first is None) != (second is None):
         raise TypeError("give either two regimes, or a break's row as at")
+    sides, note = _of_regimes(result, first, second) if at is None else sides_of_break(result, at)
+    lines = compared_lines(result, sides, result.lags)
+    table = _labelled(
+        result, lines if "low" in lines else _with_intervals(lines, len(result.nodes))
+    )
+    table.attrs = {"note": note} if note else {}
+    return table
+
+
+def compared_lines(result: Result, sides: Ints, lags: int) -> pd.DataFrame:
+    """Each has `first`, `second`, `t` and `df`. `sides` has 0, 1 or -1 for each place in time."""
     series = fitted_series(result)
-    sides, note = _of_regimes(result, first, second) if at is None else _of_break(result, at)
     check_lines(len(result.nodes) ** 2 * (result.lags + 1), "fit fewer series")
     execution = Execution.of(result.settings)
     subjects = [(own, own_sides) for _, own, own_sides in _by_subject(series, sides)]
@@ -52,14 +64,12 @@ def contrast(result: Result, first: Any = None, second: Any = None, at: Any = No
         who = "a side has" if result.subjects is None else "every subject has a side with"
         raise ValueError(f"{who} fewer than {_LEAST_ROWS} rows, which is too few to compare")
     if len(subjects) == 1:
-        lines = _with_intervals(_lines(*subjects[0], result.lags, execution))
+        lines = _lines(*subjects[0], lags, execution)
     else:
-        lines = _paired(_matched_lines(*one, result.lags, execution) for one in subjects)
+        lines = _paired(_matched_lines(*one, lags, execution) for one in subjects)
     if lines.empty:
         raise ValueError("the two sides have too few observed values to compare")
-    table = _labelled(result, lines)
-    table.attrs = {"note": note} if note else {}
-    return table
+    return lines
 
 
 def subject_changes(result: Result, first: Any, second: Any) -> tuple[pd.DataFrame, Floats, Ints]:
@@ -90,22 +100,23 @@ def regime_number(result: Result, regime: Any) -> int:
 
 
 def _of_regimes(result: Result, first: Any, second: Any) -> tuple[Ints, str]:
-    """The side of each place in time: 0, 1 or -1."""
-    numbers, order = (
-        [regime_number(result, one) for one in (first, second)],
-        result.preprocessor.order,
-    )
+    numbers = [regime_number(result, one) for one in (first, second)]
     if numbers[0] == numbers[1]:
         raise ValueError(f"first and second are both regime {first!r}, but must differ")
-    sides = np.select([result.regimes[order] == one for one in numbers], [0, 1], -1)
-    if result.regime_facts.labels is None:
-        return sides, _SELECTION_NOTE.format("regimes")
+    note = _SELECTION_NOTE.format("regimes") * (result.regime_facts.labels is None)
+    return sides_of_regimes(result, numbers[:1], numbers[1:]), note
+
+
+def sides_of_regimes(result: Result, first: Any, second: Any) -> Ints:
+    """The side of each place in time, for two lists of regimes' numbers: 0, 1 or -1."""
+    path = result.regimes[result.preprocessor.order]
+    sides = np.select([np.isin(path, first), np.isin(path, second)], [0, 1], -1)
     # A row without a label was given the likeliest, which would favour a difference.
     sides[result.places[result.regime_facts.unlabelled]] = -1
-    return sides, ""
+    return sides
 
 
-def _of_break(result: Result, at: Any) -> tuple[Ints, str]:
+def sides_of_break(result: Result, at: Any) -> tuple[Ints, str]:
     """Each side reaches to the next break, or to the subject's end."""
     places, minor = result.places, result.regime_facts.minor_rows
     if (row := integer("at", at, 0)) >= len(places):
@@ -132,9 +143,17 @@ def _by_subject(series: Series, sides: Ints) -> Iterator[tuple[int, Series, Ints
 
 
 def _lines(series: Series, sides: Ints, lags: int, execution: Execution) -> pd.DataFrame:
+    """Indexed by one number for each kind, source, target and lag, which `ends_of` reads."""
     lines = _core.contrast(series.for_core(), sides, lags, execution.for_core())
-    table = pd.DataFrame(structured_to_unstructured(lines), columns=[*_KEYS, *_SIDES, "t", "df"])
-    return table.astype(dict.fromkeys(_KEYS, np.int64)).set_index(_KEYS)
+    cells, count = structured_to_unstructured(lines), len(series.nodes)
+    keys = cells[:, :4].astype(np.int64) @ [count**2 * _LAGS, count * _LAGS, _LAGS, 1]
+    return pd.DataFrame(cells[:, 4:], keys, _COLUMNS)
+
+
+def ends_of(keys: pd.Index, count: int) -> dict[str, Ints]:
+    """For lines among `count` series."""
+    shape = len(STATISTICS), count, count, _LAGS
+    return dict(zip(_KEYS, np.unravel_index(keys.to_numpy(np.int64), shape), strict=True))
 
 
 def _matched_lines(series: Series, sides: Ints, lags: int, execution: Execution) -> pd.DataFrame:
@@ -153,17 +172,18 @@ def _matched_lines(series: Series, sides: Ints, lags: int, execution: Execution)
     for begin in np.linspace(0, len(long) - len(short), count).astype(np.int64):
         rows, own = np.r_[short, long[begin : begin + len(short)]], np.full(len(sides), -1)
         own[rows] = sides[rows]
-        stretches.append(_lines(series, own, lags, execution).query("lag > 0")[values.columns])
-    return pd.concat([values.query("lag == 0"), pd.concat(stretches).groupby(_KEYS).mean()])
+        stretches.append(_lines(series, own, lags, execution))
+    means = pd.concat(stretches)[values.columns].groupby(level=0).mean()
+    return pd.concat([values[values.index % _LAGS == 0], means[means.index % _LAGS > 0]])
 
 
-def _with_intervals(lines: pd.DataFrame) -> pd.DataFrame:
+def _with_intervals(lines: pd.DataFrame, count: int) -> pd.DataFrame:
     """The test is on the scale of the errors: the log of an sd, and Fisher's z of a correlation.
 
     The interval holds the differences of all pairs of values that such a test would accept. They
     lie in an ellipse, and its edge is searched.
     """
-    kinds = lines.index.get_level_values("kind").to_numpy()
+    kinds = ends_of(lines.index, count)["kind"]
     spreads, pairs = kinds == 1, np.isin(kinds, (2, 3))
 
     def shifted(side: str, errors: Floats) -> Floats:
@@ -185,8 +205,11 @@ def _with_intervals(lines: pd.DataFrame) -> pd.DataFrame:
 
 
 def _paired(subjects: Iterator[pd.DataFrame]) -> pd.DataFrame:
+    def added(total: pd.DataFrame, one: pd.DataFrame) -> pd.DataFrame:
+        return total + one if total.index.equals(one.index) else total.add(one, fill_value=0)
+
     terms = (one.assign(count=1, squares=(one["second"] - one["first"]) ** 2) for one in subjects)
-    sums = reduce(lambda total, one: total.add(one, fill_value=0), terms)
+    sums = reduce(added, terms).sort_index()
     sums = sums[sums["count"] > 1]
     means, df = sums.div(sums["count"], axis=0), sums["count"].to_numpy() - 1
     change = means["second"] - means["first"]
@@ -207,9 +230,9 @@ def _critical(df: Floats) -> Floats:
 def _ends(result: Result, keys: pd.Index) -> pd.DataFrame:
     """The lines' kinds and ends by name, under their positions. It lacks edges that a mask
     forbids."""
-    kind, source, target, lag = (keys.get_level_values(key).to_numpy() for key in _KEYS)
+    kind, source, target, lag = ends_of(keys, len(result.nodes)).values()
     count, names = len(result.nodes), np.array(result.nodes, dtype=object)
-    columns = np.array(_STATISTICS, dtype=object)[kind], names[source], names[target], lag
+    columns = np.array(STATISTICS, dtype=object)[kind], names[source], names[target], lag
     table = pd.DataFrame(dict(zip(_KEYS, columns, strict=True)))
     if (mask := result.preprocessor.mask) is None:
         return table

@@ -1,4 +1,9 @@
-"""The covariance of a fit's residuals near each row."""
+"""The covariance of a fit's residuals near each row.
+
+It is a kernel-weighted mean, which must be wide to average all pairs' noise away, and so flattens a
+crisis. The eigenfeatures f of the correlations pool the pairs and are sharper. So the correlations
+at row k are the kernel's, plus the sum over r of (f[k, r] - its kernel mean) components[r].
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,6 +25,9 @@ class LocalNoise:
     times: Floats
     cuts: Sequence[int]
     bandwidth: float
+    moving: tuple[Floats, Floats] | None = (
+        None  # (K, R) features in time order, (R, N, N) components
+    )
 
     @classmethod
     def cross_validated(cls, residuals: Floats, times: Floats, cuts: Sequence[int]) -> "LocalNoise":
@@ -40,17 +48,20 @@ class LocalNoise:
         values, used = np.nan_to_num(self.residuals), ~np.isnan(self.residuals).all(axis=1)
         return values, used.astype(float), values.T @ values / max(used.sum(), 1)
 
-    def _near(self, place: int, *, without: bool = False) -> Floats:
-        values, used, overall = self._known
-        bounds = [0, *self.cuts, len(values)]
+    def _window(self, place: int) -> tuple[Ints, Floats]:
+        """Its rows and their weights."""
+        used = self._known[1]
+        bounds = [0, *self.cuts, len(used)]
         segment = int(np.searchsorted(bounds, place, "right"))
         reach = np.searchsorted(
             self.times, self.times[place] + 4 * self.bandwidth * np.array([-1, 1])
         )
         rows = np.arange(max(bounds[segment - 1], reach[0]), min(bounds[segment], reach[1] + 1))
-        weights = used[rows] * np.exp(
-            -(((self.times[rows] - self.times[place]) / self.bandwidth) ** 2) / 2
-        )
+        distances = (self.times[rows] - self.times[place]) / self.bandwidth
+        return rows, used[rows] * np.exp(-(distances**2) / 2)
+
+    def _near(self, place: int, *, without: bool = False) -> Floats:
+        (values, _, overall), (rows, weights) = self._known, self._window(place)
         weights[(np.abs(rows - place) <= 2) & without] = 0
         # The overall covariance is a prior of one row, for stretches that are short or constant.
         return np.asarray((values[rows].T * weights @ values[rows] + overall) / (weights.sum() + 1))
@@ -64,11 +75,21 @@ class LocalNoise:
         low = np.maximum(places // step * step, bounds[segments - 1])
         high = np.minimum((places // step + 1) * step, bounds[segments] - 1)
         anchors, which = np.unique(np.r_[low, high], return_inverse=True)
-        known = np.array([self._near(anchor) for anchor in anchors])
-        fraction = ((places - low) / np.maximum(high - low, 1))[:, None, None]
-        return np.asarray(
-            (1 - fraction) * known[which[: len(low)]] + fraction * known[which[len(low) :]]
-        )
+        fraction = (places - low) / np.maximum(high - low, 1)
+
+        def interpolated(known: list[Floats]) -> Floats:
+            before, after = np.array(known)[which.reshape(2, -1)]
+            return np.asarray(((1 - fraction) * before.T + fraction * after.T).T)
+
+        covariances = interpolated([self._near(anchor) for anchor in anchors])
+        if self.moving is None:
+            return covariances
+        (features, components), windows = self.moving, map(self._window, anchors)
+        means = interpolated([w @ features[rows] / max(w.sum(), 1e-300) for rows, w in windows])
+        spreads = np.sqrt(np.diagonal(covariances, 0, 1, 2))
+        units = spreads[:, :, None] * spreads[:, None]
+        change = np.tensordot(features[places] - means, components, 1)
+        return _positive(covariances / units + change) * units
 
     def _losses(self) -> Floats:
         values, used, _ = self._known
@@ -82,3 +103,11 @@ class LocalNoise:
                 + (_DF + len(covariance)) * np.log1p(distance / _DF)
             )
         return np.array(losses)
+
+
+def _positive(correlations: Floats) -> Floats:
+    """With no negative eigenvalue, and a diagonal of 1."""
+    sizes, vectors = np.linalg.eigh(correlations)
+    clipped = (vectors * sizes.clip(1e-6)[:, None]) @ vectors.transpose(0, 2, 1)
+    spreads = np.sqrt(np.diagonal(clipped, 0, 1, 2))
+    return np.asarray(clipped / spreads[:, :, None] / spreads[:, None])

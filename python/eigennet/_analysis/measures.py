@@ -18,6 +18,7 @@ from .within_subjects import centred_rows, partial_correlations
 
 EDGES = ("lagged", "partial_correlation", "correlation", "network")  # among the kinds
 BY_LENGTH = ("density", "mean_stay", "switches")  # the kinds that depend on the amount of data
+_NEARLY_ALL = 0.9  # of the subjects
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,12 @@ def _joined(parts: list[SubjectMeasures]) -> SubjectMeasures:
 def between_people(result: Result) -> SubjectMeasures:
     """The columns of `subject_table`, the edges, and what else the series show if they are held."""
     table = subject_table(result).drop(columns="subject")
-    # Those who lack a series would seem less dense, so it counts for nobody.
+    # Those who lack a series would seem less dense. If they are few, they have no say; and else the
+    # series counts for nobody.
     varies = _varies(result)
-    common = np.asarray(varies[varies.any(axis=1)].all(axis=0))
-    table["density"] = densities(result, common) if common.any() else np.nan
+    common = np.asarray(varies[varies.any(axis=1)].mean(axis=0) >= _NEARLY_ALL)
+    whole = varies[:, common].all(axis=1) & common.any()
+    table["density"] = np.where(whole, densities(result, common), np.nan)
     known = "density", "share", "mean_stay", "switches", "component"
     kinds = [next(filter(name.startswith, known)) for name in table]
     figures = SubjectMeasures(

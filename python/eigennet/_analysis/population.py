@@ -174,3 +174,10 @@ def _between(result: Result, people: np.ndarray) -> list[list[Any]]:
         figures = weight, low, high, 2 * special.stdtr(freedom + 1, -t), np.nan, weight
         lines.append(["between", *means.columns[[first, second]], 0, *figures])
     return lines
+
+
+def has_population(result: Result) -> bool:
+    """Whether the report and the exports show it. Its work grows as the series' fourth power."""
+    few_series = result.layout.shape[1] <= 30 and result.preprocessor.values is not None
+    people = set(map(person_of, result.subject_names()))
+    return few_series and result.factors is not None and len(people) >= LEAST_PEOPLE

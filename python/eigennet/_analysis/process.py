@@ -1,11 +1,13 @@
 """A directed fit as a vector autoregression at each row: its networks, and its noise."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from .._core.arguments import is_auto
 from .._core.arrays import Floats, Ints
+from .._fit.correlations import correlations
 from .._predict.prediction import linear_predictor
 from .._prepare.new_rows import fitted_rows
 from .._results.result import Result
@@ -48,9 +50,12 @@ def noise_of(result: Result, what: str) -> LocalNoise:
     times, cuts = result.preprocessor.times, jumps_in(result, "contemporaneous", "noise")
     for j in np.flatnonzero(~np.nan_to_num(residuals).any(axis=0))[:1]:
         raise ValueError(f"column {result.nodes[j]!r} has no forecast error to share out; drop it")
-    if is_auto(result.arguments["bandwidth"]):
-        return LocalNoise.cross_validated(residuals, times, cuts)
-    return LocalNoise(residuals, times, cuts, result.bandwidth)
+    if not is_auto(result.arguments["bandwidth"]):  # the user's own window, as in a rolling fit
+        return LocalNoise(residuals, times, cuts, result.bandwidth)
+    noise, fit = LocalNoise.cross_validated(residuals, times, cuts), correlations(result)
+    if fit is None or not len(fit.components):
+        return noise
+    return replace(noise, moving=(fit.features[result.preprocessor.order], fit.components))
 
 
 def networks_at(result: Result, positions: Ints) -> Floats:

@@ -5,30 +5,28 @@ coherence is |S_ij|^2 / (S_ii S_jj). The partial directed coherence from j to i 
 norm of column j (Baccala and Sameshima, 2001), of the standardised series.
 """
 
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, Ints
 from .._core.blas import serial_blas
 from .._input.limits import check_lines
 from .._input.series import stamps_of
-from .._input.times import dates_of, usual_step
+from .._input.times import dates_of, is_in_seconds, usual_step
 from .._results.result import Result
 from .contrast import regime_number
 from .process import networks_at, residuals_of
 
 FREQUENCIES = np.linspace(0, 0.5, 129)  # cycles a row
-_SECONDS = re.compile(r"(time[ _]?)?\(?(s|sec|seconds)\)?", re.I)
 _SLOWEST = 1 / 60  # Hz; slower rows are better counted
 
 
 def sampling_rate(result: Result) -> float | None:
     """In Hz, if the rows' labels are seconds, or dates under a minute apart."""
     labels = result.index.get_level_values(-1)[result.preprocessor.order]
-    if labels.dtype.kind in "iuf" and _SECONDS.fullmatch(str(labels.name)):
+    if is_in_seconds(labels):
         return 1 / usual_step(labels.to_numpy(np.float64))
     if (dates := dates_of(labels)) is None:
         return None
@@ -43,7 +41,9 @@ def spectra(result: Result, regime: Any = None) -> pd.DataFrame:
         range(len(result.regime_networks)) if regime is None else [regime_number(result, regime)]
     )
     check_lines(len(numbers) * len(FREQUENCIES) * len(result.nodes) ** 2, "ask for one regime")
-    figures = np.hstack([_figures(result, number, residuals) for number in numbers])
+    figures = np.hstack(
+        [_figures(result, np.flatnonzero(result.regimes == g), residuals) for g in numbers]
+    )
     table = pd.MultiIndex.from_product(
         [result.regime_names(numbers), FREQUENCIES * (rate or 1), result.nodes, result.nodes],
         names=["regime", "frequency", "target", "source"],
@@ -53,9 +53,15 @@ def spectra(result: Result, regime: Any = None) -> pd.DataFrame:
     return table
 
 
-def _figures(result: Result, regime: int, residuals: Floats) -> Floats:
+def mean_log_power(result: Result, rows: Ints, residuals: Floats) -> pd.Series:
+    """Over the series, in these input rows, by cycles a row."""
+    power = _figures(result, rows, residuals)[0].reshape(len(FREQUENCIES), -1)
+    return pd.Series(np.log(np.maximum(power, 1e-300)).mean(axis=1), FREQUENCIES)
+
+
+def _figures(result: Result, rows: Ints, residuals: Floats) -> Floats:
     """The target's one-sided power, the coherence and the partial directed coherence, flat."""
-    rows, nodes = np.flatnonzero(result.regimes == regime), len(result.nodes)
+    nodes = len(result.nodes)
     # The residuals are those of the rows' own networks, so the mean of these goes with them.
     network = networks_at(result, result.nearest(rows[:: 1 + len(rows) // 50])).mean(axis=0)
     errors = residuals[result.places[rows]]

@@ -34,12 +34,12 @@ def spillovers(result: Result, row: int, horizon: int) -> pd.DataFrame:
 
 
 @serial_blas()
-def connectedness(result: Result, horizon: int) -> pd.DataFrame:
-    parts = []
-    for shares in _shares(result, positions_of(result, None), horizon):
+def connectedness(result: Result, horizon: int, rows: Ints | None = None) -> pd.DataFrame:
+    parts, positions = [], positions_of(result, rows)
+    for shares in _shares(result, positions, horizon):
         between = shares * (1 - np.eye(len(result.nodes)))
         given, taken = between.sum(axis=1), between.sum(axis=2)
         parts.append(np.column_stack([taken.mean(axis=1), given, taken, given - taken]))
     names = [("total", ""), *((way, n) for way in ("to", "from", "net") for n in result.nodes)]
-    table = pd.DataFrame(np.vstack(parts), result.index[result.rows])
+    table = pd.DataFrame(np.vstack(parts), result.index[result.rows[positions]])
     return table.set_axis(pd.MultiIndex.from_tuples(names), axis=1)

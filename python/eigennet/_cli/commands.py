@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._analysis.annotations import Annotations, states_of
 from .._analysis.comparison import check_comparable
 from .._analysis.comparison import compare as compared
 from .._estimators.eigen import EigenNetworks
@@ -21,14 +22,14 @@ from .._input.subject_files import LEAST_SAMPLE, Inputs, Subject
 from .._results.probabilities import least_probability
 from .._results.result import result_of
 from .._simulate import simulate
-from .._text.comparison import comparison_findings
+from .._text.summary import summarize
 from .cluster import workers_at
 from .folders import by_subject, listed_files
 from .participants import read_participants
-from .reading import read_input, read_mask
+from .reading import read_groups, read_input, read_mask
 from .subjects import read_inputs, unread
 
-_ROLES = ["time", "runs", "subject", "step", "columns", "drop", "exog", "regimes"]
+_ROLES = ["time", "runs", "subject", "step", "columns", "drop", "exog", "regimes", "labels"]
 
 
 def fit(
@@ -94,7 +95,7 @@ def _conditions(contrast: Sequence[Any] | None, labels: Any) -> list[Any] | None
 def _read(people: dict[str, list[Source]], roles: dict[str, Any]) -> tuple[Inputs, list[Subject]]:
     """All files as one table; or, of a large cohort, the first table and the unread subjects."""
     sources = [source for own in people.values() for source in own]
-    if len(people) >= 2 * LEAST_SAMPLE and not roles.keys() & {"subject", "regimes"}:
+    if len(people) >= 2 * LEAST_SAMPLE and not roles.keys() & {"subject", "regimes", "labels"}:
         with errors_prefixed(f"in {sources[0].path.name}"):
             first = read_input(replace(sources[0]), **roles)
         if first.X.size * len(sources) >= 2 * cohort.SAMPLE_CELLS:
@@ -140,6 +141,7 @@ def _run(
     data: bool = True,
     scheduler: str | None = None,
     min_probability: float | None = None,
+    groups: Path | None = None,
     **settings: Any,
 ) -> None:
     if min_probability is not None:  # refused before a long fit, not after it
@@ -149,6 +151,11 @@ def _run(
     if "mask" in settings:
         lags = settings.get("lags", EigenNetworks().lags)
         settings["mask"] = read_mask(settings["mask"], list(table.X.columns), lags)
+    grouped = None if groups is None else read_groups(groups, list(map(str, table.X.columns)))
+    if lacking := [name for name, group in (grouped or {}).items() if group is None]:
+        print(f"eigennet: note: --groups has no group for {listed(lacking)}", file=sys.stderr)
+    if table.labels is not None:
+        states_of(table.labels)
     model = EigenNetworks(verbose=not quiet, **settings)
     with workers_at(scheduler):
         if subjects:
@@ -162,17 +169,23 @@ def _run(
                 exog=table.exog,
                 regimes=table.regimes,
             )
-    summary, comparison = model.summary(), None
     model.notes_ += notes  # standard error has had them; the report and the file keep them
+    comparison, known = None, {"labels": table.labels, "groups": grouped}
     try:
         comparison = study and compared(result_of(model), *study)
     finally:  # a comparison that fails must not cost the fit
         paths = model.export(
-            out, series=series, min_probability=min_probability, compare=comparison, data=data
+            out,
+            series=series,
+            min_probability=min_probability,
+            compare=comparison,
+            data=data,
+            **known,
         )
-    print(summary)
-    if comparison:
-        print("\nComparison", *comparison_findings(comparison), sep="\n  ")
+    result = result_of(model)
+    print(summarize(result, Annotations.of(result, table.labels, grouped, comparison)), end="\n\n")
     if data and result_of(model).preprocessor.values is not None:
         print("model.npz holds your data; --no-data leaves them out of every file.")
-    print(f"Wrote {', '.join(path.name for path in paths)} to {out}")
+    names = [path.name for path in paths if path.suffix != ".svg"]
+    figures = f" and {len(paths) - len(names)} figures as SVG" * (len(paths) > len(names))
+    print(f"Wrote {', '.join(names)}{figures} to {out}")

@@ -84,6 +84,12 @@ def _add_table(parser: argparse.ArgumentParser, add: Callable[..., Any]) -> None
     add("--covariates", **names, help="its columns to allow for, such as age")
     add("--contrast", type=_names, metavar="A,B", help="compare the change between two --regimes")
 
+    add = parser.add_argument_group(
+        "what you know, for the report; the fit does not see it"
+    ).add_argument
+    add("--labels", metavar="COLUMN", help="each row's state, to set beside the regimes")
+    add("--groups", type=Path, metavar="FILE", help="a table of the series' names and their groups")
+
     add = parser.add_argument_group("more about the table").add_argument
     add("--spaced", action="store_true", help="also place the rows at the times in that column")
     add("--runs", **names, help="what names the stretches that no lag may cross")

@@ -27,13 +27,16 @@ def read_input(
     drop: Sequence[str] = (),
     exog: Sequence[str] = (),
     regimes: str | None = None,
+    labels: str | None = None,
 ) -> Inputs:
     """The index of X labels the rows."""
     keep = [*subject, *runs, *([] if step is None else [step])]
-    series, kept = load(source, time, columns, drop, keep, exog, regimes=regimes)
+    flags = {"--regimes": regimes, "--labels": labels}
+    states = {flag: name for flag, name in flags.items() if name is not None}
+    series, kept = load(source, time, columns, drop, keep, exog, states=states)
     if step in source.counts:  # Stata's months and quarters rise by 1
         kept[step] = source.counts[step][: len(kept)]
-    conditions = None if regimes is None else kept.pop(CONDITIONS).to_numpy(object)
+    conditions = {flag[2:]: kept.pop(CONDITIONS + flag).to_numpy(object) for flag in states}
     drivers = select(exog, list(series), "--exog")
     if len(drivers) == series.shape[1]:
         raise ValueError("--exog names every series, and leaves none to fit")
@@ -59,7 +62,9 @@ def read_input(
     elif not spaced:
         _refuse_falling(series.index)
     known = series[drivers] if drivers else None
-    return Inputs(series.drop(columns=drivers), times, stretches, known, subjects, conditions)
+    return Inputs(series.drop(columns=drivers), times, stretches, known, subjects)._replace(
+        **conditions
+    )
 
 
 def _subject_labels(columns: pd.DataFrame) -> np.ndarray:
@@ -87,6 +92,30 @@ def _stretches(kept: pd.DataFrame, step: str | None, order: np.ndarray) -> np.nd
         counter = _numbers(pd.Index(kept[step]), "--step needs numbers").to_numpy(np.float64)
         starts = starts | (np.diff(counter, prepend=np.nan) != 1)
     return np.cumsum(starts)[np.argsort(order)]
+
+
+def read_groups(path: Path, nodes: list[str]) -> dict[str, str | None]:
+    """From a table with a line for each series. The groups are in the column named group, or else
+    in the first one beside the names. A series that it lacks is in no group."""
+    rows = [row.cells for row in file_rows(Source(path)) if any(row.cells)]
+    cells = pd.DataFrame(rows, dtype=object).fillna("").map(_text)
+    matches = cells.isin(nodes).sum()
+    if cells.shape[1] < 2 or not matches.any():
+        raise ValueError(
+            f"--groups {path} needs a column of the series' names ({listed(nodes)}), and one "
+            "of their groups"
+        )
+    names = cells.pop(matches.idxmax())
+    headed = [column for column in cells if cells[column][0].lower() in ("group", "groups")]
+    groups = cells[[*headed, *cells.columns[cells.columns > names.name], *cells][0]].set_axis(names)
+    groups = groups[groups.index.isin(nodes) & (groups != "")]
+    for name in (counts := groups.groupby(level=0).nunique()).index[counts > 1][:1]:
+        raise ValueError(f"--groups {path} puts {name!r} in more than one group")
+    return dict.fromkeys(nodes) | dict(groups.items())
+
+
+def _text(cell: object) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
 
 
 def read_mask(path: Path, nodes: list[str], lags: Any) -> np.ndarray:

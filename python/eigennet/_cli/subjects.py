@@ -59,7 +59,7 @@ def _joined(sources: list[Source], roles: dict[str, Any], *, runs: bool) -> Inpu
                 f"{sources[0].path.name} and {source.path.name} do not both have {listed(odd)}; "
                 "give --columns, or list only the subjects' files"
             )
-    X, times, own, exog, _, regimes, _ = zip(*tables, strict=True)
+    X, times, own, exog, _, regimes, _, labels = zip(*tables, strict=True)
     files = np.repeat(np.arange(len(X)), [len(table) for table in X])
     stretches = None if own[0] is None else np.concatenate(own)
     if runs:
@@ -71,4 +71,5 @@ def _joined(sources: list[Source], roles: dict[str, Any], *, runs: bool) -> Inpu
         exog=None if exog[0] is None else pd.concat(exog),
         subjects=files,
         regimes=None if regimes[0] is None else np.concatenate(regimes),
+        labels=None if labels[0] is None else np.concatenate(labels),
     )

@@ -10,6 +10,7 @@ from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
 from .._analysis import impulses, spillovers
+from .._analysis.annotations import Annotations
 from .._analysis.comparison import Comparison, compare
 from .._analysis.contrast import contrast
 from .._analysis.driver_effects import driver_table
@@ -117,9 +118,10 @@ class SeriesEstimator(Estimator):
         in the data's units, with its 95% interval and `p_value`; and the effect `standardized`."""
         return driver_table(result_of(self))
 
-    def summary(self) -> Summary:
-        """What was chosen and what was found. Print it, or show it in a notebook."""
-        return summarize(result_of(self))
+    def summary(self, *, labels: Any = None, groups: Any = None) -> Summary:
+        """What was found, and what to distrust. Print it, or show it in a notebook. The arguments
+        are as in `report`."""
+        return summarize(result := result_of(self), Annotations.of(result, labels, groups))
 
     def plot(self, *, groups: Any = None) -> Any:
         """Each eigennetwork of change beside its weight. `eigennet.plots` has more."""
@@ -135,15 +137,23 @@ class SeriesEstimator(Estimator):
         compare: Any = None,
         covariates: Any = None,
         contrast: Any = None,
+        labels: Any = None,
+        groups: Any = None,
+        figures: bool = False,
     ) -> None:
         """Writes the findings and pictures as one HTML file that works offline. It draws the data,
         unless `series` is False. `compare`, `covariates` and `contrast` add a comparison of the
-        subjects."""
+        subjects.
+
+        `labels` has each row's known state, to set beside the regimes, and `groups` each series'
+        group. With `figures`, each picture is also written beside the page, as SVG.
+        """
         from .._report.page import write_report
 
         comparison = self._comparison(compare, covariates, contrast)
         defaults = self._library_class()().get_params()
-        write_report(result_of(self), Path(path), defaults, series=series, comparison=comparison)
+        known = Annotations.of(result := result_of(self), labels, groups, comparison)
+        write_report(result, Path(path), defaults, known, series=series, figures=figures)
 
     def _comparison(self, values: Any, covariates: Any, regimes: Any = None) -> Comparison | None:
         if values is None and (covariates is not None or regimes is not None):
@@ -170,18 +180,21 @@ class SeriesEstimator(Estimator):
         covariates: Any = None,
         data: bool = True,
         contrast: Any = None,
+        labels: Any = None,
+        groups: Any = None,
     ) -> list[Path]:
         """Writes the files that `eigennet fit` does, and returns their paths. Earlier results are
         replaced only once all the new ones are written. `min_probability` thins the tables of the
-        eigennetworks' edges and of their bands. The comparison's arguments are as in `report`.
+        eigennetworks' edges and of their bands. The other arguments are as in `report`.
 
         `series=False` keeps the data out of the report, and `data=False` out of every file.
         """
         comparison = self._comparison(compare, covariates, contrast)
         save = self.save if data else partial(self.save, series=False)
-        report = self.report if series and data else partial(self.report, series=False)
-        report = partial(report, compare=comparison) if comparison else report
-        return export(result_of(self), Path(folder), save, report, min_probability, comparison)
+        known = Annotations.of(result := result_of(self), labels, groups, comparison)
+        given = {"compare": comparison, "labels": known.labels, "groups": groups}
+        report = partial(self.report, series=series and data, figures=True, **given)
+        return export(result, Path(folder), save, report, min_probability, known)
 
     def predict(
         self,

@@ -21,7 +21,7 @@ from .._prepare.new_rows import read_new_rows
 from .._prepare.preparation import prepare
 from .._prepare.preprocessor import Preprocessor
 from .._results.privacy import preprocessor_without_data, without_cells
-from .._results.result import Correlations, Result
+from .._results.result import Correlations, Result, Rows
 from .._results.tables import pair_table
 from .saving import Factorization
 
@@ -172,7 +172,6 @@ class EigenCorrelations(Factorization):
     def plot(self, *, groups: Any = None) -> Any:
         """Each component beside its weight over time."""
         from ..plots._overview import correlation_overview  # matplotlib is slow to import
-        from ..plots._timeline import Rows
 
         check_is_fitted(self)
         rows = Rows(self._origin, self.index_, self.subjects_, self.changepoints_)

@@ -7,18 +7,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .._analysis.comparison import Comparison
+from .._analysis.annotations import Annotations, group_table
 from .._analysis.driver_effects import driver_table, has_drivers
 from .._analysis.episodes import episode_table
 from .._analysis.impulses import impulse_table
-from .._analysis.population import LEAST_PEOPLE, population_table
+from .._analysis.population import has_population, population_table
 from .._analysis.process import has_dynamics
 from .._analysis.spectra import spectra
 from .._analysis.spillovers import connectedness
 from .._core.arrays import Ints
 from .._files.atomic import staging
 from .._fit.correlations import correlations
-from .._input.people import person_of
 from .._results.attributes import result_from
 from .._results.bands import edge_bands, feature_bands, selection_table
 from .._results.changes import changepoint_table
@@ -37,7 +36,7 @@ from .._storage import read
 
 _MOST_LINES = 1_000_000
 _MODEL, _REPORT = "model.npz", "report.html"
-_SUBJECTS, _COMPARISON = "subject_table.csv", "comparison.csv"
+_SUBJECTS, _COMPARISON, _GROUPS = "subject_table.csv", "comparison.csv", "group_edges.csv"
 _UNFINISHED = "<!doctype html><p>The report was not finished. The other results are complete.</p>\n"
 
 
@@ -47,15 +46,17 @@ def export(
     save: Callable[[Path], None],
     report: Callable[[Path], None],
     min_probability: float | None,
-    comparison: Comparison | None,
+    known: Annotations,
 ) -> list[Path]:
     correlations(result)  # fitted on demand, and `_files` looks for them
     files = _files(result, min_probability)
     tables = {name: build() for name, (applies, build) in files.items() if applies}
-    if comparison is not None:
-        tables[_COMPARISON] = comparison.table
+    if known.comparison is not None:
+        tables[_COMPARISON] = known.comparison.table
+    if known.groups.names:
+        tables[_GROUPS] = group_table(result, known.groups)
     folder.mkdir(parents=True, exist_ok=True)
-    others = [name for name in (*files, _COMPARISON) if name not in tables]
+    others = [name for name in (*files, _COMPARISON, _GROUPS) if name not in tables]
     others = [name for name in others if (folder / name).is_file()]
     earlier = _earlier_names(folder) if others else set()
     with staging(folder) as stage:
@@ -69,8 +70,12 @@ def export(
             warnings.warn(f"{folder / name} is not a result of this fit", stacklevel=3)
     names = [_MODEL, *tables]
     try:
+        from .._report.figures import figure_files  # matplotlib is slow to import
+
+        for earlier_figure in figure_files(folder):
+            _removed(earlier_figure)
         report(folder / _REPORT)
-        names.append(_REPORT)
+        names += [_REPORT, *(path.name for path in figure_files(folder))]
     except Exception as error:
         _removed(folder / _REPORT)
         warnings.warn(f"wrote every result but {_REPORT}, which failed: {error!r}", stacklevel=3)
@@ -85,9 +90,6 @@ def _files(
     banded = resampled is not None and resampled.n_degenerate < resampled.n_replicates
     varying = any(len(one.components) for one in found)
     within_row = result.contemporaneous.get() is not None
-    # The multilevel model's work grows as the fourth power of the series.
-    few_series = result.layout.shape[1] <= 30 and result.preprocessor.values is not None
-    people = factored and len(set(map(person_of, result.subject_names()))) >= LEAST_PEOPLE
     dynamic = has_dynamics(result)
     return {
         "changepoints.csv": (True, lambda: changepoint_table(result)),
@@ -104,7 +106,7 @@ def _files(
         "correlation_eigennetworks.csv": (varying, lambda: pair_table(found[0], result.nodes)),
         "correlation_eigenfeatures.csv": (varying, lambda: row_table(result, found[0].features)),
         "contemporaneous.csv": (within_row, lambda: contemporaneous_table(result)),
-        "population.csv": (few_series and people, lambda: population_table(result, quiet=True)),
+        "population.csv": (has_population(result), lambda: population_table(result, quiet=True)),
         "drivers.csv": (has_drivers(result), lambda: driver_table(result)),
         "connectedness.csv": (dynamic, lambda: _connectedness(result)),
         "impulse_responses.csv": (dynamic, lambda: impulse_table(result, _typical_rows(result))),

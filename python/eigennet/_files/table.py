@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +24,7 @@ _FLAG = re.compile(
 )
 
 
-CONDITIONS = "\0"  # no column has this name
+CONDITIONS = "\0"  # no column's name starts with this
 
 
 def read_table(
@@ -89,18 +89,21 @@ def load(
     keep: Sequence[str],
     exog: Sequence[str] = (),
     *,
-    regimes: str | None = None,
+    states: Mapping[str, str] | None = None,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The series, and the columns to `keep`, under the same row labels. `exog` are series too.
 
-    The column `regimes` may have empty cells, and is kept under the name CONDITIONS.
+    `states` has a column for each of some flags. It may have empty cells, and is kept under the
+    name CONDITIONS + flag.
     """
     raw = named(read_cells(source))
     names = list(raw.columns)
     time, keep = select(time, names, "--time"), select(keep, names, "--runs or --step")
-    conditions = select([] if regimes is None else [regimes], names, "--regimes")
-    if len(conditions) > 1:
-        raise ValueError(f"--regimes names {listed(conditions)}, but takes one column")
+    conditions = []
+    for flag, asked in (states or {}).items():
+        if len(chosen := select([asked], names, flag)) > 1:
+            raise ValueError(f"{flag} names {listed(chosen)}, but takes one column")
+        conditions += chosen
     taken = {*time, *keep, *conditions, *select(drop, names, "--drop")}
     free = [name for name in names if name not in taken and name not in source.aside]
     wanted = [name for name in select(columns, names, "--columns") or free if name not in taken]
@@ -129,8 +132,8 @@ def load(
         raise ValueError(f"no series are left among the columns {listed(names)} of {source.path}")
     index = row_labels(raw, time, source) if time else series.index
     kept = pd.DataFrame({name: _labels(name, raw[name], source) for name in keep}, series.index)
-    for name in conditions:
-        kept[CONDITIONS] = _conditions(name, raw[name], source)
+    for flag, name in zip(states or (), conditions, strict=True):
+        kept[CONDITIONS + flag] = _conditions(name, raw[name], source)
     return blank_codes(series, source).set_axis(index), kept.set_axis(index)
 
 

@@ -20,13 +20,7 @@ class Conditions:
 
 
 def read_conditions(given: Any, series: Series, warn: Warn) -> Conditions:
-    """`given` has a label for each row of X, or is a list or dict with those of each subject."""
-    refuse_column_name("regimes", given)
-    nested = isinstance(given, list | tuple) and len(given) and np.ndim(given[0]) == 1
-    if series.subjects is not None and (nested or isinstance(given, dict)):
-        labels = _by_subject(given, series.index, series.subjects, warn)
-    else:
-        labels = _labels(given, series.index, "X", warn)
+    labels = read_labels("regimes", given, series.index, series.subjects, warn)
     codes, names = pd.factorize(labels[series.order])
     if not len(names):
         raise ValueError("regimes has no label at all; leave it out to have the regimes found")
@@ -38,29 +32,35 @@ def read_conditions(given: Any, series: Series, warn: Warn) -> Conditions:
     return Conditions(codes.astype(np.int64), pd.Index(list(names), tupleize_cols=False))
 
 
-def _labels(given: Any, index: pd.Index, whose: str, warn: Warn) -> Any:
+def read_labels(
+    name: str, given: Any, index: pd.Index, subjects: pd.Index | None, warn: Warn
+) -> Any:
+    """`given` has a label for each row of X, or is a list or dict with those of each subject."""
+    refuse_column_name(name, given)
+    nested = isinstance(given, list | tuple) and len(given) and np.ndim(given[0]) == 1
+    if subjects is None or not (nested or isinstance(given, dict)):
+        return _labels(name, given, index, "X", warn)
+    owners, names = subjects.factorize()
+    labels = np.full(len(owners), None)
+    for number, own in enumerate(per_subject(name, given, list(names))):
+        if own is not None:
+            rows = owners == number
+            labels[rows] = _labels(name, own, index[rows], f"subject {list(names)[number]!r}", warn)
+    return labels
+
+
+def _labels(name: str, given: Any, index: pd.Index, whose: str, warn: Warn) -> Any:
     """For each row of `index`; None where the label is blank. A Series is matched as exog is."""
     dated = isinstance(given, pd.Series) and dates_of(given.index) is not None
     if np.ndim(given) != 1 or (len(given) != len(index) and not dated):
-        raise ValueError(f"regimes has shape {np.shape(given)} but {whose} has {len(index)} rows")
+        raise ValueError(f"{name} has shape {np.shape(given)} but {whose} has {len(index)} rows")
     listed = given.tolist() if np.ma.isMaskedArray(given) else list(given)
     listed = [None if isinstance(one, str | bytes) and not one.strip() else one for one in listed]
     labels = np.fromiter(listed, object, len(listed))
     if not isinstance(given, pd.Series):
         return labels
-    name = "regimes" + f" for {whose}" * (whose != "X")
+    name += f" for {whose}" * (whose != "X")
     return matched(pd.DataFrame(labels, given.index, dtype=object), index, name, warn)[0].to_numpy()
-
-
-def _by_subject(given: Any, index: pd.Index, subjects: pd.Index, warn: Warn) -> Any:
-    owners, names = subjects.factorize()
-    labels = np.full(len(owners), None)
-    each = zip(names, per_subject("regimes", given, list(names)), strict=True)
-    for number, (name, own) in enumerate(each):
-        if own is not None:
-            rows = owners == number
-            labels[rows] = _labels(own, index[rows], f"subject {name!r}", warn)
-    return labels
 
 
 def stay_in_rows(stay: tuple[float, bool] | None, series: Series) -> float | None:

@@ -30,6 +30,7 @@ class Inputs(NamedTuple):
     subjects: Any = None
     regimes: Any = None
     notes: tuple[str, ...] = ()
+    labels: Any = None  # for the report, not for the fit
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from .._core.arrays import Floats
 from .series import DAY, ISO, stamps_of
 
 _HOUR, _WEEK = DAY / 24, 7 * DAY
+_SECONDS = re.compile(r"(time[ _]?)?\(?(s|sec|seconds)\)?", re.I)
 _MOSTLY = 0.8  # of the rows must keep to a rule; the rest are holidays and outages
 
 
@@ -32,6 +33,10 @@ def days_of(index: pd.Index, like: pd.Index | None = None) -> Floats | None:
     if isinstance(dates, pd.DatetimeIndex):
         dates = dates.tz_localize(None)
     return None if dates is None else stamps_of(dates)[0]
+
+
+def is_in_seconds(index: pd.Index) -> bool:
+    return index.dtype.kind in "iuf" and bool(_SECONDS.fullmatch(str(index.name)))
 
 
 def usual_step(clock: Floats) -> float:

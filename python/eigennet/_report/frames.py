@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Floats, Ints
+from .._input.groups import NodeGroups
 from .._results.probabilities import features_at
 from .._results.result import Result
 from .._results.shown import shown_edges
+from .._text.times import Clock, row_name
 from ..plots._groups import matrix_order
 from ..plots._model import affinity, view, weight_name
-from .words import largest_changepoints, row_label
 
 _EVEN_STOPS = 120
 _MOST_CHANGEPOINTS = 60
@@ -20,9 +21,13 @@ _MOST_ENTRIES = 200_000  # over all the stops, at 8 bytes each before they are p
 _MOST_NODES = 500
 
 
-def slider_data(result: Result) -> dict[str, Any]:
+def slider_data(result: Result, groups: NodeGroups) -> dict[str, Any]:
     """What slider.js reads. Entries are at `Layout`'s flat positions, strongest first."""
-    points = result.changepoints[largest_changepoints(result, _MOST_CHANGEPOINTS)]
+    clock, sizes = (
+        Clock(result),
+        result.break_facts.sizes[np.isin(result.breaks, result.changepoints)],
+    )
+    points = result.changepoints[np.sort(np.argsort(-sizes, kind="stable")[:_MOST_CHANGEPOINTS])]
     layout, stops = result.layout, _stops(result, points)
     most, known = _MOST_ENTRIES // len(stops), {}
     frames = []
@@ -32,11 +37,11 @@ def slider_data(result: Result) -> dict[str, Any]:
         if key not in known:
             known[key] = _frame(result, stop, most)
         frames.append(known[key])
-    positions, sizes, totals, counts = map(list, zip(*frames, strict=True))
+    positions, weights, totals, counts = map(list, zip(*frames, strict=True))
     rows = result.rows[stops]
     return {
         "nodes": list(result.nodes),
-        "order": _order(result).tolist(),
+        "order": _order(result, groups).tolist(),
         "limit": view(result, int(rows[0]), None).limit,
         "weightName": weight_name(result),
         "lags": int(layout.lags),
@@ -45,14 +50,14 @@ def slider_data(result: Result) -> dict[str, Any]:
         "rows": rows.tolist(),
         "changepointCount": len(result.changepoints),
         "rowCount": len(result.rows),
-        "labels": [row_label(result, row) for row in rows],
+        "labels": [clock.name(row, numbered=True) for row in rows],
         "changepoints": _marks(result, rows, points),
         "latent": result.latent is not None,
         "totals": totals,
         "standing": counts,
-        "starts": np.cumsum([0, *map(len, sizes)]).tolist(),
+        "starts": np.cumsum([0, *map(len, weights)]).tolist(),
         "positions": packed(np.concatenate(positions).astype("<u4").tobytes()),
-        "sizes": packed(np.concatenate(sizes).astype("<f4").tobytes()),
+        "sizes": packed(np.concatenate(weights).astype("<f4").tobytes()),
     }
 
 
@@ -83,17 +88,17 @@ def _marks(result: Result, rows: Ints, points: Ints) -> list[dict[str, Any]]:
     places = result.places
     stops = np.searchsorted(places[rows], places[points])
     return [
-        {"stop": int(stop), "label": row_label(result, point)}
+        {"stop": int(stop), "label": row_name(result, point, numbered=True)}
         for stop, point in zip(stops, points, strict=True)
         if stop < len(rows)
     ]
 
 
-def _order(result: Result) -> Ints:
+def _order(result: Result, groups: NodeGroups) -> Ints:
     """The nodes to draw, in the order of the heat maps."""
     affinities = affinity(result)
     shown = np.sort(np.argsort(-affinities.sum(axis=1), kind="stable")[:_MOST_NODES])
-    return np.asarray(shown[matrix_order(affinities[np.ix_(shown, shown)], np.zeros_like(shown))])
+    return np.asarray(shown[matrix_order(affinities[np.ix_(shown, shown)], groups.codes[shown])])
 
 
 def packed(content: bytes) -> str:

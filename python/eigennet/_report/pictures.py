@@ -1,180 +1,204 @@
-"""The report's still pictures, drawn by `eigennet.plots`."""
+"""Which pictures a report has, by the section that they stand in."""
 
-import warnings
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import partial
-from html import escape
 from typing import Any
 
-import matplotlib.style
 import numpy as np
+from scipy import sparse
 
 from .. import plots
+from .._analysis.annotations import Annotations
+from .._analysis.comparison import Comparison
 from .._analysis.driver_effects import has_drivers
+from .._analysis.population import has_population
 from .._analysis.process import has_dynamics
 from .._analysis.regime_correlations import comparable_rows
-from .._core.stacks import FactoredStack
+from .._analysis.spillovers import connectedness
+from .._analysis.varying import varying_components
+from .._core.stacks import SparseStack
 from .._results.changes import changed_edges
 from .._results.networks import varies
 from .._results.result import Result
-from .._text.phrases import percent
 from ..plots._correlations import panel_grid
-from ..plots._moving import pattern, varying_components, weight
-from .svg import Canvas
-from .words import largest_changepoints, row_label
+from ..plots._group_edges import group_edges
+from ..plots._moving import network_pattern, pattern, weight
+from ..plots._people import points, regime_lines
+from ..plots._series import recording
+from ..plots._text import plain
 
-_MOST_COMPONENTS = 6
-_MOST_CHANGES = _MOST_MOVING = 4
-_MOST_IN_LINE = 12  # subjects
+_MOST = 4  # eigennetworks, or regimes' networks
+_MOST_MEASURES = 3
+_LANES = 8  # series in the opening picture
+_MOST_IN_LINE = 12  # subjects; more cannot be read end to end on one time axis
 # Fewer series are read edge by edge, and more would have cells smaller than a pixel.
 _CORRELATED = range(31, 1001)
-# These are sizes in inches.
-_WIDE, _TALL, _LARGE = (10.0, 3.2), (10.0, 3.6), (10.0, 8.0)
-HALF, _PHONE = (5.2, 4.4), (4.0, 3.6)
+# These are sizes in inches, as a journal prints them.
+COLUMN, _WIDE = (3.4, 3.0), (7.0, 2.3)
 
 
 @dataclass(frozen=True)
 class Picture:
     title: str
     caption: str
-    draw: Callable[..., Any]
-    inches: tuple[float, float]
+    draw: Callable[..., Any]  # takes `ax`
+    inches: tuple[float, float] = COLUMN
+    narrow: tuple[float, float] = COLUMN  # its size in one column, and on a phone
 
 
-def draw_pictures(result: Result, *, series: bool) -> tuple[str, str, list[str]]:
-    """As HTML, the opening pictures and the others; and a sentence for each that failed."""
-    failures: list[str] = []
-    chosen = list(_chosen(result))
-    first = [picture for picture in chosen if picture.draw is plots.series]
-    opening = figures(result, first if series else [], failures)
-    if leading := figures(result, _moving(result), failures):
-        opening = f'<div class="figures">{leading}</div>{opening}'
-    drawn = figures(result, chosen[len(first) :], failures)
-    return opening, drawn or "<p>There is nothing to draw.</p>", failures
+def chosen(result: Result, known: Annotations, *, series: bool) -> dict[str, list[Picture]]:
+    """The first picture of the overview opens the page."""
+    over_time = list(_over_time(result, known, series))
+    connections = list(_connections(result, known))
+    if known.comparison is not None and len(known.comparison.ranked()):
+        first = _measures(known.comparison)
+    else:
+        first = (over_time or connections).pop(0)
+    # The groups' legend goes below a picture, and must not squeeze it.
+    taller = 0.13 * min(len(known.groups.names), 24)
 
-
-def figures(result: Result, pictures: Iterable[Picture], failures: list[str]) -> str:
-    drawn = []
-    for picture in pictures:
-        try:
-            source, narrow = _image(result, picture.draw, picture.inches), ""
-            if picture.inches in (_WIDE, _TALL):  # whose text a phone would shrink past reading
-                narrow = _image(result, picture.draw, _PHONE)
-                narrow = f'<source media="(max-width: 600px)" srcset="{narrow}">'
-        except Exception as error:  # the other pictures are still drawn
-            failures.append(f"Could not draw the picture {picture.title!r}: {error!r}")
-            warnings.warn(failures[-1], stacklevel=5)
-            continue
-        title, width = escape(picture.title), "half" if picture.inches[0] < _WIDE[0] else "wide"
-        drawn.append(
-            f'<figure class="{width}"><picture>{narrow}<img src="{source}" alt="{title}"></picture>'
-            f"<figcaption>{escape(picture.caption)}</figcaption></figure>"
+    def roomy(one: Picture) -> Picture:
+        narrow = one.narrow[0], one.narrow[1] + taller
+        return replace(
+            one, narrow=narrow, inches=narrow if one.inches == one.narrow else one.inches
         )
-    return "\n".join(drawn)
+
+    return {
+        "overview": [first],
+        "when": [*over_time, *map(roomy, _regimes(result, known))],
+        "what": list(map(roomy, _moving(result, known))),
+        "connections": list(map(roomy, connections)),
+    }
 
 
-def _moving(result: Result) -> Iterator[Picture]:
-    for one in varying_components(result, _MOST_MOVING):
-        name = f"{'Correlation e' if one.correlations else 'E'}igennetwork {one.component}"
-        caption = "Red rises and blue falls as the weight beside it rises."
-        yield Picture(f"{name}: its pattern", caption, partial(pattern, one=one), HALF)
-        caption = "How much of that pattern is present at each time."
-        yield Picture(f"{name}: its weight", caption, partial(weight, one=one), HALF)
+def _measures(comparison: Comparison) -> Picture:
+    lines = comparison.ranked().index[:_MOST_MEASURES]
+
+    def draw(ax: Any) -> None:
+        for line, panel in zip(lines, _panels(ax, len(lines)), strict=True):
+            points(comparison, line, ax=panel)
+
+    caption = "The clearest measures, whether they pass the test or not. Each point is a subject."
+    return Picture("The comparison", caption, draw, (7.0, 2.4), (COLUMN[0], 2.2 * len(lines)))
 
 
-def _chosen(result: Result) -> Iterator[Picture]:
-    networks, factors = result.networks, result.factors
-    entries = networks.components if isinstance(networks, FactoredStack) else networks.whole()
-    has_edges = entries.count_nonzero() > 0
-    # Many subjects, end to end on one time axis, cannot be read.
-    few = result.subjects is None or result.subjects.nunique() <= _MOST_IN_LINE
-    if result.preprocessor.values is not None and few:
+def _panels(ax: Any, count: int) -> list[Any]:
+    """In place of `ax`: side by side on a wide page, and else one above the other."""
+    figure = ax.figure
+    ax.remove()
+    shape = (1, count) if figure.get_figwidth() > COLUMN[0] else (count, 1)
+    return list(np.ravel(figure.subplots(*shape)))
+
+
+def _over_time(result: Result, known: Annotations, series: bool) -> Iterator[Picture]:
+    moving, matched = varying_components(result, 2), ""
+    if known.labels:
+        matched = " A known label has the colour of the regime that it matches best."
+    if result.subjects is None:
+        series = series and result.preprocessor.values is not None
+        if series or moving or len(result.breaks):
+            caption = "Stretches of one colour are alike. Each line is on its own scale." + matched
+            columns = np.unique(np.linspace(0, len(result.nodes) - 1, _LANES * series).round())
+            draw = partial(recording, result, columns.astype(int), known.labels, moving)
+            title = "The series" if series else "The regimes"
+            yield Picture(title, caption, draw, (7.0, 2.6), (COLUMN[0], 3.6))
+    elif result.regimes.any() or known.labels:
+        caption = "Stretches of one colour are in one regime."
+        caption += " Each subject's known labels run above its regimes." * bool(matched) + matched
+        draw = partial(regime_lines, result, known.comparison, known.labels)
+        yield Picture("Each subject's regimes", caption, draw, (7.0, 2.7), (COLUMN[0], 3.6))
+
+
+def _regimes(result: Result, known: Annotations) -> Iterator[Picture]:
+    count = int(comparable_rows(result).any(axis=0).sum())
+    if count and len(result.nodes) in _CORRELATED and result.preprocessor.values is not None:
         caption = (
-            "The data themselves, each series on its own scale. Stretches of one colour are alike."
+            "Red pairs move together more in that regime than on average, and blue pairs less."
         )
-        size = _TALL if len(result.nodes) > 8 else _WIDE
-        yield Picture("The series", caption, plots.series, size)
-    if result.subjects is None:  # a cohort has them at the top
-        yield from by_regime(result)
-    changes = few and has_edges and varies(networks)
-    if changes and factors:
-        caption = "How much of each eigennetwork is present at each time."
-        yield Picture("Eigenfeatures", caption, plots.features, _WIDE)
-    if changes:
-        caption = "The weights of the strongest edges over time."
-        yield Picture("Strongest edges", caption, plots.edges, _WIDE)
-    if few and result.changepoint_evidence is not None and len(result.changepoints):
-        caption = "Peaks are where the network before differs most from the network after."
-        yield Picture("Evidence for a change", caption, plots.evidence, _WIDE)
-    elif result.side_losses is not None:
+        draw, (down, across) = (
+            partial(plots.regime_correlations, result, groups=known.groups),
+            panel_grid(count),
+        )
+        sizes = ((wide, round(0.9 + (wide - 1.4) * down / across, 1)) for wide in (7.0, COLUMN[0]))
+        yield Picture("Correlations by regime", caption, draw, *sizes)
+    elif result.subjects is not None and result.regimes.any():
+        yield from _regime_networks(result, known)
+    if has_dynamics(result) and result.lags > 1:  # one lag gives a series no rhythm of its own
+        caption = "The rhythms that each regime's network and noise imply."
+        yield Picture("Spectra", caption, partial(plots.spectra, result))
+        caption = "How closely the series move together at each frequency."
+        yield Picture("Coherence", caption, partial(plots.spectra, result, "coherence"))
+    if result.side_losses is not None:
         caption = "Near a changepoint, a fit to one side does better than a fit to both."
-        yield Picture("Left, centre and right losses", caption, plots.side_losses, _WIDE)
-    yield from _dynamics(result)
-    size = HALF if result.layout.shape[1] <= 50 else _LARGE
-    if has_edges:
-        yield from _factors(result, size)
-    if (within := result.contemporaneous.get()) is not None and within.components.nnz:
-        caption = "Partial correlations within a row, of what the lags leave unexplained."
-        draw = partial(plots.heatmap, contemporaneous=True)
-        yield Picture("Contemporaneous network", caption, draw, size)
-        if few and varies(within):
-            caption = "The strongest partial correlations within a row, over time."
-            draw = partial(plots.edges, contemporaneous=True)
-            yield Picture("Strongest contemporaneous edges", caption, draw, _WIDE)
+        yield Picture(
+            "Left, centre and right losses", caption, partial(plots.side_losses, result), _WIDE
+        )
 
 
-def _dynamics(result: Result) -> Iterator[Picture]:
-    if has_dynamics(result):
-        caption = "The share of the series' forecast errors that comes from the other series."
-        yield Picture("Connectedness", caption, plots.connectedness, _WIDE)
-        if result.lags > 1:  # one lag gives a series no rhythm of its own
-            caption = "The rhythms that each regime's network and noise imply."
-            yield Picture("Spectra", caption, plots.spectra, _WIDE)
+def _regime_networks(result: Result, known: Annotations) -> Iterator[Picture]:
+    layout, count = result.layout, len(result.regime_networks)
+    flat = result.regime_networks.reshape(count, -1) / layout.units(np.arange(layout.size))
+    if np.allclose(flat, flat[0], atol=1e-3 * np.abs(flat).max()):
+        return
+    stack = SparseStack(layout, sparse.csr_array(flat))
+    alone = replace(result, networks=stack, factors=None, latent=None, rows=np.arange(count))
+    for regime in np.sort(np.argsort(-np.bincount(result.regimes), kind="stable")[:_MOST]).tolist():
+        title = f"Regime {result.regime_names(regime)}"
+
+        def draw(ax: Any, row: int = regime, title: str = title) -> None:
+            plots.heatmap(alone, row, groups=known.groups, ax=ax).title.set_text(plain(title))
+
+        yield Picture(title, "The network that the subjects share in this regime.", draw)
+
+
+def _moving(result: Result, known: Annotations) -> Iterator[Picture]:
+    for one in varying_components(result, _MOST):
+        caption = "Red rises and blue falls as the weight beside it rises."
+        draw = partial(pattern, result, one, groups=known.groups)
+        yield Picture(f"{one.name}: its pattern", caption, draw)
+        caption = "How much of that pattern is present at each time."
+        yield Picture(f"{one.name}: its weight", caption, partial(weight, result, one))
+    few = result.subjects is None or result.subjects.nunique() <= _MOST_IN_LINE
+    if few and result.factors is None and varies(result.networks):
+        caption = "The weights of the strongest edges over time."
+        yield Picture("Strongest edges", caption, partial(plots.edges, result), _WIDE)
+    elif few and not varies(result.networks) and len(edges := changed_edges(result)) > 2 * _MOST:
+        number = int(edges["number"].mode()[0])
+        caption = "Measured on the two sides' own rows."
+        yield Picture("The largest changes", caption, partial(plots.change, result, number, top=10))
+
+
+def _connections(result: Result, known: Annotations) -> Iterator[Picture]:
+    if has_population(result):
+
+        def draw(ax: Any) -> None:
+            plots.population(result, axes=_panels(ax, 3))
+
+        caption = "The edges of a multilevel model with p below 0.05. A loop is a series' own lag."
+        yield Picture("The three networks", caption, draw, (7.0, 2.7), (COLUMN[0], 8.0))
+    else:
+        caption = "Red edges are positive, and blue ones negative."
+        yield Picture(
+            "The mean network", caption, partial(network_pattern, result, None, known.groups)
+        )
+        if (within := result.contemporaneous.get()) is not None and within.components.nnz:
+            caption = "Partial correlations within a row, of what the lags leave unexplained."
+            heatmap = partial(plots.heatmap, result, groups=known.groups, contemporaneous=True)
+            yield Picture("Contemporaneous network", caption, heatmap)
+    if known.groups.names:
+        caption = "The mean network's standardised edges, summed within and between the groups."
+        yield Picture("Edges by group", caption, partial(group_edges, result, known.groups))
     if has_drivers(result):
         caption = "What a driver does to a series directly, given the series' past."
-        yield Picture("The drivers' effects", caption, plots.drivers, HALF)
+        yield Picture("The drivers' effects", caption, partial(plots.drivers, result))
+    if has_dynamics(result):
+        caption = "The share of the series' forecast errors that comes from the other series."
+        yield Picture("Connectedness", caption, partial(plots.connectedness, result))
 
+        def responses(ax: Any) -> None:
+            source = connectedness(result, 10, result.rows[-1:])["net"].iloc[0].idxmax()
+            plots.impulse_responses(result, source, int(result.rows[-1]), ax=ax)
 
-def by_regime(result: Result) -> Iterator[Picture]:
-    count = int(comparable_rows(result).any(axis=0).sum())
-    wide = not result.lags and len(result.nodes) in _CORRELATED
-    if count and wide and result.preprocessor.values is not None:
-        caption = (
-            "Red pairs of series move together more in that regime than in the average one, and "
-            "blue pairs less. These are plain correlations, not edges."
-        )
-        caption += " Each subject is compared with itself." * (result.subjects is not None)
-        down, across = panel_grid(count)
-        size = (10.0, round(1.2 + 8.6 * down / across, 1))
-        yield Picture("Correlations by regime", caption, plots.regime_correlations, size)
-
-
-def _factors(result: Result, size: tuple[float, float]) -> Iterator[Picture]:
-    factors = result.factors
-    if not factors and not varies(result.networks):
-        yield Picture("The network", "It is the same at every time.", plots.heatmap, size)
-    for r, share in enumerate(factors.shares[:_MOST_COMPONENTS] if factors else ()):
-        caption = f"The edges of eigennetwork {r}, which has a share of {percent(share)}."
-        yield Picture(f"Eigennetwork {r}", caption, partial(plots.heatmap, component=r), size)
-    if factors and factors.n_components > 1 and np.ptp(factors.features[:, :2], axis=0).all():
-        caption = "The first two eigenfeatures against each other, coloured by time."
-        yield Picture("Eigentrajectory", caption, plots.trajectory, HALF)
-    listed = set(changed_edges(result)["number"])
-    for n in filter(listed.__contains__, largest_changepoints(result, _MOST_CHANGES)):
-        title = f"What changed at {row_label(result, result.changepoints[n])}"
-        caption = f"Changepoint {n + 1} of {len(result.changepoints)}."
-        yield Picture(title, caption, partial(plots.change, changepoint=n, top=10), HALF)
-
-
-def _image(result: Result, draw: Callable[..., Any], inches: tuple[float, float]) -> str:
-    """A data URL."""
-    # The caller's own style may suit dark slides, or need LaTeX.
-    style: Any = {"svg.fonttype": "none", "svg.hashsalt": "eigennet", "svg.image_inline": True}
-    if result.layout.lags < 2:  # then no plot has labels on top, and looking for them is slow
-        style["axes.titley"] = 1
-    with matplotlib.style.context(["default", style]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        canvas = Canvas(inches)
-        draw(result, ax=canvas.figure.add_subplot())
-        return canvas.data_url()
+        caption = "Under the last network, to a shock in the series that passes most on."
+        yield Picture("Impulse responses", caption, responses)

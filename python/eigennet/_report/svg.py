@@ -21,7 +21,7 @@ from PIL import Image
 
 from ..plots._text import extent, width
 
-_POINTS, _PIXELS = 72, 130  # to the inch
+_POINTS, _PIXELS = 72, 220  # to the inch
 _PAD = 3  # points
 _MOST_VERTICES = 4000  # of one kind of artist, at 25 bytes each; past them pixels take less room
 _ELEMENT = 8  # the vertices that take as much room as an element's tags and style
@@ -67,7 +67,7 @@ class Canvas(FigureCanvasSVG):
     def get_renderer(self) -> RendererSVG:
         return self._renderer
 
-    def data_url(self) -> str:
+    def svg(self) -> str:
         figure = self.figure
         every = list(_with_insets(figure.axes))
         for ax in every:
@@ -80,8 +80,7 @@ class Canvas(FigureCanvasSVG):
         across, down = figure.get_size_inches()
         mixed: Any = MixedModeRenderer(figure, across, down, _PIXELS, self._renderer)
         figure.draw(mixed)
-        content = base64.b64encode(self._renderer.svg().encode(errors="replace")).decode()
-        return f"data:image/svg+xml;base64,{content}"
+        return self._renderer.svg()
 
 
 def _with_insets(axes: list[Any]) -> Iterator[Axes]:

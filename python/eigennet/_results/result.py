@@ -223,6 +223,19 @@ class Result:
         return nearest_in_segment(places[self.rows], places[rows], cuts, len(places))
 
 
+@dataclass(frozen=True)
+class Rows:
+    """What a time axis reads of a result, for an estimator that has none."""
+
+    preprocessor: Preprocessor
+    index: pd.Index
+    subjects: pd.Index | None
+    changepoints: Ints
+
+
+HasTimes = Result | Rows
+
+
 @runtime_checkable
 class HasResult(Protocol):
     def __eigennet_result__(self) -> Result: ...

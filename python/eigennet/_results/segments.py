@@ -51,12 +51,12 @@ def largest_breaks(result: Result, most: int) -> Ints:
     return np.argsort(-result.break_facts.sizes, kind="stable")[:most]
 
 
-def _visits(result: Result) -> pd.DataFrame:
-    """A line for each unbroken stay in a regime, in time order."""
+def visits_of(result: Result) -> pd.DataFrame:
+    """A line for each unbroken stay in a regime, in time order. `first` is a place in time."""
     order = result.preprocessor.order
     regimes, subjects = result.regimes[order], result.subject_codes()[order]
     firsts = np.union1d(np.flatnonzero(np.diff(regimes, prepend=-1)), result.subject_starts())
-    visits = pd.DataFrame({"subject": subjects[firsts], "regime": regimes[firsts]})
+    visits = pd.DataFrame({"subject": subjects[firsts], "regime": regimes[firsts], "first": firsts})
     visits["rows"] = np.diff(firsts, append=len(order))
     visits["opens_run"] = np.diff(result.preprocessor.runs, prepend=-1)[firsts] != 0
     return visits
@@ -70,7 +70,7 @@ def _named(result: Result, table: pd.DataFrame, *regimes: str) -> pd.DataFrame:
 
 
 def regime_table(result: Result) -> pd.DataFrame:
-    visits = _visits(result)
+    visits = visits_of(result)
     every = pd.MultiIndex.from_product(
         [visits["subject"].unique(), range(len(result.regime_networks))],
         names=["subject", "regime"],
@@ -84,7 +84,7 @@ def regime_table(result: Result) -> pd.DataFrame:
 
 def transition_table(result: Result) -> pd.DataFrame:
     """What happened between two runs was not seen, so it is no move."""
-    visits = _visits(result).rename(columns={"regime": "to"})
+    visits = visits_of(result).rename(columns={"regime": "to"})
     visits["from"] = visits["to"].shift(1, fill_value=-1)
     moves = visits[~visits["opens_run"]]
     table = moves.groupby(["subject", "from", "to"]).size().reset_index(name="count")

@@ -3,9 +3,9 @@
 from .._analysis.comparison import Comparison
 from .._analysis.permutation import PERMUTATIONS
 from .._analysis.robust_regression import LEVEL
-from .phrases import counted
+from .phrases import counted, series_of
 
-_MOST_LISTED = 5
+_MOST_LISTED = 3
 
 
 def _what(comparison: Comparison) -> tuple[str, str]:
@@ -35,17 +35,27 @@ def comparison_findings(comparison: Comparison) -> list[str]:
             f"None of {tested} was found to {none} {against}: no adjusted p is below {LEVEL}. "
             "The intervals show what effects the data still allow."
         )
+    differs = "its change differs by " * bool(comparison.change)
     lines = [
-        f"{line.measure}: {line.effect:+.3g} ({line.contrast}; 95% interval {line.low:.3g} to "
-        f"{line.high:.3g}), p = {line.p_value:.2g}, adjusted p = {line.p_adjusted:.2g}."
+        f"{_measure(line.measure, line.kind)}: {differs}{line.effect:+.2g} "
+        f"({line.contrast}; 95% interval "
+        f"{line.low:.2g} to {line.high:.2g}, adjusted p = {line.p_adjusted:.2g})."
         for line in found[:_MOST_LISTED].itertuples()
     ]
-    if (count := int((comparison.table["p_fdr"] < LEVEL).sum())) > len(found):
+    further = comparison.ranked().drop(found.index)[lambda table: table["p_fdr"] < LEVEL]
+    if len(further):
+        names = [_measure(one.measure, one.kind, "the") for one in further.itertuples()]
         lines.append(
-            f"At a false discovery rate of {LEVEL:.0%}, {count} {'is' if count == 1 else 'are'} "
-            "found."
+            f"At the looser standard of a {LEVEL:.0%} false discovery rate, {series_of(names)} "
+            f"{'is' if len(names) == 1 else 'are'} found too."
         )
-    return [opening, *lines, *comparison.notes]
+    return [opening, *lines]
+
+
+def _measure(name: str, kind: str, the: str = "The") -> str:
+    if kind in ("mean", "sd"):
+        return f"{the} {kind.replace('sd', 'standard deviation')} of {name.partition('_')[2]}"
+    return name
 
 
 def comparison_methods(comparison: Comparison) -> str:

@@ -1,14 +1,19 @@
 """The phrases that the summary, the report and the plots' titles share."""
 
-import numpy as np
+from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from .._core._core import LEAST_P_VALUE
 from .._core.arrays import Floats
 from .._fit.correlations import correlations
 from .._fit.notes import WORSE_THAN_LOCAL
 from .._results.networks import varies
-from .._results.result import KINDS, Correlations, Result
+from .._results.result import KINDS, Result
 from .._results.segments import network_changes
 
+LONGEST = 32  # characters of a name
 # These are shares of a pattern's squared weight.
 _MOSTLY = 0.9  # above it, one sign describes the pattern
 _HUB = 0.6  # above it, one series does
@@ -17,6 +22,33 @@ _FEW_PAIRS = 0.1  # below it, the three largest pairs do not
 
 def counted(number: int, thing: str) -> str:
     return f"{number or 'no'} {thing}{'' if number == 1 else 's'}"
+
+
+def series_of(items: list[str], most: int = 3, total: int | None = None) -> str:
+    """Such as "a, b and c". With their `total`, only the first items need be given."""
+    more = (total or len(items)) - most
+    *first, last = [*items[:most], f"{more} more"] if more > 0 else items
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def shortened(value: object, longest: int = LONGEST) -> str:
+    text, tail = " ".join(str(value).split()), longest // 3
+    if len(text) > longest:
+        text = f"{text[: longest - tail - 1]}…{text[-tail:]}"
+    return text
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, pd.Timestamp) and value == value.normalize():
+        return str(value.date())
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
+    return str(value)
+
+
+def p_text(p_value: float) -> str:
+    """Of a test against surrogates, which cannot resolve a very small p-value."""
+    return f"{LEAST_P_VALUE:g} or less" if p_value <= LEAST_P_VALUE else f"{p_value:.2g}"
 
 
 def percent(share: float) -> str:
@@ -56,20 +88,23 @@ def change_finding(result: Result) -> str:
         return f"Both the correlations and the {name} change over time."
     if patterns:
         return f"The correlations change over time. The {name} is best fitted as constant."
+    if network and result.factors and result.factors.n_components == 1:
+        return f"The {name}'s edges stay, and only their strength varies over time."
     if network:
         return f"The {name} changes over time."
     p_value = result.constancy_p_value
     rejected = p_value is not None and p_value <= result.arguments["false_alarm"]
     if rejected or WORSE_THAN_LOCAL in result.notes or network_changes(result):
         return f"The {name} is best fitted as constant, though there are signs of change."
+    if len(result.breaks) and result.searched:
+        return "The series' levels or noise change, but no change in the network was found."
     if fit:
         return "No change in the network over time was found, nor in the correlations."
     return "No change in the network over time was found."
 
 
-def pattern_words(fit: Correlations, component: int, names: list[str]) -> str:
-    """What a high weight means."""
-    pattern = fit.components[component]
+def pattern_words(pattern: Floats, names: list[str]) -> str:
+    """A change of the correlations, (N, N)."""
     squares = pattern**2 / max((pattern**2).sum(), 1e-300)
     hub = int(squares.sum(axis=0).argmax())
     first, second = np.triu_indices(len(names), 1)
@@ -83,11 +118,11 @@ def pattern_words(fit: Correlations, component: int, names: list[str]) -> str:
     if share < _FEW_PAIRS:
         return _group_words(pattern, names)
     top = top[squares[first, second][top] > squares.max() / 4]
-    pairs: dict[str, list[str]] = {}
-    for i, j in zip(first[top], second[top], strict=True):
-        way = "more" if pattern[i, j] > 0 else "less"
-        pairs.setdefault(way, []).append(f"{names[i]} with {names[j]}")
-    return "; ".join(f"correlated {way}: {', '.join(some)}" for way, some in pairs.items())
+    way = pattern[first[top[0]], second[top[0]]] > 0
+    ends = zip(first[top], second[top], strict=True)
+    pairs = [f"{names[i]} and {names[j]}" for i, j in ends if (pattern[i, j] > 0) == way]
+    named = ", and ".join(pairs[:2]) + "," * (len(pairs) > 1)
+    return f"{named} move {'more' if way else 'less'} together"
 
 
 def _group_words(pattern: Floats, names: list[str]) -> str:

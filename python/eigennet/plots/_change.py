@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from .._core.arguments import integer
 from .._results.changes import changed_edges, once_per_pair
 from .._results.result import Model, result_of
+from .._text.times import row_name
 from ._frame import finish, plot_area
 from ._model import edge_labels, weight_name
 from ._style import (
@@ -22,7 +23,6 @@ from ._style import (
     text_size,
 )
 from ._text import escaped
-from ._timeline import row_name
 
 
 def change(model: Model, changepoint: int = 0, *, top: int = 15, ax: Axes | None = None) -> Axes:

@@ -14,7 +14,7 @@ from .._core.arguments import choice
 from .._core.arrays import Ints
 from .._results.result import Model, Result, result_of
 from ._frame import finish, plot_area
-from ._series import regime_labels
+from ._states import regime_labels
 from ._style import GREY, INK, axes, line_style, name_ticks, note_empty, set_labels, text_size
 from ._text import node_names
 

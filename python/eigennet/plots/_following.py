@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from .._predict.update import Update
 from ._frame import finish, plot_area
-from ._series import chosen_columns, draw_lanes, shade_regimes
+from ._series import chosen_columns, draw_lanes
+from ._states import shade_regimes
 from ._style import POSITIVE, axes, set_labels, text_size
 from ._text import plain
 

@@ -1,16 +1,13 @@
 """Nodes' groups, and an order of the nodes that keeps related ones together."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib.lines import Line2D
 from scipy.cluster import hierarchy
 
 from .._core.arrays import Floats, Ints
-from .._input.checks import listed
+from .._input.groups import NodeGroups, node_groups
 from ._style import colors
 from ._text import plain
 
@@ -18,10 +15,8 @@ _MARKERS = "os^Dv"  # so that neither colour alone nor a thirteenth group is a p
 _AS_GIVEN = 40  # nodes
 
 
-@dataclass(frozen=True)
-class Groups:
-    codes: Ints  # of each node
-    names: list[str]  # empty if no groups were given
+class Groups(NodeGroups):
+    """With their colours and marks. The names are fit to draw."""
 
     def color(self, code: int) -> Any:
         return colors()[code % len(colors())] if self.names else "#555555"
@@ -37,20 +32,8 @@ class Groups:
 
 
 def read_groups(groups: Any, nodes: list[str]) -> Groups:
-    if groups is None:
-        return Groups(np.zeros(len(nodes), dtype=np.int64), [])
-    if isinstance(groups, Mapping | pd.Series):
-        known = {str(node): label for node, label in groups.items()}
-        missing = [node for node in nodes if node not in known]
-        counted = isinstance(groups, pd.Series) and isinstance(groups.index, pd.RangeIndex)
-        if missing and not counted:
-            raise ValueError(f"groups has no label for the {listed(missing)}")
-        groups = list(groups) if missing else [known[node] for node in nodes]
-    if isinstance(groups, str) or np.ndim(groups) != 1 or len(groups) != len(nodes):
-        raise ValueError(f"groups must be a dict, Series or list with {len(nodes)} nodes' labels")
-    codes, labels = pd.factorize(pd.Series(list(groups), dtype=object), sort=True)
-    names = [plain(label) for label in labels] + ["no group"] * bool((codes < 0).any())
-    return Groups(np.where(codes < 0, len(labels), codes), names)
+    read = node_groups(groups, nodes)
+    return Groups(read.codes, [plain(name) for name in read.names])
 
 
 def cluster(affinities: Floats, count: int) -> tuple[Ints, Ints]:

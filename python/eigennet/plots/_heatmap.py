@@ -29,6 +29,7 @@ from ._style import (
 from ._text import node_names, width
 
 _SMALLEST_CELL = 1.8  # points
+_SPARSE = 0.5  # of the cells; with more edges, marks for them would only hide one another
 _ACROSS, _DOWN = 11, 6.5  # taken by titles and the colour bar, in multiples of the font's size
 
 
@@ -77,7 +78,7 @@ def draw_heatmap(
         across = min(across, space.width - 4 * text_size())
     lengths = np.maximum([across, down], 30)
     cell, unnamed = name_nodes(ax, [names[node] for node in order], grouped, lags, lengths)
-    if cell < _SMALLEST_CELL:
+    if cell < _SMALLEST_CELL and np.count_nonzero(matrix) < _SPARSE * matrix.size:
         _enlarge(ax, matrix, image)
     for lag in range(1, lags):
         ax.axvline(lag * count - 0.5, color="black", linewidth=0.8)

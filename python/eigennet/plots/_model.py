@@ -12,8 +12,8 @@ from .._results.probabilities import probable
 from .._results.result import Result
 from .._results.shown import shown_edges
 from .._results.tables import components_in, one_network
+from .._text.times import row_name
 from ._text import escaped, node_names
-from ._timeline import row_name
 
 _SAMPLED = 60  # networks from which an order of the nodes or a colour scale is taken
 

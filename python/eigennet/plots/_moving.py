@@ -1,7 +1,6 @@
 """An eigennetwork of change: its pattern, and its weight over time."""
 
 import textwrap
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,46 +8,24 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from .._analysis.varying import VaryingComponent
 from .._core.arrays import Floats
-from .._fit.correlations import correlations
 from .._results.bands import feature_bands
-from .._results.result import Correlations, Result
+from .._results.result import Correlations, HasTimes, Result
 from .._text.phrases import network_name, pattern_words
 from ._circle import circle
 from ._frame import finish, plot_area
 from ._groups import arrange, read_groups
 from ._heatmap import add_color_bar, draw_heatmap, name_nodes, show_matrix
 from ._model import affinity, view
-from ._people import name_subjects, subject_cells
-from ._series import shade_fitted_regimes
+from ._people import name_subjects, subject_axis, subject_cells
+from ._states import shade_fitted_regimes
 from ._style import GREY, INK, NEGATIVE, POSITIVE, SIGNED, TITLE, axes, set_labels, text_size
 from ._text import node_names
-from ._timeline import HasTimes, Timeline
+from ._timeline import Timeline
 
 _FEW = 8  # series, up to which a pattern is drawn as a graph
 _OWN_LAGS = 0.25  # of its squared weight; with more in self-loops, a graph would mislead
-
-
-@dataclass(frozen=True)
-class VaryingComponent:
-    """An eigennetwork whose weight changes."""
-
-    correlations: Correlations | None  # those that it belongs to; None for one of the network
-    component: int
-
-
-def varying_components(result: Result, most: int) -> list[VaryingComponent]:
-    """Of the network and the correlations, the one whose weights vary most comes first. The other
-    keeps up to half of the `most` places."""
-    layers = []
-    for fit in result.factors, correlations(result):
-        features = np.zeros((1, 0)) if fit is None else fit.features
-        sizes = features.std(axis=0)
-        changing = np.flatnonzero(sizes > 1e-6 * np.abs(features).max(axis=0)).tolist()
-        owner = fit if isinstance(fit, Correlations) else None
-        layers.append((np.linalg.norm(sizes), [VaryingComponent(owner, r) for r in changing]))
-    (_, first), (_, second) = sorted(layers, key=lambda layer: -layer[0])
-    return (first[: most - min(len(second), most // 2)] + second)[:most]
 
 
 def pattern(
@@ -72,10 +49,11 @@ def weight(result: Result, one: VaryingComponent, *, ax: Axes | None = None) -> 
 
 def network_pattern(result: Result, component: int | None, groups: Any, ax: Axes | None) -> Axes:
     """An eigennetwork, or the mean network. A matrix has room for all edges of a dense fit, and
-    for each series' own lags, which a graph leaves out."""
+    for each series' own lags, which a graph leaves out; but not for many lags side by side."""
     count, shown = len(result.nodes), view(result, None, component, whole=True)
     squares = (shown.flat.toarray().reshape(count, -1, count) ** 2).sum(axis=1)
-    if count <= _FEW and np.trace(squares) <= _OWN_LAGS * squares.sum():
+    many_lags = result.lags > 2 and 1 < count <= 4 * _FEW
+    if many_lags or (count <= _FEW and np.trace(squares) <= _OWN_LAGS * squares.sum()):
         return circle(result, component=component, groups=groups, ax=ax)
     grouped = read_groups(groups, result.nodes)
     return draw_heatmap(result, shown, grouped, arrange(affinity(result), grouped.codes)[0], ax)
@@ -135,7 +113,7 @@ def correlation_weight(
     """Scaled to go with the pattern as it is drawn."""
     p_value, replication = fit.p_values[component], fit.replication[component]
     title = (
-        f"When high, {pattern_words(fit, component, node_names(nodes, 20))}\n"
+        f"When high, {pattern_words(fit.components[component], node_names(nodes, 20))}\n"
         f"(p \N{LESS-THAN OR EQUAL TO} {p_value:.2g}, replication {replication:.2f})"
     )
     values = fit.features[:, component] * _peak(fit, component)
@@ -154,9 +132,11 @@ def _over_time(
     letters = max(int(1.35 * plot_area(ax).width / text_size(TITLE)), 24)
     title = "\n".join(textwrap.fill(line, letters) for line in title.splitlines())
     if rows.subjects is not None:
-        set_labels(ax, title, "Row of the subject", "Subject")
         lines = np.split(values[rows.preprocessor.order], timeline.starts)
-        return _by_subject(ax, rows.subjects[rows.preprocessor.order].unique(), lines, label)
+        length, name = subject_axis(rows, max(map(len, lines)))
+        set_labels(ax, title, name, "Subject")
+        subjects = rows.subjects[rows.preprocessor.order].unique()
+        return _by_subject(ax, subjects, lines, length, label)
     set_labels(ax, title, y=label)
     ax.axhline(0, color=GREY, linewidth=0.6, zorder=1)
     every, entries = np.arange(len(values)), []
@@ -171,10 +151,12 @@ def _over_time(
     return timeline.finish(ax, entries)
 
 
-def _by_subject(ax: Axes, subjects: pd.Index, lines: list[Floats], label: str) -> Axes:
+def _by_subject(
+    ax: Axes, subjects: pd.Index, lines: list[Floats], length: float, label: str
+) -> Axes:
     cells = subject_cells(lines, np.nan)
     limit = float(np.quantile(np.abs(np.concatenate(lines)), 0.99)) or 1
-    extent = (0, max(map(len, lines)), len(lines) - 0.5, -0.5)
+    extent = (0, length, len(lines) - 0.5, -0.5)
     image = ax.imshow(cells, SIGNED, aspect="auto", interpolation="nearest", extent=extent)
     image.set_clim(-limit, limit)
     names = node_names([str(name) for name in subjects])

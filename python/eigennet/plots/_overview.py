@@ -8,9 +8,10 @@ import numpy as np
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
+from .._analysis.varying import varying_components
 from .._results.changes import changed_edges
 from .._results.networks import varies
-from .._results.result import Correlations, Model, Result, result_of
+from .._results.result import Correlations, Model, Result, Rows, result_of
 from .._text.phrases import change_finding
 from ._change import change
 from ._curves import edges
@@ -21,13 +22,11 @@ from ._moving import (
     correlation_weight,
     network_pattern,
     pattern,
-    varying_components,
     weight,
 )
 from ._people import regimes
 from ._series import series
 from ._style import TITLE, text_size
-from ._timeline import Rows
 
 _MOST = 6  # eigennetworks of change
 _WIDTH, _HEIGHT = 12.0, 3.3  # inches, of one line of panels

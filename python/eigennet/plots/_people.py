@@ -6,25 +6,32 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from .._analysis.annotations import Labels
 from .._analysis.comparison import Comparison
-from .._results.result import Model, Result, result_of
+from .._input.times import is_in_seconds, usual_step
+from .._results.result import HasTimes, Model, Result, result_of
 from ._frame import finish, plot_area
-from ._series import regime_labels
+from ._states import NAMED, label_colors, regime_labels, state_colors
 from ._style import INK, axes, colors, set_labels, text_size
 from ._text import node_names, plain
 
 _MOST_COLUMNS = 2000  # of the image
 
 
-def regimes(model: Model, *, ax: Axes | None = None) -> Axes:
-    """A line for each subject, coloured by its regime at each of its rows."""
-    return regime_lines(result_of(model), None, ax=ax)
+def regimes(model: Model, *, labels: Any = None, ax: Axes | None = None) -> Axes:
+    """A line for each subject, coloured by its regime at each of its rows. `labels` has each row's
+    known state, which is drawn above."""
+    result = result_of(model)
+    return regime_lines(result, None, Labels.of(result, labels), ax=ax)
 
 
-def regime_lines(result: Result, comparison: Comparison | None, *, ax: Axes | None) -> Axes:
+def regime_lines(
+    result: Result, comparison: Comparison | None, labels: Labels | None, *, ax: Axes | None
+) -> Axes:
     """With a comparison, its subjects are sorted by the tested values."""
     paths = np.split(result.regimes[result.preprocessor.order], result.subject_starts())
     longest, count = max(map(len, paths)), len(result.regime_networks)
@@ -34,26 +41,43 @@ def regime_lines(result: Result, comparison: Comparison | None, *, ax: Axes | No
         values = variables.values.cat.codes if variables.groups else variables.values
         ranked = variables.rows[np.argsort(values.to_numpy()[variables.people], kind="stable")]
         shown = np.r_[ranked, np.setdiff1d(shown, ranked)]
-    cells = subject_cells([paths[s] for s in shown], -1)
-    cycle = to_rgba_array(colors())
-    turns, places = np.divmod(np.arange(count), len(cycle))
-    # Further turns of the colours are paler. Past a subject's last row the line is blank.
-    palette = np.vstack([1 - (1 - cycle[places]) * 0.5 ** turns[:, None], np.ones(4)])
+    # Past a subject's last row the line is blank.
+    palette = np.vstack([state_colors(count), np.ones(4)])
+    image = palette[subject_cells([paths[s] for s in shown], -1)]
+    words = regime_labels(result)[: 2 * len(colors())]
+    entries: list[Any] = [(Patch(color=palette[g]), word) for g, word in enumerate(words)]
+    if labels:
+        known = np.split(labels.codes[result.preprocessor.order], result.subject_starts())
+        fills = np.vstack([label_colors(labels), np.ones(4)])
+        above, blank = fills[subject_cells([known[s] for s in shown], -1)], np.ones_like(image)
+        stripes = [blank, *[above] * 3, blank, *[image] * 6, blank]
+        image = np.stack(stripes, axis=1).reshape(-1, *image.shape[1:])
+        for fill, name in zip(fills, node_names(labels.names)[:NAMED], strict=False):
+            entries.append((Line2D([], [], color=fill, linewidth=2.5), name))
     ax = axes(ax, (8.5, float(np.clip(1.4 + 0.2 * len(paths), 2.4, 9))))
-    extent = (0, longest, len(paths) - 0.5, -0.5)
-    ax.imshow(palette[cells], aspect="auto", interpolation="nearest", extent=extent)
+    length, x_name = subject_axis(result, longest)
+    ax.imshow(
+        image, aspect="auto", interpolation="nearest", extent=(0, length, len(paths) - 0.5, -0.5)
+    )
     by = f", by {plain(variables.values.name)}" if variables else ""
-    set_labels(ax, "Each subject's regimes", "Row of the subject", f"Subject{by}")
-    words = regime_labels(result)[: 2 * len(cycle)]
-    entries = [(Patch(color=palette[g]), word) for g, word in enumerate(words)]
+    set_labels(ax, "Each subject's regimes", x_name, f"Subject{by}")
+    words = [word for _, word in entries]
     space = plot_area(ax, words)
     names = node_names([str(name) for name in result.subject_names()])
     step = name_subjects(ax, [names[s] for s in shown], space.height - 5 * text_size())
     if variables and variables.groups:
         _mark_groups(ax, variables.values.iloc[variables.people].value_counts(sort=False), step > 1)
     elif step == 1:
-        ax.hlines(np.arange(1, len(paths)) - 0.5, 0, longest, color="white", linewidth=1.5)
+        ax.hlines(np.arange(1, len(paths)) - 0.5, 0, length, color="white", linewidth=1.5)
     return finish(ax, entries, space.columns)
+
+
+def subject_axis(rows: HasTimes, longest: int) -> tuple[float, str]:
+    """The length and the name of an axis along which each subject's rows are evenly spaced."""
+    if is_in_seconds(rows.index):
+        step = usual_step(rows.index.to_numpy(float)[rows.preprocessor.order])
+        return longest * step, "Seconds from the subject's start"
+    return longest, "Row of the subject"
 
 
 def subject_cells(lines: list[Any], fill: float) -> Any:
@@ -108,7 +132,7 @@ def points(comparison: Comparison, line: int, *, ax: Axes | None = None) -> Axes
         ends = np.array([x.min(), x.max()])
         ax.plot(ends, y.mean() + test["effect"] * (ends - x.mean()), color=INK, linewidth=1.4)
     figures = f"{test['effect']:+.2g} ({test['low']:.2g} to {test['high']:.2g})"
-    title = f"{plain(test['measure'], 40)}\n{figures}, adjusted p = {test['p_adjusted']:.2g}"
+    title = f"{plain(test['measure'])}\n{figures}\nadjusted p = {test['p_adjusted']:.2g}"
     quantity = "Weight" if comparison.edges.iloc[line] else "Measure"
     quantity = plain(f"Change {comparison.change}") if comparison.change else quantity
     set_labels(ax, title, plain(variables.values.name), quantity)

@@ -1,78 +1,83 @@
 """The series themselves, with their breaks and regimes."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
-from matplotlib.patches import Patch
 
+from .._analysis.annotations import Labels
+from .._analysis.varying import VaryingComponent
 from .._core.arrays import Floats, Ints
 from .._results.result import Model, Result, result_of
-from ._style import INK, axes, line_style, name_ticks, set_labels, text_size
+from ._states import draw_strip, label_colors, regime_labels, shade_fitted_regimes, state_colors
+from ._style import INK, POSITIVE, axes, name_ticks, set_labels, text_size
 from ._text import node_names
 from ._timeline import Timeline
 
 _MOST_LINES = 16
 _MOST_POINTS = 3000  # of a line; past that it shows each stretch's least and greatest value
-_NAMED_REGIMES = 8
 
 
-def series(model: Model, columns: Any = None, *, ax: Axes | None = None) -> Axes:
+def series(
+    model: Model, columns: Any = None, *, labels: Any = None, ax: Axes | None = None
+) -> Axes:
     """The series as given, each on its own scale, over their regimes and with their breaks.
 
-    `columns` names those to draw. By default they are all, or 16 that are evenly spaced.
+    `columns` names those to draw. By default they are all, or 16 that are evenly spaced. `labels`
+    has each row's known state, which is drawn above the regimes.
     """
     result = result_of(model)
-    values, count = result.preprocessor.values, len(result.nodes)
-    if values is None:
+    if result.preprocessor.values is None:
         raise ValueError("this model does not hold its series; fit it again to draw them")
-    chosen = chosen_columns(result.nodes, columns)
+    return recording(
+        result, chosen_columns(result.nodes, columns), Labels.of(result, labels), ax=ax
+    )
+
+
+def recording(
+    result: Result,
+    chosen: Ints,
+    labels: Labels | None,
+    moving: Sequence[VaryingComponent] = (),
+    *,
+    ax: Axes | None,
+) -> Axes:
+    """From the top: the labels, the regimes, the `chosen` series, and the `moving` weights."""
     ax, timeline = axes(ax, (8.5, max(2.6, 0.24 * len(chosen) + 1.2))), Timeline(result)
-    some = f" ({len(chosen)} of {count})" if len(chosen) < count else ""
-    set_labels(ax, f"The series{some}, their breaks and regimes")
-    draw_lanes(ax, timeline.x[result.preprocessor.order], values, result.nodes, chosen)
-    entries = shade_fitted_regimes(ax, result, timeline)
-    facts = result.break_facts
+    order, count, facts = result.preprocessor.order, len(result.nodes), result.break_facts
+    x, some = timeline.x[order], f" ({len(chosen)} of {count})" * (len(chosen) < count)
+    set_labels(ax, f"The series{some}, their breaks and regimes" if len(chosen) else "The regimes")
+    names = draw_lanes(ax, x, result.preprocessor.values, result.nodes, chosen)
+    ticks, top = {-float(line): name for line, name in enumerate(names)}, 0.7
+    entries: dict[str, Any] = {}
+    for number, one in enumerate(moving):
+        y, weights = -len(chosen) - 0.6 - 2 * number, one.weights(result)[order]
+        lane = 1.7 * ((weights - weights.min()) / np.ptp(weights) - 0.5) + y
+        ax.plot(*_thinned(x, lane), color=POSITIVE, linewidth=1.2, gid="weight")
+        ticks[y] = one.name.lower().replace("n e", "n\ne")
+    if shade_fitted_regimes(ax, result, timeline):
+        numbers = [name.removeprefix("regime ") for name in regime_labels(result)]
+        unnamed = draw_strip(ax, x, result.regimes[order], numbers, state_colors(len(numbers)), 1.2)
+        entries |= {regime_labels(result)[numbers.index(n)]: mark for n, mark in unnamed.items()}
+        ticks[1.2], top = "regime", 1.7
+    if labels:
+        words, colors = node_names(labels.names), label_colors(labels)
+        entries |= draw_strip(ax, x, labels.codes[order], words, colors, top + 0.6)
+        ticks[top + 0.6], top = "known label", top + 1.1
+    name_ticks(ax.yaxis, list(ticks), list(ticks.values()), text_size())
+    ax.set_ylim(0.3 - len(chosen) - 2 * len(moving), top)
     for row in np.setdiff1d(result.breaks[~facts.gradual], result.changepoints):
         entries["level or noise"] = ax.axvline(
             timeline.x[row], color=INK, linestyle=":", linewidth=1, gid="break"
         )
     for number, ends in enumerate(facts.intervals[facts.gradual]):
-        height = np.full(2, 0.63 - 0.07 * (number % 2))  # neighbours may overlap
+        height = np.full(2, 0.63 - 0.1 * (number % 2))  # neighbours may overlap
         (entries["gradual change"],) = ax.plot(
-            timeline.x[ends], height, color=INK, linewidth=1.6, gid="gradual"
+            timeline.x[ends], height, color=INK, linewidth=1.2, gid="gradual"
         )
     return timeline.finish(ax, [(mark, name) for name, mark in entries.items()])
-
-
-def regime_labels(result: Result) -> list[str]:
-    if (labels := result.regime_facts.labels) is None:
-        return [f"regime {number}" for number in range(len(result.regime_networks))]
-    return node_names([str(label) for label in labels])
-
-
-def shade_regimes(ax: Axes, x: Floats, regimes: Ints, names: list[str]) -> dict[str, Any]:
-    """`x` and `regimes` are in time order. Returns the legend's marks for those with `names`."""
-    entries = {}
-    for begin, end in pairwise(np.flatnonzero(np.diff(regimes, prepend=-1, append=-1))):
-        color = to_rgba(line_style(int(regimes[begin]))["color"], 0.22)
-        right = x[min(int(end), len(x) - 1)]
-        ax.axvspan(x[begin], right, color=color, linewidth=0, zorder=0, gid="regime")
-        if regimes[begin] < len(names):
-            entries[names[regimes[begin]]] = Patch(color=color, linewidth=0)
-    return entries
-
-
-def shade_fitted_regimes(ax: Axes, result: Result, timeline: Timeline) -> dict[str, Any]:
-    """A single regime is not shaded."""
-    order, names = result.preprocessor.order, regime_labels(result)[:_NAMED_REGIMES]
-    if not result.regimes.any():
-        return {}
-    return shade_regimes(ax, timeline.x[order], result.regimes[order], names)
 
 
 def chosen_columns(nodes: list[str], columns: Any, first: Sequence[int] = ()) -> Ints:
@@ -88,14 +93,16 @@ def chosen_columns(nodes: list[str], columns: Any, first: Sequence[int] = ()) ->
     return np.asarray(asked)
 
 
-def draw_lanes(ax: Axes, x: Floats, values: Floats, nodes: list[str], chosen: Ints) -> None:
+def draw_lanes(ax: Axes, x: Floats, values: Any, nodes: list[str], chosen: Ints) -> list[str]:
+    """Returns their names."""
     for line, column in enumerate(chosen):
         lane = _lane(values[:, column]) - line
-        ax.plot(*_thinned(x, lane), color=INK, linewidth=0.5, gid="series")
-    names = node_names(nodes)
-    name_ticks(ax.yaxis, -np.arange(len(chosen)), [names[j] for j in chosen], text_size())
+        ax.plot(*_thinned(x, lane), color=INK, linewidth=0.4, gid="series")
+    names = np.array(node_names(nodes))[chosen].tolist()
+    name_ticks(ax.yaxis, -np.arange(len(chosen)), names, text_size())
     ax.set_ylim(0.3 - len(chosen), 0.7)
     ax.tick_params(axis="y", length=0)
+    return list(names)
 
 
 def _lane(values: Floats) -> Floats:

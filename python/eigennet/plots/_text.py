@@ -7,14 +7,7 @@ from itertools import takewhile
 from matplotlib.font_manager import FontProperties, findfont
 from matplotlib.textpath import text_to_path
 
-LONGEST = 32  # characters
-
-
-def shortened(value: object, longest: int = LONGEST) -> str:
-    text, tail = " ".join(str(value).split()), longest // 3
-    if len(text) > longest:
-        text = f"{text[: longest - tail - 1]}…{text[-tail:]}"
-    return text
+from .._text.phrases import LONGEST, shortened
 
 
 def escaped(text: str) -> str:
@@ -46,7 +39,7 @@ def _shared(names: list[str]) -> int:
 
 def width(text: str) -> float:
     """Of `plain` text, in multiples of the font's size."""
-    return extent(text, FontProperties(size=1))[0]
+    return max(extent(line, FontProperties(size=1))[0] for line in text.split("\n"))
 
 
 def extent(text: str, font: FontProperties) -> tuple[float, ...]:

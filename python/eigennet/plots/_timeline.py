@@ -1,7 +1,6 @@
 """The time axis: where each row lies, what it is called, and the changepoints on it."""
 
 import re
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,67 +11,16 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from .._core.arrays import Floats, Ints
-from .._prepare.preprocessor import Preprocessor
-from .._results.result import Result
+from .._results.result import HasTimes, Result
+from .._text.times import label_text, time_index
 from ._frame import Entries, finish, plot_area
 from ._style import GREY, INK, LABEL, text_size
-from ._text import escaped, plain, shortened, width
-
-
-@dataclass(frozen=True)
-class Rows:
-    """What a time axis reads of a result, for an estimator that has none."""
-
-    preprocessor: Preprocessor
-    index: pd.Index
-    subjects: pd.Index | None
-    changepoints: Ints
-
-
-HasTimes = Result | Rows
+from ._text import escaped, plain, width
 
 
 def _fitting(names: list[str], length: float) -> int:
     """How many such names fit along an axis of `length` points."""
     return max(int(length / text_size() / (max(map(width, names)) + 2)), 1)
-
-
-def _label(value: Any) -> str:
-    if isinstance(value, tuple):
-        return ", ".join(map(_label, value))
-    if isinstance(value, pd.Timestamp):
-        return str(value.date() if value == value.normalize() else value.tz_localize(None))
-    if isinstance(value, pd.Timedelta):
-        return str(value).removeprefix("0 days ")
-    return shortened(f"{value:.10g}" if isinstance(value, float) else value)
-
-
-def _index(result: HasTimes) -> pd.Index:
-    """Row numbers left over from sorting or filtering say less than the times that were given."""
-    index, preprocessor = result.index, result.preprocessor
-    times = preprocessor.times[np.argsort(preprocessor.order)]
-    timed = not np.array_equal(times, np.arange(len(times))) and not np.array_equal(times, index)
-    # Several runs may have been laid end to end, on a clock that is not the user's.
-    if not timed or index.dtype.kind not in "iu" or preprocessor.runs[-1]:
-        return index
-    if preprocessor.dated and not 0 <= times.min() < 365:  # or else they are durations, in days
-        return pd.to_datetime(np.round(times * 86_400_000).astype(np.int64), unit="ms")
-    return pd.Index(times)
-
-
-def row_name(result: Result, row: int, *, numbered: bool = False) -> str:
-    """The row's time and subject, and its number if it needs it. The text is not `escaped`."""
-    index = _index(result)
-    row %= len(index)
-    name = _label(index[row])
-    if pd.api.types.is_numeric_dtype(index):
-        unnamed = "row" if name == str(row) and result.subjects is None else "time"
-        name = f"{unnamed if index.name is None else shortened(index.name)} {name}"
-    if result.subjects is not None:
-        name += f" of subject {_label(result.subjects[row])}"
-    elif not index.is_unique:
-        numbered = True
-    return f"{name} (row {row})" if numbered and name != f"row {row}" else name
 
 
 def _as_dates(labels: pd.Index) -> pd.DatetimeIndex | None:
@@ -92,7 +40,7 @@ class Timeline:
     def __init__(self, result: HasTimes) -> None:
         self.result, order = result, result.preprocessor.order
         self.places = np.argsort(order)
-        self.labels = labels = _index(result)[order]
+        self.labels = labels = time_index(result)[order]
         self.starts = np.zeros(0, dtype=np.int64)  # of the subjects after the first
         self.kind, x = "labels", np.arange(len(order), dtype=np.float64)
         if result.subjects is not None:
@@ -146,7 +94,7 @@ class Timeline:
             name = "Subjects, each in time order"
             bounds = np.r_[0, self.starts, len(self.x)]
             subjects = self.result.subjects[self.result.preprocessor.order[bounds[:-1]]]
-            names = [escaped(_label(subject)) for subject in subjects]
+            names = [escaped(label_text(subject)) for subject in subjects]
             step = -(-len(names) // _fitting(names, length))
             axis.set_ticks(((bounds[1:] + bounds[:-1] - 1) / 2)[::step], names[::step])
         elif self.kind == "labels":
@@ -160,7 +108,7 @@ class Timeline:
 
     def _tick(self, x: float, _: Any = None) -> str:
         inside = x == int(x) and 0 <= x < len(self.labels)
-        return escaped(_label(self.labels[int(x)])) if inside else ""
+        return escaped(label_text(self.labels[int(x)])) if inside else ""
 
     def _draw_changepoints(self, ax: Axes) -> list[tuple[Any, str]]:
         marks: dict[str, Any] = {}

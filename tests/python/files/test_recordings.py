@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from eigennet import read_table
-from eigennet._cli.subjects import listed_files
+from eigennet._cli.folders import listed_files
 from eigennet._files.edf import OLDEST_EDFIO
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -39,7 +39,7 @@ def test_records_of_any_length(write, seconds):
 
 def test_found_in_a_folder_and_by_content(write):
     path = write(change=gzip.compress)
-    assert listed_files([path.parent]) == [path]
+    assert listed_files([path.parent], None, []) == [path]
     assert read_table(path.rename(path.with_suffix(".csv"))).shape == X.shape
 
 

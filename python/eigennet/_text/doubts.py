@@ -60,7 +60,7 @@ def _replication(result: Result) -> Iterator[str]:
     factors, fit = result.factors if has_edges else None, correlations(result)
     for name, owner in ("Eigennetwork", factors), ("Correlation eigennetwork", fit):
         values = np.zeros(0) if owner is None or owner.replication is None else owner.replication
-        if len(poor := np.flatnonzero(values < _REPLICATES)):
+        if len(poor := np.flatnonzero(values.round(2) < _REPLICATES)):
             s, does = ("s", "do") if len(poor) > 1 else ("", "does")
             figures = ", ".join(f"{max(values[r], 0):.2f}" for r in poor)
             yield (

@@ -106,16 +106,15 @@ def _episodes(clock: Clock, episodes: pd.DataFrame) -> str:
 def _evidence(result: Result) -> str:
     p_values, level = result.break_facts.p_values, result.arguments["false_alarm"]
     tested, parts = p_values[~np.isnan(p_values)], []
-    if len(tested) and result.searched:
-        passing, count = int((tested <= level).sum()), len(result.breaks)
-        who = f"{passing or 'None'} of the {count} breaks"
+    if count := len(tested):
+        passing, found = int((tested <= level).sum()), " found" * (count < len(p_values))
+        who = f"{passing or 'None'} of the {count} breaks{found} {'are' if passing > 1 else 'is'}"
         if passing == count:
-            who = "The break" if count == 1 else "Each break"
-        verb = "is" if passing <= 1 or passing == count else "are"
-        parts.append(f"{who} {verb} significant at {level * 100:g}%, allowing for the search")
-    elif len(result.breaks) and result.regime_facts.labels is None:
-        how = "given" if not result.searched else "not tested"
-        parts.append(f"The breaks were {how}, so they have no p-value or interval")
+            who = f"{'The' if count == 1 else 'Each'} break{found} is"
+        parts.append(f"{who} significant at {level * 100:g}%, allowing for the search")
+    if count < len(p_values) and result.regime_facts.labels is None:
+        how = "were not tested" if result.searched else "were given"
+        parts.append(f"the changepoints {how}, so they have no p-value or interval")
     if (p_value := result.constancy_p_value) is not None:
         parts.append(f"the test of a constant network gives p = {p_text(p_value)}")
     asked = result.arguments["n_regimes"]

@@ -50,7 +50,7 @@ def breaks_in_words(result: Result, groups: NodeGroups) -> pd.DataFrame:
         row, words = result.breaks[b], ""
         if len(result.nodes) <= _WIDE or b == largest[0]:
             words = describe_break(result, row, groups)
-        words = words or facts.series[b] or kinds[b]
+        words = words or facts.series[b] or f"{kinds[b]} changed"
         line = {} if result.subjects is None else {"subject": label_text(result.subjects[row])}
         line["when"] = clock.name(row) if result.subjects is None else clock.time(row)
         if not np.isnan(facts.p_values[b]):

@@ -21,7 +21,7 @@ _COLORS = (
     *("#000000", "#999933", "#332288", "#882255", "#999999", "#f0e442"),
 )
 TICK, LABEL, TITLE = 0.8, 0.9, 1.0  # shares of the font's size
-SMALLEST_TEXT = 4.5  # points
+SMALLEST_TEXT = 5  # points; the least that journals allow
 MANY_MARKS = 5000  # past which a scatter is an image, to keep PDF and SVG files small
 
 

@@ -59,7 +59,10 @@ def test_files_are_read_one_by_one_and_no_row_is_kept(paths, tmp_path):
     assert "Could not draw" not in (tmp_path / "out/report.html").read_text()
     for model in (EigenNetworks().fit(paths), load(tmp_path / "out/model.npz")):
         assert model.intercepts_ is None and model._origin.values is None
-        pd.testing.assert_frame_equal(model.compare(GROUPS), held.compare(GROUPS), atol=1e-7)
+        # Partial correlations need the rows, and more tests make for other adjustments.
+        tests = [one.compare(GROUPS).drop(columns=["p_adjusted", "p_fdr"]) for one in (model, held)]
+        expected = tests[1].query("kind != 'partial_correlation'")
+        pd.testing.assert_frame_equal(tests[0], expected, atol=1e-7)
     assert model.score(TABLES["sub-00"]) > 0.2
     with pytest.raises(ValueError, match="keeps no rows"):
         model.predict(TABLES, fitted=True)

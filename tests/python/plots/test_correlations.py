@@ -7,7 +7,6 @@ from matplotlib import pyplot
 from numpy.testing import assert_allclose
 
 from eigennet import EigenNetworks, plots
-from eigennet._report import pictures
 
 matplotlib.use("Agg")
 
@@ -92,11 +91,7 @@ def test_one_regime_is_refused_without_leaving_a_figure():
 
 
 @pytest.mark.parametrize("nodes", [5, 32])
-def test_the_report_has_them_for_a_wide_fit(nodes, tmp_path, monkeypatch):
-    chosen = pictures._chosen  # of which test_report.py draws the others
-    monkeypatch.setattr(
-        pictures, "_chosen", lambda fit: [one for one in chosen(fit) if "regime" in one.title]
-    )
+def test_the_report_has_them_for_a_wide_fit(nodes, tmp_path):
     fitted(recording(LABELS, nodes), LABELS).report(tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert ('alt="Correlations by regime"' in page) == (nodes > 30)

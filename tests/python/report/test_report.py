@@ -1,7 +1,6 @@
 """report.html, read as a file and used in headless Chromium; and the folder that holds it."""
 
 import base64
-import copy
 import html
 import json
 import os
@@ -16,8 +15,10 @@ import pytest
 from matplotlib.figure import Figure
 
 from eigennet import EigenNetworks, TimeVaryingNetwork, load, plots, simulate
+from eigennet._analysis.annotations import Annotations
 from eigennet._report import frames as thinning
-from eigennet._report import pictures, words
+from eigennet._report import pictures
+from eigennet._report.figures import Figures
 from eigennet._results.result import result_of
 
 NAMES = ["<script>", "</script>", "<b>x</b>", "&amp;", "%{x}", "$a_$ <!-- 中"]
@@ -45,7 +46,17 @@ def report(model, tmp_path_factory):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    monkeypatch.setattr(pictures, "_chosen", lambda _: [])
+    monkeypatch.setattr(Figures, "html", lambda *_: "")
+
+
+def titles(model):
+    result = result_of(model)
+    sections = pictures.chosen(result, Annotations.of(result), series=True).values()
+    return [picture.title for some in sections for picture in some]
+
+
+def slider_data(model):
+    return thinning.slider_data(result_of(model), Annotations.of(result_of(model)).groups)
 
 
 @pytest.fixture(scope="module")
@@ -151,7 +162,8 @@ def test_names_stay_text_in_the_browser(visit, report, model):
     assert page.locator("script").count() == 3
     for labels in ("#matrix .xtick", "#matrix .ytick", "#graph .annotation-text"):
         assert page.locator(labels).all_text_contents() == NAMES
-    assert model.changepoint_table()["changed_most"][0] in page.inner_text("#findings")
+    assert model.summary().sections["Breaks"]["what changed"].iloc[0] in page.inner_text("#when")
+    assert model.summary().components["strongest"][0] in page.inner_text("#what")
     edges = model.edge_table(0)
     for place, name in enumerate(NAMES):
         edge = edges[(edges["source"] == name) | (edges["target"] == name)].iloc[0]
@@ -166,7 +178,7 @@ def test_the_pictures_keep_names_as_text_and_ignore_the_callers_style(report):
     found = re.findall(r'<img src="data:image/svg\+xml;base64,(.*?)"', report.read_text("utf-8"))
     files = [base64.b64decode(one) for one in found]
     texts = {text for file in files for text in ElementTree.fromstring(file).itertext()}
-    assert {*NAMES, "Eigentrajectory"} <= texts
+    assert {*NAMES, "Eigennetwork 1"} <= texts
     assert not any(b"#123456" in file for file in files)
 
 
@@ -174,35 +186,42 @@ def test_the_page_is_small(report):
     assert report.stat().st_size < 3.2e6  # Plotly alone has more, unless it is packed
 
 
-def test_only_a_tested_changepoint_has_an_interval(model):
-    given = words.text_parts(result_of(model), [])["findings"]
-    assert "95%" not in given and "no p-value or interval" in given
-    tested = copy.copy(model).set_params(changepoints="auto")
-    tested.changepoint_p_values_, tested.changepoint_intervals_ = np.r_[0.01], np.array([[70, 80]])
-    assert (
-        "<td>2020-03-11 to 2020-03-21</td>" in words.text_parts(result_of(tested), [])["findings"]
-    )
+def test_only_a_tested_break_has_an_interval(model):
+    summary = model.summary()
+    given = summary.sections["Breaks"].set_index("when").loc["2020-03-16"]
+    assert given["95% interval"] == given["p"] == ""
+    assert "no p-value or interval" in str(summary)
 
 
 def test_given_times_name_the_rows():
     model = TimeVaryingNetwork(changepoints=[75], **LOCAL).fit(SERIES, times=X.index)
-    assert thinning.slider_data(result_of(model))["labels"][0] == "2020-01-01 (row 0)"
-    assert "<td>2020-03-16 (row 75)</td>" in words.text_parts(result_of(model), [])["findings"]
+    assert slider_data(model)["labels"][0] == "2020-01-01 (row 0)"
+    assert model.summary().sections["Breaks"]["when"].tolist() == ["2020-03-16"]
 
 
-def test_one_eigennetwork_gets_no_picture_of_what_changed():
-    model = EigenNetworks(changepoints=[75], **FACTORED | {"n_components": 1}).fit(X)
-    titles = [picture.title for picture in pictures._chosen(result_of(model))]
-    assert titles == ["The series", "Eigenfeatures", "Strongest edges", "Eigennetwork 0"]
+def test_the_first_screen_has_one_picture_and_the_answer(visit, report, model):
+    page = visit(report)
+    page.set_viewport_size({"width": 1366, "height": 768})
+    assert page.locator("#overview img").count() == 1
+    box = page.locator("#overview img").bounding_box()
+    assert box["y"] + box["height"] < 768
+    assert page.locator("#answer li").all_inner_texts() == model.summary().sections[""][1:]
+    wider = "all => all.filter(one => one.scrollWidth > one.clientWidth).length"
+    assert page.locator(".table").evaluate_all(wider) == 0
+    for finding in model.summary().findings[1:]:
+        assert report.read_text("utf-8").count(html.escape(finding)) == 1
 
 
-def test_it_opens_with_the_findings(report, model):
-    text = report.read_text("utf-8")
-    assert re.findall(r'<section id="(\w+)"', text) == [
-        *("overview", "findings", "pictures", "networks", "settings", "warnings", "methods")
-    ]
-    for finding in model.summary().findings:
-        assert html.escape(finding) in text[: text.index('<section id="pictures"')]
+def test_every_figure_is_a_file_that_is_legible_in_a_column(model, tmp_path):
+    (tmp_path / "figure_99_mine.svg").write_text("<svg/>")
+    figures = [path for path in model.export(tmp_path) if path.suffix == ".svg"]
+    assert len(figures) == len(titles(model))
+    for path in figures:
+        text = path.read_text("utf-8")
+        assert ElementTree.fromstring(text.encode()).get("width") == "244.8pt"
+        assert min(map(float, re.findall(r"font(?:-size)?: ([\d.]+)px", text))) >= 5
+    later = TimeVaryingNetwork(lags=0, changepoints=None, **LOCAL).fit(X).export(tmp_path)
+    assert set(tmp_path.iterdir()) == {*later, tmp_path / "figure_99_mine.svg"}
 
 
 @pytest.mark.usefixtures("no_pictures")
@@ -230,14 +249,12 @@ def test_no_edges_and_a_warning(visit, tmp_path):
     for model in (TimeVaryingNetwork(**LOCAL), EigenNetworks(**FACTORED)):
         with pytest.warns(UserWarning, match="<script>") as caught:
             model.set_params(alpha=100).fit(X.assign(**{"<script>": 1.0}))
-        assert set(thinning.slider_data(result_of(model))["totals"]) == {0}
-        titles = [one.title for one in pictures._chosen(result_of(model))]
-        lagged = [title for title in titles if "contemporaneous" not in title.lower()]
-        assert lagged == ["The series", "Evidence for a change"]
+        assert set(slider_data(model)["totals"]) == {0}
+        assert titles(model)[:2] == ["The series", "The mean network"]
     model.report(tmp_path / "report.html")
     page = visit(tmp_path / "report.html")
     assert page.inner_text("#count") == "no non-zero weights."
-    assert str(caught[0].message) in page.inner_text("#warnings")
+    assert str(caught[0].message) in page.inner_text("#overview .warning")
 
 
 @pytest.mark.usefixtures("no_pictures")
@@ -280,10 +297,7 @@ def test_the_slider_has_the_order_and_scale_of_the_heat_maps():
     series = random.normal(size=(200, 3))[:, cluster] + random.normal(size=(200, 45))
     settings = LOCAL | {"alpha": 0.2, "bandwidth": np.inf}
     model = TimeVaryingNetwork(lags=0, rows=[0], changepoints=None, **settings).fit(series)
-    data, ax = (
-        thinning.slider_data(result_of(model)),
-        plots.heatmap(model, 0, ax=Figure().add_subplot()),
-    )
+    data, ax = slider_data(model), plots.heatmap(model, 0, ax=Figure().add_subplot())
     assert np.count_nonzero(np.diff(cluster[data["order"]])) == 2
     names = [label.get_text() for label in ax.get_yticklabels()]
     assert [data["nodes"][node] for node in data["order"]] == names
@@ -299,19 +313,17 @@ def failing(error):
 
 @pytest.mark.filterwarnings("default:Could not draw")
 def test_a_picture_that_fails_is_named_and_the_others_are_drawn(model, tmp_path, monkeypatch):
-    chosen = pictures._chosen
-    monkeypatch.setattr(pictures, "_chosen", lambda model: list(chosen(model))[3:6:2])
-    monkeypatch.setattr("eigennet.plots.heatmap", failing(ValueError("no ink")))
+    monkeypatch.setattr("eigennet._report.pictures.pattern", failing(ValueError("no ink")))
     with pytest.warns(UserWarning, match="Eigennetwork .*no ink"):
         model.report(tmp_path / "report.html")
     text = (tmp_path / "report.html").read_text("utf-8")
     assert "no ink" in text
-    assert 'alt="Eigentrajectory"' in text
+    assert 'alt="Connectedness"' in text
 
 
 def test_a_failed_report_leaves_the_earlier_file(model, tmp_path, monkeypatch):
     (tmp_path / "report.html").write_text("earlier")
-    monkeypatch.setattr("eigennet._report.pictures._chosen", failing(MemoryError()))
+    monkeypatch.setattr("eigennet._report.pictures.chosen", failing(MemoryError()))
     with pytest.raises(MemoryError):
         model.report(tmp_path / "report.html")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
@@ -321,7 +333,7 @@ def test_a_failed_report_leaves_the_earlier_file(model, tmp_path, monkeypatch):
 def test_a_failure_to_draw_loses_no_result(model, tmp_path, monkeypatch, error):
     report = tmp_path / "report.html"
     report.write_text("earlier")
-    monkeypatch.setattr("eigennet._report.pictures._chosen", failing(error("no ink")))
+    monkeypatch.setattr("eigennet._report.pictures.chosen", failing(error("no ink")))
     if error is KeyboardInterrupt:
         with pytest.raises(KeyboardInterrupt):
             model.export(tmp_path)

@@ -25,7 +25,7 @@ def text_as_text():
 def drawn(draw):
     canvas = Canvas((4, 3))
     draw(canvas.figure.add_subplot())
-    return base64.b64decode(canvas.data_url().split(",")[1]).decode()
+    return canvas.svg()
 
 
 def places(svg):

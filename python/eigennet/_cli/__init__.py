@@ -2,21 +2,18 @@
 
 import atexit
 import gc
-import io
 import os
 import sys
 import warnings
 from collections.abc import Callable, Sequence
 
+from .output import send, set_encoding
 from .parser import make_parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Returns the exit status: 2 for bad input, 1 for a fit that fails, 130 after Ctrl-C."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A name may not fit the terminal's encoding. ASCII only means that no locale is set.
-        encoding = "utf-8" if sys.stdout.encoding == "ascii" else None
-        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+    set_encoding()
     # Imports and drawing make many objects and little garbage, so collections are made rare.
     thresholds = gc.get_threshold()
     gc.set_threshold(100_000)
@@ -31,7 +28,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
             commands: dict[str, Callable[..., None]] = {"fit": fit, "demo": demo, "apply": apply}
             commands[options.pop("command")](**options)
-            sys.stdout.flush()
+            send()
     except BrokenPipeError:  # the reader, such as head, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, TypeError, OSError) as error:

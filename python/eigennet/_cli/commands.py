@@ -14,6 +14,7 @@ from .._analysis.comparison import check_comparable
 from .._analysis.comparison import compare as compared
 from .._estimators.eigen import EigenNetworks
 from .._files.messages import errors_prefixed
+from .._files.rates import exchange_rates
 from .._files.source import Source, listed
 from .._files.table import select
 from .._input import subject_files as cohort
@@ -103,8 +104,12 @@ def _read(people: dict[str, list[Source]], roles: dict[str, Any]) -> tuple[Input
     return read_inputs(people, **roles), []
 
 
-def demo(**options: Any) -> None:
+def demo(*, rates: bool = False, **options: Any) -> None:
     check_folder(options["out"])
+    if rates:
+        _run(Inputs(exchange_rates()), **{"lags": 0} | options)
+        print("The series are daily log returns of the European Central Bank's reference rates.")
+        return
     shared = {
         name: options[name]
         for name in ("lags", "family", "random_state")
@@ -120,7 +125,8 @@ def demo(**options: Any) -> None:
 
 def check_folder(folder: Path) -> None:
     """Refuses, before a long fit, a folder that could not take its results."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    places = folder, *folder.absolute().parents  # on Windows, even the drive may not exist
+    nearest = next(filter(Path.exists, places), places[-1])
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise ValueError(f"--out is {folder}, but {nearest} is not a folder that can be written to")
 

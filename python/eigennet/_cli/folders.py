@@ -1,6 +1,8 @@
 """Which files of a study hold series, and whose they are. A folder may be flat, or as in BIDS."""
 
+import glob
 import re
+import sys
 from pathlib import Path
 
 from .._files.formats import NAMED_FORMATS
@@ -20,7 +22,7 @@ _OCCASIONS = re.compile(r"(?:^|_)(ses|run|task|acq|dir)-[A-Za-z0-9]+")
 def listed_files(paths: list[Path], participants: Path | None, notes: list[str]) -> list[Path]:
     """A folder gives its tables, and those in its sub-* folders, in the order of their names."""
     files = []
-    for path in paths:
+    for path in (match for given in paths for match in _matches(given)):
         inside = _tables_in(path, notes) if path.is_dir() else [path]
         if not inside:
             raise ValueError(f"{path} is a folder with no table in it")
@@ -30,6 +32,16 @@ def listed_files(paths: list[Path], participants: Path | None, notes: list[str])
         if not files:
             raise ValueError("--participants is the only table; give the subjects' files too")
     return files
+
+
+def _matches(path: Path) -> list[Path]:
+    """Windows' shells leave * and ? to the program, and no name there can hold them."""
+    if sys.platform != "win32" or not {"*", "?"} & set(str(path)):
+        return [path]
+    pattern = str(path).replace("[", "[[]")
+    if not (found := sorted(glob.glob(pattern))):
+        raise ValueError(f"no file matches {path}")
+    return list(map(Path, found))
 
 
 def _tables_in(folder: Path, notes: list[str]) -> list[Path]:

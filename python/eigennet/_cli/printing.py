@@ -2,7 +2,6 @@
 
 import json
 import re
-import sys
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 
 from .._estimators.export import as_text
 from .._predict.update import Update
+from .output import send
 
 _FIRST = ("row", "time", "regime", "alarm", "since", "series")
 _LAST = ("score", "abnormal", "edge", "since_time")
@@ -19,8 +19,8 @@ class Printer:
     def __init__(self, nodes: list[str], *, as_json: bool) -> None:
         self._nodes, self._as_json = nodes, as_json
         if not as_json:
-            print(*_cells([*_FIRST, *(f"predicted_{name}" for name in nodes), *_LAST]), sep=",")
-            sys.stdout.flush()
+            names = [*_FIRST, *(f"predicted_{name}" for name in nodes), *_LAST]
+            send(",".join(_cells(names)) + "\n")
 
     def print(self, update: Update, first: int, *, clocked: bool) -> None:
         """`first` is the number of its first row. Dates that are `clocked` have a time of day."""
@@ -36,7 +36,6 @@ class Printer:
                 zip(update.alarms.tolist(), table[fields].to_dict("records"), strict=True)
             )
         (self._print_json if self._as_json else self._print_csv)(update, first, times, alarms)
-        sys.stdout.flush()
 
     def _print_csv(
         self, update: Update, first: int, times: list[Any], alarms: dict[int, Any]
@@ -53,7 +52,7 @@ class Printer:
             alarm = words.get(k, none)
             before = first + k, times[k], regimes[k], *alarm[:3]
             lines.append(form % (*before, *predicted, scores[k], abnormal[k], *alarm[3:]))
-        sys.stdout.write("".join(lines))
+        send("".join(lines))
 
     def _print_json(
         self, update: Update, first: int, times: list[Any], alarms: dict[int, Any]
@@ -73,7 +72,7 @@ class Printer:
             head = {"row": first + k, "time": time, "regime": regimes[k], "score": scores[k]}
             text = json.dumps(head | {"abnormal": abnormal[k], "alarm": alarms.get(k)})
             lines.append(form % (text.removesuffix("}"), *predicted[k], *parts[k]))
-        sys.stdout.write("".join(lines))
+        send("".join(lines))
 
 
 def _cells(values: list[Any]) -> list[str]:

@@ -1,22 +1,28 @@
 """Writing files so that a failure leaves what was there before."""
 
 import os
+import secrets
 import shutil
-import tempfile
+import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+_PAUSES = (0.01, 0.03, 0.1, 0.3, 1.0)  # seconds
 
 
 @contextmanager
 def staging(folder: Path) -> Iterator[Path]:
     """Yields an empty folder. If all goes well, its files then replace those in `folder`."""
+    temporary = folder.absolute() / f".eigennet-{secrets.token_hex(6)}"
     try:
-        temporary = tempfile.TemporaryDirectory(dir=folder, prefix=".eigennet-")
+        # On Windows, files made in a private folder stay private when they are moved out.
+        temporary.mkdir(0o777 if sys.platform == "win32" else 0o700)
     except OSError as error:  # name the user's folder, not ours
         raise OSError(error.errno, error.strerror, str(folder)) from None
-    with temporary as name:
-        new, old = Path(name, "new"), Path(name, "old")
+    try:
+        new, old = temporary / "new", temporary / "old"
         new.mkdir()
         old.mkdir()
         yield new
@@ -29,6 +35,18 @@ def staging(folder: Path) -> Iterator[Path]:
             if (folder / file.name).exists():
                 shutil.copymode(folder / file.name, file)
         _move(files, folder, old)
+    finally:
+        shutil.rmtree(temporary, ignore_errors=True)
+
+
+def _replace(file: Path, target: Path) -> Path:
+    """Windows refuses while either is open, as it is for a moment in a virus scanner."""
+    for pause in _PAUSES if sys.platform == "win32" else ():
+        try:
+            return file.replace(target)
+        except PermissionError:
+            time.sleep(pause)
+    return file.replace(target)
 
 
 def _move(files: list[Path], folder: Path, old: Path) -> None:
@@ -42,11 +60,11 @@ def _move(files: list[Path], folder: Path, old: Path) -> None:
     moved = []
     try:
         for file in files:
-            moved.append(file.replace(folder / file.name))
+            moved.append(_replace(file, folder / file.name))
     except BaseException:
         for file in moved if len(moved) < len(files) else ():
             if (old / file.name).exists():
-                (old / file.name).replace(file)
+                _replace(old / file.name, file)
             else:
                 file.unlink()
         raise

@@ -1,0 +1,26 @@
+"""Standard output, which behaves differently on Windows."""
+
+import errno
+import io
+import os
+import sys
+
+
+def set_encoding() -> None:
+    """A name may not fit the terminal's encoding. ASCII only means that no locale is set."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Windows gives a file or a pipe its old code page, in which most scripts have no letters.
+        old = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
+        encoding = "utf-8" if old or sys.stdout.encoding == "ascii" else None
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def send(text: str = "") -> None:
+    """Writes and flushes. Windows calls a pipe that nobody reads an invalid argument."""
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except OSError as error:
+        if sys.platform == "win32" and error.errno == errno.EINVAL:
+            raise BrokenPipeError from error
+        raise

@@ -16,6 +16,7 @@ _HOMES = {
     "Summary": "_text.summary",
     "TimeVaryingNetwork": "_estimators.time_varying",
     "constancy_test": "_estimators.constancy",
+    "exchange_rates": "_files.rates",
     "load": "_estimators.loading",
     "read_table": "_files",
     "read_voteview": "_files",
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from ._estimators.time_varying import TimeVaryingNetwork as TimeVaryingNetwork
     from ._files import read_table as read_table
     from ._files import read_voteview as read_voteview
+    from ._files.rates import exchange_rates as exchange_rates
     from ._results.networks import Networks as Networks
     from ._simulate import Simulation as Simulation
     from ._simulate import simulate as simulate

@@ -30,7 +30,7 @@ def make_parser() -> argparse.ArgumentParser:
         help="fit a table and write the results",
         usage="%(prog)s FILE [FILE ...] --out DIR [flags]",
     )
-    demo = commands.add_parser("demo", help="simulate a series, fit it and write the results")
+    demo = commands.add_parser("demo", help="fit a simulation or real rates, and write the results")
     for command in (fit, demo):
         add = command.add_argument_group("what most fits need").add_argument
         add("--out", type=Path, required=True, metavar="DIR", help="the folder for the results")
@@ -42,6 +42,8 @@ def make_parser() -> argparse.ArgumentParser:
         )
         if command is fit:
             _add_table(fit, add)
+        else:
+            add("--rates", action="store_true", help="the euro's exchange rates; needs .[demo]")
         _add_model(command)
         _add_execution(command)
     _add_apply(commands.add_parser("apply", help="follow new rows, and print a line for each"))

@@ -12,6 +12,7 @@ import argparse
 from pathlib import Path
 
 import pandas as pd
+from matplotlib import pyplot
 
 import eigennet
 
@@ -46,6 +47,15 @@ def main(arguments: list[str] | None = None) -> None:
     print("Allowing for how much each person's ratings vary:")
     print(model.compare(trait, spread).iloc[:1, :6].to_string(index=False))
     model.export(options.out, compare=trait)
+
+    people = pd.concat([density, trait, spread], axis=1)
+    figure, panels = pyplot.subplots(1, 2, figsize=(8.2, 3.6), sharey=True, layout="constrained")
+    for ax, name in zip(panels, [trait.name, "spread"], strict=True):
+        ax.scatter(people[name], people["density"], s=14)
+        ax.set_title(f"r = {people['density'].corr(people[name]):.2f}")
+    panels[0].set(xlabel=trait.name, ylabel="density of the person's network")
+    panels[1].set(xlabel="standard deviation of the person's ratings")
+    figure.savefig(options.out / "density.png", dpi=110)
 
 
 if __name__ == "__main__":

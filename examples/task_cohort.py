@@ -21,6 +21,7 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.preprocessing import normalize, scale
 
 import eigennet
+from eigennet import plots
 
 Table = NDArray[np.float64]
 
@@ -91,6 +92,7 @@ def main(arguments: list[str] | None = None) -> None:
         agreement, seconds = adjusted_rand_score(tasks, states), time.process_time() - start
         print(f"{name:9} {states.max() + 1} states, Rand index {agreement:.2f}, {seconds:.0f} s")
     model.export(options.out)
+    plots.regimes(model, labels=tasks).figure.savefig(options.out / "states.png", dpi=110)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ list(REMOVE_ITEM engine_sources ${api_sources})
 
 find_package(Threads REQUIRED)
 set(eigennet_openmp "")
-if(EIGENNET_OPENMP)
+if(EIGENNET_OPENMP AND NOT EIGENNET_STD_THREADS)
   find_package(OpenMP COMPONENTS CXX)
   if(OpenMP_CXX_FOUND)
     set(eigennet_openmp OpenMP::OpenMP_CXX)
@@ -27,6 +27,9 @@ target_include_directories(eigennet
          "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>"
   PRIVATE src)
 target_link_libraries(eigennet PRIVATE Threads::Threads ${eigennet_openmp})
+if(EIGENNET_STD_THREADS)
+  target_compile_definitions(eigennet PRIVATE EIGENNET_STD_THREADS)
+endif()
 eigennet_add_engines(eigennet ${engine_sources})
 
 if(EIGENNET_PYTHON)

@@ -27,7 +27,7 @@ endif()
 if(TARGET eigennet_engine_avx2)
   target_compile_definitions(eigennet_tests PRIVATE EIGENNET_HAS_AVX2)
 endif()
-if(eigennet_openmp)
+if(eigennet_openmp OR EIGENNET_STD_THREADS)
   target_compile_definitions(eigennet_tests PRIVATE EIGENNET_HAS_OPENMP)
 endif()
 

@@ -10,7 +10,7 @@
 namespace eigennet {
 
 struct Execution {
-  /// Threads to use; 0 takes OpenMP's limit. Results do not depend on it.
+  /// Threads to use; 0 takes `default_threads()`. Results do not depend on it.
   int n_jobs = 0;
   /// Called on the caller's thread about 20 times a second and once at the end, with the work
   /// done and its total. Returning false stops the fit with `Cancelled`. An exception that it
@@ -28,10 +28,10 @@ class Cancelled : public std::runtime_error {
 /// Setting the environment variable EIGENNET_ISA=generic forces the latter.
 const char* instruction_set();
 
-/// Without OpenMP, every fit runs on one thread.
+/// Whether a fit can use several threads: OpenMP's, or the standard library's in their place.
 bool has_openmp();
 
-/// The threads that `n_jobs = 0` uses: 1 in a build without OpenMP.
+/// The threads that `n_jobs = 0` uses: OMP_NUM_THREADS or every core, and 1 if not `has_openmp()`.
 int default_threads();
 
 }  // namespace eigennet

@@ -15,6 +15,7 @@
 #endif
 
 #include "api/checks.hpp"
+#include "runtime/parallel.hpp"
 
 namespace eigennet {
 
@@ -34,7 +35,7 @@ const char* instruction_set() {
 }
 
 bool has_openmp() {
-#ifdef _OPENMP
+#if defined(_OPENMP) || defined(EIGENNET_STD_THREADS)
   return true;
 #else
   return false;
@@ -44,6 +45,12 @@ bool has_openmp() {
 int default_threads() {
 #ifdef _OPENMP
   return omp_get_max_threads();
+#elif defined(EIGENNET_STD_THREADS)
+  // joblib and job schedulers limit their workers by this variable.
+  const char* limit = std::getenv("OMP_NUM_THREADS");
+  const long asked = limit == nullptr ? 0 : std::strtol(limit, nullptr, 10);
+  if (asked > 0) return static_cast<int>(std::min(asked, 1L << 20));
+  return std::max(1, static_cast<int>(std::thread::hardware_concurrency()));
 #else
   return 1;
 #endif
@@ -58,7 +65,8 @@ void run_monitored(const Execution& execution, const std::function<void(Monitor&
   Monitor monitor;
   monitor.threads = std::min(most, execution.n_jobs > 0 ? execution.n_jobs : default_threads());
   [[maybe_unused]] const auto start = std::chrono::steady_clock::now();
-  auto result = std::async(std::launch::async, [&] { work(monitor); });
+  auto result =
+      std::async(std::launch::async, [&] { run_with_threads(monitor, [&] { work(monitor); }); });
   if (execution.progress) {
     try {
       for (bool ready = false; !ready;) {

@@ -121,4 +121,32 @@ void parallel_for(Index tasks, const Monitor& monitor, const std::function<void(
   if (loop.error) std::rethrow_exception(loop.error);
 }
 
+#ifdef EIGENNET_STD_THREADS
+// The fit is the only task of an outermost loop, so each of its own loops is an inner one.
+void run_with_threads(const Monitor& monitor, const std::function<void()>& work) {
+  const std::function<void(Index)> body = [&](Index) { work(); };
+  SharedLoop whole{1, monitor, body};
+  Team team;
+  const auto take_part = [&] {
+    own_team() = &team;
+    team.finish(whole);
+    own_team() = nullptr;
+  };
+  std::vector<std::thread> others;
+  others.reserve(monitor.threads);
+  for (int started = 1; started < monitor.threads; ++started) {
+    try {
+      others.emplace_back(take_part);
+    } catch (const std::exception&) {
+      break;  // fewer threads give the same result
+    }
+  }
+  take_part();
+  for (auto& other : others) other.join();
+  if (whole.error) std::rethrow_exception(whole.error);
+}
+#else
+void run_with_threads(const Monitor& /*monitor*/, const std::function<void()>& work) { work(); }
+#endif
+
 }  // namespace eigennet

@@ -14,6 +14,9 @@ namespace eigennet {
 void parallel_for(Index tasks, const Monitor& monitor, const std::function<void(Index)>& body,
                   bool worthwhile = true);
 
+/// Runs a whole fit. Where the standard library's threads stand in for OpenMP's, they last as long.
+void run_with_threads(const Monitor& monitor, const std::function<void()>& work);
+
 /// Runs body(begin, count) over [0, size) in pieces of `piece`.
 template <class Body>
 void parallel_pieces(Index size, Index piece, const Monitor& monitor, const Body& body,

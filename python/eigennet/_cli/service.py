@@ -45,12 +45,7 @@ def stop_requests() -> Iterator[list[int]]:
         if len(received) > 1:
             raise KeyboardInterrupt
 
-    names = (
-        "SIGTERM",
-        "SIGHUP",
-        "SIGINT",
-        "SIGBREAK",
-    )  # on Windows, Ctrl-Break stands for the first two
+    names = "SIGTERM", "SIGHUP", "SIGINT", "SIGBREAK"  # the last is Windows' Ctrl-Break
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     if threading.current_thread() is not threading.main_thread():
         numbers = []

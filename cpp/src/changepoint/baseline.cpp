@@ -22,10 +22,10 @@ Matrix lower_factor(const Matrix& moments) {
   return factor.triangularView<Eigen::Lower>();
 }
 
-void transform(View& view, const Matrix& by) {
-  view.rows = ab(by, view.rows);
-  view.map = ab(by, view.map);
-  view.nugget = abt(ab(by, view.nugget), by);
+void transform(View& view, const Matrix& by, Matrix (*times)(MatrixIn, MatrixIn)) {
+  view.rows = times(by, view.rows);
+  view.map = times(by, view.map);
+  view.nugget = times(by, times(by, view.nugget).transpose());
 }
 
 // At a mean of 1.
@@ -97,7 +97,10 @@ View fit_view(const Table& table, Index order, const Matrix& nugget, Vector weig
   white.bottomRightCorner(n, n) = stats::whitening(moments.bottomRightCorner(n, n)).transpose();
   view.map = ab(white, map);
   view.nugget = abt(ab(white, view.nugget), white);
-  const Matrix turned = abt(view.map, raw);
+  // The lags' rows of the map do not reach the values.
+  Matrix turned = Matrix::Zero(raw.cols(), raw.rows());
+  add_abt(turned.topRows(1 + p), view.map.topLeftCorner(1 + p, 1 + p), raw.leftCols(1 + p));
+  add_abt(turned.bottomRows(n), view.map.bottomRows(n), raw);
   for (Index r = 0; r < raw.rows(); ++r)
     view.rows.col(rows[r]) = std::sqrt(weights(r)) * turned.col(r);
   return view;
@@ -157,13 +160,13 @@ void Subject::match(const CrossProducts& own, const CrossProducts& wanted) {
   for (const ViewKind v : {component_view, series_view}) {
     Matrix by = lower_factor(wanted.sums[v] / wanted.sums[v](0, 0)).transpose();
     solve_upper(lower_factor(own.sums[v] / own.sums[v](0, 0)), by);
-    transform(views[v], by.transpose());
+    transform(views[v], by.transpose(), lower_ab);
   }
 }
 
 void Subject::adopt(const std::array<Matrix, 2>& maps) {
   for (const ViewKind v : {component_view, series_view})
-    transform(views[v], ab(maps[v], inverse_of(views[v].map)));
+    transform(views[v], ab(maps[v], inverse_of(views[v].map)), ab);
 }
 
 Subject fit_baseline(const Table& table, const Config& config) {

@@ -274,9 +274,10 @@ Vector Regime::log_likelihoods(const Subject& subject, Index begin, Index end) c
     const auto sizes = [&](MatrixIn errors) {
       return freedom + errors.colwise().squaredNorm().transpose().array();
     };
-    sum += weights_[v] * ((freedom + real(n)) / 2 *
-                              (sizes(rows.bottomRows(n)) / sizes(ab(to_errors_[v], rows))).log() -
-                          log_spread_[v]);
+    sum += weights_[v] *
+           ((freedom + real(n)) / 2 *
+                (sizes(rows.bottomRows(n)) / sizes(lower_ab(to_errors_[v], rows))).log() -
+            log_spread_[v]);
   }
   return (subject.views[component_view]
               .rows.row(0)

@@ -34,7 +34,8 @@ class Regime {
   [[nodiscard]] Vector log_likelihoods(const Subject& subject, Index begin, Index end) const;
 
  private:
-  /// In each view: the map from u to white errors, the log of their scales, and the view's weight.
+  /// In each view: the triangular map from u to white errors, the log of their scales, and the
+  /// view's weight.
   std::array<Matrix, 2> to_errors_;
   std::array<double, 2> log_spread_{}, weights_{};
 };

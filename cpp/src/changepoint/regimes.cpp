@@ -185,8 +185,11 @@ Split split(const Cohort& cohort, const Visits& spans, double threshold, const M
   }
   Split out{stretches.size() > 2 ? principal_split(cohort, evenly_spaced(stretches, most_stretches))
                                  : Visits{}};
-  for (int round = 0; round < most_rounds / 2 && count_regimes(out.visits) == 2; ++round)
-    out = decode_spans(cohort, out.visits, spans, threshold, monitor);
+  for (int round = 0; round < most_rounds / 2 && count_regimes(out.visits) == 2; ++round) {
+    const Visits before = std::move(out.visits);
+    out = decode_spans(cohort, before, spans, threshold, monitor);
+    if (round > 0 && out.visits == before) break;
+  }
   if (count_regimes(out.visits) < 2) return {spans_of(spans)};
   auto pooled = pool(cohort, out.visits, monitor);
   for (const CrossProducts& one : pooled) out.gain += cohort.log_bayes_factor(one);

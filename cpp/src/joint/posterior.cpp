@@ -31,9 +31,10 @@ Matrix orthonormal_map(const Model& model) {
   return map;
 }
 
-Posterior::Posterior(const Model& model, const Matrix& gram, double change) : left(gram) {
+Posterior::Posterior(const Model& model, const Matrix& gram, double change) {
   const Index p = model.data.columns;
   const Index count = change < Prior::absent ? model.rank() : 1;
+  constexpr Index root_columns = 48;
   const Matrix map = orthonormal_map(model);
   const auto each_block = [&](const auto& visit) {
     for (Index a = 0; a < count; ++a) {
@@ -54,11 +55,21 @@ Posterior::Posterior(const Model& model, const Matrix& gram, double change) : le
   });
   factor.resizeLike(hessian);
   cholesky(factor, hessian, 1e-14 * hessian.diagonal());
-  for (Matrix* some : {&root, &seen}) {
-    parallel_pieces(some->cols(), rows_together, model.monitor, [&](Index first, Index size) {
-      solve_lower(factor, some->middleCols(first, size));
-    });
-  }
+  parallel_pieces(root.cols(), root_columns, model.monitor, [&](Index first, Index size) {
+    const Index below = root.rows() - first;
+    solve_lower(factor.bottomRightCorner(below, below), root.block(first, first, below, size));
+  });
+  const bool later_terms =
+      std::any_of(model.targets.begin(), model.targets.end(), [p](const Target& target) {
+        return std::any_of(target.terms.begin(), target.terms.end(),
+                           [p](Index t) { return t >= p; });
+      });
+  const Index testable = model.options.prior.tested || later_terms ? gram.cols() : p;
+  seen.conservativeResize(Eigen::NoChange, testable);
+  left = gram.topLeftCorner(testable, testable);
+  parallel_pieces(testable, rows_together, model.monitor, [&](Index first, Index size) {
+    solve_lower(factor, seen.middleCols(first, size));
+  });
   parallel_pieces(left.cols(), rows_together, model.monitor, [&](Index first, Index size) {
     const Index below = left.rows() - first;
     add_atb(left.block(first, first, below, size), seen.rightCols(below),

@@ -18,8 +18,8 @@ struct Posterior {
   [[nodiscard]] Matrix forbidden(const Data& data, Index node) const;
 
   Matrix factor;  ///< L
-  Matrix root;    ///< inverse(L) V', for the first few components' terms
-  Matrix seen;    ///< root gram
+  Matrix root;    ///< inverse(L) V', for the first few components' terms; a lower triangle
+  Matrix seen;    ///< root gram, for the terms that may be tested: all, or the first component's
   Matrix left;    ///< gram - seen' seen: what the kept terms leave to the tested ones
 };
 

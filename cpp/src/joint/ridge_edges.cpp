@@ -77,13 +77,14 @@ void fit_tested(const Common& common, Index node, const Posterior& posterior, co
                 stats::Regression regression, double curvature, bool choose) {
   Model& model = common.model;
   Target& target = model.targets[node];
+  const Index testable = posterior.left.cols();
   regression.products = [&](Index column, VectorOut out) {
     out = posterior.left.col(column);
     if (back.cols() > 0) add_abt(out, back, back.row(column));
   };
   if (choose && common.thresholds.size() > 0) {
     regression.squares = posterior.left.diagonal() + back.rowwise().squaredNorm();
-    for (Index t = 0; t < model.term_count(); ++t) {
+    for (Index t = 0; t < testable; ++t) {
       const bool rounding = regression.squares(t) < 1e-12 * common.gram(t, t);
       const bool barred = t >= model.data.columns && !model.options.prior.tested;
       if (rounding || barred || !model.data.allows(t % model.data.columns, node))
@@ -94,12 +95,14 @@ void fit_tested(const Common& common, Index node, const Posterior& posterior, co
       return likelihood_ratio(curvature * gain, model.dispersion(node, curvature * left, size),
                               std::max(model.counts(node) - real(size), 1.0));
     };
-    target.terms = stats::stepwise(regression, target.terms, common.thresholds);
+    target.terms = stats::stepwise(
+        regression, target.terms,
+        common.thresholds.head(common.thresholds.size() * testable / model.term_count()));
   }
   const Index size = count_of(target.terms);
   const double weak = model.data.families[node] == Family::gaussian ? 1e-8 : prior_precision;
   Matrix gram(size, size);
-  Vector column(model.term_count());
+  Vector column(testable);
   for (Index e = 0; e < size; ++e) {
     const Index term = target.terms[e];
     regression.products(term, column);
@@ -117,7 +120,7 @@ Matrix solve(const Common& common, const Posterior& posterior, const Working& wo
   Model& model = common.model;
   const Index kept = posterior.root.cols();
   const Index count = working.scores.cols();
-  Matrix white = ab(posterior.root, working.scores.topRows(kept));
+  Matrix white = lower_ab(posterior.root, working.scores.topRows(kept));
   Matrix directions(kept, 0);
   for (Index c = 0; c < count; ++c) {
     const Index node = working.nodes[c];
@@ -132,7 +135,7 @@ Matrix solve(const Common& common, const Posterior& posterior, const Working& wo
     directions.conservativeResize(Eigen::NoChange, directions.cols() + forbidden[node].cols());
     directions.rightCols(forbidden[node].cols()) = forbidden[node];
   }
-  const Matrix scores = working.scores - atb(posterior.seen, white);
+  const Matrix scores = working.scores.topRows(posterior.seen.cols()) - atb(posterior.seen, white);
   const Matrix back = atb(posterior.seen, directions);
   Matrix coefs = Matrix::Zero(model.ridge_coefs.rows(), count);
   for (Index c = 0, first = 0; c < count; first += forbidden[working.nodes[c++]].cols()) {
@@ -148,7 +151,7 @@ Matrix solve(const Common& common, const Posterior& posterior, const Working& wo
       white.col(c) -= target.coefs(e) * posterior.seen.col(target.terms[e]);
     project_out(forbidden[node], white.col(c));
   }
-  add_atb(coefs.topRows(kept), posterior.root, white);
+  coefs.topRows(kept) = lower_atb(posterior.root, white);
   for (Index c = 0; c < count; ++c) {
     const Index node = working.nodes[c];
     for (Index t = 0; t < kept; ++t) {

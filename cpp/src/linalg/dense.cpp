@@ -94,6 +94,26 @@ Matrix abt(MatrixIn a, MatrixIn b) {
   return out;
 }
 
+Matrix lower_ab(MatrixIn a, MatrixIn b) {
+  Matrix out = Matrix::Zero(a.rows(), b.cols());
+  for (Index i = 0; i < a.rows(); i += triangle) {
+    const Index height = std::min(triangle, a.rows() - i);
+    const Index depth = a.cols() - a.rows() + i + height;
+    add_ab(out.middleRows(i, height), a.block(i, 0, height, depth), b.topRows(depth));
+  }
+  return out;
+}
+
+Matrix lower_atb(MatrixIn a, MatrixIn b) {
+  Matrix out = Matrix::Zero(a.cols(), b.cols());
+  for (Index j = 0; j < a.cols(); j += triangle) {
+    const Index width = std::min(triangle, a.cols() - j), depth = std::min(a.rows(), a.cols() - j);
+    add_atb(out.middleRows(j, width), a.block(a.rows() - depth, j, depth, width),
+            b.bottomRows(depth));
+  }
+  return out;
+}
+
 void add_symmetric(MatrixOut out, MatrixIn a, MatrixIn b, double scale) {
   constexpr Index panel = 12;
   for (Index j = 0; j < out.cols(); j += panel) {

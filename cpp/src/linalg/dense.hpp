@@ -32,6 +32,11 @@ Matrix ab(MatrixIn a, MatrixIn b);
 Matrix atb(MatrixIn a, MatrixIn b);
 Matrix abt(MatrixIn a, MatrixIn b);
 
+/// a b and a' b at half the work, where `a` is 0 to the right of the diagonal that ends in its last
+/// entry.
+Matrix lower_ab(MatrixIn a, MatrixIn b);
+Matrix lower_atb(MatrixIn a, MatrixIn b);
+
 /// a' a.
 Matrix gram(MatrixIn a);
 /// out += scale * a' b, where both out and the product are symmetric.

@@ -24,6 +24,19 @@ TEST(the_triangular_average_is_a_convolution) {
   }
 }
 
+TEST(a_triangular_product_is_the_plain_one) {
+  Random random(0, 0);
+  for (const Index rows : {1, 12, 29}) {
+    for (const Index more : {0, 1, 17}) {
+      Matrix a = normals(rows, rows + more, random);
+      for (Index i = 0; i < rows; ++i) a.row(i).tail(rows - 1 - i).setZero();
+      const Matrix b = normals(rows + more, 5, random), c = normals(rows, 5, random);
+      CHECK(distance(lower_ab(a, b), times(a, b)) < 1e-12);
+      CHECK(distance(lower_atb(a, c), times(a.transpose(), c)) < 1e-12);
+    }
+  }
+}
+
 TEST(logarithms_are_summed_without_overflow) {
   CHECK_AT_MOST(std::abs(log_sum(std::log(2.0), std::log(3.0)) - std::log(5.0)), 1e-15);
   CHECK_AT_MOST(std::abs(log_sum(1000, 1000) - 1000 - std::log(2.0)), 1e-12);

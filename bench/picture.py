@@ -1,50 +1,23 @@
-"""Draws the README's picture: the default fit of a labelled recording, under its labels."""
+"""Draws the README's picture: python bench/picture.py docs/figures/rates.png"""
 
-import argparse
-import warnings
-from itertools import pairwise
-from pathlib import Path
+import sys
 
-import matplotlib.pyplot as plt
-import pandas as pd
-from labelled import by_kind
-from sklearn.metrics import adjusted_rand_score
+from matplotlib.figure import Figure
 
-from eigennet import EigenNetworks, plots
+import eigennet
+from eigennet._analysis.varying import varying_components
+from eigennet._results.result import result_of
+from eigennet.plots._moving import pattern, weight
 
-
-def main() -> None:
-    recordings = {one.name: one for some in by_kind().values() for one in some}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("recording", choices=recordings)
-    parser.add_argument("file", type=Path)
-    options = parser.parse_args()
-    one = recordings[options.recording]
-    warnings.simplefilter("ignore")
-    model = EigenNetworks(lags=one.lags).fit(pd.DataFrame(one.x, columns=one.columns))
-    print(f"{model.n_components_} eigennetworks; F1 {one.f1(model.breaks_):.2f}")
-    if one.regimes is not None:
-        print(f"adjusted Rand index {adjusted_rand_score(one.regimes, model.regimes_):.2f}")
-
-    shown = list(range(min(model.n_components_, 4)))
-    grid = [[name] * len(shown) for name in ("labels", "series", "features")] + [shown]
-    figure, axes = plt.subplot_mosaic(
-        grid, figsize=(13, 8), height_ratios=(0.3, 2.6, 1.8, 2.2), layout="constrained"
-    )
-    plots.series(model, one.columns[:: 1 + len(one.columns) // 9], ax=axes["series"])
-    plots.features(model, ax=axes["features"])
-    for component in shown:
-        plots.heatmap(model, component=component, ax=axes[component])
-    labels, ends = axes["labels"], [0, *one.breaks, len(one.x)]
-    labels.set(xlim=axes["series"].get_xlim(), xticks=[], yticks=[])
-    labels.set_title("The publisher's labels, which the fit did not see", fontsize=10)
-    labels.vlines(one.breaks, 0, 1, "black", linewidth=0.8)
-    labels.set_ylim(0, 1)
-    for state, span in zip(one.truth.get("states") or [], pairwise(ends), strict=False):
-        if (span[1] - span[0]) / len(one.x) > len(state) / 150:  # else the name has no room
-            labels.text(sum(span) / 2, 0.5, state, ha="center", va="center", fontsize=8)
-    figure.savefig(options.file, dpi=100)
-
+# The names were given after a look at the two leading patterns.
+NAMES = ("The dollar and the yen\ngo with the rest", "The franc goes\nwith the dollar")
 
 if __name__ == "__main__":
-    main()
+    result = result_of(eigennet.EigenNetworks(lags=0).fit(eigennet.exchange_rates()))
+    figure = Figure(figsize=(11, 5.4), layout="constrained")
+    panels = figure.subplots(2, 2, width_ratios=(1, 3))
+    for (left, right), one, name in zip(panels, varying_components(result, 4), NAMES, strict=False):
+        pattern(result, one, ax=left).set_title(name, fontsize=11)
+        replication = one.correlations.replication[one.component]
+        weight(result, one, ax=right).set_title(f"Its weight (replication {replication:.2f})")
+    figure.savefig(sys.argv[1], dpi=90)

@@ -323,3 +323,12 @@ def test_the_demo_needs_no_settings(tmp_path, capsys):
 def test_the_help_waits_for_no_large_library():
     script = "import sys, eigennet._cli; print(*{'pandas', 'sklearn', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script]).split() == []
+
+
+@pytest.mark.usefixtures("undrawn_report")
+def test_the_demo_of_real_rates_needs_its_extra(tmp_path, capsys, monkeypatch):
+    command = ["demo", "--rates", "--out", str(tmp_path), "--n-components", "1", "--quiet"]
+    assert main([*command, "--changepoints", "none"]) == 0
+    assert "1999-01-05 to 2024-12-31; the network is undirected" in capsys.readouterr().out
+    monkeypatch.setitem(sys.modules, "currency_converter", None)
+    assert main(command) == 2 and ".[demo]" in capsys.readouterr().err

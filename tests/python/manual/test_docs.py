@@ -19,16 +19,32 @@ def read(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/plots.md"])
-def test_the_code_runs_and_finds_the_changepoints(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def run(page, folder, monkeypatch):
+    monkeypatch.chdir(folder)
     matplotlib.use("Agg")
     names = {}
     for block in re.findall(r"```python\n(.*?)```", read(page), re.DOTALL):
         exec(block, names)
     plt.close("all")
+    return names
+
+
+@pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/plots.md"])
+def test_the_code_runs_and_finds_the_changepoints(page, tmp_path, monkeypatch):
+    names = run(page, tmp_path, monkeypatch)
     truth = names.get("truth") or eigennet.simulate()
     np.testing.assert_allclose(names["model"].changepoints_, truth.changepoints, atol=5)
+
+
+def test_the_readme_finds_what_it_says(tmp_path, monkeypatch):
+    model = run("README.md", tmp_path, monkeypatch)["model"]
+    days = model.break_table()["time"].dt.strftime("%Y-%m-%d").tolist()
+    assert "2017-04-06" in days and {"2015-01-14", "2015-01-15"} & set(days)
+    (turn,) = (row for row, day in zip(model.breaks_, days, strict=True) if day[:7] == "2007-07")
+    before, after = model.correlations_.inverse_transform(model.correlations_.features_)[
+        [turn - 250, turn + 250], 1, 6
+    ]
+    assert model.nodes_[1::5] == ["JPY", "AUD"] and after < before - 0.2
 
 
 @pytest.mark.parametrize("page", ["README.md", *(f"docs/{p.name}" for p in ROOT.glob("docs/*.md"))])

@@ -167,6 +167,22 @@ def findings(model: EigenNetworks, parties: pd.DataFrame) -> dict[str, Any]:
     return found
 
 
+def correlation_table(model: EigenNetworks, parties: pd.DataFrame) -> pd.DataFrame:
+    """What each eigennetwork of the correlations does within and between the parties, and when."""
+    fit, lines = model.correlations_, []
+    republican = (parties == "R").to_numpy()
+    stays = republican[:, 0] == republican[:, 1]
+    sides = {"D": stays & ~republican[:, 0], "R": stays & republican[:, 0], "new R": ~stays}
+    for pattern, weights in zip(fit.components_, fit.features_.T, strict=True):
+        rise = weights[NEW_CONGRESS - 1 :].mean() - weights[: NEW_CONGRESS - 1].mean()
+        line = {"highest at": weights.argmax() + 1, "lowest at": weights.argmin() + 1}
+        for a, b in ("D", "D"), ("R", "R"), ("D", "R"), ("new R", "D"), ("new R", "R"):
+            pairs = np.outer(sides[a], sides[b]) & ~np.eye(len(stays), dtype=bool)
+            line[f"{a} with {b}"] = np.ptp(weights) * pattern[pairs].mean()
+        lines.append(line | {"step at the new Congress": rise / np.ptp(weights)})
+    return pd.DataFrame(lines).assign(p=fit.p_values_, replication=fit.replication_)
+
+
 def draw(models: dict[str, EigenNetworks], parties: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(2.9 * len(models), 5.6), layout="constrained")
     columns = figure.subplots(2, len(models), height_ratios=[2, 3]).T
@@ -217,6 +233,11 @@ def main(arguments: list[str] | None = None) -> None:
         model.save(options.out / f"{'_'.join(name.replace(',', '').split())}.npz")
         results[name] = findings(model, parties)
         print(f"\n{name}", *(f"{key}: {value}" for key, value in results[name].items()), sep="\n  ")
+    print("\nEigennetworks of the correlations: mean changes from their lowest to their highest")
+    print(correlation_table(models["default"], parties).round(3).to_string())
+    groups = parties[VOTES[0]].where(~parties.index.isin(SWITCHED), "D to R")
+    figure = models["default"].correlations_.plot(groups=groups)
+    figure.savefig(options.out / "correlations.png", dpi=80)
     pd.DataFrame(results).to_csv(options.out / "findings.csv")
     draw(models, parties).savefig(options.out / "senate.png", dpi=100)
 

@@ -116,11 +116,10 @@ def _regimes(result: Result, known: Annotations) -> Iterator[Picture]:
         caption = (
             "Red pairs move together more in that regime than on average, and blue pairs less."
         )
-        draw, (down, across) = (
-            partial(plots.regime_correlations, result, groups=known.groups),
-            panel_grid(count),
-        )
-        sizes = ((wide, round(0.9 + (wide - 1.4) * down / across, 1)) for wide in (7.0, COLUMN[0]))
+        draw, sizes = partial(plots.regime_correlations, result, groups=known.groups), []
+        for wide in 7.0, COLUMN[0]:
+            down, across = panel_grid(count, narrow=wide == COLUMN[0])
+            sizes.append((wide, round(0.9 + (wide - 1.2) * down / across, 1)))
         yield Picture("Correlations by regime", caption, draw, *sizes)
     elif result.subjects is not None and result.regimes.any():
         yield from _regime_networks(result, known)

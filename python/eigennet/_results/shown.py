@@ -28,8 +28,12 @@ class ShownEdges:
 
     flat: sparse.csr_array
     count: int = 0  # of those that stand out
-    count_text: str = ""  # the same in words; empty where all edges are shown
+    tally: str = ""  # such as "3 of 20 edges"; empty where all edges are shown
     added_text: str = ""  # which others are shown, if any are
+
+    @property
+    def count_text(self) -> str:
+        return self.tally and f"{self.tally} stand{'s' * (self.count < 2)} out"
 
 
 def keeps_every_edge(result: Result) -> bool:
@@ -48,7 +52,7 @@ def shown_edges(result: Result, flat: sparse.csr_array, present: Bools) -> Shown
     kept = probable(result, flat, present, STANDS_OUT)
     count = count_edges(kept, layout)
     words = f"{count:,} of" if count else "none of"
-    words += f" {total:,} edge{'s' * (total > 1)} stand{'s' * (count < 2)} out"
+    words += f" {total:,} edge{'s' * (total > 1)}"
     if without_self_loops(kept, layout).nnz or not (few := _strongest_few(flat, layout)).nnz:
         return ShownEdges(kept, count, words)
     added = f"the strongest {count_edges(few, layout)}"

@@ -104,7 +104,8 @@ def _scales(result: Result) -> Iterator[str]:
 
 def advice(result: Result) -> list[str]:
     found, fit = [], correlations(result)
-    if is_autoregression(result) and fit is not None and len(result.nodes) > 1:
+    held = result.preprocessor.values is not None
+    if held and is_autoregression(result) and fit is not None and len(result.nodes) > 1:
         within = np.median(((fit.mean - np.eye(len(fit.mean))) ** 2).max(axis=0))
         lagged, left = diagnostics.lag_fit(result)
         chance = 4 / np.sqrt(result.n_used)

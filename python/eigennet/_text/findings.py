@@ -90,7 +90,7 @@ def _trend(result: Result, clock: Clock) -> str:
             peak = clock.name(int(fit.features[:, r].argmax()))
             words = pattern_words(fit.components[r], result.nodes)
             if result.subjects is None and fit.replication[r] >= 0.3:
-                return f"Around {peak}, {words} than at any other time."
+                return f"In the correlations' main change, which peaks around {peak}, {words}."
     return ""
 
 

@@ -17,6 +17,7 @@ LONGEST = 32  # characters of a name
 # These are shares of a pattern's squared weight.
 _MOSTLY = 0.9  # above it, one sign describes the pattern
 _HUB = 0.6  # above it, one series does
+_LEADS, _FEW_SERIES = 1.75, 30  # so many times the mean share names one series among so few
 _FEW_PAIRS = 0.1  # below it, the three largest pairs do not
 
 
@@ -97,7 +98,11 @@ def change_finding(result: Result) -> str:
     if rejected or WORSE_THAN_LOCAL in result.notes or network_changes(result):
         return f"The {name} is best fitted as constant, though there are signs of change."
     if len(result.breaks) and result.searched:
-        return "The series' levels or noise change, but no change in the network was found."
+        level, noise = (result.break_facts.kinds[:, -2:] == 1).any(axis=0)
+        what = "levels change" if level else "noise changes"
+        if level or noise:
+            what = "levels and noise change" if level and noise else what
+            return f"The series' {what}, but no change in the network was found."
     if fit:
         return "No change in the network over time was found, nor in the correlations."
     return "No change in the network over time was found."
@@ -114,15 +119,22 @@ def pattern_words(pattern: Floats, names: list[str]) -> str:
             return f"{names[hub]} moves {way} with the others"
         many = (np.abs(pattern).max(axis=0) > np.abs(pattern).max() / 3).mean() > 0.5
         if many and (way := _one_way(pattern[first, second])):
-            return f"most series move {way} together"
+            leads = squares[hub].sum() * len(names) > _LEADS and len(names) <= _FEW_SERIES
+            return f"most series move {way} together" + f", led by {names[hub]}" * bool(leads)
     if share < _FEW_PAIRS:
         return _group_words(pattern, names)
     top = top[squares[first, second][top] > squares.max() / 4]
-    way = pattern[first[top[0]], second[top[0]]] > 0
-    ends = zip(first[top], second[top], strict=True)
-    pairs = [f"{names[i]} and {names[j]}" for i, j in ends if (pattern[i, j] > 0) == way]
-    named = ", and ".join(pairs[:2]) + "," * (len(pairs) > 1)
-    return f"{named} move {'more' if way else 'less'} together"
+    pairs = [
+        (f"{names[i]} and {names[j]}", pattern[i, j] > 0)
+        for i, j in zip(first[top], second[top], strict=True)
+    ]
+    (pair, rises), *others = pairs
+    words = f"{pair} move {'more' if rises else 'less'} together"
+    for pair, also in others[:1]:
+        words += (
+            f", as do {pair}" if also == rises else f", and {pair} {'more' if also else 'less'}"
+        )
+    return words
 
 
 def _group_words(pattern: Floats, names: list[str]) -> str:

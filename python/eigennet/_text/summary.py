@@ -31,7 +31,10 @@ _FITS = {
     "two_step": "eigennetworks, in two steps",
 }
 # A note with one of these names a setting, or only says how the data were read.
-_ADVISES, _TELLS = ("pass difference=",), ("In reading ", "Breaks are sought in the first")
+_ADVISES, _TELLS = (
+    ("pass difference=", "pass season="),
+    ("In reading ", "Breaks are sought in the first"),
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -177,7 +180,8 @@ def _about(result: Result) -> list[str]:
     if keeps_every_edge(result) and (shown := shown_edges_overall(result)).count_text:
         findings.append(
             "Many weak edges predict better here than a few strong ones, so all are kept. "
-            f"{shown.count_text.capitalize()}, with a probability of {STANDS_OUT} or more; "
+            f"{shown.tally.capitalize()} {'are' if shown.count > 1 else 'is'} clear, with a "
+            f"probability of {STANDS_OUT} or more; "
             f"{shown.added_text or 'those are shown'}."
         )
     return findings

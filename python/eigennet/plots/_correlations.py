@@ -14,6 +14,7 @@ from ._style import LABEL, axes, inches, set_labels, text_size
 from ._text import node_names, plain
 
 _MOST = 12  # panels
+_NARROW = 300  # points, in which only two panels stand side by side
 _BESIDE, _ABOVE = 0.07, 0.14  # gaps, as shares of a panel's side
 _ACROSS, _DOWN = 9, 4  # taken by the title and the colour bar, in multiples of the font's size
 
@@ -35,7 +36,8 @@ def regime_correlations(model: Model, *, groups: Any = None, ax: Axes | None = N
     sizes = np.abs(matrices[np.isfinite(matrices) & ~np.eye(len(order), dtype=bool)])
     limit = float(np.quantile(sizes, 0.99)) if sizes.any() else 0
 
-    down, across = panel_grid(len(drawn))
+    narrow = isinstance(ax, Axes) and plot_area(ax).width < _NARROW
+    down, across = panel_grid(len(drawn), narrow=narrow)
     wide, tall = across * (1 + _BESIDE) - _BESIDE, down * (1 + _ABOVE)
     side, margin = min(3.4, 10 / across), inches(grouped.names or names)
     ax = axes(ax, (side * wide + margin + 1.3, side * tall + margin + 0.7))
@@ -57,14 +59,18 @@ def regime_correlations(model: Model, *, groups: Any = None, ax: Axes | None = N
         panel.tick_params(left=first, labelleft=first, bottom=last, labelbottom=last)
         name = plain(result.regime_names(found.regimes)[number], 20)
         name = f"regime {name}" if result.regime_facts.labels is None else name
-        panel.set_title(f"{name} ({found.rows[number]:,} rows)", fontsize=text_size(LABEL), pad=3)
+        panel.set_title(
+            name + f" ({found.rows[number]:,} rows)" * (not narrow),
+            fontsize=text_size(LABEL),
+            pad=3,
+        )
     beside = ax.inset_axes((wide + _BESIDE, 0, 0.05, 1), transform=ax.transData)
     add_color_bar(image, beside, "Correlation less the mean", matrices)
     return finish(ax, grouped.entries() if unnamed else [], space.columns)
 
 
-def panel_grid(count: int) -> tuple[int, int]:
+def panel_grid(count: int, *, narrow: bool) -> tuple[int, int]:
     """Lines and columns."""
     count = min(count, _MOST)
-    down = 1 if count <= 3 else 2 if count <= 8 else 3
+    down = -(-count // 2) if narrow else 1 if count <= 3 else 2 if count <= 8 else 3
     return down, -(-count // down)

@@ -104,7 +104,7 @@ def test_a_shift_in_level_is_reported_but_is_no_changepoint(lags):
     model = search(x, lags)
     assert len(model.changepoints_) == 0
     assert np.abs(model.level_shifts_ - 250).min() <= 2
-    assert "levels appear to shift" in str(model.summary())
+    assert "levels change, but no change in the network" in str(model.summary())
 
 
 def autoregression(seed, memory):

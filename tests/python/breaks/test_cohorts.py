@@ -119,7 +119,7 @@ def test_known_conditions_get_their_networks_and_unknown_rows_the_likeliest():
         ["task", "rest"],
         ["rest", "task"],
     ]
-    assert "false-alarm" not in str(model.summary())
+    assert "significant at" not in str(model.summary())
     assert (model.predict_regimes(subject(states, 4)) == 1 - states).mean() > 0.95
 
 

@@ -138,6 +138,8 @@ def test_a_bids_folder_with_sessions_is_a_trial(tmp_path, capsys, undrawn_report
     assert main([*flags, "--contrast", "pre,post"]) == 0
     said = capsys.readouterr()
     assert "24 files are of 12 people" in said.err and "left out" in said.err
-    assert "mean_a: +" in said.out and "changes from pre to post" in said.out
+    assert (
+        "mean of a: its change differs by +" in said.out and "changes from pre to post" in said.out
+    )
     model = load(tmp_path / "out/model.npz")
     assert model.subjects_.unique().tolist() == names and model.n_used_ == 24 * 59

@@ -72,7 +72,7 @@ def test_fred_md_with_its_gaps_and_trends(run, data_folder):
 def test_mood_esm_uses_the_consecutive_beeps(run):
     flags = "--time date,beep_time --runs day --step beep --columns mood_relaxed:mood_strong"
     summary, labels, nodes = run("mood_esm/series.csv", f"{flags} --bandwidth 30D")
-    assert "876 of the 1476 rows" in summary
+    assert "876 of the 1,476 rows" in summary
     assert pd.Timestamp(labels[0]) == pd.Timestamp("2012-08-13 08:58")
     assert all(node.startswith("mood_") for node in nodes)
 
@@ -81,7 +81,7 @@ def test_fmri_pain_loses_one_row_a_run(run):
     flags = "--runs condition,subject --drop scan,stimulus --bandwidth 200"
     summary, _, _ = run("fmri_pain/bold.csv", flags)
     assert "9 series" in summary
-    assert f"{26 * 127} of the {26 * 128} rows" in summary
+    assert f"{26 * 127:,} of the {26 * 128:,} rows" in summary
 
 
 def test_drosophila_keeps_its_samples_names(run):

@@ -165,7 +165,7 @@ def test_the_picture_gives_the_correlations_back(fitted):
     (line,) = (one for one in weight.lines if one.get_gid() == "weight")
     change = np.abs(correlations(fitted) - fitted.mean_).max(axis=(1, 2))
     assert_allclose(np.abs(line.get_ydata()), change)
-    assert "x0 with x1" in weight.get_title() and "x2 with x3" in weight.get_title()
+    assert "x0 and x1" in weight.get_title() and "x2 and x3" in weight.get_title()
     pyplot.close("all")
 
 

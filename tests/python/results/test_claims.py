@@ -35,8 +35,8 @@ def test_the_summary_says_why_a_weak_changepoint_stands():
     weights = np.resize([0.3, -0.3], 30).repeat(40)
     model = EigenNetworks(n_jobs=1).fit(drawn(lambda row: weights[row] * ring(6), 1200, 0))
     assert "Taken alone" not in str(model.summary())
-    model.changepoint_p_values_[[2, 5]] = 0.41
-    assert "Taken alone, 2 of the changepoints have p above 0.05" in str(model.summary())
+    model._break_facts.p_values[[2, 5]] = 0.41
+    assert "Taken alone, 2 of the breaks have p above 0.05" in str(model.summary())
 
 
 def test_the_evidence_shows_a_break_that_was_not_kept():

@@ -172,7 +172,7 @@ def test_a_folder_and_its_participants_make_a_study(model, tmp_path, capsys):
     assert_allclose(pd.read_csv(out / "comparison.csv")["effect"], expected["effect"], atol=1e-6)
     assert len(pd.read_csv(out / "subject_table.csv")) == 24
     page = (out / "report.html").read_text()
-    titles = ["Each subject&#x27;s regimes", "Regime 0", "The comparison", 'id="findings"']
+    titles = ["by group", 'alt="The comparison"', "Each subject&#x27;s regimes", 'alt="Regime 0"']
     assert sorted(titles, key=page.index) == titles
     assert "permutations of the subjects" in page and "<i>ill" not in page
     assert "Could not draw" not in page

@@ -147,7 +147,7 @@ def test_summary_pictures_and_report_agree_on_what_stands_out(dense, tmp_path):
     table = dense.component_table(min_probability=0.9)
     tally = f"{len(table)} of 225 edges stand out"
     assert 10 < len(table) < 120
-    assert tally in str(dense.summary())
+    assert tally.replace("stand out", "are clear") in str(dense.summary())
     assert dense.summary().components["stand_out"].tolist() == [len(table)]
     for which in ({}, {"row": 7}, {"component": 0}):
         assert drawn(plots.heatmap(dense, **which)) == len(table)
@@ -175,7 +175,7 @@ def test_a_strong_but_doubtful_edge_is_not_shown(dense):
 
 def test_the_strongest_few_are_shown_where_none_stands_out(dense):
     none = with_probabilities(dense, 0.1)
-    assert "None of 225 edges stands out" in str(none.summary())
+    assert "None of 225 edges is clear" in str(none.summary())
     ax = plots.heatmap(none)
     assert drawn(ax) == 10 and "the strongest 10 are shown" in ax.get_title()
     ax = plots.heatmap(with_probabilities(dense, np.eye(15).ravel()))
@@ -183,7 +183,7 @@ def test_the_strongest_few_are_shown_where_none_stands_out(dense):
 
 
 def test_a_sparse_fit_shows_all_its_edges(loose):
-    assert "stand out" not in str(loose.summary())
+    assert "are clear" not in str(loose.summary())
     assert drawn(plots.heatmap(loose, 20)) == np.count_nonzero(loose.networks_[20])
 
 

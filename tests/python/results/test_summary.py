@@ -40,7 +40,7 @@ def test_the_tables_agree_with_the_fit(regimes):
 
 def test_a_good_fit_is_told_without_warnings(regimes):
     text = str(regimes.summary())
-    assert "Found 1 changepoint at a false-alarm level of 5%" in text
+    assert "1 break cuts the recording" in text and "is significant at 5%" in text
     assert f"{regimes.index_[regimes.changepoints_[0]].date()} " in text
     assert WORSE not in text
     assert ALIKE not in text
@@ -70,7 +70,7 @@ def test_a_network_that_only_weakens_is_not_called_still():
 
 def test_noise_has_no_edges():
     model = fit(np.random.default_rng(0).standard_normal((300, 8)))
-    assert "No single edge stands out from the noise." in model.summary().findings
+    assert "No single edge is clear above the noise." in model.summary().findings
 
 
 def test_too_few_components_are_called_worse_than_the_local_fit():

@@ -20,6 +20,10 @@ class VaryingComponent:
     def name(self) -> str:
         return f"{'Correlation e' if self.correlations else 'E'}igennetwork {self.component}"
 
+    def replication(self, result: Result) -> float:
+        values = (self.correlations or result.factored()[0]).replication
+        return np.nan if values is None else float(values[self.component])
+
     def weights(self, result: Result) -> Floats:
         return (self.correlations or result.factored()[0]).features[:, self.component]
 

@@ -30,6 +30,7 @@ from ..plots._text import plain
 
 _MOST = 4  # eigennetworks, or regimes' networks
 _MOST_MEASURES = 3
+_FAINT = 0.3  # the replication below which a weight stays out of the opening picture
 _LANES = 8  # series in the opening picture
 _MOST_IN_LINE = 12  # subjects; more cannot be read end to end on one time axis
 # Fewer series are read edge by edge, and more would have cells smaller than a pixel.
@@ -79,7 +80,10 @@ def _measures(comparison: Comparison) -> Picture:
         for line, panel in zip(lines, _panels(ax, len(lines)), strict=True):
             points(comparison, line, ax=panel)
 
-    caption = "The clearest measures, whether they pass the test or not. Each point is a subject."
+    caption = (
+        "The clearest measures, whether they pass the test or not. Each point is a subject. The "
+    )
+    caption += "95% intervals are not adjusted for the number of tests."
     return Picture("The comparison", caption, draw, (7.0, 2.4), (COLUMN[0], 2.2 * len(lines)))
 
 
@@ -92,13 +96,17 @@ def _panels(ax: Any, count: int) -> list[Any]:
 
 
 def _over_time(result: Result, known: Annotations, series: bool) -> Iterator[Picture]:
-    moving, matched = varying_components(result, 2), ""
+    moving = [one for one in varying_components(result, 2) if not one.replication(result) < _FAINT]
+    matched = ""
     if known.labels:
         matched = " A known label has the colour of the regime that it matches best."
     if result.subjects is None:
         series = series and result.preprocessor.values is not None
         if series or moving or len(result.breaks):
-            caption = "Stretches of one colour are alike. Each line is on its own scale." + matched
+            caption = "Stretches of one colour are in one regime, or recurring state."
+            caption += (
+                " A red line is the weight of a fixed pattern of edges." * bool(moving) + matched
+            )
             columns = np.unique(np.linspace(0, len(result.nodes) - 1, _LANES * series).round())
             draw = partial(recording, result, columns.astype(int), known.labels, moving)
             title = "The series" if series else "The regimes"

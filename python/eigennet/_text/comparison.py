@@ -17,7 +17,9 @@ def _what(comparison: Comparison) -> tuple[str, str]:
     against = f"{variables.values.name} ({len(variables.values)} subjects)"
     if variables.groups:
         sizes = variables.values.value_counts(sort=False)
-        against = f"{variables.values.name} ({', '.join(f'{g}: {n}' for g, n in sizes.items())})"
+        against = (
+            f"{variables.values.name} ({', '.join(f'{g}: n = {n}' for g, n in sizes.items())})"
+        )
     if variables.covariates.shape[1]:
         against += f", allowing for {' and '.join(map(str, variables.covariates))}"
     return tested, against
@@ -30,6 +32,8 @@ def comparison_findings(comparison: Comparison) -> list[str]:
         many, one, none = "differ by", "differs by", "differ by"
     verb = one if len(found) == 1 else many
     opening = f"Of {tested}, {len(found)} {verb} {against}, at an adjusted p below {LEVEL}."
+    if len(found) and comparison.edges.any() and not comparison.edges[found.index].any():
+        opening += " No edge does." if comparison.variables.groups else " No edge is."
     if not len(found):
         opening = (
             f"None of {tested} was found to {none} {against}: no adjusted p is below {LEVEL}. "

@@ -162,7 +162,7 @@ def _of_edges(result: Result, found: pd.DataFrame) -> Iterator[str]:
         elif result.lags > 1:  # whose weights offset one another
             yield f"{edge_name(source, target, 1, 1)} altered"
         elif line.first * line.second < 0 and 2 * min(sizes) > max(sizes):
-            yield f"{edge_name(source, target, line.lag, result.lags)} reversed"
+            yield f"{edge_name(source, target, line.lag, result.lags)} changes sign"
         else:
             way = "stronger" if sizes[1] > sizes[0] else "weaker"
             yield f"{edge_name(source, target, line.lag, result.lags)} {way}"

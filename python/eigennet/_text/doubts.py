@@ -61,12 +61,12 @@ def _replication(result: Result) -> Iterator[str]:
     for name, owner in ("Eigennetwork", factors), ("Correlation eigennetwork", fit):
         values = np.zeros(0) if owner is None or owner.replication is None else owner.replication
         if len(poor := np.flatnonzero(values.round(2) < _REPLICATES)):
-            s, does = ("s", "do") if len(poor) > 1 else ("", "does")
+            s, does, its = ("s", "do", "their") if len(poor) > 1 else ("", "does", "its")
             figures = ", ".join(f"{max(values[r], 0):.2f}" for r in poor)
             yield (
                 f"{name}{s} {series_of(list(map(str, poor)), 10)} {does} not replicate well "
-                f"between halves of the data ({figures}, where 1 is perfect). Do not quote "
-                "single edges."
+                f"between halves of the data ({figures}, where 1 is perfect), so {its} single "
+                "edges are unreliable. That does not affect the breaks."
             )
 
 

@@ -52,11 +52,18 @@ def _when(result: Result, clock: Clock) -> str:
             f"The subjects pass through {counted(regimes, 'shared regime')}, with "
             f"{counted(count, 'break')} in all; a typical visit lasts {stay}."
         )
-    rows = np.sort(result.places[result.breaks[largest_breaks(result, _MOST_NAMED)]])
-    times = series_of([clock.name(row) for row in result.preprocessor.order[rows]])
-    where = f"; the largest are at {times}" if count > _MOST_NAMED else f", at {times}"
-    into = f" into {regimes} regimes" * (regimes > 1)
-    return f"{counted(count, 'break')} cut{'s' * (count == 1)} the recording{into}{where}."
+    named = largest_breaks(result, _MOST_NAMED)
+    named = named[np.argsort(result.places[result.breaks[named]])]
+    facts = result.break_facts
+    times = series_of(
+        ["about " * bool(facts.gradual[b]) + clock.name(result.breaks[b]) for b in named]
+    )
+    words = f"{counted(count, 'break')} cut{'s' * (count == 1)} the recording"
+    words += f" into {count + 1} stretches, in {regimes} regimes" * (regimes > 1)
+    words += f"; the largest are at {times}." if count > _MOST_NAMED else f", at {times}."
+    if 0 < (plain := int((facts.kinds[:, 0] == 0).sum())) < count:
+        words += f" At {plain} of the {count}, only levels or noise clearly change."
+    return words
 
 
 def _what(result: Result, clock: Clock, breaks: pd.DataFrame, regimes: pd.DataFrame) -> str:
@@ -69,8 +76,11 @@ def _what(result: Result, clock: Clock, breaks: pd.DataFrame, regimes: pd.DataFr
             names += (" (mostly " + lines["label"].str.rpartition(" (")[0] + ")").where(
                 lines["label"] != "", ""
             )
+        who = "From" if result.subjects is None else "In all subjects together, from"
         said = lines["description"].iloc[1:][lambda words: ~words.isin(["", NOTHING])].head(1)
-        return "".join(f"From {names.iloc[0]} to {names[g]}: {words}." for g, words in said.items())
+        return "".join(
+            f"{who} {names.iloc[0]} to {names[g]}: {words}." for g, words in said.items()
+        )
     if not len(result.breaks):
         return ""
     (b,), facts = largest_breaks(result, 1), result.break_facts
@@ -116,7 +126,7 @@ def _evidence(result: Result) -> str:
         how = "were not tested" if result.searched else "were given"
         parts.append(f"the changepoints {how}, so they have no p-value or interval")
     if (p_value := result.constancy_p_value) is not None:
-        parts.append(f"the test of a constant network gives p = {p_text(p_value)}")
+        parts.append(f"a test that no edge or correlation changes gives p = {p_text(p_value)}")
     asked = result.arguments["n_regimes"]
     doubted = any("regimes that were asked for" in note for note in result.notes)
     searched = result.searched and result.arguments["changepoints"] == "auto"

@@ -88,6 +88,7 @@ def change_finding(result: Result) -> str:
     if patterns and network:
         return f"Both the correlations and the {name} change over time."
     if patterns:
+        name += "" if result.lags else " of direct links"
         return f"The correlations change over time. The {name} is best fitted as constant."
     if network and result.factors and result.factors.n_components == 1:
         return f"The {name}'s edges stay, and only their strength varies over time."
@@ -96,7 +97,10 @@ def change_finding(result: Result) -> str:
     p_value = result.constancy_p_value
     rejected = p_value is not None and p_value <= result.arguments["false_alarm"]
     if rejected or WORSE_THAN_LOCAL in result.notes or network_changes(result):
-        return f"The {name} is best fitted as constant, though there are signs of change."
+        return (
+            f"The {name} is best fitted as constant, though there are signs of change in it or in "
+            "the correlations."
+        )
     if len(result.breaks) and result.searched:
         level, noise = (result.break_facts.kinds[:, -2:] == 1).any(axis=0)
         what = "levels change" if level else "noise changes"

@@ -115,11 +115,12 @@ def summarize(result: Result, known: Annotations | None = None) -> Summary:
         tables.breaks_in_words(result, known.groups),
         tables.regimes_in_words(result, regimes),
     )
+    sized = not np.isnan(result.break_facts.sizes).all()
     sections: dict[str, list[str] | pd.DataFrame] = {
         "": [_size(result), *opening(result, known, breaks, regimes, episodes)],
         "What to try": advice(result) + advises,
         "What to distrust": doubts(result, episodes) + warns,
-        "Breaks" + _some(len(breaks), len(result.breaks), "largest"): breaks,
+        "Breaks" + _some(len(breaks), len(result.breaks), "largest" if sized else "first"): breaks,
         "Regimes" + _some(len(shown), len(np.unique(result.regimes)), "commonest"): shown,
         "Eigennetworks": tables.components_in_words(result, network, moving),
         "About the fit": _about(result) + tells,

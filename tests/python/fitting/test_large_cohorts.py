@@ -62,7 +62,10 @@ def test_files_are_read_one_by_one_and_no_row_is_kept(paths, tmp_path):
         # Partial correlations need the rows, and more tests make for other adjustments.
         tests = [one.compare(GROUPS).drop(columns=["p_adjusted", "p_fdr"]) for one in (model, held)]
         expected = tests[1].query("kind != 'partial_correlation'")
-        pd.testing.assert_frame_equal(tests[0], expected, atol=1e-7)
+        pd.testing.assert_frame_equal(
+            tests[0].drop(columns="p_value"), expected.drop(columns="p_value"), atol=1e-7
+        )
+        assert_allclose(tests[0]["p_value"], expected["p_value"], atol=1e-5)  # their floor differs
     assert model.score(TABLES["sub-00"]) > 0.2
     with pytest.raises(ValueError, match="keeps no rows"):
         model.predict(TABLES, fitted=True)

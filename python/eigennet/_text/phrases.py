@@ -146,7 +146,13 @@ def _group_words(pattern: Floats, names: list[str]) -> str:
     sizes, vectors = np.linalg.eigh(pattern)
     leading = int(np.abs(sizes).argmax())
     loadings = vectors[:, leading] * np.sign((vectors[:, leading] ** 3).sum())
-    group = ", ".join(names[j] for j in np.argsort(-loadings, kind="stable")[:3])
+    top = np.argsort(-loadings, kind="stable")[:3]
+    group, among = ", ".join(names[j] for j in top), pattern[np.ix_(top, top)].sum() / 6
+    # Series that leave one bloc for another keep their correlations among themselves.
+    if among * np.sign(sizes[leading]) < np.abs(pattern[top]).max(axis=1).mean() / 4:
+        if way := _one_way(pattern[top]):
+            return f"{group} and their like move {way} with other series"
+        return f"{group} and their like move more with some series, and less with others"
     return f"{group} and their like move {'more' if sizes[leading] > 0 else 'less'} together"
 
 

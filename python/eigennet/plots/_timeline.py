@@ -112,9 +112,9 @@ class Timeline:
 
     def _draw_changepoints(self, ax: Axes) -> list[tuple[Any, str]]:
         marks: dict[str, Any] = {}
-        result, name, intervals = self.result, "given changepoint", np.zeros((0, 2), np.int64)
+        result, name, intervals = self.result, "changepoint", np.zeros((0, 2), np.int64)
         if isinstance(result, Result):
-            name = "changepoint" if isinstance(result.arguments["changepoints"], str) else name
+            name = name if isinstance(result.arguments["changepoints"], str) else f"given {name}"
             # Without a test there is no interval.
             intervals = result.changepoint_intervals[~np.isnan(result.changepoint_p_values)]
         for row in result.changepoints:

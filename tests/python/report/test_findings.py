@@ -15,6 +15,7 @@ from switching import drawn, ring
 
 from eigennet import EigenNetworks, load, plots
 from eigennet._cli import main
+from eigennet._text.phrases import pattern_words
 
 pytestmark = pytest.mark.filterwarnings("error:Could not draw")
 STATES = np.repeat(["calm", "storm", "calm"], 300)
@@ -191,3 +192,14 @@ def test_the_summary_the_tables_and_the_pictures_agree(name, data_folder, tmp_pa
     assert set(switches) <= set(breaks["row"])
     marks = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])["changepoints"]
     assert [one["label"] for one in marks] == [f"row {row}" for row in model.changepoints_]
+
+
+def test_series_that_change_blocs_are_not_said_to_part():
+    movers, blocs = np.arange(60) < 6, np.r_[np.zeros(6), np.resize([1, -1], 54)]
+    names, pattern = [f"s{j}" for j in range(60)], np.outer(movers, blocs)
+    assert pattern_words(pattern + pattern.T, names).endswith("and less with others")
+    assert pattern_words(-abs(pattern + pattern.T), names).endswith(
+        ("less together", "other series")
+    )
+    group = np.outer(*[np.arange(60) < 20] * 2) * (1 - np.eye(60))
+    assert pattern_words(-group, names).endswith("and their like move less together")

@@ -63,7 +63,8 @@ def lag_fit(result: Result) -> tuple[float, float]:
     errors = residuals_of(result, "")
     responses = fitted_rows(result.preprocessor, result.nodes).design.responses
     total = pd.DataFrame(np.where(np.isnan(errors), np.nan, responses)).var()
-    explained = (1 - pd.DataFrame(errors).var() / total[total > 0]).median()
+    shares = (1 - pd.DataFrame(errors).var() / total[total > 0]).dropna()
+    explained = shares.median() if len(shares) else np.nan
     errors, lags = np.nan_to_num(errors), range(1, min(result.lags + 4, len(errors)))
     products = np.abs([(errors[lag:] * errors[:-lag]).sum(axis=0) for lag in lags]).max(axis=0)
     return explained, float(np.median(products / np.maximum((errors**2).sum(axis=0), 1e-300)))

@@ -18,7 +18,7 @@ def _what(comparison: Comparison) -> tuple[str, str]:
     if variables.groups:
         sizes = variables.values.value_counts(sort=False)
         against = (
-            f"{variables.values.name} ({', '.join(f'{g}: n = {n}' for g, n in sizes.items())})"
+            f"{variables.values.name} ({', '.join(f'{g}: {n}' for g, n in sizes.items())} subjects)"
         )
     if variables.covariates.shape[1]:
         against += f", allowing for {' and '.join(map(str, variables.covariates))}"

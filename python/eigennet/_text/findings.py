@@ -29,6 +29,7 @@ def opening(
     """A study's test comes first, and then what is left to say of it is brief."""
     clock, study = Clock(result), known.comparison
     tested = comparison_findings(study) if study else []
+    tested[:1] = [f"Comparison: {one}" for one in tested[:1]]
     given = result.regime_facts.labels is not None
     sentences = [change_finding(result), _when(result, clock)] * (not (study and given))
     sentences += [_what(result, clock, breaks, regimes)] * (given or not study)

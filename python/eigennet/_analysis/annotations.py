@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.optimize import linear_sum_assignment
+from sklearn.metrics import adjusted_rand_score
 
 from .._core.arrays import Floats, Ints
 from .._core.execution import warn_caller
@@ -22,6 +23,7 @@ class Labels:
     codes: Ints  # of each input row; -1 where it has none
     names: list[str]
     counts: Floats  # (regimes, labels) rows
+    adjusted_rand_index: float  # with the regimes
 
     @classmethod
     def of(cls, result: Result, given: Any) -> "Labels | None":
@@ -31,19 +33,12 @@ class Labels:
         codes, names = states_of(labels)
         counts = np.zeros((len(result.regime_networks), len(names)))
         np.add.at(counts, (result.regimes[codes >= 0], codes[codes >= 0]), 1)
-        return cls(codes, [str(name) for name in names], counts)
+        index = adjusted_rand_score(codes[codes >= 0], result.regimes[codes >= 0])
+        return cls(codes, [str(name) for name in names], counts, index)
 
-    def agreement(self) -> float:
-        """Hubert and Arabie's adjusted Rand index: 1 if the regimes are the labels, 0 by chance."""
-        both, regimes, labels, every = (
-            float((rows * (rows - 1)).sum())
-            for rows in (self.counts, self.counts.sum(1), self.counts.sum(0), self.counts.sum())
-        )
-        chance, most = regimes * labels / max(every, 1), (regimes + labels) / 2
-        return (both - chance) / (most - chance) if most > chance else 1.0
-
-    def partners(self) -> Ints:
-        """For each label, the regime that it is matched with, or a further number."""
+    def matched_regimes(self) -> Ints:
+        """For each label, its regime under the assignment of most shared rows, or a further
+        number."""
         spare = np.zeros((len(self.names), len(self.names)))
         return np.asarray(linear_sum_assignment(np.c_[self.counts.T, spare + 0.5], True)[1])
 

@@ -19,7 +19,7 @@ def decided_by_episodes(result: Result, episodes: pd.DataFrame) -> pd.DataFrame:
     """The strongest mean edges that lose over half their weight when one episode is left out.
 
     Each is refitted by least squares beside its target's largest other edges. A line has the
-    `source`, `target` and `lag`, the `episode`'s position, and the share of weight that is `left`.
+    `source`, `target` and `lag`, and the `episode`'s position. This is case deletion, as in DFBETA.
     """
     layout, mean, lines = result.layout, result.networks.mean(), []
     positions = strongest_positions(without_self_loops(mean, layout), layout, _CHECKED)
@@ -40,13 +40,10 @@ def decided_by_episodes(result: Result, episodes: pd.DataFrame) -> pd.DataFrame:
             continue
         for episode, (begin, end) in enumerate(spans):
             kept = (rows < begin) | (rows >= end)
-            if (
-                kept.mean() > 1 - _BRIEF
-                and (left := _slope(terms[kept], y[kept])[0] / whole[0]) < 0.5
-            ):
-                lines.append((source, target, lag, episode, left))
+            if kept.mean() > 1 - _BRIEF and _slope(terms[kept], y[kept])[0] / whole[0] < 0.5:
+                lines.append((source, target, lag, episode))
                 break
-    return pd.DataFrame(lines, columns=["source", "target", "lag", "episode", "left"])
+    return pd.DataFrame(lines, columns=["source", "target", "lag", "episode"])
 
 
 def _slope(terms: Floats, y: Floats) -> tuple[float, float]:

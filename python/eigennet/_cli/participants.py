@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._files.formats import file_rows
+from .._files.formats import as_typed, file_rows
 from .._files.messages import errors_prefixed
 from .._files.numbers import is_missing, is_number, missing_codes, to_numbers
 from .._files.source import Source, listed
@@ -26,18 +26,18 @@ def read_participants(
     """The tested column and the covariates, by id. `key` is what names the subjects in their
     table."""
     path = source.path
-    rows = [row for row in file_rows(source) if any(map(_text, row.cells))]
+    rows = [row for row in file_rows(source) if any(map(as_typed, row.cells))]
     if not rows:
         raise ValueError(f"{path.name} is empty")
     # A title or a comment may stand above the names.
     header, *lines = rows[
-        next((k for k, row in enumerate(rows) if compare in map(_text, row.cells)), 0) :
+        next((k for k, row in enumerate(rows) if compare in map(as_typed, row.cells)), 0) :
     ]
-    names = [_text(cell) for cell in header.cells]
+    names = [as_typed(cell) for cell in header.cells]
     if lines and all(len(row.cells) == len(names) + 1 and row.cells[-1] != "" for row in lines):
         names.insert(0, "")  # R writes no name above its row names
     for row in lines:
-        if any(map(_text, row.cells[len(names) :])):
+        if any(map(as_typed, row.cells[len(names) :])):
             raise ValueError(f"{path.name} has more cells than names at {source.at(row.line)}")
     cells = [[*row.cells, *[""] * len(names)][: len(names)] for row in lines]
     table = pd.DataFrame(cells, [row.line for row in lines], names, dtype=object)
@@ -48,18 +48,14 @@ def read_participants(
         raise ValueError(f"{path.name} has more than one column named {name!r}; rename one")
     frame = pd.DataFrame({name: _column(name, table[name], source) for name in [tested, *others]})
     frame.index = pd.Index(
-        _ids(table.drop(columns=[tested, *others]).map(_text), subjects, key, path.name)
+        _ids(table.drop(columns=[tested, *others]).map(as_typed), subjects, key, path.name)
     )
     return frame[tested], frame[others] if others else None
 
 
-def _text(cell: Any) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
-
-
 def _column(name: str, cells: pd.Series, source: Source) -> Any:
     """Numbers in any of the reader's spellings, labelled categories, or else text."""
-    text = cells.map(_text)
+    text = cells.map(as_typed)
     # "None" may name a group, so fewer spellings are missing here than among numbers.
     words = text.mask(
         text.str.lower().isin(["", "n/a", "nan", "na", "."]) | text.isin(source.missing)

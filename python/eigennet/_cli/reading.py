@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._files.formats import file_rows
+from .._files.formats import as_typed, file_rows
 from .._files.numbers import to_numbers
 from .._files.source import Source, listed
 from .._files.table import CONDITIONS, load, select
@@ -98,7 +98,7 @@ def read_groups(path: Path, nodes: list[str]) -> dict[str, str | None]:
     """From a table with a line for each series. The groups are in the column named group, or else
     in the first one beside the names. A series that it lacks is in no group."""
     rows = [row.cells for row in file_rows(Source(path)) if any(row.cells)]
-    cells = pd.DataFrame(rows, dtype=object).fillna("").map(_text)
+    cells = pd.DataFrame(rows, dtype=object).fillna("").map(as_typed)
     matches = cells.isin(nodes).sum()
     if cells.shape[1] < 2 or not matches.any():
         raise ValueError(
@@ -112,10 +112,6 @@ def read_groups(path: Path, nodes: list[str]) -> dict[str, str | None]:
     for name in (counts := groups.groupby(level=0).nunique()).index[counts > 1][:1]:
         raise ValueError(f"--groups {path} puts {name!r} in more than one group")
     return dict.fromkeys(nodes) | dict(groups.items())
-
-
-def _text(cell: object) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
 
 
 def read_mask(path: Path, nodes: list[str], lags: Any) -> np.ndarray:

@@ -107,6 +107,11 @@ def as_cell(value: Any) -> Cell:
     return value.isoformat() if isinstance(value, datetime.date) else str(value).strip()
 
 
+def as_typed(cell: object) -> str:
+    """A workbook stores the name 12 as the number 12.0."""
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell).strip()
+
+
 def frame_rows(frame: pd.DataFrame) -> list[Row]:
     named = not isinstance(frame.columns, pd.RangeIndex)
     table = [frame.columns] * named + frame.astype(object).to_numpy().tolist()

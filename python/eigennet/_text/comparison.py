@@ -3,7 +3,7 @@
 from .._analysis.comparison import Comparison
 from .._analysis.permutation import PERMUTATIONS
 from .._analysis.robust_regression import LEVEL
-from .phrases import counted, series_of
+from .phrases import counted, joined_by_and
 
 _MOST_LISTED = 3
 
@@ -50,7 +50,7 @@ def comparison_findings(comparison: Comparison) -> list[str]:
     if len(further):
         names = [_measure(one.measure, one.kind, "the") for one in further.itertuples()]
         lines.append(
-            f"At the looser standard of a {LEVEL:.0%} false discovery rate, {series_of(names)} "
+            f"At the looser standard of a {LEVEL:.0%} false discovery rate, {joined_by_and(names)} "
             f"{'is' if len(names) == 1 else 'are'} found too."
         )
     return [opening, *lines]

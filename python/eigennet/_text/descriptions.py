@@ -25,7 +25,7 @@ from .._fit.correlations import correlations
 from .._input.groups import NodeGroups
 from .._results.edges import edge_name
 from .._results.result import Result
-from .phrases import pattern_words, series_of
+from .phrases import joined_by_and, pattern_words
 
 _RATE = 0.01  # for each of the five kinds, so that all have under 5%
 _MOST_PHRASES = 3
@@ -94,7 +94,7 @@ def _of_series(result: Result, kind: str, found: pd.DataFrame, count: int) -> st
     parts = []
     for rises, own in found.groupby(found["t"] > 0, sort=False):
         word = (("lower", "higher"), ("quieter", "louder"))[kind == "sd"][int(rises)]
-        names = series_of([result.nodes[j] for j in own["source"][:2]])
+        names = joined_by_and([result.nodes[j] for j in own["source"][:2]])
         if len(own) == count > 2:
             names = "all series"
         elif len(own) > 2:
@@ -122,7 +122,7 @@ def _of_pairs(
         if abs(net[first, second]) > _MANY * pairs[first, second] + 2:
             names = [groups.names[code] for code in sorted({int(first), int(second)})]
             way = "more" if net[first, second] > 0 else "less"
-            return f"the series of {series_of(names)} move {way} together"
+            return f"the series of {joined_by_and(names)} move {way} together"
     rising = (found["t"] > 0).mean()
     if len(found) > max(_MANY * count, 3) and max(rising, 1 - rising) > _ONE_WAY and not given:
         share = "most" if len(found) > count / 2 else "many"
@@ -137,7 +137,7 @@ def _of_pairs(
     elif top["t"] > 0 and -top["first"] > max(top["second"], 0.1):
         way = "less against each other"
     more = f" ({len(found):,} pairs differ)" * (len(found) > 3)
-    return f"{series_of(pair)} move {way}{', given the rest' * given}{more}"
+    return f"{joined_by_and(pair)} move {way}{', given the rest' * given}{more}"
 
 
 def _of_eigenfeatures(result: Result, sides: Ints) -> str:

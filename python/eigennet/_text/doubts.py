@@ -12,7 +12,7 @@ from .._fit.correlations import correlations
 from .._results.edges import edge_name
 from .._results.result import Result
 from .._results.shown import keeps_every_edge
-from .phrases import counted, series_of
+from .phrases import counted, joined_by_and
 from .times import Clock, label_text
 
 _REPLICATES = 0.5  # below it, most of a pattern's edges would differ in another sample
@@ -50,7 +50,7 @@ def _crises(result: Result, episodes: pd.DataFrame) -> Iterator[str]:
         ]
         span = Clock(result).span(*episodes.iloc[episode][["start", "end"]])
         yield (
-            f"One episode, {span}, decides {series_of(names)}: without its rows, under half of "
+            f"One episode, {span}, decides {joined_by_and(names)}: without its rows, under half of "
             "the weight is left."
         )
 
@@ -64,7 +64,7 @@ def _replication(result: Result) -> Iterator[str]:
             s, does, its = ("s", "do", "their") if len(poor) > 1 else ("", "does", "its")
             figures = ", ".join(f"{max(values[r], 0):.2f}" for r in poor)
             yield (
-                f"{name}{s} {series_of(list(map(str, poor)), 10)} {does} not replicate well "
+                f"{name}{s} {joined_by_and(list(map(str, poor)), 10)} {does} not replicate well "
                 f"between halves of the data ({figures}, where 1 is perfect), so {its} single "
                 "edges are unreliable. That does not affect the breaks."
             )

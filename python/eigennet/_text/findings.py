@@ -12,7 +12,7 @@ from .._results.segments import largest_breaks, visits_of
 from .._results.shown import shown_edges_overall
 from .comparison import comparison_findings
 from .descriptions import NOTHING
-from .phrases import change_finding, counted, p_text, pattern_words, series_of
+from .phrases import change_finding, counted, joined_by_and, p_text, pattern_words
 from .tables import strongest_edges
 from .times import Clock
 
@@ -34,8 +34,13 @@ def opening(
     sentences = [change_finding(result), _when(result, clock)] * (not (study and given))
     sentences += [_what(result, clock, breaks, regimes)] * (given or not study)
     if not study:
-        sentences += [_trend(result, clock), _episodes(clock, episodes), _evidence(result)]
-        sentences += [_links(result)] * (not len(result.breaks) and not varies(result.networks))
+        sentences += [
+            _correlation_change(result, clock),
+            _episodes(clock, episodes),
+            _evidence(result),
+        ]
+        if not len(result.breaks) and not varies(result.networks):
+            sentences.append(_links(result))
     sentences += [_agreement(known.labels)] if known.labels else []
     return [*tested, *filter(None, sentences)]
 
@@ -44,7 +49,7 @@ def _when(result: Result, clock: Clock) -> str:
     count, regimes = len(result.breaks), len(np.unique(result.regimes))
     if result.regime_facts.labels is not None:
         names = [str(label) for label in result.regime_facts.labels]
-        return f"The regimes are the given conditions: {series_of(names, 6)}."
+        return f"The regimes are the given conditions: {joined_by_and(names, 6)}."
     if not count:
         return "No break was found." if result.searched else "No break was looked for."
     if result.subjects is not None:
@@ -56,7 +61,7 @@ def _when(result: Result, clock: Clock) -> str:
     named = largest_breaks(result, _MOST_NAMED)
     named = named[np.argsort(result.places[result.breaks[named]])]
     facts = result.break_facts
-    times = series_of(
+    times = joined_by_and(
         ["about " * bool(facts.gradual[b]) + clock.name(result.breaks[b]) for b in named]
     )
     words = f"{counted(count, 'break')} cut{'s' * (count == 1)} the recording"
@@ -93,7 +98,7 @@ def _what(result: Result, clock: Clock, breaks: pd.DataFrame, regimes: pd.DataFr
     return f"{when}{', the largest change' * sized}: {words}."
 
 
-def _trend(result: Result, clock: Clock) -> str:
+def _correlation_change(result: Result, clock: Clock) -> str:
     """The correlations' leading change, where it leads and replicates. It needs no break."""
     for one in varying_components(result, 1):
         if fit := one.correlations:
@@ -109,7 +114,7 @@ def _episodes(clock: Clock, episodes: pd.DataFrame) -> str:
     if not len(episodes):
         return ""
     top = episodes.nlargest(_MOST_NAMED, "score").sort_index()
-    spans = series_of([clock.span(one.start, one.end) for one in top.itertuples()])
+    spans = joined_by_and([clock.span(one.start, one.end) for one in top.itertuples()])
     some = f"Of {len(episodes)} brief unusual episodes, the strongest are"
     return f"{some if len(episodes) > _MOST_NAMED else 'Brief unusual episodes are'} at {spans}."
 
@@ -146,7 +151,7 @@ def _links(result: Result) -> str:
 
 
 def _agreement(labels: Labels) -> str:
-    index = labels.agreement()
+    index = labels.adjusted_rand_index
     how = "closely" if index >= 0.7 else "in part" if index >= 0.2 else "hardly at all"
     return (
         f"The regimes match the known labels {how}: the adjusted Rand index is {index:.2f}, where "

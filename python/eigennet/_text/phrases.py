@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .._core._core import LEAST_P_VALUE
 from .._core.arrays import Floats
@@ -25,7 +24,7 @@ def counted(number: int, thing: str) -> str:
     return f"{number or 'no'} {thing}{'' if number == 1 else 's'}"
 
 
-def series_of(items: list[str], most: int = 3, total: int | None = None) -> str:
+def joined_by_and(items: list[str], most: int = 3, total: int | None = None) -> str:
     """Such as "a, b and c". With their `total`, only the first items need be given."""
     more = (total or len(items)) - most
     *first, last = [*items[:most], f"{more} more"] if more > 0 else items
@@ -40,8 +39,6 @@ def shortened(value: object, longest: int = LONGEST) -> str:
 
 
 def cell_text(value: Any) -> str:
-    if isinstance(value, pd.Timestamp) and value == value.normalize():
-        return str(value.date())
     if isinstance(value, float):
         return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.4g}"
     return str(value)

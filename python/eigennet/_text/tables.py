@@ -14,7 +14,7 @@ from .._results.result import KINDS, Result
 from .._results.segments import break_table, largest_breaks, visits_of
 from .._results.shown import keeps_every_edge, shown_edges
 from .descriptions import describe_break, describe_regimes
-from .phrases import p_text, pattern_words, percent, series_of, what_changed
+from .phrases import joined_by_and, p_text, pattern_words, percent, what_changed
 from .times import Clock, label_text
 
 MOST_LINES = 10  # of a table in words
@@ -78,7 +78,7 @@ def regimes(result: Result, known: Annotations) -> pd.DataFrame:
     for regime, own in visits.groupby("regime"):
         if result.subjects is None:
             ends = zip(own["first"][:2], own["first"] + own["rows"] - 1, strict=False)
-            when = series_of([clock.span(order[a], order[b]) for a, b in ends], 2, len(own))
+            when = joined_by_and([clock.span(order[a], order[b]) for a, b in ends], 2, len(own))
         else:
             when = f"in {own['subject'].nunique()} of {result.subjects.nunique()} subjects"
         table.loc[regime, "when"] = when

@@ -28,10 +28,10 @@ def state_colors(count: int) -> Floats:
 
 def label_colors(labels: Labels) -> Floats:
     """Each has the colour of the regime that it is matched with, or one that no regime has."""
-    partners = labels.partners()
-    spare = partners >= len(labels.counts)
-    partners[spare] = len(labels.counts) + np.arange(spare.sum())
-    return state_colors(partners.max() + 1)[partners]
+    matched = labels.matched_regimes()
+    spare = matched >= len(labels.counts)
+    matched[spare] = len(labels.counts) + np.arange(spare.sum())
+    return state_colors(matched.max() + 1)[matched]
 
 
 def regime_labels(result: Result) -> list[str]:

@@ -57,15 +57,11 @@ def test_files_are_read_one_by_one_and_no_row_is_kept(paths, tmp_path):
     held = EigenNetworks().fit(TABLES)
     assert main(["fit", str(tmp_path / "study"), "--out", str(tmp_path / "out"), "--quiet"]) == 0
     assert "Could not draw" not in (tmp_path / "out/report.html").read_text()
+    held.save(tmp_path / "held.npz", series=False)  # or it would test partial correlations too
+    expected = load(tmp_path / "held.npz").compare(GROUPS)
     for model in (EigenNetworks().fit(paths), load(tmp_path / "out/model.npz")):
         assert model.intercepts_ is None and model._origin.values is None
-        # Partial correlations need the rows, and more tests make for other adjustments.
-        tests = [one.compare(GROUPS).drop(columns=["p_adjusted", "p_fdr"]) for one in (model, held)]
-        expected = tests[1].query("kind != 'partial_correlation'")
-        pd.testing.assert_frame_equal(
-            tests[0].drop(columns="p_value"), expected.drop(columns="p_value"), atol=1e-7
-        )
-        assert_allclose(tests[0]["p_value"], expected["p_value"], atol=1e-5)  # their floor differs
+        pd.testing.assert_frame_equal(model.compare(GROUPS), expected, atol=1e-7)
     assert model.score(TABLES["sub-00"]) > 0.2
     with pytest.raises(ValueError, match="keeps no rows"):
         model.predict(TABLES, fitted=True)

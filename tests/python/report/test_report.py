@@ -199,6 +199,18 @@ def test_given_times_name_the_rows():
     assert model.summary().sections["Breaks"]["when"].tolist() == ["2020-03-16"]
 
 
+def test_the_sections_and_pictures_come_in_order(report):
+    assert re.findall(r'<section id="(\w+)"', report.read_text("utf-8")) == [
+        *("overview", "when", "what", "connections", "networks", "methods")
+    ]
+    model = EigenNetworks(changepoints=[75], **FACTORED | {"n_components": 1}).fit(X)
+    assert [title for title in titles(model) if "orrelation" not in title][:4] == [
+        *("The series", "Eigennetwork 0: its pattern", "Eigennetwork 0: its weight"),
+        "The mean network",
+    ]
+    assert "The largest changes" not in titles(model)
+
+
 def test_the_first_screen_has_one_picture_and_the_answer(visit, report, model):
     page = visit(report)
     page.set_viewport_size({"width": 1366, "height": 768})

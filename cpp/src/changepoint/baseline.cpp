@@ -88,8 +88,9 @@ View fit_view(const Table& table, Index order, const Matrix& nugget, Vector weig
       regression_map(raw, normalised(weights.cwiseProduct(kept)), jumps, first_nugget, n, moments);
   Matrix to_errors = map.bottomRows(n);
   solve_lower(lower_factor(moments.bottomRightCorner(n, n)), to_errors);
-  weights = normalised(
-      stats::student_weights(abt(raw, to_errors).rowwise().squaredNorm(), n).cwiseProduct(kept));
+  const Matrix columns = transposed(raw);
+  const Vector lengths = lower_ab(to_errors, columns).colwise().squaredNorm();
+  weights = normalised(stats::student_weights(lengths, n).cwiseProduct(kept));
   map = regression_map(raw, weights, jumps, view.nugget, n, moments);
 
   Matrix white = Matrix::Identity(raw.cols(), raw.cols());
@@ -99,8 +100,8 @@ View fit_view(const Table& table, Index order, const Matrix& nugget, Vector weig
   view.nugget = abt(ab(white, view.nugget), white);
   // The lags' rows of the map do not reach the values.
   Matrix turned = Matrix::Zero(raw.cols(), raw.rows());
-  add_abt(turned.topRows(1 + p), view.map.topLeftCorner(1 + p, 1 + p), raw.leftCols(1 + p));
-  add_abt(turned.bottomRows(n), view.map.bottomRows(n), raw);
+  add_ab(turned.topRows(1 + p), view.map.topLeftCorner(1 + p, 1 + p), columns.topRows(1 + p));
+  add_ab(turned.bottomRows(n), view.map.bottomRows(n), columns);
   for (Index r = 0; r < raw.rows(); ++r)
     view.rows.col(rows[r]) = std::sqrt(weights(r)) * turned.col(r);
   return view;
@@ -123,9 +124,10 @@ void CrossProducts::set_difference(const CrossProducts& a, const CrossProducts& 
   for (const ViewKind v : {component_view, series_view}) {
     const Index size = a.sums[v].rows();
     if (sums[v].rows() != size) sums[v].setZero(size, size);
-    for (Index j = 0; j < size; ++j)
-      sums[v].col(j).tail(size - j) =
-          a.sums[v].col(j).tail(size - j) - b.sums[v].col(j).tail(size - j);
+    for (Index j = 0; j < size; ++j) {
+      elementwise(size - j, [out = &sums[v](j, j), x = &a.sums[v](j, j),
+                             y = &b.sums[v](j, j)](auto at) { at(out) = at(x) - at(y); });
+    }
   }
 }
 
@@ -135,18 +137,14 @@ void Subject::add_rows(CrossProducts& moments, Index begin, Index end, double sc
   for (const ViewKind v : {component_view, series_view}) {
     const Index size = views[v].rows.rows();
     Matrix& sums = moments.sums[v];
+    if (v == series_view && size == views[component_view].rows.rows()) {
+      sums = moments.sums[component_view];  // few series are their own components
+      continue;
+    }
     if (sums.size() == 0) sums.setZero(size, size);
     for (Index j = 0; j < size; ++j)
       add_scaled(&sums(j, j), &views[v].nugget(j, j), count, size - j);
-    constexpr Index panel = 32;  // columns, and rows, that stay in the cache
-    for (Index k = begin; k < end; k += panel) {
-      const auto some = views[v].rows.middleCols(k, std::min(panel, end - k));
-      for (Index j = 0; j < size; j += panel) {
-        const Index width = std::min(panel, size - j);
-        add_abt(sums.block(j, j, size - j, width), some.bottomRows(size - j),
-                some.middleRows(j, width), scale);
-      }
-    }
+    add_lower_aat(sums, views[v].rows.middleCols(begin, end - begin), scale);
   }
 }
 
@@ -200,7 +198,6 @@ Subject fit_networks(Table table, const Config& config, std::vector<Index> cells
   }
   table.jumps.clear();
   Subject subject = fit_baseline(table, config);
-  const CrossProducts white = subject.moments(0, table.rows());
   for (View& view : subject.views) {
     for (Index c = 1; c < count_of(cells); ++c) {
       auto cell = view.rows.middleCols(cells[c - 1], cells[c] - cells[c - 1]);
@@ -212,6 +209,9 @@ Subject fit_networks(Table table, const Config& config, std::vector<Index> cells
                                     .eval();
     }
   }
+  CrossProducts white;
+  for (const ViewKind v : {component_view, series_view})
+    white.sums[v].setIdentity(subject.views[v].map.rows(), subject.views[v].map.rows());
   subject.match(subject.moments(0, table.rows()), white);
   return subject;
 }
@@ -225,9 +225,11 @@ void estimate_kurtosis(Config& config, const std::vector<Subject>& subjects) {
   for (const Subject& subject : subjects) {
     const Matrix squared = subject.views[series_view].rows.bottomRows(size).cwiseAbs2();
     squares += squared.bottomRows(n).rowwise().sum();
-    add_abt(fourths, squared.bottomRows(n), squared);
+    add_abt(fourths.leftCols(size - n), squared.bottomRows(n), squared.topRows(size - n));
+    add_lower_aat(fourths.rightCols(n), squared.bottomRows(n));
     rows += real(subject.counts.back());
   }
+  mirror_lower(fourths.rightCols(n));
   fourths.rightCols(n).diagonal() =
       (fourths.rightCols(n).diagonal() - squares.cwiseAbs2() / rows) / 2;
   config.kurtosis_correction = (fourths / rows).cwiseMax(1.0).cwiseSqrt().cwiseInverse();

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "linalg/kernels.hpp"
+#include "stats/conjugate_regression.hpp"
 #include "stats/log_sum.hpp"
 #include "stats/spike_slab.hpp"
 #include "stats/student.hpp"
@@ -19,72 +20,8 @@ constexpr double edges_per_series = 8;
 // Below this, the components' many estimates would add only noise to a row's likelihood.
 constexpr double slight_log_bayes_factor = 5;
 
-// Stirling's series, which is close from 2 up and, unlike lgamma, safe in threads.
-double log_gamma(double x) { return (x - 0.5) * std::log(x) - x + 1 / (12 * x); }
-
 // The log Bayes factor of a prior that is half the null, where the other half has `a`.
 double log_half_sum(double a) { return stats::log_sum(a, 0) - std::log(2.0); }
-
-// Eliminates columns [first, last) of a lower triangle from the columns after them, which leaves
-// those of its Cholesky factor. Returns the log of the pivots' product.
-double eliminate(Matrix& a, Index first, Index last) {
-  const Index size = a.rows();
-  constexpr Index panel = 4;
-  double sum = 0;
-  for (Index begin = first; begin < last; begin += panel) {
-    const Index end = std::min(begin + panel, last);
-    double product = 1;
-    for (Index j = begin; j < end; ++j) {
-      // Rounding can eat a pivot. Its column is then noise.
-      const double inverse = a(j, j) > 1e-20 ? 1 / std::sqrt(a(j, j)) : 0;
-      a(j, j) = std::max(a(j, j), 1e-20);
-      product *= a(j, j);
-      double* column = &a(0, j);
-      column[j] = std::sqrt(column[j]);
-      for (Index i = j + 1; i < size; ++i) column[i] *= inverse;
-      for (Index c = j + 1; c < end; ++c) add_scaled(&a(c, c), column + c, -column[c], size - c);
-    }
-    sum += std::log(product);
-    for (Index c = end; c < size; c += 2 * panel) {
-      const Index width = std::min(2 * panel, size - c);
-      add_outer_products(a.block(c, c, size - c, width), a.block(c, begin, size - c, end - begin),
-                         &a(c, begin), size, 1, -1);
-    }
-  }
-  return sum;
-}
-
-// Of `n` components' cross-products `a`. Leaves in `a` a factor L such that the last rows of
-// inverse(L) u are the white errors of the posterior mean.
-double conjugate_log_bayes_factor(Matrix& a, Index n, double rows) {
-  const Index p = a.rows() - 1 - n;
-  const double components = real(n);
-  auto noise = a.bottomRightCorner(n, n);
-  double value = noise.trace() / 2;
-  eliminate(a, 0, 1);
-  if (p > 0) {
-    const double growth = 1 + rows_per_component * real(p) / rows;
-    a.block(1, 1, p, p) *= growth;
-    eliminate(a, 1, 1 + p);
-    value -= components * real(p) / 2 * std::log(growth / (growth - 1));
-  }
-  const double scale = std::max(noise.trace() / (components * rows), 1e-12);
-  auto level = a.col(0).tail(n);
-  const double spread = std::max(1.0, level.squaredNorm() / (components * scale));
-  value -= components / 2 * std::log(spread);
-  add_abt(noise, level, level, 1 / spread);
-  level *= 1 - 1 / spread;
-
-  const double nu = rows_per_component * components;
-  const double prior = nu * scale;
-  noise.diagonal().array() += prior;
-  value -= (nu + rows) / 2 * (eliminate(a, 1 + p, 1 + p + n) - components * std::log(prior)) +
-           rows * components / 2 * std::log(prior / 2);
-  noise /= std::sqrt(nu + rows);
-  for (Index j = 0; j < n; ++j)
-    value += log_gamma((nu + rows - real(j)) / 2) - log_gamma((nu - real(j)) / 2);
-  return value;
-}
 
 // Much of the residuals' memory comes from the regimes themselves, which the components' full fit
 // takes up. So their effective sample size has the root of Bartlett's correction.
@@ -112,12 +49,10 @@ double components_log_bayes_factor(const Config& config, Matrix& a, double rows)
   const Index components = config.loadings.cols();
   const double by_scale = scale_gain(a, components, rows);
   const double common_scale = scale_log_bayes_factor(config, a, rows);
-  Matrix unmoved = a;
-  unmoved.col(0).tail(a.rows() - 1).setZero();
-  const double rest = conjugate_log_bayes_factor(unmoved, components, rows);
-  const double level = conjugate_log_bayes_factor(a, components, rows) - rest;
+  const auto [rest, moved] =
+      stats::conjugate_log_bayes_factors(a, components, rows, rows_per_component);
   const double networks = config.allowed.size() > 0 ? 0 : log_half_sum(rest - by_scale);
-  return common_scale + components_share(config) * (log_half_sum(level) + networks);
+  return common_scale + components_share(config) * (log_half_sum(moved - rest) + networks);
 }
 
 // The share of the series' edges that the components see too.
@@ -147,13 +82,16 @@ struct ZScores {
     for (Index j = 0; j < p + n; ++j) {
       const Index first = std::max(p, j + 1);
       const Index size = p + n - first;
-      auto edges = z.segment(ends.back(), size).array();
-      edges = (sums.col(1 + j).tail(size) - means(j) * means.tail(size)).array() *
-              unit.tail(size).array() * config.kurtosis_correction.col(j).tail(size).array() *
-              (root * unit(j));
+      double* edges = z.data() + ends.back();
+      elementwise(size, [edges, products = sums.col(1 + j).tail(size).data(), mean = means(j),
+                         others = means.data() + first, units = unit.data() + first,
+                         tails = config.kurtosis_correction.col(j).tail(size).data(),
+                         scale = root * unit(j)](auto at) {
+        at(edges) = (at(products) - mean * at(others)) * at(units) * at(tails) * scale;
+      });
       if (!masked) ends.back() += size;
       for (Index i = 0; masked && i < size; ++i) {
-        if (config.allowed(first - p + i, j) > 0) z(ends.back()++) = edges(i);
+        if (config.allowed(first - p + i, j) > 0) z(ends.back()++) = edges[i];
       }
       if (j < p) ends[2] = ends.back();
     }
@@ -274,10 +212,8 @@ Vector Regime::log_likelihoods(const Subject& subject, Index begin, Index end) c
     const auto sizes = [&](MatrixIn errors) {
       return freedom + errors.colwise().squaredNorm().transpose().array();
     };
-    sum += weights_[v] *
-           ((freedom + real(n)) / 2 *
-                (sizes(rows.bottomRows(n)) / sizes(lower_ab(to_errors_[v], rows))).log() -
-            log_spread_[v]);
+    const Eigen::ArrayXd ratios = sizes(rows.bottomRows(n)) / sizes(lower_ab(to_errors_[v], rows));
+    sum += weights_[v] * ((freedom + real(n)) / 2 * ratios.log() - log_spread_[v]);
   }
   return (subject.views[component_view]
               .rows.row(0)

@@ -5,8 +5,8 @@
 //
 // and the baseline is m = 0, D = 0, S = I. Each view has its own prior.
 //
-// Components. Everything may move a little, under a conjugate prior: Zellner's g-prior for D, an
-// inverse Wishart about a multiple of I for S, and an empirical Bayes normal prior for m.
+// Components. Everything may move a little, under a conjugate prior
+// (stats/conjugate_regression.hpp).
 //
 // Series. A few entries move in each of four blocks: m, the variances, D and the correlations. Each
 // block's z-scores have a spike-and-slab prior (stats/spike_slab.hpp).

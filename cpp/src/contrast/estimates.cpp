@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "runtime/parallel.hpp"
 #include "stats/long_run_variance.hpp"
@@ -25,10 +26,11 @@ Index block_count(Index rows) { return std::clamp<Index>(rows / 2, 3, most_block
 ArrayXXd block_products(MatrixIn a, MatrixIn b) {
   const Index blocks = block_count(a.rows());
   ArrayXXd sums = ArrayXXd::Zero(a.cols() * b.cols(), blocks);
+  const Matrix turned = transposed(a);
   for (Index block = 0; block < blocks; ++block) {
     const Index begin = block * a.rows() / blocks, rows = (block + 1) * a.rows() / blocks - begin;
-    add_atb(Eigen::Map<Matrix>(&sums(0, block), a.cols(), b.cols()), a.middleRows(begin, rows),
-            b.middleRows(begin, rows));
+    add_ab(Eigen::Map<Matrix>(&sums(0, block), a.cols(), b.cols()), turned.middleCols(begin, rows),
+           b.middleRows(begin, rows));
   }
   return sums;
 }
@@ -155,23 +157,30 @@ Estimates pair_correlations(const Sides<Sample>& samples, const Sides<Matrix>& m
       const ArrayXd m = lines(mixing[s]);
       const ArrayXXd ab = products(own.values, own.values), aa = products(squares, own.seen),
                      bb = products(own.seen, squares);
-      // The same sums for u = a + m b and v = b + m a.
-      const ArrayXXd uv = ab.colwise() * (1 + m.square()) + (aa + bb).colwise() * m;
-      const ArrayXXd uu = aa + (2 * ab + bb.colwise() * m).colwise() * m;
-      const ArrayXXd vv = bb + (2 * ab + aa.colwise() * m).colwise() * m;
-      const ArrayXd ones = ArrayXd::Ones(ab.cols());
-      const ArrayXd u = eigennet::ab(uu.matrix(), ones.matrix()),
-                    v = eigennet::ab(vv.matrix(), ones.matrix());
-      const ArrayXd norm = (u * v).sqrt();
-      const ArrayXd value = eigennet::ab(uv.matrix(), ones.matrix()).array() / norm;
+      const Vector ones = Vector::Ones(ab.cols());
+      const auto total = [&](const ArrayXXd& sums) -> ArrayXd {
+        return eigennet::ab(sums.matrix(), ones);
+      };
+      // The correlation is that of u = a + m b and v = b + m a, whose sums are linear in those.
+      const ArrayXd both = total(ab), a = total(aa), b = total(bb);
+      const ArrayXd uu = a + (2 * both + b * m) * m, vv = b + (2 * both + a * m) * m;
+      const ArrayXd norm = (uu * vv).sqrt();
+      const ArrayXd value = (both * (1 + m.square()) + (a + b) * m) / norm;
       const ArrayXd slope = (1 - value.square()).max(1e-9);  // of tanh, at Fisher's z
-      const ArrayXXd influence = uv.colwise() * (norm * slope).inverse() -
-                                 uu.colwise() * (value / (2 * u * slope)) -
-                                 vv.colwise() * (value / (2 * v * slope));
+      // The derivatives of Fisher's z in the sums of u v, u u and v v, and so in those of a and b.
+      const ArrayXd by_uv = (norm * slope).inverse();
+      const ArrayXd by_uu = -value / (2 * uu * slope), by_vv = -value / (2 * vv * slope);
+      const ArrayXd by_ab = by_uv * (1 + m.square()) + 2 * m * (by_uu + by_vv);
+      const ArrayXd by_aa = by_uu + (by_uv + by_vv * m) * m,
+                    by_bb = by_vv + (by_uv + by_uu * m) * m;
+      ArrayXXd influence(ab.rows(), ab.cols());
+      for (Index c = 0; c < ab.cols(); ++c)
+        influence.col(c) = by_ab * ab.col(c) + by_aa * aa.col(c) + by_bb * bb.col(c);
       const ArrayXd rows = atb(own.seen.leftCols(end), own.seen.middleCols(first, size)).reshaped();
       const ArrayXd bias = -value * slope * lines(factors) / (2 * rows);
-      const auto all = estimates_of({value, bias, influence, rows.inverse(), lines(factors), rows},
-                                    own.parameters + 2);
+      const auto all =
+          estimates_of({value, bias, std::move(influence), rows.inverse(), lines(factors), rows},
+                       own.parameters + 2);
       for (Index i = first; i < end; ++i)
         std::copy_n(all.begin() + (i - first) * end, i, found[s].begin() + i * (i - 1) / 2);
     });

@@ -55,6 +55,13 @@ std::vector<double> to_rows(MatrixIn matrix) {
   return values;
 }
 
+Matrix transposed(MatrixIn matrix) {
+  Matrix out(matrix.cols(), matrix.rows());
+  auto turned = out.transpose();
+  copy_by_strips(turned, matrix);
+  return out;
+}
+
 void add_ab(MatrixOut out, MatrixIn a, MatrixIn b, double scale) {
   add_outer_products(out, a, b.data(), 1, b.outerStride(), scale);
 }
@@ -74,6 +81,10 @@ void add_atb(MatrixOut out, MatrixIn a, MatrixIn b, double scale) {
 
 void add_abt(MatrixOut out, MatrixIn a, MatrixIn b, double scale) {
   add_outer_products(out, a, b.data(), b.outerStride(), 1, scale);
+}
+
+void add_lower_aat(MatrixOut out, MatrixIn a, double scale) {
+  add_outer_products(out, a, a.data(), a.outerStride(), 1, scale, true);
 }
 
 Matrix ab(MatrixIn a, MatrixIn b) {

@@ -22,6 +22,7 @@ inline constexpr double pi = 3.141592653589793;
 /// Eigen's sums depend on where the data is aligned, so callers' arrays are copied before use.
 Matrix from_rows(const std::vector<double>& values, Index rows, Index columns);
 std::vector<double> to_rows(MatrixIn matrix);
+Matrix transposed(MatrixIn matrix);
 
 /// Products are named for their formula, with t for a transpose: ab is a b, atb is a' b and abt is
 /// a b'. The add_ forms do out += scale * product.
@@ -37,6 +38,8 @@ Matrix abt(MatrixIn a, MatrixIn b);
 Matrix lower_ab(MatrixIn a, MatrixIn b);
 Matrix lower_atb(MatrixIn a, MatrixIn b);
 
+/// out += scale * a a' in the lower triangle. What it leaves in the upper one is not meaningful.
+void add_lower_aat(MatrixOut out, MatrixIn a, double scale = 1);
 /// a' a.
 Matrix gram(MatrixIn a);
 /// out += scale * a' b, where both out and the product are symmetric.

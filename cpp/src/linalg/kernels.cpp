@@ -36,7 +36,7 @@ EIGEN_ALWAYS_INLINE Index in_pieces(Index at, Index size, Index unit, const Body
 // NOLINTBEGIN(*-avoid-c-arrays): std::array drops a vector type's alignment attribute.
 template <class P, Index Rows, Index Columns>
 void outer_tile(double* out, Index out_stride, const double* a, Index a_stride, const double* b,
-                Index down, Index across, Index depth, double scale) {
+                Index down, Index across, Index depth, P scale) {
   constexpr Index width = simd::unpacket_traits<P>::size;
   P sums[Rows * Columns];
   unrolled<Rows * Columns>([&](auto e) { sums[e] = simd::pset1<P>(0); });
@@ -51,7 +51,7 @@ void outer_tile(double* out, Index out_stride, const double* a, Index a_stride, 
   }
   unrolled<Rows * Columns>([&](auto e) {
     double* at = out + e / Rows * out_stride + e % Rows * width;
-    simd::pstoreu(at, simd::pmadd(sums[e], simd::pset1<P>(scale), simd::ploadu<P>(at)));
+    simd::pstoreu(at, simd::pmadd(sums[e], scale, simd::ploadu<P>(at)));
   });
 }
 
@@ -97,41 +97,42 @@ void sparse_tile(double* out, const double* basis, Index stride, const double* c
 }  // namespace
 
 void add_outer_products(MatrixOut out, MatrixIn a, const double* b, Index down, Index across,
-                        double scale) {
-  if (out.cols() == 1 && a.cols() <= 128) {  // with one column, only a tall tile hides the latency
-    const auto column = [&](auto packet, Index i, auto rows) {
-      outer_tile<decltype(packet), decltype(rows)::value, 1>(
-          &out(i, 0), 0, a.data() + i, a.outerStride(), b, down, 0, a.cols(), scale);
-    };
-    const Index rest =
-        in_pieces<8>(0, out.rows(), lanes, [&](Index i, auto rows) { column(Packet(), i, rows); });
-    in_pieces<3>(rest, out.rows(), 1, [&](Index i, auto rows) { column(0.0, i, rows); });
-    return;
-  }
+                        double scale, bool lower) {
   constexpr Index slab = 128;  // of the depth, so that a strip of `a` stays in the first cache
   alignas(64) std::array<double, 3 * lanes * slab> packed;  // NOLINT(*-member-init)
+  // The last rows are done by a packet that reaches back, and adds 0 where it overlaps.
+  std::array<double, 2 * lanes> scales{};
+  std::fill_n(scales.begin() + lanes, lanes, scale);
+  const Packet whole = simd::pset1<Packet>(scale);
   for (Index k = 0; k < a.cols(); k += slab) {
     const Index depth = std::min(slab, a.cols() - k);
-    const auto strip = [&](auto packet, Index i, auto rows) {
-      using P = decltype(packet);
+    const auto strip = [&](auto factor, Index i, auto rows) {
+      using P = decltype(factor);
       constexpr Index height = decltype(rows)::value * simd::unpacket_traits<P>::size;
+      const Index width = lower ? i + height : out.cols();
       const double* left = a.data() + i + k * a.outerStride();
       Index stride = a.outerStride();
-      if (out.cols() > 12) {  // used often enough to be worth aligning
+      if (height <= 3 * lanes && width > 12) {  // used often enough to be worth aligning
         for (Index t = 0; t < depth; ++t)
           std::memcpy(&packed[t * height], left + t * stride, height * sizeof(double));
         left = packed.data();
         stride = height;
       }
-      in_pieces<4>(0, out.cols(), 1, [&](Index j, auto columns) {
+      in_pieces<(height > 3 * lanes ? 1 : 4)>(0, width, 1, [&](Index j, auto columns) {
         outer_tile<P, decltype(rows)::value, decltype(columns)::value>(
             &out(i, j), out.outerStride(), left, stride, b + k * down + j * across, down, across,
-            depth, scale);
+            depth, factor);
       });
     };
-    const Index rest =
-        in_pieces<3>(0, out.rows(), lanes, [&](Index i, auto rows) { strip(Packet(), i, rows); });
-    in_pieces<3>(rest, out.rows(), 1, [&](Index i, auto rows) { strip(0.0, i, rows); });
+    const auto packets = [&](Index i, auto rows) { strip(whole, i, rows); };
+    // With one column, only a tall tile hides the latency.
+    const Index rest = out.cols() == 1 ? in_pieces<8>(0, out.rows(), lanes, packets)
+                                       : in_pieces<3>(0, out.rows(), lanes, packets);
+    if (rest == 0) {
+      in_pieces<3>(0, out.rows(), 1, [&](Index i, auto rows) { strip(scale, i, rows); });
+    } else if (rest < out.rows()) {
+      strip(simd::ploadu<Packet>(&scales[out.rows() - rest]), out.rows() - lanes, Count<1>());
+    }
   }
 }
 

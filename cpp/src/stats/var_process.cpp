@@ -12,11 +12,12 @@ Matrix VarProcess::simulate(Random random, Index rows) const {
   const Index order = coefs.rows() / coefs.cols();
   Matrix noise = Matrix::Zero(coefs.cols(), burn_in + rows);
   Matrix series = noise;
+  const Matrix lagged = transposed(coefs);
   for (Index k = std::max(order, filter.size()); k < burn_in + rows; ++k) {
     noise.col(k) = shocks.col(random.below(shocks.cols()));
     add_ab(noise.col(k), noise.middleCols(k - filter.size(), filter.size()), filter);
     series.col(k) = noise.col(k);
-    add_atb(series.col(k), coefs, Eigen::Map<const Vector>(&series(0, k - order), coefs.rows()));
+    add_ab(series.col(k), lagged, Eigen::Map<const Vector>(&series(0, k - order), coefs.rows()));
   }
   return series.rightCols(rows).transpose();
 }

@@ -37,6 +37,29 @@ TEST(a_triangular_product_is_the_plain_one) {
   }
 }
 
+// The sizes leave every remainder of a tile and of a slab. The margin must stay as it was.
+TEST(a_product_of_any_shape_is_the_plain_one) {
+  Random random(0, 0);
+  for (const Index rows : {1, 3, 4, 5, 6, 7, 14, 37}) {
+    for (const Index depth : {1, 130}) {
+      const Matrix a = normals(rows, depth, random), start = normals(rows + 8, rows + 14, random);
+      for (const Index columns : {1, 3, 14}) {
+        const Matrix b = normals(depth, columns, random);
+        Matrix found = start, expected = start;
+        add_ab(found.block(4, 0, rows, columns), a, b, -2);
+        expected.block(4, 0, rows, columns) -= 2 * times(a, b);
+        CHECK(distance(found, expected) < 1e-11);
+      }
+      Matrix found = start, expected = start;
+      add_lower_aat(found.block(4, 0, rows, rows), a, 3);
+      expected.block(4, 0, rows, rows) += 3 * times(a, transposed(a));
+      for (Matrix* one : {&found, &expected})
+        one->block(4, 0, rows, rows).triangularView<Eigen::StrictlyUpper>().setZero();
+      CHECK(distance(found, expected) < 1e-11);
+    }
+  }
+}
+
 TEST(logarithms_are_summed_without_overflow) {
   CHECK_AT_MOST(std::abs(log_sum(std::log(2.0), std::log(3.0)) - std::log(5.0)), 1e-15);
   CHECK_AT_MOST(std::abs(log_sum(1000, 1000) - 1000 - std::log(2.0)), 1e-12);

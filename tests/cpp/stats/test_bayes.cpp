@@ -1,5 +1,6 @@
 // The Bayesian parts of stats/, against direct sums, closed forms and known mixtures.
 #include "oracles.hpp"
+#include "stats/conjugate_regression.hpp"
 #include "stats/local_fdr.hpp"
 #include "stats/random_effects.hpp"
 #include "stats/ridge_likelihood.hpp"
@@ -52,6 +53,50 @@ TEST(the_spike_and_slab_table_matches_the_direct_sum) {
       CHECK_AT_MOST(excess, 0.2 + real(size) / 1000);
       for (const double one : {0.5, 3.0, 8.0})
         CHECK_AT_MOST(std::abs(tabled.shrinkage(one) - direct.shrinkage(one)), 0.03);
+    }
+  }
+}
+
+// The header's formula, from the rows themselves.
+double conjugate_formula(Matrix z, Matrix r, bool free_level, double weight) {
+  const double rows = real(r.rows()), n = real(r.cols()), p = real(z.cols());
+  double value = r.squaredNorm() / 2;
+  Vector level = Vector::Zero(r.cols());
+  if (free_level) {
+    level = std::sqrt(rows) * r.colwise().mean().transpose();
+    r.rowwise() -= r.colwise().mean().eval();
+    z.rowwise() -= z.colwise().mean().eval();
+  }
+  Matrix left = times(r.transpose(), r);
+  if (p > 0) {
+    const double g = 1 + weight * p / rows;
+    const Matrix links = times(z.transpose(), r);
+    left -= times(links.transpose(), solved(times(z.transpose(), z), links)) / g;
+    value -= n * p / 2 * std::log(g / (g - 1));
+  }
+  const double s = left.trace() / (n * rows), v = weight * n;
+  const double c = std::max(1.0, level.squaredNorm() / (n * s));
+  left = (left + times(level, level.transpose()) / c) / (v * s);
+  left.diagonal().array() += 1;
+  value -= n / 2 * std::log(c) + n * rows / 2 * std::log(v * s / 2) +
+           (v + rows) / 2 * log_determinant(left);
+  for (Index j = 0; j < r.cols(); ++j)
+    value += std::lgamma((v + rows - real(j)) / 2) - std::lgamma((v - real(j)) / 2);
+  return value;
+}
+
+TEST(the_conjugate_bayes_factors_follow_their_formula) {
+  Random random(0, 0);
+  for (const Index n : {2, 7, 14}) {
+    for (const Index p : {Index{0}, n, 2 * n}) {
+      Matrix u = normals(60, 1 + p + n, random).array() + 0.7;
+      u.col(0).setOnes();
+      Matrix sums = times(u.transpose(), u);
+      const auto found = conjugate_log_bayes_factors(sums, n, 60, 4);
+      const Matrix z = u.middleCols(1, p), r = u.rightCols(n);
+      // Stirling's series stands in for the log of the gamma function.
+      CHECK_AT_MOST(std::abs(found.unmoved - conjugate_formula(z, r, false, 4)), 1e-3);
+      CHECK_AT_MOST(std::abs(found.moved - conjugate_formula(z, r, true, 4)), 1e-3);
     }
   }
 }

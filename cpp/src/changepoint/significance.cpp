@@ -17,13 +17,17 @@ constexpr double null_tail_probability = 0.1;  // of q
 constexpr Index short_candidates = 12;
 constexpr Index surrogate_rows = 2048;
 // A sequential test. After so many surrogates, more are drawn only if the p-value is in this range,
-// where another seed could still move it across the usual levels.
+// where another seed could still move it across the usual levels. From n surrogates, log p has a
+// standard error of about sqrt(8 / n) near 0.05; the later ranges reach two of those to each side.
 struct Stage {
   Index surrogates;
   double least_p, most_p;
 };
-constexpr std::array<Stage, 4> stages{
-    {{4, least_p_value, 0.15}, {8, least_p_value, 0.15}, {24, 0.015, 0.15}, {96, 0, 0}}};
+constexpr std::array<Stage, 5> stages{{{4, least_p_value, 0.15},
+                                       {8, least_p_value, 0.15},
+                                       {24, 0.015, 0.15},
+                                       {48, 0.022, 0.11},
+                                       {96, 0, 0}}};
 
 std::vector<double> gains_of_breaks(const Cohort& cohort, const Monitor& monitor) {
   std::vector<std::vector<double>> gains(cohort.subjects.size());

@@ -45,14 +45,14 @@ Data::Data(const Problem& problem)
   set_weights(problem.row_weights, problem.cell_weights);
 }
 
-Vector Data::weights(Index node) const {
+Eigen::Ref<const Vector> Data::weights(Index node) const {
   if (cell_weights.size() == 0) return row_weights;
   return row_weights.cwiseProduct(cell_weights.col(node));
 }
 
-Vector Data::shifted(Index node, VectorIn theta) const {
-  if (offsets.size() == 0) return theta;
-  return theta + offsets.col(node);
+Vector Data::shifted(Index node, Vector theta) const {
+  if (offsets.size() > 0) theta += offsets.col(node);
+  return theta;
 }
 
 void Data::set_weights(const std::vector<double>& by_row, const std::vector<double>& by_cell) {
@@ -65,7 +65,7 @@ void Data::set_weights(const std::vector<double>& by_row, const std::vector<doub
   }
   plain.clear();
   for (Index i = 0; i < nodes; ++i) {
-    const Vector own = weights(i);
+    VectorIn own = weights(i);
     plain.push_back(families[i] == Family::gaussian && own == row_weights &&
                     (offsets.size() == 0 || offsets.col(i).isZero(0)));
     describe(y.col(i), own, intercept, y_mean(i), y_scale(i));

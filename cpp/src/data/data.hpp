@@ -18,9 +18,10 @@ struct Data {
   }
   /// As Problem has them.
   void set_weights(const std::vector<double>& by_row, const std::vector<double>& by_cell);
-  [[nodiscard]] Vector weights(Index node) const;
+  /// The rows' weights times the cells'; a copy is made only if there are any of those.
+  [[nodiscard]] Eigen::Ref<const Vector> weights(Index node) const;
   /// With the offsets.
-  [[nodiscard]] Vector shifted(Index node, VectorIn theta) const;
+  [[nodiscard]] Vector shifted(Index node, Vector theta) const;
   /// Zeroes the entries of a P x N network that are not allowed.
   void apply_mask(MatrixOut network) const;
 

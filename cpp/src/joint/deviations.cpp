@@ -1,5 +1,6 @@
 #include "joint/deviations.hpp"
 
+#include "joint/terms.hpp"
 #include "runtime/parallel.hpp"
 
 namespace eigennet::joint {
@@ -21,6 +22,7 @@ void drop_deviations(Model& model) {
   const auto ends = bounds_of(model.options.subjects, model.data.rows);
   parallel_for(count_of(model.deviations), model.monitor, [&](Index s) {
     const Index rows = ends[s + 1] - ends[s];
+    if (model.deviations[s].isZero(0)) return;
     add_ab(model.base.middleRows(ends[s], rows), model.centred.middleRows(ends[s], rows),
            model.deviations[s], -1);
   });
@@ -43,11 +45,11 @@ void fit_deviations(Model& model) {
   parallel_for(count_of(model.deviations), model.monitor, [&](Index s) {
     const Index rows = ends[s + 1] - ends[s];
     const auto weights = data.row_weights.segment(ends[s], rows);
-    if (weights.isZero(0)) return;
+    if (weights.isZero(0) || model.predicted.segment(ends[s], rows).isZero(0)) return;
     const auto regressors = model.centred.middleRows(ends[s], rows);
     const Vector ridge = precision * data.z_scale.cwiseAbs2();
-    Matrix gram = ridge.asDiagonal();
-    add_symmetric(gram, weights.asDiagonal() * regressors, regressors);
+    Matrix gram = weighted_gram(regressors, weights, model.monitor);
+    gram.diagonal() += ridge;
     const Matrix covariance = inverse_symmetric(gram);
     const Vector curvatures =
         row_curvatures.middleRows(ends[s], rows).colwise().sum().transpose().array() /

@@ -78,7 +78,8 @@ void FeatureStep::add_target(Matrix& sums, Index node, MatrixIn dense, const Vec
   const Target& target = model_.targets[node];
   if (target.terms.empty() && dense.size() == 0) return;
   Matrix all = model_.parts(model_.centred, target.terms, target.coefs);
-  Vector theta = model_.base.col(node) + model_.combined(all);
+  Vector theta = model_.base.col(node);
+  model_.add_parts(theta, all);
   if (model_.dense_part.size() > 0) theta += model_.dense_part.col(node);
   auto parts = all.rightCols(count_);
   if (dense.size() > 0) parts += dense;

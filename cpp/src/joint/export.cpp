@@ -114,7 +114,7 @@ void export_rows(const Model& model, JointFit& fit) {
   parallel_for(data.nodes, model.monitor, [&](Index i) {
     const Target& target = model.targets[i];
     predictor.col(i) = model.predictor(i);
-    intercepts.col(i) -= model.combined(model.parts(means, target.terms, target.coefs));
+    model.add_parts(intercepts.col(i), model.parts(means, target.terms, -target.coefs));
     if (loadings.rows() == 0) return;
     loadings.col(i) = target.loadings;
     Vector row = ab(model.basis, target.loadings);

@@ -28,6 +28,7 @@ Model::Model(const Data& data, Matrix start, JointOptions given, const Monitor& 
                                    : std::numeric_limits<double>::infinity())),
       storage(std::make_shared<const Matrix>(detrended_regressors())),
       centred(*storage),
+      predicted(data.row_weights),
       features(std::move(start)),
       basis(from_rows(options.latent_basis, count_of(options.latent_basis) / data.columns,
                       data.columns)
@@ -108,17 +109,15 @@ Matrix Model::parts(const Matrix& regressors, const std::vector<Index>& terms,
   return out;
 }
 
-Vector Model::combined(const Matrix& parts) const {
-  Vector sum = Vector::Zero(data.rows);
-  for (Index r = 0; r < rank(); ++r) sum += parts.col(r).cwiseProduct(features.col(r));
-  return sum;
+void Model::add_parts(VectorOut theta, const Matrix& parts) const {
+  for (Index r = 0; r < rank(); ++r) theta += parts.col(r).cwiseProduct(features.col(r));
 }
 
 Vector Model::predictor(Index node) const {
   const Target& target = targets[node];
-  Vector theta = base.col(node);
-  if (dense_part.size() > 0) theta += dense_part.col(node);
-  if (!target.terms.empty()) theta += combined(parts(centred, target.terms, target.coefs));
+  Vector theta =
+      dense_part.size() > 0 ? Vector(base.col(node) + dense_part.col(node)) : base.col(node);
+  if (!target.terms.empty()) add_parts(theta, parts(centred, target.terms, target.coefs));
   return theta;
 }
 
@@ -146,7 +145,7 @@ Index Model::fixed_size() const {
 }
 
 Expansion Model::expand(Index node, VectorIn theta) const {
-  const Vector w = data.weights(node);
+  VectorIn w = data.weights(node);
   Expansion at{Vector(data.rows), Vector(data.rows)};
   const Family family = data.families[node];
   at.loss = data.offsets.size() > 0
@@ -192,21 +191,31 @@ Vector Model::trend_step(VectorIn gradient, VectorIn curvature) const {
 
 void Model::refresh(Index node) {
   Vector theta = predictor(node);
+  const Index size = targets[node].coefs.size() + fixed_size();
+  if (data.families[node] == Family::gaussian) {  // one step is exact, and needs only the residuals
+    VectorIn w = data.weights(node);
+    Vector errors = data.shifted(node, std::move(theta));
+    errors -= data.y.col(node);
+    if (data.intercept) {
+      const Vector step = trend_step(w.cwiseProduct(errors), w);
+      base.col(node) += step;
+      errors += step;
+    }
+    losses(node) = errors.cwiseAbs2().dot(w) / 2;
+    targets[node].dispersion = dispersion(node, 2 * losses(node), size);
+    return;
+  }
   Expansion at = expand(node, theta);
   if (data.intercept) {
-    const bool gaussian = data.families[node] == Family::gaussian;
-    if (!gaussian) {
-      const double prior = prior_precision * real(options.trend_pieces) / real(data.rows);
-      at.gradient.array() += prior * (base.col(node).array() - base.col(node).mean());
-      at.curvature.array() += prior;
-    }
+    const double prior = prior_precision * real(options.trend_pieces) / real(data.rows);
+    at.gradient.array() += prior * (base.col(node).array() - base.col(node).mean());
+    at.curvature.array() += prior;
     Vector step = trend_step(at.gradient, at.curvature);
-    if (!gaussian) step /= std::max(1.0, step.cwiseAbs().maxCoeff() / 2);
+    step /= std::max(1.0, step.cwiseAbs().maxCoeff() / 2);
     base.col(node) += step;
     theta += step;
     at = expand(node, theta);
   }
-  const Index size = targets[node].coefs.size() + fixed_size();
   const double squares = (at.gradient.array().square() / at.curvature.array().max(1e-300)).sum();
   targets[node].dispersion = dispersion(node, squares, size);
   losses(node) = at.loss;

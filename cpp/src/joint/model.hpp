@@ -74,8 +74,8 @@ struct Model {
   /// K x R: each component's terms summed over `regressors`, without their eigenfeature.
   [[nodiscard]] Matrix parts(const Matrix& regressors, const std::vector<Index>& terms,
                              VectorIn coefs) const;
-  /// The parts, each times its eigenfeature, summed.
-  [[nodiscard]] Vector combined(const Matrix& parts) const;
+  /// Adds the parts, each times its eigenfeature.
+  void add_parts(VectorOut theta, const Matrix& parts) const;
   [[nodiscard]] Vector predictor(Index node) const;
   [[nodiscard]] Matrix predictors() const;
   /// RP x N: the coefficients of all parts together.
@@ -97,11 +97,14 @@ struct Model {
   std::vector<stats::Knots> trend;
   std::shared_ptr<const Matrix> storage;  ///< of `centred`, which a model's copies share
   const Matrix& centred;                  ///< K x P
-  Matrix features;                        ///< K x R
-  Matrix basis;                           ///< P x q
-  Matrix base;                            ///< K x N: the intercepts, and the subjects' deviations
-  Matrix ridge_coefs;                     ///< of all edges in the first few components; or empty
-  Matrix dense_part;  ///< K x N: what those, or else a latent part, add to theta; or empty
+  /// Not 0 at the rows whose theta is kept up to date: at first, those with any weight. Ridge edges
+  /// and deviations are costly, and may be left out at the others.
+  Vector predicted;
+  Matrix features;     ///< K x R
+  Matrix basis;        ///< P x q
+  Matrix base;         ///< K x N: the intercepts, and the subjects' deviations
+  Matrix ridge_coefs;  ///< of all edges in the first few components; or empty
+  Matrix dense_part;   ///< K x N: what those, or else a latent part, add to theta; or empty
   std::vector<Matrix> deviations;  ///< P x N for each subject; or none
   Smoothing smoothing;
   std::vector<Target> targets;

@@ -88,7 +88,7 @@ Vector remainder_of(const Model& model, Index node) {
 }
 
 Quadratic quadratic_of(const Model& model, Index node, std::vector<Index> terms) {
-  const Vector weights = model.data.weights(node);
+  VectorIn weights = model.data.weights(node);
   return sum_rows(model, std::move(terms), forced_terms(model, node, true), weights,
                   weights.cwiseProduct(remainder_of(model, node)));
 }
@@ -116,7 +116,7 @@ void refit(Model& model, Index node, std::vector<Index> terms) {
   const auto size = count_of(terms);
   const Matrix forced = forced_terms(model, node, true);
   const Index width = size + forced.cols();
-  const Vector weights = data.weights(node);
+  VectorIn weights = data.weights(node);
   Vector coefs = Vector::Zero(width);
   Vector ridge(width);
   coefs.segment(size, model.basis.cols()) = target.loadings;
@@ -130,7 +130,7 @@ void refit(Model& model, Index node, std::vector<Index> terms) {
 
   const auto expand = [&](const Vector& at) {
     Vector theta = model.base.col(node);
-    theta += model.combined(model.parts(model.centred, terms, at.head(size)));
+    model.add_parts(theta, model.parts(model.centred, terms, at.head(size)));
     add_ab(theta, forced, at.tail(forced.cols()));
     Expansion expansion = model.expand(node, theta);
     expansion.loss += ridge.dot(at.cwiseAbs2()) / 2;

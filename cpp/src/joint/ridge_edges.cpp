@@ -28,28 +28,35 @@ struct Common {
   bool hold;
 };
 
-/// A few targets near the networks' part of theta, `at`, as Gaussian responses.
+/// A few targets near the networks' part of theta, `at`, as Gaussian responses. A plain target
+/// has no use for `at` or `row_curvatures`, so its columns are not set.
 struct Working {
   Working(const Common& common, std::vector<Index> some, Matrix at)
       : nodes(std::move(some)),
         at(std::move(at)),
         row_curvatures(this->at.rows(), count_of(nodes)),
         totals(count_of(nodes)),
-        curvatures(count_of(nodes)) {
+        curvatures(Vector::Ones(count_of(nodes))) {
     Model& model = common.model;
     const Vector& weights = model.data.row_weights;
+    const Vector inverses = weights.cwiseMax(1e-300).cwiseInverse();
+    const double total = weights.sum() + 1e-300;
     Matrix responses(weights.size(), count_of(nodes));
     for (Index c = 0; c < responses.cols(); ++c) {
-      const Expansion near = model.expand(nodes[c], model.base.col(nodes[c]) + this->at.col(c));
-      row_curvatures.col(c) = near.curvature;
-      curvatures(c) = near.curvature.sum() / (weights.sum() + 1e-300) + 1e-300;
-      responses.col(c) = weights.cwiseProduct(this->at.col(c)) - near.gradient / curvatures(c);
-      if (model.data.intercept) {
-        const double level = responses.col(c).sum() / (weights.sum() + 1e-300);
-        responses.col(c) -= level * weights;
-        levels.push_back(level);
+      const auto base = model.base.col(nodes[c]);
+      if (model.data.plain[nodes[c]]) {  // the same at any fit
+        responses.col(c) = weights.cwiseProduct(model.data.y.col(nodes[c]) - base);
+      } else {
+        const Expansion near = model.expand(nodes[c], base + this->at.col(c));
+        row_curvatures.col(c) = near.curvature;
+        curvatures(c) = near.curvature.sum() / total + 1e-300;
+        responses.col(c) = weights.cwiseProduct(this->at.col(c)) - near.gradient / curvatures(c);
       }
-      totals(c) = (responses.col(c).array().square() / weights.array().max(1e-300)).sum();
+      if (model.data.intercept) {
+        levels.push_back(responses.col(c).sum() / total);
+        responses.col(c) -= levels.back() * weights;
+      }
+      totals(c) = responses.col(c).cwiseAbs2().dot(inverses);
     }
     scores = common.terms.products(responses, model.rank());
   }
@@ -62,8 +69,10 @@ struct Working {
 
 Working present(const Common& common, const std::vector<Index>& nodes) {
   Matrix at(common.model.data.rows, count_of(nodes));
-  for (Index c = 0; c < at.cols(); ++c)
-    at.col(c) = common.model.predictor(nodes[c]) - common.model.base.col(nodes[c]);
+  for (Index c = 0; c < at.cols(); ++c) {
+    if (!common.model.data.plain[nodes[c]])
+      at.col(c) = common.model.predictor(nodes[c]) - common.model.base.col(nodes[c]);
+  }
   return {common, nodes, std::move(at)};
 }
 

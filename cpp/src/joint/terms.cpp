@@ -7,12 +7,33 @@
 
 namespace eigennet::joint {
 
+namespace {
+
+// The runs of rows that have any weight, as their first rows and sizes. A short gap is not worth
+// skipping.
+std::vector<std::pair<Index, Index>> pieces_of(VectorIn weights) {
+  constexpr Index least_gap = 12;
+  std::vector<std::pair<Index, Index>> pieces;
+  for (Index k = 0; k < weights.size(); ++k) {
+    if (weights(k) == 0) continue;
+    if (pieces.empty() ||
+        k - pieces.back().first >= std::min(pieces.back().second + least_gap, rows_together))
+      pieces.emplace_back(k, 0);
+    pieces.back().second = k + 1 - pieces.back().first;
+  }
+  return pieces;
+}
+
+}  // namespace
+
 Terms::Terms(const Model& model) : model_(model) {
   const auto bounds = bounds_of(model.options.changepoints, model.data.rows);
   for (Index s = 1; s < count_of(bounds); ++s) {
     const Index begin = bounds[s - 1], end = bounds[s];
     const auto features = model.features.middleRows(begin, end - begin);
-    Stretch stretch{begin, features, {}, {}};
+    Stretch stretch{
+        begin, features, {}, {}, pieces_of(model.predicted.segment(begin, end - begin))};
+    if (stretch.pieces.empty()) continue;
     orthonormalise(stretch.curves);
     Index count = 0;
     for (Index r = 0; r < model.rank(); ++r) {
@@ -35,9 +56,8 @@ Matrix Terms::times(MatrixIn coefs) const {
     for (Index q = 0; q < stretch.needed[rank - 1]; ++q) {
       mixed.setZero();
       for (Index r = q; r < rank; ++r) mixed += stretch.mix(q, r) * coefs.middleRows(r * p, p);
-      for (Index k = 0; k < stretch.curves.rows(); k += rows_together) {
+      for (const auto& [k, size] : stretch.pieces) {
         model_.monitor.check();
-        const Index size = std::min(rows_together, stretch.curves.rows() - k);
         piece.topRows(size).setZero();
         add_ab(piece.topRows(size), model_.centred.middleRows(stretch.begin + k, size), mixed);
         for (Index c = 0; c < coefs.cols(); ++c) {
@@ -57,12 +77,12 @@ Matrix Terms::products(MatrixIn values, Index rank) const {
   Matrix sums(p, rank * n);
   Matrix piece(rows_together, rank * n);
   for (const Stretch& stretch : stretches_) {
-    if (values.middleRows(stretch.begin, stretch.curves.rows()).isZero(0)) continue;
     const Index count = stretch.needed[rank - 1];
+    if (count * n == 0 || values.middleRows(stretch.begin, stretch.curves.rows()).isZero(0))
+      continue;
     sums.leftCols(count * n).setZero();
-    for (Index k = 0; k < stretch.curves.rows() && count * n > 0; k += rows_together) {
+    for (const auto& [k, size] : stretch.pieces) {
       model_.monitor.check();
-      const Index size = std::min(rows_together, stretch.curves.rows() - k);
       for (Index c = 0; c < count * n; ++c) {
         piece.col(c).head(size) = stretch.curves.col(c / n).segment(k, size).cwiseProduct(
             values.col(c % n).segment(stretch.begin + k, size));
@@ -85,7 +105,6 @@ Matrix Terms::gram() const {
   for (const Stretch& stretch : stretches_) {
     const Index count = stretch.curves.cols();
     const auto weights = model_.data.row_weights.segment(stretch.begin, stretch.curves.rows());
-    if (weights.isZero(0)) continue;
     std::vector<Matrix> sums(count * count);
     const bool large = weights.size() * p * p > rows_together * rows_together;
     parallel_for(
@@ -117,10 +136,8 @@ Matrix Terms::gram() const {
 
 Matrix weighted_gram(MatrixIn rows, VectorIn weights, const Monitor& monitor) {
   Matrix gram = Matrix::Zero(rows.cols(), rows.cols());
-  for (Index k = 0; k < weights.size(); k += rows_together) {
+  for (const auto& [k, size] : pieces_of(weights)) {
     monitor.check();
-    const Index size = std::min(rows_together, weights.size() - k);
-    if (weights.segment(k, size).isZero(0)) continue;
     const auto piece = rows.middleRows(k, size);
     add_symmetric(gram, weights.segment(k, size).asDiagonal() * piece, piece);
   }

@@ -1,6 +1,7 @@
 // Products with the K x RP matrix of all terms, which is never formed.
 #pragma once
 
+#include <utility>
 #include <vector>
 
 #include "joint/model.hpp"
@@ -8,7 +9,8 @@
 namespace eigennet::joint {
 
 /// Inside a segment many eigenfeatures are level or absent, so that fewer curves span them there.
-/// The work grows with those curves alone. Holds the eigenfeatures as they are when it is made.
+/// The work grows with those curves alone, and with the rows that the model predicts. Holds the
+/// eigenfeatures as they are when it is made.
 class Terms {
  public:
   explicit Terms(const Model& model);
@@ -26,6 +28,7 @@ class Terms {
     Index begin;
     Matrix curves, mix;
     std::vector<Index> needed;
+    std::vector<std::pair<Index, Index>> pieces;  ///< first rows within it, and sizes
   };
 
   const Model& model_;

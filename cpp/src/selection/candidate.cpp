@@ -81,6 +81,8 @@ void Candidate::score() {
     const Model& fit = *fits_[own.fold];
     Model near(own.seen, fit.features, fit.options, fit.monitor);
     near.take_networks(fit);
+    // Other subjects bear on a test only through the eigenfeatures.
+    near.predicted = near.smoothing.forms.empty() ? own.subjects : Vector::Ones(own.seen.rows);
     apply_ridge_edges(near);
     for (int step = 0; step < (own.seen.gaussian ? 1 : 2); ++step) near.refresh_all();
     fit_deviations(near);

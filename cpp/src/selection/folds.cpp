@@ -38,6 +38,7 @@ Folds::Folds(const Data& data, const JointOptions& options, Vector dispersions)
   const bool one = std::count(path.begin(), path.end(), path[0]) == data.rows;
   const auto parts = joint::row_parts(data, options, count, one ? 2 : 1);
   const auto ends = bounds_of(options.changepoints, data.rows);
+  const auto starts = bounds_of(options.subjects, data.rows);
 
   std::vector<std::vector<Stretch>> held(count);
   std::vector<std::vector<Index>> sides(2 * count);
@@ -73,10 +74,15 @@ Folds::Folds(const Data& data, const JointOptions& options, Vector dispersions)
     for (const auto& own : {sides[2 * f], sides[2 * f + 1]}) {
       std::vector<Stretch> some;
       some.reserve(own.size());
-      for (const Index b : own) some.push_back(stretches_[b]);
+      Vector scored = Vector::Zero(data.rows);
+      for (const Index b : own) {
+        some.push_back(stretches_[b]);
+        const Index s = segment_of(some.back().begin, options.subjects);
+        scored.segment(starts[s], starts[s + 1] - starts[s]).setOnes();
+      }
       if (!own.empty())
         tests.push_back(
-            {count_of(training), reweighted(data, without(some)), 1 - keep.array(), own});
+            {count_of(training), reweighted(data, without(some)), 1 - keep.array(), scored, own});
     }
     training.push_back(reweighted(data, keep));
   }

@@ -22,6 +22,7 @@ class Folds {
     Index fold;
     Data seen;                     ///< all but its stretches
     Vector fresh;                  ///< 1 at the rows that the fold's training lacks
+    Vector subjects;               ///< 1 at all rows of the subjects that it scores
     std::vector<Index> stretches;  ///< that it scores
   };
 

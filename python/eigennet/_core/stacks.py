@@ -94,8 +94,7 @@ class Stack(ABC):
     def mean(self) -> sparse.csr_array:
         """Over the networks, as one sparse row."""
         whole = self.whole()
-        sums = np.bincount(whole.indices, whole.data, self.layout.size)
-        return sparse.csr_array(sums[None] / len(self))
+        return sparse.csr_array(np.ones((1, len(self))) @ whole / len(self))
 
     def chunks(self, count: int) -> Iterator[slice]:
         """Slices of `count` networks that are each small enough to make dense."""

@@ -15,7 +15,7 @@ void MomentLoss::load(const Moments& moments) {
   const Index p = data.columns;
   const Matrix& level = moments.order[0];
   gram = level.block(1, 1, p, p);
-  cross = level.block(table_.y_start, 1, data.nodes, p).transpose();
+  cross = transposed(level.block(table_.y_start, 1, data.nodes, p));
   if (data.intercept) {
     z_mean_ = level.col(0).segment(1, p);
     y_mean_ = level.col(0).tail(data.nodes);

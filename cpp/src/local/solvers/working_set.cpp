@@ -54,15 +54,16 @@ void WorkingSet::lay_out() {
     node.size = 0;
   }
   entries_ = count_of(rows_);
-  group_starts_.assign(1, 0);
-  members_.clear();
+  group_starts_.resize(optimality_.candidates.size() + 1, 0);
+  members_.resize(entries_);
+  Index groups = 0, members = 0;
   for (const auto& candidate : optimality_.candidates) {
     each_cell(candidate.group, [&](penalties::Cell cell) {
       Node& node = nodes_[cell.node];
-      members_.push_back(node.begin + node.size++);
-      rows_[members_.back()] = cell.row;
+      const Index entry = members_[members++] = node.begin + node.size++;
+      rows_[entry] = cell.row;
     });
-    group_starts_.push_back(count_of(members_));
+    group_starts_[++groups] = members;
   }
   reserve(hessians_, matrix);
   for (Vector* buffer : {&start_, &start_gradient_, &x_, &gradient_, &metric_, &unit_}) {

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/kernels.hpp"
+
 namespace eigennet::local {
 namespace {
 
@@ -160,18 +162,18 @@ void RunningSums::apply(Index batch) {
     for (; j <= leading_ && size < chunk_entries; ++j) {
       const Index length = j < leading_ ? height - j : height;
       for (Index e = 0; e < events; ++e) {
-        const auto x = table_.col(events_[e].row);
-        auto q = products_.col(e).segment(size, length);
+        const double* x = &table_(height - length, events_[e].row);
+        double* q = &products_(size, e);
         if (j < leading_) {
-          q = x(j) * x.tail(length);
+          elementwise(length, [q, x, first = *x](auto at) { at(q) = first * at(x); });
         } else {
-          q = x.cwiseAbs2();
+          elementwise(length, [q, x](auto at) { at(q) = at(x).square(); });
         }
       }
       size += padded(length);
     }
     auto served = served_.block(at, 0, size, orders_ * batch);
-    served.setZero();
+    for (auto column : served.colwise()) std::fill_n(column.data(), size, 0.0);
     for (Index a = 0; a < orders_ && batch > 0; ++a) {
       Eigen::Map<Matrix, 0, Eigen::OuterStride<>> order(&served_(at, a), size, batch,
                                                         Eigen::OuterStride<>(size_ * orders_));

@@ -30,6 +30,8 @@ def works(peers: Sequence[str]) -> dict[str, Callable[[bool], Iterator[Line]]]:
         "default": speed_whole.joint,
         "default-local": speed_whole.local,
         "default-rows": speed_whole.rows,
+        "default-series": speed_whole.series,
+        "cohort": speed_whole.cohort,
         "demo": speed_whole.demo,
         "command": speed_whole.command,
         "interrupt": speed_whole.interrupt,

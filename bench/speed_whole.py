@@ -34,6 +34,8 @@ FITS = {
     "spikes": ("spikes_wmaze/series.csv.gz", 1, 15),
     "fmri": ("fmri_multitask/series.csv.gz", 0, 25),
 }
+# The Python of an environment with an earlier release, whose default fits are then timed too.
+EARLIER = os.environ.get("EIGENNET_EARLIER")
 
 
 class Cost(NamedTuple):
@@ -64,12 +66,25 @@ def time_default(kind: str, x: Any, lags: int, threads: int) -> Cost:
     return Cost(cpu, wall, peak, peak - before, unit())
 
 
-def _cost(kind: str, x: Any, lags: int = 1, threads: int = 1) -> Cost:
+def _cost(kind: str, x: Any, lags: int = 1, threads: int = 1, python: str = sys.executable) -> Cost:
     """The best of up to three runs, in each of its figures."""
     runs: list[Cost] = []
     while len(runs) < 3 and sum(run.wall for run in runs) < 10:
-        runs.append(isolated(time_default, kind, x, lags, threads, threads=threads))
+        runs.append(isolated(time_default, kind, x, lags, threads, threads=threads, python=python))
     return Cost(*map(min, zip(*runs, strict=True)))
+
+
+def _default_fit(work: str, name: str, kind: str, x: Any, lags: int, most: float) -> Iterator[Line]:
+    one = _cost(kind, x, lags)
+    rows, series = np.concatenate(x).shape if isinstance(x, list) else x.shape
+    figures, size = (one.cpu, one.megabytes, one.cpu / one.unit), f"{rows} rows of {series} series"
+    yield Line(work, f"eigennet, {name}", *figures, at_most=most, note=f"units; {size}")
+    if EARLIER and kind == "EigenNetworks":
+        cpu = _cost(kind, x, lags, python=EARLIER).cpu
+        yield Line(work, f"{name}, earlier release", cpu, figure=one.cpu / cpu, at_most=0.5)
+    if one.wall > 2 and (os.cpu_count() or 1) > 1:
+        ratio = one.wall / _cost(kind, x, lags, 2).wall
+        yield Line(work, f"{name}, two threads", figure=ratio, at_least=1.7)
 
 
 def _recordings(work: str, kind: str, allowance: int, quick: bool) -> Iterator[Line]:
@@ -80,12 +95,14 @@ def _recordings(work: str, kind: str, allowance: int, quick: bool) -> Iterator[L
             yield Line(work, name, note=f"skipped: {reason}")
             continue
         x = x.drop(columns=["date", "congress", "rollnumber"], errors="ignore") if file else x
-        one, size = _cost(kind, x, lags), f"units; {len(x)} rows of {x.shape[1]} series"
-        figures = one.cpu, one.megabytes, one.cpu / one.unit
-        yield Line(work, f"eigennet, {name}", *figures, at_most=allowance * most, note=size)
-        if one.wall > 5 and (os.cpu_count() or 1) > 1:
-            ratio = one.wall / _cost(kind, x, lags, 2).wall
-            yield Line(work, f"{name}, two threads", figure=ratio, at_least=1.7)
+        yield from _default_fit(work, name, kind, x, lags, allowance * most)
+
+
+def cohort(quick: bool) -> Iterator[Line]:
+    others = sorted(DATA.glob("fmri_cohort/*/series.csv.gz"))
+    scans = [table(str(file), None).to_numpy() for file in (FITS["fmri"][0], *others)]
+    scans = [one[:200, :10] for one in scans[:2]] if quick else scans
+    return _default_fit("cohort", f"{len(scans)} scans", "EigenNetworks", scans, 0, 16)
 
 
 def joint(quick: bool) -> Iterator[Line]:
@@ -107,6 +124,18 @@ def rows(quick: bool) -> Iterator[Line]:
     yield Line(work, "eigennet, ten times", *figures, at_most=11, note=note)
     note = f"the fits add {long.added:.0f} and {short.added:.0f} MB to their processes"
     yield Line(work, "added memory", figure=long.added / short.added, at_most=12, note=note)
+
+
+def series(quick: bool) -> Iterator[Line]:
+    """Ten times the series have a hundred times the edges."""
+    few, length = (3, 200) if quick else (20, 1200)
+    narrow, wide = (
+        _cost("EigenNetworks", scenario("regimes", n=times * few, length=length)["x"])
+        for times in (1, 10)
+    )
+    figures = wide.cpu, wide.megabytes, wide.cpu / narrow.cpu
+    note = f"a tenth of them take {narrow.cpu:.3g} s"
+    yield Line("default-series", "eigennet, ten times", *figures, at_most=100, note=note)
 
 
 def _run(*arguments: Any) -> tuple[float, float]:

@@ -139,9 +139,8 @@ def _unexplained(unit: Floats, rounding: Floats) -> Floats:
     factor = qr(jittered, mode="r")[0][:nodes]
     left = np.abs(np.diagonal(factor))
     # What rounding alone would leave, as a share of what is left. Coarse scales prove nothing.
-    explained = np.linalg.norm(
-        np.minimum(rounding, 1)[:, None] * solve_triangular(factor, np.eye(nodes)), axis=0
-    )
+    inverse = solve_triangular(factor, np.eye(nodes))
+    explained = np.linalg.norm(np.minimum(rounding, 1)[:, None] * inverse, axis=0)
     return np.where((left < 1e-6) | ((explained > 0.6) & (left < 0.1)), left, 1)
 
 

@@ -88,11 +88,8 @@ def matched(
         own, wanted = own.tz_localize(None), wanted.tz_localize(None)
     if len(own) == len(wanted) and own.nlevels == wanted.nlevels and (own == wanted).all():
         return frame.reset_index(drop=True)
-    rows = (
-        _rows_of(own, wanted)
-        if dated or (_has_labels(own) and _has_labels(wanted))
-        else np.array([-1])
-    )
+    labelled = dated or (_has_labels(own) and _has_labels(wanted))
+    rows = _rows_of(own, wanted) if labelled else np.array([-1])
     if (rows >= 0).all() or (dated and 2 * (rows >= 0).sum() > len(rows)):
         if (rows < 0).any():
             warn(

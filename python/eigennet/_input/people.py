@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._core.arrays import Ints
 from .checks import listed
@@ -19,6 +20,12 @@ def person_of(name: Any) -> Any:
     """BIDS' sub-01 for sub-01_ses-2_task-rest; any other name is its own person."""
     labels = _LABEL.findall(name) if isinstance(name, str) and _OCCASION.search(name) else []
     return labels[-1] if labels else name
+
+
+def person_codes(names: Iterable[Any]) -> Ints:
+    """Each subject's person, numbered in order of first appearance."""
+    people = pd.Index([person_of(name) for name in names], object, tupleize_cols=False)
+    return np.asarray(people.factorize()[0])
 
 
 def as_key(name: Any) -> str:

@@ -120,6 +120,7 @@ class Request:
             )
         has_latent = arguments["latent"] is not None
         days = _days("bandwidth", arguments["bandwidth"])
+        bandwidth = arguments["bandwidth"] if days is None else days
         return cls(
             method=method,
             rank=integer_or_auto("n_components", arguments.get("n_components", "auto"), 1),
@@ -133,12 +134,7 @@ class Request:
             standardize=flag("standardize", arguments["standardize"]),
             intercept=flag("fit_intercept", arguments["fit_intercept"]),
             alpha=number_or_auto("alpha", arguments["alpha"]),
-            bandwidth=number_or_auto(
-                "bandwidth",
-                arguments["bandwidth"] if days is None else days,
-                positive=True,
-                infinite=True,
-            ),
+            bandwidth=number_or_auto("bandwidth", bandwidth, positive=True, infinite=True),
             timed=days is not None,
             rows=_rows(arguments.get("rows")),
             slope_ridge=number_or_auto("slope_ridge", arguments["slope_ridge"], infinite=True),

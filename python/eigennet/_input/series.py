@@ -1,7 +1,9 @@
 """A table, its time stamps and its runs, as a series in time order."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -45,6 +47,11 @@ class Series:
         """The number of the subject at each place in time."""
         return np.searchsorted(self.starts, np.arange(len(self.values)), "right")
 
+    def by_subject(self) -> Iterator[tuple[slice, "Series"]]:
+        """Each subject's places in time, and its values and runs as a series for the core."""
+        for span in subject_spans(self.starts, len(self.values)):
+            yield span, replace(self, values=self.values[span], runs=self.runs[span], starts=())
+
     def for_core(self) -> "_core.Series":
         return _core.Series(self.values, self.run_starts, self.starts)
 
@@ -73,6 +80,10 @@ def masked(values: Floats, cells: Ints) -> Floats:
         values = values.copy()
         values[tuple(cells.T)] = np.nan
     return values
+
+
+def subject_spans(starts: tuple[int, ...], rows: int) -> list[slice]:
+    return [slice(*ends) for ends in pairwise([0, *starts, rows])]
 
 
 def varies_by_subject(values: Floats, starts: Any) -> Bools:
@@ -200,11 +211,8 @@ def _own_clocks(stamps: Floats, codes: Ints) -> Ints | None:
     if distinct["stamp"].duplicated(keep=False).mean() > 0.5 and len(distinct) > 0.9 * len(cells):
         return codes
     given = number_stretches(codes)
-    return (
-        given
-        if number_stretches(codes[np.argsort(stamps, kind="stable")])[-1] > given[-1]
-        else None
-    )
+    by_stamp = number_stretches(codes[np.argsort(stamps, kind="stable")])
+    return given if by_stamp[-1] > given[-1] else None
 
 
 def _end_to_end(stamps: Floats, clocks: Ints) -> Floats:

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._core import _core
+from .._core.arrays import Ints
 from .._files.messages import errors_prefixed
 from .checks import listed
 from .columns import read_columns
@@ -51,15 +52,12 @@ def _from_long_table(
     table = read_columns(X)
     count, labelled = len(table.values), not isinstance(table.index, pd.RangeIndex)
     names, groups = _groups(subjects, count)
-    pieces = (
-        (
-            pd.DataFrame(table.values[rows], table.index[rows] if labelled else None, table.nodes),
-            _rows(times, rows, count),
-            _rows(runs, rows, count),
-        )
-        for rows in groups
-    )
-    series = joined(_parts(names, pieces, options), names, np.concatenate(groups))
+
+    def piece(rows: Ints) -> tuple[pd.DataFrame, Any, Any]:
+        own = pd.DataFrame(table.values[rows], table.index[rows] if labelled else None, table.nodes)
+        return own, _rows(times, rows, count), _rows(runs, rows, count)
+
+    series = joined(_parts(names, map(piece, groups), options), names, np.concatenate(groups))
     return replace(series, named=table.named, index=table.index if times is None else series.index)
 
 

@@ -61,13 +61,11 @@ def _paths(
             raise ValueError("X holds several subjects, but a forecast continues only one")
         if not given.fitted:  # else the tail is its end already, and knows of its runs
             rows, recent = given.series.values, given.series.index
-    if (
-        not len(preprocessor.tail)
-        and len(rows) < preprocessor.lags + preprocessor.differenced.any()
-    ):
+    lead = preprocessor.lags + int(preprocessor.differenced.any())  # rows that the next depends on
+    if not len(preprocessor.tail) and len(rows) < lead:
         raise ValueError("this model was saved without its series; give the last rows as X")
     # The paths set out from before any missing last cells, and keep to the cells that are known.
-    past, partial = _last_rows(preprocessor, rows)
+    past, partial = _last_rows(preprocessor, rows, lead)
     before = replace(result, preprocessor=replace(preprocessor, tail=past))
     new = read_rows(before, np.full((1, nodes), np.nan), None, None, fitted=False)
     labels, start = _labels(result, index, recent, steps, exog), levels(result, new)[-1]
@@ -97,15 +95,13 @@ def _paths(
     return paths(), lambda rows: pd.DataFrame(rows, labels, result.nodes)
 
 
-def _last_rows(preprocessor: Preprocessor, new: Floats) -> tuple[Floats, Floats]:
+def _last_rows(preprocessor: Preprocessor, new: Floats, lead: int) -> tuple[Floats, Floats]:
     """The rows so far, cut before the first missing cell on which the next row depends."""
     rows = np.vstack([preprocessor.tail, new])
-    if (
-        preprocessor.values is not None and np.isnan(rows[-preprocessor.lags :]).any()
-    ):  # it may be a long gap
+    # A gap may be longer than the tail.
+    if preprocessor.values is not None and np.isnan(rows[-preprocessor.lags :]).any():
         rows = np.vstack([preprocessor.last_run(), new])
-    lead, gaps = preprocessor.lags + int(preprocessor.differenced.any()), np.isnan(rows)
-    cut = len(rows)
+    gaps, cut = np.isnan(rows), len(rows)
     for j in np.flatnonzero(gaps[-preprocessor.lags :].any(axis=0)):
         first = len(rows) - preprocessor.lags + gaps[-preprocessor.lags :, j].argmax()
         cut = min(cut, np.flatnonzero(~gaps[:first, j]).max(initial=-1) + 1)
@@ -153,9 +149,8 @@ def _terms(
         return None
     days = days_of(index, drivers.zoned) if drivers.dated else None
     rows = drivers.rows_at(index, len(preprocessor.times) + np.arange(float(count)))
-    terms = drivers.terms_after(
-        preprocessor.lags, DriverRows(values, rows, days, np.zeros(count, np.int64))
-    )
+    later = DriverRows(values, rows, days, np.zeros(count, np.int64))
+    terms = drivers.terms_after(preprocessor.lags, later)
     if back > len(recent):
         terms = np.vstack([drivers.terms(preprocessor.lags), terms])
     return terms[-len(labels) - back :]

@@ -1,7 +1,6 @@
 """New rows: their values, their score, their eigenfeatures and regimes."""
 
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -128,13 +127,11 @@ def score(result: Result, X: Any, times: Any, runs: Any, exog: Any, fitted: Any)
         raise ValueError("X has no value to score: every cell is missing")
     weights = weights / np.where(preprocessor.null_loss > 0, preprocessor.null_loss, np.inf)
     null = np.tile(preprocessor.scaling.null_predictor(preprocessor.means), (len(design), 1))
-    responses, theta = (
-        new.scaling.converted(v, preprocessor.scaling) for v in (design.responses, theta)
-    )
-    fitted, plain = (
-        (half_deviance(design.families, responses, one) * weights).sum() for one in (theta, null)
-    )
-    return float(1 - fitted / plain) if plain > 0 else 0.0
+    responses = new.scaling.converted(design.responses, preprocessor.scaling)
+    theta = new.scaling.converted(theta, preprocessor.scaling)
+    loss = (half_deviance(design.families, responses, theta) * weights).sum()
+    plain = (half_deviance(design.families, responses, null) * weights).sum()
+    return float(1 - loss / plain) if plain > 0 else 0.0
 
 
 @serial_blas()
@@ -185,12 +182,9 @@ def predict_regimes(
 def _note_unseen_switches(result: Result, series: Series, path: Ints, execution: Execution) -> None:
     """A recording may switch between states that are all nearest to one fitted regime."""
     search, firsts = Search(result.lags, _PLAINLY), []
-    for begin, end in pairwise([0, *series.starts, len(path)]):
-        own = replace(
-            series, values=series.values[begin:end], runs=series.runs[begin:end], starts=()
-        )
-        if not np.ptp(path[begin:end]) and search_breaks(own, search, execution).found:
-            firsts.append(begin)
+    for span, subject in series.by_subject():
+        if not np.ptp(path[span]) and search_breaks(subject, search, execution).found:
+            firsts.append(span.start)
     if firsts:
         who = "X" if series.subjects is None else listed_subjects(series, np.array(firsts))
         warn_caller(

@@ -106,18 +106,18 @@ class Update:
 
     def record_episodes(self, episodes: list[dict[str, Any]]) -> None:
         """Adds these rows' episodes to the lines of `episode_table`."""
+
+        def ending(row: int) -> dict[str, Any]:
+            return {"end": row, "end_time": self._times([row]).tolist()[0]}
+
         for one in self._episodes:
             if not episodes or episodes[-1]["start"] != one["start"]:
                 if episodes and episodes[-1]["end"] >= one["start"]:  # a second fault takes over
-                    end = one["start"] - 1
-                    episodes[-1] |= {"end": end, "end_time": self._times([end]).tolist()[0]}
+                    episodes[-1] |= ending(one["start"] - 1)
                 first = self._times([one["start"]]).tolist()[0]
                 episodes.append({"start": one["start"], "end": None, "start_time": first})
             if episodes[-1]["end"] != one["end"]:
-                episodes[-1] |= {
-                    "end": one["end"],
-                    "end_time": self._times([one["end"]]).tolist()[0],
-                }
+                episodes[-1] |= ending(one["end"])
             series = blamed_names(one["blame"], self._before.nodes)
             episodes[-1] |= {"score": one["score"], "series": series}
 
@@ -134,19 +134,15 @@ class Update:
         """The labels of followed rows; missing where one is no longer known."""
         if self._batch.index is None:
             return pd.Index(rows, np.int64)
-        labels, end = (
-            self._before.labels_with(self._batch.index),
-            self._before.count + len(self._lines),
-        )
+        labels = self._before.labels_with(self._batch.index)
+        end = self._before.count + len(self._lines)
         places = np.asarray(rows, np.int64) - (end - len(labels))
         found = labels[np.maximum(places, 0)]
         return found.where(places >= 0) if (places < 0).any() else found
 
     def _block(self, alarm: "_core.Alarm") -> str:
-        fault = alarm["fault"].name
-        return (
-            block_name(alarm["block"], self._before.preprocessor.lags) if fault == "none" else fault
-        )
+        fault, lags = alarm["fault"].name, self._before.preprocessor.lags
+        return block_name(alarm["block"], lags) if fault == "none" else fault
 
     def _edge(self, alarm: "_core.Alarm") -> str:
         if (edge := alarm["edge"]) is None:

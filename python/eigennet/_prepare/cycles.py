@@ -5,7 +5,7 @@ from scipy.fft import rfft
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from .._core.arrays import Floats, Ints
-from .._input.series import Series
+from .._input.series import Series, subject_spans
 from .._input.times import usual_step
 from .drivers import Drivers
 
@@ -26,17 +26,15 @@ def is_even(clock: Floats, runs: Ints) -> bool:
 
 def find_cycles(series: Series, drivers: Drivers) -> list[Season]:
     """In the longest subject; the strongest first."""
-    bounds = np.array([0, *series.starts, len(series.values)])
-    own = slice(*bounds[np.diff(bounds).argmax() :][:2])
+    own = max(subject_spans(series.starts, len(series.values)), key=lambda s: s.stop - s.start)
     values, days = series.values[own], drivers.fitted.days
     if len(values) < 2 * _BACKGROUND + 2:
         return []
     places, step = np.arange(float(len(values))), 1.0
     # Sessions that lie far apart share no phase that could be known.
     clock = places if days is None else days[own]
-    if timed := bool(
-        drivers.uneven and np.ptp(clock) < _BACKGROUND * len(clock) * usual_step(clock)
-    ):
+    timed = bool(drivers.uneven and np.ptp(clock) < _BACKGROUND * len(clock) * usual_step(clock))
+    if timed:
         places = (clock - clock.min()) / (step := usual_step(clock))
     seen, rows = ~np.isnan(values), round(places.max()) + 1
     values = np.nan_to_num(values / np.fmax(np.fmax.reduce(np.abs(values)), 1e-300))
@@ -78,12 +76,8 @@ def _spectral_lines(values: Floats, places: Floats, rows: int) -> list[tuple[int
     clear, limit = np.zeros(shares.shape, bool), 2 * np.log(shares.size / _FALSE_ALARM) / np.log(2)
     for j in np.flatnonzero(shares[2 * _LEAST_TURNS :].max(axis=0) > _LEAST_SHARE / _LEAST_TURNS):
         # A line stands above both its sides; the edge of a filter's band, above one only.
-        sides = (
-            median_filter(
-                shares[:, j], _BACKGROUND, mode="mirror", origin=side * (_BACKGROUND // 2)
-            )
-            for side in (-1, 1)
-        )
+        origins = -(_BACKGROUND // 2), _BACKGROUND // 2
+        sides = (median_filter(shares[:, j], _BACKGROUND, mode="mirror", origin=k) for k in origins)
         clear[:, j] = shares[:, j] > limit * np.maximum(*sides)
     # A narrow band is still wider than a line, which the columns' mean shows even in a short scan.
     near = uniform_filter1d(np.pad(shares.mean(axis=1), _LEAST_TURNS, mode="reflect"), _LEAST_TURNS)

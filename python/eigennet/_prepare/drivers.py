@@ -60,9 +60,8 @@ class Drivers:
         exog = at.exog / size - (known / size).mean(axis=0)
         exog /= np.where((spread := (known / size).std(axis=0)) > 1e-12, spread, np.inf)
         places, firsts = np.arange(len(exog)), np.searchsorted(at.runs, at.runs)
-        earlier = [
-            np.maximum(places - lag, firsts) for lag in range(lags + self.reach + beyond + 1)
-        ]
+        deepest = lags + self.reach + beyond
+        earlier = [np.maximum(places - lag, firsts) for lag in range(deepest + 1)]
         parts = [exog[rows] for rows in earlier]
         for period, in_days, count in zip(self.periods, self.in_days, self.harmonics, strict=True):
             if (clock := at.days if in_days else at.rows) is None:
@@ -92,9 +91,8 @@ class Drivers:
     def taken_out(self, series: Series, lags: int) -> Series:
         """The series without the drivers' effects, for the searches, which see no design."""
         terms = self.terms(lags, beyond=2 * (lags > 0))
-        return replace(
-            series, values=series.values - explained(terms, series.values, series.starts)
-        )
+        driven = explained(terms, series.values, series.starts)
+        return replace(series, values=series.values - driven)
 
     def for_series(self, series: Series, exog: Floats, *, timed: bool) -> "Drivers":
         """The same drivers and seasons, with the rows of another recording as the fitted ones."""

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
 from .._core.arrays import Bools, Floats, Ints
 from .._core.design import Design
 from .._core.families import gaussian_columns, link, mean, variance
+from .._input.series import subject_spans
 
 _NEWTON_PRIOR = 1 / 16  # keeps an effect finite where a term separates the response
 _RIDGES = np.r_[np.inf, np.geomspace(1e-3, 1e3, 13)]  # those that are tried, in rows
@@ -33,7 +33,7 @@ class Effects:
         effects, ridge = regress(terms, design.responses, design.weights > 0, starts)
         for i in map(int, np.flatnonzero(~gaussian_columns(design.families))):
             effects[..., i] = shared = _newton(terms, design, i, np.zeros(terms.shape[1]), 0)
-            for s, rows in enumerate(_subjects(starts, len(terms)) if ridge < np.inf else []):
+            for s, rows in enumerate(subject_spans(starts, len(terms)) if ridge < np.inf else []):
                 effects[s, :, i] = _newton(terms[rows], design.rows(rows), i, shared, ridge)
         seen = np.broadcast_to(design.row_weights[:, None] > 0, design.regressors.shape)
         return cls(effects, regress(terms, design.regressors, seen, starts, ridge)[0])
@@ -71,7 +71,7 @@ def regress(
     terms: Floats, values: Floats, seen: Bools, starts: tuple[int, ...], ridge: float | None = None
 ) -> tuple[Floats, float]:
     """The effects, and the ridge in rows that drew the subjects' own towards the shared ones."""
-    subjects = _subjects(starts, len(terms))
+    subjects = subject_spans(starts, len(terms))
     shared = _least_squares(terms, values, seen, subjects, 0)
     if not starts or ridge == np.inf:
         return shared, np.inf
@@ -81,10 +81,6 @@ def regress(
         return shared, ridge
     own = [_least_squares(terms, residuals, seen, [rows], ridge) for rows in subjects]
     return shared + np.array(own), ridge
-
-
-def _subjects(starts: tuple[int, ...], rows: int) -> list[slice]:
-    return [slice(*ends) for ends in pairwise([0, *starts, rows])]
 
 
 def _owners(starts: tuple[int, ...], rows: int) -> Ints:
@@ -145,13 +141,11 @@ def random_effect_deviances(ridges: Floats, subjects: Iterable[Moments], counts:
 
 def _likeliest_ridge(terms: Floats, residuals: Floats, seen: Bools, subjects: list[slice]) -> float:
     """The residuals are prewhitened by an AR(1) filter, since serial noise mimics own effects."""
-    residuals = np.where(seen, residuals, 0) / np.maximum(
-        np.abs(residuals * seen).max(axis=0), 1e-300
-    )
+    residuals = np.where(seen, residuals, 0)
+    residuals /= np.maximum(np.abs(residuals).max(axis=0), 1e-300)
     for rows in subjects:
-        residuals[rows] -= (
-            seen[rows] * residuals[rows].sum(axis=0) / np.maximum(seen[rows].sum(axis=0), 1)
-        )
+        means = residuals[rows].sum(axis=0) / np.maximum(seen[rows].sum(axis=0), 1)
+        residuals[rows] -= seen[rows] * means
     rho = mean_autocorrelation(residuals)
 
     def moments(rows: slice) -> Moments:

@@ -146,12 +146,11 @@ def _transformed(
     design, scaling = preprocessor.design(changes).rows(own_rows), preprocessor.scaling
     if units:
         scaling = units.scaling(scaling, series.owners)
-    previous = np.zeros_like(whole.values)
+    previous = np.zeros_like(series.values)
     if preprocessor.differenced.any():
-        previous = np.where(preprocessor.differenced, _last_levels(whole, preprocessor.tail), 0)
-    return NewRows(
-        preprocessor, series, changes, design, scaling, previous[own_rows], fitted, timed
-    )
+        levels = _last_levels(whole, preprocessor.tail)[own_rows]
+        previous = np.where(preprocessor.differenced, levels, 0)
+    return NewRows(preprocessor, series, changes, design, scaling, previous, fitted, timed)
 
 
 def _last_levels(series: Series, tail: Floats) -> Floats:

@@ -72,9 +72,8 @@ def _misleading(
     cleaned = series.masked(np.argwhere(classes >= _OUTLIER))
     drivers = fit(cleaned, exog.mask(of_exog >= _OUTLIER))
     terms = drivers.terms(lags)
-    with_far = replace(
-        drivers.fitted, exog=np.where(of_exog == _OUTLIER, exog, drivers.fitted.exog)
-    )
+    kept = np.where(of_exog == _OUTLIER, exog, drivers.fitted.exog)
+    with_far = replace(drivers.fitted, exog=kept)
     part = _driven_part(cleaned, terms, terms)
     added = _driven_part(cleaned, terms, drivers.terms(lags, with_far)) - part
     left = pd.DataFrame(series.values - part)

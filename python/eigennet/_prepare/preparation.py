@@ -123,9 +123,8 @@ def prepare(
     unsorted, given = given, in_fitting_order(given)
     warn = request.execution.warn
     conditions = None if regimes is None else read_conditions(regimes, given, warn)
-    if conditions and (
-        request.rule == "sides" or request.n_breaks is not None or request.n_regimes
-    ):
+    dictated = request.rule == "sides" or request.n_breaks is not None or request.n_regimes
+    if conditions and dictated:
         raise ValueError(
             "regimes says where the breaks are and how many regimes there are; "
             "leave out n_breaks, n_regimes and changepoints='sides'"

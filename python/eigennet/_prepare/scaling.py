@@ -34,10 +34,8 @@ class Scaling:
         least, most = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
         inner = ((values > least) & (values < most)).any(axis=0)
         two_valued = (least < most) & ~inner
-        asked, guesses = (
-            asked_families(series, family),
-            np.where(two_valued, "binomial", "gaussian"),
-        )
+        asked = asked_families(series, family)
+        guesses = np.where(two_valued, "binomial", "gaussian")
         families = np.where(np.array(asked) == "auto", guesses, asked).tolist()
         center, spread = np.zeros(len(families)), np.ones(len(families))
         if standardize:

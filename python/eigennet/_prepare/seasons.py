@@ -26,9 +26,8 @@ def make_drivers(
     dated = series.dated or days_of(series.index) is not None
     uneven = own.days is not None and not is_even(own.days, own.runs)
     none = np.zeros(0), np.zeros(0, bool), np.zeros(0, np.int64)
-    drivers = Drivers(
-        list(exog.columns), *none, own, dated, reach, uneven, dates_of(series.index[:1])
-    )
+    zoned = dates_of(series.index[:1])
+    drivers = Drivers(list(exog.columns), *none, own, dated, reach, uneven, zoned)
     if seasons is None:
         seasons = remaining_cycles(series, drivers)
     elif not dated and any(in_days for _, in_days in seasons):

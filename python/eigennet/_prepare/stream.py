@@ -176,10 +176,8 @@ class StreamState:
             if days is None:
                 raise ValueError("the season follows the times, so give times, or rows with dates")
         counted = len(drivers.fitted.rows) + self.count + np.arange(float(len(values)))
-        rows, runs = (
-            drivers.rows_at(series.index, counted),
-            recent.runs.max(initial=0) + series.runs,
-        )
+        rows = drivers.rows_at(series.index, counted)
+        runs = recent.runs.max(initial=0) + series.runs
         whole = recent.followed_by(DriverRows(values, rows, days, runs))
         return drivers.terms(self.preprocessor.lags, whole)[lead:], whole.take(np.arange(-lead, 0))
 

@@ -71,20 +71,17 @@ class Annotations:
 def summed_by_group(networks: Floats, groups: NodeGroups) -> Floats:
     """(..., N, P) to (..., G, G), over all lags and without the series' own."""
     count = len(groups.codes)
-    pairs = networks.reshape(*networks.shape[:-1], -1, count).sum(axis=-2) * ~np.eye(
-        count, dtype=bool
-    )
+    pairs = networks.reshape(*networks.shape[:-1], -1, count).sum(axis=-2)
+    between = pairs * ~np.eye(count, dtype=bool)
     members = np.eye(len(groups.names))[groups.codes]
-    return np.asarray(members.T @ pairs @ members)
+    return np.asarray(members.T @ between @ members)
 
 
 def group_table(result: Result, groups: NodeGroups) -> pd.DataFrame:
     """A line for each regime and pair of groups: their edges' number, and standardised sums."""
     layout, every = result.layout, np.arange(result.layout.size)
-    scale = (layout.standardized(np.ones(layout.size), every) / layout.units(every)).reshape(
-        layout.shape
-    )
-    networks = result.regime_networks * scale
+    scale = layout.standardized(np.ones(layout.size), every) / layout.units(every)
+    networks = result.regime_networks * scale.reshape(layout.shape)
     keys = result.regime_names(np.arange(len(networks))), groups.names, groups.names
     table = pd.MultiIndex.from_product(keys, names=["regime", "target", "source"]).to_frame(False)
     return table[["regime", "source", "target"]].assign(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
+from scipy.stats import false_discovery_control
 
 from .._core.arguments import seed
 from .._core.arrays import Bools, Floats
@@ -13,10 +14,19 @@ from .._core.blas import serial_blas
 from .._results.result import Result
 from .covariates import SubjectVariables, design_matrix, match_subjects
 from .measures import BY_LENGTH, EDGES, between_people, within_people
-from .permutation import Measures, basis, false_discovery_rates, permutation_test, residualize
+from .permutation import Measures, basis, permutation_test, residualize
 from .robust_regression import LEVEL, contrast_weights, pairs, regress
 
 _ALIKE = 1.05  # the ratio within which subjects' amounts of data count as equal
+_LENGTH_NOTE = (
+    "The recordings' lengths or gaps go with the tested values. Density, stays and switches "
+    "depend on those, so their tests allow for them, and have less power."
+)
+_SPREAD_NOTE = (
+    "How much a subject's series vary is also associated with the tested values. Edges are "
+    "shrunk less where the series vary more, so density may partly reflect that. To check, add "
+    "each subject's standard deviation as a covariate."
+)
 
 
 @dataclass(frozen=True)
@@ -75,22 +85,20 @@ def compare(
     # The draws act on positions, so the subjects are sorted by something of their own.
     order = np.argsort(points[:, np.isfinite(points).sum(axis=0).argmax()], kind="stable")
     groups = [(~by_length, known[order]), (by_length, np.c_[known, amounts][order])]
-    table = _tests(
-        points[order], tested[order], groups, variables, seed(result.settings["random_state"])
-    )
-    lines = measures.lines
+    random_state, lines = seed(result.settings["random_state"]), measures.lines
+    table = _tests(points[order], tested[order], groups, variables, random_state)
     table = pd.concat([lines["measure"], table, lines[["source", "target", "lag"]]], axis=1)
-    table = table.assign(
-        p_fdr=false_discovery_rates(table["p_value"].to_numpy()), kind=lines["kind"]
-    )
+    table = table.assign(p_fdr=false_discovery_control(table["p_value"]), kind=lines["kind"])
 
     notes = variables.notes + _untested_notes(table, by_length)
-    if amounts.size and by_length.any() and table["effect"][by_length].notna().any():
-        notes += _length_note(amounts, tested, known)
+    allowed_for = amounts.size and table["effect"][by_length].notna().any()
+    if allowed_for and _is_associated(amounts, tested, known):
+        notes.append(_LENGTH_NOTE)
     units = result.preprocessor.units
     pooled = units is None or not units.own.all()
     if contrast is None and effects is not None and pooled and table["p_value"].iloc[0] < LEVEL:
-        notes += _spread_note(variables.by_person(effects.spreads[:, None], used), tested, known)
+        spreads = variables.by_person(effects.spreads[:, None], used)
+        notes += [_SPREAD_NOTE] * _is_associated(spreads, tested, known)
     return Comparison(table, points, variables, notes, change)
 
 
@@ -140,9 +148,8 @@ def _tests(
         if chosen.any() and (weights := contrast_weights(tested, covariates)) is not None:
             fit = regress(points[:, chosen], tested, covariates)
             effects[chosen], margins[chosen], best[chosen] = fit.effects, fit.margins, fit.contrasts
-            parts.append(
-                Measures(fit.residuals, weights / np.abs(weights).max(), basis(covariates))
-            )
+            weights /= np.abs(weights).max()
+            parts.append(Measures(fit.residuals, weights, basis(covariates)))
             places.append(np.flatnonzero(chosen))
     p_values[:, np.concatenate(places)] = permutation_test(parts, random_state)
     words = [f"per unit of {variables.values.name}"]
@@ -182,20 +189,3 @@ def _is_associated(values: Floats, tested: Floats, nuisance: Floats) -> bool:
     share = explained / ((residuals**2).sum(axis=0) + 1e-20)
     df = len(residuals) - 1 - count - nuisance.shape[1]
     return bool((fdtrc(count, df, share / np.maximum(1 - share, 1e-12) * df / count) < LEVEL).any())
-
-
-def _length_note(amounts: Floats, tested: Floats, nuisance: Floats) -> list[str]:
-    note = (
-        "The recordings' lengths or gaps go with the tested values. Density, stays and switches "
-        "depend on those, so their tests allow for them, and have less power."
-    )
-    return [note] * _is_associated(amounts, tested, nuisance)
-
-
-def _spread_note(spreads: Floats, tested: Floats, nuisance: Floats) -> list[str]:
-    note = (
-        "How much a subject's series vary is also associated with the tested values. Edges are "
-        "shrunk less where the series vary more, so density may partly reflect that. To check, add "
-        "each subject's standard deviation as a covariate."
-    )
-    return [note] * _is_associated(spreads, tested, nuisance)

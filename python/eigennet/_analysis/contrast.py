@@ -5,9 +5,7 @@ recording's sides are compared by Welch's test, and a cohort's by the paired t-t
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import reduce
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -47,15 +45,20 @@ def contrast(result: Result, first: Any = None, second: Any = None, at: Any = No
         raise TypeError("give either two regimes, or a break's row as at")
     sides, note = _of_regimes(result, first, second) if at is None else sides_of_break(result, at)
     lines = compared_lines(result, sides, result.lags)
-    table = _labelled(
-        result, lines if "low" in lines else _with_intervals(lines, len(result.nodes))
-    )
+    if "low" not in lines:
+        lines = _with_intervals(lines, len(result.nodes))
+    figures = lines.assign(difference=lines["second"] - lines["first"]).reset_index(drop=True)
+    columns = ["first", "second", "difference", "low", "high", "p_value"]
+    table = _ends(result, lines.index).join(figures[columns])
+    table = table.sort_values("p_value", kind="stable", ignore_index=True)
+    holm = table["p_value"] * np.arange(len(table), 0, -1)
+    table["p_adjusted"] = holm.cummax().clip(upper=1)
     table.attrs = {"note": note} if note else {}
     return table
 
 
 def compared_lines(result: Result, sides: Ints, lags: int) -> pd.DataFrame:
-    """Each has `first`, `second`, `t` and `df`. `sides` has 0, 1 or -1 for each place in time."""
+    """Each has `first`, `second`, `t` and `p_value`. `sides` has 0, 1 or -1 for each place."""
     series = fitted_series(result)
     check_lines(len(result.nodes) ** 2 * (result.lags + 1), "fit fewer series")
     execution = Execution.of(result.settings)
@@ -69,7 +72,7 @@ def compared_lines(result: Result, sides: Ints, lags: int) -> pd.DataFrame:
         lines = _paired(_matched_lines(*one, lags, execution) for one in subjects)
     if lines.empty:
         raise ValueError("the two sides have too few observed values to compare")
-    return lines
+    return lines.assign(p_value=2 * special.stdtr(lines["df"], -lines["t"].abs()))
 
 
 def subject_changes(result: Result, first: Any, second: Any) -> tuple[pd.DataFrame, Floats, Ints]:
@@ -135,11 +138,10 @@ def sides_of_break(result: Result, at: Any) -> tuple[Ints, str]:
 
 def _by_subject(series: Series, sides: Ints) -> Iterator[tuple[int, Series, Ints]]:
     """The number, the rows and the sides of each subject who has both."""
-    for number, (begin, end) in enumerate(pairwise([0, *series.starts, len(sides)])):
-        values, runs = series.values[begin:end], series.runs[begin:end]
-        own = np.where(np.isnan(values).all(axis=1), -1, sides[begin:end])
+    for number, (span, subject) in enumerate(series.by_subject()):
+        own = np.where(np.isnan(subject.values).all(axis=1), -1, sides[span])
         if min((own == 0).sum(), (own == 1).sum()) >= _LEAST_ROWS:
-            yield number, replace(series, values=values, runs=runs, starts=()), own
+            yield number, subject, own
 
 
 def _lines(series: Series, sides: Ints, lags: int, execution: Execution) -> pd.DataFrame:
@@ -237,18 +239,3 @@ def _ends(result: Result, keys: pd.Index) -> pd.DataFrame:
     if (mask := result.preprocessor.mask) is None:
         return table
     return table[(lag == 0) | mask[target, np.maximum(lag - 1, 0) * count + source]]
-
-
-def _labelled(result: Result, lines: pd.DataFrame) -> pd.DataFrame:
-    ends, lines = _ends(result, lines.index), lines.reset_index(drop=True)
-    table = ends.join(
-        lines[["first", "second"]].assign(
-            difference=lines["second"] - lines["first"],
-            low=lines["low"],
-            high=lines["high"],
-            p_value=2 * special.stdtr(lines["df"], -lines["t"].abs()),
-        )
-    )
-    table = table.sort_values("p_value", kind="stable", ignore_index=True)
-    holm = table["p_value"] * np.arange(len(table), 0, -1)
-    return table.assign(p_adjusted=holm.cummax().clip(upper=1))

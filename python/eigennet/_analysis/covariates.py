@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._core.arrays import Bools, Floats, Ints
 from .._input.checks import listed
-from .._input.people import as_key, match_ids, person_of
+from .._input.people import as_key, match_ids, person_codes
 from .screening import screened, typed
 
 
@@ -28,9 +28,8 @@ class SubjectVariables:
         if len(self.rows) == len(self.values):
             return points[self.rows]
         points, shares = points[self.rows], weights[self.rows, None] * ~np.isnan(points[self.rows])
-        sums, totals = (
-            pd.DataFrame(one).groupby(self.people).sum() for one in (points * shares, shares)
-        )
+        sums = pd.DataFrame(points * shares).groupby(self.people).sum()
+        totals = pd.DataFrame(shares).groupby(self.people).sum()
         return np.asarray(sums / totals.where(totals > 0), np.float64)
 
     @property
@@ -79,9 +78,7 @@ def match_subjects(
         tables.append([screened(column, notes) for _, column in table.items()])
         for column in tables[-1]:
             leave_out(column.isna().to_numpy(), f"for lack of a value in {column.name!r}")
-    people = pd.Index(
-        [person_of(name) for name in subjects[usable]], object, tupleize_cols=False
-    ).factorize()[0]
+    people = person_codes(subjects[usable])
     first, *others = (
         _by_person(typed(column[usable]), people, subjects[usable], tested=not k)
         for k, column in enumerate([*tables[0], *tables[1]])

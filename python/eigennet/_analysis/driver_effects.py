@@ -47,15 +47,11 @@ def driver_table(result: Result) -> pd.DataFrame:
             lag, d = divmod(term, len(spreads))
             if errors[term] > 0 and spreads[d] > 0:  # or the rows say nothing of it
                 margin = special.stdtrit(freedom, 0.975) * errors[term]
-                ends = (
-                    (effects[term] + np.array([0, -margin, margin]))
-                    * result.layout.target_scale[i]
-                    / spreads[d]
-                )
+                ends = effects[term] + np.array([0, -margin, margin])
+                ends = ends * result.layout.target_scale[i] / spreads[d]
                 p_value = 2 * special.stdtr(freedom, -abs(effects[term]) / errors[term])
-                lines.append(
-                    [drivers.names[d], result.nodes[i], lag, *ends, p_value, effects[term]]
-                )
+                names = drivers.names[d], result.nodes[i]
+                lines.append([*names, lag, *ends, p_value, effects[term]])
     columns = ["driver", "target", "lag", "effect", "low", "high", "p_value", "standardized"]
     return pd.DataFrame(lines, columns=columns)
 

@@ -27,12 +27,9 @@ def impulse_bands(result: Result, row: int, horizon: int, shocks: str, level: fl
     replicates, at = replicates_of(result), positions_of(result, integer("row", row, -(2**31)))
     entries = replicates.entries(np.arange(result.layout.size))
     drawn = (replicates.features[:, at] @ entries).reshape(-1, *result.layout.shape)
-    latent = networks_at(result, at) - result.networks.flat(at).toarray().reshape(
-        result.layout.shape
-    )
-    return replicates.band(
-        _responses(result, drawn + latent, at, horizon, shocks) if len(drawn) else drawn, level
-    )
+    latent = networks_at(result, at) - result.networks.flat(at).toarray().reshape(drawn.shape[1:])
+    samples = _responses(result, drawn + latent, at, horizon, shocks) if len(drawn) else drawn
+    return replicates.band(samples, level)
 
 
 def impulse_table(result: Result, rows: Ints, horizon: int = 10) -> pd.DataFrame:
@@ -46,9 +43,8 @@ def impulse_table(result: Result, rows: Ints, horizon: int = 10) -> pd.DataFrame
         if banded:
             lower, upper = impulse_bands(result, row, horizon, "generalized", 0.9)
             columns |= {"lower": lower.ravel(), "upper": upper.ravel()}
-        parts.append(
-            pd.DataFrame(result.row_labels(np.full(len(ends), row))).join(ends).assign(**columns)
-        )
+        labels = pd.DataFrame(result.row_labels(np.full(len(ends), row)))
+        parts.append(labels.join(ends).assign(**columns))
     return pd.concat(parts, ignore_index=True)
 
 

@@ -25,9 +25,8 @@ class LocalNoise:
     times: Floats
     cuts: Sequence[int]
     bandwidth: float
-    moving: tuple[Floats, Floats] | None = (
-        None  # (K, R) features in time order, (R, N, N) components
-    )
+    # (K, R) features in time order, and (R, N, N) components.
+    moving: tuple[Floats, Floats] | None = None
 
     @classmethod
     def cross_validated(cls, residuals: Floats, times: Floats, cuts: Sequence[int]) -> "LocalNoise":
@@ -53,10 +52,9 @@ class LocalNoise:
         used = self._known[1]
         bounds = [0, *self.cuts, len(used)]
         segment = int(np.searchsorted(bounds, place, "right"))
-        reach = np.searchsorted(
-            self.times, self.times[place] + 4 * self.bandwidth * np.array([-1, 1])
-        )
-        rows = np.arange(max(bounds[segment - 1], reach[0]), min(bounds[segment], reach[1] + 1))
+        reach = 4 * self.bandwidth
+        first, last = np.searchsorted(self.times, self.times[place] + np.array([-reach, reach]))
+        rows = np.arange(max(bounds[segment - 1], first), min(bounds[segment], last + 1))
         distances = (self.times[rows] - self.times[place]) / self.bandwidth
         return rows, used[rows] * np.exp(-(distances**2) / 2)
 
@@ -98,10 +96,8 @@ class LocalNoise:
             covariance = self._near(row, without=True)
             covariance += 0.01 * np.diag(np.diag(covariance))
             distance = values[row] @ np.linalg.solve(covariance, values[row])
-            losses.append(
-                np.linalg.slogdet(covariance)[1]
-                + (_DF + len(covariance)) * np.log1p(distance / _DF)
-            )
+            misfit = (_DF + len(covariance)) * np.log1p(distance / _DF)
+            losses.append(np.linalg.slogdet(covariance)[1] + misfit)
         return np.array(losses)
 
 

@@ -50,9 +50,8 @@ def between_people(result: Result) -> SubjectMeasures:
     table["density"] = np.where(whole, densities(result, common), np.nan)
     known = "density", "share", "mean_stay", "switches", "component"
     kinds = [next(filter(name.startswith, known)) for name in table]
-    figures = SubjectMeasures(
-        pd.DataFrame({"measure": table.columns, "kind": kinds}), table.to_numpy(float)
-    )
+    lines = pd.DataFrame({"measure": table.columns, "kind": kinds})
+    figures = SubjectMeasures(lines, table.to_numpy(float))
     held = result.preprocessor.values is not None and result.preprocessor.units is not None
     return _joined([figures, _edges(result), *(_from_series(result) if held else [])])
 
@@ -132,20 +131,15 @@ def least_squares_bias(network: Floats) -> Floats:
 def _from_series(result: Result) -> list[SubjectMeasures]:
     """Means and standard deviations, where all subjects share a scale; and the partial correlations
     of what the lags leave."""
-    series, units, nodes = (
-        fitted_series(result),
-        result.preprocessor.units,
-        np.array(result.nodes, object),
-    )
+    series, units = fitted_series(result), result.preprocessor.units
     assert units is not None
-    parts, shared = [], ~units.own
+    nodes, parts, shared = np.array(result.nodes, object), [], ~units.own
     by_subject = pd.DataFrame(series.values[:, shared]).groupby(series.owners)
-    for kind, values in (
-        (("mean", by_subject.mean()), ("sd", by_subject.std())) if shared.any() else ()
-    ):
+    if shared.any():
         lines = pd.DataFrame({"source": nodes[shared], "target": nodes[shared], "lag": 0})
-        names = [f"{kind}_{name}" for name in nodes[shared]]
-        parts.append(SubjectMeasures(lines.assign(kind=kind, measure=names), values.to_numpy()))
+        for kind, values in ("mean", by_subject.mean()), ("sd", by_subject.std()):
+            names = [f"{kind}_{name}" for name in nodes[shared]]
+            parts.append(SubjectMeasures(lines.assign(kind=kind, measure=names), values.to_numpy()))
     if result.lags:
         first, second = np.triu_indices(len(nodes), 1)
         each = (partial_correlations(*rows) for rows in centred_rows(series, result.lags))

@@ -37,12 +37,10 @@ def random_slopes(grams: Floats, scores: Floats, squares: Floats, rows: Ints) ->
         left = squares.sum() - (scores * ratios * pulls).sum() - means @ pulls.sum(axis=0)
         noise = max(left / max(rows.sum() - len(one), 1), 1e-18)
         pulls = pulls - weights @ means
-        information = np.einsum("sjj->j", weights) - (weights @ covariance * weights).sum(
-            axis=(0, 2)
-        )
-        step = ratios * (
-            np.sqrt((pulls**2).sum(axis=0) / noise / np.maximum(information, 1e-9)) - 1
-        )
+        taken_by_means = (weights @ covariance * weights).sum(axis=(0, 2))
+        information = np.einsum("sjj->j", weights) - taken_by_means
+        factors = np.sqrt((pulls**2).sum(axis=0) / noise / np.maximum(information, 1e-9))
+        step = ratios * (factors - 1)
         if (np.abs(step) * information / len(rows) < _TOLERANCE).all():
             break
         ratios = np.minimum(ratios + step, 1e6)

@@ -36,9 +36,8 @@ def basis(columns: Floats) -> Floats:
     centred = columns - columns.mean(axis=0)
     sizes = np.abs(centred).max(axis=0, initial=0)
     varying = sizes > 1e-12 * np.abs(columns).max(axis=0, initial=0)
-    return (
-        linalg.orth(centred[:, varying] / sizes[varying], 1e-9) if varying.any() else centred[:, :0]
-    )
+    scaled = centred[:, varying] / sizes[varying]
+    return linalg.orth(scaled, 1e-9) if varying.any() else scaled
 
 
 def residualize(values: Floats, nuisance: Floats) -> Floats:
@@ -56,15 +55,6 @@ def permutation_test(parts: Sequence[Measures], seed: int) -> tuple[Floats, Floa
     schemes = (_permuted, rng.permuted(fixed, axis=1)), (_flipped, rng.choice([-1, 1], fixed.shape))
     p_values, adjusted = np.max([_p_values(parts, observed, *one) for one in schemes], axis=0)
     return p_values, adjusted
-
-
-def false_discovery_rates(p_values: Floats) -> Floats:
-    """Benjamini and Hochberg's adjusted p-values."""
-    order, rates = np.argsort(-p_values, kind="stable"), np.empty(len(p_values))
-    rates[order] = np.minimum.accumulate(
-        p_values[order] * len(order) / np.arange(len(order), 0, -1)
-    )
-    return rates
 
 
 def _permuted(part: Measures, orders: Ints) -> Floats:

@@ -18,12 +18,12 @@ from .._core.arrays import Bools, Floats
 from .._core.blas import serial_blas
 from .._core.execution import warn_caller
 from .._fit.correlations import fitted_series
-from .._input.people import person_of
+from .._input.people import person_codes
 from .._input.series import masked
 from .._results.edges import edge_ends
 from .._results.result import Result
 from .mixed_model import RandomSlopes, random_slopes
-from .within_subjects import centred_rows
+from .within_subjects import centred_rows, partial_from_covariance
 
 LEAST_PEOPLE = 3
 Rows = list[tuple[Floats, Floats]]  # each person's regressors and responses
@@ -31,19 +31,15 @@ Rows = list[tuple[Floats, Floats]]  # each person's regressors and responses
 
 @serial_blas()
 def population_table(result: Result, *, quiet: bool = False) -> pd.DataFrame:
-    names = pd.Index(
-        [person_of(name) for name in result.subject_names()], object, tupleize_cols=False
-    )
-    people = names.factorize()[0]
+    people = person_codes(result.subject_names())
     if result.subjects is None or people.max() + 1 < LEAST_PEOPLE:
         raise ValueError(f"population_table needs a fit to at least {LEAST_PEOPLE} people")
     each = list(centred_rows(fitted_series(result), result.lags))
     sizes = _sizes(np.vstack([values for _, values in each]))
     rows: Rows = []
     for person in range(people.max() + 1):
-        lags, values = map(
-            np.vstack, zip(*(each[s] for s in np.flatnonzero(people == person)), strict=True)
-        )
+        own = [each[s] for s in np.flatnonzero(people == person)]
+        lags, values = map(np.vstack, zip(*own, strict=True))
         rows.append((lags / np.tile(sizes, result.lags), values / sizes))
     lagged, errors = _lagged(result, rows, sizes)
     between = _between(result, people)
@@ -52,13 +48,11 @@ def population_table(result: Result, *, quiet: bool = False) -> pd.DataFrame:
             "The network between people needs four more people than series, and is left out."
         )
     columns = "kind", "source", "target", "lag", "weight", "low", "high", "p_value", "spread"
-    table = pd.DataFrame(
-        [*lagged, *_contemporaneous(errors), *between], columns=[*columns, "standardized"]
-    )
-    nodes = np.array(result.nodes, dtype=object)
-    return table.assign(
-        **{end: nodes[table[end].to_numpy(np.int64)] for end in ("source", "target")}
-    )
+    lines = [*lagged, *_contemporaneous(errors), *between]
+    table = pd.DataFrame(lines, columns=[*columns, "standardized"])
+    for end in ("source", "target"):
+        table[end] = np.array(result.nodes, dtype=object)[table[end].to_numpy(np.int64)]
+    return table
 
 
 def _sizes(values: Floats) -> Floats:
@@ -71,27 +65,18 @@ def _sizes(values: Floats) -> Floats:
 def _nodewise(rows: Rows, allowed: Bools) -> Iterator[tuple[int, Any, Any, RandomSlopes]]:
     """For each target: the people who have it, the regressors that several of them have, and the
     fit."""
-    grams, scores = (
-        np.array([z.T @ one for z, one in pairs]) for pairs in ([(z, z) for z, _ in rows], rows)
-    )
-    squares, counts = (
-        np.array([(y**2).sum(axis=0) for _, y in rows]),
-        np.array([len(y) for _, y in rows]),
-    )
+    grams = np.array([z.T @ z for z, _ in rows])
+    scores = np.array([z.T @ y for z, y in rows])
+    squares = np.array([(y**2).sum(axis=0) for _, y in rows])
+    freedom = np.array([len(y) - 1 for _, y in rows])
     for target, own in enumerate(allowed):
         people = np.flatnonzero(squares[:, target] > 0)
         having = np.count_nonzero(np.einsum("sjj->sj", grams[people]), axis=0)
         if len(columns := np.flatnonzero(own & (having >= LEAST_PEOPLE))):
-            sums = (
-                grams[np.ix_(people, columns, columns)],
-                scores[np.ix_(people, columns)][:, :, target],
-            )
-            yield (
-                target,
-                people,
-                columns,
-                random_slopes(*sums, squares[people, target], counts[people] - 1),
-            )
+            gram = grams[np.ix_(people, columns, columns)]
+            score = scores[np.ix_(people, columns)][:, :, target]
+            fit = random_slopes(gram, score, squares[people, target], freedom[people])
+            yield target, people, columns, fit
 
 
 def _figures(
@@ -100,14 +85,8 @@ def _figures(
     """A fixed effect has no more degrees of freedom than there are people."""
     margin = special.stdtrit(people - 1, 0.975) * error
     p_value = 2 * special.stdtr(people - 1, -abs(weight) / max(error, 1e-300))
-    return [
-        weight * unit,
-        (weight - margin) * unit,
-        (weight + margin) * unit,
-        p_value,
-        spread * unit,
-        weight,
-    ]
+    low, high = weight - margin, weight + margin
+    return [weight * unit, low * unit, high * unit, p_value, spread * unit, weight]
 
 
 def _lagged(result: Result, rows: Rows, sizes: Floats) -> tuple[list[list[Any]], list[Floats]]:
@@ -128,9 +107,8 @@ def _lagged(result: Result, rows: Rows, sizes: Floats) -> tuple[list[list[Any]],
 def _contemporaneous(errors: list[Floats]) -> Iterator[list[Any]]:
     count = errors[0].shape[1]
     noise, people, slopes = np.ones(count), np.zeros(count, int), np.full((3, count, count), np.nan)
-    for target, some, columns, fit in _nodewise(
-        [(one, one) for one in errors], ~np.eye(count, dtype=bool)
-    ):
+    others = ~np.eye(count, dtype=bool)
+    for target, some, columns, fit in _nodewise([(one, one) for one in errors], others):
         noise[target], people[target] = fit.noise, len(some)
         slopes[:, target, columns] = fit.means, fit.errors, fit.spreads
     scaled = slopes * noise / noise[:, None]
@@ -138,34 +116,23 @@ def _contemporaneous(errors: list[Floats]) -> Iterator[list[Any]]:
     for first, second in np.argwhere(np.triu(~np.isnan(both[0]))):
         weight, error, spread = both[:, first, second]
         weight = np.clip(weight, -1, 1)  # which collinear series can pass
-        yield [
-            "contemporaneous",
-            first,
-            second,
-            0,
-            *_figures(weight, error, spread, people[[first, second]].min()),
-        ]
+        figures = _figures(weight, error, spread, people[[first, second]].min())
+        yield ["contemporaneous", first, second, 0, *figures]
 
 
 def _between(result: Result, people: np.ndarray) -> list[list[Any]]:
     """Of the people who have every series. The interval is Fisher's."""
-    values, owners = (
-        result.preprocessor.values,
-        people[result.subject_codes()[result.preprocessor.order]],
-    )
+    values = result.preprocessor.values
+    owners = people[result.subject_codes()[result.preprocessor.order]]
     assert values is not None
     means = pd.DataFrame(masked(values, result.preprocessor.outliers)).groupby(owners).mean()
     means = means.dropna(axis=1, how="all").dropna()
     # Series that were centred beforehand have means that differ only by rounding.
-    means = means.loc[
-        :, means.max() - means.min() > 1e-9 * np.fmax.reduce(np.abs(values))[means.columns]
-    ]
+    rounding = 1e-9 * np.fmax.reduce(np.abs(values))[means.columns]
+    means = means.loc[:, means.max() - means.min() > rounding]
     if (freedom := len(means) - means.shape[1] - 1) < LEAST_PEOPLE or means.shape[1] < 2:
         return []
-    precision = np.linalg.inv(
-        np.corrcoef((means / means.abs().max()).T) + 1e-9 * np.eye(means.shape[1])
-    )
-    partial = -precision / np.sqrt(np.outer(*[precision.diagonal()] * 2))
+    partial = partial_from_covariance(np.corrcoef((means / means.abs().max()).T))
     lines = []
     for first, second in zip(*np.triu_indices(len(partial), 1), strict=True):
         weight = partial[first, second]
@@ -179,5 +146,5 @@ def _between(result: Result, people: np.ndarray) -> list[list[Any]]:
 def has_population(result: Result) -> bool:
     """Whether the report and the exports show it. Its work grows as the series' fourth power."""
     few_series = result.layout.shape[1] <= 30 and result.preprocessor.values is not None
-    people = set(map(person_of, result.subject_names()))
-    return few_series and result.factors is not None and len(people) >= LEAST_PEOPLE
+    people = person_codes(result.subject_names()).max() + 1
+    return few_series and result.factors is not None and bool(people >= LEAST_PEOPLE)

@@ -58,9 +58,8 @@ def correlations_by_regime(result: Result) -> RegimeCorrelations:
         normal += np.diag(rows) - np.outer(rows, rows) / rows.sum()
     # The least-norm solution is the one that sums to 0 over the regimes.
     matrices = np.tensordot(np.linalg.pinv(normal, 1e-10), sums, 1)
-    return RegimeCorrelations(
-        regimes, counts.sum(axis=0), np.where(measured, matrices, np.nan), typical
-    )
+    matrices[~measured] = np.nan
+    return RegimeCorrelations(regimes, counts.sum(axis=0), matrices, typical)
 
 
 def _correlations(values: Floats) -> Floats:

@@ -94,9 +94,8 @@ def _one_spelling(words: pd.Series, notes: list[str]) -> pd.Series:
     alike: dict[str, list[str]] = {}
     for word in sorted(counts, key=lambda word: (-counts[word], word)):
         key = keys[word]
-        alike.setdefault(
-            _SEXES[key] if sexes else key.removesuffix("s") if len(key) > 4 else key, []
-        ).append(word)
+        singular = key.removesuffix("s") if len(key) > 4 else key
+        alike.setdefault(_SEXES[key] if sexes else singular, []).append(word)
     for key, spellings in alike.items():
         if len(spellings) == 1:
             continue

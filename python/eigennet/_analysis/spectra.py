@@ -37,13 +37,11 @@ def sampling_rate(result: Result) -> float | None:
 @serial_blas()
 def spectra(result: Result, regime: Any = None) -> pd.DataFrame:
     residuals, rate = residuals_of(result, "spectra"), sampling_rate(result)
-    numbers = (
-        range(len(result.regime_networks)) if regime is None else [regime_number(result, regime)]
-    )
+    every = range(len(result.regime_networks))
+    numbers = every if regime is None else [regime_number(result, regime)]
     check_lines(len(numbers) * len(FREQUENCIES) * len(result.nodes) ** 2, "ask for one regime")
-    figures = np.hstack(
-        [_figures(result, np.flatnonzero(result.regimes == g), residuals) for g in numbers]
-    )
+    rows = [np.flatnonzero(result.regimes == g) for g in numbers]
+    figures = np.hstack([_figures(result, own, residuals) for own in rows])
     table = pd.MultiIndex.from_product(
         [result.regime_names(numbers), FREQUENCIES * (rate or 1), result.nodes, result.nodes],
         names=["regime", "frequency", "target", "source"],

@@ -28,9 +28,8 @@ def _shares(result: Result, positions: Ints, horizon: int) -> Iterator[Floats]:
 @serial_blas()
 def spillovers(result: Result, row: int, horizon: int) -> pd.DataFrame:
     (shares,) = next(_shares(result, positions_of(result, integer("row", row, -(2**31))), horizon))
-    return pd.DataFrame(
-        shares, pd.Index(result.nodes, name="target"), pd.Index(result.nodes, name="source")
-    )
+    table = pd.DataFrame(shares, result.nodes, result.nodes)
+    return table.rename_axis(index="target", columns="source")
 
 
 @serial_blas()

@@ -1,7 +1,6 @@
 """Each subject's rows as a plain regression on its lags."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
@@ -16,18 +15,22 @@ def centred_rows(series: Series, lags: int) -> Iterator[tuple[Floats, Floats]]:
 
     A series that the subject lacks, or that never varies, is 0 throughout.
     """
-    bounds, nodes = pairwise([0, *series.starts, len(series.values)]), len(series.nodes)
-    for (begin, end), varies in zip(
-        bounds, varies_by_subject(series.values, series.starts), strict=True
-    ):
-        values, runs = np.where(varies, series.values[begin:end], 0), series.runs[begin:end]
+    nodes = len(series.nodes)
+    for _, subject in series.by_subject():
+        values = np.where(varies_by_subject(subject.values, ()), subject.values, 0)
         rows = np.arange(lags, len(values))
-        rows = rows[runs[rows] == runs[rows - lags]]
+        rows = rows[subject.runs[rows] == subject.runs[rows - lags]]
         table = np.hstack([values[rows - lag] for lag in range(lags + 1)])
         table = table[~np.isnan(table).any(axis=1)]
         table = table - table[:1]  # so that a constant column is exactly 0
         table -= table.sum(axis=0) / max(len(table), 1)
         yield table[:, nodes:], table[:, :nodes]
+
+
+def partial_from_covariance(covariance: Floats) -> Floats:
+    """The partial correlations. A tiny ridge allows for collinear series."""
+    precision = np.linalg.inv(covariance + 1e-9 * np.eye(len(covariance)))
+    return np.asarray(-precision / np.sqrt(np.outer(precision.diagonal(), precision.diagonal())))
 
 
 def partial_correlations(lags: Floats, values: Floats) -> Floats:
@@ -39,11 +42,9 @@ def partial_correlations(lags: Floats, values: Floats) -> Floats:
     freedom = len(values) - lags.any(axis=0).sum() - present.sum()
     if freedom < _LEAST_FREEDOM or not present.any():
         return partial
-    lags, values = (
-        one / np.abs(one).max(axis=0, initial=1e-300) for one in (lags, values[:, present])
-    )
+    values = values[:, present]
+    lags, values = (one / np.abs(one).max(axis=0, initial=1e-300) for one in (lags, values))
     errors = values - lags @ np.linalg.lstsq(lags, values, rcond=None)[0]
-    precision = np.linalg.inv(errors.T @ errors + 1e-9 * np.eye(errors.shape[1]))
-    plain = -precision / np.sqrt(np.outer(*[precision.diagonal()] * 2))
+    plain = partial_from_covariance(errors.T @ errors)
     partial[np.ix_(present, present)] = plain * (1 + (1 - plain**2) / (2 * (freedom - 2)))
     return partial

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy.stats import false_discovery_control
 
 from .._analysis.contrast import (
     STATISTICS,
@@ -17,7 +17,6 @@ from .._analysis.contrast import (
     sides_of_break,
     sides_of_regimes,
 )
-from .._analysis.permutation import false_discovery_rates
 from .._analysis.process import has_dynamics, residuals_of
 from .._analysis.spectra import mean_log_power, sampling_rate
 from .._core.arrays import Ints
@@ -65,11 +64,11 @@ def _describe(result: Result, sides: Ints, groups: NodeGroups) -> str:
     except ValueError:  # too few rows, or too many series
         return ""
     lines = lines.assign(**ends_of(lines.index, len(result.nodes)))
-    lines["p"] = 2 * special.stdtr(lines["df"], -lines["t"].abs())
     phrases: dict[str, tuple[float, str]] = {}
     for number, own in lines.groupby("kind"):
         kind, count = STATISTICS[number], len(own)
-        found = own[false_discovery_rates(own["p"].fillna(1).to_numpy()) < _RATE].sort_values("p")
+        found = own[false_discovery_control(own["p_value"].fillna(1)) < _RATE]
+        found = found.sort_values("p_value")
         if kind == "lagged" and result.lags > 1:  # own lags make a rhythm, and say little singly
             rhythm, found = found.query("source == target"), found.query("source != target")
             if len(rhythm) and has_dynamics(result):
@@ -78,9 +77,7 @@ def _describe(result: Result, sides: Ints, groups: NodeGroups) -> str:
             if kind in ("mean", "sd"):
                 words = _of_series(result, kind, found, count)
             elif kind == "lagged":
-                words = ", ".join(
-                    _of_edges(result, found.drop_duplicates(["source", "target"])[:2])
-                )
+                words = ", ".join(_of_edges(result, found))
             else:
                 words = _of_pairs(result, kind, found, count, groups)
             phrases[kind] = found["t"].abs().max(), words
@@ -109,10 +106,8 @@ def _of_pairs(
     result: Result, kind: str, found: pd.DataFrame, count: int, groups: NodeGroups
 ) -> str:
     top = found.iloc[0]
-    pair, given = (
-        [result.nodes[int(top[end])] for end in ("source", "target")],
-        kind != "correlation",
-    )
+    pair = [result.nodes[int(top[end])] for end in ("source", "target")]
+    given = kind != "correlation"
     if groups.names and len(found) > len(groups.names):
         ends = np.sort(groups.codes[found[["source", "target"]].to_numpy()], axis=1)
         sizes, net = np.bincount(groups.codes), np.zeros((len(groups.names),) * 2)
@@ -148,13 +143,12 @@ def _of_eigenfeatures(result: Result, sides: Ints) -> str:
     first, second = (fit.features[result.preprocessor.order[sides == s]] for s in (0, 1))
     change = second.mean(axis=0) - first.mean(axis=0)
     change *= np.abs(change) > fit.features.std(axis=0)
-    return (
-        pattern_words(np.tensordot(change, fit.components, 1), result.nodes) * change.any().item()
-    )
+    pattern = np.tensordot(change, fit.components, 1)
+    return pattern_words(pattern, result.nodes) if change.any() else ""
 
 
 def _of_edges(result: Result, found: pd.DataFrame) -> Iterator[str]:
-    for line in found.itertuples():
+    for line in found.drop_duplicates(["source", "target"])[:2].itertuples():
         source, target = result.nodes[line.source], result.nodes[line.target]
         sizes = abs(line.first), abs(line.second)
         if line.source == line.target:

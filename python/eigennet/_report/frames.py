@@ -11,7 +11,7 @@ from .._input.groups import NodeGroups
 from .._results.probabilities import features_at
 from .._results.result import Result
 from .._results.shown import shown_edges
-from .._text.times import Clock, row_name
+from .._text.times import Clock
 from ..plots._groups import matrix_order
 from ..plots._model import affinity, view, weight_name
 
@@ -23,10 +23,7 @@ _MOST_NODES = 500
 
 def slider_data(result: Result, groups: NodeGroups) -> dict[str, Any]:
     """What slider.js reads. Entries are at `Layout`'s flat positions, strongest first."""
-    clock, sizes = (
-        Clock(result),
-        result.break_facts.sizes[np.isin(result.breaks, result.changepoints)],
-    )
+    sizes = result.break_facts.sizes[np.isin(result.breaks, result.changepoints)]
     points = result.changepoints[np.sort(np.argsort(-sizes, kind="stable")[:_MOST_CHANGEPOINTS])]
     layout, stops = result.layout, _stops(result, points)
     most, known = _MOST_ENTRIES // len(stops), {}
@@ -38,7 +35,14 @@ def slider_data(result: Result, groups: NodeGroups) -> dict[str, Any]:
             known[key] = _frame(result, stop, most)
         frames.append(known[key])
     positions, weights, totals, counts = map(list, zip(*frames, strict=True))
-    rows = result.rows[stops]
+    rows, clock = result.rows[stops], Clock(result)
+    # A changepoint's first stop is later than its row, if no network was fitted there.
+    firsts = np.searchsorted(result.places[rows], result.places[points])
+    marks = [
+        {"stop": int(stop), "label": clock.name(point, numbered=True)}
+        for stop, point in zip(firsts, points, strict=True)
+        if stop < len(rows)
+    ]
     return {
         "nodes": list(result.nodes),
         "order": _order(result, groups).tolist(),
@@ -51,7 +55,7 @@ def slider_data(result: Result, groups: NodeGroups) -> dict[str, Any]:
         "changepointCount": len(result.changepoints),
         "rowCount": len(result.rows),
         "labels": [clock.name(row, numbered=True) for row in rows],
-        "changepoints": _marks(result, rows, points),
+        "changepoints": marks,
         "latent": result.latent is not None,
         "totals": totals,
         "standing": counts,
@@ -81,17 +85,6 @@ def _stops(result: Result, points: Ints) -> Ints:
     after = np.searchsorted(fitted, places[points])
     chosen = np.concatenate([even, after - 1, after]).clip(0, len(fitted) - 1)
     return np.asarray(in_order[np.unique(chosen)])
-
-
-def _marks(result: Result, rows: Ints, points: Ints) -> list[dict[str, Any]]:
-    """Each changepoint's first stop, which is later if no network was fitted at its row."""
-    places = result.places
-    stops = np.searchsorted(places[rows], places[points])
-    return [
-        {"stop": int(stop), "label": row_name(result, point, numbered=True)}
-        for stop, point in zip(stops, points, strict=True)
-        if stop < len(rows)
-    ]
 
 
 def _order(result: Result, groups: NodeGroups) -> Ints:

@@ -33,10 +33,8 @@ def methods(result: Result, comparison: Comparison | None = None) -> str:
         parts.append(f"{len(result.differenced)} of the series were differenced.")
     if result.missing.any():
         parts.append(f"Missing cells ({result.missing.mean():.1%}) were left out as responses.")
-    if len(result.preprocessor.outliers):
-        parts.append(
-            f"{len(result.preprocessor.outliers)} extreme outliers were treated as missing."
-        )
+    if outliers := len(result.preprocessor.outliers):
+        parts.append(f"{outliers} extreme outliers were treated as missing.")
     if drivers is not None:
         known = [*drivers.names, *drivers.cycles()]
         parts.append(f"Known drivers were regressed out ({', '.join(known)}).")
@@ -122,8 +120,7 @@ def code(result: Result, defaults: Mapping[str, Any]) -> str:
     preprocessor = result.preprocessor
     given = {
         "times": not np.array_equal(preprocessor.times, np.arange(len(preprocessor.times))),
-        "runs": preprocessor.runs[-1]
-        >= (1 if result.subjects is None else result.subjects.nunique()),
+        "runs": preprocessor.runs[-1] >= len(result.subject_names()),
         "subjects": result.subjects is not None,
         "exog": preprocessor.drivers is not None and bool(preprocessor.drivers.names),
         "regimes": result.regime_facts.labels is not None,

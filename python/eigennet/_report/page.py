@@ -44,7 +44,8 @@ def write_report(
         shown = {name: drawn.html(some) * bool(some) for name, some in chosen.items()}
         (_, opening), *others = summary.sections.items()
         advice, doubts, breaks, regimes, components, about = (_part(*one) for one in others)
-        losses = summary.held_out[["meaning", "loss"]].map(cell_text)
+        losses = summary.held_out[["meaning", "loss"]].rename(columns={"meaning": "fit"})
+        slider = json.dumps(slider_data(result, known.groups), allow_nan=False)
         page = Template(_asset("page.html")).substitute(
             title=html.escape(opening[0].removesuffix(".")),
             answer=as_html(opening[1:]),
@@ -60,15 +61,11 @@ def write_report(
             about=about,
             methods=html.escape(methods(result, known.comparison)),
             code=html.escape(code(result, defaults)),
-            losses=_part(
-                "Cross-validated loss (lower is better)", losses.rename(columns={"meaning": "fit"})
-            ),
+            losses=_part("Cross-validated loss (lower is better)", losses.map(cell_text)),
             maker=f"eigennet {__version__}, {result.estimator}",
             style=_asset("page.css"),
             # Without "<", no name can end the script element that holds it.
-            data=json.dumps(slider_data(result, known.groups), allow_nan=False).replace(
-                "<", r"\u003c"
-            ),
+            data=slider.replace("<", r"\u003c"),
             plotly=packed(get_plotlyjs().encode()),
             slider=_asset("slider.js"),
         )
@@ -95,10 +92,8 @@ def _tests(comparison: Comparison | None) -> str:
         return ""
     ranked, found = comparison.ranked(), comparison.significant
     lines = ranked[ranked.index.isin([*ranked.index[:_MOST_TESTS], *found.index[:_MOST_FOUND]])]
-    figures = lines[["effect", "low", "high", "p_value", "p_adjusted", "p_fdr"]].map(
-        "{:.2g}".format
-    )
-    table = lines[["measure", "contrast"]].astype(str).join(figures)
+    figures = lines[["effect", "low", "high", "p_value", "p_adjusted", "p_fdr"]]
+    table = lines[["measure", "contrast"]].astype(str).join(figures.map("{:.2g}".format))
     names = {"p_value": "p", "p_adjusted": "adjusted p", "p_fdr": "false discovery rate"}
     return _part(f"The clearest {len(lines)} of {len(ranked):,} tests", table.rename(columns=names))
 

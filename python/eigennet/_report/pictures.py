@@ -22,8 +22,7 @@ from .._results.changes import changed_edges
 from .._results.networks import varies
 from .._results.result import Result
 from ..plots._correlations import panel_grid
-from ..plots._group_edges import group_edges
-from ..plots._moving import network_pattern, pattern, weight
+from ..plots._moving import group_edges, network_pattern, pattern, weight
 from ..plots._people import points, regime_lines
 from ..plots._series import recording
 from ..plots._text import plain
@@ -61,9 +60,8 @@ def chosen(result: Result, known: Annotations, *, series: bool) -> dict[str, lis
 
     def roomy(one: Picture) -> Picture:
         narrow = one.narrow[0], one.narrow[1] + taller
-        return replace(
-            one, narrow=narrow, inches=narrow if one.inches == one.narrow else one.inches
-        )
+        inches = narrow if one.inches == one.narrow else one.inches
+        return replace(one, narrow=narrow, inches=inches)
 
     return {
         "overview": [first],
@@ -82,8 +80,8 @@ def _measures(comparison: Comparison) -> Picture:
 
     caption = (
         "The clearest measures, whether they pass the test or not. Each point is a subject. The "
+        "95% intervals are not adjusted for the number of tests."
     )
-    caption += "95% intervals are not adjusted for the number of tests."
     return Picture("The comparison", caption, draw, (7.0, 2.4), (COLUMN[0], 2.2 * len(lines)))
 
 
@@ -104,13 +102,11 @@ def _over_time(result: Result, known: Annotations, series: bool) -> Iterator[Pic
         series = series and result.preprocessor.values is not None
         if series or moving or len(result.breaks):
             caption = "Stretches of one colour are in one regime, or recurring state."
-            caption += (
-                " A red line is the weight of a fixed pattern of edges." * bool(moving) + matched
-            )
+            caption += " A red line is the weight of a fixed pattern of edges." * bool(moving)
             columns = np.unique(np.linspace(0, len(result.nodes) - 1, _LANES * series).round())
             draw = partial(recording, result, columns.astype(int), known.labels, moving)
             title = "The series" if series else "The regimes"
-            yield Picture(title, caption, draw, (7.0, 2.6), (COLUMN[0], 3.6))
+            yield Picture(title, caption + matched, draw, (7.0, 2.6), (COLUMN[0], 3.6))
     elif result.regimes.any() or known.labels:
         caption = "Stretches of one colour are in one regime."
         caption += " Each subject's known labels run above its regimes." * bool(matched) + matched
@@ -138,9 +134,8 @@ def _regimes(result: Result, known: Annotations) -> Iterator[Picture]:
         yield Picture("Coherence", caption, partial(plots.spectra, result, "coherence"))
     if result.side_losses is not None:
         caption = "Near a changepoint, a fit to one side does better than a fit to both."
-        yield Picture(
-            "Left, centre and right losses", caption, partial(plots.side_losses, result), _WIDE
-        )
+        draw = partial(plots.side_losses, result)
+        yield Picture("Left, centre and right losses", caption, draw, _WIDE)
 
 
 def _regime_networks(result: Result, known: Annotations) -> Iterator[Picture]:
@@ -186,9 +181,8 @@ def _connections(result: Result, known: Annotations) -> Iterator[Picture]:
         yield Picture("The three networks", caption, draw, (7.0, 2.7), (COLUMN[0], 8.0))
     else:
         caption = "Red edges are positive, and blue ones negative."
-        yield Picture(
-            "The mean network", caption, partial(network_pattern, result, None, known.groups)
-        )
+        mean = partial(network_pattern, result, None, known.groups)
+        yield Picture("The mean network", caption, mean)
         if (within := result.contemporaneous.get()) is not None and within.components.nnz:
             caption = "Partial correlations within a row, of what the lags leave unexplained."
             heatmap = partial(plots.heatmap, result, groups=known.groups, contemporaneous=True)

@@ -14,12 +14,10 @@ def _what(comparison: Comparison) -> tuple[str, str]:
     tested = f"{counted(len(comparison.table) - edges, 'measure')} and {counted(edges, 'edge')}"
     if comparison.change:
         tested = f"the changes {comparison.change} in {tested}"
-    against = f"{variables.values.name} ({len(variables.values)} subjects)"
+    sizes = str(len(variables.values))
     if variables.groups:
-        sizes = variables.values.value_counts(sort=False)
-        against = (
-            f"{variables.values.name} ({', '.join(f'{g}: {n}' for g, n in sizes.items())} subjects)"
-        )
+        sizes = ", ".join(f"{g}: {n}" for g, n in variables.values.value_counts(sort=False).items())
+    against = f"{variables.values.name} ({sizes} subjects)"
     if variables.covariates.shape[1]:
         against += f", allowing for {' and '.join(map(str, variables.covariates))}"
     return tested, against

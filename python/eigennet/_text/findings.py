@@ -58,12 +58,10 @@ def _when(result: Result, clock: Clock) -> str:
             f"The subjects pass through {counted(regimes, 'shared regime')}, with "
             f"{counted(count, 'break')} in all; a typical visit lasts {stay}."
         )
-    named = largest_breaks(result, _MOST_NAMED)
+    facts, named = result.break_facts, largest_breaks(result, _MOST_NAMED)
     named = named[np.argsort(result.places[result.breaks[named]])]
-    facts = result.break_facts
-    times = joined_by_and(
-        ["about " * bool(facts.gradual[b]) + clock.name(result.breaks[b]) for b in named]
-    )
+    each = ["about " * bool(facts.gradual[b]) + clock.name(result.breaks[b]) for b in named]
+    times = joined_by_and(each)
     words = f"{counted(count, 'break')} cut{'s' * (count == 1)} the recording"
     words += f" into {count + 1} stretches, in {regimes} regimes" * (regimes > 1)
     words += f"; the largest are at {times}." if count > _MOST_NAMED else f", at {times}."
@@ -79,14 +77,13 @@ def _what(result: Result, clock: Clock, breaks: pd.DataFrame, regimes: pd.DataFr
         lines = regimes.sort_values("rows", ascending=False, kind="stable")
         names = "regime " * (result.regime_facts.labels is None) + lines["regime"].astype(str)
         if "label" in lines:
-            names += (" (mostly " + lines["label"].str.rpartition(" (")[0] + ")").where(
-                lines["label"] != "", ""
-            )
+            mostly = " (mostly " + lines["label"].str.rpartition(" (")[0] + ")"
+            names += mostly.where(lines["label"] != "", "")
         who = "From" if result.subjects is None else "In all subjects together, from"
-        said = lines["description"].iloc[1:][lambda words: ~words.isin(["", NOTHING])].head(1)
-        return "".join(
-            f"{who} {names.iloc[0]} to {names[g]}: {words}." for g, words in said.items()
-        )
+        for regime, words in lines["description"].iloc[1:].items():
+            if words not in ("", NOTHING):
+                return f"{who} {names.iloc[0]} to {names[regime]}: {words}."
+        return ""
     if not len(result.breaks):
         return ""
     (b,), facts = largest_breaks(result, 1), result.break_facts

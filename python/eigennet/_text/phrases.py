@@ -100,9 +100,8 @@ def change_finding(result: Result) -> str:
         )
     if len(result.breaks) and result.searched:
         level, noise = (result.break_facts.kinds[:, -2:] == 1).any(axis=0)
-        what = "levels change" if level else "noise changes"
         if level or noise:
-            what = "levels and noise change" if level and noise else what
+            what = f"levels{' and noise' * bool(noise)} change" if level else "noise changes"
             return f"The series' {what}, but no change in the network was found."
     if fit:
         return "No change in the network over time was found, nor in the correlations."
@@ -125,16 +124,12 @@ def pattern_words(pattern: Floats, names: list[str]) -> str:
     if share < _FEW_PAIRS:
         return _group_words(pattern, names)
     top = top[squares[first, second][top] > squares.max() / 4]
-    pairs = [
-        (f"{names[i]} and {names[j]}", pattern[i, j] > 0)
-        for i, j in zip(first[top], second[top], strict=True)
-    ]
-    (pair, rises), *others = pairs
-    words = f"{pair} move {'more' if rises else 'less'} together"
-    for pair, also in others[:1]:
-        words += (
-            f", as do {pair}" if also == rises else f", and {pair} {'more' if also else 'less'}"
-        )
+    ends = first[top], second[top]
+    pairs = [f"{names[i]} and {names[j]}" for i, j in zip(*ends, strict=True)]
+    ways = np.where(pattern[ends] > 0, "more", "less")
+    words = f"{pairs[0]} move {ways[0]} together"
+    if len(pairs) > 1:
+        words += f", as do {pairs[1]}" if ways[1] == ways[0] else f", and {pairs[1]} {ways[1]}"
     return words
 
 

@@ -31,10 +31,8 @@ _FITS = {
     "two_step": "eigennetworks, in two steps",
 }
 # A note with one of these names a setting, or only says how the data were read.
-_ADVISES, _TELLS = (
-    ("pass difference=", "pass season="),
-    ("In reading ", "Breaks are sought in the first"),
-)
+_ADVISES = ("pass difference=", "pass season=")
+_TELLS = ("In reading ", "Breaks are sought in the first")
 
 
 @dataclass(frozen=True, repr=False)
@@ -87,16 +85,12 @@ def _printed(table: pd.DataFrame) -> list[str]:
     widths = np.max([[len(cell) for cell in line] for line in cells], axis=0)
     if widths.sum() + 2 * len(widths) <= _WIDTH:
         return ["  ".join(map(str.ljust, line, widths)).rstrip() for line in cells]
-    lines, indent = [], " " * 4
+    indent = " " * 4
+    wrapper = textwrap.TextWrapper(_WIDTH - 2, indent, indent, break_on_hyphens=False)
+    lines = []
     for line in cells:
         lines.append("  ".join(map(str.ljust, line[:-1], widths)).rstrip())
-        lines += textwrap.wrap(
-            line[-1],
-            _WIDTH - 2,
-            initial_indent=indent,
-            subsequent_indent=indent,
-            break_on_hyphens=False,
-        )
+        lines += wrapper.wrap(line[-1])
     return lines
 
 
@@ -111,10 +105,8 @@ def summarize(result: Result, known: Annotations | None = None) -> Summary:
     tells = [note for note in result.notes if note.startswith(_TELLS)]
     warns = [note for note in result.notes if note not in advises + tells]
     warns = [*(known.comparison.notes if known.comparison else ()), *warns]
-    breaks, shown = (
-        tables.breaks_in_words(result, known.groups),
-        tables.regimes_in_words(result, regimes),
-    )
+    breaks = tables.breaks_in_words(result, known.groups)
+    shown = tables.regimes_in_words(result, regimes)
     sized = not np.isnan(result.break_facts.sizes).all()
     sections: dict[str, list[str] | pd.DataFrame] = {
         "": [_size(result), *opening(result, known, breaks, regimes, episodes)],

@@ -54,9 +54,8 @@ def breaks_in_words(result: Result, groups: NodeGroups) -> pd.DataFrame:
         line = {} if result.subjects is None else {"subject": label_text(result.subjects[row])}
         line["when"] = clock.name(row) if result.subjects is None else clock.time(row)
         if not np.isnan(facts.p_values[b]):
-            line["95% interval"] = "gradual, " * bool(facts.gradual[b]) + clock.span(
-                *facts.intervals[b]
-            )
+            interval = clock.span(*facts.intervals[b])
+            line["95% interval"] = "gradual, " * bool(facts.gradual[b]) + interval
             line |= {"size": f"{facts.sizes[b]:,.0f}", "p": p_text(facts.p_values[b])}
         lines[b] = line | {"what changed": words}
     table = pd.DataFrame(lines.values(), list(lines)).fillna("")
@@ -82,9 +81,8 @@ def regimes(result: Result, known: Annotations) -> pd.DataFrame:
         else:
             when = f"in {own['subject'].nunique()} of {result.subjects.nunique()} subjects"
         table.loc[regime, "when"] = when
-    described = np.sort(
-        np.argsort(-counts, kind="stable")[: min(MOST_LINES, np.count_nonzero(counts))]
-    )
+    commonest = np.argsort(-counts, kind="stable")[:MOST_LINES]
+    described = np.sort(commonest[counts[commonest] > 0])
     table.loc[described, "description"] = describe_regimes(result, known.groups, described)
     if labels := known.labels:
         totals = np.maximum(labels.counts.sum(axis=1), 1)
@@ -150,26 +148,20 @@ def components_in_words(
     result: Result, network: pd.DataFrame, moving: pd.DataFrame
 ) -> pd.DataFrame:
     """Both layers in one table."""
-    lines: list[dict[str, Any]] = []
+    lines = []
     for one in network.to_dict("records"):
         weights = result.factored()[0].features[:, one["component"]]
         weight = "changes" if np.ptp(weights) > 1e-6 * np.abs(weights).max() else "constant"
-        edges = f"{one.get('stand_out', one['edges']):,}" + " clear" * ("stand_out" in one)
-        words = f"{edges} edge{'s' * (edges.split()[0] != '1')}, led by {one['strongest']}"
-        name = f"{one['component']}"
-        lines.append(one | {"name": name, "weight": weight, "pattern": words * bool(one["edges"])})
-    for one in moving.to_dict("records"):
-        weight, name = (
-            f"changes (p \N{LESS-THAN OR EQUAL TO} {one['p_value']:g})",
-            f"correlation {one['component']}",
-        )
-        lines.append(
-            one | {"name": name, "weight": weight, "pattern": f"when high, {one['when high']}"}
-        )
-    table = pd.DataFrame(lines, columns=["name", "weight", "replication", "pattern"])
+        count, clear = one.get("stand_out", one["edges"]), " clear" * ("stand_out" in one)
+        words = f"{count:,}{clear} edge{'s' * (count != 1)}, led by {one['strongest']}"
+        if one["edges"]:
+            lines.append((str(one["component"]), weight, one.get("replication"), words))
+    for number, p_value, replication, words in moving.itertuples(index=False):
+        weight = f"changes (p \N{LESS-THAN OR EQUAL TO} {p_value:g})"
+        lines.append((f"correlation {number}", weight, replication, f"when high, {words}"))
+    table = pd.DataFrame(lines, columns=["eigennetwork", "weight", "replication", "pattern"])
     table["replication"] = table["replication"].map(lambda r: f"{max(r, 0):.2f}", "ignore")
-    table = table[table["pattern"] != ""].dropna(axis=1, how="all").fillna("")
-    return table.rename(columns={"name": "eigennetwork"})
+    return table.dropna(axis=1, how="all").fillna("")
 
 
 def strongest_edges(result: Result, flat: Any) -> str:

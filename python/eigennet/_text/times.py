@@ -83,7 +83,3 @@ class Clock:
                 length /= _UNITS.get(unit, 1)
                 return f"{length:,.0f} {unit}" if length >= 10 else f"{length:.2g} {unit}"
         return f"{rows:,.0f} rows"
-
-
-def row_name(result: Result, row: int, *, numbered: bool = False) -> str:
-    return Clock(result).name(row, numbered=numbered)

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from .._core.arguments import integer
 from .._results.changes import changed_edges, once_per_pair
 from .._results.result import Model, result_of
-from .._text.times import row_name
+from .._text.times import Clock
 from ._frame import finish, plot_area
 from ._model import edge_labels, weight_name
 from ._style import (
@@ -43,13 +43,12 @@ def change(model: Model, changepoint: int = 0, *, top: int = 15, ax: Axes | None
     lines = np.arange(len(edges))
     ax = axes(ax, (4.2 + inches(names), max(2.4, 0.22 * len(lines) + 1.3)))
     gap = " " if plot_area(ax).width - 72 * inches(names) > 260 else "\n"
-    title = f"Largest changes{gap}at {row_name(result, row)}"
+    title = f"Largest changes{gap}at {Clock(result).name(row)}"
     pairs = (edges["lag"] == 0) & (result.break_facts.edges is not None)
     scales = [weight_name(result)] * (not pairs.all()) + ["partial correlation"] * bool(pairs.any())
     set_labels(ax, escaped(title), ", or ".join(scales).capitalize())
-    spacing = (plot_area(ax).height - (title.count("\n") + 5.5) * 1.4 * text_size()) / max(
-        len(lines), 1
-    )
+    height = plot_area(ax).height - (title.count("\n") + 5.5) * 1.4 * text_size()
+    spacing = height / max(len(lines), 1)
     name_ticks(ax.yaxis, lines, names, np.clip(spacing / 1.1, SMALLEST_TEXT, text_size()))
     if not len(lines):
         note_empty(ax, "No edge clearly changes here")

@@ -13,14 +13,7 @@ from .._text.phrases import percent
 from ._frame import finish, plot_area
 from ._style import INK, axes, line_style, set_labels, text_size
 
-_SETTINGS = {
-    "alpha": "alpha",
-    "bandwidth": "bandwidth",
-    "slope_ridge": "slope_ridge",
-    "latent": "latent_penalty",
-    "lags": "lags",
-    "n_components": "n_components",
-}
+_SETTINGS = ("alpha", "bandwidth", "slope_ridge", "latent", "lags", "n_components")
 
 
 def tuning(model: Model, setting: str = "alpha", *, ax: Axes | None = None) -> Axes:
@@ -33,7 +26,8 @@ def tuning(model: Model, setting: str = "alpha", *, ax: Axes | None = None) -> A
         tuned = [repr(name) for name in _SETTINGS if result.tuning[name].nunique() > 1]
         others = f"there are curves for {', '.join(tuned)}" if tuned else "nor was anything else"
         raise ValueError(f"{setting} was not tuned in this fit; {others}")
-    chosen = getattr(result.factors if setting == "n_components" else result, _SETTINGS[setting])
+    owner = result.factors if setting == "n_components" else result
+    chosen = getattr(owner, "latent_penalty" if setting == "latent" else setting)
     ax = axes(ax, (6.0, 3.2))
     set_labels(ax, f"Choice of {setting}", setting, "Held-out loss")
     entries = []

@@ -53,10 +53,10 @@ def circle(
     bend = links.directed * np.interp(count, [10, 60], [0.15, 0.01])
     for a, b in zip(links.sources, links.targets, strict=True):
         between = [outer[a], inner[a], inner[b], outer[b]]
-        if clusters[a] == clusters[b]:
-            between = (
-                [outer[a]] if subclusters[a] == subclusters[b] else [outer[a], inner[a], outer[b]]
-            )
+        if subclusters[a] == subclusters[b]:
+            between = [outer[a]]
+        elif clusters[a] == clusters[b]:
+            between = [outer[a], inner[a], outer[b]]
         # As in the graph, a bend keeps apart the two directions between a pair.
         aside = bend * (points[b] - points[a])[::-1] * [1, -1]
         curves.append(_bundled(np.array([points[a], *(between + aside), points[b]]), bundling))

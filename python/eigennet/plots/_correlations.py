@@ -59,11 +59,8 @@ def regime_correlations(model: Model, *, groups: Any = None, ax: Axes | None = N
         panel.tick_params(left=first, labelleft=first, bottom=last, labelbottom=last)
         name = plain(result.regime_names(found.regimes)[number], 20)
         name = f"regime {name}" if result.regime_facts.labels is None else name
-        panel.set_title(
-            name + f" ({found.rows[number]:,} rows)" * (not narrow),
-            fontsize=text_size(LABEL),
-            pad=3,
-        )
+        name += f" ({found.rows[number]:,} rows)" * (not narrow)
+        panel.set_title(name, fontsize=text_size(LABEL), pad=3)
     beside = ax.inset_axes((wide + _BESIDE, 0, 0.05, 1), transform=ax.transData)
     add_color_bar(image, beside, "Correlation less the mean", matrices)
     return finish(ax, grouped.entries() if unnamed else [], space.columns)

@@ -17,7 +17,7 @@ from .._results.result import Model, Result, result_of
 from .._results.shown import ShownEdges, shown_edges_overall
 from .._results.tables import select_network
 from .._text.phrases import percent
-from ._model import edge_labels, join_lines, weight_name
+from ._model import edge_labels, join_lines, node_number, weight_name
 from ._style import GREY, axes, inches, line_style, note_empty, set_labels
 from ._text import node_names
 from ._timeline import Timeline
@@ -145,14 +145,11 @@ def _read_edges(result: Result, edges: Any) -> Ints:
                 f"edges has {edge!r} but must be a list of (source, target) "
                 "or (source, target, lag)"
             )
-        for name in edge[:2]:
-            if str(name) not in result.nodes:
-                raise ValueError(f"{name!r} is not one of the fitted series; see nodes_")
+        source, target = (node_number(result, name) for name in edge[:2])
         least = min(layout.lags, 1)
         lag = integer("lag", edge[2], least) if len(edge) == 3 else least
         if lag > layout.lags:
             raise ValueError(f"lag is {lag} but the model has lags={layout.lags}")
-        source, target = (result.nodes.index(str(name)) for name in edge[:2])
         ends.append((source, target, lag))
     if not ends:
         raise ValueError("edges is empty; leave it out to see the strongest")

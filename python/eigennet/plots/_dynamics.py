@@ -12,8 +12,9 @@ from .._analysis.driver_effects import driver_table
 from .._analysis.spectra import spectra as spectra_table
 from .._core.arguments import choice
 from .._core.arrays import Ints
-from .._results.result import Model, Result, result_of
+from .._results.result import Model, result_of
 from ._frame import finish, plot_area
+from ._model import node_number
 from ._states import regime_labels
 from ._style import GREY, INK, axes, line_style, name_ticks, note_empty, set_labels, text_size
 from ._text import node_names
@@ -34,13 +35,12 @@ def impulse_responses(
     """How the series that respond most go on after a shock to `source`, under the network at `row`.
     Each is in its own standard deviations. A bootstrap adds 90% bands."""
     result = result_of(model)
-    j, spreads = _place(result, source), result.layout.target_scale
+    j, spreads = node_number(result, source), result.layout.target_scale
     values = impulses.impulse_responses(result, row, horizon, shocks)[:, :, j] / spreads
     shown: Ints = np.sort(np.argsort(-np.abs(values).sum(axis=0), kind="stable")[:_MOST_LINES])
     ax, names, steps = axes(ax, (6, 3.2)), node_names(result.nodes), np.arange(len(values))
-    set_labels(
-        ax, f"Responses to a shock in {names[j]}", "Rows after the shock", "Standard deviations"
-    )
+    title = f"Responses to a shock in {names[j]}"
+    set_labels(ax, title, "Rows after the shock", "Standard deviations")
     ax.axhline(0, color=GREY, linewidth=0.6)
     entries: list[tuple[Any, str]] = [
         (ax.plot(steps, values[:, i], **line_style(k))[0], names[i]) for k, i in enumerate(shown)
@@ -48,14 +48,8 @@ def impulse_responses(
     if result.bootstrap is not None:
         lower, upper = impulses.impulse_bands(result, row, horizon, shocks, 0.9)[..., j] / spreads
         for k, i in enumerate(shown):
-            ax.fill_between(
-                steps,
-                lower[:, i],
-                upper[:, i],
-                color=line_style(k)["color"],
-                alpha=0.16,
-                linewidth=0,
-            )
+            color = line_style(k)["color"]
+            ax.fill_between(steps, lower[:, i], upper[:, i], color=color, alpha=0.16, linewidth=0)
         entries.append((Patch(color=GREY, alpha=0.3), "90% band"))
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     return finish(ax, entries, plot_area(ax, [name for _, name in entries]).columns)
@@ -79,9 +73,9 @@ def spectra(
     table = table[(table["source"] == table["target"]) == power]
     for end, name in (("source", source), ("target", target)):
         if name is not None:
-            table = table[table[end] == result.nodes[_place(result, name)]]
+            table = table[table[end] == result.nodes[node_number(result, name)]]
             word = "of" if power else "from" if end == "source" else "to"
-            title += f" {word} {names[_place(result, name)]}"
+            title += f" {word} {names[node_number(result, name)]}"
     if table.empty:
         raise ValueError("the power is of one series, and a coherence of two different ones")
     table = table[table[measure] > 0] if power else table
@@ -110,18 +104,11 @@ def drivers(model: Model, *, ax: Axes | None = None) -> Axes:
     ]
     ax, places = axes(ax, (6, 1.2 + 0.22 * max(len(names), 4))), -np.arange(len(names))
     margins = (table["high"] / table["effect"] - 1).abs() * table["standardized"].abs()
-    ax.errorbar(
-        table["standardized"], places, xerr=margins, fmt="o", color=INK, markersize=4, linewidth=1
-    )
+    effects = table["standardized"]
+    ax.errorbar(effects, places, xerr=margins, fmt="o", color=INK, markersize=4, linewidth=1)
     ax.axvline(0, color=GREY, linewidth=0.6)
     name_ticks(ax.yaxis, places, names, text_size())
     set_labels(ax, "The drivers' clearest effects", "Standardised effect, with its 95% interval")
     if not names:
         note_empty(ax, "No effect could be estimated")
     return finish(ax)
-
-
-def _place(result: Result, name: Any) -> int:
-    if str(name) not in result.nodes:
-        raise ValueError(f"{name!r} is not one of the fitted series; see nodes_")
-    return result.nodes.index(str(name))

@@ -49,11 +49,9 @@ def cluster(affinities: Floats, count: int) -> tuple[Ints, Ints]:
 
 def matrix_order(affinities: Floats, codes: Ints) -> Ints:
     """By group. Few nodes otherwise keep the table's order, and many are sorted into clusters."""
-    return (
-        np.argsort(codes, kind="stable")
-        if len(affinities) <= _AS_GIVEN
-        else arrange(affinities, codes)[0]
-    )
+    if len(affinities) <= _AS_GIVEN:
+        return np.argsort(codes, kind="stable")
+    return arrange(affinities, codes)[0]
 
 
 def arrange(affinities: Floats, codes: Ints) -> tuple[Ints, Ints]:

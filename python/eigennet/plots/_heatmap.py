@@ -99,6 +99,17 @@ def draw_heatmap(
     return finish(ax, entries, space.columns)
 
 
+def draw_square(
+    ax: Axes, matrix: Floats, limit: float, names: list[str], groups: Groups, label: str
+) -> Axes:
+    """A square matrix with its names, a colour bar under this `label`, and any legend below."""
+    image, space = show_matrix(ax, matrix, limit), plot_area(ax, groups.names, below=True)
+    lengths = np.maximum([space.width - 7 * text_size(), space.height - 3 * text_size()], 30)
+    _, unnamed = name_nodes(ax, names, groups, 1, lengths)
+    add_color_bar(image, ax.inset_axes((1.04, 0, 0.035, 1)), label, matrix)
+    return finish(ax, groups.entries() if unnamed else [], space.columns)
+
+
 def show_matrix(ax: Axes, matrix: Floats, limit: float, interpolation: str = "none") -> AxesImage:
     """In a grey frame, with the strongest colours at plus and minus `limit`."""
     ax.spines[:].set_visible(True)

@@ -12,7 +12,7 @@ from .._results.probabilities import probable
 from .._results.result import Result
 from .._results.shown import shown_edges
 from .._results.tables import components_in, one_network
-from .._text.times import row_name
+from .._text.times import Clock
 from ._text import escaped, node_names
 
 _SAMPLED = 60  # networks from which an order of the nodes or a colour scale is taken
@@ -29,6 +29,12 @@ def weight_name(result: Result) -> str:
     return "Standardised weight" if result.arguments["standardize"] else "Weight"
 
 
+def node_number(result: Result, name: object) -> int:
+    if str(name) not in result.nodes:
+        raise ValueError(f"{name!r} is not one of the fitted series; see nodes_")
+    return result.nodes.index(str(name))
+
+
 def edge_labels(result: Result, sources: Ints, targets: Ints, lags: Ints) -> list[str]:
     names, labels = node_names(result.nodes), []
     for source, target, lag in zip(sources, targets, lags, strict=True):
@@ -43,9 +49,8 @@ def _sample(result: Result) -> sparse.csr_array:
     evenly = np.linspace(0, count - 1, min(count, _SAMPLED)).astype(np.int64)
     rows = np.argsort(result.places[result.rows])[evenly]
     if isinstance(networks, FactoredStack):  # which is several times quicker without the sorting
-        return sparse.csr_array(networks.features[rows]) @ _standardized(
-            result, networks.components
-        )
+        components = _standardized(result, networks.components)
+        return sparse.csr_array(networks.features[rows]) @ components
     return _standardized(result, networks.flat(rows))
 
 
@@ -78,12 +83,11 @@ def view(
 
     Without `min_probability` or `whole`, a fit that keeps every edge shows those that stand out.
     """
-    if row is not None:
-        flat, title = one_network(result, row, component), f"Network at {row_name(result, row)}"
-    elif component is not None:
-        flat, title = one_network(result, row, component), f"Eigennetwork {component}"
-    else:
+    if row is None and component is None:
         flat, title = result.networks.mean(), "Mean network"
+    else:
+        flat, title = one_network(result, row, component), f"Eigennetwork {component}"
+        title = title if row is None else f"Network at {Clock(result).name(row)}"
     if isinstance(result.networks, PartialCorrelations):
         title += ", contemporaneous"
     # The limit is taken from all edges, so that an edge's colour does not depend on the others.

@@ -1,4 +1,4 @@
-"""An eigennetwork of change: its pattern, and its weight over time."""
+"""The patterns of networks and correlations, and an eigennetwork's weight over time."""
 
 import textwrap
 from typing import Any
@@ -8,15 +8,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from .._analysis.annotations import summed_by_group
 from .._analysis.varying import VaryingComponent
 from .._core.arrays import Floats
+from .._input.groups import NodeGroups
 from .._results.bands import feature_bands
 from .._results.result import Correlations, HasTimes, Result
 from .._text.phrases import network_name, pattern_words
 from ._circle import circle
 from ._frame import finish, plot_area
 from ._groups import arrange, read_groups
-from ._heatmap import add_color_bar, draw_heatmap, name_nodes, show_matrix
+from ._heatmap import add_color_bar, draw_heatmap, draw_square
 from ._model import affinity, view
 from ._people import name_subjects, subject_axis, subject_cells
 from ._states import shade_fitted_regimes
@@ -59,6 +61,17 @@ def network_pattern(result: Result, component: int | None, groups: Any, ax: Axes
     return draw_heatmap(result, shown, grouped, arrange(affinity(result), grouped.codes)[0], ax)
 
 
+def group_edges(result: Result, groups: NodeGroups, *, ax: Axes | None = None) -> Axes:
+    """The mean network, summed over groups of series. Sums within a group would make all the others
+    pale, so they may pass the end of the colour scale."""
+    network = view(result, None, None, whole=True).flat.toarray().reshape(result.layout.shape)
+    sums, names = summed_by_group(network, groups), read_groups(groups, result.nodes).names
+    limit = np.abs(sums[~np.eye(len(sums), dtype=bool)]).max(initial=0) or np.abs(sums).max() or 1
+    ax = axes(ax, (5, 4.4))
+    set_labels(ax, "Edges by group", *(("Source", "Target") if result.lags else ()))
+    return draw_square(ax, sums, limit, names, read_groups(None, names), "Summed weight")
+
+
 def correlation_pattern(
     fit: Correlations, component: int | None, nodes: list[str], groups: Any, ax: Axes | None
 ) -> Axes:
@@ -76,12 +89,7 @@ def correlation_pattern(
     set_labels(ax, title)
     if len(nodes) <= _FEW:
         return _graph(ax, matrix, names, [grouped.color(code) for code in grouped.codes[order]])
-    image = show_matrix(ax, matrix, 1)
-    space = plot_area(ax, grouped.names, below=True)
-    lengths = np.maximum([space.width - 7 * text_size(), space.height - 3 * text_size()], 30)
-    unnamed = name_nodes(ax, names, grouped, 1, lengths)[1]
-    add_color_bar(image, ax.inset_axes((1.04, 0, 0.035, 1)), label, matrix)
-    return finish(ax, grouped.entries() if unnamed else [], space.columns)
+    return draw_square(ax, matrix, 1, names, grouped, label)
 
 
 def _peak(fit: Correlations, component: int) -> float:

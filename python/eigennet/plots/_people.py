@@ -56,13 +56,11 @@ def regime_lines(
             entries.append((Line2D([], [], color=fill, linewidth=2.5), name))
     ax = axes(ax, (8.5, float(np.clip(1.4 + 0.2 * len(paths), 2.4, 9))))
     length, x_name = subject_axis(result, longest)
-    ax.imshow(
-        image, aspect="auto", interpolation="nearest", extent=(0, length, len(paths) - 0.5, -0.5)
-    )
+    extent = (0, length, len(paths) - 0.5, -0.5)
+    ax.imshow(image, aspect="auto", interpolation="nearest", extent=extent)
     by = f", by {plain(variables.values.name)}" if variables else ""
     set_labels(ax, "Each subject's regimes", x_name, f"Subject{by}")
-    words = [word for _, word in entries]
-    space = plot_area(ax, words)
+    space = plot_area(ax, [word for _, word in entries])
     names = node_names([str(name) for name in result.subject_names()])
     step = name_subjects(ax, [names[s] for s in shown], space.height - 5 * text_size())
     if variables and variables.groups:

@@ -69,28 +69,23 @@ def _draw(ax: Axes, nodes: list[str], edges: pd.DataFrame, limit: float) -> None
         style = {"color": POSITIVE if weight > 0 else NEGATIVE, "linewidth": width}
         style |= {"linestyle": "-" if weight > 0 else _DASHES, "gid": "edge"}
         if edge.source == edge.target:
-            ax.add_patch(
-                Arc(tuple(begin * (1 + loop)), 2 * loop, 2 * loop, **style | {"gid": "loop"})
-            )
+            style["gid"] = "loop"
+            ax.add_patch(Arc(tuple(begin * (1 + loop)), 2 * loop, 2 * loop, **style))
             continue
         # A bend keeps apart the two directions between a pair.
-        shape = {"connectionstyle": f"arc3,rad={0.12 * directed}", "mutation_scale": 7 + width}
-        shape |= {
-            "arrowstyle": "-|>" if directed else "-",
-            "shrinkA": size / 2,
-            "shrinkB": size / 2 + 1,
-        }
-        ax.add_patch(FancyArrowPatch(tuple(begin), tuple(end), **shape, **style))
+        style |= {"connectionstyle": f"arc3,rad={0.12 * directed}", "mutation_scale": 7 + width}
+        style |= {"shrinkA": size / 2, "shrinkB": size / 2 + 1}
+        arrow = "-|>" if directed else "-"
+        ax.add_patch(FancyArrowPatch(tuple(begin), tuple(end), arrowstyle=arrow, **style))
     x, y = np.array(list(points.values())).T
     ax.scatter(x, y, size**2, "white", edgecolors=INK, linewidths=0.8, zorder=3)
     font = text_size() * min(1, max(24 / len(nodes), 0.6))
-    for name, across, up in list(zip(node_names(nodes), x, y, strict=True))[
-        :: 1 + len(nodes) // 50
-    ]:
-        # A name stands above or below its loop, where a long one has room.
-        side = (1 + loop) * across, (1 + loop) * up + np.copysign(loop + 0.05, up + 1e-9)
-        few = len(nodes) <= 8
-        place = side if few else ((1.06 + 2 * loop) * across, (1.06 + 2 * loop) * up)
-        ha = "center" if few or abs(across) < 0.05 else "left" if across > 0 else "right"
-        va = "center" if not few else "bottom" if up > -1e-9 else "top"
-        ax.text(place[0], place[1], name, ha=ha, va=va, fontsize=font, color=INK)
+    named = list(zip(node_names(nodes), x, y, strict=True))
+    for name, across, up in named[:: 1 + len(nodes) // 50]:
+        if len(nodes) <= 8:  # a name stands above or below its loop, where a long one has room
+            place = (1 + loop) * across, (1 + loop) * up + np.copysign(loop + 0.05, up + 1e-9)
+            ha, va = "center", "bottom" if up > -1e-9 else "top"
+        else:
+            place = (1.06 + 2 * loop) * across, (1.06 + 2 * loop) * up
+            ha, va = "center" if abs(across) < 0.05 else "left" if across > 0 else "right", "center"
+        ax.text(*place, name, ha=ha, va=va, fontsize=font, color=INK)

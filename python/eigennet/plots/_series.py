@@ -31,9 +31,8 @@ def series(
     result = result_of(model)
     if result.preprocessor.values is None:
         raise ValueError("this model does not hold its series; fit it again to draw them")
-    return recording(
-        result, chosen_columns(result.nodes, columns), Labels.of(result, labels), ax=ax
-    )
+    chosen = chosen_columns(result.nodes, columns)
+    return recording(result, chosen, Labels.of(result, labels), ax=ax)
 
 
 def recording(

@@ -70,10 +70,8 @@ def draw_strip(
 ) -> dict[str, Any]:
     """A bar of height 0.9 about `y`. Each stretch that has the room is named, so that colour is not
     the only key. Returns the legend's marks for the states that never have it."""
-    stretches, unnamed = (
-        _stretches(x, states),
-        dict.fromkeys(np.unique(states[states >= 0]).tolist()),
-    )
+    stretches = _stretches(x, states)
+    unnamed = dict.fromkeys(np.unique(states[states >= 0]).tolist())
     fills = palette[[state for _, _, state in stretches]]
     ax.broken_barh([one[:2] for one in stretches], (y - 0.45, 0.9), facecolors=fills, zorder=2.5)
     points = 0.6 * plot_area(ax).width / (np.ptp(x) or 1)

@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 
-from .output import send, set_encoding
+from .output import say, send, set_encoding
 from .parser import make_parser
 
 
@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     atexit.register(gc.freeze)  # or Python would look through them all again as it ends
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            warnings.showwarning = lambda message, *_, **__: say("warning", message)
             options = vars(make_parser().parse_args(argv))
             # These are imported late, since --help and --version need no pandas.
             from .apply import apply
@@ -32,18 +32,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader, such as head, has all that it wants
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (ValueError, TypeError, OSError) as error:
-        _say("error", error)
+        say("error", error)
         return 2
     except (RuntimeError, MemoryError) as error:
-        _say("error", str(error) or "out of memory")
+        say("error", str(error) or "out of memory")
         return 1
     except KeyboardInterrupt:
-        _say("stopped", "interrupted")
+        say("stopped", "interrupted")
         return 130
     finally:
         gc.set_threshold(*thresholds)
     return 0
-
-
-def _say(kind: str, message: object) -> None:
-    print(f"eigennet: {kind}: {' '.join(str(message).split())}", file=sys.stderr)

@@ -22,6 +22,7 @@ from .._files.table import ends_in_totals, read_cells
 from .._input.series import stamps_of
 from .log_position import LogPosition
 from .log_rows import LogColumns, Rows
+from .output import say
 from .printing import Printer
 from .service import Checkpoints, stop_requests
 
@@ -51,9 +52,7 @@ def apply(
     checkpoints = Checkpoints(follower, save, number("--checkpoint", checkpoint))
     with ExitStack() as stack:
         stops = stack.enter_context(stop_requests())
-        log = _Log(
-            follower, Source(file, **how), time, drop, Printer(follower.nodes_, as_json=json)
-        )
+        log = _Log(follower, Source(file, **how), time, drop, as_json=json)
         stack.callback(checkpoints.save)
         if file.is_file():
             steps = log.follow_file(resumable=save is not None)
@@ -84,10 +83,6 @@ def _follower(path: Path, false_alarm: float | None) -> Follower:
     return follower
 
 
-def _say(kind: str, message: object) -> None:
-    print(f"eigennet: {kind}: {message}", file=sys.stderr)
-
-
 class _Log:
     """The two `follow` methods yield wherever it is safe to save or to stop."""
 
@@ -97,16 +92,15 @@ class _Log:
         source: Source,
         time: Sequence[str],
         drop: Sequence[str],
-        printer: Printer,
+        *,
+        as_json: bool,
     ) -> None:
         drivers = follower._stream.preprocessor.drivers
         self._drivers = list(drivers.names) if drivers else []
         source.expected = [*follower.nodes_, *self._drivers]
-        self._follower, self._source, self._printer = follower, source, printer
-        self._time, self._drop = time, drop
-        self._position = LogPosition(
-            follower._log, follower._stream.time, lambda note: _say("note", note)
-        )
+        self._follower, self._source, self._time, self._drop = follower, source, time, drop
+        self._printer = Printer(follower.nodes_, as_json=as_json)
+        self._position = LogPosition(follower._log, follower._stream.time)
         self._noted = self._went_back = False
         self.refused = 0
 
@@ -121,16 +115,15 @@ class _Log:
             )
             rows = rows[:-1]
         if cut:
-            _say("warning", f"{_CUT_SHORT}; it is followed as it stands")
+            say("warning", f"{_CUT_SHORT}; it is followed as it stands")
         rows = self._position.unseen(rows) or self._position.rest() or rows[:0]
         if len(rows) and self._steps(rows.values)[0] < -_CLOCK_CHANGE:
             raise ValueError(
                 f"the time goes back to {rows.values.index[0]}, before the last followed row"
             )
         for first in range(0, len(rows), _FILE_BATCH):
-            self._follow(
-                rows[first : first + _FILE_BATCH], cut=cut and first + _FILE_BATCH >= len(rows)
-            )
+            end = first + _FILE_BATCH
+            self._follow(rows[first:end], cut=cut and end >= len(rows))
             yield
 
     def follow_pipe(self, stream: IO[Any], *, resumable: bool) -> Iterator[None]:
@@ -139,12 +132,12 @@ class _Log:
             if lines and not lines[-1].endswith("\n"):
                 # A restart finds that line whole.
                 fate = "is not followed" if resumable else "is followed as it stands"
-                _say("warning", f"{_CUT_SHORT}; it {fate}")
+                say("warning", f"{_CUT_SHORT}; it {fate}")
                 lines = lines[: len(lines) - resumable]
             waited = reader.waits_for
             reader.read(lines)
             if reader.waits_for and not waited:
-                _say("warning", f"waiting for a line that decides: {reader.waits_for}")
+                say("warning", f"waiting for a line that decides: {reader.waits_for}")
             yield
         reader.close()
         if rest := self._position.rest():
@@ -164,7 +157,7 @@ class _Log:
             raise
 
     def _refuse(self, line: int, error: ValueError) -> None:
-        _say("warning", f"line {line} is refused: {error}")
+        say("warning", f"line {line} is refused: {error}")
         self.refused += 1
 
     def _is_timed(self, rows: pd.DataFrame) -> bool:
@@ -194,10 +187,10 @@ class _Log:
         update = follower._update(series, times, None, exog, in_order=False)
         follower._log, self._went_back = self._position.followed(part, cut=cut), bool(back[-1])
         for note in [] if self._noted else source.notes:
-            _say("note", note)
+            say("note", note)
         self._noted = True
         source.notes.clear()
         for k in np.flatnonzero(back[1:]):
             where = f"{source.at(lines[k])}, to {rows.index[k]}"
-            _say("warning", f"the time goes back at {where}; the rows are followed in their order")
+            say("warning", f"the time goes back at {where}; the rows are followed in their order")
         self._printer.print(update, first, clocked=source.clocked)

@@ -1,7 +1,6 @@
 """What `eigennet fit` and `eigennet demo` do. `settings` are the estimator's arguments."""
 
 import os
-import sys
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
@@ -26,6 +25,7 @@ from .._simulate import simulate
 from .._text.summary import summarize
 from .cluster import workers_at
 from .folders import by_subject, listed_files
+from .output import say
 from .participants import read_participants
 from .reading import read_groups, read_input, read_mask
 from .subjects import read_inputs, unread
@@ -44,9 +44,8 @@ def fit(
     **options: Any,
 ) -> None:
     check_folder(options["out"])
-    if (participants is None) != (compare is None) or (
-        (covariates or contrast) and compare is None
-    ):
+    compares = participants is not None or compare is not None or covariates or contrast
+    if compares and (participants is None or compare is None):
         raise ValueError("a comparison needs both --participants FILE and --compare COLUMN")
     how = _take(options, [item.name for item in fields(Source)])
     of_files: list[str] = []
@@ -65,16 +64,15 @@ def fit(
             raise ValueError("--compare needs several subjects: a folder of files, or --subject")
         names = [one.name for one in subjects] if subjects else pd.unique(table.subjects).tolist()
         about = Source(participants, missing=how.get("missing", ()))
-        values, known = read_participants(
-            about, compare, covariates, names, roles.get("subject", ())
-        )
+        key = roles.get("subject", ())
+        values, known = read_participants(about, compare, covariates, names, key)
         check_comparable(values, known, pd.Index(names))  # before a long fit, not after it
         options["study"] = values, known, _conditions(contrast, table.regimes)
     # Files of one study repeat one another's notes.
     notes = {note: source.path.name for source in sources[::-1] for note in source.notes}
     notes = dict.fromkeys(of_files, "the files") | notes
     for note in notes:
-        print(f"eigennet: note: {note}", file=sys.stderr)
+        say("note", note)
     kept = [f"In reading {name}: {note}." for note, name in notes.items()]
     _run(table, subjects=subjects, notes=kept, **options)
 
@@ -159,7 +157,7 @@ def _run(
         settings["mask"] = read_mask(settings["mask"], list(table.X.columns), lags)
     grouped = None if groups is None else read_groups(groups, list(map(str, table.X.columns)))
     if lacking := [name for name, group in (grouped or {}).items() if group is None]:
-        print(f"eigennet: note: --groups has no group for {listed(lacking)}", file=sys.stderr)
+        say("note", f"--groups has no group for {listed(lacking)}")
     if table.labels is not None:
         states_of(table.labels)
     model = EigenNetworks(verbose=not quiet, **settings)

@@ -1,13 +1,13 @@
 """How far a follower has read in its log, so that a restart skips what it has seen."""
 
 import zlib
-from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
 
 from .._input.series import stamps_of
 from .log_rows import Rows
+from .output import say
 
 _MOST_REFUSED = 100  # rows, that may stand among those followed
 
@@ -23,9 +23,9 @@ class LogPosition:
     one that was surely whole; its checksum; and the number of rows followed after it.
     """
 
-    def __init__(self, saved: list[int] | None, time: float, note: Callable[[str], None]) -> None:
+    def __init__(self, saved: list[int] | None, time: float) -> None:
         """`time` is that of the last followed row."""
-        self._saved, self._time, self._note = saved, time, note
+        self._saved, self._time = saved, time
         self._first: int | None = None
         self._held: list[Rows] = []
         self._count = 0  # of this log's rows, that were skipped or followed
@@ -53,7 +53,7 @@ class LogPosition:
         if not self._held:
             if self._first != self._saved[0]:
                 raise ValueError("the time goes back: no row is later than the last followed one")
-            self._note("followed nothing: no row is later than the last followed one")
+            say("note", "followed nothing: no row is later than the last followed one")
             return None
         return self._release()
 
@@ -66,9 +66,8 @@ class LogPosition:
             found &= same & (places >= count) & (places <= count + _MOST_REFUSED)
         if found.any():
             skipped = int(found.argmax()) + 1
-            self._note(
-                f"skipped the rows up to line {part.lines[skipped - 1]}, which were followed before"
-            )
+            line = part.lines[skipped - 1]
+            say("note", f"skipped the rows up to line {line}, which were followed before")
             self._saved, self._held, self._extra = None, [], extra
             self._count += skipped
             return part[skipped:]
@@ -85,20 +84,17 @@ class LogPosition:
     def _release(self) -> Rows:
         part = Rows.joined(self._held)
         if old := self._count - len(part):
-            self._note(f"skipped {old} rows that are not later than the last followed one")
+            say("note", f"skipped {old} rows that are not later than the last followed one")
         self._saved, self._held, self._count = None, [], old
         return part
 
 
 def _checksums(part: Rows) -> list[int]:
-    index, values = part.values.index, part.values.to_numpy()
-    labels = (
-        [""] * len(index)
-        if isinstance(index, pd.RangeIndex)
-        else index.astype(float)
-        if index.dtype.kind in "iu"
-        else index
-    )
+    labels, values = part.values.index, part.values.to_numpy()
+    if isinstance(labels, pd.RangeIndex):
+        labels = [""] * len(labels)
+    elif labels.dtype.kind in "iu":
+        labels = labels.astype(float)
     rows = np.ascontiguousarray(np.where(np.isnan(values), np.inf, values), "<f8")
     return [
         zlib.crc32(row.tobytes(), zlib.crc32(str(label).encode(errors="replace")))

@@ -13,6 +13,8 @@ from .._files.numbers import blank_codes, to_numbers
 from .._files.source import Source, listed
 from .._files.table import named, row_labels, select
 
+_TIME_KINDS = {"M": "dates", "i": "numbers", "u": "numbers", "f": "numbers"}  # by NumPy's kind
+
 
 @dataclass(frozen=True)
 class Rows:
@@ -104,21 +106,14 @@ class LogColumns:
     def rows(self, cells: pd.DataFrame) -> Rows:
         cells, source = named(cells), self._source
         numbers = to_numbers({name: cells[name] for name in self._series}, source)
-        rows = blank_codes(
-            pd.DataFrame(np.column_stack(list(numbers.values())), None, source.expected), source
-        )
+        rows = pd.DataFrame(np.column_stack(list(numbers.values())), columns=source.expected)
+        rows = blank_codes(rows, source)
         if not self.time:
             return Rows(rows, cells.index.to_numpy())
         labels = row_labels(cells, self.time, source)
         if getattr(labels, "tz", None) is not None:
             labels = labels.tz_convert("UTC")  # the offset may change, as it does in summer
-        kind = (
-            "dates"
-            if labels.dtype.kind == "M"
-            else "numbers"
-            if labels.dtype.kind in "iuf"
-            else "text"
-        )
+        kind = _TIME_KINDS.get(labels.dtype.kind, "text")
         self._kind = self._kind or kind
         if kind != self._kind and self._kind != "text":
             raise ValueError(f"its time is {labels[0]!r}, but the earlier ones are {self._kind}")

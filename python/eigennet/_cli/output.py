@@ -1,4 +1,4 @@
-"""Standard output, which behaves differently on Windows."""
+"""Standard output, which behaves differently on Windows, and standard error."""
 
 import errno
 import io
@@ -13,6 +13,11 @@ def set_encoding() -> None:
         old = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
         encoding = "utf-8" if old or sys.stdout.encoding == "ascii" else None
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
+
+
+def say(kind: str, message: object) -> None:
+    """On one line of standard error, such as "eigennet: note: ..."."""
+    print(f"eigennet: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
 
 
 def send(text: str = "") -> None:

@@ -30,9 +30,8 @@ def read_participants(
     if not rows:
         raise ValueError(f"{path.name} is empty")
     # A title or a comment may stand above the names.
-    header, *lines = rows[
-        next((k for k, row in enumerate(rows) if compare in map(as_typed, row.cells)), 0) :
-    ]
+    first = next((k for k, row in enumerate(rows) if compare in map(as_typed, row.cells)), 0)
+    header, *lines = rows[first:]
     names = [as_typed(cell) for cell in header.cells]
     if lines and all(len(row.cells) == len(names) + 1 and row.cells[-1] != "" for row in lines):
         names.insert(0, "")  # R writes no name above its row names
@@ -47,9 +46,8 @@ def read_participants(
     for name in (one for one in (*key, *_NAMES, tested, *others) if names.count(one) > 1):
         raise ValueError(f"{path.name} has more than one column named {name!r}; rename one")
     frame = pd.DataFrame({name: _column(name, table[name], source) for name in [tested, *others]})
-    frame.index = pd.Index(
-        _ids(table.drop(columns=[tested, *others]).map(as_typed), subjects, key, path.name)
-    )
+    rest = table.drop(columns=[tested, *others]).map(as_typed)
+    frame.index = pd.Index(_ids(rest, subjects, key, path.name))
     return frame[tested], frame[others] if others else None
 
 
@@ -57,9 +55,8 @@ def _column(name: str, cells: pd.Series, source: Source) -> Any:
     """Numbers in any of the reader's spellings, labelled categories, or else text."""
     text = cells.map(as_typed)
     # "None" may name a group, so fewer spellings are missing here than among numbers.
-    words = text.mask(
-        text.str.lower().isin(["", "n/a", "nan", "na", "."]) | text.isin(source.missing)
-    )
+    blank = text.str.lower().isin(["", "n/a", "nan", "na", "."])
+    words = text.mask(blank | text.isin(source.missing))
     if words.dropna().str.contains(r"\d").mean() <= 0.5:
         return words
     try:
@@ -90,9 +87,8 @@ def _ids(table: pd.DataFrame, subjects: Sequence[Any], key: Sequence[str], file:
     counts = {place: np.count_nonzero(rows >= 0) for place, rows in fits.items()}
     best = [place for place, count in counts.items() if count == max(counts.values()) > 0]
     # A column without a name holds row numbers, unless nothing else fits as well.
-    best = [
-        place for place in best if lowered[place] and not lowered[place].startswith("unnamed")
-    ] or best
+    titled = [k for k in best if lowered[k] and not lowered[k].startswith("unnamed")]
+    best = titled or best
     if len({tuple(fits[place]) for place in best}) > 1:
         raise ValueError(
             f"the subjects' ids may be in any of the columns {listed(table.columns[best])} of "

@@ -28,13 +28,10 @@ class Printer:
         alarms: dict[int, dict[str, Any]] = {}
         if len(update.alarms):
             table = update.alarm_table
-            table = table.assign(
-                since_time=pd.Series(_plain(pd.Index(table["since_time"]), clocked), dtype=object)
-            )
-            fields = ["block", "since", "series", "edge", "since_time"]
-            alarms = dict(
-                zip(update.alarms.tolist(), table[fields].to_dict("records"), strict=True)
-            )
+            since = _plain(pd.Index(table["since_time"]), clocked)
+            records = table[["block", "since", "series", "edge"]].to_dict("records")
+            for row, record, time in zip(update.alarms.tolist(), records, since, strict=True):
+                alarms[row] = record | {"since_time": time}
         (self._print_json if self._as_json else self._print_csv)(update, first, times, alarms)
 
     def _print_csv(
@@ -57,12 +54,10 @@ class Printer:
     def _print_json(
         self, update: Update, first: int, times: list[Any], alarms: dict[int, Any]
     ) -> None:
-        predicted, parts = (
-            np.asarray(one).tolist() for one in (update.predicted, update.contributions)
-        )
-        scores, abnormal, regimes = (
-            one.tolist() for one in (update.scores, update.abnormal, update.regimes)
-        )
+        predicted = np.asarray(update.predicted).tolist()
+        parts = np.asarray(update.contributions).tolist()
+        scores, abnormal = update.scores.tolist(), update.abnormal.tolist()
+        regimes = update.regimes.tolist()
         # The numbers go through one format, since json's own spelling of them is slow.
         keys = [json.dumps(name).replace("%", "%%") for name in self._nodes]
         by_name = "{" + ", ".join(f"{key}: %.10g" for key in keys) + "}"

@@ -62,9 +62,7 @@ def read_input(
     elif not spaced:
         _refuse_falling(series.index)
     known = series[drivers] if drivers else None
-    return Inputs(series.drop(columns=drivers), times, stretches, known, subjects)._replace(
-        **conditions
-    )
+    return Inputs(series.drop(columns=drivers), times, stretches, known, subjects, **conditions)
 
 
 def _subject_labels(columns: pd.DataFrame) -> np.ndarray:

@@ -15,19 +15,17 @@ from .reading import read_input
 
 def unread(people: dict[str, list[Source]], **roles: Any) -> list[Subject]:
     """For a cohort that is too large to hold. Whoever fits a subject reads its files."""
-    return [
-        Subject(
-            name, partial(_inputs, [replace(one, path=one.path.absolute()) for one in own], roles)
-        )
-        for name, own in people.items()
-    ]
+    subjects = []
+    for name, own in people.items():
+        sources = [replace(one, path=one.path.absolute()) for one in own]
+        subjects.append(Subject(name, partial(_inputs, sources, roles)))
+    return subjects
 
 
 def _inputs(sources: list[Source], roles: dict[str, Any]) -> Inputs:
     sources = [replace(source) for source in sources]
-    table = (
-        read_input(sources[0], **roles) if len(sources) == 1 else _joined(sources, roles, runs=True)
-    )
+    several = len(sources) > 1
+    table = _joined(sources, roles, runs=True) if several else read_input(sources[0], **roles)
     notes = (f"In reading the files: {note}." for source in sources for note in source.notes)
     return table._replace(subjects=None, notes=tuple(notes))
 

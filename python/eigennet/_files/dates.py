@@ -80,10 +80,8 @@ def numbers_as_dates(name: str, column: pd.Series, source: Source) -> pd.Datetim
         text = numbers.map("{:.10g}".format)
         if all(_COMPACT.fullmatch(cell) for cell in text):
             return _as_told(text, "%Y%m%d")
-    if (
-        re.search(r"(?<![a-z])(date|datum|fecha)", name.lower())
-        and numbers.between(*_SERIALS).all()
-    ):
+    called_date = re.search(r"(?<![a-z])(date|datum|fecha)", name.lower())
+    if called_date and numbers.between(*_SERIALS).all():
         dates = pd.DatetimeIndex(pd.to_datetime(numbers, unit="D", origin="1899-12-30")).round("ms")
         source.notes.append(
             f"column {name!r} was read as a spreadsheet's day numbers, "

@@ -180,9 +180,8 @@ def _parquet(content: bytes, source: Source) -> pd.DataFrame:
     import pyarrow.parquet
 
     checked = "page_checksum_verification"  # which older versions of pyarrow lack
-    options = (
-        {checked: True} if checked in signature(pyarrow.parquet.ParquetFile).parameters else {}
-    )
+    has_checksums = checked in signature(pyarrow.parquet.ParquetFile).parameters
+    options = {checked: True} if has_checksums else {}
     with reading(source, "Parquet"):
         file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content), **options)
         frame = file.read(use_threads=False).to_pandas(use_threads=False)

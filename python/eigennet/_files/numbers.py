@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -93,16 +93,13 @@ def _tidy(cell: str) -> str:
     return "-" + text[:-1] if text.endswith("-") else text
 
 
-def _marked(cells: Iterable[Cell]) -> Iterable[str]:
-    return (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
-
-
 def _mark(column: pd.Series) -> str | None:
     """The decimal mark of the first cell that can be read in only one way."""
-    for cell in _marked(column.to_numpy() if column.dtype == object else ()):
-        fits = [mark for mark, form in _FORMS.items() if form.fullmatch(_tidy(cell))]
-        if len(fits) == 1:
-            return fits[0]
+    for cell in column.to_numpy() if column.dtype == object else ():
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            fits = [mark for mark, form in _FORMS.items() if form.fullmatch(_tidy(cell))]
+            if len(fits) == 1:
+                return fits[0]
     return None
 
 

@@ -176,9 +176,8 @@ class PipeReader:
         """A log that is rotated, or a logger that restarts, repeats the header."""
         first = str(row.cells[0]) if row.cells else ""
         comment = first.startswith("#") and not is_missing(first)
-        repeated = (
-            row.cells[-1:] == (self._names or [])[-1:] and row.cells[1:] == (self._names or [])[1:]
-        )
+        names = self._names or []
+        repeated = row.cells[-1:] == names[-1:] and row.cells[1:] == names[1:]
         return any(row.cells) and not comment and not repeated
 
     def _frame(self, rows: list[Row]) -> pd.DataFrame:

@@ -61,11 +61,8 @@ def role_of_numbers(name: str, values: Floats) -> str | None:
     if timely and (rising >= 0.8 or ((steps >= 0).all() and rising > 0)):
         return COUNTER
     # Steps, days or hours may be what was measured. A counter of them seldom falls.
-    if (
-        whole
-        and _COUNT_NAME.fullmatch(name)
-        and ((steps >= 0).mean() >= 0.65 or _LABEL_NAME.match(name))
-    ):
+    seldom_falls = (steps >= 0).mean() >= 0.65
+    if whole and _COUNT_NAME.fullmatch(name) and (seldom_falls or _LABEL_NAME.match(name)):
         return COUNTER
     if whole and np.ptp(seen) >= 2 and len(steps) >= 10:
         ones = (steps == 1).mean()

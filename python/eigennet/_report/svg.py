@@ -16,13 +16,11 @@ from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FixedFormatter, FixedLocator
-from matplotlib.transforms import Bbox
 from PIL import Image
 
 from ..plots._text import extent, width
 
 _POINTS, _PIXELS = 72, 220  # to the inch
-_PAD = 3  # points
 _MOST_VERTICES = 4000  # of one kind of artist, at 25 bytes each; past them pixels take less room
 _ELEMENT = 8  # the vertices that take as much room as an element's tags and style
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -72,8 +70,7 @@ class Canvas(FigureCanvasSVG):
         every = list(_with_insets(figure.axes))
         for ax in every:
             _exclude_from_layout(ax)
-        if len(every) > 1 or not _fit_single_axes(every[0]):
-            self._layout.execute(figure)
+        self._layout.execute(figure)
         figure.set_layout_engine(None)
         for ax in every:
             _rasterize_large_artists(ax)
@@ -120,23 +117,6 @@ def _exclude_from_layout(ax: Axes) -> None:
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(axis.get_major_formatter(), FixedFormatter) and len(axis.get_majorticklocs()):
             ax.add_artist(_InnerTicks(axis))
-
-
-def _fit_single_axes(ax: Axes) -> bool:
-    """Fits lone axes to the figure. The layout engine measures all twice, which few plots need."""
-    page, legend = ax.figure.bbox, ax.get_legend()
-    ticks = list(ax.get_xticks()), list(ax.get_yticks())
-    used: Any = ax.get_tightbbox(for_layout_only=True)
-    box = Bbox(page.padded(-_PAD).get_points() + ax.bbox.get_points() - used.get_points())
-    if ax.get_aspect() != "auto" or box.width < page.width / 4 or box.height < page.height / 4:
-        return False
-    start = ax.get_position()
-    ax.set_position(box.transformed(ax.figure.transFigure.inverted()))
-    inside = not legend or page.count_contains(legend.get_window_extent().corners()) == 4
-    if not (fits := inside and ticks == (list(ax.get_xticks()), list(ax.get_yticks()))):
-        ax.set_position(start)
-    ax.set_in_layout(True)  # which set_position turns off
-    return fits
 
 
 def _rasterize_large_artists(ax: Axes) -> None:

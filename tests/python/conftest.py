@@ -3,8 +3,6 @@ from pathlib import Path
 
 import pytest
 
-from eigennet._estimators.base import SeriesEstimator
-
 # Real data, browsers, clusters, sweeps and rates over many series.
 SLOW = [
     "changepoints",
@@ -47,7 +45,6 @@ def data_folder():
 def undrawn_report(monkeypatch):
     """Saves the seconds that drawing adds to each export. test_report.py tests the real one."""
     monkeypatch.setattr(
-        SeriesEstimator,
-        "report",
-        lambda _, path, **__: path.write_text("undrawn"),
+        "eigennet._report.page.write_report",
+        lambda _, path, *__, **___: path.write_text("undrawn"),
     )

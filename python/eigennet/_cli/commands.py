@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from .._analysis.annotations import Annotations, states_of
 from .._analysis.comparison import check_comparable
 from .._analysis.comparison import compare as compared
 from .._estimators.eigen import EigenNetworks
+from .._estimators.export import export
 from .._files.messages import errors_prefixed
 from .._files.rates import exchange_rates
 from .._files.source import Source, listed
@@ -22,7 +24,7 @@ from .._input.subject_files import LEAST_SAMPLE, Inputs, Subject
 from .._results.probabilities import least_probability
 from .._results.result import result_of
 from .._simulate import simulate
-from .._text.summary import summarize
+from .._text.summary import Summary, summarize
 from .cluster import workers_at
 from .folders import by_subject, listed_files
 from .output import say
@@ -133,6 +135,29 @@ def _take(options: dict[str, Any], names: list[str]) -> dict[str, Any]:
     return {name: options.pop(name) for name in names if name in options}
 
 
+def _write(
+    model: EigenNetworks,
+    out: Path,
+    known: Annotations,
+    min_probability: float | None,
+    *,
+    series: bool,
+    data: bool,
+) -> tuple[list[Path], Summary]:
+    """As `model.export`, but the report's summary is slow to make, so it is kept for printing."""
+    result, defaults = result_of(model), EigenNetworks().get_params()
+    summary = cache(partial(summarize, result, known))  # made only once the results are safe
+
+    def report(path: Path) -> None:
+        from .._report.page import write_report  # matplotlib is slow to import
+
+        shown = series and data
+        write_report(result, path, defaults, known, series=shown, figures=True, summary=summary())
+
+    paths = export(result, out, partial(model.save, series=data), report, min_probability, known)
+    return paths, summary()
+
+
 def _run(
     table: Inputs,
     *,
@@ -174,21 +199,14 @@ def _run(
                 regimes=table.regimes,
             )
     model.notes_ += notes  # standard error has had them; the report and the file keep them
-    comparison, known = None, {"labels": table.labels, "groups": grouped}
+    result, comparison = result_of(model), None
     try:
-        comparison = study and compared(result_of(model), *study)
+        comparison = study and compared(result, *study)
     finally:  # a comparison that fails must not cost the fit
-        paths = model.export(
-            out,
-            series=series,
-            min_probability=min_probability,
-            compare=comparison,
-            data=data,
-            **known,
-        )
-    result = result_of(model)
-    print(summarize(result, Annotations.of(result, table.labels, grouped, comparison)), end="\n\n")
-    if data and result_of(model).preprocessor.values is not None:
+        known = Annotations.of(result, table.labels, grouped, comparison)
+        paths, summary = _write(model, out, known, min_probability, series=series, data=data)
+    print(summary, end="\n\n")
+    if data and result.preprocessor.values is not None:
         print("model.npz holds your data; --no-data leaves them out of every file.")
     names = [path.name for path in paths if path.suffix != ".svg"]
     figures = f" and {len(paths) - len(names)} figures as SVG" * (len(paths) > len(names))

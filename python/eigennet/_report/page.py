@@ -2,7 +2,6 @@
 
 import html
 import json
-from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 from string import Template
@@ -17,7 +16,7 @@ from .._files.atomic import replacing
 from .._results.privacy import without_cells
 from .._results.result import Result
 from .._text.phrases import cell_text
-from .._text.summary import as_html, summarize
+from .._text.summary import Summary, as_html, summarize
 from .._version import __version__
 from . import pictures
 from .figures import Figures
@@ -35,14 +34,18 @@ def write_report(
     *,
     series: bool,
     figures: bool,
+    summary: Summary | None = None,
 ) -> None:
-    """`defaults` are those of the estimator's arguments."""
-    result = result if series else replace(result, notes=without_cells(result.notes))
+    """`defaults` are those of the estimator's arguments. A `summary` is slow to make, so a caller
+    that has one passes it."""
     with replacing(path) as temporary:
-        drawn, summary = Figures(), summarize(result, known)
+        drawn, summary = Figures(), summary or summarize(result, known)
         chosen = pictures.chosen(result, known, series=series)
         shown = {name: drawn.html(some) * bool(some) for name, some in chosen.items()}
-        (_, opening), *others = summary.sections.items()
+        (_, opening), *others = (
+            (title, without_cells(part) if isinstance(part, list) and not series else part)
+            for title, part in summary.sections.items()
+        )
         advice, doubts, breaks, regimes, components, about = (_part(*one) for one in others)
         losses = summary.held_out[["meaning", "loss"]].rename(columns={"meaning": "fit"})
         slider = json.dumps(slider_data(result, known.groups), allow_nan=False)

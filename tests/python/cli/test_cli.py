@@ -11,6 +11,7 @@ import pytest
 from eigennet import EigenNetworks, simulate
 from eigennet._cli import main
 from eigennet._cli.parser import make_parser
+from eigennet._text.summary import summarize
 
 FILES = ("changepoints.csv", "eigennetworks.csv", "eigenfeatures.csv")
 SETTINGS = {
@@ -332,3 +333,24 @@ def test_the_demo_of_real_rates_needs_its_extra(tmp_path, capsys, monkeypatch):
     assert "1999-01-05 to 2024-12-31; the network is undirected" in capsys.readouterr().out
     monkeypatch.setitem(sys.modules, "currency_converter", None)
     assert main(command) == 2 and ".[demo]" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("default:Set aside as wild")
+def test_one_summary_serves_the_terminal_and_the_report(frame, tmp_path, monkeypatch, capsys):
+    made = []
+
+    def counted(*arguments):
+        made.append(summarize(*arguments))
+        return made[-1]
+
+    for module in ("eigennet._cli.commands", "eigennet._report.page"):
+        monkeypatch.setattr(f"{module}.summarize", counted)
+    monkeypatch.setattr("eigennet._report.figures.Figures.html", lambda *_: "")
+    frame.loc[50, "a"] = 87654
+    frame.to_csv(tmp_path / "in.csv", index=False)
+    assert main(["fit", str(tmp_path / "in.csv"), "--out", str(tmp_path), "--no-series"]) == 0
+    assert len(made) == 1
+    assert "87654 in 'a'" in capsys.readouterr().out
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "Some wild values were set aside." in page
+    assert "87654 in" not in page

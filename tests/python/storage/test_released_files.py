@@ -116,3 +116,23 @@ def test_a_version_3_file_tells_all_that_it_told(name, tmp_path):
             for one in values
         ]
         assert third_format.reading(eigennet.load(tmp_path / "again.npz"), key, new) == close, key
+
+
+FOURTH = json.loads((FIXTURES / "v4-expected.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("name", FOURTH)
+def test_a_version_4_file_tells_all_that_it_told(name, tmp_path):
+    eigennet.load(FIXTURES / f"{name}.npz").save(tmp_path / "again.npz")
+    with np.load(FIXTURES / "v4-new-rows.npz") as rows:
+        new = rows[name]
+    for key, values in FOURTH[name].items():
+        # These are fitted when asked for, and stop at a tolerance.
+        fitted = key == "transform" or (name == "v4-subjects" and key in ("predict", "score"))
+        limit = 1e-3 if fitted or key == "population_table" else 1e-6
+        close = [
+            one if isinstance(one, str) else pytest.approx(one, abs=limit, nan_ok=True)
+            for one in values
+        ]
+        assert third_format.reading(eigennet.load(tmp_path / "again.npz"), key, new) == close, key

@@ -1,6 +1,7 @@
-"""What is asked of the files of format 3. v3-expected.json holds the answers of release 0.2.0.
+"""What is asked of the files from format 3 on.
 
-v3-new-rows.npz holds 120 further rows for each file.
+v3-expected.json holds the answers of release 0.2.0, and v3-new-rows.npz 120 further rows for each
+file. Those of format 4 are from release 0.3.0.
 """
 
 import numpy as np
@@ -49,6 +50,12 @@ CALLS = {
     "feature_bands": lambda model, _: model.feature_bands(),
     "follow": lambda model, new: _on_new_rows("update")(model.follow(), new).predicted,
     "update": _update,
+    "scores": lambda follower, new: follower.update(new[40:]).scores,
+    "correlations": lambda model, _: model.correlations_.features_,
+    "change_table": lambda model, _: model.change_table().select_dtypes("float"),
+    "contrast": lambda model, _: model.contrast(0, 1)[["first", "second"]],
+    "episode_table": lambda model, _: model.episode_table()[["start", "end", "score"]],
+    "population_table": lambda model, _: model.population_table()["weight"],
 }
 
 

@@ -1,7 +1,7 @@
 """Scores breaks and regimes on labelled real recordings, beside peers that get the same help.
 
-Every method runs untold, and told its kind's mean stay in a state, to a power of two. Each peer gets
-its one best setting for all the recordings.
+Every method runs untold, and told its kind's mean stay in a state, to a power of two. Each peer
+gets its one best setting for all the recordings.
 `published` scores the benchmarks that have figures in print, by their own measures.
 """
 

@@ -31,7 +31,7 @@ inline Index find_nonzero(const double* x, Index size, std::int32_t* out) {
 /// It suits short vectors, on which Eigen's search for alignment costs too much.
 template <class Body>
 EIGEN_ALWAYS_INLINE void elementwise(Index size, const Body& body) {
-  const auto next = [&](Index e, auto some) {
+  const auto next = [&](Index e, auto some) {  // NOLINT(*-value-param): only its type is used
     body([e](auto* values) {
       constexpr bool read = std::is_const_v<std::remove_pointer_t<decltype(values)>>;
       return Eigen::Map<std::conditional_t<read, const decltype(some), decltype(some)>>(values + e);

@@ -17,6 +17,14 @@ MORE = json.loads((FIXTURES / "v1-more-expected.json").read_text(encoding="utf-8
 EXPECTED |= MORE
 
 
+def within(values, limit):
+    """Numbers match to `limit`, and words exactly."""
+    return [
+        one if isinstance(one, str) else pytest.approx(one, abs=limit, nan_ok=True)
+        for one in values
+    ]
+
+
 @pytest.mark.parametrize("name", EXPECTED)
 def test_a_version_1_file_gives_the_values_it_was_saved_with(name):
     model, expected = eigennet.load(FIXTURES / name), EXPECTED[name]
@@ -89,10 +97,7 @@ def test_a_version_2_file_tells_all_that_it_told(name, tmp_path):
     eigennet.load(FIXTURES / name).save(tmp_path / "again.npz")
     model, expected = eigennet.load(tmp_path / "again.npz"), FURTHER[name]
     for key, values in expected["readings"].items():
-        close = [
-            one if isinstance(one, str) else pytest.approx(one, abs=1e-7, nan_ok=True)
-            for one in values
-        ]
+        close = within(values, 1e-7)
         assert reading(model, key, expected["new"], expected["exog"]) == close, key
 
 
@@ -111,10 +116,7 @@ def test_a_version_3_file_tells_all_that_it_told(name, tmp_path):
         limit = 5e-3 if key == "follow" else 1e-3 if fitted else 1e-6
         if key == "p_values":  # its test assumed that the groups have equal variances
             limit = 0.06
-        close = [
-            one if isinstance(one, str) else pytest.approx(one, abs=limit, nan_ok=True)
-            for one in values
-        ]
+        close = within(values, limit)
         assert third_format.reading(eigennet.load(tmp_path / "again.npz"), key, new) == close, key
 
 
@@ -131,8 +133,5 @@ def test_a_version_4_file_tells_all_that_it_told(name, tmp_path):
         # These are fitted when asked for, and stop at a tolerance.
         fitted = key == "transform" or (name == "v4-subjects" and key in ("predict", "score"))
         limit = 1e-3 if fitted or key == "population_table" else 1e-6
-        close = [
-            one if isinstance(one, str) else pytest.approx(one, abs=limit, nan_ok=True)
-            for one in values
-        ]
+        close = within(values, limit)
         assert third_format.reading(eigennet.load(tmp_path / "again.npz"), key, new) == close, key
